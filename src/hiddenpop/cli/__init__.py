@@ -1,0 +1,1 @@
+"""The `hiddenpop` command: parse, call, print."""

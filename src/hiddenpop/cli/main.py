@@ -1,0 +1,48 @@
+"""The entry point. Nothing heavy is imported until a command runs, so that --help is quick."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from hiddenpop.cli import surveys
+from hiddenpop.cli.printing import say
+from hiddenpop.errors import HiddenpopError
+from hiddenpop.version import VERSION
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,  # its tracebacks would print respondents' data
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+)
+for command in surveys.COMMANDS:
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"hiddenpop {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """HIV epidemiology in hidden populations. New here? Run: hiddenpop demo"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Windows would write redirected output in a code page
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(arguments, prog_name="hiddenpop")
+    except HiddenpopError as error:
+        for problem in str(error).splitlines():
+            say(f"Error: {problem}", aside=True)
+        sys.exit(2)

@@ -1,0 +1,72 @@
+"""Results to standard output, notes to standard error."""
+
+from __future__ import annotations
+
+import math
+import re
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from hiddenpop.errors import require_choice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from hiddenpop.results import Note, Result
+    from hiddenpop.study.outputs import Outputs
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str, *, aside: bool = False) -> None:
+    """Print a line, without the control characters by which a file's text could steer the terminal."""
+    print(_CONTROL.sub("?", text), file=sys.stderr if aside else sys.stdout)
+
+
+def take_format(options: dict[str, Any]) -> str:
+    chosen: str = options.pop("format", "table")
+    require_choice("--format", chosen, ("table", "csv", "json"))
+    return chosen
+
+
+def print_notes(notes: Iterable[Note]) -> None:
+    for note in dict.fromkeys(notes):
+        say(f"{'Warning' if note.warning else 'Note'}: {note}", aside=True)
+
+
+def print_table(table: pd.DataFrame, form: str) -> None:
+    from hiddenpop.files.write import csv_text, json_text
+
+    if form == "table":
+        say(_aligned(table))
+    else:
+        sys.stdout.write(csv_text(table) if form == "csv" else json_text(table))
+
+
+def print_result(result: Result, form: str, earlier: Iterable[Note] = ()) -> None:
+    print_notes([*earlier, *result.notes])
+    print_table(result.table, form)
+
+
+def print_outputs(outputs: Outputs) -> None:
+    print_notes(outputs.notes)
+    for path in outputs.files.values():
+        say(f"Wrote {path}")
+    say(f"Open {outputs.files['report.html']} in a browser. Only the report is meant for sharing.")
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, float):
+        return "" if value is None else str(value)
+    return "" if math.isnan(value) else f"{value:.{4 if abs(value) < 100 else 1}f}"
+
+
+def _aligned(table: pd.DataFrame) -> str:
+    columns = []
+    for name, values in table.items():
+        cells = [str(name), *map(_cell, values.tolist())]
+        if any(cells[1:]) or table.empty:
+            width = max(map(len, cells))
+            columns.append([cell.rjust(width) if values.dtype.kind in "if" else cell.ljust(width) for cell in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))

@@ -1,0 +1,96 @@
+"""The package's exceptions, and the phrases their messages are built from."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+
+_MOST_LISTED = 12
+_LONGEST_QUOTE = 60
+
+
+class HiddenpopError(Exception):
+    """Base class of every error that hiddenpop raises on purpose."""
+
+
+class InputError(HiddenpopError, ValueError):
+    """A file, table or option cannot be used. `problems` holds one message for each cause."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class Problems:
+    """Gathers problems, so that the user sees them all at once."""
+
+    def __init__(self) -> None:
+        self._found: list[str] = []
+
+    def add(self, problem: str) -> None:
+        self._found.append(problem)
+
+    @contextmanager
+    def gather(self) -> Iterator[None]:
+        """Keep the problems of an InputError raised in the block, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self._found.extend(error.problems)
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError(*dict.fromkeys(self._found))
+
+
+def quote(text: object) -> str:
+    """A user's text, shortened and with control characters escaped, for use in a message."""
+    shown = str(text)
+    return repr(shown if len(shown) <= _LONGEST_QUOTE else shown[:_LONGEST_QUOTE] + "...")
+
+
+def listing(items: Iterable[object], most: int = _MOST_LISTED, separator: str = ", ") -> str:
+    """The first few items, and how many more there are."""
+    remaining = iter(items)
+    shown = separator.join(str(item) for item in islice(remaining, most))
+    more = sum(1 for _ in remaining)
+    return f"{shown} and {more:,} more" if more else shown
+
+
+def name_rows(rows: Iterable[int]) -> str:
+    ordered = sorted({int(row) for row in rows})
+    return ("row " if len(ordered) == 1 else "rows ") + listing(ordered)
+
+
+def count(number: int, singular: str, plural: str = "") -> str:
+    """A number with the words that agree with it: count(2, "row has", "rows have")."""
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def suggest(name: str, known: Sequence[str]) -> str:
+    """The nearest known name or, if none is near, all of them."""
+    folded = {option.casefold(): option for option in known}
+    near = difflib.get_close_matches(name.casefold(), folded, n=1)
+    if near:
+        return f"Did you mean {quote(folded[near[0]])}?"
+    return f"Choose from {listing(map(quote, known), 40)}."
+
+
+def require_choice(flag: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{flag} cannot be {quote(value)}. Choose from {', '.join(choices)}.")
+
+
+def require_whole(flag: str, value: float, least: int, most: int) -> int:
+    """`value` as an int. 5000.0 is as good as 5000."""
+    try:
+        if least <= value <= most and value == int(value):
+            return int(value)
+    except TypeError:
+        pass
+    raise InputError(f"{flag} must be a whole number from {least:,} to {most:,}, not {value!r}.")

@@ -1,0 +1,60 @@
+"""Bytes to text. A guessed encoding is announced."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from hiddenpop.errors import InputError, quote
+from hiddenpop.results import Note
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# In Windows-1258: a tone mark after a vowel, the pair of horned vowels, or a barred D before a letter.
+_VIETNAMESE = re.compile(rb"[aeiouyAEIOUY\xe2\xe3\xea\xf4\xf5\xfd][\xcc\xd2\xde\xec\xf2]|\xfd\xf5|\b\xd0\w")
+
+
+def decode(source: str, data: bytes, encoding: str | None) -> tuple[str, list[Note]]:
+    chosen = encoding or _marked(data)
+    try:
+        return _checked(source, data.decode(chosen or "utf-8")), []
+    except LookupError:
+        raise InputError(f"--encoding {quote(encoding)} is unknown. Try utf-8, cp1252 or cp1258.") from None
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        failure = InputError(
+            f"{source}, row {line}: this is not {chosen or 'utf-8'} text. "
+            "Name the file's encoding with --encoding, such as cp1252 (Western) or cp1258 (Vietnamese)."
+        )
+    if chosen:
+        raise failure
+    guess = "cp1258" if _VIETNAMESE.search(data) else "cp1252"
+    try:
+        text = _checked(source, data.decode(guess))
+    except UnicodeError:
+        raise failure from None
+    summary = f"The file is not UTF-8, so its encoding was guessed: {guess}. If letters look wrong, use --encoding."
+    return text, [Note(summary, warning=True)]
+
+
+def _marked(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > len(data[:400]) / 4 > 10 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _checked(source: str, text: str) -> str:
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{source} is not a text table or a workbook. Save it as CSV or .xlsx.")
+    return text

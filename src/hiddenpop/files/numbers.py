@@ -1,0 +1,82 @@
+"""Text to numbers, with either decimal mark and with thousands separators."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from hiddenpop.errors import InputError, quote
+from hiddenpop.files.table import Column, Table
+from hiddenpop.results import Note
+
+MISSING_REMEDY = "Correct the cells or, if they stand for no answer, name the code with --missing-values."
+
+_MISSING_CODES = (-999, -99, -98, -88, -77, -9, -8, -7, -1, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999)
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+"
+    return re.compile(rf"[-+−]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PYTHON = {".": str.maketrans("−", "-", ", '’"), ",": str.maketrans("−,", "-.", ". '’")}
+
+
+def _parse(text: str, decimal: str) -> float:
+    if not _PATTERNS[decimal].fullmatch(text):
+        return math.nan
+    value = float(text.translate(_TO_PYTHON[decimal]))
+    return value if math.isfinite(value) else math.nan
+
+
+def _telling_marks(column: Column) -> set[str]:
+    """The decimal marks shown by cells that only one mark can explain, such as 1,5."""
+    marked = (text for text in column.texts if "." in text or "," in text)
+    fits = ([mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)] for text in marked)
+    return {marks[0] for marks in fits if len(marks) == 1}
+
+
+def parse_texts(table: Table, column: Column) -> np.ndarray:
+    """The number in each distinct text of a column; NaN where it holds none."""
+    if table.decimal or not any("." in text or "," in text for text in column.texts):
+        return np.array([_parse(text, table.decimal or ".") for text in column.texts])
+    dot, comma = (np.array([_parse(text, mark) for text in column.texts]) for mark in ".,")
+    torn = np.abs(dot - comma) > 0  # "1,234" and "1.234" read both ways
+    if not torn.any():
+        return np.where(np.isnan(dot), comma, dot)
+    marks = _telling_marks(column) or set().union(*map(_telling_marks, table.columns.values()))
+    if not marks and table.likely_decimal and not any("," in text for text in column.texts):
+        marks = {table.likely_decimal}
+    if len(marks) != 1:
+        cause = "the mark could be a decimal mark or a thousands separator"
+        remedy = 'Name the decimal mark with --decimal "." or --decimal ",".'
+        raise InputError(table.cell_problem(column, column.spread(torn) == 1, cause, remedy))
+    return dot if marks == {"."} else comma
+
+
+def numbers(table: Table, column: Column) -> np.ndarray:
+    """Each row's number; NaN where missing. A cell that is no number is an error."""
+    values = column.spread(parse_texts(table, column))
+    bad = np.isnan(values) & (column.codes >= 0)
+    if bad.any():
+        raise InputError(table.cell_problem(column, bad, "not a number", MISSING_REMEDY))
+    return values
+
+
+def suspicious_codes(table: Table, column: Column, values: np.ndarray) -> list[Note]:
+    """Point out a 99 or -9 that stands apart from the other values. It is never changed on a guess."""
+    coded = np.isin(values, _MISSING_CODES)
+    others = values[~coded & ~np.isnan(values)]
+    if not coded.any() or not len(others):
+        return []
+    apart = coded & ((values > 1.2 * others.max()) & (values > 0) | (values < 0) & (others.min() >= 0))
+    if not apart.any():
+        return []
+    summary = (
+        f"{quote(column.name)} has values that look like codes for no answer. They were used as given; "
+        "if they are codes, name them with --missing-values."
+    )
+    return [Note(summary, table.cite(column, apart), warning=True)]

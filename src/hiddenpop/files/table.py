@@ -1,0 +1,114 @@
+"""A table of text cells that remembers where each row came from.
+
+Nothing is taken for a number or a date until a method asks, so codes keep their leading zeros.
+"""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hiddenpop.errors import InputError, listing, quote, suggest
+from hiddenpop.results import Note
+
+_MISSING = frozenset(["", ".", "na", "n/a", "#n/a", "nan", "null", "<na>", "#null!", "\\n"])
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+def tidy(text: str) -> str:
+    """Trim, compose accents, and turn each run of white space into one space."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Cells as indices into their distinct texts, so that each text is parsed once. -1 is missing."""
+
+    name: str
+    texts: tuple[str, ...]
+    codes: np.ndarray
+
+    @classmethod
+    def from_raw(cls, name: str, raw: Iterable[str], codes: np.ndarray) -> Column:
+        cleaned = (tidy(text) for text in raw)
+        return cls(name, (), codes).relabel(None if text.lower() in _MISSING else text for text in cleaned)
+
+    def relabel(self, labels: Iterable[str | None]) -> Column:
+        """Give each text a new label. Equal labels merge, and None makes a cell missing."""
+        index: dict[str, int] = {}
+        moved = [-1 if label is None else index.setdefault(label, len(index)) for label in labels]
+        return Column(self.name, tuple(index), np.array([*moved, -1], dtype=np.int32)[self.codes])
+
+    def take(self, rows: np.ndarray) -> Column:
+        """The given rows, keeping only the texts that they use."""
+        taken = replace(self, codes=self.codes[rows])
+        used = taken.frequencies() > 0
+        if used.all():
+            return taken
+        return taken.relabel(text if keep else None for text, keep in zip(self.texts, used, strict=True))
+
+    def frequencies(self) -> np.ndarray:
+        return np.bincount(self.codes + 1, minlength=len(self.texts) + 1)[1:]
+
+    def cells(self) -> list[str]:
+        """Each row's text; empty where it is missing."""
+        return np.array([*self.texts, ""], dtype=object)[self.codes].tolist()
+
+    def spread(self, values: Sequence[float] | np.ndarray) -> np.ndarray:
+        """One number for each distinct text, laid out by row; NaN where missing."""
+        return np.append(np.asarray(values, dtype=float), np.nan)[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    source: str
+    columns: Mapping[str, Column]
+    rows: np.ndarray  # the number under which the user sees each row: a file's line, a sheet's row
+    form: str
+    notes: tuple[Note, ...] = ()
+    decimal: str | None = None  # the decimal mark, if the user or the format has settled it
+    likely_decimal: str | None = "."  # the mark to assume for "1.234" when nothing else tells
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, name: str) -> Column:
+        """A column by name, overlooking letter case and stray spaces where that leaves one."""
+        if name in self.columns:
+            return self.columns[name]
+        wanted = tidy(str(name)).casefold()
+        alike = [column for known, column in self.columns.items() if known.casefold() == wanted]
+        if len(alike) == 1:
+            return alike[0]
+        raise InputError(f"{self.source} has no column {quote(name)}. {suggest(str(name), list(self.columns))}")
+
+    def take(self, rows: np.ndarray) -> Table:
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        return replace(self, columns=columns, rows=self.rows[rows])
+
+    def cite(self, column: Column, where: np.ndarray) -> str:
+        """Name some cells for a message: "row 4 'ten', row 9 '-1'"."""
+        found = np.flatnonzero(where)
+        found = found[np.argsort(self.rows[found])]
+        texts = (*column.texts, "")
+        return listing(f"row {self.rows[i]} {quote(texts[column.codes[i]])}" for i in found)
+
+    def cell_problem(self, column: Column, where: np.ndarray, cause: str, remedy: str) -> str:
+        return f"{self.source}, column {quote(column.name)}: {cause} ({self.cite(column, where)}). {remedy}"
+
+
+def name_columns(source: str, header: Sequence[str]) -> list[str]:
+    """Tidy a header. An unnamed column is called after its position; a repeated name is an error."""
+    names = [tidy(cell) or f"column_{position}" for position, cell in enumerate(header, 1)]
+    repeated = [name for name, times in Counter(names).items() if times > 1]
+    if repeated:
+        raise InputError(
+            f"{source} has more than one column called {listing(map(quote, repeated))}. Give each column its own name."
+        )
+    return names

@@ -1,0 +1,92 @@
+"""Excel and OpenDocument workbooks."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from hiddenpop.errors import InputError, listing, quote, suggest
+from hiddenpop.files import limits
+from hiddenpop.files.frames import cell_text
+from hiddenpop.files.grid import build_table, header_position
+from hiddenpop.files.table import Table, tidy
+from hiddenpop.results import Note
+
+Grid = list[list[object]]
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_EXTENT = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,7})"')
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_sheets(source: str, data: bytes) -> dict[str, Grid]:
+    """The cells of each sheet that has any, counted from A1."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        if data.startswith(_ZIP):
+            _check_size(source, data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+        for sheet in sheets.values():
+            limits.check_shape(source, sheet.total_height, sheet.total_width)
+        return {
+            name: [list(row) for row in sheet.to_python(skip_empty_area=False)]
+            for name, sheet in sheets.items()
+            if sheet.height
+        }
+    except (CalamineError, zipfile.BadZipFile, OSError, RuntimeError) as error:
+        raise InputError(
+            f"{source} cannot be opened as a workbook ({error}). If it has a password, save a copy without one."
+        ) from None
+
+
+def read_workbook(source: str, data: bytes, sheet: str | None, wanted: Callable[[Sequence[str]], bool]) -> Table:
+    """The named sheet, the only sheet, or the only one whose header is `wanted`."""
+    sheets = read_sheets(source, data)
+    if not sheets:
+        raise InputError(f"{source} has only empty sheets.")
+    notes = []
+    if sheet is None:
+        fitting = [name for name, grid in sheets.items() if len(sheets) == 1 or wanted(_header(grid))]
+        if len(fitting) != 1:
+            raise InputError(
+                f"{source} has several sheets: {listing(map(quote, fitting or sheets))}. Choose one with --sheet."
+            )
+        sheet = fitting[0]
+        if len(sheets) > 1:
+            notes.append(Note(f"Of {len(sheets)} sheets, {quote(sheet)} was read. --sheet chooses another."))
+    elif sheet not in sheets:
+        raise InputError(f"{source} has no filled sheet {quote(sheet)}. {suggest(sheet, list(sheets))}")
+    rows = enumerate(([cell_text(cell) for cell in row] for row in sheets[sheet]), 1)
+    table = build_table(source, "workbook", rows)
+    return replace(table, notes=(*notes, *table.notes))
+
+
+def _header(grid: Grid) -> list[str]:
+    top = [[tidy(cell_text(cell)) for cell in row] for row in grid[:50]]
+    return top[header_position(top)]
+
+
+def _check_size(source: str, data: bytes) -> None:
+    """Refuse before unpacking: a small file can unpack to gigabytes, or span billions of empty cells."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise InputError(
+                f"{source} unpacks to more than {limits.UNPACKED_BYTES // 10**6:,} MB, which is the limit. "
+                "Save the sheet as CSV."
+            )
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                with archive.open(name) as part:
+                    extent = _EXTENT.search(part.read(4096))
+                if extent:
+                    columns = sum((letter - 64) * 26**place for place, letter in enumerate(extent[1][::-1]))
+                    if int(extent[2]) * columns > limits.CELLS:
+                        limits.check_shape(source, int(extent[2]), columns)

@@ -1,0 +1,1 @@
+"""Respondent-driven sampling: the survey, its weights, estimates and diagnostics."""

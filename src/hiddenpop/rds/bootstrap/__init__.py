@@ -1,0 +1,1 @@
+"""Ways to resample a survey. Each gives a `Replicates`."""

@@ -1,0 +1,93 @@
+"""Each estimator as a set of weights, and how those weights change in a bootstrap replicate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hiddenpop.errors import quote
+from hiddenpop.rds import hcg
+from hiddenpop.rds.bootstrap.replicates import Replicates
+from hiddenpop.rds.groups import Groups, equilibrium, group_by, ratio, smoothed, transitions
+from hiddenpop.rds.sample import Sample
+from hiddenpop.rds.variables import Variable
+from hiddenpop.results import Note
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    """A person's weight is their `base` times a factor for their group, which each replicate re-estimates."""
+
+    groups: Groups
+    base: np.ndarray  # zero for those who do not count
+    factors: Callable[[Replicates], np.ndarray]  # replicates by groups
+    notes: tuple[Note, ...] = ()
+
+    def weights(self) -> np.ndarray:
+        return self.base * np.append(self.factors(Replicates.original(len(self.base)))[0], 0)[self.groups.of]
+
+
+def weigh(sample: Sample, variable: Variable) -> Weighting:
+    groups = group_by(sample, variable)
+    if len(groups) and sample.estimator == "hcg":
+        return _hcg(sample, groups, variable.name)
+    if len(groups) and sample.estimator.startswith("rds1"):
+        return _rds1(sample, groups, variable.name)
+    base = sample.weights * groups.member
+    return Weighting(groups, base, lambda replicates: np.ones((len(replicates), len(groups))))
+
+
+def _rds1(sample: Sample, groups: Groups, name: str) -> Weighting:
+    """A group's weights sum to its equilibrium share over its harmonic mean degree (Heckathorn 2007)."""
+
+    def factors(replicates: Replicates) -> np.ndarray:
+        chances = transitions(replicates.recruitments(groups))
+        if sample.estimator == "rds1-smoothed":
+            chances = smoothed(chances)
+        return ratio(equilibrium(chances), replicates.totals(groups.of, groups.member, len(groups)), 0)
+
+    shares = equilibrium(transitions(groups.recruitments))
+    doubt = ""
+    if np.isnan(shares).any():
+        doubt = "is undefined, because some groups never recruited each other"
+    elif (shares == 0).any():
+        doubt = "gives a group no weight at all, because other groups never recruited into it"
+    elif len(groups) > 1 and (groups.recruitments.sum(axis=1) == 0).any():
+        doubt = "had to assume that a group that recruited nobody would recruit all groups alike"
+    notes = (Note(f"RDS-I for {quote(name)} {doubt}. Prefer --estimator rds2.", warning=True),) if doubt else ()
+    return Weighting(groups, groups.member / sample.degree, factors, notes)
+
+
+def _hcg(sample: Sample, groups: Groups, name: str) -> Weighting:
+    people, size = sample.people, len(groups)
+    counted = groups.member & (people.forest.parent >= 0)
+    notes = [Note("HCG gives seeds no weight; their recruitments still count.")]
+
+    def closed_form(replicates: Replicates) -> np.ndarray:
+        recruits, inverse = (replicates.totals(groups.of, w, size) for w in (counted, counted / sample.degree))
+        return hcg.small_fraction_shares(replicates.recruitments(groups), recruits, inverse)
+
+    base, correction = counted / sample.degree, np.ones(size)
+    if sample.population_size is None:
+        notes.append(Note("With no --population-size, HCG takes the sample to be a small part of the population."))
+    elif size > hcg.MOST_GROUPS:
+        summary = f"{quote(name)} has over {hcg.MOST_GROUPS} levels, so HCG did not use the population size."
+        notes.append(Note(summary, warning=True))
+    elif counted.any():
+        order = people.enrolment_order(people.cells.rows)
+        if people.date is None:
+            by_row = np.array_equal(order, people.file_order)
+            used = "row order was used" if by_row else "row order puts recruits before recruiters, so waves were used"
+            notes.append(Note(f"HCG needs the order of recruitment. There are no dates (--date); {used}."))
+        shares, base, settled = hcg.fit(groups, sample.degree, counted, order, sample.population_size)
+        correction = shares / closed_form(Replicates.original(len(base)))[0]
+        if not settled:
+            notes.append(Note(f"The HCG fit for {quote(name)} did not settle. Prefer --estimator ss.", warning=True))
+
+    def factors(replicates: Replicates) -> np.ndarray:
+        # A replicate has no order of recruitment to fit. It gets the closed form, with the sample's correction.
+        return ratio(closed_form(replicates) * correction, replicates.totals(groups.of, base, size), 0)
+
+    return Weighting(groups, base, factors, tuple(notes))

@@ -1,0 +1,146 @@
+"""Choose an interval method, run it, and fall back in the open where it degenerates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
+from hiddenpop.rds.bootstrap.neighbourhood import resample_neighbourhoods
+from hiddenpop.rds.bootstrap.replicates import Replicates
+from hiddenpop.rds.bootstrap.salganik import resample_chains
+from hiddenpop.rds.bootstrap.tree import resample_trees, too_few_branches
+from hiddenpop.rds.groups import Groups, reachable, transitions
+from hiddenpop.rds.limits import bootstrap_limits, has_width
+from hiddenpop.rds.sample import Sample
+from hiddenpop.results import Note
+from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
+
+INTERVALS = ("auto", "salganik", "gile", "tree", "neighbourhood", "design-effect", "none")
+DEFAULT_REPLICATES = 1000
+DEFAULT_DESIGN_EFFECT = 4.0  # as in Bengtsson and others (2014)
+MOST_REPLICATES = 100_000
+MOST_COUNTS = 200_000_000  # respondents times replicates; each takes four bytes
+_STEADY_REPLICATES = 200
+
+# Replicates -> the statistics in each of them, and the weight that each rests on.
+Evaluate = Callable[[Replicates], tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    limits: np.ndarray  # se, lower and upper along the last axis
+    methods: np.ndarray  # what each statistic's interval really is
+    notes: tuple[Note, ...] = ()
+
+
+class Resampler:
+    """The interval settings of one analysis. Replicates that suit every variable are drawn once."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        *,
+        interval: str = "auto",
+        replicates: int = DEFAULT_REPLICATES,
+        confidence: float = 0.95,
+        design_effect: float = DEFAULT_DESIGN_EFFECT,
+        random_seed: int = DEFAULT_SEED,
+    ) -> None:
+        problems = Problems()
+        with problems.gather():
+            require_choice("--interval", interval, INTERVALS)
+        with problems.gather():
+            self.replicates = require_whole("--replicates", replicates, 10, MOST_REPLICATES)
+        with problems.gather():
+            self.random_seed = check_seed(random_seed)
+        if not 0.5 <= confidence < 1:
+            problems.add(f"--confidence must be a fraction from 0.5 to below 1, such as 0.95, not {confidence}.")
+        if not 0 < design_effect <= 1000:
+            problems.add(f"--design-effect must be above 0 and at most 1,000, not {design_effect}.")
+        if interval == "gile" and sample.population_size is None:
+            problems.add("Gile's bootstrap (--interval gile) needs --population-size.")
+        problems.raise_any()
+        self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
+        self.method = "tree" if interval == "auto" else interval
+        self._shared: Replicates | None = None
+        forest = sample.people.forest
+        self._unbranched = self.method == "tree" and too_few_branches(forest)
+        if self.method not in ("design-effect", "none") and len(forest) * self.replicates > MOST_COUNTS:
+            raise InputError(
+                f"{len(forest):,} respondents times {self.replicates:,} replicates is over the limit of "
+                f"{MOST_COUNTS:,}. Use --replicates {MOST_COUNTS // len(forest)} or fewer."
+            )
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return {
+            "interval": self.method,
+            "replicates": self.replicates,
+            "confidence": self.confidence,
+            "design_effect": self.design_effect,
+        }
+
+    def intervals(
+        self, name: str, groups: Groups, estimate: np.ndarray, evaluate: Evaluate, fixed: np.ndarray
+    ) -> Intervals:
+        """Intervals for one variable's statistics. `fixed` holds their limits under the fixed design effect."""
+        if self.method == "none":
+            return Intervals(np.full_like(fixed, np.nan), np.full(estimate.shape, "none"))
+        limits, method, notes = np.full_like(fixed, np.nan), self.method, []
+        fallback = f"a fixed design effect of {self.design_effect:g}"
+        if self._unbranched:
+            method = "salganik"
+            summary = (
+                "Recruitment is a single chain, or a few with hardly any forks, so the tree bootstrap degenerates. "
+                f"Each interval falls back on the wider of Salganik's bootstrap and {fallback}."
+            )
+            notes.append(Note(summary, warning=True))
+        obstacle = self._obstacle(method, groups)
+        if obstacle:
+            summary = f"The {method} bootstrap degenerates for {quote(name)}: {obstacle}. It falls back on {fallback}."
+            notes.append(Note(summary, warning=True))
+        elif method != "design-effect":
+            limits = bootstrap_limits(method, estimate, *evaluate(self._draw(method, groups)), self.confidence)
+            if flat := int((~has_width(limits) & has_width(fixed)).sum()):
+                summary = (
+                    f"For {quote(name)}, the bootstrap hardly varied for {count(flat, 'estimate')}, as when a "
+                    f"group all gave one answer. Those intervals fall back on {fallback}."
+                )
+                notes.append(Note(summary, warning=True))
+            if self.replicates < _STEADY_REPLICATES:
+                notes.append(Note(f"With only {self.replicates} replicates, the limits are rough.", warning=True))
+        use = has_width(limits)
+        if self._unbranched:
+            use &= ~(limits[..., 2] - limits[..., 1] < fixed[..., 2] - fixed[..., 1])
+        limits = np.where(use[..., None], limits, fixed)
+        given = has_width(limits)
+        if (~given & ~np.isnan(estimate)).any():
+            summary = f"Some estimates of {quote(name)} have no interval, because the answers do not vary."
+            notes.append(Note(summary, warning=True))
+        methods = np.where(given, np.where(use, method, "design-effect"), "none")
+        return Intervals(np.where(given[..., None], limits, np.nan), methods, tuple(notes))
+
+    def _obstacle(self, method: str, groups: Groups) -> str:
+        if method in ("design-effect", "tree"):
+            return ""
+        if not groups.recruitments.any():
+            return "nobody who answered was recruited by someone who answered"
+        if method == "salganik" and not reachable(transitions(groups.recruitments)).all():
+            return "recruitment never leads from some groups to others"
+        return ""
+
+    def _draw(self, method: str, groups: Groups) -> Replicates:
+        rng, sample = stream(self.random_seed, method), self.sample
+        if method == "salganik":
+            return resample_chains(groups, self.replicates, rng)
+        if method == "gile":
+            from hiddenpop.rds.bootstrap.gile import resample_population  # loads the compiler
+
+            return resample_population(groups, sample.degree, sample.population_size or 0, self.replicates, rng)
+        if self._shared is None:
+            resample = resample_trees if method == "tree" else resample_neighbourhoods
+            self._shared = resample(sample.people.forest, self.replicates, rng)
+        return self._shared

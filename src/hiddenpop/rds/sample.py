@@ -1,0 +1,116 @@
+"""Who counts in an analysis, and with what network size."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hiddenpop.errors import InputError, Problems, count, require_choice, require_whole
+from hiddenpop.rds.successive import successive_weights
+from hiddenpop.rds.survey import Respondents, Survey, respondents
+from hiddenpop.results import Note
+
+ESTIMATORS = ("rds1", "rds1-smoothed", "rds2", "ss", "hcg")
+_LARGEST_POPULATION = 10**10
+_LARGE_FRACTION = 0.1  # beyond it, assuming that people can be drawn twice starts to bias estimates
+_NEAR_CENSUS = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Those left out keep their place in the forest, so that nobody else loses a link."""
+
+    people: Respondents
+    included: np.ndarray
+    degree: np.ndarray  # with missing values filled in
+    estimator: str
+    population_size: int | None
+    settings: dict[str, object]
+    notes: tuple[Note, ...]
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Weights that depend on no variable: successive sampling's if the estimator uses N, else RDS-II's."""
+        weights = np.where(self.included, 1 / self.degree, 0.0)
+        if self.population_size and self.estimator in ("ss", "hcg"):
+            weights[self.included] = successive_weights(self.degree[self.included], self.population_size)
+        return weights
+
+
+def draw_sample(
+    survey: Survey,
+    *,
+    estimator: str | None = None,
+    population_size: int | None = None,
+    seeds: str = "keep",
+    missing_degree: str = "mean",
+) -> Sample:
+    people = respondents(survey)
+    estimator = estimator or ("rds2" if population_size is None else "ss")
+    problems = Problems()
+    for flag, value, choices in (
+        ("--estimator", estimator, ESTIMATORS),
+        ("--seeds", seeds, ("keep", "drop")),
+        ("--missing-degree", missing_degree, ("mean", "max", "drop")),
+    ):
+        with problems.gather():
+            require_choice(flag, value, choices)
+    with problems.gather():
+        population_size = _checked_population(population_size, survey.n, estimator)
+    problems.raise_any()
+
+    notes = []
+    included = np.ones(survey.n, dtype=bool)
+    if seeds == "drop":
+        included[: survey.seeds] = False
+        notes.append(Note(f"{count(survey.seeds, 'seed')} left out of the estimates; their links were kept."))
+    unknown = np.isnan(people.degree)
+    reported = people.degree[included & ~unknown]
+    if not len(reported):
+        raise InputError("Nobody with a network size is left to analyse. Try --seeds keep.")
+    filler = np.nanmax(people.degree) if missing_degree == "max" else len(reported) / (1 / reported).sum()
+    if affected := int((included & unknown).sum()):
+        done = {
+            "mean": f"given the RDS-II weighted mean, {filler:.1f}",
+            "max": "given the largest in the sample",
+            "drop": "left out of the estimates, with links kept",
+        }[missing_degree]
+        summary = f"{count(affected, 'respondent')} with a missing or zero network size (degree): {done}."
+        notes.append(Note(summary, warning=affected > 0.05 * included.sum()))
+    if missing_degree == "drop":
+        included &= ~unknown
+    if population_size:
+        notes += _fraction_notes(survey.n / population_size, estimator)
+    settings = {
+        "estimator": estimator,
+        "population_size": population_size,
+        "seeds": seeds,
+        "missing_degree": missing_degree,
+    }
+    degree = np.where(unknown, filler, people.degree)
+    return Sample(people, included, degree, estimator, population_size, dict(settings), tuple(notes))
+
+
+def _checked_population(population_size: int | None, n: int, estimator: str) -> int | None:
+    if population_size is None:
+        if estimator == "ss":
+            raise InputError("Successive sampling (--estimator ss) needs --population-size.")
+        return None
+    size = require_whole("--population-size", population_size, 1, _LARGEST_POPULATION)
+    if size < n:
+        raise InputError(
+            f"--population-size is {size:,}, smaller than the sample of {n:,} respondents. "
+            "Give the size of the whole population that they were drawn from."
+        )
+    return size
+
+
+def _fraction_notes(fraction: float, estimator: str) -> list[Note]:
+    share = f"The sample is {fraction:.0%} of the stated population size"
+    if fraction >= _NEAR_CENSUS:
+        return [Note(f"{share}, nearly a census. The results depend heavily on that size being right.", warning=True)]
+    if fraction > _LARGE_FRACTION and estimator not in ("ss", "hcg"):
+        return [Note(f"{share}, which {estimator} does not allow for. Prefer --estimator ss.", warning=True)]
+    return []

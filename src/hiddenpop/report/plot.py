@@ -1,0 +1,55 @@
+"""The natural figure of each kind of result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from hiddenpop.errors import InputError
+from hiddenpop.rds.survey import Survey, respondents
+from hiddenpop.report.diagnostic_plots import plot_all_convergence, plot_degrees
+from hiddenpop.report.forest_plot import plot_forest
+from hiddenpop.report.trees import plot_trees
+from hiddenpop.report.words import statistic_name
+from hiddenpop.results import Result
+
+
+def plot(result: Result | Survey) -> Figure:
+    """Draw a result: a forest plot of estimates, the convergence of diagnostics, or a survey's trees.
+
+    Returns a Matplotlib figure, which Jupyter shows and `savefig` saves. Unlike the report, it
+    suppresses nothing.
+    """
+    if isinstance(result, Survey):
+        return plot_trees(respondents(result).forest)
+    method = getattr(result, "method", type(result).__name__)
+    if method not in _PLOTS:
+        raise InputError(f"There is no plot for {method}. Plot a survey, or the result of {', '.join(_PLOTS)}.")
+    return _PLOTS[method](result)
+
+
+def _estimates(result: Result) -> Figure:
+    table, proportions = result.table, result.settings["proportions"]
+    differences = "difference" in table
+    labels = []
+    for row in table.itertuples():
+        level = row.level if row.variable in proportions else statistic_name(row.level)
+        group = f"{row.group} minus {row.reference}" if differences else f"{result.settings['by']} = {row.group}"
+        labels.append(f"{level} | {group}" if row.group else level)
+    rows = table.assign(panel=table.variable, label=labels, value=table["difference" if differences else "estimate"])
+    xlabel = f"{'Difference' if differences else 'Estimate'} and {100 * result.settings['confidence']:g}% interval"
+    return plot_forest(rows, percent=proportions, null=0 if differences else None, xlabel=xlabel)
+
+
+def _diagnostics(result: Result) -> Figure:
+    if "convergence" in result.details:
+        return plot_all_convergence(result.details["convergence"])
+    return plot_degrees(result.details["degrees"])
+
+
+_PLOTS: dict[str, Callable[[Result], Figure]] = {
+    "estimate": _estimates,
+    "compare": _estimates,
+    "diagnose": _diagnostics,
+}

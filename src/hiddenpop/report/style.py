@@ -1,0 +1,68 @@
+"""The look that all figures share, and their way into a page."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+GREY = "#8a8f98"
+WIDTH = 7.2  # inches: the text width of a printed page
+
+_STYLE: dict[Any, Any] = {
+    "axes.edgecolor": GREY,
+    "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 8,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "hiddenpop",  # the same figure gives the same bytes
+    "text.parse_math": False,  # a label with dollar signs is text
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
+        yield
+
+
+class Plot(Figure):
+    """A figure that shows itself in Jupyter without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=130)
+        return image.getvalue()
+
+
+def new_figure(height: float, *, layout: bool = True) -> Figure:
+    """Without `layout` the caller sets the margins, which draws twice as fast."""
+    return Plot(figsize=(WIDTH, height), layout="constrained" if layout else None)
+
+
+def embed(figure: Figure) -> str:
+    """The figure as the address of an image. In an image, nothing in a label can act as script."""
+    image = io.BytesIO()
+    with house_style():
+        figure.savefig(image, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def shorten(label: str, most: int = 28) -> str:
+    printable = "".join(letter for letter in label if letter.isprintable())
+    return printable if len(printable) <= most else printable[: most - 1] + "…"

@@ -1,0 +1,36 @@
+"""Numbers and names as a reader wants them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+DASH = "–"
+
+
+def percent(fraction: float, *, signed: bool = False) -> str:
+    if math.isnan(fraction):
+        return DASH
+    return f"{100 * fraction:+z.1f}".replace("-", "−") if signed else f"{100 * fraction:z.1f}%"
+
+
+def number(value: float, *, signed: bool = False) -> str:
+    """Three significant figures or so, without exponents."""
+    if not math.isfinite(value):
+        return DASH if math.isnan(value) else "∞"
+    places = 0 if value == 0 else min(max(2 - math.floor(math.log10(abs(value))), 0), 4)
+    return f"{value:{'+' if signed else ''}z,.{places}f}".replace("-", "−")
+
+
+def span(lower: str, upper: str) -> str:
+    return DASH if DASH in (lower, upper) else f"{lower} to {upper}"
+
+
+def statistic_name(level: str) -> str:
+    """What a number's row is: "" is the mean, and "p50" the median."""
+    names = {"": "Mean", "p25": "Lower quartile", "p50": "Median", "p75": "Upper quartile"}
+    return names.get(level, f"Percentile {level[1:]}")
+
+
+def joined(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

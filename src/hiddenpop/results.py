@@ -1,0 +1,79 @@
+"""What every method returns: a table, notes, and the settings that made it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from hiddenpop.version import VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Note(str):
+    """A remark on what was excluded, imputed or doubted. It is a string, with two extras.
+
+    Attributes
+    ----------
+    summary
+        The remark without row numbers, ids, coupons or answers. Only this goes into a report.
+    warning
+        Whether it bears on how far the results can be trusted.
+    """
+
+    summary: str
+    warning: bool
+
+    def __new__(cls, summary: str, detail: str = "", *, warning: bool = False) -> Note:
+        note = super().__new__(cls, f"{summary} ({detail})" if detail else summary)
+        note.summary, note.warning = summary, warning
+        return note
+
+
+def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:
+    return tuple(dict.fromkeys(notes))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The outcome of one method.
+
+    Attributes
+    ----------
+    method
+        The name of the function that made it.
+    table
+        The results, one a row.
+    details
+        Further tables by name, such as the points of a diagnostic plot.
+    notes
+        What was excluded, imputed or doubted.
+    settings
+        The options in force, with defaults filled in.
+    random_seed
+        The seed of its random numbers; None if it used none.
+    version
+        The version of hiddenpop.
+    """
+
+    method: str
+    table: pd.DataFrame
+    details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    random_seed: int | None = None
+    version: str = VERSION
+
+    def __repr__(self) -> str:
+        table = self.table.to_string(index=False, na_rep="", max_rows=200)
+        return "\n".join([table, *(f"Note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html(index=False, na_rep="", max_rows=200) + notes_html(self.notes)
+
+
+def notes_html(notes: Iterable[Note]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in notes) + "</ul>"

@@ -1,0 +1,1 @@
+"""A study file, the analyses it asks for, and their output folder."""

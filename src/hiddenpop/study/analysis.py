@@ -1,0 +1,130 @@
+"""Run the analyses that a study asks for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from hiddenpop.errors import InputError, Problems, listing, quote
+from hiddenpop.rds.diagnostics.diagnose import diagnose_with
+from hiddenpop.rds.estimates import compare_with, estimate_with, reference_level
+from hiddenpop.rds.intervals import Resampler
+from hiddenpop.rds.sample import Sample, draw_sample
+from hiddenpop.rds.survey import Survey
+from hiddenpop.rds.variables import Kinds, read_subgroups, read_variable
+from hiddenpop.report.presentation import Analysis, Presentation
+from hiddenpop.results import Note, Result, distinct
+from hiddenpop.study.screening import reason_to_leave_out, refuse_identifying
+from hiddenpop.study.settings import Study
+
+MOST_VARIABLES = 500
+_UNREADABLE = "could not be read"
+
+
+def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentation]:
+    """The study with every choice filled in, its results, and how to show them."""
+    asked = study.estimates
+    sample = draw_sample(
+        survey, **asked.model_dump(include={"estimator", "population_size", "seeds", "missing_degree"})
+    )
+    resampler = Resampler(
+        sample, **asked.model_dump(include={"interval", "replicates", "confidence", "design_effect", "random_seed"})
+    )
+    kinds = Kinds.resolve(sample.people.cells, asked.numeric, asked.categorical, asked.bins)
+    names, left_out, unread = _choose_variables(study, sample, kinds)
+    results = {"estimates": estimate_with(resampler, kinds, names, None, asked.quantiles)}
+    if asked.by:
+        results |= _subgroups(study, resampler, kinds, names)
+    elif asked.reference:
+        raise InputError("--reference names one of the subgroups, so it needs --by.")
+    results["diagnostics"] = diagnose_with(sample, kinds, names)
+
+    notes = [*survey.notes, *_left_out_notes(left_out), *(note for result in results.values() for note in result.notes)]
+    analysis = Analysis(survey, int(sample.included.sum()), results, distinct([*notes, *unread]))
+    chosen: dict[str, Any] = {"variables": names, "estimator": sample.estimator, "interval": resampler.method}
+    resolved = study.model_copy(
+        update={
+            "survey": study.survey.model_copy(update=survey.columns),
+            "estimates": asked.model_copy(update=chosen),
+            "report": study.report.model_copy(update={"left_out": left_out}),
+        }
+    )
+    return resolved, analysis, _presentation(study, sample, kinds)
+
+
+def _choose_variables(study: Study, sample: Sample, kinds: Kinds) -> tuple[list[str], dict[str, str], list[Note]]:
+    """The variables named or, failing that, all that are safe to show; and why the others are not."""
+    people, asked, problems = sample.people, study.estimates, Problems()
+    for name in filter(None, [*(asked.variables or ()), asked.by, study.report.colour_by]):
+        with problems.gather():
+            refuse_identifying(people, name)
+    problems.raise_any()
+    if asked.variables is not None:
+        names = list(dict.fromkeys(people.cells[name].name for name in asked.variables))
+        left_out = {name: why for name, why in study.report.left_out.items() if name not in names}
+    else:
+        names, left_out = [], {}
+        for name in people.cells.columns:
+            try:
+                reason = reason_to_leave_out(people, name)
+                if not reason and not (read_variable(people.cells, name, kinds).known & sample.included).any():
+                    reason = "empty"
+            except InputError:
+                reason = _UNREADABLE
+            if reason is None:
+                names.append(name)
+            elif name not in (*people.roles.identifiers(), people.roles.degree, people.roles.date):
+                left_out[name] = reason
+        names = names or [people.roles.degree or ""]
+    if len(names) > MOST_VARIABLES:
+        raise InputError(
+            f"A report holds up to {MOST_VARIABLES} variables, not {len(names):,}. Choose with --variables."
+        )
+    unread = []
+    for name in (name for name, why in left_out.items() if why == _UNREADABLE):
+        try:
+            read_variable(people.cells, name, kinds)
+        except InputError as error:
+            unread.append(Note(f"{quote(name)} was not analysed, as it {_UNREADABLE}.", str(error), warning=True))
+    return names, left_out, unread
+
+
+def _left_out_notes(left_out: dict[str, str]) -> Iterable[Note]:
+    for reason in dict.fromkeys(why for why in left_out.values() if why != _UNREADABLE):
+        names = listing((quote(name) for name, why in left_out.items() if why == reason), 40)
+        yield Note(f"Not analysed, as each seems to be {reason}: {names}. --variables chooses the columns.")
+
+
+def _subgroups(study: Study, resampler: Resampler, kinds: Kinds, names: list[str]) -> dict[str, Result]:
+    """Estimates by subgroup, and differences, for each variable that has the answers they need."""
+    asked, sample = study.estimates, resampler.sample
+    by = read_subgroups(sample.people.cells, asked.by or "", kinds)
+    reference = reference_level(by, asked.reference, sample.included)
+    reached = {
+        name: {
+            (by.levels or ())[code]
+            for code in set(
+                by.codes[sample.included & by.known & read_variable(sample.people.cells, name, kinds).known]
+            )
+        }
+        for name in names
+        if name != by.name
+    }
+    results = {}
+    if split := [name for name, groups in reached.items() if groups]:
+        results["subgroups"] = estimate_with(resampler, kinds, split, by.name, asked.quantiles)
+    if compared := [name for name, groups in reached.items() if reference in groups and len(groups) > 1]:
+        results["differences"] = compare_with(resampler, kinds, compared, by.name, reference, asked.quantiles)
+    return results
+
+
+def _presentation(study: Study, sample: Sample, kinds: Kinds) -> Presentation:
+    report, table = study.report, sample.people.cells
+    return Presentation(
+        title=report.title,
+        min_cell=report.min_cell,
+        colour_by=read_subgroups(table, report.colour_by, kinds, "--colour-by") if report.colour_by else None,
+        simulated=report.simulated,
+        names={table[name].name: title for name, title in report.names.items()},
+        labels={table[name].name: labels for name, labels in report.labels.items()},
+    )

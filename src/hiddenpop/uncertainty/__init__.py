@@ -1,0 +1,1 @@
+"""Randomness and uncertainty, shared by all methods."""

@@ -1,0 +1,75 @@
+import pandas as pd
+import pytest
+from surveys import noted, simulated
+
+import hiddenpop as hp
+from hiddenpop.study.demo_survey import simulate_study
+
+
+@pytest.fixture
+def survey(tmp_path):
+    frame = simulated(120)
+    frame.assign(income=["lots", *frame.age[1:]], row=range(120)).to_csv(tmp_path / "survey.csv", index=False)
+    return tmp_path / "survey.csv"
+
+
+def test_the_study_file_repeats_the_run_byte_for_byte(tmp_path, survey):
+    options = {"by": "city", "bins": {"age": [30]}, "quantiles": [0.5], "random_seed": 7, "population_size": 900}
+    first = hp.analyze(survey, out=tmp_path / "a", **options)
+    second = hp.analyze(first.files["study.toml"], out=tmp_path / "b")
+    assert list(first.files) == ["report.html", "results.xlsx", "estimates.csv", "study.toml"]
+    for name, path in first.files.items():
+        assert path.read_bytes() == second.files[name].read_bytes(), name
+    assert noted(second, "'income' was not analysed")
+
+
+def test_the_outputs_agree_with_estimate(tmp_path, survey):
+    files = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files
+    expected = hp.estimate(hp.read_survey(survey), "hiv").table.drop(columns="group")
+    for table in (pd.read_csv(files["estimates.csv"]), pd.read_excel(files["results.xlsx"], "estimates")):
+        pd.testing.assert_frame_equal(table.drop(columns="group"), expected)
+
+
+def test_a_changed_survey_is_noticed(tmp_path, survey):
+    study = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files["study.toml"]
+    survey.write_text(survey.read_text().replace("pos", "neg", 1))
+    assert noted(hp.analyze(study, out=tmp_path / "b"), "has changed")
+
+
+def test_inputs_are_never_overwritten(tmp_path, survey):
+    study = tmp_path / "study.toml"
+    study.write_text(text := '# mine\n[survey]\nfile = "survey.csv"\n[estimates]\nvariables = ["hiv"]\n')
+    assert "study-resolved.toml" in hp.analyze(study, out=tmp_path).files
+    assert study.read_text() == text
+    survey.replace(tmp_path / "estimates.csv")
+    with pytest.raises(hp.InputError, match="is an input"):
+        hp.analyze(tmp_path / "estimates.csv", out=tmp_path, variables="hiv")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('[survey]\nfile = "survey.csv"\n[estimates]\nreplicate = 5', "Did you mean 'replicates'"),
+        ('[survey]\nfile = "survey.csv"\n[report]\nmin_cell = "few"', "report.min_cell cannot be 'few'"),
+        ('format = 2\n[survey]\nfile = "survey.csv"', "newer hiddenpop"),
+        ("[survey]", "survey.file is required"),
+        ("[survey", "not valid TOML"),
+    ],
+)
+def test_a_bad_study_file(tmp_path, text, words):
+    (tmp_path / "study.toml").write_text(text)
+    with pytest.raises(hp.InputError, match=words):
+        hp.analyze(tmp_path / "study.toml", out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_demo_is_labelled_and_finds_its_own_truth(tmp_path):
+    outputs = hp.demo(out=tmp_path)
+    row = outputs.table.query("level == 'positive' and group == ''").iloc[0]
+    assert row.lower < (simulate_study(1)[1].hiv == "positive").mean() < row.upper
+    assert "Simulated data" in outputs.files["report.html"].read_text()
+
+
+def test_the_demo_spares_a_real_survey(tmp_path, survey):
+    with pytest.raises(hp.InputError, match="not from the demo"):
+        hp.demo(out=tmp_path)

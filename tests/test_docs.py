@@ -1,0 +1,35 @@
+"""The manual's commands and examples run as written."""
+
+import re
+import shlex
+
+import pytest
+from surveys import ROOT
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["docs/tutorial.md"])
+def test_commands(run, page):
+    commands = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    assert commands
+    for command in commands:
+        code, out, err = run(*shlex.split(command)[1:])
+        assert (code, bool(out)) == (0, True), f"{command}\n{err}"
+
+
+def test_the_python_and_study_examples(run, tmp_path):
+    run("demo")
+    exec(blocks("README.md", "python")[0], {})
+    assert (tmp_path / "hiv.png").exists()
+    (tmp_path / "hiddenpop-demo" / "mine.toml").write_text(blocks("docs/study.md", "toml")[0])
+    assert run("analyze", "hiddenpop-demo/mine.toml", "--out", "mine")[0] == 0
+    assert "Living with HIV" in (tmp_path / "mine" / "report.html").read_text("utf-8")
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
