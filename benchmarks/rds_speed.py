@@ -18,7 +18,7 @@ import sys, time, pandas as pd
 from RDSTools import RDSdata, RDSmean
 data = RDSdata(pd.read_csv(sys.argv[1]), "id", "coupon", ["coupon1", "coupon2"], "degree")
 start = time.perf_counter()
-RDSmean("v0", data, weight="WEIGHT", var_est="chain1", resample_n=1000)
+RDSmean("v0", data, weight="WEIGHT", var_est="chain", resample_n=1000)
 print(time.perf_counter() - start)
 """
 

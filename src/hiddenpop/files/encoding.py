@@ -34,6 +34,9 @@ def decode(source: str, data: bytes, encoding: str | None) -> tuple[str, list[No
         )
     if chosen:
         raise failure
+    mended = data.decode("utf-8", "replace")
+    if sum(letter > "\x7f" for letter in mended) > 2 * mended.count("\ufffd"):
+        raise InputError(f"{source}, row {line}: a damaged character in UTF-8 text. Retype it, and save again.")
     guess = "cp1258" if _VIETNAMESE.search(data) else "cp1252"
     try:
         text = _checked(source, data.decode(guess))

@@ -58,7 +58,7 @@ def _width(cells: Sequence[str]) -> int:
 
 def _is_footer(cells: Sequence[str]) -> bool:
     texts = [text for text in map(tidy, cells) if text]
-    if not texts or _TOTAL.fullmatch(texts[0]):
+    if not texts or len(cells) == 1 or _TOTAL.fullmatch(texts[0]):
         return True
     return texts[0].startswith("# ") or (len(texts) == 1 and bool(_REMARK.match(texts[0])))
 

@@ -16,13 +16,14 @@ from hiddenpop.errors import InputError, listing, quote, suggest
 from hiddenpop.results import Note
 
 _MISSING = frozenset(["", ".", "na", "n/a", "#n/a", "nan", "null", "<na>", "#null!", "\\n"])
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+# Invisible marks go, and the full-width letters of East Asian keyboards become plain ones.
+_PLAIN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {code + 0xFEE0: code for code in range(33, 127)}
 
 
 def tidy(text: str) -> str:
     """Trim, compose accents, and turn each run of white space into one space."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
     return " ".join(text.split())
 
 

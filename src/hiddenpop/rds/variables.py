@@ -112,7 +112,9 @@ def _categories(table: Table, column: Column, parsed: np.ndarray, notes: tuple[N
     keys = []
     for text, number, times in zip(column.texts, parsed, column.frequencies(), strict=True):
         if np.isnan(number) or abs(number) >= 1e15:
-            keys.append((np.inf, re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text.casefold())))
+            keys.append(
+                (np.inf, re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text.casefold().removesuffix(".")))
+            )
         else:
             keys.append((number, ""))
             if number % 1 == 0 and not text.isdigit():
@@ -127,7 +129,9 @@ def _categories(table: Table, column: Column, parsed: np.ndarray, notes: tuple[N
     levels = tuple(min(spellings[key])[1] for key in position)
     merged = [sorted({text for _, text in found}) for found in spellings.values()]
     if merges := [" = ".join(map(quote, texts)) for texts in merged if len(texts) > 1]:
-        summary = f"In {quote(column.name)}, spellings that differ only in letter case or zeros were merged."
+        summary = (
+            f"In {quote(column.name)}, spellings that differ only in letter case, zeros or a full stop were merged."
+        )
         notes = (*notes, Note(summary, listing(merges, separator="; ")))
     return Variable(column.name, column.spread([position[key] for key in keys]), levels, notes)
 
