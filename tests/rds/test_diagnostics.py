@@ -58,3 +58,8 @@ def test_heaping():
 
 def test_a_variable_that_does_not_vary_says_so():
     assert "do not vary" in found(simulated().assign(hiv="neg")).message["recruitment_homophily"]
+
+
+def test_like_recruiting_like_is_no_bottleneck():
+    verdicts = [found(simulated(300, 30, seed)).verdict["bottleneck"] for seed in range(60)]
+    assert verdicts.count("fine") >= 52

@@ -172,3 +172,18 @@ def test_the_interval_of_a_difference_covers():
 def test_impossible_options_are_refused(options, words):
     with pytest.raises(hp.InputError, match=words):
         hp.estimate(SURVEY, "hiv", **options)
+
+
+@pytest.mark.parametrize("size", [None, 5000])
+def test_hcg_is_not_thrown_by_rare_levels(size):
+    frame = FRAME.assign(y=[f"r{i}" if i % 25 == 24 else "main" for i in range(200)])
+    row = hp.estimate(hp.read_survey(frame), "y", estimator="hcg", population_size=size).table.iloc[0]
+    assert row.estimate == pytest.approx(row.raw, abs=0.04)
+
+
+def test_one_case_is_no_more_certain_than_none():
+    lowers = [
+        hp.estimate(hp.read_survey(FRAME.assign(y=["a"] * (200 - cases) + ["b"] * cases)), "y").table.lower[0]
+        for cases in (0, 1)
+    ]
+    assert lowers[1] < lowers[0]

@@ -112,3 +112,7 @@ def test_any_links_give_true_waves_or_name_a_cycle(recruiters):
             hp.read_survey(frame)
     else:
         assert list(hp.read_survey(frame).table.wave) == waves
+
+
+def test_many_blank_recruiters_are_pointed_out():
+    assert noted(hp.read_survey(simulated(seeds=40)), "unusually many")

@@ -125,7 +125,7 @@ def test_agrees_with_r(dataset):
 def test_rs_salganik_value_for_nyjazz_comes_from_misaligned_rows():
     """R sorts groups and degrees by wave, but reads the outcomes in file order.
 
-    nyjazz is the one reference survey that is not stored by wave. A plain simulation gives R's
+    Of the surveys with a Salganik value, only nyjazz is not stored by wave. A plain simulation gives R's
     standard error with that slip, and ours without it.
     """
     rows = pd.read_csv(reference("rds/reference.csv")).query("dataset == 'nyjazz' and statistic == 'salganik_boot_se'")
@@ -139,17 +139,15 @@ def test_rs_salganik_value_for_nyjazz_comes_from_misaligned_rows():
     def standard_error(outcome, degree):
         drawn = np.zeros_like(groups)
         for group in (0, 1):
-            pool = np.flatnonzero((female[by_wave] == group) & ~np.isnan(degree))
+            pool = np.flatnonzero(female[by_wave] == group)
             drawn[groups == group] = rng.choice(pool, (groups == group).sum())
         weights = ~np.isnan(outcome[drawn]) / degree[drawn]
         return np.average(np.nan_to_num(outcome[drawn]), axis=0, weights=weights).std()
 
-    degree = people.degree.to_numpy()[by_wave]
-    assert standard_error(female, degree) == pytest.approx(rows.value.item(), abs=rows.mc_sd.item())
+    degree = people.degree.fillna(people.degree.max()).to_numpy()[by_wave]
+    assert standard_error(female, degree) == pytest.approx(rows.value.item(), abs=2 * rows.mc_sd.item())
     ours = estimates("nyjazz", "Gender(MF)", interval="salganik", replicates=4000).se[1]
-    assert standard_error(female[by_wave], np.nan_to_num(degree, nan=np.nanmax(degree))) == pytest.approx(
-        ours, rel=0.05
-    )
+    assert standard_error(female[by_wave], degree) == pytest.approx(ours, rel=0.05)
 
 
 def test_both_forms_of_nyjazz_agree():

@@ -38,6 +38,8 @@ def test_nothing_personal_appears(tmp_path):
         q7=[f"user{i % 40}@example.org" for i in range(n)],
         q8=[f"I met him at place {i}" if i % 9 == 0 else "" for i in range(n)],
         q9=[84912345000 + 977 * i for i in range(n)],
+        peer=["Lan 0912345678"] * 8 + [""] * (n - 8),
+        origin=["P17"] * 100 + ["unknown"] * 100,
         comments=["call me Minh"] * 6 + [""] * (n - 6),
         job=["clerk"] * 100 + ["driver"] * 60 + ["cook"] * 39 + ["mayor of Vinh"],
         latitude=np.linspace(21.01, 21.02, n),
@@ -49,7 +51,7 @@ def test_nothing_personal_appears(tmp_path):
     )
     assert "clerk" in page
     assert "'phone'" in visible(page)
-    for column in ("id", "coupon1", "phone", "q7"):
+    for column in ("id", "coupon1", "phone", "q7", "q9"):
         with pytest.raises(hp.InputError, match="never shows"):
             report(tmp_path, frame, variables=[column])
 
@@ -58,8 +60,9 @@ def test_small_cells_cannot_be_read_or_worked_out(tmp_path):
     frame = simulated().assign(y=["aaa"] * 120 + ["bbb"] * 77 + ["ccc"] * 3, z=["no"] * 198 + ["yes"] * 2)
     text = visible(report(tmp_path, frame, variables=["y", "z"]))
     assert "aaa 120 60.0%" in text
-    assert "bbb suppressed" in text
+    assert re.search(r"bbb · · \d\d\.\d%", text)
     assert "no suppressed" in text
+    assert "z is not shown" in text
     assert not re.search(r"ccc|\b77\b|\b198\b|99\.0%", text)
     assert "ccc" in (tmp_path / "out" / "estimates.csv").read_text()
     text = visible(report(tmp_path, frame, variables=["y"], min_cell=0))
@@ -73,6 +76,14 @@ def test_no_row_or_column_gives_a_hidden_cell_away(counts):
     assert hidden[counts < 5].all()
     assert hidden.any() == (counts < 5).any()
     assert 1 not in (*hidden.sum(axis=0), *hidden.sum(axis=1))
+
+
+def test_two_blocks_of_hidden_cells_do_not_give_away_the_cell_between_them():
+    hidden = hidden_cells(np.array([[20, 12, 40, 50], [20, 20, 50, 40], [30, 4, 8, 8], [20, 40, 2, 4]]), 5)
+    cells = np.argwhere(hidden)
+    margins = np.array([cells[:, axis] == index for axis in (0, 1) for index in range(4)], dtype=float)
+    the_four = (cells == [2, 1]).all(axis=1)
+    assert np.linalg.matrix_rank(np.vstack([margins, the_four])) > np.linalg.matrix_rank(margins)
 
 
 def test_colouring_trees_by_an_answer_is_opt_in_and_confidential(tmp_path):

@@ -73,3 +73,11 @@ def test_the_demo_is_labelled_and_finds_its_own_truth(tmp_path):
 def test_the_demo_spares_a_real_survey(tmp_path, survey):
     with pytest.raises(hp.InputError, match="not from the demo"):
         hp.demo(out=tmp_path)
+
+
+def test_an_edited_study_file_is_kept(tmp_path, survey):
+    study = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files["study.toml"]
+    assert len(hp.analyze(survey, out=tmp_path / "a", variables="age").files) == 4
+    study.write_text(text := study.read_text().replace("min_cell = 5", "min_cell = 10"))
+    files = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files
+    assert [path.read_text() for name, path in files.items() if "edited" in name] == [text]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -19,6 +20,11 @@ def _names(texts: list[str]) -> list[str]:
 
 def _numbers(texts: list[str]) -> list[float]:
     return [float(part) for part in _names(texts)]
+
+
+def _whole(texts: list[str]) -> float:
+    """30,000 is as good as 30000."""
+    return float(re.sub(r"[, _](?=\d{3}(\D|$))", "", texts[-1]))
 
 
 def _pairs(texts: list[str]) -> dict[str, str]:
@@ -50,7 +56,7 @@ FLAGS = {
     "encoding": Flag("NAME", "Encoding of a text file, such as cp1258."),
     "decimal": Flag(".|,", "Decimal mark, if the numbers do not show it."),
     "estimator": Flag("NAME", "rds1, rds1-smoothed, rds2, ss or hcg. Default: ss with --population-size, else rds2."),
-    "population_size": Flag("N", "Size of the whole population.", int),
+    "population_size": Flag("N", "Size of the whole population.", parse=_whole),
     "seeds": Flag("keep|drop", "Whether seeds count in the estimates. Default: keep."),
     "missing_degree": Flag("mean|max|drop", "For a missing or zero network size. Default: mean. R uses max."),
     "interval": Flag("NAME", "auto (default), tree, salganik, gile, neighbourhood, design-effect or none."),

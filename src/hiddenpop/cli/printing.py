@@ -6,9 +6,10 @@ import math
 import re
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hiddenpop.errors import require_choice
+from hiddenpop.errors import InputError, require_choice
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,8 +45,8 @@ def print_table(table: pd.DataFrame, form: str) -> None:
         sys.stdout.write(csv_text(table) if form == "csv" else json_text(table))
 
 
-def print_result(result: Result, form: str, earlier: Iterable[Note] = ()) -> None:
-    print_notes([*earlier, *result.notes])
+def print_result(result: Result, form: str) -> None:
+    print_notes(result.notes)
     print_table(result.table, form)
 
 
@@ -53,7 +54,20 @@ def print_outputs(outputs: Outputs) -> None:
     print_notes(outputs.notes)
     for path in outputs.files.values():
         say(f"Wrote {path}")
+    if outputs.method == "analyze" and "level" in outputs.table and outputs.table.level.str.isdigit().any():
+        say("To show words in place of codes, add labels under [report] in study.toml, and analyze that file.")
     say(f"Open {outputs.files['report.html']} in a browser. Only the report is meant for sharing.")
+
+
+def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path]) -> None:
+    from hiddenpop.files.write import csv_bytes, write_files
+    from hiddenpop.report.workbook import workbook_bytes
+
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"--out must name a .csv or .xlsx file, not {path}.")
+    content = csv_bytes(table) if path.suffix.lower() == ".csv" else workbook_bytes({"data": table})
+    write_files(path.parent, {path.name: content}, inputs=inputs)
+    say(f"Wrote {path}")
 
 
 def _cell(value: object) -> str:

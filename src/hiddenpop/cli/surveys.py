@@ -8,7 +8,7 @@ import typer
 
 import hiddenpop as hp
 from hiddenpop.cli.flags import INTERVAL, KINDS, READING, SAMPLE, Flag, flags, take
-from hiddenpop.cli.printing import print_notes, print_outputs, print_result, print_table, say, take_format
+from hiddenpop.cli.printing import print_notes, print_outputs, print_result, print_table, save_table, say, take_format
 from hiddenpop.errors import InputError, listing
 
 SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, whitespace, Excel or RDSAT file.")]
@@ -86,7 +86,9 @@ def diagnose(
     run_on_survey(hp.diagnose, path, variables or (), **options)
 
 
-@flags("estimator", *SAMPLE, *KINDS, "format", *READING, out=Flag("FILE", "Write them to this CSV file.", Path))
+@flags(
+    "estimator", *SAMPLE, *KINDS, "format", *READING, out=Flag("FILE", "Write them to this .csv or .xlsx file.", Path)
+)
 def weights(
     path: SurveyFile,
     variable: Annotated[str | None, typer.Argument(metavar="[VAR]", help="Needed for rds1 and hcg.")] = None,
@@ -96,16 +98,14 @@ def weights(
     if "out" not in options:
         run_on_survey(hp.weights, path, variable, **options)
         return
-    from hiddenpop.files.write import csv_bytes, write_files
 
     out = options.pop("out")
     if options.pop("format", "csv") != "csv":
-        raise InputError("--out writes CSV. Leave out --format.")
+        raise InputError("--out writes CSV or Excel, by the file's name. Leave out --format.")
     survey = hp.read_survey(path, **take(options, READING))
     result = hp.weights(survey, variable, **options)
     print_notes([*survey.notes, *result.notes])
-    write_files(out.parent, {out.name: csv_bytes(result.table)}, inputs=[path])
-    say(f"Wrote {out}")
+    save_table(result.table, out, inputs=[path])
 
 
 COMMANDS = (demo, analyze, check, estimate, compare, diagnose, weights)

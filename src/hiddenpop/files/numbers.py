@@ -67,11 +67,15 @@ def numbers(table: Table, column: Column) -> np.ndarray:
 
 
 def suspicious_codes(table: Table, column: Column, values: np.ndarray) -> list[Note]:
-    """Point out a 99 or -9 that stands apart from the other values. It is never changed on a guess."""
+    """Point out a 99, a -9 or a gross outlier that stands apart. It is never changed on a guess."""
     coded = np.isin(values, _MISSING_CODES)
     others = values[~coded & ~np.isnan(values)]
-    if not coded.any() or not len(others):
+    if not len(others):
         return []
+    sizes = np.unique(np.abs(others))
+    if len(sizes) > 10 and sizes[-1] > 8 * sizes[-2]:
+        summary = f"{quote(column.name)} has a value far beyond all the others. It was used as given; check it."
+        return [Note(summary, table.cite(column, np.abs(values) == sizes[-1]), warning=True)]
     apart = coded & ((values > 1.2 * others.max()) & (values > 0) | (values < 0) & (others.min() >= 0))
     if not apart.any():
         return []

@@ -35,6 +35,8 @@ def read_table(
     if isinstance(source, pd.DataFrame):
         table = read_frame(source)
     elif isinstance(source, str | os.PathLike):
+        if Path(source).suffix.lower() == ".toml":
+            raise InputError(f"{source} is a study file, which only `hiddenpop analyze` takes. Name the data file.")
         name, data = Path(source).name, read_bytes(Path(source))
         table = read_workbook(name, data, sheet, wanted) if is_workbook(data) else _read_text(name, data, encoding)
     else:

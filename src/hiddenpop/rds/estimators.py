@@ -42,16 +42,21 @@ def weigh(sample: Sample, variable: Variable) -> Weighting:
 def _rds1(sample: Sample, groups: Groups, name: str) -> Weighting:
     """A group's weights sum to its equilibrium share over its harmonic mean degree (Heckathorn 2007)."""
 
+    shares = equilibrium(transitions(groups.recruitments))
+    trapped = groups.total(np.ones(len(groups.of))) @ (shares == 0) > groups.member.sum() / 2
+    usable = np.nan if trapped else 1.0
+
     def factors(replicates: Replicates) -> np.ndarray:
         chances = transitions(replicates.recruitments(groups))
         if sample.estimator == "rds1-smoothed":
             chances = smoothed(chances)
-        return ratio(equilibrium(chances), replicates.totals(groups.of, groups.member, len(groups)), 0)
+        return ratio(equilibrium(chances) * usable, replicates.totals(groups.of, groups.member, len(groups)), 0)
 
-    shares = equilibrium(transitions(groups.recruitments))
     doubt = ""
     if np.isnan(shares).any():
         doubt = "is undefined, because some groups never recruited each other"
+    elif trapped:
+        doubt = "is undefined, because a small group recruited only its own kind and would take all the weight"
     elif (shares == 0).any():
         doubt = "gives a group no weight at all, because other groups never recruited into it"
     elif len(groups) > 1 and (groups.recruitments.sum(axis=1) == 0).any():
@@ -69,6 +74,9 @@ def _hcg(sample: Sample, groups: Groups, name: str) -> Weighting:
         recruits, inverse = (replicates.totals(groups.of, w, size) for w in (counted, counted / sample.degree))
         return hcg.small_fraction_shares(replicates.recruitments(groups), recruits, inverse)
 
+    if size > 1 and (groups.recruitments == 0).any():
+        summary = f"Some groups of {quote(name)} never recruited others, so HCG had to assume ties. Prefer rds2 or ss."
+        notes.append(Note(summary, warning=True))
     base, correction = counted / sample.degree, np.ones(size)
     if sample.population_size is None:
         notes.append(Note("With no --population-size, HCG takes the sample to be a small part of the population."))
@@ -81,7 +89,14 @@ def _hcg(sample: Sample, groups: Groups, name: str) -> Weighting:
             by_row = np.array_equal(order, people.file_order)
             used = "row order was used" if by_row else "row order puts recruits before recruiters, so waves were used"
             notes.append(Note(f"HCG needs the order of recruitment. There are no dates (--date); {used}."))
-        shares, base, settled = hcg.fit(groups, sample.degree, counted, order, sample.population_size)
+        # Those who answered are taken as a sample of the part of the population that would answer.
+        answering = sample.population_size * groups.member.sum() / sample.included.sum()
+        answering = max(answering, (groups.of >= 0).sum())
+        shares, base, settled = hcg.fit(groups, sample.degree, counted, order, answering)
+        if len(base) > sample.population_size / 4:
+            notes.append(
+                Note("With so much of the population sampled, HCG's bootstrap intervals err on the wide side.")
+            )
         correction = shares / closed_form(Replicates.original(len(base)))[0]
         if not settled:
             notes.append(Note(f"The HCG fit for {quote(name)} did not settle. Prefer --estimator ss.", warning=True))

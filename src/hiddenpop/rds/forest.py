@@ -35,6 +35,16 @@ class Forest:
                 yield person, slice(start, start + size)
                 start += size
 
+    def decayed_squares(self, values: np.ndarray, rho: float) -> np.ndarray:
+        """For each tree, the sum over all pairs i, j of values[i] values[j] rho^(steps between them).
+
+        It is the variance of the tree's total if each recruit's answer has correlation rho with their recruiter's.
+        """
+        below, parent = values.astype(float).tolist(), self.parent.tolist()
+        for person in range(len(self) - 1, self.seeds - 1, -1):
+            below[parent[person]] += rho * below[person]
+        return np.bincount(self.tree, np.square(below) * np.where(self.parent < 0, 1, 1 - rho**2))
+
 
 def breadth_first(parent: Sequence[int], ranking: Sequence[int]) -> list[int]:
     """Everyone who descends from a seed, wave by wave; siblings come in the order of `ranking`."""

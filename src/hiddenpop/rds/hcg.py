@@ -25,15 +25,21 @@ def balance(ties: np.ndarray, mean_degree: np.ndarray) -> np.ndarray:
     return shares / shares.sum(axis=-1, keepdims=True)
 
 
+def _padding(people: np.ndarray) -> np.ndarray:
+    """One more recruit for each group, drawn at random, to keep ties that were never seen above zero."""
+    return ((people + 0.5) / (people + 0.5).sum(axis=-1, keepdims=True))[..., None, :]
+
+
 def small_fraction_shares(recruitments: np.ndarray, people: np.ndarray, inverse_degree: np.ndarray) -> np.ndarray:
     """The closed form for a large population, from each group's recruits and their sum of 1 / degree."""
-    padded = recruitments + (recruitments == 0).any(axis=(-2, -1), keepdims=True)
+    empty = (recruitments == 0).any(axis=(-2, -1), keepdims=True)
+    padded = recruitments + empty * (1 if people.shape[-1] <= 2 else _padding(people))  # 1 is R's rule
     overall = ratio(people.sum(axis=-1, keepdims=True), inverse_degree.sum(axis=-1, keepdims=True))
     return balance(transitions(padded), np.where(people > 0, ratio(people, inverse_degree), overall))
 
 
 def fit(
-    groups: Groups, degree: np.ndarray, counted: np.ndarray, order: np.ndarray, population_size: int
+    groups: Groups, degree: np.ndarray, counted: np.ndarray, order: np.ndarray, population_size: float
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """The groups' shares, each counted person's weight within their group, and whether the fit settled."""
     size = len(groups)
@@ -45,7 +51,7 @@ def fit(
     likelihood = _Recruitments(pair[pair >= 0], (spent.cumsum(axis=0) - spent)[pair >= 0], population_size)
 
     members = [counted & (groups.of == group) for group in range(size)]
-    ties = transitions(groups.recruitments + 1)
+    ties = transitions(groups.recruitments + _padding(sampled))
     shares = small_fraction_shares(groups.recruitments, groups.total(counted * 1.0), groups.total(counted / degree))
     weights = np.zeros(len(degree))
     for _ in range(_ROUNDS):
@@ -73,12 +79,11 @@ def _at_least(shares: np.ndarray, floor: np.ndarray) -> np.ndarray:
 class _Recruitments:
     """The likelihood of each recruit's group, given the recruiter's and the ties used before then."""
 
-    def __init__(self, pair: np.ndarray, used: np.ndarray, population_size: int) -> None:
+    def __init__(self, pair: np.ndarray, used: np.ndarray, population_size: float) -> None:
         self.size = used.shape[1]
         self.source, self.target = np.divmod(pair, self.size)
         self.used = used / population_size
-        # Half a recruitment stands in for a pair of groups that has none, to keep its ties above zero.
-        self.padding = 0.5 * (np.bincount(pair, minlength=self.size**2) == 0).reshape(self.size, self.size)
+        self.padding = _padding(np.bincount(self.target, minlength=self.size)) * (len(set(pair)) < self.size**2)
 
     def _ties(self, logits: np.ndarray) -> np.ndarray:
         return transitions(np.exp(logits.reshape(self.size, self.size)))

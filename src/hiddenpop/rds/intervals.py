@@ -84,9 +84,18 @@ class Resampler:
         }
 
     def intervals(
-        self, name: str, groups: Groups, estimate: np.ndarray, evaluate: Evaluate, fixed: np.ndarray
+        self,
+        name: str,
+        groups: Groups,
+        estimate: np.ndarray,
+        evaluate: Evaluate,
+        fixed: np.ndarray,
+        sparse: np.ndarray | bool = False,
     ) -> Intervals:
-        """Intervals for one variable's statistics. `fixed` holds their limits under the fixed design effect."""
+        """Intervals for one variable's statistics. `fixed` holds their limits under the fixed design effect.
+
+        Where a statistic is `sparse`, its interval reaches at least as far as those limits.
+        """
         if self.method == "none":
             return Intervals(np.full_like(fixed, np.nan), np.full(estimate.shape, "none"))
         limits, method, notes = np.full_like(fixed, np.nan), self.method, []
@@ -116,6 +125,15 @@ class Resampler:
         if self._unbranched:
             use &= ~(limits[..., 2] - limits[..., 1] < fixed[..., 2] - fixed[..., 1])
         limits = np.where(use[..., None], limits, fixed)
+        short = use & sparse & ((fixed[..., 1] < limits[..., 1]) | (fixed[..., 2] > limits[..., 2]))
+        if short.any():
+            widest = np.where([False, True, False], np.minimum(limits, fixed), np.maximum(limits, fixed))
+            limits, use = np.where(short[..., None], widest, limits), use & ~short
+            summary = f"Some estimates of {quote(name)} rest on very few cases. Their intervals also span {fallback}."
+            notes.append(Note(summary))
+        if ((estimate < limits[..., 1] - 1e-9) | (estimate > limits[..., 2] + 1e-9)).any():
+            summary = f"An estimate of {quote(name)} lies outside its bootstrap interval; do not rely on that interval."
+            notes.append(Note(summary, warning=True))
         given = has_width(limits)
         if (~given & ~np.isnan(estimate)).any():
             summary = f"Some estimates of {quote(name)} have no interval, because the answers do not vary."

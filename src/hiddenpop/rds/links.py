@@ -124,7 +124,13 @@ def _unknown_note(
     unpadded = {code.lstrip("0") for code in owners}
     if any(held.texts[code].lstrip("0") in unpadded for code in held.codes[unknown]):
         summary += " Some would match but for leading zeros, which a spreadsheet may have removed."
-    return Note(summary, table.cite(held, unknown), warning=True)
+    detail = table.cite(held, unknown)
+    strays = {text for code in held.codes[unknown] if len(text := held.texts[code]) > 3}
+    for name, column in table.columns.items() if len(strays) > 1 and not by_id else ():
+        if column is not held and len(strays.intersection(column.texts)) > len(strays) / 2:
+            detail += f"; most are in the column {quote(name)}, which may belong in --coupons"
+            break
+    return Note(summary, detail, warning=True)
 
 
 def _check_coupons(

@@ -19,6 +19,7 @@ from hiddenpop.rds.links import link
 from hiddenpop.rds.survey import Respondents, Survey
 from hiddenpop.results import Note
 
+_USUAL_SEEDS = 30
 _LARGEST_DEGREE = 10**9
 _STRAY_DAYS = 3 * 365  # no survey lasts this long on either side of its middle
 
@@ -141,9 +142,9 @@ def _degrees(table: Table, name: str, notes: list[Note]) -> np.ndarray:
     if unknown.any():
         summary = (
             f"{count(unknown.sum(), 'respondent has', 'respondents have')} a missing or zero network size "
-            "(degree). They stay in their chains; --missing-degree sets their weight, by default from the mean."
+            "(degree). They stay in their chains."
         )
-        notes.append(Note(summary, name_rows(table.rows[unknown])))
+        notes.append(Note(summary, f"{name_rows(table.rows[unknown])}; --missing-degree sets their weight"))
     if (fractional := values % 1 > 0).any():
         summary = f"{count(fractional.sum(), 'network size is', 'network sizes are')} fractional, and used as given."
         notes.append(Note(summary, table.cite(column, fractional), warning=bool((values[fractional] < 1).any())))
@@ -179,6 +180,12 @@ def _recruitment_notes(people: Respondents, forest: Forest) -> list[Note]:
     notes = []
     if forest.seeds == len(forest):
         notes.append(Note("Nobody has a recruiter, so this is not a respondent-driven sample.", warning=True))
+    elif forest.seeds > max(_USUAL_SEEDS, len(forest) / 20):
+        summary = (
+            f"There are {forest.seeds:,} seeds, unusually many. If recruiters or coupons were left blank, "
+            "links are lost and the intervals are too narrow."
+        )
+        notes.append(Note(summary, name_rows(people.cells.rows[: forest.seeds]), warning=True))
     if people.date is not None and (early := (forest.parent >= 0) & (people.date < people.date[forest.parent])).any():
         summary = (
             f"{count(early.sum(), 'recruit is', 'recruits are')} dated before their recruiter. "

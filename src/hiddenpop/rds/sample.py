@@ -15,6 +15,7 @@ from hiddenpop.results import Note
 ESTIMATORS = ("rds1", "rds1-smoothed", "rds2", "ss", "hcg")
 _LARGEST_POPULATION = 10**10
 _LARGE_FRACTION = 0.1  # beyond it, assuming that people can be drawn twice starts to bias estimates
+_SMALL_SAMPLE = 30
 _NEAR_CENSUS = 0.9
 
 
@@ -77,10 +78,14 @@ def draw_sample(
             "max": "given the largest in the sample",
             "drop": "left out of the estimates, with links kept",
         }[missing_degree]
-        summary = f"{count(affected, 'respondent')} with a missing or zero network size (degree): {done}."
+        summary = (
+            f"For want of a network size (degree), {count(affected, 'respondent was', 'respondents were')} {done}."
+        )
         notes.append(Note(summary, warning=affected > 0.05 * included.sum()))
     if missing_degree == "drop":
         included &= ~unknown
+    if included.sum() < _SMALL_SAMPLE:
+        notes.append(Note("There are too few respondents for the estimates to describe a population.", warning=True))
     if population_size:
         notes += _fraction_notes(survey.n / population_size, estimator)
     settings = {

@@ -13,11 +13,12 @@ from hiddenpop.rds.bootstrap.replicates import Replicates
 from hiddenpop.rds.estimators import Weighting, weigh
 from hiddenpop.rds.groups import ratio
 from hiddenpop.rds.intervals import Resampler
-from hiddenpop.rds.limits import difference_limits, fixed_limits, normal_score, spread
+from hiddenpop.rds.limits import difference_limits, fixed_limits, has_width, normal_score, spread
 from hiddenpop.rds.statistics import Statistics
 from hiddenpop.rds.variables import Variable
 from hiddenpop.results import Note
 
+_FEW_CASES = 5
 _SMALL_SUBGROUP = 30
 _MOST_REPLICATE_CELLS = 20_000_000
 
@@ -51,6 +52,17 @@ class Tabulation:
         self.original = Replicates.original(len(member))
         self.estimate = self.statistics.evaluate(self.original)[0][0]
         self.fixed = fixed_limits(self.statistics, self.estimate, resampler.design_effect, resampler.confidence)
+        if np.isnan(self.estimate).any():
+            self.notes.append(
+                Note(f"Some estimates of {self.name} are undefined: nobody in them has any weight.", warning=True)
+            )
+        groups = weighting.groups
+        equal = Weighting(groups, member * 1.0, lambda _: np.ones((1, len(groups))))
+        self.raw, self.answers = (part[0] for part in replace(self.statistics, weighting=equal).evaluate(self.original))
+        self.n = np.rint(self.answers if variable.levels is None else self.raw * self.answers).astype(int)
+        # Resampling cannot show how much a handful of cases, or answers that are all alike, might have varied.
+        fewest = self.n if variable.levels is None else np.minimum(self.n, self.answers - self.n)
+        self.sparse = (fewest < _FEW_CASES) | ~has_width(self.fixed)
 
     def _split(self, by: Variable, member: np.ndarray) -> tuple[list[str], np.ndarray]:
         placed = member & by.known
@@ -73,16 +85,15 @@ class Tabulation:
     def estimates(self) -> pd.DataFrame:
         statistics = self.statistics
         groups = statistics.weighting.groups
-        found = self.resampler.intervals(self.variable.name, groups, self.estimate, statistics.evaluate, self.fixed)
+        found = self.resampler.intervals(
+            self.variable.name, groups, self.estimate, statistics.evaluate, self.fixed, self.sparse
+        )
         se, lower, upper = np.moveaxis(found.limits, -1, 0)
         if self.variable.levels is not None:
             lower, upper = lower.clip(0, 1), upper.clip(0, 1)
         elif np.nanmin(self.variable.values) >= 0:
             lower = lower.clip(min=0)
         self.notes += found.notes
-        if ((self.estimate < lower - 1e-12) | (self.estimate > upper + 1e-12)).any():
-            summary = f"An estimate of {self.name} lies outside its bootstrap interval; do not rely on that interval."
-            self.notes.append(Note(summary, warning=True))
         stated = (upper - lower) / (2 * normal_score(self.resampler.confidence))
         if ((found.methods == "tree") & (se > 1.5 * stated)).any():
             summary = (
@@ -90,22 +101,19 @@ class Tabulation:
                 "replicate alike, even tiny ones, while the limits weigh replicates by size. Go by the limits."
             )
             self.notes.append(Note(summary))
-        equal = Weighting(groups, groups.member * 1.0, lambda _: np.ones((1, len(groups))))
-        raw, answers = (part[0] for part in replace(statistics, weighting=equal).evaluate(self.original))
-        n = answers if self.variable.levels is None else raw * answers
         return self._frame(
-            n=np.rint(n).astype(int),
-            raw=raw,
+            n=self.n,
+            raw=self.raw,
             estimate=self.estimate,
             se=se,
             lower=lower,
             upper=upper,
-            design_effect=ratio(se**2, self._simple_variance(answers, found.methods)),
+            design_effect=ratio(se**2, self._simple_variance(found.methods)),
             estimator=self.resampler.sample.estimator,
             interval=found.methods,
         )
 
-    def _simple_variance(self, answers: np.ndarray, methods: np.ndarray) -> np.ndarray:
+    def _simple_variance(self, methods: np.ndarray) -> np.ndarray:
         """The variance under simple random sampling; without replacement where the bootstrap is."""
         if self.variable.levels is not None:
             variance = self.estimate * (1 - self.estimate)
@@ -116,7 +124,7 @@ class Tabulation:
                 variance[subgroup, 0] = spread(self.variable.values[people], weights[people])
         size = self.resampler.sample.population_size or 2
         unsampled = (size - self.statistics.weighting.groups.member.sum()) / max(size - 1, 1)
-        return variance / answers * np.where(methods == "gile", unsampled, 1)
+        return variance / self.answers * np.where(methods == "gile", unsampled, 1)
 
     def differences(self, reference: str) -> pd.DataFrame:
         """Each subgroup minus the reference. Both come from one replicate, so shared chains are allowed for."""
@@ -132,19 +140,13 @@ class Tabulation:
         difference = (self.estimate - self.estimate[base])[others]
         fixed = difference_limits(self.estimate, self.fixed, base)[others]
         groups = self.statistics.weighting.groups
-        found = self.resampler.intervals(self.variable.name, groups, difference, evaluate, fixed)
+        sparse = self.sparse[others] | self.sparse[base]
+        found = self.resampler.intervals(self.variable.name, groups, difference, evaluate, fixed, sparse)
         self.notes += found.notes
-        limits, methods = found.limits, found.methods
-        if self.variable.levels is not None:
-            # Where a subgroup all gave one answer, no replicate varies it, and its uncertainty would be lost.
-            flat = self.estimate * (1 - self.estimate) < 1e-12
-            wider = fixed[..., 2] - fixed[..., 1] > limits[..., 2] - limits[..., 1]
-            swap = (flat[others] | flat[base]) & wider
-            limits, methods = (
-                np.where(swap[..., None], fixed, limits).clip(-1, 1),
-                np.where(swap, "design-effect", methods),
-            )
-        se, lower, upper = np.moveaxis(limits, -1, 0)
+        methods = found.methods
+        se, lower, upper = np.moveaxis(
+            found.limits if self.variable.levels is None else found.limits.clip(-1, 1), -1, 0
+        )
         return self._frame(
             others,
             reference=reference,

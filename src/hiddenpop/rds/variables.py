@@ -17,6 +17,12 @@ from hiddenpop.results import Note
 
 MOST_CODES = 10  # whole numbers with no more distinct values than this are categories
 MOST_LEVELS = 100
+_RARE = 5
+_AFFIRMATIVE = frozenset(["yes", "y", "true", "positive", "pos", "reactive", "+", "1", "có"])
+
+
+def is_affirmative(level: str) -> bool:
+    return level.casefold() in _AFFIRMATIVE
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +139,12 @@ def _categories(table: Table, column: Column, parsed: np.ndarray, notes: tuple[N
             f"In {quote(column.name)}, spellings that differ only in letter case, zeros or a full stop were merged."
         )
         notes = (*notes, Note(summary, listing(merges, separator="; ")))
-    return Variable(column.name, column.spread([position[key] for key in keys]), levels, notes)
+    values = column.spread([position[key] for key in keys])
+    sizes = np.bincount(values[column.codes >= 0].astype(int))
+    if sizes.min() < _RARE <= sizes.max() / 10:
+        summary = f"{quote(column.name)} has rare answers. If they are typing slips, correct them."
+        notes = (*notes, Note(summary, table.cite(column, np.isin(values, np.flatnonzero(sizes < _RARE)))))
+    return Variable(column.name, values, levels, notes)
 
 
 def _binned(name: str, values: np.ndarray, cuts: Sequence[float], notes: tuple[Note, ...]) -> Variable:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.rds.diagnostics.findings import CAUTION, FINE, WORRY
+from hiddenpop.report.blocks import WITHHELD
 from hiddenpop.report.diagnostic_plots import plot_convergence
 from hiddenpop.report.estimate_tables import EstimateTables
 from hiddenpop.report.style import embed
@@ -101,11 +102,11 @@ def _matrix(tables: EstimateTables, name: str, recruitment: pd.DataFrame) -> lis
     rows = recruitment[recruitment.variable == name]
     levels = list(rows.recruit.unique())
     counts = rows.n.to_numpy().reshape(len(levels), len(levels))
-    kept = np.isin(levels, tables.shown_levels(name)) | (name not in tables.proportions)
+    kept = np.isin(levels, tables.counted_levels(name)) | (name not in tables.proportions)
     hidden = hidden_cells(counts, tables.show.min_cell, ~np.outer(kept, kept))
     order = sorted(sorted(np.flatnonzero(kept), key=lambda index: -counts[:, index].sum())[:_LARGEST_MATRIX])
     labels = [tables.show.label(name, levels[index]) for index in order]
-    cells = [["·" if hidden[i, j] else f"{counts[i, j]:,}" for j in order] for i in order]
+    cells = [[WITHHELD if hidden[i, j] else f"{counts[i, j]:,}" for j in order] for i in order]
     return [["Recruiter ↓  Recruit →", *labels], *([label, *row] for label, row in zip(labels, cells, strict=True))]
 
 

@@ -3,65 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hiddenpop.rds.variables import is_affirmative
+from hiddenpop.report.blocks import WITHHELD, Block, Line, mark, round_up
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.report.suppression import hidden_cells
 from hiddenpop.report.words import DASH, number, percent, span, statistic_name
-
-_AFFIRMATIVE = {"yes", "y", "true", "positive", "pos", "reactive", "+", "1", "có"}
-
-
-@dataclass(frozen=True)
-class Mark:
-    """A point and its interval on a row's small forest plot, in hundredths of its width."""
-
-    point: float
-    lower: float
-    upper: float
-    null: float | None = None
-
-
-@dataclass(frozen=True)
-class Line:
-    """One row of a table. A row without cells is suppressed."""
-
-    label: str
-    cells: Sequence[str] = ()
-    mark: Mark | None = None
-
-
-@dataclass
-class Block:
-    title: str
-    lines: list[Line] = field(default_factory=list)
-    remark: str = ""
-    scale: tuple[str, str] = ("", "")
-
-
-def mark(
-    value: float, lower: float, upper: float, scale: tuple[float, float], null: float | None = None
-) -> Mark | None:
-    def place(x: float) -> float:
-        return round(100 * float(np.clip((x - scale[0]) / ((scale[1] - scale[0]) or 1), 0, 1)), 1)
-
-    if math.isnan(value):
-        return None
-    ends = (value, value) if math.isnan(lower) else (lower, upper)
-    return Mark(place(value), place(ends[0]), place(ends[1]), None if null is None else place(null))
-
-
-def round_up(value: float) -> float:
-    """A round end for a scale, which gives away no one's own value."""
-    if not value > 0:
-        return 0.0
-    power = 10.0 ** math.floor(math.log10(value))
-    return math.ceil(value / power) * power
 
 
 class EstimateTables:
@@ -82,14 +33,24 @@ class EstimateTables:
         share = np.array([float(level[1:]) / 100 if level else np.nan for level in rows.level])
         return np.where(np.isnan(share), 1, np.minimum(share, 1 - share)) * rows.n.to_numpy() < self.show.min_cell
 
+    def _marked(self, name: str, rows: pd.DataFrame, withheld: np.ndarray) -> pd.DataFrame:
+        """A `withheld` row loses its counts. A `hidden` row loses its estimate too.
+
+        That is so if it is small itself, or is all that stands between a small cell and 100%.
+        """
+        if name not in self.proportions:
+            return rows.assign(withheld=withheld | self._thin(rows), hidden=self._thin(rows))
+        large = rows.n >= self.show.min_cell
+        alone = large.groupby(rows.group).transform("sum") == 1
+        several = rows.groupby("group").n.transform("size") > 1
+        return rows.assign(withheld=withheld, hidden=~large | alone & several)
+
     def _suppress(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
         counts = rows.n.to_numpy()
-        return rows.assign(
-            hidden=hidden_cells(counts, self.show.min_cell) if name in self.proportions else self._thin(rows)
-        )
+        return self._marked(name, rows, hidden_cells(counts, self.show.min_cell) & (name in self.proportions))
 
     def _suppress_split(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
-        overall, least = self.overall[name], self.show.min_cell
+        overall = self.overall[name]
         levels = len(overall)
         counts, totals = rows.n.to_numpy().reshape(-1, levels), overall.n.to_numpy()
         if name not in self.proportions:
@@ -97,16 +58,25 @@ class EstimateTables:
         # Those with no subgroup are one more row, known by subtraction from the overall table.
         rest = totals - counts.sum(axis=0)
         grid = np.vstack([counts, rest]) if rest.any() else counts
-        also = np.zeros(grid.shape, dtype=bool) | overall.hidden.to_numpy()[: grid.shape[1]]
-        also[: len(counts)] |= (
-            ~rows.group.iloc[::levels].isin(self.shown_levels(self.by, rows.group)).to_numpy()[:, None]
-        )
-        hidden = np.broadcast_to(hidden_cells(grid, least, also)[: len(counts)], (len(counts), levels)).ravel()
-        return rows.assign(hidden=hidden if name in self.proportions else hidden | self._thin(rows))
+        also = np.zeros(grid.shape, dtype=bool) | overall.withheld.to_numpy()[: grid.shape[1]]
+        if self.by and self.by in self.overall:
+            also[: len(counts)] |= ~rows.group.iloc[::levels].isin(self.counted_levels(self.by)).to_numpy()[:, None]
+        withheld = hidden_cells(grid, self.show.min_cell, also)[: len(counts)]
+        return self._marked(name, rows, np.broadcast_to(withheld, (len(counts), levels)).ravel())
 
-    def shown_levels(self, name: str | None, otherwise: Sequence[str] = ()) -> list[str]:
-        rows = self.overall.get(name)
-        return list(otherwise) if rows is None else list(rows.level[~rows.hidden])
+    def shown_levels(self, name: str) -> list[str]:
+        return list(self.overall[name].query("~hidden").level)
+
+    def counted_levels(self, name: str) -> list[str]:
+        return list(self.overall[name].query("~hidden & ~withheld").level)
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{self.show.name(name)} is not shown: an answer was given by fewer than {self.show.min_cell} people, "
+            "too few to estimate from or to print safely."
+            for name, rows in self.overall.items()
+            if rows.hidden.all()
+        ]
 
     def _label(self, name: str, level: str) -> str:
         return self.show.label(name, level) if name in self.proportions else statistic_name(level)
@@ -121,14 +91,21 @@ class EstimateTables:
         ends = ("0%", "100%") if name in self.proportions else (f"{scale[0]:z,.10g}", f"{scale[1]:z,.10g}")
         return Block(title, scale=ends)
 
+    def _dagger(self, row: Any) -> str:
+        return "" if row.interval in ("none", self.analysis.results["estimates"].settings["interval"]) else " †"
+
     def _line(self, label: str, row: Any, scale: tuple[float, float]) -> Line:
         if row.hidden:
             return Line(label)
         text = percent if row.variable in self.proportions else number
         effect = DASH if math.isnan(row.design_effect) else f"{row.design_effect:.1f}"
-        fell_back = row.interval not in ("none", self.analysis.results["estimates"].settings["interval"])
-        limits = span(text(row.lower), text(row.upper)) + (" †" if fell_back else "")
-        cells = [f"{row.n:,}", text(row.raw), text(row.estimate), limits, effect]
+        limits = span(text(row.lower), text(row.upper)) + self._dagger(row)
+        cells = [
+            *([WITHHELD] * 2 if row.withheld else [f"{row.n:,}", text(row.raw)]),
+            text(row.estimate),
+            limits,
+            effect,
+        ]
         return Line(label, cells, mark(row.estimate, row.lower, row.upper, scale))
 
     def main(self) -> list[Block]:
@@ -143,11 +120,7 @@ class EstimateTables:
                 block.lines.append(Line("Rare answers"))
             missing = self.analysis.included - int(rows.n.sum() if name in self.proportions else rows.n.iloc[0])
             if missing and not rows.hidden.all():
-                block.remark = (
-                    f"no answer: {missing:,}"
-                    if missing >= self.show.min_cell
-                    else f"no answer: under {self.show.min_cell}"
-                )
+                block.remark = f"no answer: {missing:,}"
             blocks.append(block)
         return blocks
 
@@ -156,12 +129,11 @@ class EstimateTables:
         rows = self.overall[name]
         if name not in self.proportions:
             return self.shown_levels(name)[:1]
-        if len(rows) != 2 or rows.hidden.any():
-            return self.shown_levels(name)
-        levels = list(rows.sort_values("estimate", kind="stable").level)
-        coded = set(levels) != {"0", "1"} and "1" in levels and name not in self.show.labels
-        yes = [level for level in levels if self.show.label(name, level).casefold() in _AFFIRMATIVE and not coded]
-        return (yes or levels)[:1]
+        shown = rows[~rows.hidden]
+        if len(shown) != 2:
+            return list(shown.level)
+        levels = list(shown.sort_values("estimate", kind="stable").level)
+        return ([level for level in levels if is_affirmative(self.show.label(name, level))] or levels)[:1]
 
     def headlines(self) -> list[tuple[str, str, str, str]]:
         """For each variable: its column, what is estimated, the estimate and its interval."""
@@ -171,6 +143,7 @@ class EstimateTables:
             if len(shown):
                 row = next(shown.nlargest(1, "estimate").itertuples())
                 cells, label = self._line("", row, (0, 1)).cells, self._label(name, row.level)
+                label = f"code {label}" if label.isdigit() else label
                 found.append((name, label + (" (the commonest)" if len(shown) > 1 else ""), cells[2], cells[3]))
         return found
 
@@ -208,6 +181,6 @@ class EstimateTables:
                 value, lower, upper = (text(x, signed=True) for x in (row.difference, row.lower, row.upper))
                 verdict = DASH if math.isnan(row.lower) else "yes" if row.lower * row.upper > 0 else "no"
                 plotted = mark(row.difference, row.lower, row.upper, (-reach, reach), 0)
-                block.lines.append(Line(label, [value, span(lower, upper), verdict], plotted))
+                block.lines.append(Line(label, [value, span(lower, upper) + self._dagger(row), verdict], plotted))
             blocks.append(block)
         return blocks

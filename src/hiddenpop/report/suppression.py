@@ -5,6 +5,25 @@ from __future__ import annotations
 import numpy as np
 
 
+def _close_a_gap(grid: np.ndarray, hidden: np.ndarray, least: int) -> bool:
+    """Hide one more cell, if a small one is the only hidden cell between two sets of rows and columns.
+
+    The hidden totals of those rows and columns would differ by just that cell.
+    """
+    for row, column in np.argwhere(hidden & (grid < least)):
+        others = hidden.copy()
+        others[row, column] = False
+        rows = np.arange(len(grid)) == row
+        while not np.array_equal(rows, grown := rows | others[:, others[rows].any(axis=0)].any(axis=1)):
+            rows = grown
+        columns = others[rows].any(axis=0)
+        crossing = ~hidden & (rows[:, None] != columns)
+        if not columns[column] and crossing.any():
+            hidden.flat[np.where(crossing, grid, np.inf).argmin()] = True
+            return True
+    return False
+
+
 def hidden_cells(counts: np.ndarray, least: int, also: np.ndarray | None = None) -> np.ndarray:
     """Hide counts under `least`, and enough others that none can be had by subtraction from a total.
 
@@ -18,5 +37,5 @@ def hidden_cells(counts: np.ndarray, least: int, also: np.ndarray | None = None)
         for values, mask in (*zip(grid, hidden, strict=True), *zip(grid.T, hidden.T, strict=True)):
             while mask.any() and not mask.all() and (mask.sum() < 2 or values[mask].sum() < least):
                 mask[np.where(mask, np.inf, values).argmin()] = True
-        if hidden.sum() == before:
+        if hidden.sum() == before and not (min(grid.shape) > 1 and _close_a_gap(grid, hidden, least)):
             return hidden.reshape(np.shape(counts))

@@ -30,7 +30,14 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         level=f"{100 * settings['confidence']:g}%",
         interval=settings["interval"],
         tables=tables,
-        warnings=[*worries(overall, sections), *dict.fromkeys(n.summary for n in analysis.notes if n.warning)],
+        fell_back=any(
+            set(r.table.get("interval", ())) - {"none", settings["interval"]} for r in analysis.results.values()
+        ),
+        warnings=[
+            *tables.warnings(),
+            *worries(overall, sections),
+            *dict.fromkeys(n.summary for n in analysis.notes if n.warning),
+        ],
         remarks=list(dict.fromkeys(note.summary for note in analysis.notes if not note.warning)),
         trees=_trees(analysis, show),
         survey_checks=overall,

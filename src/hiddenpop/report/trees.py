@@ -52,7 +52,7 @@ def plot_trees(forest: Forest, answer: np.ndarray | None = None, levels: Sequenc
     size = np.clip((72 * WIDTH / x.max()) ** 2, 5, 22) * np.where(forest.parent < 0, 2.5, 1)
     if answer is None:
         dots = axes.scatter(x, y, size, forest.wave, cmap="viridis", linewidths=0, rasterized=many)
-        figure.colorbar(dots, label="Wave", ticks=MaxNLocator(integer=True), shrink=0.8, aspect=30).ax.invert_yaxis()
+        figure.colorbar(dots, label="Wave", ticks=MaxNLocator(integer=True), location="bottom", shrink=0.4, pad=0.01)
     else:
         colours = np.array([*PALETTE[: len(levels)], "#dddddd"])
         axes.scatter(x, y, size, colours[answer], linewidths=0, rasterized=many)

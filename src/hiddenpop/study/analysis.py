@@ -10,11 +10,11 @@ from hiddenpop.rds.diagnostics.diagnose import diagnose_with
 from hiddenpop.rds.estimates import compare_with, estimate_with, reference_level
 from hiddenpop.rds.intervals import Resampler
 from hiddenpop.rds.sample import Sample, draw_sample
+from hiddenpop.rds.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
 from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.variables import Kinds, read_subgroups, read_variable
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result, distinct
-from hiddenpop.study.screening import reason_to_leave_out, refuse_identifying
 from hiddenpop.study.settings import Study
 
 MOST_VARIABLES = 500
@@ -57,7 +57,7 @@ def _choose_variables(study: Study, sample: Sample, kinds: Kinds) -> tuple[list[
     people, asked, problems = sample.people, study.estimates, Problems()
     for name in filter(None, [*(asked.variables or ()), asked.by, study.report.colour_by]):
         with problems.gather():
-            refuse_identifying(people, name)
+            refuse_identifying(people.cells, people.roles, name)
     problems.raise_any()
     if asked.variables is not None:
         names = list(dict.fromkeys(people.cells[name].name for name in asked.variables))
@@ -66,7 +66,7 @@ def _choose_variables(study: Study, sample: Sample, kinds: Kinds) -> tuple[list[
         names, left_out = [], {}
         for name in people.cells.columns:
             try:
-                reason = reason_to_leave_out(people, name)
+                reason = reason_to_leave_out(people.cells, people.roles, name)
                 if not reason and not (read_variable(people.cells, name, kinds).known & sample.included).any():
                     reason = "empty"
             except InputError:
@@ -80,7 +80,11 @@ def _choose_variables(study: Study, sample: Sample, kinds: Kinds) -> tuple[list[
         raise InputError(
             f"A report holds up to {MOST_VARIABLES} variables, not {len(names):,}. Choose with --variables."
         )
-    unread = []
+    unread = [
+        Note(f"{quote(name)} seems to be {why}. Check it before you share the report.", warning=True)
+        for name in names
+        if (why := reason_to_leave_out(people.cells, people.roles, name)) in (CONTACT, FREE_TEXT)
+    ]
     for name in (name for name, why in left_out.items() if why == _UNREADABLE):
         try:
             read_variable(people.cells, name, kinds)

@@ -20,7 +20,7 @@ from hiddenpop.report.survey_report import survey_report
 from hiddenpop.report.workbook import workbook_bytes
 from hiddenpop.results import Note, Result
 from hiddenpop.study.analysis import run_study
-from hiddenpop.study.settings import Study, is_study_file, load_study, path_from, study_bytes
+from hiddenpop.study.settings import Study, is_study_file, load_study, path_from, study_bytes, was_edited
 from hiddenpop.version import VERSION
 
 WORKBOOK_FORMAT = 1
@@ -71,6 +71,8 @@ def analyze(source: str | os.PathLike[str], *, out: str | os.PathLike[str] | Non
     }
     settings = study_bytes(resolved)
     if not (is_study_file(path) and same_file(path, folder / "study.toml")):
+        if (folder / "study.toml").is_file() and was_edited(edited := read_bytes(folder / "study.toml")):
+            contents[f"study-edited-{hashlib.sha256(edited).hexdigest()[:6]}.toml"] = edited  # someone's work
         contents["study.toml"] = settings
     elif read_bytes(path) != settings:  # the study file is an input, so it stays as it is
         contents["study-resolved.toml"] = settings

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -117,5 +118,14 @@ def study_bytes(study: Study) -> bytes:
             if value not in ([], {})
         }
 
-    heading = "# Repeat this analysis with: hiddenpop analyze study.toml --out FOLDER\n"
-    return (heading + tomli_w.dumps(filled(study.model_dump(exclude_none=True)))).encode()
+    body = tomli_w.dumps(filled(study.model_dump(exclude_none=True))).encode()
+    return _heading(body) + body
+
+
+def _heading(body: bytes) -> bytes:
+    return b"# Repeat this analysis with: hiddenpop analyze study.toml --out FOLDER  (%08x)\n" % zlib.crc32(body)
+
+
+def was_edited(content: bytes) -> bool:
+    """Whether a study file is anything but what `study_bytes` wrote."""
+    return not content.startswith(_heading(content.partition(b"\n")[2]))

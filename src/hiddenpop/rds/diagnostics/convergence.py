@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.rds.diagnostics.findings import CAUTION, FINE, WORRY, Finding, unavailable
+from hiddenpop.rds.forest import Forest
+from hiddenpop.rds.groups import ratio
 from hiddenpop.rds.sample import Sample
 from hiddenpop.rds.variables import Variable
 
@@ -34,16 +36,25 @@ class Series:
     weights: np.ndarray  # zero without an answer
     tree: np.ndarray
     numeric: bool
+    forest: Forest
+    people: np.ndarray
 
     @classmethod
     def of(cls, sample: Sample, variable: Variable, order: np.ndarray) -> Series:
         people = order[sample.included[order]]
         weights = (sample.weights * variable.known)[people]
-        tree = sample.people.forest.tree[people]
+        forest = sample.people.forest
+        tree = forest.tree[people]
         if variable.levels is None:
-            return cls(("",), np.nan_to_num(variable.values[people, None]), weights, tree, True)
+            return cls(("",), np.nan_to_num(variable.values[people, None]), weights, tree, True, forest, people)
         return cls(
-            variable.levels, variable.codes[people, None] == np.arange(len(variable.levels)), weights, tree, False
+            variable.levels,
+            variable.codes[people, None] == np.arange(len(variable.levels)),
+            weights,
+            tree,
+            False,
+            forest,
+            people,
         )
 
     def mean(self, part: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -51,6 +62,19 @@ class Series:
 
     def effective(self, part: np.ndarray | slice = slice(None)) -> float:
         return float(self.weights[part].sum() ** 2 / (self.weights[part] ** 2).sum())
+
+    def clustering(self, level: int) -> np.ndarray:
+        """How many times each tree's variance is raised by recruits' likeness to their recruiters."""
+        forest = self.forest
+        weights, values = np.zeros((2, len(forest)))
+        weights[self.people], values[self.people] = self.weights, self.values[:, level]
+        known = weights > 0
+        means = ratio(np.bincount(forest.tree, values * known), np.bincount(forest.tree, known), 0)
+        residual = (values - means[forest.tree]) * known
+        recruits = np.flatnonzero(known & known[forest.parent] & (forest.parent >= 0))
+        own, theirs = residual[recruits], residual[forest.parent[recruits]]
+        rho = float(ratio(2 * own @ theirs, own @ own + theirs @ theirs, 0).clip(0, 1))
+        return ratio(forest.decayed_squares(weights, rho), np.bincount(forest.tree, weights**2), 1)
 
     def variance(self) -> np.ndarray:
         return np.maximum(self.weights @ (self.values - self.mean()) ** 2 / self.weights.sum(), 1e-300)
@@ -92,7 +116,10 @@ def late_change(series: Series) -> Finding:
     changes = np.abs(series.mean() - series.mean(earlier))
     worst = int(changes.argmax())
     change = changes[worst]
-    chance = 2 * np.sqrt(series.variance()[worst] * abs(1 / series.effective(earlier) - 1 / series.effective()))
+    clustering = series.clustering(worst)[series.tree].mean()
+    chance = 2 * np.sqrt(
+        clustering * series.variance()[worst] * abs(1 / series.effective(earlier) - 1 / series.effective())
+    )
     if change <= _SMALL_CHANGE * series.scale():
         verdict, effect = FINE, "It has settled"
     elif change <= chance:
@@ -109,7 +136,7 @@ def late_change(series: Series) -> Finding:
 
 
 def bottleneck(series: Series) -> Finding:
-    """Compare the trees' own estimates with the spread that independent draws would give them."""
+    """Compare the trees' own estimates with the spread that chance and like recruiting like would give."""
     from scipy.special import chdtrc
 
     trees = series.large_trees()[:100]
@@ -117,16 +144,17 @@ def bottleneck(series: Series) -> Finding:
         return unavailable("bottleneck", f"fewer than two trees have {_SMALLEST_TREE} or more answers")
     means = np.array([series.mean(series.tree == tree) for tree in trees])
     sizes = np.array([series.effective(series.tree == tree) for tree in trees])
-    centred = means - sizes @ means / sizes.sum()
-    chances = chdtrc(len(trees) - 1, sizes @ centred**2 / series.variance())
+    sizes = sizes[:, None] / np.array([series.clustering(level)[trees] for level in range(len(series.levels))]).T
+    centred = means - np.average(means, axis=0, weights=sizes)
+    chances = chdtrc(len(trees) - 1, (sizes * centred**2).sum(axis=0) / series.variance())
     tests = len(series.levels) if len(series.levels) > 2 else 1
     worst = int(chances.argmin())
     chance, gap = chances[worst] * tests, float(np.ptp(means[:, worst]))
     if chance >= 0.05 or gap < 1e-9 * series.scale():
-        verdict, effect = FINE, "That is within chance"
+        verdict, effect = FINE, "Trees of their size can differ that much by chance"
     elif chance < 0.01 and gap > _LARGE_GAP * series.scale():
         verdict, effect = (WORRY, "They seem to be in separate communities, so other seeds could give another result")
     else:
         verdict, effect = CAUTION, "That is somewhat more than chance would give"
-    reason = f"the estimates of the {len(trees)} largest trees lie {series.words(gap)} apart. {effect}."
+    reason = f"the estimates of {len(trees)} trees lie {series.words(gap)} apart. {effect}."
     return Finding("bottleneck", gap, verdict, reason)

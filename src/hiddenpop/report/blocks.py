@@ -1,0 +1,58 @@
+"""The pieces that a report's tables are made of."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+WITHHELD = "·"
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A point and its interval on a row's small forest plot, in hundredths of its width."""
+
+    point: float
+    lower: float
+    upper: float
+    null: float | None = None
+
+
+@dataclass(frozen=True)
+class Line:
+    """One row of a table. A row without cells is suppressed."""
+
+    label: str
+    cells: Sequence[str] = ()
+    mark: Mark | None = None
+
+
+@dataclass
+class Block:
+    title: str
+    lines: list[Line] = field(default_factory=list)
+    remark: str = ""
+    scale: tuple[str, str] = ("", "")
+
+
+def mark(
+    value: float, lower: float, upper: float, scale: tuple[float, float], null: float | None = None
+) -> Mark | None:
+    def place(x: float) -> float:
+        return round(100 * float(np.clip((x - scale[0]) / ((scale[1] - scale[0]) or 1), 0, 1)), 1)
+
+    if math.isnan(value):
+        return None
+    ends = (value, value) if math.isnan(lower) else (lower, upper)
+    return Mark(place(value), place(ends[0]), place(ends[1]), None if null is None else place(null))
+
+
+def round_up(value: float) -> float:
+    """A round end for a scale, which gives away no one's own value."""
+    if not value > 0:
+        return 0.0
+    power = 10.0 ** math.floor(math.log10(value))
+    return math.ceil(value / power) * power
