@@ -11,13 +11,15 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/partnerships.md", "docs/cleaning-and-regression.md"])
 def test_commands(run, page):
     commands = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
     assert commands
+    if "hiddenpop demo" not in commands[0]:
+        run("demo", "--out", "demo")
     for command in commands:
         code, out, err = run(*shlex.split(command)[1:])
-        assert (code, bool(out)) == (0, True), f"{command}\n{err}"
+        assert (code, bool(out) or "Wrote" in err) == (0, True), f"{command}\n{err}"
 
 
 def test_the_python_and_study_examples(run, tmp_path):

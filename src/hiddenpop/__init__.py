@@ -7,43 +7,63 @@ from hiddenpop.version import VERSION
 
 if TYPE_CHECKING:
     from hiddenpop.errors import HiddenpopError, InputError
+    from hiddenpop.partners.distributions import acts
+    from hiddenpop.partners.ego_networks import egos
+    from hiddenpop.partners.mixing_patterns import mixing
+    from hiddenpop.partners.reproduction import r0
+    from hiddenpop.rds.cleaning import Cleaning, clean, compare_samples
     from hiddenpop.rds.diagnostics.diagnose import diagnose
     from hiddenpop.rds.estimates import compare, estimate, weights
     from hiddenpop.rds.reading import read_survey
+    from hiddenpop.rds.regression.regress import regress
     from hiddenpop.rds.survey import Survey
     from hiddenpop.report.plot import plot
-    from hiddenpop.results import Note, Result
+    from hiddenpop.results import Note, Outputs, Result
     from hiddenpop.study.demo import demo
-    from hiddenpop.study.outputs import Outputs, analyze
+    from hiddenpop.study.outputs import analyze
 
 __version__ = VERSION
 __all__ = [
+    "Cleaning",
     "HiddenpopError",
     "InputError",
     "Note",
     "Outputs",
     "Result",
     "Survey",
+    "acts",
     "analyze",
+    "clean",
     "compare",
+    "compare_samples",
     "demo",
     "diagnose",
+    "egos",
     "estimate",
+    "mixing",
     "plot",
+    "r0",
     "read_survey",
+    "regress",
     "weights",
 ]
 
 _HOMES = {
+    "partners.ego_networks": ("egos",),
+    "partners.mixing_patterns": ("mixing",),
+    "partners.reproduction": ("r0",),
+    "partners.distributions": ("acts",),
+    "rds.regression.regress": ("regress",),
+    "rds.cleaning": ("Cleaning", "clean", "compare_samples"),
     "errors": ("HiddenpopError", "InputError"),
     "rds.diagnostics.diagnose": ("diagnose",),
     "rds.estimates": ("compare", "estimate", "weights"),
     "rds.reading": ("read_survey",),
     "rds.survey": ("Survey",),
     "report.plot": ("plot",),
-    "results": ("Note", "Result"),
+    "results": ("Note", "Outputs", "Result"),
     "study.demo": ("demo",),
-    "study.outputs": ("Outputs", "analyze"),
+    "study.outputs": ("analyze",),
 }
 
 

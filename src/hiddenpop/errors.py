@@ -36,12 +36,12 @@ class Problems:
         self._found.append(problem)
 
     @contextmanager
-    def gather(self) -> Iterator[None]:
+    def gather(self, prefix: str = "") -> Iterator[None]:
         """Keep the problems of an InputError raised in the block, and carry on after it."""
         try:
             yield
         except InputError as error:
-            self._found.extend(error.problems)
+            self._found.extend(prefix + problem for problem in error.problems)
 
     def raise_any(self) -> None:
         if self._found:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from html import escape
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hiddenpop.version import VERSION
@@ -73,6 +74,13 @@ class Result:
 
     def _repr_html_(self) -> str:
         return self.table.to_html(index=False, na_rep="", max_rows=200) + notes_html(self.notes)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Outputs(Result):
+    """The result of a whole job. `files` gives the path of each file written, by name."""
+
+    files: Mapping[str, Path]
 
 
 def notes_html(notes: Iterable[Note]) -> str:

@@ -1,5 +1,8 @@
+import re
+
 import pandas as pd
 import pytest
+from pages import visible
 from surveys import noted, simulated
 
 import hiddenpop as hp
@@ -66,7 +69,7 @@ def test_a_bad_study_file(tmp_path, text, words):
 def test_the_demo_is_labelled_and_finds_its_own_truth(tmp_path):
     outputs = hp.demo(out=tmp_path)
     row = outputs.table.query("level == 'positive' and group == ''").iloc[0]
-    assert row.lower < (simulate_study(1)[1].hiv == "positive").mean() < row.upper
+    assert row.lower < (simulate_study(1)[2].hiv == "positive").mean() < row.upper
     assert "Simulated data" in outputs.files["report.html"].read_text()
 
 
@@ -81,3 +84,39 @@ def test_an_edited_study_file_is_kept(tmp_path, survey):
     study.write_text(text := study.read_text().replace("min_cell = 5", "min_cell = 10"))
     files = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files
     assert [path.read_text() for name, path in files.items() if "edited" in name] == [text]
+
+
+def test_the_demo_shows_every_method_and_repeats_exactly(tmp_path):
+    first = hp.demo(out=tmp_path / "a").files
+    page = first["report.html"].read_text()
+    for title in (
+        "Cleaning",
+        "Does cleaning matter?",
+        "Regression of",
+        "Partners and acts",
+        "(R0)",
+        "Mixing",
+        "sexual networks",
+    ):
+        assert re.search(f"<h2[^>]*>[^<]*{re.escape(title)}", page), title
+    assert not re.search(r"SIM\d|IP\d|C\d{4}", visible(page))
+    for name, path in hp.analyze(first["study.toml"], out=tmp_path / "b").files.items():
+        assert name == "study.toml" or path.read_bytes() == first[name].read_bytes()
+
+
+def test_a_study_of_dyads_needs_no_survey(tmp_path):
+    simulate_study(1)[1].to_csv(tmp_path / "d.csv", index=False)
+    (tmp_path / "s.toml").write_text(
+        '[mixing]\nfile = "d.csv"\ncluster = "index_id"\npair = ["index_hiv", "partner_hiv"]'
+    )
+    outputs = hp.analyze(tmp_path / "s.toml", out=tmp_path / "out")
+    expected = hp.mixing(tmp_path / "d.csv", cluster="index_id", pair=["index_hiv", "partner_hiv"]).table
+    assert f"{expected.r[0]:.2f}".lstrip("-") in visible(outputs.files["report.html"].read_text())
+
+
+def test_a_rule_that_names_a_person_stays_out_of_the_report(tmp_path, survey):
+    (tmp_path / "s.toml").write_text(
+        '[survey]\nfile = "survey.csv"\n[clean]\nexclude = "id == \'P77\'"\n[estimates]\nvariables = "hiv"'
+    )
+    text = visible(hp.analyze(tmp_path / "s.toml", out=tmp_path / "out").files["report.html"].read_text())
+    assert "Own rule 1" in text and "P77" not in text

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Annotated, Any
 
@@ -14,12 +14,12 @@ import typer
 from hiddenpop.errors import InputError, quote
 
 
-def _names(texts: list[str]) -> list[str]:
+def names(texts: list[str]) -> list[str]:
     return [name.strip() for text in texts for name in text.split(",") if name.strip()]
 
 
-def _numbers(texts: list[str]) -> list[float]:
-    return [float(part) for part in _names(texts)]
+def numbers(texts: list[str]) -> list[float]:
+    return [float(part) for part in names(texts)]
 
 
 def _whole(texts: list[str]) -> float:
@@ -27,12 +27,12 @@ def _whole(texts: list[str]) -> float:
     return float(re.sub(r"[, _](?=\d{3}(\D|$))", "", texts[-1]))
 
 
-def _pairs(texts: list[str]) -> dict[str, str]:
-    return dict(pair.split("=", 1) for pair in _names(texts))
+def pairs(texts: list[str]) -> dict[str, str]:
+    return dict(pair.split("=", 1) for pair in names(texts))
 
 
 def _cuts(texts: list[str]) -> dict[str, list[float]]:
-    return {name: _numbers([points]) for name, points in (text.rsplit("=", 1) for text in texts)}
+    return {name: numbers([points]) for name, points in (text.rsplit("=", 1) for text in texts)}
 
 
 @dataclass(frozen=True)
@@ -41,17 +41,27 @@ class Flag:
     help: str
     type: Any = str
     parse: Callable[[list[str]], object] | None = None  # for a flag that may be repeated
+    needed: bool = False
+
+    def required(self) -> Flag:
+        return replace(self, needed=True)
 
 
 FLAGS = {
     "id": Flag("COL", "Column of respondents' ids."),
     "recruiter": Flag("COL", "Column of recruiters' ids."),
     "coupon": Flag("COL", "Column of the coupon that each respondent redeemed."),
-    "coupons": Flag("A,B,C", "Columns of the coupons that each respondent was given.", parse=_names),
+    "coupons": Flag("A,B,C", "Columns of the coupons that each respondent was given.", parse=names),
     "degree": Flag("COL", "Column of network size."),
     "date": Flag("COL", "Column of the interview date."),
     "date_order": Flag("dmy|mdy", "Whether day or month comes first, if the dates do not show it."),
-    "missing_values": Flag("CODE,COL=CODE", "Codes that mean no answer, in all columns or in one.", parse=_names),
+    "missing_values": Flag("CODE,COL=CODE", "Codes that mean no answer, in all columns or in one.", parse=names),
+    "define": Flag(
+        "NAME=CONDITION",
+        'A new yes-or-no column, such as "young=age < 25".',
+        parse=lambda texts: dict(text.split("=", 1) for text in texts),
+    ),
+    "table": Flag("NAME", "Print this further table of the result instead."),
     "sheet": Flag("NAME", "Sheet of a workbook."),
     "encoding": Flag("NAME", "Encoding of a text file, such as cp1258."),
     "decimal": Flag(".|,", "Decimal mark, if the numbers do not show it."),
@@ -66,12 +76,12 @@ FLAGS = {
     "random_seed": Flag("N", "Seed of the random numbers. Default: 1.", int),
     "by": Flag("COL", "Column of subgroups."),
     "reference": Flag("LEVEL", "Subgroup that the others are compared with. Default: the largest."),
-    "quantiles": Flag("P,P", "Quantiles of numbers, such as 0.25,0.5,0.75.", parse=_numbers),
-    "numeric": Flag("A,B", "Columns to treat as numbers.", parse=_names),
-    "categorical": Flag("A,B", "Columns to treat as categories.", parse=_names),
+    "quantiles": Flag("P,P", "Quantiles of numbers, such as 0.25,0.5,0.75.", parse=numbers),
+    "numeric": Flag("A,B", "Columns to treat as numbers.", parse=names),
+    "categorical": Flag("A,B", "Columns to treat as categories.", parse=names),
     "bins": Flag("COL=X,Y", "Group a number at these cut points. Repeat for more columns.", parse=_cuts),
-    "ties": Flag("LEVEL=COL,...", "Columns that count each respondent's contacts in each level.", parse=_pairs),
-    "variables": Flag("A,B", "Columns to analyse. Default: all that are safe to show.", parse=_names),
+    "ties": Flag("LEVEL=COL,...", "Columns that count each respondent's contacts in each level.", parse=pairs),
+    "variables": Flag("A,B", "Columns to analyse. Default: all that are safe to show.", parse=names),
     "title": Flag("TEXT", "Title of the report."),
     "min_cell": Flag("N", "The report suppresses cells of fewer people. Default: 5.", int),
     "colour_by": Flag("COL", "Colour the trees by an answer. This makes the report confidential."),
@@ -79,7 +89,8 @@ FLAGS = {
     "format": Flag("table|csv|json", "How to print the results. Default: table."),
 }
 FILE = ("missing_values", "sheet", "encoding", "decimal")
-READING = ("id", "recruiter", "coupon", "coupons", "degree", "date", "date_order", *FILE)
+LINKS = ("id", "recruiter", "coupon", "coupons")
+READING = (*LINKS, "degree", "date", "date_order", "define", *FILE)
 SAMPLE = ("population_size", "seeds", "missing_degree")
 INTERVAL = ("interval", "replicates", "confidence", "design_effect", "random_seed")
 KINDS = ("numeric", "categorical", "bins")
@@ -87,9 +98,9 @@ KINDS = ("numeric", "categorical", "bins")
 Command = Callable[..., None]
 
 
-def flags(*names: str, **own: Flag) -> Callable[[Command], Command]:
+def flags(*shared: str, **own: Flag) -> Callable[[Command], Command]:
     """Add flags to a command. Its `**options` receives those that were given, so defaults live in one place."""
-    chosen = {name: FLAGS[name] for name in names} | own
+    chosen = own | {name: FLAGS[name] for name in shared}
 
     def decorate(command: Command) -> Command:
         @wraps(command)
@@ -117,8 +128,9 @@ def _spelling(name: str) -> str:
 def _parameter(name: str, flag: Flag) -> inspect.Parameter:
     option = typer.Option(_spelling(name), metavar=flag.metavar, help=flag.help, show_default=False)
     kind: Any = list[str] if flag.parse else flag.type
+    default = inspect.Parameter.empty if flag.needed else None
     return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind | None, option]
     )
 
 
@@ -129,6 +141,6 @@ def _parse(name: str, flag: Flag, texts: list[str]) -> object:
         raise InputError(f"{_spelling(name)} takes {flag.metavar}, not {quote(' '.join(texts))}. {flag.help}") from None
 
 
-def take(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+def take(options: dict[str, Any], wanted: tuple[str, ...]) -> dict[str, Any]:
     """Remove these options, and return them."""
-    return {name: options.pop(name) for name in names if name in options}
+    return {name: options.pop(name) for name in wanted if name in options}

@@ -6,6 +6,7 @@ import math
 import re
 import sys
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +15,7 @@ from hiddenpop.errors import InputError, require_choice
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hiddenpop.results import Note, Result
-    from hiddenpop.study.outputs import Outputs
+    from hiddenpop.results import Note, Outputs, Result
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -25,10 +25,29 @@ def say(text: str, *, aside: bool = False) -> None:
     print(_CONTROL.sub("?", text), file=sys.stderr if aside else sys.stdout)
 
 
-def take_format(options: dict[str, Any]) -> str:
-    chosen: str = options.pop("format", "table")
-    require_choice("--format", chosen, ("table", "csv", "json"))
-    return chosen
+@dataclass(frozen=True)
+class Printer:
+    format: str = "table"
+    table: str | None = None
+
+    @classmethod
+    def take(cls, options: dict[str, Any]) -> Printer:
+        """Remove --format and --table from a command's options."""
+        printer = cls(options.pop("format", "table"), options.pop("table", None))
+        require_choice("--format", printer.format, ("table", "csv", "json"))
+        return printer
+
+    def print(self, result: Result, also: Iterable[str] = ()) -> None:
+        """For a person, the details in `also` follow the main table. CSV and JSON hold one table."""
+        if self.table:
+            require_choice("--table", self.table, list(result.details))
+        print_notes(result.notes)
+        print_table(result.details[self.table] if self.table else result.table, self.format)
+        if self.format == "table" and not self.table:
+            for name in filter(result.details.__contains__, also):
+                say(f"\n{name.capitalize()}:\n{_aligned(result.details[name])}")
+            if others := [name for name in result.details if name not in also]:
+                say(f"More with --table: {', '.join(others)}.", aside=True)
 
 
 def print_notes(notes: Iterable[Note]) -> None:
@@ -43,11 +62,6 @@ def print_table(table: pd.DataFrame, form: str) -> None:
         say(_aligned(table))
     else:
         sys.stdout.write(csv_text(table) if form == "csv" else json_text(table))
-
-
-def print_result(result: Result, form: str) -> None:
-    print_notes(result.notes)
-    print_table(result.table, form)
 
 
 def print_outputs(outputs: Outputs) -> None:
@@ -67,7 +81,7 @@ def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path]) -> None:
         raise InputError(f"--out must name a .csv or .xlsx file, not {path}.")
     content = csv_bytes(table) if path.suffix.lower() == ".csv" else workbook_bytes({"data": table})
     write_files(path.parent, {path.name: content}, inputs=inputs)
-    say(f"Wrote {path}")
+    say(f"Wrote {path}", aside=True)
 
 
 def _cell(value: object) -> str:

@@ -1,6 +1,7 @@
 """The commands that analyse a respondent-driven survey."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +9,7 @@ import typer
 
 import hiddenpop as hp
 from hiddenpop.cli.flags import INTERVAL, KINDS, READING, SAMPLE, Flag, flags, take
-from hiddenpop.cli.printing import print_notes, print_outputs, print_result, print_table, save_table, say, take_format
+from hiddenpop.cli.printing import Printer, print_notes, print_outputs, print_table, save_table, say
 from hiddenpop.errors import InputError, listing
 
 SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, whitespace, Excel or RDSAT file.")]
@@ -16,11 +17,11 @@ Variables = Annotated[list[str], typer.Argument(metavar="VAR...", help="The colu
 ESTIMATION = ("estimator", *SAMPLE, *INTERVAL, "quantiles", *KINDS)
 
 
-def run_on_survey(method: Any, path: Path, *arguments: object, **options: Any) -> None:
-    form = take_format(options)
+def run_on_survey(method: Any, path: Path, *arguments: object, also: Sequence[str] = (), **options: Any) -> None:
+    printer = Printer.take(options)
     survey = hp.read_survey(path, **take(options, READING))
     print_notes(survey.notes)
-    print_result(method(survey, *arguments, **options), form)
+    printer.print(method(survey, *arguments, **options), also)
 
 
 @flags("out", "random_seed")
@@ -41,7 +42,7 @@ def analyze(
 @flags("format", *READING)
 def check(path: SurveyFile, **options: Any) -> None:
     """Show how a survey file is understood, and every problem."""
-    form = take_format(options)
+    form = Printer.take(options).format
     survey = hp.read_survey(path, **options)
     summary = survey.summary()
     print_notes(survey.notes)
@@ -76,7 +77,7 @@ def compare(path: SurveyFile, variables: Variables, **options: Any) -> None:
     run_on_survey(hp.compare, path, variables, **options)
 
 
-@flags(*SAMPLE, "ties", *KINDS, "format", *READING)
+@flags(*SAMPLE, "ties", *KINDS, "format", "table", *READING)
 def diagnose(
     path: SurveyFile,
     variables: Annotated[list[str] | None, typer.Argument(metavar="[VAR]...", help="The columns to check.")] = None,

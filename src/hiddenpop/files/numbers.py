@@ -11,6 +11,7 @@ from hiddenpop.errors import InputError, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Note
 
+LARGEST_COUNT = 1_000_000
 MISSING_REMEDY = "Correct the cells or, if they stand for no answer, name the code with --missing-values."
 
 _MISSING_CODES = (-999, -99, -98, -88, -77, -9, -8, -7, -1, 77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999)
@@ -63,6 +64,15 @@ def numbers(table: Table, column: Column) -> np.ndarray:
     bad = np.isnan(values) & (column.codes >= 0)
     if bad.any():
         raise InputError(table.cell_problem(column, bad, "not a number", MISSING_REMEDY))
+    return values
+
+
+def counts(table: Table, column: Column) -> np.ndarray:
+    """Each row's whole number from zero up; NaN where missing."""
+    values = numbers(table, column)
+    if (bad := (values < 0) | (values % 1 > 0) | (values > LARGEST_COUNT)).any():
+        cause = f"a count cannot be negative, fractional or over {LARGEST_COUNT:,}"
+        raise InputError(table.cell_problem(column, bad, cause, MISSING_REMEDY))
     return values
 
 

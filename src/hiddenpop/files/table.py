@@ -9,6 +9,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -104,6 +105,11 @@ class Table:
         return f"{self.source}, column {quote(column.name)}: {cause} ({self.cite(column, where)}). {remedy}"
 
 
+def shared_start(lists: Sequence[Sequence[str]]) -> list[str]:
+    """The words that all the lists begin with."""
+    return [words[0] for words in takewhile(lambda words: len(set(words)) == 1, zip(*lists, strict=False))]
+
+
 def name_columns(source: str, header: Sequence[str]) -> list[str]:
     """Tidy a header. An unnamed column is called after its position; a repeated name is an error."""
     names = [tidy(cell) or f"column_{position}" for position, cell in enumerate(header, 1)]
@@ -113,3 +119,28 @@ def name_columns(source: str, header: Sequence[str]) -> list[str]:
             f"{source} has more than one column called {listing(map(quote, repeated))}. Give each column its own name."
         )
     return names
+
+
+def _joined(name: str, parts: Sequence[Column]) -> Column:
+    starts = np.cumsum([0, *(len(part.texts) for part in parts)])
+    codes = [np.where(part.codes < 0, -1, part.codes + start) for part, start in zip(parts, starts, strict=False)]
+    return Column(name, (), np.concatenate(codes)).relabel(text for part in parts for text in part.texts)
+
+
+def stack_columns(table: Table, stacks: Mapping[str, Sequence[str | None]]) -> Table:
+    """Put columns end to end, so that they are read alike. None stands for an empty column."""
+    empty = Column("", (), np.full(len(table), -1))
+    columns = {
+        name: _joined(name, [table[part] if part else empty for part in parts]) for name, parts in stacks.items()
+    }
+    return replace(table, columns=columns, rows=np.tile(table.rows, len(next(iter(stacks.values())))))
+
+
+def concatenate(tables: Sequence[Table]) -> Table:
+    """Put tables end to end, matching columns by name. The rows of several are counted through."""
+    if len(tables) == 1:
+        return tables[0]
+    names = dict.fromkeys(name for table in tables for name in table.columns)
+    columns = {n: _joined(n, [t.columns.get(n) or Column(n, (), np.full(len(t), -1)) for t in tables]) for n in names}
+    source, notes = f"{tables[0].source} and the files after it", tuple(note for t in tables for note in t.notes)
+    return replace(tables[0], source=source, columns=columns, rows=np.arange(sum(map(len, tables))) + 1, notes=notes)

@@ -79,7 +79,7 @@ def shows_recruitment(header: Sequence[str]) -> bool:
     return bool(candidates("recruiter", header) or candidates("coupons", header))
 
 
-def detect_roles(table: Table, given: Roles) -> tuple[Roles, list[Note]]:
+def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tuple[Roles, list[Note]]:
     """Fill in the roles that the user has not named, where only one column can be meant."""
     if given.recruiter and (given.coupon or given.coupons):
         raise InputError("Give recruitment either with --recruiter, or with --coupon and --coupons, not both.")
@@ -112,7 +112,7 @@ def detect_roles(table: Table, given: Roles) -> tuple[Roles, list[Note]]:
         needed = ["coupon", "degree"] if by_coupon else ["recruiter", "id", "degree"]
     for role in needed:
         with problems.gather():
-            if role not in chosen:
+            if role not in chosen and (need_degree or role != "degree"):
                 chosen[role] = _only_one(table, role, _search(table, role, free, chosen))
     if by_coupon and "id" not in chosen and (found := candidates("id", free)):
         with problems.gather():

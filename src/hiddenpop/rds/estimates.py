@@ -7,16 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from hiddenpop.errors import InputError, Problems, quote, suggest
-from hiddenpop.files.frames import cell_text
-from hiddenpop.files.table import tidy
+from hiddenpop.errors import InputError, Problems, quote
 from hiddenpop.rds.estimators import weigh
 from hiddenpop.rds.intervals import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
 from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.sample import draw_sample
 from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.tabulate import Tabulation
-from hiddenpop.rds.variables import Kinds, Variable, read_subgroups, read_variable
+from hiddenpop.rds.variables import Kinds, Variable, find_level, read_subgroups, read_variable
 from hiddenpop.results import Result, distinct
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
@@ -169,11 +167,7 @@ def reference_level(variable: Variable, wanted: object, included: np.ndarray) ->
     if wanted is None:
         codes = variable.codes[included & variable.known]
         return levels[codes[np.argmax(np.bincount(codes)[codes])] if len(codes) else 0]
-    text = tidy(cell_text(wanted))
-    for level in levels:
-        if level.casefold() == text.casefold():
-            return level
-    raise InputError(f"{quote(text)} is not a level of {quote(variable.name)}. {suggest(text, levels)}")
+    return find_level(variable.name, levels, wanted)
 
 
 def _tabulate(

@@ -12,8 +12,8 @@ from hiddenpop.rds.bootstrap.neighbourhood import resample_neighbourhoods
 from hiddenpop.rds.bootstrap.replicates import Replicates
 from hiddenpop.rds.bootstrap.salganik import resample_chains
 from hiddenpop.rds.bootstrap.tree import resample_trees, too_few_branches
-from hiddenpop.rds.groups import Groups, reachable, transitions
-from hiddenpop.rds.limits import bootstrap_limits, has_width
+from hiddenpop.rds.groups import Groups, ratio, reachable, transitions
+from hiddenpop.rds.limits import bootstrap_limits, has_width, normal_score
 from hiddenpop.rds.sample import Sample
 from hiddenpop.results import Note
 from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
@@ -23,10 +23,17 @@ DEFAULT_REPLICATES = 1000
 DEFAULT_DESIGN_EFFECT = 4.0  # as in Bengtsson and others (2014)
 MOST_REPLICATES = 100_000
 MOST_COUNTS = 200_000_000  # respondents times replicates; each takes four bytes
+_JACKKNIFE_PARTS = 25
 _STEADY_REPLICATES = 200
 
 # Replicates -> the statistics in each of them, and the weight that each rests on.
 Evaluate = Callable[[Replicates], tuple[np.ndarray, np.ndarray]]
+
+
+def check_confidence(confidence: float) -> float:
+    if not 0.5 <= confidence < 1:
+        raise InputError(f"--confidence must be a fraction from 0.5 to below 1, such as 0.95, not {confidence}.")
+    return float(confidence)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +63,8 @@ class Resampler:
             self.replicates = require_whole("--replicates", replicates, 10, MOST_REPLICATES)
         with problems.gather():
             self.random_seed = check_seed(random_seed)
-        if not 0.5 <= confidence < 1:
-            problems.add(f"--confidence must be a fraction from 0.5 to below 1, such as 0.95, not {confidence}.")
+        with problems.gather():
+            check_confidence(confidence)
         if not 0 < design_effect <= 1000:
             problems.add(f"--design-effect must be above 0 and at most 1,000, not {design_effect}.")
         if interval == "gile" and sample.population_size is None:
@@ -140,6 +147,37 @@ class Resampler:
             notes.append(Note(summary, warning=True))
         methods = np.where(given, np.where(use, method, "design-effect"), "none")
         return Intervals(np.where(given[..., None], limits, np.nan), methods, tuple(notes))
+
+    def statistic(
+        self, name: str, groups: Groups, function: Callable[[np.ndarray, bool], np.ndarray], *, positive: bool = False
+    ) -> tuple[np.ndarray, Intervals]:
+        """Any function of the members' weights, with intervals. Its second argument asks for full precision.
+
+        Its limits under the fixed design effect come from a jackknife; on the log scale if it is `positive`.
+        """
+        member = groups.member
+        weights = self.sample.weights[member]
+        estimate = function(weights, True)
+
+        def evaluate(replicates: Replicates) -> tuple[np.ndarray, np.ndarray]:
+            values, mass = np.full((len(replicates), *estimate.shape), np.nan), np.zeros(len(replicates))
+            for index in range(len(replicates)):
+                drawn = weights * replicates.counts[member, index]
+                if drawn.any():
+                    values[index], mass[index] = function(drawn, False), drawn.sum()
+            return values, np.broadcast_to(mass.reshape(-1, *[1] * estimate.ndim), values.shape)
+
+        fixed = np.full((*estimate.shape, 3), np.nan)
+        if self.method != "none" and (parts := min(_JACKKNIFE_PARTS, len(weights))) > 1:
+            part = np.arange(len(weights)) % parts
+            without = np.array([function(weights * (part != index), False) for index in range(parts)])
+            se = np.sqrt(self.design_effect * (parts - 1) * without.var(axis=0))
+            half = normal_score(self.confidence) * se
+            factor = np.exp(ratio(half, estimate, 0).clip(-50, 50))
+            fixed = np.stack(
+                [se, estimate / factor, estimate * factor] if positive else [se, estimate - half, estimate + half], -1
+            )
+        return estimate, self.intervals(name, groups, estimate, evaluate, fixed)
 
     def _obstacle(self, method: str, groups: Groups) -> str:
         if method in ("design-effect", "tree"):

@@ -42,7 +42,7 @@ def link(table: Table, roles: Roles, problems: Problems) -> tuple[list[int], lis
     for name in dict.fromkeys(roles.identifiers()):
         _refuse_rounded(table, table[name], problems)
     if roles.id:
-        _check_ids(table, table[roles.id], problems)
+        check_ids(table, table[roles.id], problems)
     held = table[roles.recruiter or roles.coupon or ""]
     if roles.recruiter:
         owners = _grouped(enumerate(table[roles.id or ""].cells()))
@@ -69,7 +69,7 @@ def _refuse_rounded(table: Table, column: Column, problems: Problems) -> None:
         problems.add(table.cell_problem(column, rounded, cause, "Go back to the original, and keep them as text."))
 
 
-def _check_ids(table: Table, ids: Column, problems: Problems) -> None:
+def check_ids(table: Table, ids: Column, problems: Problems) -> None:
     where = f"{table.source}, column {quote(ids.name)}"
     if (ids.codes < 0).any():
         problems.add(f"{where}: no id in {name_rows(table.rows[ids.codes < 0])}. Give each respondent an id.")

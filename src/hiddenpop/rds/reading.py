@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hiddenpop.errors import InputError, Problems, count, listing, name_rows, quote
+from hiddenpop.files.conditions import define_columns
 from hiddenpop.files.dates import dates, looks_like_dates
 from hiddenpop.files.numbers import MISSING_REMEDY, numbers, suspicious_codes
 from hiddenpop.files.read import Source, blank_codes, read_table
@@ -16,7 +17,7 @@ from hiddenpop.files.table import Table
 from hiddenpop.rds.columns import Roles, detect_roles, shows_recruitment
 from hiddenpop.rds.forest import Forest, breadth_first, find_cycles, grow_forest
 from hiddenpop.rds.links import link
-from hiddenpop.rds.survey import Respondents, Survey
+from hiddenpop.rds.survey import EXCLUDED_COLUMN, SEED, Respondents, Survey
 from hiddenpop.results import Note
 
 _USUAL_SEEDS = 30
@@ -35,6 +36,7 @@ def read_survey(
     date: str | None = None,
     date_order: str | None = None,
     missing_values: Sequence[str | float] = (),
+    define: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -58,6 +60,8 @@ def read_survey(
         "dmy" or "mdy" if its dates do not show whether the day or the month comes first.
     missing_values
         Codes for no answer: "99" for all columns but ids and coupons, or "age=99" for one.
+    define
+        New yes-or-no columns, each from a condition: `{"young": "age < 25"}`.
     sheet, encoding, decimal
         A workbook's sheet, a text file's encoding and the decimal mark, where they cannot be told.
 
@@ -68,13 +72,13 @@ def read_survey(
     """
     table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal, wanted=shows_recruitment)
     roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date))
-    table = blank_codes(table, as_list(missing_values), spare=roles.identifiers())
+    table = define_columns(blank_codes(table, as_list(missing_values), spare=roles.identifiers()), define)
     problems = Problems()
     parent, link_notes = link(table, roles, problems)
     notes += link_notes
-    ranking = _ranking(table, roles)
+    ranking = id_order(table, roles)
     order = breadth_first(parent, ranking)
-    _refuse_cycles(table, parent, order, problems)
+    refuse_cycles(table, parent, order, problems)
     with problems.gather():
         degrees = _degrees(table, roles.degree or "", notes)
     with problems.gather():
@@ -84,9 +88,13 @@ def read_survey(
     if days is None:
         roles = replace(roles, date=None)
     forest, rows = grow_forest(parent, order), np.array(order)
+    rank, nobody = np.argsort(ranking)[rows], np.full(len(rows), "", dtype=object)
     people = Respondents(
-        table.take(rows), roles, forest, degrees[rows], None if days is None else days[rows], np.argsort(ranking)[rows]
+        table.take(rows), roles, forest, degrees[rows], None if days is None else days[rows], rank, nobody
     )
+    if EXCLUDED_COLUMN in table.columns:
+        marks = np.array(people.cells[EXCLUDED_COLUMN].cells(), dtype=object)
+        people = people.excluding(np.where(np.isin(marks, ["", SEED]), marks, "Marked as excluded in the file"))
     notes += _recruitment_notes(people, forest)
     return Survey(people, (Note(f"Columns used: {roles.describe()}."), *table.notes, *notes))
 
@@ -98,7 +106,7 @@ def as_list(names: Sequence | str | float | None) -> tuple:
     return (names,) if isinstance(names, str | int | float) else tuple(names)
 
 
-def _ranking(table: Table, roles: Roles) -> list[int]:
+def id_order(table: Table, roles: Roles) -> list[int]:
     """Rows sorted by id, with 9 before 10. The order of rows settles only what nothing else does."""
 
     def natural(text: str) -> str:
@@ -112,7 +120,7 @@ def _ranking(table: Table, roles: Roles) -> list[int]:
     return sorted(range(len(table)), key=keys.__getitem__)
 
 
-def _refuse_cycles(table: Table, parent: list[int], order: list[int], problems: Problems) -> None:
+def refuse_cycles(table: Table, parent: list[int], order: list[int], problems: Problems) -> None:
     cycles = find_cycles(parent, order) if len(order) < len(parent) else []
     if own := [cycle[0] for cycle in cycles if len(cycle) == 1]:
         problems.add(

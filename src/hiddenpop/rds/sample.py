@@ -9,7 +9,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, Problems, count, require_choice, require_whole
 from hiddenpop.rds.successive import successive_weights
-from hiddenpop.rds.survey import Respondents, Survey, respondents
+from hiddenpop.rds.survey import SEED, Respondents, Survey, respondents
 from hiddenpop.results import Note
 
 ESTIMATORS = ("rds1", "rds1-smoothed", "rds2", "ss", "hcg")
@@ -30,6 +30,7 @@ class Sample:
     population_size: int | None
     settings: dict[str, object]
     notes: tuple[Note, ...]
+    exclusions: tuple[Note, ...]  # the notes that hold even where no weights are used
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -50,6 +51,7 @@ def draw_sample(
 ) -> Sample:
     people = respondents(survey)
     estimator = estimator or ("rds2" if population_size is None else "ss")
+    distinct_people = int(np.isin(people.excluded, ["", SEED]).sum())
     problems = Problems()
     for flag, value, choices in (
         ("--estimator", estimator, ESTIMATORS),
@@ -59,18 +61,21 @@ def draw_sample(
         with problems.gather():
             require_choice(flag, value, choices)
     with problems.gather():
-        population_size = _checked_population(population_size, survey.n, estimator)
+        population_size = _checked_population(population_size, distinct_people, estimator)
     problems.raise_any()
 
     notes = []
-    included = np.ones(survey.n, dtype=bool)
-    if seeds == "drop":
+    included = people.excluded == ""
+    if not included.all():
+        notes.append(Note(f"Cleaning left out {count((~included).sum(), 'respondent')}; their links were kept."))
+    if seeds == "drop" and included[: survey.seeds].any():
         included[: survey.seeds] = False
         notes.append(Note(f"{count(survey.seeds, 'seed')} left out of the estimates; their links were kept."))
+    exclusions = tuple(notes)
     unknown = np.isnan(people.degree)
     reported = people.degree[included & ~unknown]
     if not len(reported):
-        raise InputError("Nobody with a network size is left to analyse. Try --seeds keep.")
+        raise InputError("Nobody with a network size is left to analyse. Check the cleaning rules and --seeds.")
     filler = np.nanmax(people.degree) if missing_degree == "max" else len(reported) / (1 / reported).sum()
     if affected := int((included & unknown).sum()):
         done = {
@@ -87,7 +92,7 @@ def draw_sample(
     if included.sum() < _SMALL_SAMPLE:
         notes.append(Note("There are too few respondents for the estimates to describe a population.", warning=True))
     if population_size:
-        notes += _fraction_notes(survey.n / population_size, estimator)
+        notes += _fraction_notes(distinct_people / population_size, estimator)
     settings = {
         "estimator": estimator,
         "population_size": population_size,
@@ -95,7 +100,16 @@ def draw_sample(
         "missing_degree": missing_degree,
     }
     degree = np.where(unknown, filler, people.degree)
-    return Sample(people, included, degree, estimator, population_size, dict(settings), tuple(notes))
+    return Sample(
+        people,
+        included,
+        degree,
+        estimator,
+        population_size,
+        dict(settings),
+        tuple(notes),
+        tuple(notes) if missing_degree == "drop" else exclusions,
+    )
 
 
 def _checked_population(population_size: int | None, n: int, estimator: str) -> int | None:

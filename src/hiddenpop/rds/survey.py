@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -17,6 +17,9 @@ from hiddenpop.rds.columns import Roles
 from hiddenpop.rds.forest import Forest
 from hiddenpop.results import Note, notes_html
 
+SEED = "Seed"
+EXCLUDED_COLUMN = "hiddenpop_excluded"  # in a file, the reason for leaving a row out
+
 
 @dataclass(frozen=True, eq=False)
 class Respondents:
@@ -28,6 +31,19 @@ class Respondents:
     degree: np.ndarray  # NaN where missing or zero
     date: np.ndarray | None  # any increasing measure of time; NaN where missing
     rank: np.ndarray  # each person's place when sorted by id
+    excluded: np.ndarray  # why each person was cleaned out; empty for the others
+
+    def excluding(self, reasons: np.ndarray) -> Respondents:
+        """Blank the answers of the excluded, but keep their links. A seed's answer still counts as a recruiter's."""
+        void, everyone = (reasons != "") & (reasons != SEED), np.arange(len(reasons))
+        columns = {
+            name: column
+            if name in self.roles.identifiers()
+            else replace(column, codes=np.where(void, -1, column.codes)).take(everyone)
+            for name, column in self.cells.columns.items()
+        }
+        cells = replace(self.cells, columns=columns)
+        return replace(self, cells=cells, degree=np.where(void, np.nan, self.degree), excluded=reasons)
 
     @cached_property
     def file_order(self) -> np.ndarray:
@@ -93,7 +109,7 @@ class Survey:
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each respondent's row, id, recruiter, seed, wave, recruits and degree, in the file's order."""
+        """Each respondent's row, id, recruiter, seed, wave, recruits, degree and why excluded, in file order."""
         people, forest = self._people, self._people.forest
         columns = {
             "row": people.cells.rows,
@@ -103,6 +119,7 @@ class Survey:
             "wave": forest.wave,
             "recruits": forest.recruits,
             "degree": people.degree,
+            "excluded": people.excluded,
         }
         return pd.DataFrame({name: values[people.file_order] for name, values in columns.items()})
 
@@ -113,7 +130,8 @@ class Survey:
             "n": self.n,
             "seeds": self.seeds,
             "max_wave": self.max_wave,
-            "missing_degree": int(np.isnan(people.degree).sum()),
+            "excluded": int((people.excluded != "").sum()),
+            "missing_degree": int((np.isnan(people.degree) & (people.excluded == "")).sum()),
             "file_format": people.cells.form,
             "columns": self.columns,
             "variables": [name for name in people.cells.columns if name not in people.roles.identifiers()],

@@ -9,20 +9,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from hiddenpop.errors import InputError, listing, quote
+from hiddenpop.errors import InputError, listing, quote, suggest
+from hiddenpop.files.conditions import AFFIRMATIVE
 from hiddenpop.files.frames import cell_text
 from hiddenpop.files.numbers import MISSING_REMEDY, numbers, parse_texts, suspicious_codes
-from hiddenpop.files.table import Column, Table
+from hiddenpop.files.table import Column, Table, tidy
 from hiddenpop.results import Note
 
 MOST_CODES = 10  # whole numbers with no more distinct values than this are categories
 MOST_LEVELS = 100
 _RARE = 5
-_AFFIRMATIVE = frozenset(["yes", "y", "true", "positive", "pos", "reactive", "+", "1", "có"])
 
 
 def is_affirmative(level: str) -> bool:
-    return level.casefold() in _AFFIRMATIVE
+    return level.casefold() in AFFIRMATIVE
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,3 +166,11 @@ def read_subgroups(table: Table, name: str, kinds: Kinds, flag: str = "--by") ->
             f"Group it with --bins {variable.name}=A,B, or name it with --categorical."
         )
     return variable
+
+
+def find_level(name: str, levels: Sequence[str], wanted: object) -> str:
+    text = tidy(cell_text(wanted))
+    for level in levels:
+        if level.casefold() == text.casefold():
+            return level
+    raise InputError(f"{quote(text)} is not a level of {quote(name)}. {suggest(text, levels)}")

@@ -56,3 +56,29 @@ def round_up(value: float) -> float:
         return 0.0
     power = 10.0 ** math.floor(math.log10(value))
     return math.ceil(value / power) * power
+
+
+@dataclass
+class Section:
+    """One method's part of a report. Its items are laid out by templates/parts.html."""
+
+    title: str
+    findings: list[str] = field(default_factory=list)
+    methods: str = ""
+    items: list[tuple[str, tuple]] = field(default_factory=list)
+
+    def heading(self, text: str) -> None:
+        self.items.append(("heading", (text,)))
+
+    def text(self, text: str, *, soft: bool = False) -> None:
+        self.items.append(("text", (text, soft)))
+
+    def grid(self, rows: Sequence[Sequence[str]]) -> None:
+        """A table whose first row is its headings. A row of one cell is a subheading."""
+        self.items.append(("grid", (rows,)))
+
+    def forest(self, blocks: Sequence[Block], headings: Sequence[str], strong: int) -> None:
+        self.items.append(("forest", (blocks, headings, strong)))
+
+    def figure(self, image: str, description: str, caption: str = "") -> None:
+        self.items.append(("figure", (image, description, caption)))

@@ -31,6 +31,9 @@ def plot_forest(
         axes.grid(axis="x", color="#e6e8eb")
         if null is not None:
             axes.axvline(null, color=GREY, linewidth=0.8)
+        if log:
+            axes.xaxis.set_major_formatter("{x:g}")
+            axes.xaxis.set_minor_formatter("")
         if title in percent:
             axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
             if null is None:

@@ -6,7 +6,9 @@ import tomllib
 from importlib import resources
 
 from hiddenpop.errors import count
+from hiddenpop.rds.survey import respondents
 from hiddenpop.report.presentation import Analysis
+from hiddenpop.results import Result
 
 _ESTIMATORS = {
     "rds1": ("the RDS-I estimator", "salganik2004"),
@@ -53,7 +55,8 @@ def methods_paragraph(analysis: Analysis, cite: Citations) -> str:
     if settings["population_size"] and (settings["estimator"] in ("ss", "hcg") or settings["interval"] == "gile"):
         sentences.append(f"The population size was taken to be {settings['population_size']:,}.")
     if settings["estimator"] != "hcg":
-        sentences.append("Seeds were included." if settings["seeds"] == "keep" else "Seeds were excluded.")
+        counted = settings["seeds"] == "keep" and (respondents(survey).excluded[: survey.seeds] == "").any()
+        sentences.append("Seeds were included." if counted else "Seeds were excluded.")
     if missing := survey.summary()["missing_degree"]:
         sentences.append(
             f"Those with a missing or zero network size ({missing:,}) {_MISSING_DEGREE[settings['missing_degree']]}."
@@ -95,3 +98,16 @@ def _interval_sentences(analysis: Analysis, cite: Citations) -> list[str]:
             f"Where the {asked} bootstrap degenerated (marked †), {level} come from {', or '.join(others)}."
         )
     return sentences
+
+
+def interval_source(result: Result, cite: Citations) -> str:
+    """For methods whose fallbacks are told in their notes."""
+    settings = result.settings
+    if settings["interval"] not in _BOOTSTRAPS:
+        return (
+            ""
+            if settings["interval"] == "none"
+            else f"Intervals assume a design effect of {settings['design_effect']:g}."
+        )
+    name, source = _BOOTSTRAPS[settings["interval"]]
+    return f"Intervals come from {name} {cite(source)}, except where a warning says otherwise."

@@ -2,12 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import jinja2
 
+from hiddenpop.report.blocks import Section
+from hiddenpop.report.methods_text import Citations
+from hiddenpop.report.presentation import Presentation
+from hiddenpop.results import Note
 from hiddenpop.version import VERSION
 
 
-def render(template: str, **values: object) -> bytes:
+def sections_report(show: Presentation, sections: Sequence[Section], notes: Sequence[Note], cite: Citations) -> bytes:
+    """A report that is nothing but its sections."""
+    return render("sections.html", show, notes, cite, [section.methods for section in sections], sections=sections)
+
+
+def render(
+    template: str,
+    show: Presentation,
+    notes: Sequence[Note],
+    cite: Citations,
+    methods: Sequence[str],
+    worries: Sequence[str] = (),
+    **values: object,
+) -> bytes:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hiddenpop.report"),
         autoescape=True,
@@ -16,4 +35,7 @@ def render(template: str, **values: object) -> bytes:
         lstrip_blocks=True,
     )
     environment.filters["thousands"] = "{:,}".format
-    return environment.get_template(template).render(version=VERSION, **values).encode()
+    values |= {"show": show, "methods": filter(None, methods), "references": cite.cited, "version": VERSION}
+    values["warnings"] = [*worries, *dict.fromkeys(note.summary for note in notes if note.warning)]
+    values["remarks"] = list(dict.fromkeys(note.summary for note in notes if not note.warning))
+    return environment.get_template(template).render(values).encode()

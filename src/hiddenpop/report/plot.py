@@ -10,6 +10,7 @@ from hiddenpop.errors import InputError
 from hiddenpop.rds.survey import Survey, respondents
 from hiddenpop.report.diagnostic_plots import plot_all_convergence, plot_degrees
 from hiddenpop.report.forest_plot import plot_forest
+from hiddenpop.report.partner_plots import plot_acts, plot_r0
 from hiddenpop.report.trees import plot_trees
 from hiddenpop.report.words import statistic_name
 from hiddenpop.results import Result
@@ -42,6 +43,28 @@ def _estimates(result: Result) -> Figure:
     return plot_forest(rows, percent=proportions, null=0 if differences else None, xlabel=xlabel)
 
 
+def _regression(result: Result) -> Figure:
+    table, linear = result.table.iloc[:-1], result.settings["family"] == "linear"
+    rows = table.assign(
+        panel=table.variable,
+        label=table.level,
+        value=table.adjusted,
+        lower=table.adjusted_lower,
+        upper=table.adjusted_upper,
+    )
+    if rows.empty:
+        raise InputError("A model with no terms has nothing to plot.")
+    return plot_forest(rows, null=0 if linear else 1, log=not linear, xlabel=f"Adjusted {table.measure.iloc[0]}")
+
+
+def _mixing(result: Result) -> Figure:
+    table = result.table
+    rows = table.assign(
+        panel=table.attribute, label=table.group.replace("", "all") + ", " + table.method, value=table.r
+    )
+    return plot_forest(rows, null=0, xlabel="Newman's r")
+
+
 def _diagnostics(result: Result) -> Figure:
     if "convergence" in result.details:
         return plot_all_convergence(result.details["convergence"])
@@ -52,4 +75,8 @@ _PLOTS: dict[str, Callable[[Result], Figure]] = {
     "estimate": _estimates,
     "compare": _estimates,
     "diagnose": _diagnostics,
+    "regress": _regression,
+    "acts": plot_acts,
+    "r0": plot_r0,
+    "mixing": _mixing,
 }

@@ -39,3 +39,13 @@ def hidden_cells(counts: np.ndarray, least: int, also: np.ndarray | None = None)
                 mask[np.where(mask, np.inf, values).argmin()] = True
         if hidden.sum() == before and not (min(grid.shape) > 1 and _close_a_gap(grid, hidden, least)):
             return hidden.reshape(np.shape(counts))
+
+
+def pooled(n: np.ndarray, least: int) -> np.ndarray:
+    """Join neighbouring rows, from the last backwards, until each run holds `least` people; each row's run."""
+    run, held, number = np.zeros(len(n), dtype=int), 0, 0
+    for row in reversed(range(len(n))):
+        run[row], held = number, held + n[row]
+        if held >= least and n[:row].sum() >= least:
+            number, held = number + 1, 0
+    return run.max(initial=0) - run

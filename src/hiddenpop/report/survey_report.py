@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 
-from hiddenpop.rds.survey import respondents
+from hiddenpop.rds.survey import SEED, respondents
 from hiddenpop.report.diagnostic_plots import plot_degrees
 from hiddenpop.report.diagnostic_sections import survey_checks, variable_checks, worries
 from hiddenpop.report.estimate_tables import EstimateTables
 from hiddenpop.report.methods_text import Citations, methods_paragraph
 from hiddenpop.report.page import render
 from hiddenpop.report.presentation import Analysis, Presentation
+from hiddenpop.report.sections.builders import build_sections
 from hiddenpop.report.style import PALETTE, embed
 from hiddenpop.report.trees import plot_trees
 
@@ -21,39 +24,40 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
     overall, sections = survey_checks(diagnostics.table), variable_checks(tables)
     cite = Citations()
     settings = analysis.results["estimates"].settings
+    methods = methods_paragraph(analysis, cite)
+    extras = build_sections(analysis.results, show, cite)
+    used = {method for result in analysis.results.values() for method in result.table.get("interval", ())}
     return render(
         "survey.html",
-        show=show,
+        show,
+        analysis.notes,
+        cite,
+        [methods, *(section.methods for section in extras)],
+        [*tables.warnings(), *worries(overall, sections)],
         survey=analysis.survey,
         included=analysis.included,
         flow=_flow(analysis),
         level=f"{100 * settings['confidence']:g}%",
         interval=settings["interval"],
+        fell_back=bool(used - {"none", settings["interval"]}),
         tables=tables,
-        fell_back=any(
-            set(r.table.get("interval", ())) - {"none", settings["interval"]} for r in analysis.results.values()
-        ),
-        warnings=[
-            *tables.warnings(),
-            *worries(overall, sections),
-            *dict.fromkeys(n.summary for n in analysis.notes if n.warning),
-        ],
-        remarks=list(dict.fromkeys(note.summary for note in analysis.notes if not note.warning)),
         trees=_trees(analysis, show),
         survey_checks=overall,
         sections=sections,
+        extras=extras,
         degrees=embed(plot_degrees(diagnostics.details["degrees"], show.min_cell)),
-        methods=[methods_paragraph(analysis, cite)],
-        references=cite.cited,
     )
 
 
 def _flow(analysis: Analysis) -> list[tuple[str, int]]:
-    """Why respondents were left out, in the order that the rules apply."""
-    survey, settings = analysis.survey, analysis.results["estimates"].settings
-    seeds = survey.seeds if settings["seeds"] == "drop" else 0
-    steps = [("Seeds", seeds), ("No network size", survey.n - seeds - analysis.included)]
-    return [(reason, number) for reason, number in steps if number]
+    """Why respondents were left out."""
+    people, settings = respondents(analysis.survey), analysis.results["estimates"].settings
+    dropped = (people.forest.parent < 0) & (settings["seeds"] == "drop") | np.char.startswith(
+        people.excluded.astype(str), SEED
+    )
+    steps = Counter(np.where(dropped, "Seeds", people.excluded).tolist())
+    steps["No network size"] = steps.pop("") - analysis.included
+    return [(reason, number) for reason, number in steps.items() if number]
 
 
 def _trees(analysis: Analysis, show: Presentation) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 DASH = "–"
 
@@ -34,3 +34,15 @@ def statistic_name(level: str) -> str:
 
 def joined(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def p_value(p: float) -> str:
+    return DASH if math.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def with_limits(text: Callable[[float], str], value: float, lower: float, upper: float) -> str:
+    return text(value) if math.isnan(lower) else f"{text(value)} ({text(lower)} to {text(upper)})"
+
+
+def two_places(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−") if abs(value) < 100 else number(value)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from hiddenpop.errors import InputError, Problems, listing, quote
+from hiddenpop.rds.cleaning import clean, compare_samples
 from hiddenpop.rds.diagnostics.diagnose import diagnose_with
 from hiddenpop.rds.estimates import compare_with, estimate_with, reference_level
 from hiddenpop.rds.intervals import Resampler
@@ -23,7 +24,9 @@ _UNREADABLE = "could not be read"
 
 def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentation]:
     """The study with every choice filled in, its results, and how to show them."""
-    asked = study.estimates
+    asked, columns = study.estimates, survey.columns
+    cleaning = study.clean and clean(survey, **study.clean.model_dump(exclude_none=True))
+    survey = cleaning.survey if cleaning else survey
     sample = draw_sample(
         survey, **asked.model_dump(include={"estimator", "population_size", "seeds", "missing_degree"})
     )
@@ -37,6 +40,11 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
         results |= _subgroups(study, resampler, kinds, names)
     elif asked.reference:
         raise InputError("--reference names one of the subgroups, so it needs --by.")
+    if cleaning:
+        results["clean"] = cleaning
+        if (cleaning.table["sample"] != "cleaned").any():
+            options = asked.model_dump(exclude={"variables", "by", "reference"})
+            results["samples"] = compare_samples(cleaning, names, **options)
     results["diagnostics"] = diagnose_with(sample, kinds, names)
 
     notes = [*survey.notes, *_left_out_notes(left_out), *(note for result in results.values() for note in result.notes)]
@@ -44,7 +52,7 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
     chosen: dict[str, Any] = {"variables": names, "estimator": sample.estimator, "interval": resampler.method}
     resolved = study.model_copy(
         update={
-            "survey": study.survey.model_copy(update=survey.columns),
+            "survey": study.survey and study.survey.model_copy(update=columns),
             "estimates": asked.model_copy(update=chosen),
             "report": study.report.model_copy(update={"left_out": left_out}),
         }
@@ -124,11 +132,12 @@ def _subgroups(study: Study, resampler: Resampler, kinds: Kinds, names: list[str
 
 def _presentation(study: Study, sample: Sample, kinds: Kinds) -> Presentation:
     report, table = study.report, sample.people.cells
+    exact = {name.casefold(): name for name in table.columns}
     return Presentation(
         title=report.title,
         min_cell=report.min_cell,
         colour_by=read_subgroups(table, report.colour_by, kinds, "--colour-by") if report.colour_by else None,
         simulated=report.simulated,
-        names={table[name].name: title for name, title in report.names.items()},
-        labels={table[name].name: labels for name, labels in report.labels.items()},
+        names={exact.get(name.casefold(), name): title for name, title in report.names.items()},
+        labels={exact.get(name.casefold(), name): labels for name, labels in report.labels.items()},
     )

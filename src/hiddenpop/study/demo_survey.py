@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.rds.simulation import Network, generate_network, recruit
+from hiddenpop.study.demo_partnerships import simulate_dyads, simulate_partnerships
 from hiddenpop.uncertainty.streams import stream
 
 _CODE_LETTERS = list("BCDFGHJKMPQRTVWXY")
@@ -19,14 +20,35 @@ def packaged(name: str) -> bytes:
     return resources.files(__package__).joinpath(name).read_bytes()
 
 
-def simulate_study(random_seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The survey's rows, and those of the whole population that it was drawn from."""
+def simulate_study(random_seed: int) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The survey, a study of couples, and the whole population that both were drawn from."""
     plan = tomllib.loads(packaged("demo_population.toml").decode())
     rng = stream(random_seed, "demo")
     population, network = _population(plan, rng)
     people, recruiter = recruit(network, plan["respondents"], plan["seeds"], plan["recruit_chances"], rng)
     design = _fieldwork(plan, recruiter, network.degree[people], rng)
-    return pd.concat([design, population.iloc[people].reset_index(drop=True)], axis=1), population
+    answers = population.iloc[people].reset_index(drop=True)
+    answers = pd.concat([answers, simulate_partnerships(plan["partnerships"], answers, rng)], axis=1)
+    survey = pd.concat([design, _with_faults(plan["faults"], answers, rng)], axis=1)
+    return survey, simulate_dyads(plan["dyads"], population, rng), population
+
+
+def _with_faults(faults: dict[str, float], answers: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """What an open online survey attracts: repeated, empty, under-age and hurried submissions."""
+    n = len(answers)
+
+    def codes(prefix: str, repeated: float) -> list[str]:
+        owner = np.arange(n)
+        for person in np.flatnonzero(rng.random(n) < repeated):
+            owner[person] = owner[rng.integers(person + 1)]
+        return [f"{prefix}{number:04d}" for number in owner]
+
+    answers = answers.assign(age=answers.age.mask(rng.random(n) < faults["under_age"], 17)).astype(object)
+    answers.loc[rng.random(n) < faults["empty"]] = None
+    minutes = np.where(rng.random(n) < faults["hurried"], rng.uniform(1, 3, n), 3 + rng.gamma(3, 3, n)).round(1)
+    return answers.assign(
+        contact_code=codes("C", faults["repeated_contact"]), ip_code=codes("IP", faults["repeated_ip"]), minutes=minutes
+    )
 
 
 def _population(plan: dict[str, Any], rng: np.random.Generator) -> tuple[pd.DataFrame, Network]:
@@ -35,6 +57,7 @@ def _population(plan: dict[str, Any], rng: np.random.Generator) -> tuple[pd.Data
     above = rng.gamma(2, plan["age"]["mean_above_youngest"] / 2, size)
     age = plan["age"]["youngest"] + above.astype(int)
     sociability = rng.normal(0, ties["degree_spread"], size)
+    sociability += ties["with_university"] * (traits["education"] == "University")
     degree = np.ceil(ties["median_degree"] * np.exp(sociability)).astype(int)
     network = generate_network(degree, [(traits["region"], ties["within_region"]), (age // 4, ties["within_age"])], rng)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,23 +14,21 @@ import pandas as pd
 from hiddenpop.errors import InputError
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.write import csv_bytes, same_file, write_files
+from hiddenpop.partners.network_canvas import export_files
 from hiddenpop.rds.reading import read_survey
-from hiddenpop.report.presentation import Analysis
+from hiddenpop.report.methods_text import Citations
+from hiddenpop.report.page import sections_report
+from hiddenpop.report.presentation import Presentation
+from hiddenpop.report.sections.builders import build_sections
 from hiddenpop.report.survey_report import survey_report
 from hiddenpop.report.workbook import workbook_bytes
-from hiddenpop.results import Note, Result
+from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.analysis import run_study
+from hiddenpop.study.methods import run_methods
 from hiddenpop.study.settings import Study, is_study_file, load_study, path_from, study_bytes, was_edited
 from hiddenpop.version import VERSION
 
 WORKBOOK_FORMAT = 1
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Outputs(Result):
-    """The result of a whole job. `files` gives the path of each file written, by name."""
-
-    files: Mapping[str, Path]
 
 
 def analyze(source: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None, **options: Any) -> Outputs:
@@ -54,68 +52,101 @@ def analyze(source: str | os.PathLike[str], *, out: str | os.PathLike[str] | Non
     if not isinstance(source, str | os.PathLike):
         raise InputError("analyze needs a file, so that its study.toml can repeat the run. Save the table first.")
     path = Path(source)
-    study, survey_path = load_study(path, options)
-    folder = Path(f"{survey_path.stem}-results" if out is None else out)
-    digest = hashlib.sha256(read_bytes(survey_path)).hexdigest()
-    survey = read_survey(survey_path, **study.survey.model_dump(exclude={"file", "sha256"}))
-    resolved, analysis, presentation = run_study(study, survey)
-    analysis = replace(analysis, notes=(*_changes(study, digest), *analysis.notes))
-    pinned = resolved.survey.model_copy(update={"file": path_from(folder, survey_path), "sha256": digest})
-    resolved = resolved.model_copy(update={"survey": pinned, "hiddenpop": VERSION})
+    study = load_study(path, options)
+    folder = Path(f"{Path(study.survey.file if study.survey else path).stem}-results" if out is None else out)
+    pins, inputs, changes = _pin_files(study, path.parent, folder)
+    resolved, results, notes, page = _run(study, path.parent, changes)
+    pinned = {name: getattr(resolved, name).model_copy(update=update) for name, update in pins.items()}
+    resolved = resolved.model_copy(update=pinned | {"hiddenpop": VERSION})
 
-    sheets = _sheets(analysis, resolved)
-    contents = {
-        "report.html": survey_report(analysis, presentation),
-        "results.xlsx": workbook_bytes(sheets),
-        "estimates.csv": csv_bytes(sheets["estimates"]),
-    }
-    settings = study_bytes(resolved)
-    if not (is_study_file(path) and same_file(path, folder / "study.toml")):
-        if (folder / "study.toml").is_file() and was_edited(edited := read_bytes(folder / "study.toml")):
-            contents[f"study-edited-{hashlib.sha256(edited).hexdigest()[:6]}.toml"] = edited  # someone's work
-        contents["study.toml"] = settings
-    elif read_bytes(path) != settings:  # the study file is an input, so it stays as it is
-        contents["study-resolved.toml"] = settings
+    sheets = _sheets(results, notes, resolved)
+    contents = {"report.html": page, "results.xlsx": workbook_bytes(sheets)}
+    if "estimates" in sheets:
+        contents["estimates.csv"] = csv_bytes(sheets["estimates"])
     return Outputs(
         method="analyze",
-        table=sheets["estimates"],
+        table=sheets.get("estimates", pd.DataFrame()),
         details=sheets,
-        notes=analysis.notes,
+        notes=notes,
         settings=resolved.model_dump(),
         random_seed=resolved.estimates.random_seed,
-        files=write_files(folder, contents, inputs=[path, survey_path]),
+        files=write_files(folder, contents | _study_files(resolved, path, folder), inputs=[path, *inputs]),
     )
 
 
-def _changes(study: Study, digest: str) -> list[Note]:
-    notes = []
-    if study.survey.sha256 not in (None, digest):
-        notes.append(Note("The survey file has changed since the study file was written.", warning=True))
+def _run(
+    study: Study, home: Path, notes: Sequence[Note]
+) -> tuple[Study, Mapping[str, Result], tuple[Note, ...], bytes]:
+    def gathered(*earlier: Note, results: Mapping[str, Result]) -> tuple[Note, ...]:
+        return distinct([*notes, *earlier, *(note for result in results.values() for note in result.notes)])
+
+    if study.survey is None:
+        if study.clean or not (results := run_methods(study, None, home)):
+            raise InputError(
+                "The study file needs a [survey] section with its file, or [mixing] or [egos] with theirs."
+            )
+        show, cite = Presentation(**study.report.model_dump(exclude={"colour_by", "left_out"})), Citations()
+        everything = gathered(results=results)
+        return study, results, everything, sections_report(show, build_sections(results, show, cite), everything, cite)
+    survey = read_survey(
+        home / study.survey.file, **study.survey.model_dump(exclude={"file", "sha256"}, exclude_none=True)
+    )
+    resolved, analysis, show = run_study(study, survey)
+    extras = run_methods(study, analysis.survey, home)
+    analysis = replace(
+        analysis, results={**analysis.results, **extras}, notes=gathered(*analysis.notes, results=extras)
+    )
+    return resolved, analysis.results, analysis.notes, survey_report(analysis, show)
+
+
+def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[str, str]], list[Path], list[Note]]:
+    """For each section that reads files: their paths from the output folder, and their checksum."""
+    pins, inputs, notes = {}, [], []
+    for name, section in study:
+        paths = {key: home / value for key in ("file", "partner_file") if (value := getattr(section, key, None))}
+        if files := [file for path in paths.values() for file in export_files(path) or [path]]:
+            digest = hashlib.sha256(b"".join(map(read_bytes, files))).hexdigest()
+            pins[name] = {key: path_from(folder, path) for key, path in paths.items()} | {"sha256": digest}
+            inputs += files
+            if section.sha256 not in (None, digest):
+                notes.append(Note(f"The {name} file has changed since the study file was written.", warning=True))
     if study.hiddenpop != VERSION:
         notes.append(Note(f"The study file was written by hiddenpop {study.hiddenpop}; this is {VERSION}."))
-    return notes
+    return pins, inputs, notes
 
 
-def _sheets(analysis: Analysis, study: Study) -> dict[str, pd.DataFrame]:
+def _study_files(resolved: Study, source: Path, folder: Path) -> dict[str, bytes]:
+    """The resolved study file, without losing one that someone has written."""
+    settings, usual = study_bytes(resolved), folder / "study.toml"
+    if is_study_file(source) and same_file(source, usual):
+        return {} if read_bytes(source) == settings else {"study-resolved.toml": settings}
+    if usual.is_file() and was_edited(edited := read_bytes(usual)):
+        return {"study.toml": settings, f"study-edited-{hashlib.sha256(edited).hexdigest()[:6]}.toml": edited}
+    return {"study.toml": settings}
+
+
+def _sheets(results: Mapping[str, Result], notes: Sequence[Note], study: Study) -> dict[str, pd.DataFrame]:
     about = {
         "sharing": "For the study team only: small cells are not suppressed, and notes name rows. Share report.html.",
-        "data": "Simulated" if study.report.simulated else Path(study.survey.file).name,
+        "simulated": study.report.simulated,
         "format": WORKBOOK_FORMAT,
         "hiddenpop": VERSION,
-        "respondents": analysis.survey.n,
-        "analysed": analysis.included,
     } | study.estimates.model_dump(exclude_none=True)
     shown = {
         key: str(value) if isinstance(value, list | dict) else value
         for key, value in about.items()
         if value not in ([], {})
     }
-    results = dict(analysis.results)
-    parts = [results.pop(key).table for key in ("estimates", "subgroups") if key in results]
-    sheets = {"estimates": pd.concat(parts, ignore_index=True)}
+    sheets = {"about": pd.DataFrame({"setting": shown.keys(), "value": shown.values()})}
     for name, result in results.items():
-        sheets |= {name: result.table, **{key: table for key, table in result.details.items() if key != "convergence"}}
+        if name == "subgroups":
+            sheets["estimates"] = pd.concat([sheets["estimates"], result.table], ignore_index=True)
+        else:
+            sheets |= {
+                name: result.table,
+                **{f"{name} {key}": table for key, table in result.details.items() if key != "convergence"},
+            }
     sheets["notes"] = pd.DataFrame(
-        {"kind": ["warning" if n.warning else "note" for n in analysis.notes], "note": map(str, analysis.notes)}
+        {"kind": ["warning" if note.warning else "note" for note in notes], "note": list(map(str, notes))}
     )
-    return {"about": pd.DataFrame({"setting": shown.keys(), "value": shown.values()})} | sheets
+    return sheets

@@ -15,34 +15,31 @@ from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.settings import Section, read_toml, validated
 from hiddenpop.rds.intervals import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES
 from hiddenpop.report.presentation import DEFAULT_MIN_CELL
+from hiddenpop.study.method_settings import R0, Acts, Clean, DataFile, Egos, Mixing, Regress, Several
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 from hiddenpop.version import VERSION
 
 FORMAT = 1
 
 
-class SurveySettings(Section):
+class SurveySettings(DataFile):
     """The file, and the arguments of `read_survey`."""
 
     file: str
-    sha256: str | None = None
     id: str | None = None
     recruiter: str | None = None
     coupon: str | None = None
-    coupons: list[str] = Field(default_factory=list)
+    coupons: Several[str] | None = None
     degree: str | None = None
     date: str | None = None
     date_order: str | None = None
-    missing_values: list[str] = Field(default_factory=list)
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
+    define: dict[str, str] | None = None
 
 
 class EstimateSettings(Section):
     """The arguments of `estimate` and `compare`."""
 
-    variables: list[str] | None = None
+    variables: Several[str] | None = None
     by: str | None = None
     reference: str | None = None
     estimator: str | None = None
@@ -54,9 +51,9 @@ class EstimateSettings(Section):
     confidence: float = 0.95
     design_effect: float = DEFAULT_DESIGN_EFFECT
     random_seed: int = DEFAULT_SEED
-    quantiles: list[float] = Field(default_factory=list)
-    numeric: list[str] = Field(default_factory=list)
-    categorical: list[str] = Field(default_factory=list)
+    quantiles: Several[float] = Field(default_factory=list)
+    numeric: Several[str] = Field(default_factory=list)
+    categorical: Several[str] = Field(default_factory=list)
     bins: dict[str, list[float]] = Field(default_factory=dict)
 
 
@@ -73,8 +70,14 @@ class ReportSettings(Section):
 class Study(Section):
     format: Literal[1] = 1
     hiddenpop: str = VERSION
-    survey: SurveySettings
+    survey: SurveySettings | None = None
+    clean: Clean | None = None
     estimates: EstimateSettings = EstimateSettings()
+    regress: list[Regress] = Field(default_factory=list)
+    acts: Acts | None = None
+    r0: R0 | None = None
+    mixing: Mixing | None = None
+    egos: Egos | None = None
     report: ReportSettings = ReportSettings()
 
 
@@ -84,23 +87,21 @@ _SECTION_OF = {
     for key in section.model_fields
     if key not in ("file", "sha256", "left_out")
 }
-_LISTS = ("coupons", "missing_values", "variables", "quantiles", "numeric", "categorical")
 
 
 def is_study_file(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
 
 
-def load_study(source: Path, options: Mapping[str, Any]) -> tuple[Study, Path]:
-    """The settings of a study file or a bare survey, with `options` on top; and the survey's path."""
+def load_study(source: Path, options: Mapping[str, Any]) -> Study:
+    """The settings of a study file or a bare survey, with `options` on top."""
     content: dict[str, Any] = read_toml(source, FORMAT) if is_study_file(source) else {"survey": {"file": source.name}}
     content = validated(Study, content, source.name).model_dump()
     for key, value in options.items():
         if key not in _SECTION_OF:
             raise InputError(f"{quote(key)} is not an option. {suggest(key, list(_SECTION_OF))}")
-        content[_SECTION_OF[key]][key] = [value] if key in _LISTS and isinstance(value, str | float | int) else value
-    study = validated(Study, content, "Options")
-    return study, source.parent / study.survey.file
+        content[_SECTION_OF[key]] = (content[_SECTION_OF[key]] or {}) | {key: value}
+    return validated(Study, content, "Options")
 
 
 def path_from(folder: Path, file: Path) -> str:
@@ -111,14 +112,10 @@ def path_from(folder: Path, file: Path) -> str:
 
 
 def study_bytes(study: Study) -> bytes:
-    def filled(content: dict[str, Any]) -> dict[str, Any]:
-        return {
-            key: filled(value) if isinstance(value, dict) else value
-            for key, value in content.items()
-            if value not in ([], {})
-        }
-
-    body = tomli_w.dumps(filled(study.model_dump(exclude_none=True))).encode()
+    content = study.model_dump(exclude_none=True, exclude=set() if study.regress else {"regress"})
+    for name in ("estimates", "report"):  # here an empty list is the default; elsewhere it can be a choice
+        content[name] = {key: value for key, value in content[name].items() if value not in ([], {})}
+    body = tomli_w.dumps(content).encode()
     return _heading(body) + body
 
 

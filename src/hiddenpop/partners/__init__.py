@@ -1,0 +1,1 @@
+"""Sexual partnerships: acts, R0, mixing and ego networks."""

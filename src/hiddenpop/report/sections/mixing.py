@@ -1,0 +1,63 @@
+"""Assortativity in a forest plot, and the mixing matrices (Young's Figures 5.1 to 5.3)."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from hiddenpop.report.blocks import Block, Line, Section, mark
+from hiddenpop.report.methods_text import Citations
+from hiddenpop.report.partner_plots import plot_matrices
+from hiddenpop.report.presentation import Presentation
+from hiddenpop.report.style import embed
+from hiddenpop.report.suppression import hidden_cells
+from hiddenpop.report.words import joined, two_places, with_limits
+from hiddenpop.results import Result
+
+
+def section(result: Result, show: Presentation, cite: Citations) -> Section:
+    part, settings = Section("Mixing"), result.settings
+    part.text(
+        "r is 1 if partners are always alike, 0 if they are paired at random, and negative if unlike people pair up."
+    )
+    sizes = result.details["sizes"].set_index(["attribute", "group"])
+    blocks, verdicts = [], {"like themselves": list[str](), "unlike themselves": []}
+    for name, rows in result.table.groupby("attribute", sort=False):
+        block = Block(show.name(name), scale=("−1", "1"))
+        for group, pair in rows.groupby("group", sort=False):
+            dyads, clusters = sizes.loc[name, group]
+            wcr, naive = pair[["r", "lower", "upper"]].itertuples(index=False)
+            if clusters < show.min_cell:
+                block.lines.append(Line("Small group"))
+                continue
+            cells = [f"{dyads:,}", with_limits(two_places, *wcr), with_limits(two_places, *naive)]
+            block.lines.append(
+                Line(
+                    show.label(settings["by"] or "", group) or "All",
+                    cells,
+                    mark(wcr.r, wcr.lower, wcr.upper, (-1, 1), 0),
+                )
+            )
+            if not group and wcr.lower * wcr.upper > 0:
+                verdicts["like themselves" if wcr.r > 0 else "unlike themselves"].append(show.name(name))
+        blocks.append(block)
+    part.forest(blocks, ["Dyads", "r, resampled", "r, naive"], 2)
+    part.findings = [f"People choose partners {how} in {joined(names)}." for how, names in verdicts.items() if names]
+    part.findings = part.findings or ["No attribute shows mixing that clearly differs from chance."]
+    overall = result.details["matrices"].query("group == ''").groupby("attribute", sort=False)
+    if matrices := {show.name(name): matrix for name, cells in overall if len(matrix := _matrix(name, cells, show))}:
+        part.figure(embed(plot_matrices(matrices)), "Mixing matrices", "Numbers of dyads; · is a suppressed count.")
+    part.methods = (
+        f"Mixing was measured by Newman's r {cite('newman2003')}, "
+        f"averaged over {settings['replicates']:,} resamples of one "
+        f"dyad for each index person {cite('young')}, with {100 * settings['confidence']:g}% intervals. "
+        f"The naive value takes all dyads as independent."
+    )
+    return part
+
+
+def _matrix(name: str, cells: pd.DataFrame, show: Presentation) -> pd.DataFrame:
+    levels = list(cells.partner.unique())
+    counts = cells.n.to_numpy().reshape(len(levels), -1)
+    labels = [show.label(name, level) for level in levels]
+    common = (counts.sum(axis=0) >= show.min_cell) | (counts.sum(axis=1) >= show.min_cell)
+    return pd.DataFrame(counts, labels, labels).mask(hidden_cells(counts, show.min_cell)).loc[common, common]

@@ -1,0 +1,85 @@
+"""Unadjusted and adjusted models side by side (Bengtsson's Table 1)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from hiddenpop.rds.regression.model import INTERCEPT
+from hiddenpop.report.blocks import Block, Line, Section, mark, round_up
+from hiddenpop.report.methods_text import Citations
+from hiddenpop.report.presentation import Presentation
+from hiddenpop.report.words import DASH, joined, number, p_value, two_places, with_limits
+from hiddenpop.results import Result
+
+_ERRORS = {"model": "model-based", "robust": "robust (sandwich)", "tree": "from a jackknife over recruitment trees"}
+_LOG_REACH = math.log(10)
+
+
+def section(result: Result, show: Presentation, cite: Citations) -> Section:
+    settings, table = result.settings, result.table[result.table.variable != INTERCEPT]
+    outcome = show.name(settings["outcome"]) + (
+        f": {show.label(settings['outcome'], settings['event'])}" if settings["event"] else ""
+    )
+    measure, linear = result.table.measure.iloc[0], settings["family"] == "linear"
+    part = Section(f"Regression of {show.name(settings['outcome'])}")
+    part.text(
+        f"{outcome}. Each figure is the {measure} with its {100 * settings['confidence']:g}% interval, "
+        f"among {settings['n']:,} respondents."
+    )
+    blocks, clear = [], []
+    for name, rows in table.groupby("variable", sort=False):
+        small = rows.n < show.min_cell
+        if settings["event"]:
+            cases = (rows.n * rows.raw.fillna(0.5)).round()
+            small |= (cases < show.min_cell) | (rows.n - cases < show.min_cell)
+        reach = (
+            round_up(rows.loc[~small, ["adjusted_lower", "adjusted_upper"]].abs().max(axis=None))
+            if linear
+            else _LOG_REACH
+        )
+        block = Block(show.name(name), remark="added: tied to network size" if name in settings["added"] else "")
+        block.scale = (number(-reach), number(reach)) if linear else ("0.1", "10")
+        for row, hidden in zip(rows.itertuples(), small, strict=True):
+            label = (show.label(name, row.level) or "Each unit more") if row.n >= show.min_cell else "Rare answer"
+            block.lines.append(
+                Line(label) if hidden else _line(label, row, reach, linear=linear, share=bool(settings["event"]))
+            )
+        blocks.append(block)
+        if (rows.adjusted_p[~small] < 1 - settings["confidence"]).any():
+            clear.append(show.name(name))
+    part.forest(blocks, ["With outcome" if settings["event"] else "Mean", "Unadjusted", "Adjusted", "p"], 3)
+    part.text("An association is not a cause. The p-values make no allowance for the number of comparisons.", soft=True)
+    part.findings.append(
+        f"After adjustment, {outcome} is associated with {joined(clear) or 'none of the variables examined'}."
+    )
+    added = joined([show.name(name) for name in settings["added"]]) or "none was"
+    part.methods = (
+        f"For {outcome} we fitted {'a weighted' if settings['weighted'] else 'an unweighted'} "
+        f"{settings['family'].replace('poisson', 'Poisson')} regression to complete cases; "
+        f"standard errors are {_ERRORS[settings['errors']]}."
+    )
+    if settings["candidates"]:
+        part.methods += (
+            f" Variables tied to network size by a Kruskal-Wallis test were to be added "
+            f"{cite('bengtsson2014')}: {added}."
+        )
+    return part
+
+
+def _line(label: str, row: Any, reach: float, *, linear: bool, share: bool) -> Line:
+    def cell(value: float, lower: float, upper: float) -> str:
+        if math.isnan(lower):
+            return DASH if math.isnan(value) else "reference"
+        return with_limits(number if linear else two_places, value, lower, upper)
+
+    adjusted = row.adjusted, row.adjusted_lower, row.adjusted_upper
+    raw = "" if math.isnan(row.raw) else f"{row.raw:.0%}" if share else number(row.raw)
+    value, lower, upper = adjusted if linear else (math.log(x or 1e-300) for x in adjusted)
+    cells = [
+        raw,
+        cell(row.unadjusted, row.unadjusted_lower, row.unadjusted_upper),
+        cell(*adjusted),
+        p_value(row.adjusted_p),
+    ]
+    return Line(label, cells, mark(value, lower, upper, (-reach, reach), 0))

@@ -1,0 +1,75 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import hiddenpop as hp
+from hiddenpop.files.conditions import Condition
+from hiddenpop.files.read import read_table
+
+FRAME = {"age": [17, 30, None], "home town": ["Hue", "vinh", "Hue"], "ok": ["yes", "no", "no"]}
+TABLE = read_table(pd.DataFrame(FRAME | {"day": ["2024-01-05", "2024-03-05", None]}))
+UNKNOWN = np.nan
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("age < 18", [1, 0, UNKNOWN]),
+        ("age < 18 or `home town` == 'HUE'", [1, 0, 1]),
+        ("age < 18 AND ok", [1, 0, 0]),
+        ("not (age >= 2 * 5 + 8)", [1, 0, UNKNOWN]),
+        ("age is missing", [0, 0, 1]),
+        ("age not in (17, -1)", [0, 1, UNKNOWN]),
+        ("`home town` in (“Vinh”, 'x')", [0, 1, 0]),
+        ("day > '2024-02-01'", [0, 1, UNKNOWN]),
+        ("age / 0 > 1", [UNKNOWN] * 3),
+    ],
+)
+def test_truth(text, expected):
+    np.testing.assert_array_equal(Condition(TABLE, text).truth, expected)
+
+
+@pytest.mark.parametrize(
+    "text", ["__import__('os').getcwd()", "age.real > 1", "age", "age <", "ok == yes", "age > 'a'", "(" * 99, "1;2", ""]
+)
+def test_anything_else_is_refused(text):
+    with pytest.raises(hp.InputError):
+        Condition(TABLE, text)
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            [
+                "age",
+                "ok",
+                "day",
+                "1",
+                "'a'",
+                "(",
+                ")",
+                ",",
+                "<",
+                "==",
+                "+",
+                "-",
+                "/",
+                "and",
+                "or",
+                "not",
+                "in",
+                "is",
+                "missing",
+                "`",
+            ]
+        ),
+        max_size=9,
+    )
+)
+def test_any_words_give_a_truth_or_a_clear_error(words):
+    try:
+        assert set(np.nan_to_num(Condition(TABLE, " ".join(words)).truth)) <= {0, 1}
+    except hp.InputError as error:
+        assert error.problems
