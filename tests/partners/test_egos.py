@@ -137,3 +137,13 @@ def test_gss():
     described = sum(frame.filter(regex=f"^[a-z]+{slot}$").notna().any(axis=1) for slot in range(1, 6))
     assert noted(result, f"{(frame.numgiven > described).sum()} respondents had more partners")
     assert rows(result, "sex").query("unit == 'partners'").n["1"] == (frame.filter(regex=r"^sex\d") == 1).sum(axis=None)
+
+
+def test_concurrency_is_unknown_without_the_answers_it_needs():
+    frame = pd.DataFrame(
+        {"total": [1, 4, None, 2], "first_sex1": [9, 9, None, "don't know"], "last_sex1": [1, 1, None, 1]}
+    )
+    result = hp.egos(
+        frame.assign(first_sex2=[None, None, None, 50], last_sex2=[None, None, None, 20]), partners="total"
+    )
+    assert rows(result, "concurrent (gap rule)").n.to_dict() == {"no": 1, "yes": 0, "(missing)": 3}

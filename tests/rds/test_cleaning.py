@@ -79,3 +79,15 @@ def test_a_saved_cleaning_is_honoured_by_other_commands(run, tmp_path):
     assert run("clean", "s.csv", "--seeds", "drop", "--age", "age", "--out", "clean.csv")[0] == 0
     _, out, err = run("estimate", "clean.csv", "school", "--format", "csv")
     assert (pd.read_csv(io.StringIO(out)).n.sum(), "Cleaning left out 2" in err) == (6, True)
+
+
+def test_mixing_and_egos_obey_the_marks():
+    frame = small(["", "1", "1", "2"], y=list("aabb"), age1=30, age2=None, hiddenpop_excluded=["", "", "Too young", ""])
+    assert hp.mixing(frame, attributes="y").details["sizes"].dyads[0] == 2
+    assert hp.egos(frame).settings["respondents"] == 3
+
+
+def test_a_placeholder_is_no_repeated_contact():
+    assert hp.clean(hp.read_survey(simulated().assign(phone="không")), contacts="phone").table.excluded[0] == 0
+    with pytest.raises(hp.InputError, match="may stand for no answer"):
+        hp.clean(hp.read_survey(simulated().assign(phone="x")), contacts="phone")

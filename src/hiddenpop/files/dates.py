@@ -83,3 +83,13 @@ def dates(table: Table, column: Column, order: str | None = None) -> np.ndarray:
         remedy = "Say which with --date-order dmy or --date-order mdy."
         raise InputError(table.cell_problem(column, column.spread(torn) == 1, cause, remedy))
     return column.spread(np.where(np.isnan(day_first), month_first, day_first))
+
+
+def readable_dates(table: Table, column: Column, order: str | None = None) -> np.ndarray:
+    """As `dates`, but a cell that is no date is an error."""
+    days = dates(table, column, order)
+    if (bad := np.isnan(days) & (column.codes >= 0)).any():
+        raise InputError(
+            table.cell_problem(column, bad, "not a date", "Correct it, or declare it with --missing-values.")
+        )
+    return days

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hiddenpop.errors import InputError, Problems, count, name_rows
-from hiddenpop.files.dates import dates, looks_like_dates
+from hiddenpop.errors import Problems, count, name_rows
+from hiddenpop.files.dates import looks_like_dates, readable_dates
 from hiddenpop.files.numbers import numbers
-from hiddenpop.files.table import Column, Table, concatenate, stack_columns
+from hiddenpop.files.table import concatenate, stack_columns
 from hiddenpop.partners.ego_data import EgoData
 from hiddenpop.rds.variables import Variable
 from hiddenpop.results import Note
@@ -18,15 +18,6 @@ from hiddenpop.results import Note
 GAP, ANY_OVERLAP, POINT = "concurrent (gap rule)", "concurrent (any overlap)", "concurrent (six-month point)"
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12}
 _THREE_MONTHS, _SIX_MONTHS = 92, 6 * DAYS["months"]
-
-
-def _days(table: Table, column: Column, order: str | None) -> np.ndarray:
-    days = np.floor(dates(table, column, order))
-    if (bad := np.isnan(days) & (column.codes >= 0)).any():
-        raise InputError(
-            table.cell_problem(column, bad, "not a date", "Correct it, or declare it with --missing-values.")
-        )
-    return days
 
 
 def days_ago(
@@ -42,10 +33,10 @@ def days_ago(
     elif interview:  # read with the interview dates, so that all share one order of day and month
         asked = stack_columns(data.egos.take(data.owner), {column.name: [interview]})
         joined = replace(concatenate([both, asked]), source=table.source, rows=np.append(both.rows, asked.rows))
-        *sex, today = _days(joined, joined[column.name], order).reshape(3, -1)
+        *sex, today = np.floor(readable_dates(joined, joined[column.name], order)).reshape(3, -1)
         ago = np.concatenate(today - sex)
     else:
-        days = _days(both, column, order)
+        days = np.floor(readable_dates(both, column, order))
         ago = np.nanmax(days) - days
     since_first, since_last = ago.reshape(2, -1)
     if (ago < 0).any():
@@ -58,15 +49,16 @@ def days_ago(
 
 
 def concurrency(
-    data: EgoData, first: np.ndarray, last: np.ndarray, anchored: bool
+    data: EgoData, total: np.ndarray, first: np.ndarray, last: np.ndarray, anchored: bool
 ) -> tuple[list[Variable], list[Note]]:
     """Each rule's answer for each ego; missing where an unknown date could change it."""
     n, notes = len(data.egos), []
     undated = np.isnan(first + last)
-    unsure = (np.bincount(data.owner, undated, n) > 0) & (data.named > 1)
+    unsure = ~(np.fmax(total, data.named) < 2) & ((np.bincount(data.owner, undated, n) > 0) | (data.named < 2))
+    unsure |= np.isnan(total) & (data.named == 0)
     if unsure.any():
         summary = (
-            f"{count(unsure.sum(), 'respondent has', 'respondents have')} a partner without dates, "
+            f"{count(unsure.sum(), 'respondent has', 'respondents have')} partners without dates, "
             f"so concurrency may be unknown."
         )
         notes.append(Note(summary, name_rows(data.egos.rows[unsure])))
@@ -77,11 +69,15 @@ def concurrency(
     gap = (recent["last"] - by_ego["first"].shift().fillna(by_ego["last"].shift())).to_numpy()
     overlaps, second = gap <= 0, by_ego.cumcount().to_numpy() == 1
 
-    def answer(name: str, yes: np.ndarray) -> Variable:
-        return Variable(name, np.where(unsure & ~yes, np.nan, yes), ("no", "yes"))
+    def answer(name: str, yes: np.ndarray, unordered: np.ndarray | bool = False) -> Variable:
+        return Variable(name, np.where(unsure & ~yes | unordered, np.nan, yes), ("no", "yes"))
 
     variables = [
-        answer(GAP, np.bincount(recent.ego, overlaps & second, n) > 0),
+        answer(
+            GAP,
+            np.bincount(recent.ego, overlaps & second, n) > 0,
+            unsure & (np.bincount(data.owner, np.isnan(last), n) > 0),
+        ),
         answer(ANY_OVERLAP, np.bincount(recent.ego, overlaps, n) > 0),
     ]
     if not anchored:

@@ -10,7 +10,7 @@ from hiddenpop.rds.columns import Roles, detect_roles
 from hiddenpop.rds.forest import breadth_first
 from hiddenpop.rds.links import link
 from hiddenpop.rds.reading import id_order, refuse_cycles
-from hiddenpop.rds.survey import Respondents
+from hiddenpop.rds.survey import SEED, Respondents, marked_rows
 from hiddenpop.results import Note
 
 CLUSTER, INDEX, PARTNER = "index", "index_", "partner_"
@@ -25,17 +25,21 @@ def link_dyads(table: Table, given: Roles) -> Table:
     refuse_cycles(table, parent, breadth_first(parent, ranking), problems)
     problems.raise_any()
     notes.insert(0, Note(f"Columns used: {roles.describe()}."))
-    return _dyads(table, roles, np.array(parent), np.argsort(ranking), notes)
+    return _dyads(table, roles, np.array(parent), np.argsort(ranking), marked_rows(table), notes)
 
 
 def survey_dyads(people: Respondents) -> Table:
-    """From a survey. A pair in which either was excluded has no answers, and so drops out."""
-    return _dyads(people.cells, people.roles, people.forest.parent, people.rank, [])
+    return _dyads(people.cells, people.roles, people.forest.parent, people.rank, people.excluded, [])
 
 
-def _dyads(table: Table, roles: Roles, parent: np.ndarray, rank: np.ndarray, notes: list[Note]) -> Table:
+def _dyads(
+    table: Table, roles: Roles, parent: np.ndarray, rank: np.ndarray, excluded: np.ndarray, notes: list[Note]
+) -> Table:
     """One row for each recruit: the recruiter's answers as index_NAME, and their own as partner_NAME."""
-    recruits = np.flatnonzero(parent >= 0)
+    valid = np.isin(excluded, ["", SEED])
+    recruits = np.flatnonzero((parent >= 0) & valid & valid[parent])
+    if lost := int((parent >= 0).sum()) - len(recruits):
+        notes.append(Note(f"Cleaning left out {count(lost, 'dyad')}, in which either person was excluded."))
     if not len(recruits):
         raise InputError(f"{table.source}: nobody recruited a partner, so there are no dyads.")
     indexes, codes = np.unique(rank[parent[recruits]], return_inverse=True)

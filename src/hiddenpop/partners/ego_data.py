@@ -34,6 +34,20 @@ class EgoData:
         """How many partners each ego described."""
         return np.bincount(self.owner, minlength=len(self.egos))
 
+    def keeping(self, kept: np.ndarray) -> EgoData:
+        if kept.all():
+            return self
+        theirs, note = (
+            np.flatnonzero(kept[self.owner]),
+            Note(f"Ego networks leave out {(~kept).sum():,} who were cleaned out."),
+        )
+        return EgoData(
+            self.egos.take(np.flatnonzero(kept)),
+            self.partners.take(theirs),
+            (kept.cumsum() - 1)[self.owner[theirs]],
+            (*self.notes, note),
+        )
+
     def _belongs(self, name: str, table: Table) -> bool:
         """An option that names a column applies to each table that has it; to both if neither does."""
         return name in table.columns or not (name in self.egos.columns or name in self.partners.columns)
@@ -98,10 +112,22 @@ def from_wide(table: Table, stems: Sequence[str], total: str | None) -> EgoData:
             [column.spread([text != "0" for text in column.texts]) != 1 for column in stacked.columns.values()], axis=0
         )
         filled &= ~(zeros & (slot >= counts(table, table[total])[owner]))
+    answered = {stem: (column.codes >= 0).reshape(size, -1).mean(axis=1) for stem, column in stacked.columns.items()}
+    doubts = []
+    if always := [
+        stem
+        for stem, shares in answered.items()
+        if shares.min() > 0.95 and any(other[-1] < 0.5 for other in answered.values())
+    ]:
+        summary = (
+            f"Nearly everyone has {listing(map(quote, always))} in every slot. If these are not about partners, "
+            f"choose with --slots."
+        )
+        doubts.append(Note(summary, warning=True))
     used = {name for names in columns.values() for name in names}
     egos = replace(table, columns={name: column for name, column in table.columns.items() if name not in used})
     note = Note(f"Partners were read from {size} slots of {listing(map(quote, stems), 30)}.", "--slots chooses others")
-    return EgoData(egos, stacked.take(np.flatnonzero(filled)), owner[filled], (*table.notes, note))
+    return EgoData(egos, stacked.take(np.flatnonzero(filled)), owner[filled], (*table.notes, note, *doubts))
 
 
 def from_tables(egos: Table, partners: Table, key: str | None) -> EgoData:

@@ -15,7 +15,7 @@ from hiddenpop.files.conditions import define_columns
 from hiddenpop.files.frames import cell_text
 from hiddenpop.files.numbers import parse_texts
 from hiddenpop.files.read import Source, read_table
-from hiddenpop.files.table import Table
+from hiddenpop.files.table import Column, Table
 from hiddenpop.partners.concurrency import DAYS, concurrency, days_ago
 from hiddenpop.partners.ego_data import EgoData, check_total, from_tables, from_wide
 from hiddenpop.partners.ego_tables import COLUMNS, DONT_KNOW, PARTNERS, RESPONDENTS, Measure
@@ -23,7 +23,7 @@ from hiddenpop.partners.network_canvas import export_files, read_export
 from hiddenpop.rds.columns import Roles
 from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.screening import reason_to_leave_out, refuse_identifying
-from hiddenpop.rds.survey import Survey, respondents
+from hiddenpop.rds.survey import Survey, marked_rows, respondents
 from hiddenpop.rds.variables import MOST_CODES, Kinds, Variable, read_subgroups, read_variable
 from hiddenpop.results import Note, Result, distinct
 
@@ -105,7 +105,7 @@ def egos(
     roles = Roles()
     if isinstance(source, Survey):
         people = respondents(source)
-        table, roles = replace(people.cells.take(np.flatnonzero(people.excluded == "")), notes=()), people.roles
+        table, roles, kept = replace(people.cells, notes=()), people.roles, people.excluded == ""
         date = date or roles.date
     elif not isinstance(source, pd.DataFrame) and (export := export_files(Path(source))):
         table, data = None, read_export(export, node_type, read)
@@ -117,7 +117,9 @@ def egos(
             if partner_file is None
             else from_tables(table, read(partner_file), id)
         )
-    data = data.blanked(as_list(missing_values))
+    data = data.keeping(kept if isinstance(source, Survey) else marked_rows(data.egos) == "").blanked(
+        as_list(missing_values)
+    )
     data = replace(data, egos=define_columns(data.egos, define))
     if not set(roles.identifiers()) <= set(data.egos.columns):
         roles = Roles()
@@ -129,16 +131,21 @@ def egos(
         if unplaced := int((~group.known).sum()):
             notes.append(Note(f"{quote(group.name)} is missing for {count(unplaced, 'respondent')}, in no group."))
 
-    own = _network_size(data, check_total(data, partners) if partners else None, notes)
+    stated = check_total(data, partners) if partners else None
+    own = _network_size(data, stated, notes)
+    unsure = {cell_text(code).casefold() for code in as_list(dont_know)}
     first, last = first_sex or _usual(data.partners, "first"), last_sex or _usual(data.partners, "last")
     if bool(first) != bool(last) and (first_sex or last_sex):
         raise InputError("Concurrency needs both --first-sex and --last-sex.")
     times = [data.partners[name].name for name in (first, last) if name] if first and last else []
     if times:
-        ago = days_ago(data, times[0], times[1], date or _usual(data.egos, "date"), time_unit, date_order)
-        found, remarks = concurrency(data, *ago)
+        dated = replace(
+            data,
+            partners=replace(data.partners, columns={name: _answers(data.partners[name], unsure) for name in times}),
+        )
+        ago = days_ago(dated, times[0], times[1], date or _usual(data.egos, "date"), time_unit, date_order)
+        found, remarks = concurrency(data, data.named if stated is None else stated, *ago)
         own, notes = own + found, notes + remarks
-    unsure = {cell_text(code).casefold() for code in as_list(dont_know)}
     age = partner_age or _usual(data.partners, "age")
     age = age and data.partners[age].name
     measures = [Measure(RESPONDENTS, variable, np.arange(n)) for variable in own]
@@ -166,6 +173,13 @@ def egos(
 def _usual(table: Table, role: str) -> str | None:
     found = [name for name in table.columns if re.fullmatch(_USUAL_NAMES[role], re.sub(r"[\W_]", "", name.casefold()))]
     return found[0] if len(found) == 1 and table[found[0]].texts else None
+
+
+def _answers(column: Column, unsure: set[str]) -> Column:
+    """The column without its "don't know" answers."""
+    return column.relabel(
+        None if text.casefold() in unsure or _DONT_KNOW.fullmatch(text.casefold()) else text for text in column.texts
+    )
 
 
 def _network_size(data: EgoData, stated: np.ndarray | None, notes: list[Note]) -> list[Variable]:
@@ -211,9 +225,8 @@ def _measures(
         with problems.gather():
             refuse_identifying(table, roles, name)
             column = table[name]
-            knows = [not (text.casefold() in unsure or _DONT_KNOW.fullmatch(text.casefold())) for text in column.texts]
-            answers = column.relabel(text if known else None for text, known in zip(column.texts, knows, strict=True))
-            unknown = column.spread(knows) == 0
+            answers = _answers(column, unsure)
+            unknown = (answers.codes < 0) & (column.codes >= 0)
             counted = (
                 column.name == age
                 and column.name not in (*kinds.bins, *kinds.categorical)

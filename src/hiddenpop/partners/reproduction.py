@@ -95,7 +95,10 @@ def r0(
         table=both[asked].reset_index(drop=True),
         details=details,
         notes=distinct([*sample.notes, *activity.notes, *network.notes]),
-        settings=settings | sample.settings | resampler.settings | {"n": len(network.weights)},
+        settings=settings
+        | sample.settings
+        | resampler.settings
+        | {"with_several_partners": int((network.partners > 1).sum())},
         random_seed=resampler.random_seed,
     )
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, Problems, count, require_choice
 from hiddenpop.files.conditions import Condition
-from hiddenpop.files.dates import dates
+from hiddenpop.files.dates import readable_dates
 from hiddenpop.files.numbers import numbers
 from hiddenpop.files.table import Table
 from hiddenpop.rds.estimates import estimate
@@ -22,6 +22,8 @@ from hiddenpop.rds.survey import SEED, Respondents, Survey, respondents
 from hiddenpop.results import Note, Result, distinct
 
 SAMPLES = ("cleaned", "strict", "extreme")
+_NO_CONTACT = ("0", "-", "no", "none", "refused", "không", "khong")
+_MOST_REPEATS = 30
 _PHONE = re.compile(r"\+?[\d ().-]{7,}")
 
 
@@ -110,6 +112,11 @@ def clean(
         for _, rule, flagged in flags
         if (unknown := int(np.isnan(flagged).sum()))
     ]
+    notes += [
+        Note(f"Nobody meets '{rule}'. Check its spelling against the data.", warning=True)
+        for _, rule, flagged in flags
+        if rule.startswith("Own") and not (flagged == 1).any()
+    ]
     if (contacts or ip) and people.date is None:
         notes.append(Note("There are no dates, so of repeated submissions the first by row or wave was kept."))
     samples, flow, excluded = _apply(survey, flags)
@@ -138,11 +145,10 @@ def _minutes(table: Table, names: Sequence[str]) -> np.ndarray:
     if len(names) > 2:
         raise InputError("--minutes takes one column of minutes, or two columns of start and end times.")
     last = table[names[-1]]
-    taken = (
-        numbers(table, last)
-        if len(names) == 1
-        else ((dates(table, last) - dates(table, table[names[0]])) * 1440).round(4)
-    )
+    if len(names) == 1:
+        taken = numbers(table, last)
+    else:
+        taken = ((readable_dates(table, last) - readable_dates(table, table[names[0]])) * 1440).round(4)
     if (taken < 0).any():
         raise InputError(table.cell_problem(last, taken < 0, "the survey ended before it began", "Correct the times."))
     return taken
@@ -154,7 +160,17 @@ def _repeats(people: Respondents, names: Sequence[str], *, phones: bool) -> np.n
     def key(text: str) -> str:  # the last nine digits of a number are the same with or without its country code
         return re.sub(r"\D", "", text)[-9:] if phones and _PHONE.fullmatch(text) else text.casefold()
 
-    cells = [people.cells[name].cells() for name in names]
+    columns = [people.cells[name] for name in names]
+    columns = [column.relabel(None if t.casefold() in _NO_CONTACT else t for t in column.texts) for column in columns]
+    for column in columns if phones else ():
+        if (common := column.spread(column.frequencies()) > max(_MOST_REPEATS, len(people.cells) / 20)).any():
+            cause = "many people gave the same contact, so it may stand for no answer"
+            raise InputError(
+                people.cells.cell_problem(
+                    column, common, cause, "Declare it with --missing-values, or exclude it by a condition."
+                )
+            )
+    cells = [column.cells() for column in columns]
     seen: set[str] = set()
     repeated = np.zeros(len(people.cells))
     for person in people.enrolment_order(people.cells.rows):

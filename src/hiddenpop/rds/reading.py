@@ -17,7 +17,7 @@ from hiddenpop.files.table import Table
 from hiddenpop.rds.columns import Roles, detect_roles, shows_recruitment
 from hiddenpop.rds.forest import Forest, breadth_first, find_cycles, grow_forest
 from hiddenpop.rds.links import link
-from hiddenpop.rds.survey import EXCLUDED_COLUMN, SEED, Respondents, Survey
+from hiddenpop.rds.survey import EXCLUDED_COLUMN, Respondents, Survey, marked_rows
 from hiddenpop.results import Note
 
 _USUAL_SEEDS = 30
@@ -93,8 +93,7 @@ def read_survey(
         table.take(rows), roles, forest, degrees[rows], None if days is None else days[rows], rank, nobody
     )
     if EXCLUDED_COLUMN in table.columns:
-        marks = np.array(people.cells[EXCLUDED_COLUMN].cells(), dtype=object)
-        people = people.excluding(np.where(np.isin(marks, ["", SEED]), marks, "Marked as excluded in the file"))
+        people = people.excluding(marked_rows(people.cells))
     notes += _recruitment_notes(people, forest)
     return Survey(people, (Note(f"Columns used: {roles.describe()}."), *table.notes, *notes))
 

@@ -152,3 +152,9 @@ def respondents(survey: Survey) -> Respondents:
     if not isinstance(survey, Survey):
         raise InputError(f"Expected a survey, not a {type(survey).__name__}. Pass it through read_survey() first.")
     return survey._people
+
+
+def marked_rows(table: Table) -> np.ndarray:
+    """Each row's reason for exclusion, from the column that `hiddenpop clean --out` writes."""
+    marks = np.array(table[EXCLUDED_COLUMN].cells() if EXCLUDED_COLUMN in table.columns else [""] * len(table), object)
+    return np.where(np.isin(marks, ["", SEED]), marks, "Marked as excluded in the file")

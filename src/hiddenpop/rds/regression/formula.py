@@ -15,6 +15,7 @@ from hiddenpop.files.table import Table
 from hiddenpop.rds.variables import Kinds, Variable, read_variable
 
 _MOST_CROSSED = 3
+_RARE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,10 @@ def read_formula(table: Table, text: str, kinds: Kinds) -> Formula:
             outcome = _factor(table, sides[0], kinds, columns)
         else:
             condition = Condition(table, sides[0])
-            outcome = Variable(sides[0], condition.truth, ("no", "yes"))
+            # Quoted text in a condition can be a rare answer, which must not reach a report through a note.
+            rare = min((condition.truth == 0).sum(), (condition.truth == 1).sum()) < _RARE
+            name = "the outcome" if rare else sides[0]
+            outcome = Variable(name, condition.truth, ("no", "yes"))
             columns.update(condition.columns)
     for name in dict.fromkeys(_split(sides[1], "+*:")):
         with problems.gather():

@@ -99,6 +99,10 @@ def regress(
         *(n for v in (parsed.outcome, *factors) for n in v.notes),
     ]
     levels = {table[name].name: level for name, level in (reference or {}).items()}
+    if strays := set(levels) - {variable.name for variable in factors if variable.levels} - set(as_list(candidates)):
+        raise InputError(
+            f"--reference applies to categories on the right of the formula, not to {listing(map(quote, strays))}."
+        )
     weights = sample.weights if weighted else np.ones(len(y))
     cluster = _clusters(sample, rows, notes) if errors == "tree" else np.zeros(len(y))
     model = Model(family, errors, check_confidence(confidence), levels, rows, y, weights, offset, cluster)

@@ -21,6 +21,11 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     outcome = show.name(settings["outcome"]) + (
         f": {show.label(settings['outcome'], settings['event'])}" if settings["event"] else ""
     )
+    cases = round(settings["n"] * result.table.raw.iloc[-1])
+    if settings["event"] and min(cases, settings["n"] - cases) < show.min_cell:
+        withheld = Section("Regression")
+        withheld.text(f"A model is not shown, because fewer than {show.min_cell} people had its outcome, or lacked it.")
+        return withheld
     measure, linear = result.table.measure.iloc[0], settings["family"] == "linear"
     part = Section(f"Regression of {show.name(settings['outcome'])}")
     part.text(
@@ -33,6 +38,8 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         if settings["event"]:
             cases = (rows.n * rows.raw.fillna(0.5)).round()
             small |= (cases < show.min_cell) | (rows.n - cases < show.min_cell)
+        if rows.level.iloc[0] and small.iloc[0]:  # every ratio is relative to the first level, and would reveal it
+            small[:] = True
         reach = (
             round_up(rows.loc[~small, ["adjusted_lower", "adjusted_upper"]].abs().max(axis=None))
             if linear
