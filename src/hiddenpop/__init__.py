@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hiddenpop.report.plot import plot
     from hiddenpop.results import Note, Outputs, Result
     from hiddenpop.study.demo import demo
+    from hiddenpop.study.impact import impact_new, impact_run
     from hiddenpop.study.outputs import analyze
 
 __version__ = VERSION
@@ -40,6 +41,8 @@ __all__ = [
     "diagnose",
     "egos",
     "estimate",
+    "impact_new",
+    "impact_run",
     "mixing",
     "plot",
     "r0",
@@ -49,6 +52,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "study.impact": ("impact_new", "impact_run"),
     "partners.ego_networks": ("egos",),
     "partners.mixing_patterns": ("mixing",),
     "partners.reproduction": ("r0",),

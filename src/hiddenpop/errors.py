@@ -94,3 +94,7 @@ def require_whole(flag: str, value: float, least: int, most: int) -> int:
     except TypeError:
         pass
     raise InputError(f"{flag} must be a whole number from {least:,} to {most:,}, not {value!r}.")
+
+
+def missing_extra(what: str, extra: str) -> InputError:
+    return InputError(f'{what} needs the "{extra}" extra. In the hiddenpop folder, run: pip install ".[{extra}]"')

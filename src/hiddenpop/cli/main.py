@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hiddenpop.cli import partners, surveys
+from hiddenpop.cli import models, partners, surveys
 from hiddenpop.cli.printing import say
 from hiddenpop.errors import HiddenpopError
 from hiddenpop.version import VERSION
@@ -21,6 +21,8 @@ app = typer.Typer(
 )
 for command in (*surveys.COMMANDS, *partners.COMMANDS):
     app.command()(command)
+for name, group in models.GROUPS.items():
+    app.add_typer(group, name=name)
 
 
 def _print_version(asked: bool) -> None:

@@ -23,11 +23,15 @@ _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|tổng( cộng| số)?:?", re.IGN
 _REMARK = re.compile(r"#|\S+ \S+ |(notes?|source)\b", re.IGNORECASE)
 
 
-def build_table(source: str, form: str, rows: Iterable[Row]) -> Table:
+def build_table(source: str, form: str, rows: Iterable[Row], header_words: Sequence[str] = ()) -> Table:
+    """The header is the first row with one of `header_words` in it, if any row has."""
     notes: list[Note] = []
     filled = (row for row in rows if any(map(str.strip, row[1])))
     top = list(islice(filled, _LOOK_AHEAD))
-    start = header_position([cells for _, cells in top])
+    named = (
+        at for at, (_, cells) in enumerate(top) if {tidy(cell).casefold() for cell in cells}.intersection(header_words)
+    )
+    start = next(named, header_position([cells for _, cells in top]))
     if len(top) - start < 2:
         raise InputError(f"{source} holds no data. It needs a header row with rows of data below it.")
     if start:
@@ -38,7 +42,9 @@ def build_table(source: str, form: str, rows: Iterable[Row]) -> Table:
     body = _without_footer(chain(top[start + 1 :], filled), header, notes)
     numbers, columns = _encode(source, name_columns(source, header), body, notes)
     kept = {column.name: column for cell, column in zip(header, columns, strict=True) if tidy(cell) or column.texts}
-    return Table(source, kept, numbers, form, tuple(notes))
+    return Table(
+        source, kept, numbers, form, tuple(notes), positions={column.name: at for at, column in enumerate(columns)}
+    )
 
 
 def header_position(rows: Sequence[Sequence[str]]) -> int:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 import numpy as np
@@ -76,6 +76,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     decimal: str | None = None  # the decimal mark, if the user or the format has settled it
     likely_decimal: str | None = "."  # the mark to assume for "1.234" when nothing else tells
+    positions: Mapping[str, int] = field(default_factory=dict)  # each column's place in the file, from 0
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -64,9 +64,12 @@ def read_workbook(source: str, data: bytes, sheet: str | None, wanted: Callable[
             notes.append(Note(f"Of {len(sheets)} sheets, {quote(sheet)} was read. --sheet chooses another."))
     elif sheet not in sheets:
         raise InputError(f"{source} has no filled sheet {quote(sheet)}. {suggest(sheet, list(sheets))}")
-    rows = enumerate(([cell_text(cell) for cell in row] for row in sheets[sheet]), 1)
-    table = build_table(source, "workbook", rows)
+    table = sheet_table(source, sheets[sheet])
     return replace(table, notes=(*notes, *table.notes))
+
+
+def sheet_table(source: str, grid: Grid, header: Sequence[str] = ()) -> Table:
+    return build_table(source, "workbook", enumerate(([cell_text(cell) for cell in row] for row in grid), 1), header)
 
 
 def _header(grid: Grid) -> list[str]:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from hiddenpop.report.blocks import WITHHELD
-from hiddenpop.report.style import GREY, PALETTE, house_style, new_figure, shorten
+from hiddenpop.report.style import GREY, PALETTE, as_percent, house_style, new_figure, shorten
 from hiddenpop.report.suppression import pooled
 from hiddenpop.results import Result
 
@@ -47,7 +47,7 @@ def plot_acts(result: Result, least: int = 1) -> Figure:
         tail.loglog(runs.low, runs.estimate[::-1].cumsum()[::-1], "o-", markersize=3, linewidth=0.8)
         tail.set(xlabel=f"{titles[name]} (log scale)", ylabel="Share with this many or more")
         tail.xaxis.set_major_formatter("{x:g}")
-        tail.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
+        as_percent(tail.yaxis)
         for axis in (tail.xaxis, tail.yaxis):
             axis.set_minor_formatter("")
     runs = _runs(_capped(result.details["by_partners"], "partners"), "partners", least)
@@ -78,7 +78,7 @@ def plot_r0(result: Result) -> Figure:
         for risk in risks if len(risks) <= 5 else ():
             axes.axvline(risk, color=GREY, linewidth=0.6, linestyle=":")
         axes.set(title=f"The {model} model", xlabel="Risk per act", xlim=(0, reach))
-        axes.xaxis.set_major_formatter(lambda risk, _: f"{100 * risk:g}%")
+        as_percent(axes.xaxis)
     panels[0].set(ylabel="R0", ylim=(0, 1.3 * max(1, curve.r0[curve.per_act <= reach].max())))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure

@@ -10,6 +10,7 @@ from hiddenpop.errors import InputError
 from hiddenpop.rds.survey import Survey, respondents
 from hiddenpop.report.diagnostic_plots import plot_all_convergence, plot_degrees
 from hiddenpop.report.forest_plot import plot_forest
+from hiddenpop.report.impact_plots import plot_infections
 from hiddenpop.report.partner_plots import plot_acts, plot_r0
 from hiddenpop.report.trees import plot_trees
 from hiddenpop.report.words import statistic_name
@@ -79,4 +80,5 @@ _PLOTS: dict[str, Callable[[Result], Figure]] = {
     "acts": plot_acts,
     "r0": plot_r0,
     "mixing": _mixing,
+    "impact": plot_infections,
 }

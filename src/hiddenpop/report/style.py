@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
@@ -66,3 +68,13 @@ def embed(figure: Figure) -> str:
 def shorten(label: str, most: int = 28) -> str:
     printable = "".join(letter for letter in label if letter.isprintable())
     return printable if len(printable) <= most else printable[: most - 1] + "…"
+
+
+def as_percent(axis: Axis) -> None:
+    axis.set_major_formatter(lambda fraction, _: f"{100 * fraction:g}%")
+
+
+def draw_band(axes: Axes, rows: Any, colour: str, label: str | None = None, x: str = "year") -> None:
+    """A line through a table's `value`, shaded from `lower` to `upper`."""
+    axes.fill_between(rows[x], rows.lower, rows.upper, color=colour, alpha=0.18, linewidth=0)
+    axes.plot(rows[x], rows.value, color=colour, label=label)

@@ -46,3 +46,16 @@ def with_limits(text: Callable[[float], str], value: float, lower: float, upper:
 
 def two_places(value: float) -> str:
     return f"{value:z.2f}".replace("-", "−") if abs(value) < 100 else number(value)
+
+
+def rounded(value: float) -> str:
+    """A modelled count, to no more figures than it deserves."""
+    return f"{float(f'{value:.3g}'):z,.0f}".replace("-", "−")
+
+
+def whole_percent(fraction: float) -> str:
+    return DASH if math.isnan(fraction) else f"{100 * fraction:z.0f}%".replace("-", "−")
+
+
+def readable(name: str) -> str:
+    return name.removeprefix("all.").replace(".", ": ").replace("_", " ")

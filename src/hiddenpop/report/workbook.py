@@ -20,7 +20,7 @@ from hiddenpop.files.write import plain_rows
 _NO_DATE = datetime.datetime(2000, 1, 1)
 
 
-def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+def workbook_bytes(sheets: Mapping[str, pd.DataFrame], *, decimals: bool = True) -> bytes:
     book = Workbook()
     book.remove(book.active)
     for title, frame in sheets.items():
@@ -35,7 +35,7 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                     cell.data_type = "s"  # text that starts with "=" is still text
                 elif value not in (None, ""):
                     cell = sheet.cell(row_number, column, value)
-                    if isinstance(value, float) and not value.is_integer():
+                    if decimals and isinstance(value, float) and not value.is_integer():
                         cell.number_format = "0.0000"
         for column, cells in enumerate(zip(*rows[:200], strict=True), 1):
             longest = max(len(cell) if isinstance(cell, str) else 8 for cell in cells)

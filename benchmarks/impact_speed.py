@@ -1,0 +1,40 @@
+"""Speed and memory of the impact model, beside atomica. Run with `make bench`."""
+
+from __future__ import annotations
+
+import argparse
+import tempfile
+
+import numpy as np
+from measure import command, peer, show, warm
+
+from hiddenpop.impact import sheets
+from hiddenpop.impact.calibration import calibrate
+from hiddenpop.impact.loading import from_tables
+
+ATOMICA = """
+import time, atomica
+project = atomica.demo("hiv", do_run=False)
+project.settings.update_time_vector(end=project.settings.sim_start + 20)
+times = []
+for _ in range(5):
+    start = time.perf_counter()
+    project.run_sim()
+    times.append(time.perf_counter() - start)
+print(sorted(times)[2])
+"""
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peers", help="the Python of an environment with benchmarks/peers.txt installed")
+    peers, tables = parser.parse_args().peers, sheets.built_in("hai-phong")
+    tables["Settings"].loc[tables["Settings"].setting == "end_year", "value"] = 2018
+    province = from_tables(sheets.as_tables(tables))
+    show("One 20-year run", 1000 * warm(lambda: province.run(np.zeros(len(province.inputs.names))), 200), "ms", 0.5)
+    if peers:
+        show("`atomica`'s HIV demo, 20 years", 1000 * peer(peers, ATOMICA), "ms")
+    show("A calibration", warm(lambda: calibrate(province), 3), "s", 2)
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, megabytes = command("impact", "run", "hai-phong", "--out", folder, repeats=1)
+    show("`impact run hai-phong`", seconds, "s", 20)
+    show("Its peak memory", megabytes, "MB", 1000)

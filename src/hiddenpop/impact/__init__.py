@@ -1,0 +1,1 @@
+"""A compartment model of HIV, and the infections that harm reduction averted."""

@@ -1,0 +1,88 @@
+"""Impact jobs: write a workbook to fill in, and turn one into a folder of results."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from hiddenpop.errors import InputError
+from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.impact import sheets
+from hiddenpop.impact.evaluation import DEFAULT_SETS, evaluate
+from hiddenpop.impact.loading import load_province
+from hiddenpop.impact.survey_targets import with_survey
+from hiddenpop.report.impact_report import impact_report
+from hiddenpop.report.workbook import workbook_bytes
+from hiddenpop.results import Outputs
+from hiddenpop.uncertainty.batch import Progress, silent
+from hiddenpop.uncertainty.streams import DEFAULT_SEED
+
+
+def impact_new(file: str | os.PathLike[str], *, province: str | None = None) -> Path:
+    """Write a workbook for `impact_run`: a built-in `province`'s figures to edit, or a blank form."""
+    path = Path(file)
+    if path.suffix.lower() != ".xlsx" or path.exists():
+        raise InputError(f"{path} {'already exists' if path.exists() else 'must end in .xlsx'}. Choose another name.")
+    content = workbook_bytes({"Guide": sheets.packaged("guide")} | sheets.built_in(province), decimals=False)
+    return write_files(path.parent, {path.name: content})[path.name]
+
+
+def impact_run(
+    source: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    sets: int = DEFAULT_SETS,
+    syringes: float | None = None,
+    condoms: float | None = None,
+    survey: str | os.PathLike[str] | None = None,
+    survey_group: str | None = None,
+    survey_year: int | None = None,
+    survey_variable: str = "hiv",
+    random_seed: int = DEFAULT_SEED,
+    progress: Progress = silent,
+) -> Outputs:
+    """Estimate the infections and deaths that free syringes and condoms averted.
+
+    Parameters
+    ----------
+    source
+        A workbook from `impact_new`, or a built-in province such as "hai-phong".
+    out
+        The folder for report.html, averted.csv, trajectories.csv and results.xlsx; by default NAME-results.
+    sets
+        How many accepted sets of inputs the intervals rest on.
+    syringes, condoms
+        One more future scenario, as multiples of the last programme year's levels.
+    survey, survey_group, survey_year, survey_variable
+        An estimates.csv to fit as well, with the group and year surveyed, and its HIV variable.
+    progress
+        Called with what is being done, how much of it, and out of how much.
+
+    Returns
+    -------
+    Outputs
+        Its table is averted.csv: programme, measure, group, period, averted, lower, upper, and the same
+        as a fraction of what would have happened.
+    """
+    province, inputs = load_province(source), [Path(source)]
+    if survey is not None:
+        inputs.append(Path(survey))
+        province = with_survey(province, Path(survey), survey_group, survey_year, survey_variable)
+    if syringes is not None or condoms is not None:
+        levels = (1 if syringes is None else syringes, 1 if condoms is None else condoms)
+        if not all(0 <= level <= 1000 for level in levels):
+            raise InputError("--syringes and --condoms are multiples of the last year's level, from 0 to 1,000.")
+        province = replace(
+            province, scenarios={f"Syringes × {levels[0]:g}, condoms × {levels[1]:g}": levels, **province.scenarios}
+        )
+    result = evaluate(province, sets=sets, random_seed=random_seed, progress=progress)
+    tables = {name: table for name, table in result.details.items() if name != "trajectories" and len(table)}
+    contents = {
+        "report.html": impact_report(result),
+        "averted.csv": csv_bytes(result.table),
+        "trajectories.csv": csv_bytes(result.details["trajectories"]),
+        "results.xlsx": workbook_bytes({"averted": result.table} | tables),
+    }
+    folder = Path(f"{Path(source).stem}-results" if out is None else out)
+    return Outputs(**vars(result), files=write_files(folder, contents, inputs=inputs))
