@@ -143,9 +143,7 @@ class Groups:
 def _sides(sheet: Records, groups: Groups, inputs: Catalogue) -> tuple[np.ndarray, np.ndarray]:
     kinds, names = [kind.casefold() for kind in sheet.texts("partnership")], sheet.texts("group", groups.names)
     paid = {
-        kind
-        for kind, answer in zip(kinds, sheet.texts("commercial", ["yes", "no"], required=False), strict=True)
-        if answer == "yes"
+        kind for kind, answer in zip(kinds, sheet.texts("commercial", ["yes", "no"]), strict=True) if answer == "yes"
     }
     cells = {column: sheet.texts(column, required=False) for column in ("partners", "acts", "condom_use")}
     sides: list[list[int]] = []
@@ -175,6 +173,8 @@ def _sides(sheet: Records, groups: Groups, inputs: Catalogue) -> tuple[np.ndarra
             sheet.fail(rows[0], "partnership", "it has no men. Add a row for a group of men, or remove it.")
         elif rows and not any(cells["partners"][row] for row in rows):
             sheet.fail(rows[0], "partners", "at least one group in a partnership must give its number of partners.")
+        elif rows and not all(male.values()) and "between men" in kind:
+            sheet.fail(rows[0], "partnership", "with women in it, its men would no longer pair with each other.")
         pairs += [(a, b) for a, b in combinations_with_replacement(male, 2) if male[a] != male[b] or all(male.values())]
     return np.array(sides, dtype=np.int64).reshape(-1, 6), np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
@@ -196,6 +196,11 @@ def assemble(groups: Groups, partnerships: Records, inputs: Catalogue, rollout: 
     injectors = dict.fromkeys(owner for g in np.flatnonzero(injecting >= 0) for owner in groups.owners(g))
     shared = [inputs.need(name, ALL) for name in engine.SHARED]
     shared += [inputs.need(name, *injectors) if injectors else -1 for name in engine.INJECTING]
+    for name in engine.INJECTING:
+        for key in [key for owner in injectors if (key := f"{owner}.{name}") in inputs.points][1:]:
+            inputs.sheet.fail(
+                inputs.rows[key], "group", f"all who inject form one pool, so give {name} for only one group or family."
+            )
     stay = [inputs.need("years_in_group", *groups.owners(g)) if home else -1 for g, home in enumerate(groups.homes)]
     sides, pairs = _sides(partnerships, groups, inputs)
     return engine.Structure(

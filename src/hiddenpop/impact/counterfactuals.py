@@ -65,6 +65,7 @@ class Comparison:
         self.province, self.scores = province, scores
         self.actual, self.behaviour = province.run(scores)
         self.worlds = {name: province.run(scores, without(province, name)) for name in PROGRAMMES}
+        self.saturated: list[str] = []  # the scenarios in which behaviour reached 0 or 100%
         self.past = next(iter(periods(province).values()))
 
     def averted(self) -> pd.DataFrame:
@@ -94,7 +95,12 @@ class Comparison:
             return None
         span, tables = {f"{province.years[ahead][0]}-{province.years[-1]}": ahead}, {}
         for name, multiples in province.scenarios.items():
-            world, _ = province.run(self.scores, province.distributed * np.where(ahead[:, None], multiples, 1.0))
+            world, behaviour = province.run(
+                self.scores, province.distributed * np.where(ahead[:, None], multiples, 1.0)
+            )
+            at_limit = (np.isclose(behaviour, 0) | np.isclose(behaviour, 1)) & ~np.isclose(behaviour, self.behaviour)
+            if at_limit.any(axis=(1, 2)).mean() > 0.1:
+                self.saturated.append(name)
             tables[name] = _prevented(province, world, self.actual, span)
         return _labelled(tables, "scenario")
 
@@ -148,6 +154,15 @@ class Comparison:
         """Say when a balance equation has run into its limit, since that limit then sets the answer."""
         changed = self.worlds["both"][1][:, self.past]
         found = []
+        if self.saturated:
+            names = "; ".join(self.saturated)
+            found.append(
+                Note(
+                    f"Sharing or condom use reaches 0 or 100% in these future scenarios, "
+                    f"so their effect leans high: {names}.",
+                    warning=True,
+                )
+            )
         for column, limit, what in (
             (SYRINGES, 1, "everyone who injects would share"),
             (CONDOMS, 0, "no condoms would be used in sex work"),

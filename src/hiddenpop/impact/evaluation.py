@@ -42,7 +42,7 @@ def evaluate(province: Province, *, sets: int, random_seed: int, progress: Progr
         notes.append(
             Note(f"Only {len(scores)} of {tried} sets were accepted, so the intervals are rough.", warning=True)
         )
-    settings = {"name": province.name, "observations": observed, "calibrated": observed >= FEWEST_OBSERVATIONS}
+    settings = {"name": province.name, "observations": observed, "calibrated": _is_calibrated(calibration)}
     settings |= {
         "sets": len(scores),
         "tried": tried,
@@ -60,12 +60,18 @@ def evaluate(province: Province, *, sets: int, random_seed: int, progress: Progr
     )
 
 
+def _is_calibrated(calibration: Calibration) -> bool:
+    """Only observations that some input bears on count: nobody being treated before treatment began does not."""
+    telling = calibration.targets.table.measure[np.abs(calibration.jacobian[:-1]).max(axis=1, initial=0) > 0]
+    return bool(len(telling) >= FEWEST_OBSERVATIONS and (telling == "prevalence").sum() > FEWEST_OBSERVATIONS / 2)
+
+
 def _fit_notes(calibration: Calibration, earlier: int) -> list[Note]:
     targets, notes = calibration.targets, []
-    if len(targets) < FEWEST_OBSERVATIONS:
+    if not _is_calibrated(calibration):
         summary_ = (
             f"This run is uncalibrated: it rests on {count(len(targets), 'observation')}, "
-            f"and needs {FEWEST_OBSERVATIONS}. "
+            f"and needs {FEWEST_OBSERVATIONS}, most of them of prevalence. "
             "It shows what the inputs and assumptions imply, not what happened. Do not budget from it."
         )
         notes.append(Note(summary_, warning=True))
@@ -104,6 +110,8 @@ def _input_table(given: Province, calibration: Calibration, scores: np.ndarray) 
     """Each input in the last programme year: its range as given, and in the accepted sets."""
     inputs, year = calibration.targets.province.inputs, given.programme_years[1] - given.years[0]
     drawn = np.array([inputs.values(position)[:, year] for position in inputs.positions(scores)])
+    to_woman, to_man = given.structure.shared[:2]
+    drawn[:, to_man] = np.minimum(drawn[:, to_man], drawn[:, to_woman])  # as the engine uses it
     columns = np.vstack([given.inputs.bands[:, :, year].T, inputs.bands[:, ::2, year].T, summary(drawn)]).T
     table = pd.DataFrame(columns, columns=["low", "value", "high", "low_used", "high_used", "fitted", "lower", "upper"])
     return pd.DataFrame({"input": inputs.names, "source": inputs.sources}).join(table)

@@ -70,14 +70,19 @@ def from_tables(tables: Mapping[str, Table]) -> Province:
         catalogue.own.discard(f"{ALL}.{name}")
     scenarios = {}
     if future := sheet.get("Scenarios"):
-        scenarios = dict(
-            zip(
-                future.texts("scenario"),
-                zip(*(future.numbers(item, 0, 1000) for item in ITEMS), strict=True),
-                strict=True,
-            )
-        )
+        titles, multiples = future.texts("scenario"), [future.numbers(item, 0, 1000) for item in ITEMS]
+        for row, title in enumerate(titles):
+            if title in scenarios:
+                future.fail(row, "scenario", "another scenario has this name.")
+            scenarios[title] = multiples[0][row], multiples[1][row]
     problems.raise_any()
+    factors = structure.size_factors.ravel()
+    for number in {index if index >= 0 else -2 - index for index in factors[factors != -1]}:
+        if len(points := catalogue.points[key := list(catalogue.numbers)[number]]) > 1:
+            catalogue.points[key] = [replace(point, year=np.nan) for point in points]
+            notes.append(
+                Note(f"Groups keep one size, so the mean of the years given for {key} was used.", warning=True)
+            )
     inputs, unused = catalogue.finish(years)
     if (group_sizes(structure, inputs.bands[:, 1].mean(axis=1))[structure.is_rest] < 1).any():
         raise InputError(
@@ -147,13 +152,20 @@ def _programmes(
             distributed[cell], costs[cell] = amounts[row], prices[row]
             if remarks[row].startswith("doubtful"):
                 notes.append(Note(f"The count of {item} in {when[row]:.0f} is {remarks[row]}.", warning=True))
-    first, last = (int(pick([year for _, year in seen] or years)) for pick in (min, max))
+    counted = years[~np.isnan(distributed).all(axis=1)]
+    first, last = (int(year) for year in (counted if len(counted) else years)[[0, -1]])
     gaps = [
         f"{ITEMS[item]} in {first + year}"
         for year, item in np.argwhere(np.isnan(distributed[first - years[0] : last - years[0] + 1]))
     ]
     if gaps:
-        notes.append(Note(f"No count is given for {listing(gaps)}; none is assumed.", warning=True))
+        notes.append(
+            Note(
+                f"No count is given for {listing(gaps)}; these are taken as zero, "
+                f"as are later years where the last is missing.",
+                warning=True,
+            )
+        )
     distributed[years > last] = distributed[last - years[0]]
     return np.nan_to_num(distributed), pd.DataFrame(costs).ffill().bfill().to_numpy(), (first, last)
 
@@ -175,6 +187,8 @@ def _observations(sheet: Records | None, groups: list[str], years: np.ndarray) -
     )
     for row in np.flatnonzero((table.measure == "prevalence") & (table.value > 1)):
         sheet.fail(row, "value", "a prevalence cannot be over 1. Write 12% as 0.12.")
+    for row in np.flatnonzero((table.measure == "prevalence") & (table.se > 0.5)):
+        sheet.fail(row, "se", "a prevalence's standard error cannot be over 0.5. Write 2.5 points as 0.025.")
     return table
 
 

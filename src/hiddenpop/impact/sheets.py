@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from dataclasses import replace
+from difflib import get_close_matches
 from importlib import resources
 from pathlib import Path
 
@@ -75,6 +76,9 @@ def read_tables(path: Path) -> dict[str, Table]:
         raise InputError(f"{path.name} is not a workbook. Make one with: hiddenpop impact new FILE.xlsx")
     grids = {tidy(title).capitalize(): grid for title, grid in read_sheets(path.name, data).items()}
     problems, tables = Problems(), {}
+    for title in grids:
+        if near := get_close_matches(title, {*REQUIRED, *OPTIONAL}.difference(grids), 1, 0.75):
+            problems.add(f"{path.name}: rename the sheet {quote(title)} to {near[0]}, so that it is read.")
     for title in (*REQUIRED, *OPTIONAL):
         with problems.gather():
             if sum(any(map(str, row)) for row in grids.get(title, ())) > 1:
