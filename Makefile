@@ -19,6 +19,7 @@ bench: .venv/installed .venv-peers/installed
 	$(BIN)/python benchmarks/rds_speed.py --peers .venv-peers/bin/python
 	$(BIN)/python benchmarks/partners_speed.py
 	$(BIN)/python benchmarks/impact_speed.py --peers .venv-peers/bin/python
+	$(BIN)/python benchmarks/agents_speed.py --peers .venv-peers/bin/python
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -11,7 +11,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/partnerships.md", "docs/impact.md", "docs/cleaning-and-regression.md"])
+@pytest.mark.parametrize(
+    "page", ["docs/tutorial.md", "docs/partnerships.md", "docs/impact.md", "docs/cleaning-and-regression.md"]
+)
 def test_commands(run, page):
     commands = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
     assert commands

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hiddenpop.rds.survey import Survey
     from hiddenpop.report.plot import plot
     from hiddenpop.results import Note, Outputs, Result
+    from hiddenpop.study.agents import agents_calibrate, agents_new, agents_run
     from hiddenpop.study.demo import demo
     from hiddenpop.study.impact import impact_new, impact_run
     from hiddenpop.study.outputs import analyze
@@ -33,6 +34,9 @@ __all__ = [
     "Result",
     "Survey",
     "acts",
+    "agents_calibrate",
+    "agents_new",
+    "agents_run",
     "analyze",
     "clean",
     "compare",
@@ -52,6 +56,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "study.agents": ("agents_calibrate", "agents_new", "agents_run"),
     "study.impact": ("impact_new", "impact_run"),
     "partners.ego_networks": ("egos",),
     "partners.mixing_patterns": ("mixing",),

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import Flag, flags
-from hiddenpop.cli.printing import print_outputs, say
+from hiddenpop.cli.flags import Flag, flags, pairs
+from hiddenpop.cli.printing import Printer, print_outputs, say
 from hiddenpop.cli.progress import progress_bar
 
 impact = typer.Typer(no_args_is_help=True, help="Estimate the infections that harm reduction averted.")
@@ -58,4 +58,51 @@ def impact_run(
     )
 
 
-GROUPS = {"impact": impact}
+agents = typer.Typer(no_args_is_help=True, help="Simulate a whole population, and calibrate it for age bias.")
+Folder = Annotated[
+    Path | None, typer.Argument(metavar="[DIR]", help="Tables from `agents new`. Default: South Africa.")
+]
+_MODEL = {
+    "agents": Flag("N", "People at the start. Default: 20000.", int),
+    "set": Flag(
+        "NAME=VALUE", "Change a parameter.", parse=lambda texts: {k: float(v) for k, v in pairs(texts).items()}
+    ),
+}
+
+
+@agents.command("new")
+def agents_new(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Copy the model's tables, to edit for another country."""
+    say(f"Wrote the tables to {hp.agents_new(folder)}. README.md there describes them.")
+
+
+@agents.command("run")
+@flags("random_seed", "format", **_MODEL, end_year=Flag("YEAR", "Default: 2015.", int))
+def agents_run(folder: Folder = None, **options: Any) -> None:
+    """Run the model once, and print its indicators by year."""
+    printer = Printer.take(options)
+    with progress_bar() as progress:
+        result = hp.agents_run(folder, progress=progress, **options)
+    printer.print(result)
+
+
+@agents.command("calibrate")
+@flags(
+    "out",
+    "random_seed",
+    **_MODEL,
+    runs=Flag("N", "Parameter sets to draw. Default: 20000.", int),
+    best=Flag("N", "Sets to keep. Default: 100, or a fifth of the runs if fewer.", int),
+    reruns=Flag("N", "Fresh seeds for each of the best. Default: 2.", int),
+    surveys=Flag("FILE", "Your own survey table.", Path),
+    workers=Flag("N", "Cores to use. Default: all.", int),
+    scheduler=Flag("ADDRESS", "Run on a Dask cluster."),
+)
+def agents_calibrate(folder: Folder = None, **options: Any) -> None:
+    """Fit the model to surveys, with and without age adjustment. Run it again to resume."""
+    with progress_bar() as progress:
+        outputs = hp.agents_calibrate(folder, progress=progress, **options)
+    print_outputs(outputs)
+
+
+GROUPS = {"impact": impact, "agents": agents}

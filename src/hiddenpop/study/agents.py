@@ -1,0 +1,163 @@
+"""Agent-model jobs: copy the tables, run once, and calibrate."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from hiddenpop.agents.calibration import PAPER_BEST, PAPER_RUNS, Job, Replay, best_runs, describe, score_table
+from hiddenpop.agents.indicators import Counts, indicators
+from hiddenpop.agents.simulation import ENGINE_VERSION, Model
+from hiddenpop.agents.tables import BUILT_IN, Tables, load_tables
+from hiddenpop.errors import InputError, require_whole
+from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.results import Outputs, Result
+from hiddenpop.uncertainty.batch import Progress, run_batch, silent
+from hiddenpop.uncertainty.checkpoint import open_checkpoint
+from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed
+
+PathLike = str | os.PathLike[str]
+_MOST_RUNS, _MOST_REPLAYS = 1_000_000, 10_000
+
+
+def agents_new(folder: PathLike) -> Path:
+    """Copy the South African tables into a folder, to edit for another country."""
+    contents = {file.name: file.read_bytes() for file in sorted(BUILT_IN.iterdir())}
+    if taken := [name for name in contents if Path(folder, name).exists()]:
+        raise InputError(f"{Path(folder, taken[0])} already exists. Choose another folder.")
+    write_files(Path(folder), contents)
+    return Path(folder)
+
+
+def _tables(
+    model: PathLike | None, surveys: PathLike | None, agents: int | None, set: Mapping[str, float] | None
+) -> Tables:
+    return load_tables(model, surveys, dict(set or {}) | ({} if agents is None else {"initial_agents": agents}))
+
+
+def agents_run(
+    model: PathLike | None = None,
+    *,
+    agents: int | None = None,
+    end_year: int | None = None,
+    set: Mapping[str, float] | None = None,
+    random_seed: int = DEFAULT_SEED,
+    progress: Progress = silent,
+) -> Result:
+    """Simulate one population. It is one chance history: prevalence in MSM differs by some 5 points between seeds.
+
+    Parameters
+    ----------
+    model
+        A folder from `agents_new`; by default South Africa.
+    agents, end_year
+        The starting population and the last year; by default the tables' 20,000 and 2015.
+    set
+        Other values for any of parameters.csv and priors.csv, by name.
+
+    Returns
+    -------
+    Result
+        Its table has year, indicator and value.
+    """
+    tables = _tables(model, None, agents, set)
+    ready = Model.of(tables, int(tables.values["report_year"]) if end_year is None else end_year)
+    ready.compile(progress)
+    table = (
+        indicators(Counts.of(ready.simulate({}, random_seed)), ready.years)
+        .stack()
+        .dropna()
+        .rename("value")
+        .reset_index()
+    )
+    return Result(
+        method="agents_run", table=table, notes=tables.notes, settings=dict(tables.values), random_seed=random_seed
+    )
+
+
+def agents_calibrate(
+    model: PathLike | None = None,
+    *,
+    out: PathLike = "agents-results",
+    runs: int = PAPER_RUNS,
+    best: int | None = None,
+    reruns: int = 2,
+    surveys: PathLike | None = None,
+    agents: int | None = None,
+    set: Mapping[str, float] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    random_seed: int = DEFAULT_SEED,
+    progress: Progress = silent,
+) -> Outputs:
+    """Fit the model to surveys, with and without allowing for their age bias. Called again, it resumes.
+
+    Parameters
+    ----------
+    out
+        The folder for the checkpoint, report.html, results.xlsx, estimates.csv, trajectories.csv and runs.csv.
+    runs, best, reruns
+        How many parameter sets are drawn; how many are kept (100, or a fifth if that is fewer); and
+        how often each of those is rerun with a fresh seed.
+    surveys
+        A table like the model's surveys.csv, to fit in its place.
+    workers, scheduler
+        How many of this machine's cores to use (by default all), or a Dask scheduler's address.
+
+    Returns
+    -------
+    Outputs
+        Its table is the paper's Table 2: analysis, indicator, year, value (the median), lower and upper (quartiles).
+    """
+    from hiddenpop.report.agents_report import agents_report  # `agents run` has no need of figures
+    from hiddenpop.report.workbook import workbook_bytes
+
+    runs, reruns = require_whole("--runs", runs, 1, _MOST_RUNS), require_whole("--reruns", reruns, 0, 100)
+    best = (
+        min(PAPER_BEST, -(-runs // 5))
+        if best is None
+        else require_whole("--best", best, 1, min(runs, _MOST_REPLAYS // (reruns + 1)))
+    )
+    tables = _tables(model, surveys, agents, set)
+    if drawn := [name for name in set or () if name in tables.priors]:
+        raise InputError(
+            f"{', '.join(drawn)} is drawn from its prior. To fix it, give it a uniform prior with a = b in priors.csv."
+        )
+    job, folder = Job.of(tables, check_seed(random_seed)), Path(out)
+    settings = tables.fingerprint() | {
+        "--random-seed": str(job.random_seed),
+        "the engine's version": str(ENGINE_VERSION),
+    }
+    with open_checkpoint(folder / "checkpoint.sqlite", settings) as checkpoint:
+        scores = checkpoint.finished()
+        if not scheduler:
+            job.model.compile(progress)
+        waiting = [number for number in range(runs) if number not in scores]
+        task = "Running" if len(waiting) == runs else f"Resuming after {runs - len(waiting):,} runs"
+        progress(task, runs - len(waiting), runs)
+        for done, (number, score) in enumerate(run_batch(job.score, waiting, workers=workers, scheduler=scheduler), 1):
+            checkpoint.add(number, score)
+            scores[number] = score
+            progress(task, runs - len(waiting) + done, runs)
+    table = score_table(job, scores, runs)
+    chosen = best_runs(table, best)
+    again = [
+        (number, rerun)
+        for number in sorted({*chosen["adjusted"], *chosen["unadjusted"]})
+        for rerun in range(reruns + 1)
+    ]
+    replayed = {}
+    for index, counts in run_batch(Replay(job, again), range(len(again)), workers=workers, scheduler=scheduler):
+        replayed[again[index]] = counts
+        progress("Rerunning the best", len(replayed), len(again))
+    result = describe(tables, job, table, chosen, dict(sorted(replayed.items())))
+    sheets = {name: sheet for name, sheet in result.details.items() if name not in ("runs", "trajectories")}
+    contents = {
+        "report.html": agents_report(result),
+        "results.xlsx": workbook_bytes({"estimates": result.table} | sheets),
+    }
+    contents |= {"estimates.csv": csv_bytes(result.table)} | {
+        f"{name}.csv": csv_bytes(result.details[name]) for name in ("trajectories", "runs")
+    }
+    return Outputs(**vars(result), files=write_files(folder, contents, inputs=[Path(surveys)] if surveys else []))

@@ -1,0 +1,63 @@
+"""Keep each finished run on disk at once, so that a killed batch resumes with nothing lost or repeated."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from hiddenpop.errors import InputError
+
+FORMAT = 1
+
+
+class Checkpoint:
+    """An SQLite file: a table of settings, and one of runs with their results as JSON."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def finished(self) -> dict[int, list[float]]:
+        return {
+            number: json.loads(result) for number, result in self._database.execute("SELECT number, result FROM runs")
+        }
+
+    def add(self, number: int, result: list[float]) -> None:
+        self._database.execute("INSERT INTO runs VALUES (?, ?)", (number, json.dumps(result)))
+
+
+@contextmanager
+def open_checkpoint(path: Path, settings: Mapping[str, str]) -> Iterator[Checkpoint]:
+    """Create it, or check that it was made with these settings. One process at a time can hold it."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(path, timeout=1, isolation_level=None)) as database:
+            database.executescript(
+                "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; "
+                "BEGIN EXCLUSIVE;"
+            )
+            version = database.execute("PRAGMA user_version").fetchone()[0]
+            if version > FORMAT:
+                raise InputError(f"{path} has format {version}, from a newer hiddenpop. Upgrade to resume it.")
+            if not version:
+                database.execute("CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)")
+                database.execute("CREATE TABLE runs (number INTEGER PRIMARY KEY, result TEXT NOT NULL)")
+                database.executemany("INSERT INTO settings VALUES (?, ?)", settings.items())
+                database.execute(f"PRAGMA user_version = {FORMAT}")
+            database.execute("COMMIT")
+            stored = dict(database.execute("SELECT name, value FROM settings"))
+            if changed := [name for name, value in settings.items() if stored.get(name) != value]:
+                raise InputError(
+                    f"The checkpoint {path} was made with other settings: {', '.join(changed)}. "
+                    "Restore them to resume it, or choose another folder with --out."
+                )
+            yield Checkpoint(database)
+    except sqlite3.Error as error:
+        cause = "another run is using it" if "locked" in str(error) else error
+        raise InputError(f"The checkpoint {path} cannot be used: {cause}. Choose another folder with --out.") from None
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(
+            f"{path.parent} cannot be written: {error.strerror}. Choose another folder with --out."
+        ) from None
