@@ -15,11 +15,12 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/installed .venv-peers/installed
+bench: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python benchmarks/rds_speed.py --peers .venv-peers/bin/python
 	$(BIN)/python benchmarks/partners_speed.py
 	$(BIN)/python benchmarks/impact_speed.py --peers .venv-peers/bin/python
 	$(BIN)/python benchmarks/agents_speed.py --peers .venv-peers/bin/python
+	$(BIN)/python benchmarks/collect_load.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

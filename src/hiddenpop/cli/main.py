@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hiddenpop.cli import models, partners, surveys
+from hiddenpop.cli import collect, models, partners, surveys
 from hiddenpop.cli.printing import say
 from hiddenpop.errors import HiddenpopError
 from hiddenpop.version import VERSION
@@ -21,7 +21,7 @@ app = typer.Typer(
 )
 for command in (*surveys.COMMANDS, *partners.COMMANDS):
     app.command()(command)
-for name, group in models.GROUPS.items():
+for name, group in (models.GROUPS | {"collect": collect.collect}).items():
     app.add_typer(group, name=name)
 
 

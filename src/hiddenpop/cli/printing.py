@@ -22,7 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 def say(text: str, *, aside: bool = False) -> None:
     """Print a line, without the control characters by which a file's text could steer the terminal."""
-    print(_CONTROL.sub("?", text), file=sys.stderr if aside else sys.stdout)
+    print(_CONTROL.sub("?", text), file=sys.stderr if aside else sys.stdout, flush=True)
 
 
 @dataclass(frozen=True)

@@ -154,12 +154,15 @@ def _minutes(table: Table, names: Sequence[str]) -> np.ndarray:
     return taken
 
 
+def contact_key(text: str) -> str:
+    """The last nine digits of a phone number are the same with or without its country code."""
+    return re.sub(r"\D", "", text)[-9:] if _PHONE.fullmatch(text) else text.casefold()
+
+
 def _repeats(people: Respondents, names: Sequence[str], *, phones: bool) -> np.ndarray:
     """Who gave a value, in any of the columns, that an earlier submission gave in any of them."""
 
-    def key(text: str) -> str:  # the last nine digits of a number are the same with or without its country code
-        return re.sub(r"\D", "", text)[-9:] if phones and _PHONE.fullmatch(text) else text.casefold()
-
+    key = contact_key if phones else str.casefold
     columns = [people.cells[name] for name in names]
     columns = [column.relabel(None if t.casefold() in _NO_CONTACT else t for t in column.texts) for column in columns]
     for column in columns if phones else ():

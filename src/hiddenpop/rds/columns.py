@@ -68,8 +68,8 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def candidates(role: str, names: Sequence[str]) -> list[str]:
-    for pattern in _PATTERNS[role]:
+def candidates(role: str, names: Sequence[str], *, first_only: bool = False) -> list[str]:
+    for pattern in _PATTERNS[role][: 1 if first_only else None]:
         if found := [name for name in names if re.fullmatch(pattern, _key(name))]:
             return found
     return []

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hiddenpop.rds.diagnostics.findings import CAUTION, FINE, WORRY
 from hiddenpop.report.blocks import WITHHELD
-from hiddenpop.report.diagnostic_plots import plot_convergence
+from hiddenpop.report.diagnostic_plots import plot_convergence, safe_points
 from hiddenpop.report.estimate_tables import EstimateTables
 from hiddenpop.report.style import embed
 from hiddenpop.report.suppression import hidden_cells
@@ -111,8 +111,6 @@ def _matrix(tables: EstimateTables, name: str, recruitment: pd.DataFrame) -> lis
 
 
 def _safe_curves(tables: EstimateTables, name: str, curves: pd.DataFrame) -> pd.DataFrame:
-    """A point is drawn only where enough people so far gave the answer, and enough did not."""
-    least = tables.show.min_cell
-    levels = tables.headline_levels(name)
-    curves = curves[(curves.variable == name) & curves.level.isin(levels) & (curves.n >= least)]
-    return curves[curves.cases.isna() | (curves.cases >= least) & (curves.n - curves.cases >= least)]
+    return safe_points(
+        curves[(curves.variable == name) & curves.level.isin(tables.headline_levels(name))], tables.show.min_cell
+    )

@@ -1,0 +1,109 @@
+"""The commands of the online survey."""
+
+import datetime
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hiddenpop.cli.flags import Flag, flags
+from hiddenpop.cli.printing import print_notes, print_table, save_table, say
+from hiddenpop.errors import missing_extra
+
+collect = typer.Typer(no_args_is_help=True)
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
+
+
+def require_web(what: str) -> None:
+    if not all(map(find_spec, ("django", "waitress", "pyxform", "lxml", "segno", "cryptography", "dj_database_url"))):
+        raise missing_extra(what, "web")
+
+
+@collect.callback()
+def _about() -> None:
+    """Run an online respondent-driven survey."""
+
+
+def _jobs() -> Any:
+    require_web("hiddenpop collect")
+    from hiddenpop.collect import jobs
+
+    return jobs
+
+
+@collect.command()
+@flags(
+    form=Flag("FILE.xlsx", "Your XLSForm. Default: an example.", Path),
+    skip_unsupported=Flag("", "Leave out the form's refused rows.", bool),
+)
+def init(folder: Folder, **options: Any) -> None:
+    """Make a study, with its keys and a staff account."""
+    password, notes = _jobs().init(folder, **options)
+    print_notes(notes)
+    say(f"Made a study in {folder}. Keep a copy of keys.json somewhere safe: backups leave it out.")
+    say(f"Staff sign in at /staff/. This is not shown again.\nName: admin\nPassword: {password}")
+    say(f"Next: hiddenpop collect serve {folder}")
+
+
+@collect.command()
+@flags(port=Flag("N", "Default: 8000.", int), host=Flag("ADDRESS", "Default: 127.0.0.1. Any other needs TLS in front."))
+def serve(folder: Folder, **options: Any) -> None:
+    """Serve the study until stopped."""
+
+    def announce(address: str, notes: list[Any]) -> None:
+        print_notes(notes)
+        say(f"Serving at {address}/ with the staff pages at {address}/staff/. Ctrl+C stops it.")
+
+    _jobs().serve(folder, announce, **options)
+
+
+@collect.command()
+@flags(count=Flag("N", "How many. Default: 1.", int))
+def seeds(folder: Folder, **options: Any) -> None:
+    """Issue seed invitations, and print one link a line."""
+    say("\n".join(_jobs().seeds(folder, **options)))
+
+
+@collect.command()
+@flags(
+    out=Flag("FILE", "A .csv or .xlsx file. Default: print CSV.", Path),
+    incomplete=Flag("", "Also give unfinished questionnaires, marked as excluded.", bool),
+)
+def export(folder: Folder, **options: Any) -> None:
+    """Export the answers for `hiddenpop analyze`, without contacts."""
+    out = options.pop("out", None)
+    table = _jobs().export(folder, **options)
+    if out:
+        save_table(table, out, inputs=[folder / "questionnaire.xlsx"])
+    else:
+        print_table(table, "csv")
+
+
+@collect.command()
+@flags(out=Flag("FILE.zip", "Default: backup-DATE-TIME.zip.", Path))
+def backup(folder: Folder, **options: Any) -> None:
+    """Save a consistent copy of the study, even while it is being served."""
+    require_web("hiddenpop collect")
+    from hiddenpop.collect.backup import backup
+
+    backup(folder, out := options.get("out", Path(f"backup-{datetime.datetime.now():%Y%m%d-%H%M%S}.zip")))
+    say(f"Wrote {out}. It holds everyone's answers. To restore it, you also need keys.json.")
+
+
+@collect.command()
+@flags(keys=Flag("keys.json", "The study's keys.", Path).required())
+def restore(file: Annotated[Path, typer.Argument(metavar="BACKUP.zip")], folder: Folder, **options: Any) -> None:
+    """Make a study in a new folder from a backup."""
+    require_web("hiddenpop collect")
+    from hiddenpop.collect.backup import restore
+
+    restore(file, folder, options["keys"])
+    say(f"Restored the study to {folder}.")
+
+
+@collect.command()
+@flags(role=Flag("ROLE", "manager, fieldworker, cashier, viewer, or none to switch the account off.").required())
+def staff(folder: Folder, name: Annotated[str, typer.Argument(metavar="NAME")], **options: Any) -> None:
+    """Add a staff account, or reset one, and print its new password."""
+    say(f"Name: {name}\nPassword: {_jobs().staff(folder, name, options['role'])}")

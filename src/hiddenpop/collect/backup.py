@@ -1,0 +1,91 @@
+"""Backups: a zip of one consistent SQLite snapshot and the study's files, whatever database is in use.
+
+The keys are left out, so that a backup alone gives away no contact or code.
+"""
+
+from __future__ import annotations
+
+import io
+import tempfile
+import zipfile
+from pathlib import Path
+
+from django.apps import apps
+from django.core.management import call_command
+from django.core.management.color import no_style
+from django.db import DatabaseError, connections, transaction
+
+from hiddenpop.collect import config
+from hiddenpop.collect.jobs import COMMAND_LINE, new_folder
+from hiddenpop.collect.site import SNAPSHOT, start
+from hiddenpop.errors import InputError
+from hiddenpop.files.limits import UNPACKED_BYTES
+from hiddenpop.files.read import read_bytes
+from hiddenpop.files.write import write_files
+
+_FILES = (config.SETTINGS, config.TEXTS, config.QUESTIONNAIRE)
+
+
+def _copy(source: str, target: str) -> None:
+    models = list(apps.get_app_config("service").get_models())
+    with transaction.atomic(target):
+        for model in models:
+            model.objects.using(target).bulk_create(model.objects.using(source).all(), batch_size=200)
+        with connections[target].cursor() as cursor:
+            for statement in connections[target].ops.sequence_reset_sql(no_style(), models):
+                cursor.execute(statement)
+
+
+def backup(folder: Path, out: Path) -> None:
+    if out.exists():
+        raise InputError(f"{out} already exists. Choose another name with --out.")
+    config.Site.load(folder)
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        snapshot = Path(scratch, config.DATABASE)
+        start(folder, snapshot=snapshot)
+        from hiddenpop.collect.service.models import audit
+
+        audit(COMMAND_LINE, "made a backup")
+        live = connections["default"]
+        if live.vendor == "sqlite":
+            live.cursor().execute("VACUUM INTO %s", [str(snapshot)])
+            connections[SNAPSHOT].cursor().execute("DELETE FROM django_session")
+        else:
+            call_command("migrate", database=SNAPSHOT, verbosity=0)
+            with transaction.atomic():
+                live.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+                _copy("default", SNAPSHOT)
+        connections[SNAPSHOT].close()
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            for path in (snapshot, *(folder / name for name in _FILES)):
+                archive.write(path, path.name)
+    write_files(out.parent, {out.name: packed.getvalue()})
+
+
+def restore(file: Path, folder: Path, keys: Path) -> None:
+    try:
+        with zipfile.ZipFile(io.BytesIO(read_bytes(file, UNPACKED_BYTES))) as archive:
+            if sum(part.file_size for part in archive.infolist()) > UNPACKED_BYTES:
+                raise InputError(f"{file} unpacks to over {UNPACKED_BYTES // 10**6:,} MB, which is the limit.")
+            contents, database = {name: archive.read(name) for name in _FILES}, archive.read(config.DATABASE)
+    except (zipfile.BadZipFile, KeyError):
+        raise InputError(f"{file} is not a whole backup from `hiddenpop collect backup`.") from None
+    with (
+        new_folder(folder, contents | {config.KEYS: read_bytes(keys)}),
+        tempfile.TemporaryDirectory(dir=folder) as scratch,
+    ):
+        (snapshot := Path(scratch, config.DATABASE)).write_bytes(database)
+        site = start(folder, new=True, snapshot=snapshot)
+        from hiddenpop.collect.service.models import Study, audit
+
+        try:
+            call_command("migrate", database=SNAPSHOT, verbosity=0)  # an older release's backup is brought up to date
+            if Study.objects.using(SNAPSHOT).get().seal != site.keys.fingerprint("seal"):
+                raise InputError(f"{keys} belongs to another study.")
+            _copy(SNAPSHOT, "default")
+            audit(COMMAND_LINE, "restored a backup")
+        except DatabaseError as error:
+            raise InputError(f"{file} is damaged: {error}") from None
+        finally:
+            connections.close_all()

@@ -1,0 +1,1 @@
+"""XLSForm questionnaires: pyxform turns them into XForms, and lxml evaluates their XPath."""

@@ -1,0 +1,1 @@
+"""The Django application. Import its modules only after `collect.site.start`."""

@@ -1,0 +1,98 @@
+"""How recruitment is going. It shows no answer of any one person."""
+
+from __future__ import annotations
+
+import threading
+from datetime import timedelta
+from typing import Any
+
+import pandas as pd
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from hiddenpop.collect.service import coupons
+from hiddenpop.collect.service.accounts import allowed_as, staff_page
+from hiddenpop.collect.service.export import export_table
+from hiddenpop.collect.service.models import Letter, Respondent, Study
+from hiddenpop.collect.service.staff_views import awaiting_review
+from hiddenpop.errors import InputError
+from hiddenpop.rds.diagnostics.diagnose import diagnose
+from hiddenpop.rds.reading import read_survey
+from hiddenpop.rds.screening import reason_to_leave_out
+from hiddenpop.rds.survey import respondents
+from hiddenpop.report.presentation import DEFAULT_MIN_CELL
+
+STALLED_AFTER = timedelta(days=7)
+_STEP = 20  # convergence is redrawn after this many more finish, so that no refresh shows one person's effect
+_drawing = threading.Lock()  # Matplotlib's settings are shared by all threads
+
+
+def _chains() -> list[dict[str, Any]]:
+    live = dict(coupons.usable().values_list("issuer").annotate(Count("pk")))
+    roots: dict[int, int] = {}
+    chains: dict[int, dict[str, Any]] = {}
+    for person in Respondent.objects.exclude(finished=None).order_by("wave", "pk").defer("answers", "record"):
+        root = roots[person.pk] = roots.get(person.recruiter_id, person.pk)
+        chain = chains.setdefault(root, {"seed": person.label, "size": 0, "live": 0, "latest": person.finished})
+        chain.update(size=chain["size"] + 1, wave=person.wave, live=chain["live"] + live.get(person.pk, 0))
+        chain["latest"] = max(chain["latest"], person.finished)
+    for chain in chains.values():
+        chain["state"] = (
+            "ended"
+            if not chain["live"]
+            else "stalled"
+            if timezone.now() - chain["latest"] > STALLED_AFTER
+            else "active"
+        )
+    return sorted(chains.values(), key=lambda chain: -chain["size"])
+
+
+def _figures(table: pd.DataFrame, asked: str) -> dict[str, Any]:
+    from hiddenpop.report.diagnostic_plots import plot_convergence, safe_points
+    from hiddenpop.report.style import embed
+    from hiddenpop.report.trees import plot_trees
+
+    found: dict[str, Any] = {
+        "trees": embed(plot_trees(respondents(read_survey(table[["id", "recruiter"]].assign(degree=1))).forest))
+    }
+    try:
+        survey = read_survey(table[: len(table) // _STEP * _STEP])
+        people = respondents(survey)
+        found["variables"] = [
+            name for name in people.cells.columns if not reason_to_leave_out(people.cells, people.roles, name)
+        ]
+        found["variable"] = asked if asked in found["variables"] else next(iter(found["variables"]), "")
+        result = diagnose(survey, found["variable"])
+    except InputError:
+        return found  # too early to say
+    if (
+        "convergence" in result.details
+        and ((curves := safe_points(result.details["convergence"], DEFAULT_MIN_CELL)).tree == 0).any()
+    ):
+        found["convergence"] = embed(plot_convergence(curves, {}))
+        found["checks"] = list(result.table.message[result.table.diagnostic.isin(["late_change", "bottleneck"])])
+    return found
+
+
+@allowed_as("")
+def dashboard(request: HttpRequest) -> HttpResponse:
+    table, study = export_table(), Study.get()
+    with _drawing:
+        figures = _figures(table, request.GET.get("variable", "")) if len(table) else {}
+    totals = dict(Respondent.objects.values_list("status").annotate(Count("pk")).order_by("status"))
+    totals |= {
+        "unused coupons": coupons.usable().count(),
+        "to review": awaiting_review().count(),
+        "emails waiting": Letter.objects.count(),
+    }
+    waves = Respondent.objects.exclude(finished=None).values_list("wave").annotate(Count("pk")).order_by("wave")
+    values = {
+        "study": study,
+        "open": study.is_open(),
+        "totals": totals,
+        "waves": waves,
+        "chains": _chains(),
+        "step": _STEP,
+    }
+    return staff_page(request, "dashboard", "Dashboard", **values, **figures)

@@ -1,0 +1,163 @@
+"""What the service stores. No code, address or contact is held in the clear."""
+
+from __future__ import annotations
+
+import secrets
+
+from django.conf import settings
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils import timezone
+
+from hiddenpop.collect.service import codes
+
+MANAGER, FIELDWORKER, CASHIER, VIEWER = ROLES = ("manager", "fieldworker", "cashier", "viewer")
+ANSWERING, FINISHED, INELIGIBLE, WITHDRAWN = "answering", "finished", "ineligible", "withdrawn"
+ACCEPTED, REJECTED = "accepted", "rejected"
+TAKING_PART, RECRUITING = "taking part", "recruiting"
+FLAGS = ("repeated_contact", "repeated_ip", "fast")
+
+
+def nonce() -> str:
+    return secrets.token_hex(16)
+
+
+class Staff(AbstractBaseUser):
+    username = models.CharField(max_length=60, unique=True)
+    role = models.CharField(max_length=20)
+    is_active = models.BooleanField(default=True)
+
+    USERNAME_FIELD = "username"
+    objects = BaseUserManager()
+
+
+class Study(models.Model):
+    """The one row of settings that staff can change."""
+
+    seal = models.CharField(max_length=32)  # ties the database to its keys
+    address = models.CharField(max_length=200, default="http://127.0.0.1:8000")  # where it was last served
+    coupons = models.PositiveIntegerField(
+        "Invitations for each respondent", default=4, validators=[MaxValueValidator(10)]
+    )
+    expiry_days = models.PositiveIntegerField(
+        "Days until a new invitation expires", default=28, validators=[MinValueValidator(1), MaxValueValidator(3650)]
+    )
+    target_size = models.PositiveIntegerField("Target size (blank for none)", null=True, blank=True)
+    last_wave = models.PositiveIntegerField("Last wave (blank for none; seeds are wave 0)", null=True, blank=True)
+    fast_minutes = models.PositiveIntegerField("Review those who finish in fewer minutes than", default=3)
+    reward_taking_part = models.PositiveIntegerField("Reward for taking part", default=0)
+    reward_recruiting = models.PositiveIntegerField("Reward for each recruit", default=0)
+    currency = models.CharField(max_length=10, blank=True)
+    closed = models.BooleanField("Close the study", default=False)
+
+    @classmethod
+    def get(cls) -> Study:
+        return cls.objects.get()
+
+    def base_url(self) -> str:
+        return settings.SITE.settings.public_url.rstrip("/") or self.address
+
+    def is_open(self) -> bool:
+        return not self.closed and (
+            self.target_size is None or Respondent.objects.filter(status=FINISHED).count() < self.target_size
+        )
+
+
+class Respondent(models.Model):
+    recruiter = models.ForeignKey("self", models.PROTECT, null=True, related_name="recruits")
+    wave = models.PositiveIntegerField()
+    status = models.CharField(max_length=12, default=ANSWERING, db_index=True)
+    language = models.CharField(max_length=100)
+    nonce = models.CharField(max_length=32, default=nonce)  # their private code is derived from it
+    code_digest = models.CharField(max_length=32, unique=True)
+    browser_digest = models.CharField(max_length=32, db_index=True)
+    ip_code = models.CharField(max_length=32, db_index=True)
+    answers = models.JSONField(default=dict)  # by field, as given
+    passed = models.JSONField(default=list)  # the fields that they have been shown and have moved on from
+    record = models.JSONField(default=dict)  # by column: the answers that are relevant, and the calculations
+    started = models.DateTimeField(default=timezone.now)
+    last_seen = models.DateTimeField(default=timezone.now)
+    finished = models.DateTimeField(null=True)
+    repeated_contact = models.BooleanField(default=False)
+    repeated_ip = models.BooleanField(default=False)
+    fast = models.BooleanField(default=False)
+    review = models.CharField(max_length=10, blank=True)
+
+    @property
+    def label(self) -> str:
+        return f"R{self.pk:05d}"
+
+    @property
+    def code(self) -> str:
+        return codes.derive(self.nonce)
+
+    @property
+    def minutes(self) -> float | None:
+        return round((self.finished - self.started).total_seconds() / 60, 1) if self.finished else None
+
+    @property
+    def flags(self) -> list[str]:
+        return [name.replace("_", " ") for name in FLAGS if getattr(self, name)]
+
+
+class Contact(models.Model):
+    respondent = models.OneToOneField(Respondent, models.CASCADE)
+    encrypted = models.TextField()
+    fingerprint = models.CharField(max_length=32, db_index=True)
+
+
+class Coupon(models.Model):
+    nonce = models.CharField(max_length=32)  # its code is derived from it
+    digest = models.CharField(max_length=32, unique=True)
+    issuer = models.ForeignKey(Respondent, models.PROTECT, null=True, related_name="issued")
+    holder = models.OneToOneField(Respondent, models.PROTECT, null=True, related_name="coupon")
+    expires = models.DateTimeField()
+    void = models.BooleanField(default=False)
+    emails = models.PositiveIntegerField(default=0)
+
+    @property
+    def code(self) -> str:
+        return codes.derive(self.nonce)
+
+    def link(self, base: str) -> str:
+        return f"{base}/c/{self.code}"
+
+
+class Reward(models.Model):
+    """Each finished questionnaire earns at most one reward of each kind, which the database enforces."""
+
+    kind = models.CharField(max_length=12)
+    source = models.ForeignKey(Respondent, models.PROTECT, related_name="+")
+    earner = models.ForeignKey(Respondent, models.PROTECT, related_name="rewards")
+    amount = models.PositiveIntegerField()
+    paid = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["kind", "source"], name="one_reward_of_each_kind"),)
+
+
+class Letter(models.Model):
+    """An invitation waiting to be emailed. It is deleted once sent."""
+
+    coupon = models.ForeignKey(Coupon, models.CASCADE)
+    encrypted = models.TextField()
+    due = models.DateTimeField(default=timezone.now)
+    attempts = models.PositiveIntegerField(default=0)
+
+
+class Failure(models.Model):
+    """A wrong code or password, under a keyed hash of where it came from."""
+
+    bucket = models.CharField(max_length=32, db_index=True)
+    when = models.DateTimeField(default=timezone.now, db_index=True)
+
+
+class AuditEntry(models.Model):
+    when = models.DateTimeField(default=timezone.now)
+    who = models.CharField(max_length=60)
+    what = models.TextField()
+
+
+def audit(who: object, what: str) -> None:
+    AuditEntry.objects.create(who=str(who), what=what)

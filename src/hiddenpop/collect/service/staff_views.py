@@ -1,0 +1,166 @@
+"""Staff pages: coupons, review, incentives, settings and the audit log. Every change is audited."""
+
+from __future__ import annotations
+
+import re
+
+from django import forms
+from django.conf import settings
+from django.core.paginator import Page, Paginator
+from django.db import transaction
+from django.db.models import Q, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from hiddenpop.collect.service import codes, coupons
+from hiddenpop.collect.service.accounts import allowed_as, staff_page
+from hiddenpop.collect.service.export import export_table
+from hiddenpop.collect.service.models import (
+    ACCEPTED,
+    FINISHED,
+    FLAGS,
+    REJECTED,
+    AuditEntry,
+    Contact,
+    Respondent,
+    Reward,
+    Study,
+    audit,
+)
+from hiddenpop.files.write import csv_bytes
+
+_PER_PAGE = 100
+
+
+def _number(request: HttpRequest, name: str) -> int:
+    text = request.POST.get(name, "")
+    return int(text) if re.fullmatch(r"[0-9]{1,9}", text) else 0
+
+
+def _flagged(prefix: str = "") -> Q:
+    return Q(**{prefix + flag: True for flag in FLAGS}, _connector=Q.OR)
+
+
+def awaiting_review() -> QuerySet[Respondent]:
+    return Respondent.objects.filter(_flagged(), status=FINISHED, review="")
+
+
+def _paged(request: HttpRequest, rows: QuerySet) -> Page:
+    return Paginator(rows, _PER_PAGE).get_page(request.GET.get("page"))
+
+
+@allowed_as("coupons/")
+def seed_coupons(request: HttpRequest) -> HttpResponse:
+    message = ""
+    if "count" in request.POST:
+        if 0 < (count := _number(request, "count")) <= coupons.MOST_SEEDS:
+            coupons.issue_seeds(count, request.user)
+            return redirect("/staff/coupons/")
+        message = f"Issue from 1 to {coupons.MOST_SEEDS} at a time."
+    elif request.method == "POST":
+        target = request.POST.get("void", "").strip()
+        issuer = re.fullmatch(r"[Rr]([0-9]{1,9})", target)
+        voided = (
+            coupons.usable()
+            .filter(Q(issuer=int(issuer[1])) if issuer else Q(digest=codes.digest(target)))
+            .update(void=True)
+        )
+        audit(request.user, f"voided {voided} coupons" + (f" of {target.upper()}" if issuer else ""))
+        message = f"Coupons voided: {voided}."
+    base, rows = Study.get().base_url(), _paged(request, coupons.usable().filter(issuer=None).order_by("-pk"))
+    cards = [{"code": c.code, "qr": coupons.qr_image(c.link(base)), "expires": c.expires} for c in rows]
+    return staff_page(request, "coupons", "Coupons", cards=cards, rows=rows, base=base, message=message)
+
+
+@allowed_as("review/")
+def review(request: HttpRequest) -> HttpResponse:
+    if (decision := request.POST.get("decision")) in (ACCEPTED, REJECTED):
+        with transaction.atomic():
+            for person in Respondent.objects.filter(pk=_number(request, "respondent"), status=FINISHED):
+                Respondent.objects.filter(pk=person.pk).update(review=decision)
+                audit(request.user, f"{decision} {person.label}")
+        return redirect("/staff/review/")
+    rows = Respondent.objects.filter(_flagged(), status=FINISHED).select_related("recruiter").order_by("review", "pk")
+    return staff_page(request, "review", "Review", rows=_paged(request, rows))
+
+
+def payable() -> QuerySet[Reward]:
+    """A reward waits while the questionnaire that earned it awaits review, and lapses if that is rejected."""
+    cleared = Q(source__review=ACCEPTED) | Q(source__review="") & ~_flagged("source__")
+    return Reward.objects.filter(cleared, paid=None).exclude(earner__review=REJECTED)
+
+
+@allowed_as("ledger/")
+def ledger(request: HttpRequest) -> HttpResponse:
+    """A reward is marked as paid before its contact is shown, so that two cashiers can never both pay it."""
+    message = ""
+    if request.method == "POST":
+        with transaction.atomic():
+            number = _number(request, "reward")
+            reward = Reward.objects.filter(pk=number).select_related("earner").first()
+            mine = Reward.objects.filter(pk=number, paid=None)
+            if reward and payable().filter(pk=number).exists() and mine.update(paid=timezone.now()):
+                audit(
+                    request.user,
+                    f"paid {reward.amount} to {reward.earner.label} for {reward.kind}, and saw their contact",
+                )
+                message = f"Recorded as paid. Send {reward.amount:,} now to {_contact(reward.earner)}."
+            elif reward and reward.paid and "again" in request.POST:
+                audit(request.user, f"looked up the contact of {reward.earner.label}")
+                message = f"Already paid on {reward.paid:%Y-%m-%d} to {_contact(reward.earner)}. Do not pay it again."
+            else:
+                message = "That reward has been paid already, or is on hold. Do not pay it."
+    due = payable()
+    totals = {
+        "Due": due,
+        "On hold": Reward.objects.filter(paid=None).exclude(pk__in=due),
+        "Paid": Reward.objects.exclude(paid=None),
+    }
+    sums = {name: rows.aggregate(total=Sum("amount"))["total"] or 0 for name, rows in totals.items()}
+    view = request.GET["show"] if request.GET.get("show") in totals else "Due"
+    rows = _paged(request, totals[view].select_related("earner").order_by("earner", "pk"))
+    return staff_page(
+        request, "ledger", "Incentives", rows=rows, sums=sums, view=view, message=message, study=Study.get()
+    )
+
+
+def _contact(person: Respondent) -> str:
+    contact = Contact.objects.filter(respondent=person).first()
+    return (
+        settings.SITE.keys.decrypt(contact.encrypted)
+        if contact
+        else f"{person.label}, who left no contact and must collect it"
+    )
+
+
+class StudyForm(forms.ModelForm):
+    class Meta:
+        model = Study
+        exclude = ("seal", "address")
+
+
+@allowed_as("settings/")
+def study_settings(request: HttpRequest) -> HttpResponse:
+    form = StudyForm(request.POST or None, instance=Study.get())
+    if form.is_valid():
+        form.save()
+        audit(
+            request.user,
+            "set " + (", ".join(f"{name} to {form.cleaned_data[name]}" for name in form.changed_data) or "nothing"),
+        )
+        return redirect("/staff/")
+    return staff_page(request, "form", "Settings", form=form, export=True)
+
+
+@allowed_as("settings/")
+def download(request: HttpRequest) -> HttpResponse:
+    audit(request.user, "exported the data")
+    return HttpResponse(
+        csv_bytes(export_table()), "text/csv", headers={"Content-Disposition": 'attachment; filename="survey.csv"'}
+    )
+
+
+@allowed_as("audit/")
+def audit_log(request: HttpRequest) -> HttpResponse:
+    return staff_page(request, "audit", "Audit log", rows=_paged(request, AuditEntry.objects.order_by("-pk")))
