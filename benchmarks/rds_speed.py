@@ -40,6 +40,7 @@ def main(folder: Path, peers: str | None) -> None:
     estimate = partial(hp.estimate, hp.read_survey(path), "v0")
     salganik = warm(partial(estimate, interval="salganik"))
     show("Salganik bootstrap, 1,000 replicates", 1000 * salganik, "ms", 35)
+    show("The default interval", 1000 * warm(estimate), "ms")
     show("Tree bootstrap, 1,000", 1000 * warm(partial(estimate, interval="tree")), "ms", 40)
     gile = warm(partial(estimate, interval="gile", replicates=500, population_size=5000))
     show("Gile bootstrap, 500", 1000 * gile, "ms", 150)

@@ -12,7 +12,16 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["docs/tutorial.md", "docs/partnerships.md", "docs/impact.md", "docs/cleaning-and-regression.md"]
+    "page",
+    [
+        "docs/tutorial.md",
+        "docs/partnerships.md",
+        "docs/impact.md",
+        "docs/cleaning-and-regression.md",
+        "docs/age-bias.md",
+        "docs/size.md",
+        "docs/planning.md",
+    ],
 )
 def test_commands(run, page):
     commands = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()

@@ -11,11 +11,14 @@ if TYPE_CHECKING:
     from hiddenpop.partners.ego_networks import egos
     from hiddenpop.partners.mixing_patterns import mixing
     from hiddenpop.partners.reproduction import r0
+    from hiddenpop.rds.age_bias import age_bias
     from hiddenpop.rds.cleaning import Cleaning, clean, compare_samples
     from hiddenpop.rds.diagnostics.diagnose import diagnose
     from hiddenpop.rds.estimates import compare, estimate, weights
+    from hiddenpop.rds.planning import plan
     from hiddenpop.rds.reading import read_survey
     from hiddenpop.rds.regression.regress import regress
+    from hiddenpop.rds.size.size import size
     from hiddenpop.rds.survey import Survey
     from hiddenpop.report.plot import plot
     from hiddenpop.results import Note, Outputs, Result
@@ -34,6 +37,7 @@ __all__ = [
     "Result",
     "Survey",
     "acts",
+    "age_bias",
     "agents_calibrate",
     "agents_new",
     "agents_run",
@@ -48,14 +52,19 @@ __all__ = [
     "impact_new",
     "impact_run",
     "mixing",
+    "plan",
     "plot",
     "r0",
     "read_survey",
     "regress",
+    "size",
     "weights",
 ]
 
 _HOMES = {
+    "rds.size.size": ("size",),
+    "rds.planning": ("plan",),
+    "rds.age_bias": ("age_bias",),
     "study.agents": ("agents_calibrate", "agents_new", "agents_run"),
     "study.impact": ("impact_new", "impact_run"),
     "partners.ego_networks": ("egos",),

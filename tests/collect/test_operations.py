@@ -39,7 +39,7 @@ def test_review_ledger_roles_and_audit(fresh):
             cashiers[0].get(f"/staff/{page}/").status for page in ("settings", "export", "coupons", "review", "audit")
         } == {403}
         assert Visitor().get(f"{fresh.url}/staff/ledger/").url.endswith("/login/")
-        assert fresh.manager.get("/staff/audit/").text.count("paid 50 to R00001") == 1
+        assert fresh.manager.get("/staff/audit/").text.count("paid 50 to") == 1
         assert "Recruitment trees" in fresh.manager.get("/staff/").source
         # Guesses at one account lock out neither a colleague at that address, nor its owner's usual browser.
         assert [fresh.staff("lan", "wrong").status for _ in range(6)] == [401] * 5 + [429]

@@ -1,7 +1,6 @@
 """The respondent's journey through a real server, on SQLite and on PostgreSQL."""
 
 import io
-import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,10 +14,6 @@ def exported(study):
     return pd.read_csv(
         io.StringIO(study.manager.get(f"{study.url}/staff/export/").source), dtype=str, keep_default_na=False
     ).set_index("id")
-
-
-def reference(visitor):
-    return re.search(r"R\d{5}", visitor.text)[0]
 
 
 def test_three_generations_in_chromium_at_phone_size(browser, fresh, tmp_path):
@@ -94,10 +89,12 @@ def test_the_server_checks_answers_and_eligibility(study):
 def test_withdrawal_erases_the_person_and_keeps_the_chain(study):
     seed = Visitor().take_part(study.seeds()[0])
     middle = Visitor().take_part(seed.links[0], "0987654321", comments="erase-this-sentence")
-    last, private, ids = Visitor().take_part(middle.links[0]), middle.private_code, [reference(seed), reference(middle)]
+    Visitor().take_part(middle.links[0])
+    private, ids = middle.private_code, list(exported(study).index[-3:])
+    assert ids[1] not in middle.text
     assert "erased" in middle.get("/withdraw/").submit().text
     table = exported(study)
-    assert list(table.recruiter[[ids[1], reference(last)]]) == ids
+    assert list(table.recruiter[ids[1:]]) == ids[:2]
     assert set(table.loc[ids[1], ["age", "comments", "contact_code", "ip_code"]]) == {""}
     assert Visitor().get(study.url).submit(code=private).status in (404, 429)
     assert not any(b"erase-this" in file.read_bytes() for file in study.folder.iterdir())
@@ -113,7 +110,7 @@ def test_scripts_and_formulas_stay_text(study):
 
 
 def exported_after(study, visitor):
-    return exported(study).loc[reference(visitor)]
+    return exported(study).iloc[-1]
 
 
 def test_every_response_is_protected(study):
@@ -134,3 +131,21 @@ def test_guessing_is_limited_but_a_neighbours_code_works(study):
     guesser = Visitor()
     assert [guesser.get(f"{study.url}/c/{number:016d}").status for number in range(22)][-1] == 429
     assert Visitor().consent(study.seeds()[0]).questions()
+
+
+def test_a_double_tap_enters_once_and_an_old_tab_cannot_answer_for_the_next_person(study):
+    first, second = study.seeds(2)
+    phone = Visitor().get(first)
+    consent = phone.page.forms[-1]
+    private, old_tab = phone.submit(form=consent, consent="yes").private_code, phone.page.forms[-1]
+    phone.cookies.clear("127.0.0.1", "/", "visit")  # the first reply never arrived
+    consent.action = first
+    assert phone.submit(form=consent, consent="yes").private_code == private
+    assert phone.consent(second).submit({"/screening/age": "77"}, old_tab).status == 403
+    assert 'value="77"' not in phone.get("/survey/").source
+
+
+def test_trying_ones_own_invitation_keeps_the_others(study):
+    seed = Visitor().take_part(study.seeds()[0])
+    links = seed.links
+    assert seed.get(links[0]).get("/survey/").links == links

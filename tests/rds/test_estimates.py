@@ -128,7 +128,7 @@ def test_a_single_chain_warns_and_falls_back(last_recruiter):
 
 def test_a_sticky_chain_takes_the_wider_fallback():
     frame = chain(400).assign(hiv=np.repeat(["pos", "neg"] * 5, 40))
-    assert set(hp.estimate(hp.read_survey(frame), "hiv").table.interval) == {"salganik"}
+    assert set(hp.estimate(hp.read_survey(frame), "hiv", interval="tree").table.interval) == {"salganik"}
 
 
 def test_a_constant_number_gets_no_interval():

@@ -120,8 +120,8 @@ def test_missing_answers_and_subgroups_keep_the_links():
 
 def test_a_subgroup_is_resampled_within_the_whole_forest():
     frame = simulated()
-    split = table(frame, "hiv", by="city").query("group == 'Vinh'").reset_index(drop=True)
-    blanked = table(frame.assign(hiv=frame.hiv.where(frame.city == "Vinh")), "hiv")
+    split = table(frame, "hiv", by="city", interval="tree").query("group == 'Vinh'").reset_index(drop=True)
+    blanked = table(frame.assign(hiv=frame.hiv.where(frame.city == "Vinh")), "hiv", interval="tree")
     assert_frame_equal(split.drop(columns="group"), blanked.drop(columns="group"))
 
 

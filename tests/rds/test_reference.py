@@ -18,7 +18,7 @@ FILES = {
     "fauxtime": "fauxtime.csv",
     "nyjazz": "nyjazz.rdsat",
 }
-# Facts about the populations, R's tree-blind standard error, and population size estimation.
+# Facts about the populations, R's tree-blind standard error, and the rows that test_size.py checks.
 NOT_OURS = ("true_", "rds2_default_analytic_se", "sspse_")
 
 

@@ -110,7 +110,7 @@ def test_the_methods_follow_the_settings(tmp_path):
         assert words in text
     assert "Baraff" not in text
     text = visible(report(tmp_path, chain(), variables=["hiv"], interval="tree"))
-    assert "Where the tree bootstrap degenerated" in text
+    assert "Where the tree method degenerated" in text
     assert "Baraff" not in text
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hiddenpop.agents.indicators import Counts, indicators
+from hiddenpop.agents.indicators import PERIOD, Counts, indicators
 from hiddenpop.agents.likelihood import ANALYSES, REACH, Likelihood
 from hiddenpop.agents.parameters import Prior, draw_priors
 from hiddenpop.agents.simulation import Model
@@ -47,6 +47,8 @@ class Job:
     @classmethod
     def of(cls, tables: Tables, random_seed: int) -> Job:
         reported = [value for name, value in tables.values.items() if name.endswith("report_year")]
+        if tables.values["report_year"] < tables.values["start_year"] + PERIOD:
+            raise InputError(f"report_year must be {PERIOD} years after start_year or later, to measure incidence.")
         model = Model.of(tables, int(max(tables.surveys.year.max() + REACH, *reported)))
         return cls(model, tables.priors, Likelihood(tables.surveys, int(model.years[0])), random_seed)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hiddenpop.agents.engine.state import BISEXUAL, MSM_FIELDS, WOMAN, World
 from hiddenpop.agents.tables import BAND_AGES
-from hiddenpop.rds.groups import ratio
+from hiddenpop.arithmetic import ratio
 
 KINDS = ("gay_men", "bisexual_men", "heterosexual_men", "women")
 RECENT, EVER = range(2)

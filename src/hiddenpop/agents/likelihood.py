@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.agents.engine.state import MSM_FIELDS
-from hiddenpop.rds.groups import ratio
+from hiddenpop.arithmetic import ratio
 
 ANALYSES = ("adjusted", "unadjusted")
 REACH = 2  # the model is averaged over this many years on each side of a survey

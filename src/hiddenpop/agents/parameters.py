@@ -65,8 +65,13 @@ def overridden(values: Mapping[str, float], changes: Mapping[str, float], units:
         for kind in ("gay", "bisexual")
         if values[f"role_{kind}_receptive"] + values[f"role_{kind}_versatile"] > 1 + 1e-9
     ]
-    if values["seed_year"] < values["start_year"] or values["report_year"] <= values["start_year"]:
-        faults.append("seed_year and report_year cannot come before start_year.")
+    if not values["start_year"] <= values["seed_year"] < values["report_year"]:
+        faults.append("seed_year must be from start_year to before report_year.")
+    faults += [
+        f"{name} must come after start_year."
+        for name in values
+        if name.endswith("report_year") and values[name] <= values["start_year"]
+    ]
     if any(faults):
         raise InputError(*filter(None, faults))
     return values
@@ -80,6 +85,10 @@ class Prior:
 
     def draw(self, rng: np.random.Generator) -> float:
         return float(getattr(rng, self.distribution)(self.a, 1 / self.b if self.distribution == "gamma" else self.b))
+
+    def outside(self, least: float, most: float) -> float:
+        rng = np.random.default_rng(0)
+        return sum(not least <= self.draw(rng) <= np.ceil(most) for _ in range(400)) / 400
 
 
 def read_priors(sheet: Records) -> dict[str, Prior]:
@@ -96,6 +105,8 @@ def read_priors(sheet: Records) -> dict[str, Prior]:
             sheet.fail(row, "a", f"a and b must be in order, from {least:g} to {most:g}.")
         elif prior.distribution != "uniform" and (prior.b <= 0 or (prior.a <= 0 and prior.distribution != "normal")):
             sheet.fail(row, "b" if prior.b <= 0 else "a", f"a {prior.distribution} prior needs this above zero.")
+        elif prior.distribution and np.isfinite([prior.a, prior.b]).all() and prior.outside(least, most) > 0.05:
+            sheet.fail(row, "a", f"much of this prior lies outside what {name} may be, {least:g} to {most:g}.")
     return dict(zip(names, priors, strict=True))
 
 

@@ -58,7 +58,7 @@ class Model:
             now=np.zeros(1, state.NOW)[0],
             years=self.rates,
             rng=rng,
-            people=np.zeros(room, state.PERSON),
+            people=_aligned(room, state.PERSON),
             couples=np.zeros(room, state.COUPLE),
             pools=np.zeros(3 * room, np.int32),
             totals=np.zeros((years, 2), np.int32),
@@ -72,3 +72,10 @@ class Model:
         """Load the engine or, the first time, compile it, so that the wait is announced."""
         progress("Loading the engine (the first time, compiling it takes up to a minute)", 0, 1)
         Model(self.parameters, self.rates, self.years[:1]).simulate({"initial_agents": 200}, 0)
+
+
+def _aligned(size: int, kind: np.dtype) -> np.ndarray:
+    """A person takes 64 bytes. Starting at a multiple of that, each fills one cache line rather than two."""
+    memory = np.zeros((size + 1) * kind.itemsize, np.uint8)
+    start = -memory.ctypes.data % kind.itemsize
+    return memory[start : start + size * kind.itemsize].view(kind)

@@ -50,7 +50,7 @@ STAGE_RATIOS = ("partner_rate_ratio", "sex_work_entry_ratio", "sex_work_exit_rat
 SURVEY_INDICATORS = (*MSM_FIELDS[1:], "aged_25_plus")
 _STARTS = [f"start_{sex}_{stage}" for sex in SEXES for stage in STAGES[1:4]]
 _SHARES = ["condom_short_term", "condom_long_term", "condom_sex_work", "pmtct_offered"]
-_HIGHEST_RATE = 100
+_HIGHEST_RATE, _OLD, _SMALL_GROUP = 100, 70, 3
 LAST_YEAR = 2100
 
 
@@ -88,7 +88,9 @@ def _frame(
     lacking = [key for key in wanted if key not in frame.index]
     if "year" in keys:  # a year without a row keeps the figures of the one before
         lacking = [key for key in lacking if key[-1] == keys["year"][0]]
-    if lacking and "population" not in sheet.table.source:
+    if list(keys) == ["age"]:  # a population may end with its oldest people
+        lacking = [key for key in lacking if key[0] <= max(_OLD, *frame.index.get_level_values(0))]
+    if lacking:
         sheet.problems.add(f"{sheet.table.source}: add rows for {listing(' '.join(map(str, key)) for key in lacking)}.")
     frame = frame.reindex(pd.MultiIndex.from_tuples(wanted, names=list(keys)))
     return frame.ffill() if "year" in keys else frame
@@ -105,7 +107,7 @@ def _surveys(sheet: Records, first: int) -> pd.DataFrame:
             "proportion": sheet.numbers("proportion", 0.0001, 0.9999),
             "se_logit": sheet.numbers("se_logit", 0.001, 10),
             "share_18_24": sheet.numbers("share_18_24", 0, 1),
-            "variance_group": sheet.texts("variance_group", required=False),
+            "variance_group": [text.lower() for text in sheet.texts("variance_group", required=False)],
         }
     )
     if not (fitted := (table.variance_group != "") & (table.indicator != "aged_25_plus")).any():
@@ -169,10 +171,30 @@ def load_tables(
     )
     problems.raise_any()
     _check_totals(frames)
-    notes = tuple(note for sheet in sheets.values() for note in sheet.table.notes)
+    notes = tuple(note for sheet in sheets.values() for note in sheet.table.notes) + _doubts(
+        frames, survey_rows, sheets["programmes"]
+    )
     return Tables(
         overridden(values, changes or {}, units | fitted), units | fitted, priors, frames, survey_rows, seen, notes
     )
+
+
+def _doubts(frames: Mapping[str, pd.DataFrame], surveys: pd.DataFrame, programmes: Records) -> tuple[Note, ...]:
+    unfitted, sizes = surveys.indicator[~surveys.fitted], surveys.variance_group[surveys.fitted].value_counts()
+    unfitted, small = unfitted[unfitted != "aged_25_plus"], sizes.index[sizes < _SMALL_GROUP]
+    doubts = {
+        f"Survey rows with no variance_group are not fitted: {len(unfitted)}, of {listing(unfitted.unique())}.": len(
+            unfitted
+        ),
+        f"Variance groups with under {_SMALL_GROUP} surveys hardly constrain the fit: {listing(small)}.": len(small),
+        "programmes.csv skips years. Each keeps the figures of the one before.": (
+            np.diff(np.sort(programmes.numbers("year"))) > 1
+        ).any(),
+        "Infectiousness on treatment is read from programmes.csv, not stages.csv.": frames["stages"]
+        .relative_infectiousness.notna()
+        .iloc[4],
+    }
+    return tuple(Note(doubt) for doubt, holds in doubts.items() if holds)
 
 
 def _check_totals(frames: Mapping[str, pd.DataFrame]) -> None:
@@ -183,6 +205,8 @@ def _check_totals(frames: Mapping[str, pd.DataFrame]) -> None:
         faults.append(
             "stages.csv needs mean_weeks for each untreated stage, and relative_infectiousness for all but on_art."
         )
+    if abs(frames["behaviour"].sex_worker_age_share["female"].sum() - 1) > 0.02:
+        faults.append("behaviour.csv: the women's sex_worker_age_share must add up to 1.")
     if uneven := [
         f"{pairing} {age:g}"
         for (pairing, age), total in frames["partner_ages"].sum(axis=1).items()

@@ -22,7 +22,7 @@ def numbers(texts: list[str]) -> list[float]:
     return [float(part) for part in names(texts)]
 
 
-def _whole(texts: list[str]) -> float:
+def whole(texts: list[str]) -> float:
     """30,000 is as good as 30000."""
     return float(re.sub(r"[, _](?=\d{3}(\D|$))", "", texts[-1]))
 
@@ -31,8 +31,15 @@ def pairs(texts: list[str]) -> dict[str, str]:
     return dict(pair.split("=", 1) for pair in names(texts))
 
 
-def _cuts(texts: list[str]) -> dict[str, list[float]]:
+def named_numbers(texts: list[str]) -> dict[str, list[float]]:
     return {name: numbers([points]) for name, points in (text.rsplit("=", 1) for text in texts)}
+
+
+def _targets(texts: list[str]) -> dict[str, dict[str, float]]:
+    return {
+        name: {level.strip(): float(share) for level, share in (part.rsplit(":", 1) for part in shares.split(","))}
+        for name, shares in (text.split("=", 1) for text in texts)
+    }
 
 
 @dataclass(frozen=True)
@@ -66,10 +73,12 @@ FLAGS = {
     "encoding": Flag("NAME", "Encoding of a text file, such as cp1258."),
     "decimal": Flag(".|,", "Decimal mark, if the numbers do not show it."),
     "estimator": Flag("NAME", "rds1, rds1-smoothed, rds2, ss or hcg. Default: ss with --population-size, else rds2."),
-    "population_size": Flag("N", "Size of the whole population.", parse=_whole),
+    "population_size": Flag("N", "Size of the whole population.", parse=whole),
     "seeds": Flag("keep|drop", "Whether seeds count in the estimates. Default: keep."),
     "missing_degree": Flag("mean|max|drop", "For a missing or zero network size. Default: mean. R uses max."),
-    "interval": Flag("NAME", "auto (default), tree, salganik, gile, neighbourhood, design-effect or none."),
+    "interval": Flag(
+        "NAME", "auto (default), correlation, tree, salganik, gile, neighbourhood, design-effect or none."
+    ),
     "replicates": Flag("N", "Bootstrap replicates. Default: 1000.", int),
     "confidence": Flag("P", "Level of the intervals. Default: 0.95.", float),
     "design_effect": Flag("X", "For --interval design-effect, and for fallbacks. Default: 4.", float),
@@ -79,7 +88,10 @@ FLAGS = {
     "quantiles": Flag("P,P", "Quantiles of numbers, such as 0.25,0.5,0.75.", parse=numbers),
     "numeric": Flag("A,B", "Columns to treat as numbers.", parse=names),
     "categorical": Flag("A,B", "Columns to treat as categories.", parse=names),
-    "bins": Flag("COL=X,Y", "Group a number at these cut points. Repeat for more columns.", parse=_cuts),
+    "bins": Flag("COL=X,Y", "Group a number at these cut points. Repeat for more columns.", parse=named_numbers),
+    "rake": Flag(
+        "COL=LEVEL:SHARE,...", "Known shares, such as age=18-24:0.3,25+:0.7. Repeat for more columns.", parse=_targets
+    ),
     "ties": Flag("LEVEL=COL,...", "Columns that count each respondent's contacts in each level.", parse=pairs),
     "variables": Flag("A,B", "Columns to analyse. Default: all that are safe to show.", parse=names),
     "title": Flag("TEXT", "Title of the report."),

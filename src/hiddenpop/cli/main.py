@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hiddenpop.cli import collect, models, partners, surveys
+from hiddenpop.cli import collect, design, models, partners, surveys
 from hiddenpop.cli.printing import say
 from hiddenpop.errors import HiddenpopError
 from hiddenpop.version import VERSION
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for command in (*surveys.COMMANDS, *partners.COMMANDS):
+for command in (*surveys.COMMANDS, *design.COMMANDS, *partners.COMMANDS):
     app.command()(command)
 for name, group in (models.GROUPS | {"collect": collect.collect}).items():
     app.add_typer(group, name=name)

@@ -1,5 +1,6 @@
 """The commands of the epidemic models."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -79,10 +80,12 @@ def agents_new(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 @agents.command("run")
 @flags("random_seed", "format", **_MODEL, end_year=Flag("YEAR", "Default: 2015.", int))
 def agents_run(folder: Folder = None, **options: Any) -> None:
-    """Run the model once, and print its indicators by year."""
+    """Run the model once, and print the last year's indicators; with --format csv, every year's."""
     printer = Printer.take(options)
     with progress_bar() as progress:
         result = hp.agents_run(folder, progress=progress, **options)
+    if printer.format == "table":
+        result = replace(result, table=result.table[result.table.year == result.table.year.max()])
     printer.print(result)
 
 

@@ -89,7 +89,7 @@ def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path]) -> None:
 
 def _cell(value: object) -> str:
     if not isinstance(value, float):
-        return "" if value is None else str(value)
+        return "" if value is None or repr(value) == "<NA>" else str(value)
     return "" if math.isnan(value) else f"{value:.{4 if abs(value) < 100 else 1}f}"
 
 

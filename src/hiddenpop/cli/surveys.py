@@ -14,7 +14,7 @@ from hiddenpop.errors import InputError, listing
 
 SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, whitespace, Excel or RDSAT file.")]
 Variables = Annotated[list[str], typer.Argument(metavar="VAR...", help="The columns to estimate.")]
-ESTIMATION = ("estimator", *SAMPLE, *INTERVAL, "quantiles", *KINDS)
+ESTIMATION = ("estimator", *SAMPLE, *INTERVAL, "quantiles", "rake", *KINDS)
 
 
 def run_on_survey(method: Any, path: Path, *arguments: object, also: Sequence[str] = (), **options: Any) -> None:
@@ -88,7 +88,13 @@ def diagnose(
 
 
 @flags(
-    "estimator", *SAMPLE, *KINDS, "format", *READING, out=Flag("FILE", "Write them to this .csv or .xlsx file.", Path)
+    "estimator",
+    *SAMPLE,
+    "rake",
+    *KINDS,
+    "format",
+    *READING,
+    out=Flag("FILE", "Write them to this .csv or .xlsx file.", Path),
 )
 def weights(
     path: SurveyFile,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hiddenpop.rds.groups import ratio
+from hiddenpop.arithmetic import ratio
 
 _BLOCK = 2_000_000
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import chdtrc
 
-from hiddenpop.rds.groups import ratio
+from hiddenpop.arithmetic import ratio
 
 
 def _dense(codes: np.ndarray) -> np.ndarray:

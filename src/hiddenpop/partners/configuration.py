@@ -15,8 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError
-from hiddenpop.rds.groups import ratio
 
 MODELS, SCENARIOS = ("degree", "ego"), ("low", "high")
 MOST_TYPES = 400

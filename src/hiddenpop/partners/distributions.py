@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError
 from hiddenpop.files.table import stack_columns
 from hiddenpop.partners.activity import Activity, read_activity
-from hiddenpop.rds.groups import ratio
 from hiddenpop.rds.intervals import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
 from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.regression.model import Model
@@ -63,6 +63,7 @@ def acts(
         confidence=confidence,
         design_effect=design_effect,
         random_seed=random_seed,
+        bootstrap=True,
     )
     slots, types, traits = as_list(acts), as_list(types), as_list(traits)
     if types and len(types) != len(slots):

@@ -75,6 +75,7 @@ def r0(
         confidence=confidence,
         design_effect=design_effect,
         random_seed=random_seed,
+        bootstrap=True,
     )
     activity = read_activity(sample, partners, as_list(acts))
     network = _Network(resampler, activity)

@@ -10,8 +10,9 @@ import pandas as pd
 from hiddenpop.errors import InputError, Problems, quote
 from hiddenpop.rds.estimators import weigh
 from hiddenpop.rds.intervals import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
+from hiddenpop.rds.raking import Targets
 from hiddenpop.rds.reading import as_list
-from hiddenpop.rds.sample import draw_sample
+from hiddenpop.rds.sample import draw_sample, raked
 from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.tabulate import Tabulation
 from hiddenpop.rds.variables import Kinds, Variable, find_level, read_subgroups, read_variable
@@ -39,6 +40,7 @@ def estimate(
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
     bins: Mapping[str, Sequence[float]] | None = None,
+    rake: Targets | None = None,
 ) -> Result:
     """Estimate population proportions, means and quantiles, with intervals.
 
@@ -61,7 +63,8 @@ def estimate(
     missing_degree
         For a missing or zero network size: "mean" (the RDS-II weighted mean), "max" (R's rule) or "drop".
     interval
-        "auto" (the tree bootstrap), "tree", "salganik", "gile", "neighbourhood", "design-effect" or "none".
+        "auto" (the best we have, now "correlation"); the bootstraps "tree", "salganik", "gile" and
+        "neighbourhood"; "design-effect"; or "none".
     replicates, confidence, random_seed
         The bootstrap's size, the intervals' level, and the seed that makes a run repeatable.
     design_effect
@@ -70,6 +73,8 @@ def estimate(
         Fractions, such as [0.25, 0.5, 0.75], estimated for each number as levels "p25", "p50" and "p75".
     numeric, categorical, bins
         Columns to treat as numbers or as categories, and cut points: `bins={"age": [25, 35]}`.
+    rake
+        Known shares of the population to adjust the weights to: `rake={"age": {"18-24": 0.3, "25+": 0.7}}`.
 
     Returns
     -------
@@ -80,15 +85,15 @@ def estimate(
     sample = draw_sample(
         survey, estimator=estimator, population_size=population_size, seeds=seeds, missing_degree=missing_degree
     )
+    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
     resampler = Resampler(
-        sample,
+        raked(sample, kinds, rake),
         interval=interval,
         replicates=replicates,
         confidence=confidence,
         design_effect=design_effect,
         random_seed=random_seed,
     )
-    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
     return estimate_with(resampler, kinds, as_list(variables), by, as_list(quantiles))
 
 
@@ -111,6 +116,7 @@ def compare(
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
     bins: Mapping[str, Sequence[float]] | None = None,
+    rake: Targets | None = None,
 ) -> Result:
     """Estimate how each subgroup of `by` differs from the `reference` subgroup, with intervals.
 
@@ -125,15 +131,15 @@ def compare(
     sample = draw_sample(
         survey, estimator=estimator, population_size=population_size, seeds=seeds, missing_degree=missing_degree
     )
+    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
     resampler = Resampler(
-        sample,
+        raked(sample, kinds, rake),
         interval=interval,
         replicates=replicates,
         confidence=confidence,
         design_effect=design_effect,
         random_seed=random_seed,
     )
-    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
     return compare_with(resampler, kinds, as_list(variables), by, reference, as_list(quantiles))
 
 
@@ -219,6 +225,7 @@ def weights(
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
     bins: Mapping[str, Sequence[float]] | None = None,
+    rake: Targets | None = None,
 ) -> Result:
     """Each respondent's survey weight, for use in other software.
 
@@ -235,8 +242,9 @@ def weights(
     sample = draw_sample(
         survey, estimator=estimator, population_size=population_size, seeds=seeds, missing_degree=missing_degree
     )
+    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
+    sample = raked(sample, kinds, rake)
     people, values, notes = sample.people, sample.weights, sample.notes
-    kinds = Kinds.resolve(people.cells, as_list(numeric), as_list(categorical), bins)
     outcome = None if variable is None else read_variable(people.cells, variable, kinds)
     if sample.estimator not in ("rds2", "ss"):
         if outcome is None:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import quote
 from hiddenpop.rds import hcg
 from hiddenpop.rds.bootstrap.replicates import Replicates
-from hiddenpop.rds.groups import Groups, equilibrium, group_by, ratio, smoothed, transitions
+from hiddenpop.rds.groups import Groups, equilibrium, group_by, smoothed, transitions
 from hiddenpop.rds.sample import Sample
 from hiddenpop.rds.variables import Variable
 from hiddenpop.results import Note

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,6 +27,18 @@ class Forest:
     def recruits(self) -> np.ndarray:
         """How many people each person recruited."""
         return np.bincount(self.parent[self.seeds :], minlength=len(self))
+
+    @cached_property
+    def waves(self) -> list[tuple[slice, np.ndarray, np.ndarray]]:
+        """Each wave's span; its recruiters' places in the wave before; and where each of their families starts."""
+        edges = np.searchsorted(self.wave, np.arange(self.wave[-1] + 2))
+        firsts = np.flatnonzero(np.diff(self.parent, prepend=-2))
+        recruiters = self.parent[firsts] - edges[self.wave[firsts] - 1]
+        starts, cuts = firsts - edges[self.wave[firsts]], np.searchsorted(firsts, edges).tolist()
+        return [
+            (slice(*span), recruiters[first:last], starts[first:last])
+            for span, (first, last) in zip(pairwise(edges.tolist()), pairwise(cuts), strict=True)
+        ]
 
     def families(self) -> Iterator[tuple[int, slice]]:
         """Each recruiter, after their own recruiter, with the span of their recruits."""

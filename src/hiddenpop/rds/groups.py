@@ -95,9 +95,3 @@ def smoothed(chances: np.ndarray) -> np.ndarray:
     flows = equilibrium(chances)[..., :, None] * chances
     flows = flows + flows.swapaxes(-1, -2)
     return transitions(np.where(flows.sum(axis=-1, keepdims=True) > 0, flows, chances))
-
-
-def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
-    """top / bottom, and `otherwise` where the bottom is zero."""
-    shape = np.broadcast_shapes(np.shape(top), np.shape(bottom))
-    return np.divide(top, bottom, out=np.full(shape, otherwise, dtype=float), where=np.asarray(bottom) != 0)

@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hiddenpop.rds.groups import Groups, ratio, transitions
+from hiddenpop.arithmetic import ratio
+from hiddenpop.rds.groups import Groups, transitions
 from hiddenpop.rds.successive import successive_weights
 
 MOST_GROUPS = 10  # the fit has a parameter for each ordered pair of groups

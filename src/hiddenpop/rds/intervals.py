@@ -7,18 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
 from hiddenpop.rds.bootstrap.neighbourhood import resample_neighbourhoods
 from hiddenpop.rds.bootstrap.replicates import Replicates
 from hiddenpop.rds.bootstrap.salganik import resample_chains
 from hiddenpop.rds.bootstrap.tree import resample_trees, too_few_branches
-from hiddenpop.rds.groups import Groups, ratio, reachable, transitions
+from hiddenpop.rds.groups import Groups, reachable, transitions
 from hiddenpop.rds.limits import bootstrap_limits, has_width, normal_score
 from hiddenpop.rds.sample import Sample
 from hiddenpop.results import Note
 from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
 
-INTERVALS = ("auto", "salganik", "gile", "tree", "neighbourhood", "design-effect", "none")
+INTERVALS = ("auto", "correlation", "salganik", "gile", "tree", "neighbourhood", "design-effect", "none")
 DEFAULT_REPLICATES = 1000
 DEFAULT_DESIGN_EFFECT = 4.0  # as in Bengtsson and others (2014)
 MOST_REPLICATES = 100_000
@@ -55,7 +56,9 @@ class Resampler:
         confidence: float = 0.95,
         design_effect: float = DEFAULT_DESIGN_EFFECT,
         random_seed: int = DEFAULT_SEED,
+        bootstrap: bool = False,
     ) -> None:
+        """With `bootstrap`, the statistics are not all weighted means, so the tree bootstrap is the default."""
         problems = Problems()
         with problems.gather():
             require_choice("--interval", interval, INTERVALS)
@@ -71,11 +74,11 @@ class Resampler:
             problems.add("Gile's bootstrap (--interval gile) needs --population-size.")
         problems.raise_any()
         self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
-        self.method = "tree" if interval == "auto" else interval
+        self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
         self._shared: Replicates | None = None
         forest = sample.people.forest
         self._unbranched = self.method == "tree" and too_few_branches(forest)
-        if self.method not in ("design-effect", "none") and len(forest) * self.replicates > MOST_COUNTS:
+        if self.method not in ("correlation", "design-effect", "none") and len(forest) * self.replicates > MOST_COUNTS:
             raise InputError(
                 f"{len(forest):,} respondents times {self.replicates:,} replicates is over the limit of "
                 f"{MOST_COUNTS:,}. Use --replicates {MOST_COUNTS // len(forest)} or fewer."
@@ -98,10 +101,12 @@ class Resampler:
         evaluate: Evaluate,
         fixed: np.ndarray,
         sparse: np.ndarray | bool = False,
+        modelled: Callable[[], np.ndarray] | None = None,
     ) -> Intervals:
         """Intervals for one variable's statistics. `fixed` holds their limits under the fixed design effect.
 
-        Where a statistic is `sparse`, its interval reaches at least as far as those limits.
+        `modelled` gives their correlation intervals. Where a statistic is `sparse`, a bootstrap interval
+        reaches at least as far as those limits.
         """
         if self.method == "none":
             return Intervals(np.full_like(fixed, np.nan), np.full(estimate.shape, "none"))
@@ -118,6 +123,8 @@ class Resampler:
         if obstacle:
             summary = f"The {method} bootstrap degenerates for {quote(name)}: {obstacle}. It falls back on {fallback}."
             notes.append(Note(summary, warning=True))
+        elif method == "correlation" and modelled:
+            limits, sparse = modelled(), False
         elif method != "design-effect":
             limits = bootstrap_limits(method, estimate, *evaluate(self._draw(method, groups)), self.confidence)
             if flat := int((~has_width(limits) & has_width(fixed)).sum()):
@@ -139,7 +146,7 @@ class Resampler:
             summary = f"Some estimates of {quote(name)} rest on very few cases. Their intervals also span {fallback}."
             notes.append(Note(summary))
         if ((estimate < limits[..., 1] - 1e-9) | (estimate > limits[..., 2] + 1e-9)).any():
-            summary = f"An estimate of {quote(name)} lies outside its bootstrap interval; do not rely on that interval."
+            summary = f"An estimate of {quote(name)} lies outside its interval; do not rely on that interval."
             notes.append(Note(summary, warning=True))
         given = has_width(limits)
         if (~given & ~np.isnan(estimate)).any():
@@ -180,7 +187,7 @@ class Resampler:
         return estimate, self.intervals(name, groups, estimate, evaluate, fixed)
 
     def _obstacle(self, method: str, groups: Groups) -> str:
-        if method in ("design-effect", "tree"):
+        if method in ("correlation", "design-effect", "tree"):
             return ""
         if not groups.recruitments.any():
             return "nobody who answered was recruited by someone who answered"
@@ -189,6 +196,15 @@ class Resampler:
         return ""
 
     def _draw(self, method: str, groups: Groups) -> Replicates:
+        """Each replicate is raked afresh, by counts that are no longer whole."""
+        replicates, raking, weights = self._resample(method, groups), self.sample.raking, self.sample.weights
+        if raking is None:
+            return replicates
+        combinations, cell = raking.cells
+        factors, _ = raking.factors(replicates.totals(cell, weights, len(combinations)))
+        return Replicates(np.multiply(replicates.counts, factors.T.astype(np.float32)[cell], dtype=np.float32))
+
+    def _resample(self, method: str, groups: Groups) -> Replicates:
         rng, sample = stream(self.random_seed, method), self.sample
         if method == "salganik":
             return resample_chains(groups, self.replicates, rng)

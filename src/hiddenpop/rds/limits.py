@@ -48,7 +48,7 @@ def has_width(limits: np.ndarray) -> np.ndarray:
     return upper - lower > 1e-11 * np.maximum(np.abs(lower), np.abs(upper)) + 1e-14
 
 
-def wilson(share: np.ndarray, n: float, confidence: float) -> np.ndarray:
+def wilson(share: np.ndarray, n: float | np.ndarray, confidence: float) -> np.ndarray:
     """Wilson's interval for an effective sample size: within 0 to 1, and never of zero width."""
     z = normal_score(confidence)
     variance = np.maximum(share * (1 - share), 0) / n
@@ -68,22 +68,27 @@ def spread(values: np.ndarray, weights: np.ndarray) -> float:
 
 def fixed_limits(statistics: Statistics, estimate: np.ndarray, design_effect: float, confidence: float) -> np.ndarray:
     """The limits of a simple random sample that is `design_effect` times smaller."""
+    answers = [[len(statistics.members(subgroup))] for subgroup in range(len(estimate))]
+    return sized_limits(statistics, estimate, np.broadcast_to(answers, estimate.shape) / design_effect, confidence)
+
+
+def sized_limits(statistics: Statistics, estimate: np.ndarray, sizes: np.ndarray, confidence: float) -> np.ndarray:
+    """The limits of simple random samples, with a size for each statistic."""
     limits = np.full((*estimate.shape, 3), np.nan)
     weights, z = statistics.weighting.weights(), normal_score(confidence)
-    for subgroup, row in enumerate(estimate):
-        people = statistics.members(subgroup)
-        if not len(people) or np.isnan(row).all():
+    for subgroup, (row, n) in enumerate(zip(estimate, sizes, strict=True)):
+        if not n[0] > 0 or np.isnan(row).all():
             continue
-        n = len(people) / design_effect
         if statistics.variable.levels is not None:
             limits[subgroup] = wilson(row, n, confidence)
             continue
+        people = statistics.members(subgroup)
         values = statistics.variable.values[people]
-        se = np.sqrt(spread(values, weights[people]) / n)
+        se = np.sqrt(spread(values, weights[people]) / n[0])
         limits[subgroup, 0] = se, row[0] - z * se, row[0] + z * se
         for column, share in enumerate(statistics.quantiles if se > 0 else (), 1):
             # Woodruff's interval: the quantiles at the limits of the share that lies below.
-            shares = wilson(np.array(share), n, confidence)[1:].clip(1e-9, 1 - 1e-9)
+            shares = wilson(np.array(share), n[column], confidence)[1:].clip(1e-9, 1 - 1e-9)
             lower, upper = weighted_quantiles(values, weights[None, people], shares.tolist())[0]
             if lower == upper:  # many tied answers: reach to the next value on each side
                 below, above = values[values < lower], values[values > upper]

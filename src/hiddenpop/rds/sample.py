@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hiddenpop.errors import InputError, Problems, count, require_choice, require_whole
+from hiddenpop.rds.raking import Raking, Targets, read_raking
 from hiddenpop.rds.successive import successive_weights
 from hiddenpop.rds.survey import SEED, Respondents, Survey, respondents
+from hiddenpop.rds.variables import Kinds
 from hiddenpop.results import Note
 
 ESTIMATORS = ("rds1", "rds1-smoothed", "rds2", "ss", "hcg")
@@ -31,6 +33,7 @@ class Sample:
     settings: dict[str, object]
     notes: tuple[Note, ...]
     exclusions: tuple[Note, ...]  # the notes that hold even where no weights are used
+    raking: Raking | None = None
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -38,7 +41,17 @@ class Sample:
         weights = np.where(self.included, 1 / self.degree, 0.0)
         if self.population_size and self.estimator in ("ss", "hcg"):
             weights[self.included] = successive_weights(self.degree[self.included], self.population_size)
-        return weights
+        return self.raking.adjust(weights) if self.raking else weights
+
+
+def raked(sample: Sample, kinds: Kinds, targets: Targets | None) -> Sample:
+    if not targets:
+        return sample
+    if sample.estimator not in ("rds2", "ss"):
+        raise InputError(f"--rake needs --estimator rds2 or ss, since {sample.estimator} weighs each variable apart.")
+    raking, notes = read_raking(sample.people.cells, kinds, targets, sample.weights)
+    settings = sample.settings | {"rake": {name: dict(shares) for name, shares in targets.items()}}
+    return replace(sample, raking=raking, notes=(*sample.notes, *notes), settings=settings)
 
 
 def draw_sample(

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+
+from hiddenpop.rds.forest import Forest, breadth_first, grow_forest
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +26,7 @@ class Network:
         source, contacts = np.divmod(np.unique(np.concatenate([one * size + other, other * size + one])), size)
         return cls(np.searchsorted(source, np.arange(size + 1)), contacts)
 
-    @property
+    @cached_property
     def degree(self) -> np.ndarray:
         return np.diff(self.start)
 
@@ -53,22 +56,27 @@ def recruit(
     Seeds are drawn in proportion to degree, with a new one whenever recruitment dies. Each
     respondent brings k contacts who have not yet taken part, with chance `recruit_chances[k]`.
     """
-    connected = np.flatnonzero(network.degree)
-    reserve = iter(connected[np.argsort(rng.exponential(size=len(connected)) / network.degree[connected])].tolist())
-    n = min(n, len(connected))
-    wanted = rng.choice(len(recruit_chances), n, p=recruit_chances)
-    taken = np.zeros(len(network.degree), dtype=bool)
+    n = min(n, int(np.count_nonzero(network.degree)))
+    wanted, draws = rng.choice(len(recruit_chances), n, p=recruit_chances).tolist(), rng.random(n).tolist()
+    recruiter: dict[int, int] = {}
     people: list[int] = []
-    recruiter: list[int] = []
     turn = 0
     while len(people) < n:
         if len(people) < seeds or turn == len(people):
-            joining, source = [next(person for person in reserve if not taken[person])], -1
+            free, number, source = [int(network.contacts[rng.integers(len(network.contacts))])], 1, -1
         else:
-            contacts = network.contacts[network.start[people[turn]] : network.start[people[turn] + 1]]
-            joining, source = rng.permutation(contacts[~taken[contacts]])[: wanted[turn]].tolist(), turn
-            turn += 1
-        taken[joining] = True
-        people += joining
-        recruiter += [source] * len(joining)
-    return np.array(people[:n]), np.array(recruiter[:n])
+            number, source, turn = wanted[turn], turn, turn + 1
+            if not number:
+                continue
+            free = network.contacts[network.start[people[source]] : network.start[people[source] + 1]].tolist()
+        free = [person for person in free if person not in recruiter]
+        for draw in draws[len(people) : len(people) + min(number, len(free))]:
+            people.append(free.pop(int(draw * len(free))))
+            recruiter[people[-1]] = source
+    return np.array(people), np.array([*recruiter.values()])
+
+
+def as_forest(people: np.ndarray, recruiter: np.ndarray) -> tuple[np.ndarray, Forest]:
+    """A simulated survey's people in the order of its forest."""
+    order = breadth_first(recruiter.tolist(), range(len(people)))
+    return people[order], grow_forest(recruiter.tolist(), order)

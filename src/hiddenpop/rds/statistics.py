@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.arithmetic import ratio
 from hiddenpop.rds.bootstrap.replicates import BLOCK_CELLS, Replicates
 from hiddenpop.rds.estimators import Weighting
-from hiddenpop.rds.groups import ratio
 from hiddenpop.rds.variables import Variable
 
 

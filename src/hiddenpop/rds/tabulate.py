@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, count, quote
 from hiddenpop.rds.bootstrap.replicates import Replicates
 from hiddenpop.rds.estimators import Weighting, weigh
-from hiddenpop.rds.groups import ratio
-from hiddenpop.rds.intervals import Resampler
+from hiddenpop.rds.intervals import Intervals, Resampler
 from hiddenpop.rds.limits import difference_limits, fixed_limits, has_width, normal_score, spread
+from hiddenpop.rds.modelled import CorrelationModel
 from hiddenpop.rds.statistics import Statistics
 from hiddenpop.rds.variables import Variable
 from hiddenpop.results import Note
@@ -44,7 +45,7 @@ class Tabulation:
         self.subgroups, subgroup = ([""], np.zeros(len(member), np.intp)) if by is None else self._split(by, member)
         self.statistics = Statistics(variable, weighting, subgroup, len(self.subgroups), quantiles)
         cells = max(len(self.subgroups), len(weighting.groups)) * len(weighting.groups)
-        if cells * resampler.replicates > _MOST_REPLICATE_CELLS:
+        if resampler.method != "correlation" and cells * resampler.replicates > _MOST_REPLICATE_CELLS:
             raise InputError(
                 f"{self.name} has too many levels and subgroups for {resampler.replicates:,} replicates. "
                 f"Use --replicates {_MOST_REPLICATE_CELLS // cells} or fewer."
@@ -82,12 +83,28 @@ class Tabulation:
         subgroup[placed] = codes
         return [(by.levels or ())[level] for level in used], subgroup
 
+    def _model(self) -> CorrelationModel:
+        return CorrelationModel(
+            self.resampler.sample, self.statistics, self.estimate, self.resampler.confidence, self.notes
+        )
+
     def estimates(self) -> pd.DataFrame:
         statistics = self.statistics
         groups = statistics.weighting.groups
-        found = self.resampler.intervals(
-            self.variable.name, groups, self.estimate, statistics.evaluate, self.fixed, self.sparse
-        )
+        raking = self.resampler.sample.raking
+        if raking and len(self.subgroups) == 1 and raking.fixes(self.variable):
+            given = Note(f"The shares of {self.name} were given by --rake, so they have no interval.")
+            found = Intervals(np.full_like(self.fixed, np.nan), np.full(self.estimate.shape, "none"), (given,))
+        else:
+            found = self.resampler.intervals(
+                self.variable.name,
+                groups,
+                self.estimate,
+                statistics.evaluate,
+                self.fixed,
+                self.sparse,
+                lambda: self._model().limits(),
+            )
         se, lower, upper = np.moveaxis(found.limits, -1, 0)
         if self.variable.levels is not None:
             lower, upper = lower.clip(0, 1), upper.clip(0, 1)
@@ -141,7 +158,15 @@ class Tabulation:
         fixed = difference_limits(self.estimate, self.fixed, base)[others]
         groups = self.statistics.weighting.groups
         sparse = self.sparse[others] | self.sparse[base]
-        found = self.resampler.intervals(self.variable.name, groups, difference, evaluate, fixed, sparse)
+        found = self.resampler.intervals(
+            self.variable.name,
+            groups,
+            difference,
+            evaluate,
+            fixed,
+            sparse,
+            lambda: self._model().differences(base)[others],
+        )
         self.notes += found.notes
         methods = found.methods
         se, lower, upper = np.moveaxis(

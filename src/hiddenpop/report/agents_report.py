@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from hiddenpop.errors import count
 from hiddenpop.report.agents_plots import ANALYSES, KINDS, plot_ages, plot_incidence, plot_surveys
 from hiddenpop.report.blocks import Section
 from hiddenpop.report.methods_text import Citations
@@ -15,7 +16,7 @@ from hiddenpop.results import Result
 
 _LABELS = {
     "msm_prevalence": "HIV prevalence in MSM, {year}",
-    "ever_msm_prevalence": "HIV prevalence in men who ever had sex with a man, {year}",
+    "ever_msm_prevalence": "HIV prevalence in men aged 18–49 who ever had sex with a man, {year}",
     "ever_msm_share_of_men": "Men aged 18–49 who ever had sex with a man, {year}",
     "recent_msm_share_of_men": "Sexually experienced men aged 15–59 who did in the last 6 months, {year}",
     "msm_share_18_24": "MSM aged 18–24, {year}",
@@ -95,7 +96,8 @@ def _luck(result: Result) -> list[Section]:
     )
     section.text(
         "A run holds only a few hundred MSM, so it can be among the best by chance. Each best set was run again with "
-        f"{result.settings['reruns']} fresh seeds. Luck is the part of its lead over a typical run that it then lost."
+        f"{count(result.settings['reruns'], 'fresh seed')}. Luck is the part of its lead over a typical run that it "
+        "then lost; below zero, the reruns happened to fit better."
     )
     names = {"all_runs": "All runs", "chosen": "The best runs", "rerun": "Their reruns"}
     rows = [[label, *map(number, luck[column])] for column, label in names.items()]

@@ -61,6 +61,9 @@ def methods_paragraph(analysis: Analysis, cite: Citations) -> str:
         sentences.append(
             f"Those with a missing or zero network size ({missing:,}) {_MISSING_DEGREE[settings['missing_degree']]}."
         )
+    for column, shares in settings.get("rake", {}).items():
+        targets = ", ".join(f"{level}: {100 * share:.3g}%" for level, share in shares.items())
+        sentences.append(f"The weights were raked to known shares of {column} ({targets}).")
     sentences.append("A missing answer left the respondent out of that variable only.")
     sentences += _interval_sentences(analysis, cite)
     if "subgroups" in analysis.results:
@@ -86,6 +89,12 @@ def _interval_sentences(analysis: Analysis, cite: Citations) -> list[str]:
                 f"a fixed design effect of {settings['design_effect']:g} {cite('bengtsson2014')}, "
                 "with Wilson limits for proportions"
             )
+        if method == "correlation":
+            return (
+                "a model in which the correlation of two people's answers decays with their distance in the "
+                "recruitment tree, averaged over the uncertainty in that correlation, "
+                "with Wilson limits for proportions"
+            )
         name, source = _BOOTSTRAPS[method]
         return f"{name} {cite(source)}, from {settings['replicates']:,} replicates"
 
@@ -94,9 +103,7 @@ def _interval_sentences(analysis: Analysis, cite: Citations) -> list[str]:
     level, asked = f"{100 * settings['confidence']:g}% confidence intervals", settings["interval"]
     sentences = [f"The {level} come from {describe(asked)}."] if asked in used else []
     if others := [describe(method) for method in used if method != asked]:
-        sentences.append(
-            f"Where the {asked} bootstrap degenerated (marked †), {level} come from {', or '.join(others)}."
-        )
+        sentences.append(f"Where the {asked} method degenerated (marked †), {level} come from {', or '.join(others)}.")
     return sentences
 
 

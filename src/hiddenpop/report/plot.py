@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from hiddenpop.errors import InputError
 from hiddenpop.rds.survey import Survey, respondents
 from hiddenpop.report.agents_plots import plot_run, plot_surveys
+from hiddenpop.report.design_plots import plot_age_bias, plot_plan, plot_size
 from hiddenpop.report.diagnostic_plots import plot_all_convergence, plot_degrees
 from hiddenpop.report.forest_plot import plot_forest
 from hiddenpop.report.impact_plots import plot_infections
@@ -81,6 +82,9 @@ _PLOTS: dict[str, Callable[[Result], Figure]] = {
     "acts": plot_acts,
     "r0": plot_r0,
     "mixing": _mixing,
+    "age_bias": plot_age_bias,
+    "size": plot_size,
+    "plan": plot_plan,
     "agents_run": plot_run,
     "agents_calibrate": plot_surveys,
     "impact": plot_infections,

@@ -12,7 +12,7 @@ from hiddenpop.agents.simulation import ENGINE_VERSION, Model
 from hiddenpop.agents.tables import BUILT_IN, Tables, load_tables
 from hiddenpop.errors import InputError, require_whole
 from hiddenpop.files.write import csv_bytes, write_files
-from hiddenpop.results import Outputs, Result
+from hiddenpop.results import Note, Outputs, Result
 from hiddenpop.uncertainty.batch import Progress, run_batch, silent
 from hiddenpop.uncertainty.checkpoint import open_checkpoint
 from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed
@@ -71,8 +71,13 @@ def agents_run(
         .rename("value")
         .reset_index()
     )
+    chance = Note("This is one chance history. Results for men who have sex with men vary widely with --random-seed.")
     return Result(
-        method="agents_run", table=table, notes=tables.notes, settings=dict(tables.values), random_seed=random_seed
+        method="agents_run",
+        table=table,
+        notes=(*tables.notes, chance),
+        settings=dict(tables.values),
+        random_seed=random_seed,
     )
 
 

@@ -10,7 +10,7 @@ from hiddenpop.rds.cleaning import clean, compare_samples
 from hiddenpop.rds.diagnostics.diagnose import diagnose_with
 from hiddenpop.rds.estimates import compare_with, estimate_with, reference_level
 from hiddenpop.rds.intervals import Resampler
-from hiddenpop.rds.sample import Sample, draw_sample
+from hiddenpop.rds.sample import Sample, draw_sample, raked
 from hiddenpop.rds.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
 from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.variables import Kinds, read_subgroups, read_variable
@@ -30,10 +30,11 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
     sample = draw_sample(
         survey, **asked.model_dump(include={"estimator", "population_size", "seeds", "missing_degree"})
     )
-    resampler = Resampler(
-        sample, **asked.model_dump(include={"interval", "replicates", "confidence", "design_effect", "random_seed"})
-    )
     kinds = Kinds.resolve(sample.people.cells, asked.numeric, asked.categorical, asked.bins)
+    resampler = Resampler(
+        raked(sample, kinds, asked.rake),
+        **asked.model_dump(include={"interval", "replicates", "confidence", "design_effect", "random_seed"}),
+    )
     names, left_out, unread = _choose_variables(study, sample, kinds)
     results = {"estimates": estimate_with(resampler, kinds, names, None, asked.quantiles)}
     if asked.by:

@@ -107,3 +107,32 @@ class Egos(DataFile):
     numeric: Several[str] | None = None
     categorical: Several[str] | None = None
     bins: Bins | None = None
+
+
+class AgeBias(Section):
+    variable: str
+    age: str | None = None
+    older: float | None = None
+    shares: Several[float] | None = None
+
+
+class Size(Section):
+    multiplier: dict[str, int] | None = None
+    capture: list[int] | None = None
+    prior_median: int | None = None
+    other: dict[str, list[float]] | None = None
+
+
+class Plan(Section):
+    """On a generated network."""
+
+    population_size: int | None = None
+    mean_degree: float | None = None
+    homophily: float | None = None
+    prevalence: float | None = None
+    sample_size: int | None = None
+    seeds: int | None = None
+    coupons: int | None = None
+    response: float | None = None
+    precision: float | None = None
+    runs: int | None = None

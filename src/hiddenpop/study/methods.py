@@ -13,7 +13,10 @@ from hiddenpop.partners.distributions import acts
 from hiddenpop.partners.ego_networks import egos
 from hiddenpop.partners.mixing_patterns import mixing
 from hiddenpop.partners.reproduction import r0
+from hiddenpop.rds.age_bias import age_bias
+from hiddenpop.rds.planning import plan
 from hiddenpop.rds.regression.regress import regress
+from hiddenpop.rds.size.size import size
 from hiddenpop.rds.survey import Survey
 from hiddenpop.results import Result
 from hiddenpop.study.settings import Study
@@ -35,6 +38,9 @@ def run_methods(study: Study, survey: Survey | None, folder: Path) -> dict[str, 
         ("r0", r0, study.r0, _SAMPLE | _INTERVAL),
         ("mixing", mixing, study.mixing, {"replicates", "confidence", "random_seed"}),
         ("egos", egos, study.egos, set()),
+        ("age_bias", age_bias, study.age_bias, _SAMPLE | {"confidence"}),
+        ("size", size, study.size, {"seeds", "missing_degree", "confidence", "random_seed"}),
+        ("plan", plan, study.plan, {"confidence", "random_seed"}),
     ]
     problems, results = Problems(), {}
     for name, method, section, shared in jobs:
@@ -50,8 +56,10 @@ def run_methods(study: Study, survey: Survey | None, folder: Path) -> dict[str, 
 
 
 def _call(method: Callable[..., Result], survey: Survey | None, folder: Path, options: dict[str, Any]) -> Result:
+    if method is plan:
+        return plan(**options)
     source = folder / options.pop("file") if "file" in options else survey
-    if source is None:
+    if source is None and method is not size:
         raise InputError(
             "needs a [survey] section"
             + (", or a file of its own." if "sheet" in inspect.signature(method).parameters else ".")

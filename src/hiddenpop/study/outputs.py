@@ -144,7 +144,11 @@ def _sheets(results: Mapping[str, Result], notes: Sequence[Note], study: Study) 
         else:
             sheets |= {
                 name: result.table,
-                **{f"{name} {key}": table for key, table in result.details.items() if key != "convergence"},
+                **{
+                    f"{name} {key}": table
+                    for key, table in result.details.items()
+                    if (name, key) != ("diagnostics", "convergence")
+                },
             }
     sheets["notes"] = pd.DataFrame(
         {"kind": ["warning" if note.warning else "note" for note in notes], "note": list(map(str, notes))}

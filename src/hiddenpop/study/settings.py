@@ -15,7 +15,19 @@ from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.settings import Section, read_toml, validated
 from hiddenpop.rds.intervals import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES
 from hiddenpop.report.presentation import DEFAULT_MIN_CELL
-from hiddenpop.study.method_settings import R0, Acts, Clean, DataFile, Egos, Mixing, Regress, Several
+from hiddenpop.study.method_settings import (
+    R0,
+    Acts,
+    AgeBias,
+    Clean,
+    DataFile,
+    Egos,
+    Mixing,
+    Plan,
+    Regress,
+    Several,
+    Size,
+)
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 from hiddenpop.version import VERSION
 
@@ -55,6 +67,7 @@ class EstimateSettings(Section):
     numeric: Several[str] = Field(default_factory=list)
     categorical: Several[str] = Field(default_factory=list)
     bins: dict[str, list[float]] = Field(default_factory=dict)
+    rake: dict[str, dict[str, float]] = Field(default_factory=dict)
 
 
 class ReportSettings(Section):
@@ -78,6 +91,9 @@ class Study(Section):
     r0: R0 | None = None
     mixing: Mixing | None = None
     egos: Egos | None = None
+    age_bias: AgeBias | None = None
+    size: Size | None = None
+    plan: Plan | None = None
     report: ReportSettings = ReportSettings()
 
 

@@ -17,6 +17,7 @@ def entry_rate(w: World, man: Any) -> float:
     return (
         p.casual_prevalence
         / (1 - p.casual_prevalence)
+        * p.casual_exit_rate
         * man.preference
         * p.casual_entry_ratio_per_10_years ** ((age - 20) / 10)
     )

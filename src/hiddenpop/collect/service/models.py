@@ -93,8 +93,14 @@ class Respondent(models.Model):
         return codes.derive(self.nonce)
 
     @property
+    def reference(self) -> str:
+        """For rewards. It cannot be guessed, and is not the id that their answers are exported under."""
+        return codes.derive(f"reference:{self.nonce}")[:9]
+
+    @property
     def minutes(self) -> float | None:
-        return round((self.finished - self.started).total_seconds() / 60, 1) if self.finished else None
+        timed = self.finished and self.status == FINISHED
+        return round((self.finished - self.started).total_seconds() / 60, 1) if timed else None
 
     @property
     def flags(self) -> list[str]:

@@ -64,6 +64,8 @@ def save_page(
     if not faults and record.get(settings.SITE.settings.eligible, "").lower() in _NO:
         changes |= {"status": INELIGIBLE, "answers": {}, "passed": [], "record": {}, "ip_code": ""}
     Respondent.objects.filter(pk=respondent.pk, status=ANSWERING).update(**changes)
+    if "status" in changes:
+        _forget_old_pages()
     return faults
 
 
@@ -107,5 +109,10 @@ def withdraw(respondent: Respondent) -> None:
         Letter.objects.filter(coupon__issuer=respondent).delete()
         Reward.objects.filter(earner=respondent, paid=None).delete()
         audit("respondent", f"{respondent.label} withdrew")
-    if connection.vendor == "sqlite":  # the write-ahead log still holds the old pages
+    _forget_old_pages()
+
+
+def _forget_old_pages() -> None:
+    """SQLite's write-ahead log still holds what was erased."""
+    if connection.vendor == "sqlite":
         connection.cursor().execute("PRAGMA wal_checkpoint(TRUNCATE)")

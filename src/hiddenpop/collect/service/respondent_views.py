@@ -22,7 +22,7 @@ from hiddenpop.collect.service.models import ANSWERING, FINISHED, INELIGIBLE, WI
 from hiddenpop.collect.service.protection import WINDOW, ip_code, spend_attempt
 
 COOKIE = "visit"
-IDLE = timedelta(minutes=30)  # after this, whoever picks up the phone needs the link or the private code
+IDLE = timedelta(minutes=30)  # after this, whoever picks up the phone needs the private code
 _COOKIE_DAYS = 7
 _WRONG_CODES = 20
 _ASSETS = {"style.css": "text/css", "share.js": "text/javascript"}
@@ -51,9 +51,9 @@ def _browser(request: HttpRequest) -> str:
     return settings.SITE.keys.fingerprint(f"browser:{request.COOKIES.get(COOKIE, secrets.token_hex())}")
 
 
-def _enter(request: HttpRequest, admit: Callable[[str], object]) -> HttpResponse | None:
+def _enter(request: HttpRequest, admit: Callable[[str], object], token: str = "") -> HttpResponse | None:
     """Give this browser a new identity, so that it keeps nothing of whoever used it before."""
-    token = secrets.token_urlsafe(24)
+    token = token or secrets.token_urlsafe(24)
     if not admit(settings.SITE.keys.fingerprint(f"browser:{token}")):
         return None
     response = redirect("/survey/")
@@ -62,7 +62,6 @@ def _enter(request: HttpRequest, admit: Callable[[str], object]) -> HttpResponse
 
 
 def _refuse(request: HttpRequest) -> HttpResponse:
-    """A used code is refused just as an unknown one is, so that a recruiter cannot tell who took part."""
     if spend_attempt({f"codes:{ip_code(request)}": _WRONG_CODES}):
         return page(request, "home", status=404, error="bad_code")
     response = page(request, "home", status=429, error="too_many")
@@ -85,22 +84,30 @@ def home(request: HttpRequest) -> HttpResponse:
 def invitation(request: HttpRequest, code: str) -> HttpResponse:
     """Looking uses nothing up; only consenting does."""
     digest, study = codes.digest(code), Study.get()
-    if Respondent.objects.filter(coupon__digest=digest, browser_digest=_browser(request)).update(
-        last_seen=timezone.now()
-    ):
+    holder = Respondent.objects.filter(coupon__digest=digest)
+    if holder.filter(browser_digest=_browser(request)).exists():
         return redirect("/survey/")
+    # One consent page always gives one identity, so a second tap on its button enters as the first did.
+    token = settings.SITE.keys.fingerprint(f"consent:{digest}:{request.POST.get('visit') or secrets.token_hex()}")
+
+    def admitted(browser: str) -> bool:
+        return holder.filter(browser_digest=browser).exists()
+
     if not (coupon := coupons.usable().filter(digest=digest).select_related("issuer").first()):
-        return _refuse(request)
+        return _enter(request, admitted, token) or _refuse(request)
     if not coupons.admits(study, coupon):
         return page(request, "message", status=410, message="closed")
     if request.method != "POST":
-        response = page(request, "consent", study=study)
-        response.delete_cookie(COOKIE)
+        response = page(request, "consent", study=study, visit=secrets.token_hex(16))
+        if not coupon.issuer or coupon.issuer.browser_digest != _browser(request):  # people try their own links
+            response.delete_cookie(COOKIE)
         return response
     if request.POST.get("consent") != "yes":
         return page(request, "message", message="declined")
     return _enter(
-        request, lambda browser: coupons.claim(coupon, _language(request), browser, ip_code(request))
+        request,
+        lambda browser: coupons.claim(coupon, _language(request), browser, ip_code(request)) or admitted(browser),
+        token,
     ) or _refuse(request)
 
 
@@ -110,7 +117,11 @@ def for_respondent(view: Callable[[HttpRequest, Respondent], HttpResponse]) -> C
         respondent = Respondent.objects.filter(
             browser_digest=_browser(request), last_seen__gt=timezone.now() - IDLE
         ).first()
-        return view(request, respondent) if respondent else page(request, "home", status=403, error="timed_out")
+        if not respondent:
+            return page(request, "home", status=403, error="timed_out")
+        if request.method == "POST" and request.POST.get("who") != respondent.reference:
+            return stale(request)  # a tab left open by whoever had the phone before
+        return view(request, respondent)
 
     return guarded
 
@@ -211,7 +222,7 @@ def _invitations(request: HttpRequest, respondent: Respondent) -> HttpResponse:
 @for_respondent
 def withdraw(request: HttpRequest, respondent: Respondent) -> HttpResponse:
     if request.method != "POST" or respondent.status not in (ANSWERING, FINISHED):
-        return page(request, "withdraw", respondent.language)
+        return page(request, "withdraw", respondent.language, respondent=respondent)
     participation.withdraw(respondent)
     response = page(request, "message", respondent.language, message="withdrawn")
     response.delete_cookie(COOKIE)

@@ -103,11 +103,11 @@ def ledger(request: HttpRequest) -> HttpResponse:
             if reward and payable().filter(pk=number).exists() and mine.update(paid=timezone.now()):
                 audit(
                     request.user,
-                    f"paid {reward.amount} to {reward.earner.label} for {reward.kind}, and saw their contact",
+                    f"paid {reward.amount} to {reward.earner.reference} for {reward.kind}, and saw their contact",
                 )
                 message = f"Recorded as paid. Send {reward.amount:,} now to {_contact(reward.earner)}."
             elif reward and reward.paid and "again" in request.POST:
-                audit(request.user, f"looked up the contact of {reward.earner.label}")
+                audit(request.user, f"looked up the contact of {reward.earner.reference}")
                 message = f"Already paid on {reward.paid:%Y-%m-%d} to {_contact(reward.earner)}. Do not pay it again."
             else:
                 message = "That reward has been paid already, or is on hold. Do not pay it."
@@ -130,7 +130,7 @@ def _contact(person: Respondent) -> str:
     return (
         settings.SITE.keys.decrypt(contact.encrypted)
         if contact
-        else f"{person.label}, who left no contact and must collect it"
+        else f"{person.reference}, who left no contact and must collect it"
     )
 
 

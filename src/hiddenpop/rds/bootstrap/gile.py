@@ -5,8 +5,9 @@ from __future__ import annotations
 import numba
 import numpy as np
 
+from hiddenpop.arithmetic import ratio
 from hiddenpop.rds.bootstrap.replicates import Replicates
-from hiddenpop.rds.groups import Groups, ratio
+from hiddenpop.rds.groups import Groups
 from hiddenpop.rds.successive import successive_weights
 
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hiddenpop.arithmetic import ratio
 from hiddenpop.rds.diagnostics.findings import CAUTION, FINE, WORRY, Finding, unavailable
 from hiddenpop.rds.forest import Forest
-from hiddenpop.rds.groups import ratio
 from hiddenpop.rds.sample import Sample
 from hiddenpop.rds.variables import Variable
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from hiddenpop.report.blocks import Section
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.sections import cleaning, egos, mixing, partnerships, regression
+from hiddenpop.report.sections import cleaning, design, egos, mixing, partnerships, regression
 from hiddenpop.results import Result
 
 _BUILDERS: dict[str, Callable[[Result, Presentation, Citations], Section]] = {
@@ -18,6 +18,9 @@ _BUILDERS: dict[str, Callable[[Result, Presentation, Citations], Section]] = {
     "r0": partnerships.r0_section,
     "mixing": mixing.section,
     "egos": egos.section,
+    "age_bias": design.age_bias_section,
+    "size": design.size_section,
+    "plan": design.plan_section,
 }
 
 

@@ -1,0 +1,121 @@
+"""How much a recruitment forest tells, when answers are alike between people near each other in it.
+
+Two people d steps apart in one tree have correlation share * persistence^d. Neither number is
+known, so each pair on a grid is weighed by its restricted likelihood, and the interval is made to
+cover under that mixture. docs/rds-methods.md gives the reasons and the evidence.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import erfc
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from hiddenpop.arithmetic import ratio
+from hiddenpop.rds.forest import Forest
+from hiddenpop.rds.limits import normal_score
+
+# Equal cells of the arcsine prior, which is Jeffreys' for a share and for an autocorrelation.
+_PERSISTENCE = np.sin((np.arange(10) + 0.5) / 10 * np.pi / 2)
+_SHARE = np.sin((np.arange(12) + 0.5) / 12 * np.pi / 2) ** 2
+_LINK, _LASTING = np.repeat(_PERSISTENCE, len(_SHARE)), np.tile(_SHARE, len(_PERSISTENCE))
+_BLOCK_CELLS = 2_000_000
+_SCORES = np.linspace(0, 7, 701)
+_BEYOND = np.array([erfc(score / 2**0.5) for score in _SCORES])  # both tails of the normal
+_LAST: WeakKeyDictionary[Forest, tuple[np.ndarray, list]] = WeakKeyDictionary()  # most variables share their weights
+
+
+def _sweep(
+    forest: Forest, own: Callable[[slice], np.ndarray], passed: Callable[[np.ndarray, bool], np.ndarray]
+) -> None:
+    """From the last wave to the seeds, add to each person's `own` terms what their recruits have `passed` up."""
+    below = None
+    for people, recruiters, families in forest.waves[::-1]:
+        terms = own(people)
+        if below:
+            terms[below[0]] += below[1]
+        upward = passed(terms, people.start == 0)
+        below = people.start and (recruiters, _family_sums(upward, families))
+
+
+def _family_sums(terms: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    if not 8 < len(terms) < 500:
+        return np.add.reduceat(terms, starts)
+    member = np.eye(len(starts)).repeat(np.diff(starts, append=len(terms)), axis=1)  # faster at these sizes
+    return np.tensordot(member, terms, 1)
+
+
+def _by_block(forest: Forest, function: Callable[[np.ndarray], np.ndarray], columns: np.ndarray) -> np.ndarray:
+    step = max(1, _BLOCK_CELLS // (np.bincount(forest.wave).max() * len(_LINK)))
+    return np.concatenate([function(columns[:, start : start + step]) for start in range(0, columns.shape[1], step)])
+
+
+def log_likelihoods(forest: Forest, values: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Columns by grid points, with mean and variance integrated out: a Kalman filter run up the trees."""
+    n, noise = seen.sum(), 1 - _LASTING
+    columns = np.column_stack([values * seen[:, None], seen, seen])  # then the constant, then the precision
+    gain = np.tile(np.sqrt(_LASTING) / noise, (columns.shape[1], 1))
+    gain[-1] = _LASTING / noise
+    squares, crossed = (columns**2).sum(axis=0)[:-1, None] / noise, columns.sum(axis=0)[:-1, None] / noise
+    determinant, fresh = n * np.log(noise), 1 - _LINK**2
+
+    def passed(terms: np.ndarray, seeds: bool) -> np.ndarray:
+        nonlocal squares, crossed, determinant
+        variance = 1.0 if seeds else fresh
+        scale = 1 + variance * terms[:, -1]
+        upward = terms / scale[:, None]
+        squares -= variance * np.einsum("ikg,ikg->kg", upward[:, :-1], terms[:, :-1])
+        crossed -= variance * np.einsum("ikg,ig->kg", upward[:, :-1], terms[:, -2])
+        determinant += np.log(scale).sum(axis=0)
+        upward *= _LINK
+        upward[:, -1] *= _LINK
+        return upward
+
+    _sweep(forest, lambda people: columns[people, :, None] * gain, passed)
+    residual = np.maximum(squares[:-1] - crossed[:-1] ** 2 / crossed[-1], 1e-300)
+    return -0.5 * (determinant + np.log(crossed[-1]) + (n - 1) * np.log(residual))
+
+
+def mean_variances(forest: Forest, weights: np.ndarray) -> np.ndarray:
+    """The variance of each column's weighted sum of unit-variance answers, at each grid point."""
+    linked = np.zeros((weights.shape[1], len(_PERSISTENCE)))
+
+    def passed(terms: np.ndarray, seeds: bool) -> np.ndarray:
+        nonlocal linked
+        linked += np.einsum("ikg,ikg->kg", terms, terms) * (1.0 if seeds else 1 - _PERSISTENCE**2)
+        return terms * _PERSISTENCE
+
+    _sweep(forest, lambda people: weights[people, :, None].repeat(len(_PERSISTENCE), axis=2), passed)
+    return (1 - _LASTING) * (weights**2).sum(axis=0)[:, None] + _LASTING * linked.repeat(len(_SHARE), axis=1)
+
+
+def effective_sizes(forest: Forest, residuals: np.ndarray, weights: np.ndarray, confidence: float) -> np.ndarray:
+    """For each column of weights (summing to 1) and of residuals: the random sample that would be as precise."""
+    seen = weights.sum(axis=1) > 0
+    centred = residuals[seen] - residuals[seen].mean(axis=0)
+    scale = np.sqrt((centred**2).mean(axis=0))
+    kurtosis = (ratio(centred, scale, 0) ** 4).mean(axis=0)
+    # A rare trait or a long tail rests on few people, and tells less than normal answers would.
+    trust = np.where(scale > 0, 2 / np.maximum(kurtosis - 1, 2), 0)
+    fit = _by_block(forest, lambda block: log_likelihoods(forest, block, seen), ratio(residuals, scale, 0))
+    belief = np.exp(trust[:, None] * (fit - fit.max(axis=1, keepdims=True)))
+    belief /= belief.sum(axis=1, keepdims=True)
+    sizes = np.empty((weights.shape[1], len(belief)))
+    for column, (reach, beyond) in enumerate(_miss_chances(forest, weights)):
+        half = np.exp([np.interp(-np.log(1 - confidence), -row, reach) for row in np.log(belief @ beyond)])
+        sizes[column] = (normal_score(confidence) / half) ** 2
+    return sizes
+
+
+def _miss_chances(forest: Forest, weights: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each column: log half-widths, and the chance that each falls short at each grid point."""
+    if forest not in _LAST or not np.array_equal(_LAST[forest][0], weights):
+        tables = []
+        for own in _by_block(forest, lambda block: mean_variances(forest, block), weights):
+            se = np.sqrt(own / np.maximum(1 - own, 1e-6))  # the sample's own spread falls short by that variance
+            reach = np.linspace(np.log(0.5 * se.min()), np.log(6 * se.max()), 100)
+            tables.append((reach, np.interp(np.exp(reach) / se[:, None], _SCORES, _BEYOND)))
+        _LAST[forest] = weights.copy(), tables
+    return _LAST[forest][1]

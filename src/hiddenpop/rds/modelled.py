@@ -1,0 +1,110 @@
+"""The correlation interval for one variable: its shares, mean and quantiles, in subgroups and between them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hiddenpop.arithmetic import ratio
+from hiddenpop.errors import quote
+from hiddenpop.rds.correlation import effective_sizes
+from hiddenpop.rds.limits import difference_limits, normal_score, sized_limits
+from hiddenpop.rds.sample import Sample
+from hiddenpop.rds.statistics import Statistics
+from hiddenpop.results import Note
+
+_TOO_FEW, _SEVERE = 10, 5  # an effective size, and a loss to correlation, at which we warn
+_ONE_TREE = 0.9
+
+
+class CorrelationModel:
+    """One correlation is fitted for each statistic, from all subgroups; each subgroup has its own variance."""
+
+    def __init__(
+        self, sample: Sample, statistics: Statistics, estimate: np.ndarray, confidence: float, notes: list[Note]
+    ) -> None:
+        """Doubts are added to `notes`."""
+        self.sample, self.statistics, self.estimate, self.confidence = sample, statistics, estimate, confidence
+        self.forest, self.notes = sample.people.forest, notes
+        weights = statistics.weighting.weights()[:, None] * (statistics.subgroup[:, None] == range(len(estimate)))
+        self.weights = ratio(np.nan_to_num(weights), np.nansum(weights, axis=0), 0)  # people by subgroups
+        self.used = self.weights.sum(axis=0) > 0
+        self.kish = ratio(np.ones(1), (self.weights**2).sum(axis=0))[:, None]
+        self.residuals = self._residuals()
+        spread = self.weights.T @ self.residuals**2
+        if sample.raking and len(estimate) == 1:
+            self.residuals = sample.raking.unexplained(self.residuals, self.weights[:, 0])
+        # Raking explains some of the spread; heavy weights on the rarer answer add to it.
+        left = np.maximum(self.weights.T @ self.residuals**2, self.kish * (self.weights.T**2 @ self.residuals**2))
+        self.factor = ratio(left, spread, 1) * self._unsampled()
+        if statistics.variable.levels is None:
+            self.factor[:, :1] *= _student(self.kish, confidence) ** 2
+
+    def _residuals(self) -> np.ndarray:
+        statistics, variable = self.statistics, self.statistics.variable
+        if variable.levels is not None:
+            values = 1.0 * (variable.codes[:, None] == np.sort(statistics.weighting.groups.level))
+        else:
+            own = np.nan_to_num(variable.values)[:, None]
+            values = np.hstack([own, own <= self.estimate[statistics.subgroup, 1:]])
+        residuals = (values - (self.weights.T @ values)[statistics.subgroup]) * self.weights.any(axis=1, keepdims=True)
+        return np.where(np.abs(residuals) > 1e-12 * np.abs(values).max(axis=0), residuals, 0)
+
+    def _unsampled(self) -> float:
+        size = self.sample.population_size
+        if not size or self.sample.estimator not in ("ss", "hcg"):
+            return 1.0
+        return max(1 - self.statistics.weighting.groups.member.sum() / size, 1 / size)
+
+    def _sizes(self, residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        mirrored = len(self.statistics.variable.levels or ()) == residuals.shape[1] == 2
+        if self.statistics.variable.levels is None:  # ranks show a skewed number's clustering better than its values
+            seen, residuals = weights.sum(axis=1) > 0, residuals.copy()
+            _, place, ties = np.unique(residuals[seen, 0], return_inverse=True, return_counts=True)
+            residuals[seen, 0] = (ties.cumsum() - ties / 2)[place]
+        sizes = effective_sizes(self.forest, residuals[:, :1] if mirrored else residuals, weights, self.confidence)
+        return np.broadcast_to(sizes, (len(sizes), residuals.shape[1]))
+
+    def _limits(self, sizes: np.ndarray) -> np.ndarray:
+        return sized_limits(self.statistics, self.estimate, sizes / np.maximum(self.factor, 1e-12), self.confidence)
+
+    def limits(self) -> np.ndarray:
+        sizes = np.full(self.estimate.shape, np.nan)
+        if self.used.any():
+            sizes[self.used] = self._sizes(self.residuals, self.weights[:, self.used])
+            self._doubt(sizes)
+        return self._limits(sizes)
+
+    def differences(self, base: int) -> np.ndarray:
+        """With one side's residuals negated, what the two sides share along a chain cancels out."""
+        found = np.full((*self.estimate.shape, 3), np.nan)
+        for other in np.flatnonzero(self.used & self.used[base]).tolist():
+            if other != base:
+                both = self.weights[:, [base, other]].mean(axis=1, keepdims=True)
+                signed = self.residuals * np.where(self.statistics.subgroup == base, -1, 1)[:, None]
+                sizes = np.full(self.estimate.shape, np.nan)
+                sizes[[base, other]] = self.kish[[base, other]] * self._sizes(signed, both) * (both**2).sum()
+                found[other] = difference_limits(self.estimate, self._limits(sizes), base)[other]
+        return found
+
+    def _doubt(self, sizes: np.ndarray) -> None:
+        shares = np.bincount(self.forest.tree, self.weights.sum(axis=1))
+        if shares.max() > _ONE_TREE * shares.sum():
+            summary = (
+                "Nearly everyone comes from a single recruitment tree. Parts of the population that it never "
+                "reached leave no trace, so the intervals cannot allow for them."
+            )
+            self.notes.append(Note(summary, warning=True))
+        common = (self.estimate > 0.05) & (self.estimate < 0.95) | (self.statistics.variable.levels is None)
+        if ((sizes < _TOO_FEW) & (sizes * _SEVERE < self.kish) & common).any():
+            summary = (
+                f"The survey cannot support some estimates of {quote(self.statistics.variable.name)}. Recruitment may "
+                f"have stayed among similar people, and tells no more than {_TOO_FEW} chosen at random would. "
+                "Quote the interval, not the estimate."
+            )
+            self.notes.append(Note(summary, warning=True))
+
+
+def _student(size: np.ndarray, confidence: float) -> np.ndarray:
+    """Student's t over the normal score, by Cornish and Fisher's series."""
+    z, freedom = normal_score(confidence), np.maximum(size - 1, 1)
+    return 1 + (z**2 + 1) / (4 * freedom) + (5 * z**4 + 16 * z**2 + 3) / (96 * freedom**2)
