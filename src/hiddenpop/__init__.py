@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from hiddenpop.results import Note, Outputs, Result
     from hiddenpop.study.agents import agents_calibrate, agents_new, agents_run
     from hiddenpop.study.demo import demo
+    from hiddenpop.study.export import export
     from hiddenpop.study.impact import impact_new, impact_run
     from hiddenpop.study.outputs import analyze
 
@@ -49,6 +50,7 @@ __all__ = [
     "diagnose",
     "egos",
     "estimate",
+    "export",
     "impact_new",
     "impact_run",
     "mixing",
@@ -62,6 +64,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "study.export": ("export",),
     "rds.size.size": ("size",),
     "rds.planning": ("plan",),
     "rds.age_bias": ("age_bias",),

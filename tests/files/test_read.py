@@ -71,7 +71,7 @@ def test_the_survey_sheet_is_found_among_others(tmp_path):
     pd.testing.assert_frame_equal(results(tmp_path / "s.xlsx"), results(FRAME))
     assert hp.read_survey(tmp_path / "s.xlsx").table.row[0] == 4
     with pytest.raises(hp.InputError, match="Did you mean 'Data'"):
-        hp.read_survey(tmp_path / "s.xlsx", sheet="data")
+        hp.read_survey(tmp_path / "s.xlsx", sheet="dta")
 
 
 def test_rdsat(tmp_path):

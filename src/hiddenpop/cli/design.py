@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import READING, SAMPLE, Flag, flags, named_numbers, numbers, pairs, take, whole
+from hiddenpop.cli.flags import READING, SAMPLE, Flag, flags, named_counts, named_numbers, numbers, take, whole
 from hiddenpop.cli.printing import Printer, print_notes, say
 from hiddenpop.cli.surveys import SurveyFile
 
@@ -53,9 +53,7 @@ def age_bias(path: SurveyFile, variable: Annotated[str, typer.Argument(metavar="
     "table",
     *READING,
     multiplier=Flag(
-        "COL=COUNT",
-        "A yes-or-no column, and how many truly used that service or got that object.",
-        parse=lambda texts: {name: float(total) for name, total in pairs(texts).items()},
+        "COL=COUNT", "A yes-or-no column, and how many truly used that service or got that object.", parse=named_counts
     ),
     capture=Flag("FIRST,SECOND,BOTH", "Two counts and their overlap, without thousands separators.", parse=numbers),
     prior_median=Flag("N", "Your guess before the survey. Turns on SS-PSE.", parse=whole),

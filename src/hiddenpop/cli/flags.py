@@ -31,6 +31,12 @@ def pairs(texts: list[str]) -> dict[str, str]:
     return dict(pair.split("=", 1) for pair in names(texts))
 
 
+def named_counts(texts: list[str]) -> dict[str, float]:
+    """The commas in a=12,000,b=500 are told apart."""
+    parts = (part.rsplit("=", 1) for text in texts for part in re.split(r",(?!\d{3}(?:,|$))", text))
+    return {name.strip(): whole([number]) for name, number in parts}
+
+
 def named_numbers(texts: list[str]) -> dict[str, list[float]]:
     return {name: numbers([points]) for name, points in (text.rsplit("=", 1) for text in texts)}
 
@@ -62,6 +68,9 @@ FLAGS = {
     "degree": Flag("COL", "Column of network size."),
     "date": Flag("COL", "Column of the interview date."),
     "date_order": Flag("dmy|mdy", "Whether day or month comes first, if the dates do not show it."),
+    "site": Flag("COL", "Column of sites, each of which is analysed alone."),
+    "site_sizes": Flag("SITE=N,...", "Each site's population size, to pool them.", parse=named_counts),
+    "also": Flag("docx,svg,png", "Also write the report's tables for Word, or its figures.", parse=names),
     "missing_values": Flag("CODE,COL=CODE", "Codes that mean no answer, in all columns or in one.", parse=names),
     "define": Flag(
         "NAME=CONDITION",
@@ -69,7 +78,7 @@ FLAGS = {
         parse=lambda texts: dict(text.split("=", 1) for text in texts),
     ),
     "table": Flag("NAME", "Print this further table of the result instead."),
-    "sheet": Flag("NAME", "Sheet of a workbook."),
+    "sheet": Flag("NAME", "Sheet of a workbook, data frame in an R file, or REDCap event."),
     "encoding": Flag("NAME", "Encoding of a text file, such as cp1258."),
     "decimal": Flag(".|,", "Decimal mark, if the numbers do not show it."),
     "estimator": Flag("NAME", "rds1, rds1-smoothed, rds2, ss or hcg. Default: ss with --population-size, else rds2."),
@@ -102,7 +111,7 @@ FLAGS = {
 }
 FILE = ("missing_values", "sheet", "encoding", "decimal")
 LINKS = ("id", "recruiter", "coupon", "coupons")
-READING = (*LINKS, "degree", "date", "date_order", "define", *FILE)
+READING = (*LINKS, "degree", "date", "date_order", "site", "site_sizes", "define", *FILE)
 SAMPLE = ("population_size", "seeds", "missing_degree")
 INTERVAL = ("interval", "replicates", "confidence", "design_effect", "random_seed")
 KINDS = ("numeric", "categorical", "bins")

@@ -28,6 +28,7 @@ def impact_new(
 @impact.command("run")
 @flags(
     "out",
+    "also",
     "random_seed",
     sets=Flag("N", "Accepted parameter sets. Default: 100.", int),
     syringes=Flag("X", "A future scenario: this multiple of the last year's syringes.", float),

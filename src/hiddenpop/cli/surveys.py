@@ -12,7 +12,7 @@ from hiddenpop.cli.flags import INTERVAL, KINDS, READING, SAMPLE, Flag, flags, t
 from hiddenpop.cli.printing import Printer, print_notes, print_outputs, print_table, save_table, say
 from hiddenpop.errors import InputError, listing
 
-SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, whitespace, Excel or RDSAT file.")]
+SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, Excel, SPSS, Stata, SAS, R or RDSAT file.")]
 Variables = Annotated[list[str], typer.Argument(metavar="VAR...", help="The columns to estimate.")]
 ESTIMATION = ("estimator", *SAMPLE, *INTERVAL, "quantiles", "rake", *KINDS)
 
@@ -30,7 +30,7 @@ def demo(**options: Any) -> None:
     print_outputs(hp.demo(**options))
 
 
-@flags("out", "variables", "by", "reference", "title", "min_cell", "colour_by", *ESTIMATION, *READING)
+@flags("out", "variables", "by", "reference", "title", "min_cell", "colour_by", "also", *ESTIMATION, *READING)
 def analyze(
     source: Annotated[Path, typer.Argument(metavar="SURVEY|study.toml", help="A survey file, or a study file.")],
     **options: Any,
@@ -115,4 +115,19 @@ def weights(
     save_table(result.table, out, inputs=[path])
 
 
-COMMANDS = (demo, analyze, check, estimate, compare, diagnose, weights)
+@flags(
+    *SAMPLE,
+    "rake",
+    "random_seed",
+    *READING,
+    out=Flag("FILE", "A new .csv, .xlsx, .dta, .sav, .rds, .rdsat or .graphml file.", Path).required(),
+    replicates=Flag("N", "Columns of replicate weights. Default: 200.", int),
+)
+def export(path: SurveyFile, **options: Any) -> None:
+    """Save the survey with its weights, for Stata, SPSS, R, RDSAT or a network tool."""
+    survey = hp.read_survey(path, **take(options, READING))
+    print_notes([*survey.notes, *hp.export(survey, **options).notes])
+    say(f"Wrote {options['out']}")
+
+
+COMMANDS = (demo, analyze, check, estimate, compare, diagnose, weights, export)

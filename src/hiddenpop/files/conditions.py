@@ -15,7 +15,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files.dates import dates
-from hiddenpop.files.numbers import numbers, parse_texts
+from hiddenpop.files.numbers import numbers, numbers_behind
 from hiddenpop.files.table import Column, Table, tidy
 
 Value: TypeAlias = Column | np.ndarray  # text in quotes is a column of one text
@@ -141,7 +141,9 @@ class Condition:
             one, other = ([cell.casefold() for cell in side.cells()] for side in (left, right))
             return np.where((left.codes < 0) | (right.codes < 0), np.nan, list(map(operator.eq, one, other)))
         first, second = (
-            side.spread(np.nan_to_num(parse_texts(self._table, side), nan=np.inf)) if isinstance(side, Column) else side
+            side.spread(np.nan_to_num(numbers_behind(self._table, side), nan=np.inf))
+            if isinstance(side, Column)
+            else side
             for side in (left, right)
         )
         return np.where(np.isnan(first) | np.isnan(second), np.nan, first == second)

@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_SAMPLED, _OTHER_SCRIPTS = 2_000_000, ["cp1251", "cp1253", "cp1256", "cp874", "gb18030"]
 # In Windows-1258: a tone mark after a vowel, the pair of horned vowels, or a barred D before a letter.
 _VIETNAMESE = re.compile(rb"[aeiouyAEIOUY\xe2\xe3\xea\xf4\xf5\xfd][\xcc\xd2\xde\xec\xf2]|\xfd\xf5|\b\xd0\w")
 
@@ -37,13 +38,24 @@ def decode(source: str, data: bytes, encoding: str | None) -> tuple[str, list[No
     mended = data.decode("utf-8", "replace")
     if sum(letter > "\x7f" for letter in mended) > 2 * mended.count("\ufffd"):
         raise InputError(f"{source}, row {line}: a damaged character in UTF-8 text. Retype it, and save again.")
-    guess = "cp1258" if _VIETNAMESE.search(data) else "cp1252"
+    guess = _guess(data)
     try:
         text = _checked(source, data.decode(guess))
     except UnicodeError:
         raise failure from None
     summary = f"The file is not UTF-8, so its encoding was guessed: {guess}. If letters look wrong, use --encoding."
     return text, [Note(summary, warning=True)]
+
+
+def _guess(data: bytes) -> str:
+    """Whole words beyond ASCII mean another script. Among Latin code pages, only Vietnamese can be told."""
+    words = re.findall(rb"[\x80-\xff]+", data[:_SAMPLED])
+    if sum(len(word) for word in words if len(word) > 3) > sum(map(len, words)) / 2:
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(b" ".join(words[:5000]), cp_isolation=_OTHER_SCRIPTS).best():
+            return best.encoding
+    return "cp1258" if _VIETNAMESE.search(data) else "cp1252"
 
 
 def _marked(data: bytes) -> str | None:

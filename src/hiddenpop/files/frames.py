@@ -12,8 +12,6 @@ from hiddenpop.errors import InputError
 from hiddenpop.files import limits
 from hiddenpop.files.table import Column, Table, name_columns
 
-SOURCE = "The table"
-
 
 def cell_text(value: object) -> str:
     """11.0 becomes "11". A float too large to be exact keeps its exponent, which marks it as rounded."""
@@ -30,15 +28,15 @@ def cell_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def read_frame(frame: pd.DataFrame) -> Table:
+def read_frame(frame: pd.DataFrame, source: str = "The table") -> Table:
     """Rows are numbered from 1. A named index counts as a column."""
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    limits.check_shape(SOURCE, *frame.shape)
+    limits.check_shape(source, *frame.shape)
     if frame.empty:
-        raise InputError(f"{SOURCE} has no rows of data.")
+        raise InputError(f"{source} has no rows of data.")
     columns = {}
-    for position, name in enumerate(name_columns(SOURCE, [cell_text(name) for name in frame.columns])):
+    for position, name in enumerate(name_columns(source, [cell_text(name) for name in frame.columns])):
         cells = frame.iloc[:, position]
         try:
             codes, values = pd.factorize(cells)
@@ -46,4 +44,4 @@ def read_frame(frame: pd.DataFrame) -> Table:
             codes, values = pd.factorize(cells.map(str, na_action="ignore"))
         typed = values.to_numpy() if cells.dtype == np.float32 else values
         columns[name] = Column.from_raw(name, map(cell_text, typed), codes)
-    return Table(SOURCE, columns, np.arange(1, len(frame) + 1), "DataFrame")
+    return Table(source, columns, np.arange(1, len(frame) + 1), "DataFrame")

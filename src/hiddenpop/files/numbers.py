@@ -58,9 +58,15 @@ def parse_texts(table: Table, column: Column) -> np.ndarray:
     return dot if marks == {"."} else comma
 
 
+def numbers_behind(table: Table, column: Column) -> np.ndarray:
+    """As `parse_texts`, but a value label stands for its code."""
+    coding = table.codings.get(column.name)
+    return np.array([coding.get(text, np.nan) for text in column.texts]) if coding else parse_texts(table, column)
+
+
 def numbers(table: Table, column: Column) -> np.ndarray:
     """Each row's number; NaN where missing. A cell that is no number is an error."""
-    values = column.spread(parse_texts(table, column))
+    values = column.spread(numbers_behind(table, column))
     bad = np.isnan(values) & (column.codes >= 0)
     if bad.any():
         raise InputError(table.cell_problem(column, bad, "not a number", MISSING_REMEDY))

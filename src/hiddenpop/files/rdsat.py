@@ -58,4 +58,4 @@ def read_rdsat(source: str, text: str) -> Table:
     blanked = [(n, [cells[0], *("" if cell == missing else cell for cell in cells[1:])]) for n, cells in body]
     table = build_table(source, FORM, [(rows[0][0], names), *blanked])
     note = Note(f"The RDSAT file's code for a missing value is {quote(missing)}, in every column.")
-    return replace(table, notes=(*table.notes, note), decimal=".")
+    return replace(table, notes=(*table.notes, note), decimal=".", roles={"id": ID, "degree": DEGREE})

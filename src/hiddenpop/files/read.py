@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import glob
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -14,13 +16,17 @@ from hiddenpop.errors import InputError, count, listing, quote, require_choice
 from hiddenpop.files import limits
 from hiddenpop.files.delimited import read_delimited
 from hiddenpop.files.encoding import decode
+from hiddenpop.files.field_apps import from_odk, from_redcap, is_odk, is_repeat
 from hiddenpop.files.frames import cell_text, read_frame
+from hiddenpop.files.r_objects import is_r_object, read_r_object, unpacked
 from hiddenpop.files.rdsat import is_rdsat, read_rdsat
-from hiddenpop.files.table import Table, tidy
-from hiddenpop.files.workbook import is_workbook, read_workbook
+from hiddenpop.files.statistical import read_statistical, statistical_form
+from hiddenpop.files.table import Table, choose_part, tidy
+from hiddenpop.files.workbook import is_workbook, read_workbook, zipped_texts
 from hiddenpop.results import Note
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+_LONGEST_HEADER = 1_000_000
 
 
 def read_table(
@@ -37,8 +43,7 @@ def read_table(
     elif isinstance(source, str | os.PathLike):
         if Path(source).suffix.lower() == ".toml":
             raise InputError(f"{source} is a study file, which only `hiddenpop analyze` takes. Name the data file.")
-        name, data = Path(source).name, read_bytes(Path(source))
-        table = read_workbook(name, data, sheet, wanted) if is_workbook(data) else _read_text(name, data, encoding)
+        table = _read_file(Path(source), sheet, encoding, wanted)
     else:
         raise InputError(f"Expected a file's path or a DataFrame, not a {type(source).__name__}.")
     if decimal is not None:
@@ -60,7 +65,49 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     raise InputError(f"{path.name} is larger than {limit / 10**6:,g} MB, which is the limit.")
 
 
+def _read_file(path: Path, sheet: str | None, encoding: str | None, wanted: Callable[[Sequence[str]], bool]) -> Table:
+    name, data, repeats = path.name, read_bytes(path), dict[str, Table]()
+    if form := statistical_form(data):
+        return read_statistical(path, form, encoding)
+    data = unpacked(name, data)
+    if is_r_object(data):
+        return read_r_object(name, data, sheet, encoding, wanted)
+    if not is_workbook(data):
+        table = _read_text(name, data, encoding)
+        beside = {file.name: _read_repeat(file.name, read_bytes(file), encoding) for file in repeat_files(path)}
+        repeats = {key: repeat for key, repeat in beside.items() if repeat}
+    elif texts := zipped_texts(name, data):
+        mains = {key: _read_text(key, text, encoding) for key, text in texts.items() if not _heads_repeat(text)}
+        part, notes = choose_part(name, "files", {key: list(t.columns) for key, t in mains.items()}, sheet, wanted)
+        table = replace(mains[part], notes=(*notes, *mains[part].notes))
+        repeats = {
+            key: t for key, text in texts.items() if key not in mains and (t := _read_repeat(key, text, encoding))
+        }
+    else:
+        table, repeats = read_workbook(name, data, sheet, wanted)
+    return from_odk(table, repeats) if is_odk(table.columns) else from_redcap(table, sheet)
+
+
+def repeat_files(path: Path) -> list[Path]:
+    """ODK saves the repeats of form.csv beside it, as form-NAME.csv."""
+    found = []
+    for file in filter(Path.is_file, sorted(path.parent.glob(f"{glob.escape(path.stem)}-*.csv"))):
+        with suppress(OSError), file.open("rb") as opened:
+            found += [file] * _heads_repeat(opened.readline(_LONGEST_HEADER))
+    return found
+
+
+def _heads_repeat(data: bytes) -> bool:
+    return b"PARENT_KEY" in data[:_LONGEST_HEADER].partition(b"\n")[0]
+
+
+def _read_repeat(name: str, data: bytes, encoding: str | None) -> Table | None:
+    table = _read_text(name, data, encoding) if len(data.strip().splitlines()) > 1 else None
+    return table if table and is_repeat(table.columns) else None
+
+
 def _read_text(name: str, data: bytes, encoding: str | None) -> Table:
+    limits.check_text(name, data)
     text, notes = decode(name, data, encoding)
     table = read_rdsat(name, text) if is_rdsat(text) else read_delimited(name, text)
     return replace(table, notes=(*notes, *table.notes))
@@ -78,8 +125,10 @@ def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()
     columns, changed = dict(table.columns), {}
     for name, column in table.columns.items():
         blank = within.get(name, set()) | (set() if name in spare else everywhere)
+        coding = table.codings.get(name, {})
         columns[name] = column.relabel(
-            None if text.casefold().removesuffix(".0") in blank else text for text in column.texts
+            None if {text.casefold().removesuffix(".0"), cell_text(coding.get(text, text))} & blank else text
+            for text in column.texts
         )
         if cells := int((columns[name].codes < 0).sum() - (column.codes < 0).sum()):
             changed[name] = cells

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
@@ -28,6 +28,10 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """Cells as indices into their distinct texts, so that each text is parsed once. -1 is missing."""
@@ -39,7 +43,7 @@ class Column:
     @classmethod
     def from_raw(cls, name: str, raw: Iterable[str], codes: np.ndarray) -> Column:
         cleaned = (tidy(text) for text in raw)
-        return cls(name, (), codes).relabel(None if text.lower() in _MISSING else text for text in cleaned)
+        return cls(name, (), codes).relabel(None if is_missing(text) else text for text in cleaned)
 
     def relabel(self, labels: Iterable[str | None]) -> Column:
         """Give each text a new label. Equal labels merge, and None makes a cell missing."""
@@ -77,18 +81,24 @@ class Table:
     decimal: str | None = None  # the decimal mark, if the user or the format has settled it
     likely_decimal: str | None = "."  # the mark to assume for "1.234" when nothing else tells
     positions: Mapping[str, int] = field(default_factory=dict)  # each column's place in the file, from 0
+    titles: Mapping[str, str] = field(default_factory=dict)  # readable names of columns
+    labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column: readable names of its texts
+    codings: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by column: the number behind each text
+    aliases: Mapping[str, str] = field(default_factory=dict)  # the file's names for columns that were renamed
+    roles: Mapping[str, str] = field(default_factory=dict)  # what the file says its columns are for
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, name: str) -> Column:
-        """A column by name, overlooking letter case and stray spaces where that leaves one."""
-        if name in self.columns:
-            return self.columns[name]
-        wanted = tidy(str(name)).casefold()
-        alike = [column for known, column in self.columns.items() if known.casefold() == wanted]
-        if len(alike) == 1:
-            return alike[0]
+        """A column by name, overlooking letter case, then spaces and underscores, where that leaves one."""
+        if (exact := self.aliases.get(name, name)) in self.columns:
+            return self.columns[exact]
+        for ignored in ({}, dict.fromkeys(map(ord, " _.-"))):
+            wanted = tidy(str(name)).casefold().translate(ignored)
+            alike = [column for known, column in self.columns.items() if known.casefold().translate(ignored) == wanted]
+            if len(alike) == 1:
+                return alike[0]
         raise InputError(f"{self.source} has no column {quote(name)}. {suggest(str(name), list(self.columns))}")
 
     def take(self, rows: np.ndarray) -> Table:
@@ -104,6 +114,28 @@ class Table:
 
     def cell_problem(self, column: Column, where: np.ndarray, cause: str, remedy: str) -> str:
         return f"{self.source}, column {quote(column.name)}: {cause} ({self.cite(column, where)}). {remedy}"
+
+
+def choose_part(
+    source: str,
+    parts: str,
+    headers: Mapping[str, Sequence[str]],
+    name: str | None,
+    wanted: Callable[[Sequence[str]], bool],
+) -> tuple[str, list[Note]]:
+    """Of a file's sheets or the like: the one named, the only one, or the only one whose header is `wanted`."""
+    if name is not None:
+        alike = [known for known in headers if tidy(known).casefold() == tidy(name).casefold()]
+        if name not in headers and len(alike) != 1:
+            raise InputError(f"{source} has no {quote(name)} among its {parts}. {suggest(name, list(headers))}")
+        return name if name in headers else alike[0], []
+    fitting = [known for known, header in headers.items() if len(headers) == 1 or wanted(header)]
+    if len(fitting) != 1:
+        raise InputError(
+            f"{source} has several {parts}: {listing(map(quote, fitting or headers))}. Choose one with --sheet."
+        )
+    note = Note(f"Of {len(headers)} {parts}, {quote(fitting[0])} was read. --sheet chooses another.")
+    return fitting[0], [note] * (len(headers) > 1)
 
 
 def shared_start(lists: Sequence[Sequence[str]]) -> list[str]:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import io
 import re
 import zipfile
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from hiddenpop.errors import InputError, listing, quote, suggest
+from hiddenpop.errors import InputError
 from hiddenpop.files import limits
+from hiddenpop.files.field_apps import is_repeat
 from hiddenpop.files.frames import cell_text
 from hiddenpop.files.grid import build_table, header_position
-from hiddenpop.files.table import Table, tidy
-from hiddenpop.results import Note
+from hiddenpop.files.table import Table, choose_part, tidy
 
 Grid = list[list[object]]
 
@@ -47,29 +48,38 @@ def read_sheets(source: str, data: bytes) -> dict[str, Grid]:
         ) from None
 
 
-def read_workbook(source: str, data: bytes, sheet: str | None, wanted: Callable[[Sequence[str]], bool]) -> Table:
-    """The named sheet, the only sheet, or the only one whose header is `wanted`."""
+def read_workbook(
+    source: str, data: bytes, sheet: str | None, wanted: Callable[[Sequence[str]], bool]
+) -> tuple[Table, dict[str, Table]]:
+    """The sheet that is meant, and the sheets of its repeats."""
     sheets = read_sheets(source, data)
     if not sheets:
         raise InputError(f"{source} has only empty sheets.")
-    notes = []
-    if sheet is None:
-        fitting = [name for name, grid in sheets.items() if len(sheets) == 1 or wanted(_header(grid))]
-        if len(fitting) != 1:
-            raise InputError(
-                f"{source} has several sheets: {listing(map(quote, fitting or sheets))}. Choose one with --sheet."
-            )
-        sheet = fitting[0]
-        if len(sheets) > 1:
-            notes.append(Note(f"Of {len(sheets)} sheets, {quote(sheet)} was read. --sheet chooses another."))
-    elif sheet not in sheets:
-        raise InputError(f"{source} has no filled sheet {quote(sheet)}. {suggest(sheet, list(sheets))}")
+    headers = {name: _header(grid) for name, grid in sheets.items()}
+    repeats = [name for name, header in headers.items() if is_repeat(header)]
+    mains = {name: header for name, header in headers.items() if name not in repeats}
+    sheet, notes = choose_part(source, "filled sheets", mains if mains and sheet is None else headers, sheet, wanted)
     table = sheet_table(source, sheets[sheet])
-    return replace(table, notes=(*notes, *table.notes))
+    filled = {name: sheet_table(source, sheets[name]) for name in repeats if sheet in mains and len(sheets[name]) > 1}
+    return replace(table, notes=(*notes, *table.notes)), filled
 
 
 def sheet_table(source: str, grid: Grid, header: Sequence[str] = ()) -> Table:
     return build_table(source, "workbook", enumerate(([cell_text(cell) for cell in row] for row in grid), 1), header)
+
+
+def zipped_texts(source: str, data: bytes) -> dict[str, bytes]:
+    """The CSV files in a zip, such as ODK Central's export; none if it is a workbook."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            parts = [
+                p for p in archive.infolist() if p.filename.lower().endswith(".csv") and "__MACOSX" not in p.filename
+            ]
+            if sum(part.file_size for part in parts) > limits.FILE_BYTES:
+                raise InputError(f"{source} unpacks to more than {limits.FILE_BYTES // 10**6} MB, which is the limit.")
+            return {part.filename: archive.read(part) for part in parts}
+    except (zipfile.BadZipFile, RuntimeError, OSError, EOFError, zlib.error):
+        return {}  # opening it as a workbook will say what is wrong
 
 
 def _header(grid: Grid) -> list[str]:

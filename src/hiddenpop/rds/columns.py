@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 from hiddenpop.errors import InputError, Problems, listing, quote
-from hiddenpop.files import rdsat
 from hiddenpop.files.dates import looks_like_dates
 from hiddenpop.files.table import Table
 from hiddenpop.results import Note
@@ -49,6 +48,7 @@ class Roles:
     coupons: tuple[str, ...] = ()
     degree: str | None = None
     date: str | None = None
+    site: str | None = None
 
     def named(self) -> dict[str, str | list[str]]:
         chosen = {role: name for role, name in asdict(self).items() if name}
@@ -94,11 +94,13 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
                 else:
                     chosen[role] = table[name].name
     problems.raise_any()
-    if table.form == rdsat.FORM:
-        chosen = {"id": rdsat.ID, "degree": rdsat.DEGREE} | chosen
+    declared = {
+        role: name for role, name in table.roles.items() if role != "recruiter" or not (given.coupon or coupons)
+    }
+    chosen = declared | chosen
     # A respondent's own coupon often serves as their id, so the id's column stays free for that.
     free = [name for name in table.columns if name not in {*chosen.values(), *coupons} - {chosen.get("id")}]
-    by_coupon = not given.recruiter and bool(given.coupon or coupons or not candidates("recruiter", free))
+    by_coupon = "recruiter" not in chosen and bool(given.coupon or coupons or not candidates("recruiter", free))
     if by_coupon:
         coupons = coupons or candidates("coupons", free)
     if by_coupon and not coupons:
@@ -121,6 +123,7 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
     notes = []
     if "date" not in chosen:
         dated = [name for name in free if name not in chosen.values() and _is_interview_date(table, name)]
+        dated = [name for name in dated if _key(name) in ("date", "interviewdate")] or dated
         if len(dated) == 1:
             chosen["date"] = dated[0]
         elif dated:

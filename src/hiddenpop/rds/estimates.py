@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,8 @@ def estimate(
     variables
         A column or several. Text, and whole numbers with up to ten values, are categories.
     by
-        A column of subgroups. Weights and links are those of the whole survey.
+        A column of subgroups. Weights and links are those of the whole survey. A survey of several sites is
+        by default estimated site by site, and then pooled in rows with an empty group.
     estimator
         "rds1", "rds1-smoothed", "rds2", "ss" or "hcg". By default "ss" (Gile 2011) if a
         `population_size` is given, else "rds2" (Volz and Heckathorn 2008).
@@ -94,7 +96,15 @@ def estimate(
         design_effect=design_effect,
         random_seed=random_seed,
     )
-    return estimate_with(resampler, kinds, as_list(variables), by, as_list(quantiles))
+    names, shares, sites = as_list(variables), as_list(quantiles), sample.people.sites
+    if sites is None or by is not None:
+        return estimate_with(resampler, kinds, names, by, shares)
+    each = estimate_with(resampler, kinds, names, sites.column, shares)
+    if sites.sizes is None:
+        return each
+    pooled = estimate_with(resampler, kinds, names, None, shares)
+    table = pd.concat([each.table, pooled.table], ignore_index=True)
+    return replace(each, table=table, notes=distinct([*each.notes, *pooled.notes]))
 
 
 def compare(

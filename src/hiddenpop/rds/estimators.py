@@ -36,7 +36,12 @@ def weigh(sample: Sample, variable: Variable) -> Weighting:
         return _hcg(sample, groups, variable.name)
     if len(groups) and sample.estimator.startswith("rds1"):
         return _rds1(sample, groups, variable.name)
-    base = sample.weights * groups.member
+    base, sites = sample.weights * groups.member, sample.people.sites
+    if sites and sites.sizes is not None:  # a site keeps its size, however many of its people answered
+        base *= ratio(np.bincount(sites.of, sample.weights), np.bincount(sites.of, base), 0)[sites.of]
+        if len(groups) and not np.bincount(sites.of, base).all():
+            note = Note(f"Some site has no answers to {quote(variable.name)}, so it is pooled without.", warning=True)
+            return Weighting(groups, base, lambda replicates: np.ones((len(replicates), len(groups))), (note,))
     return Weighting(groups, base, lambda replicates: np.ones((len(replicates), len(groups))))
 
 

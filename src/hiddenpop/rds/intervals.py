@@ -72,6 +72,8 @@ class Resampler:
             problems.add(f"--design-effect must be above 0 and at most 1,000, not {design_effect}.")
         if interval == "gile" and sample.population_size is None:
             problems.add("Gile's bootstrap (--interval gile) needs --population-size.")
+        if interval == "gile" and sample.people.sites:
+            problems.add("Gile's bootstrap cannot be used with --site.")
         problems.raise_any()
         self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
         self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
@@ -126,7 +128,9 @@ class Resampler:
         elif method == "correlation" and modelled:
             limits, sparse = modelled(), False
         elif method != "design-effect":
-            limits = bootstrap_limits(method, estimate, *evaluate(self._draw(method, groups)), self.confidence)
+            limits = bootstrap_limits(
+                method, estimate, *evaluate(self._raked(self._draw(method, groups))), self.confidence
+            )
             if flat := int((~has_width(limits) & has_width(fixed)).sum()):
                 summary = (
                     f"For {quote(name)}, the bootstrap hardly varied for {count(flat, 'estimate')}, as when a "
@@ -186,6 +190,14 @@ class Resampler:
             )
         return estimate, self.intervals(name, groups, estimate, evaluate, fixed)
 
+    def tree_counts(self) -> np.ndarray:
+        """People by replicates: what multiplies each weight in the tree bootstrap."""
+        if too_few_branches(self.sample.people.forest):
+            raise InputError("Recruitment has too few forks for replicate weights. Use --replicates 0.")
+        return self._raked(
+            resample_trees(self.sample.people.forest, self.replicates, stream(self.random_seed, "tree"))
+        ).counts
+
     def _obstacle(self, method: str, groups: Groups) -> str:
         if method in ("correlation", "design-effect", "tree"):
             return ""
@@ -195,16 +207,16 @@ class Resampler:
             return "recruitment never leads from some groups to others"
         return ""
 
-    def _draw(self, method: str, groups: Groups) -> Replicates:
+    def _raked(self, replicates: Replicates) -> Replicates:
         """Each replicate is raked afresh, by counts that are no longer whole."""
-        replicates, raking, weights = self._resample(method, groups), self.sample.raking, self.sample.weights
+        raking, weights = self.sample.raking, self.sample.weights
         if raking is None:
             return replicates
         combinations, cell = raking.cells
         factors, _ = raking.factors(replicates.totals(cell, weights, len(combinations)))
         return Replicates(np.multiply(replicates.counts, factors.T.astype(np.float32)[cell], dtype=np.float32))
 
-    def _resample(self, method: str, groups: Groups) -> Replicates:
+    def _draw(self, method: str, groups: Groups) -> Replicates:
         rng, sample = stream(self.random_seed, method), self.sample
         if method == "salganik":
             return resample_chains(groups, self.replicates, rng)

@@ -13,9 +13,9 @@ from hiddenpop.files.table import Column, Table
 from hiddenpop.rds.columns import Roles
 from hiddenpop.results import Note
 
-_SEED_MARKS = frozenset(["seed", "0", "-1", "none", "-"])
-_ROUNDED = re.compile(r"\d([.,]\d+)?e\+\d+", re.IGNORECASE)
-_AS_FLOAT = re.compile(r"(-?\d+)[.,]0+")
+SEED_MARKS = frozenset(["seed", "0", "-1", "none", "-"])
+_ROUNDED = re.compile(r"(.*: )?\d([.,]\d+)?e\+\d+", re.IGNORECASE)
+_AS_FLOAT = re.compile(r"((?:.*: )?-?\d+)[.,]0+")  # a code may have its site in front
 
 
 def _loose(code: str) -> str:
@@ -87,7 +87,7 @@ def _issuers(table: Table, held: Column, slots: Iterable[str]) -> dict[str, list
     return {
         code: sorted(set(people))
         for code, people in listed.items()
-        if _loose(code) not in _SEED_MARKS or len(people) == redeemed[code] == 1
+        if _loose(code) not in SEED_MARKS or len(people) == redeemed[code] == 1
     }
 
 
@@ -100,7 +100,7 @@ def _resolve(table: Table, held: Column, owners: Mapping[str, list[int]]) -> tup
         spellings.setdefault(_loose(code), []).append(code)
     for text in strays:
         alike = spellings.get(_loose(text), [])
-        resolved[text] = alike[0] if len(alike) == 1 else "" if _loose(text) in _SEED_MARKS else text
+        resolved[text] = alike[0] if len(alike) == 1 else "" if _loose(text) in SEED_MARKS else text
     cells = held.cells()
     codes = [resolved.get(text, "") for text in cells]
     notes = []
@@ -108,7 +108,7 @@ def _resolve(table: Table, held: Column, owners: Mapping[str, list[int]]) -> tup
     if respelt.any():
         summary = f"{count(respelt.sum(), 'link was', 'links were')} matched by overlooking letter case or a '.0'."
         notes.append(Note(summary, table.cite(held, respelt)))
-    marked = np.array([_loose(code) in _SEED_MARKS for code in codes])
+    marked = np.array([_loose(code) in SEED_MARKS for code in codes])
     if marked.any():
         summary = "A code that often marks a seed is also in real use here, so it was taken as a link."
         notes.append(Note(summary, table.cite(held, marked), warning=True))

@@ -35,7 +35,7 @@ class CorrelationModel:
             self.residuals = sample.raking.unexplained(self.residuals, self.weights[:, 0])
         # Raking explains some of the spread; heavy weights on the rarer answer add to it.
         left = np.maximum(self.weights.T @ self.residuals**2, self.kish * (self.weights.T**2 @ self.residuals**2))
-        self.factor = ratio(left, spread, 1) * self._unsampled()
+        self.factor = ratio(left, spread, 1) * (self.kish * (self.weights.T**2 @ sample.unsampled[:, None]))
         if statistics.variable.levels is None:
             self.factor[:, :1] *= _student(self.kish, confidence) ** 2
 
@@ -48,12 +48,6 @@ class CorrelationModel:
             values = np.hstack([own, own <= self.estimate[statistics.subgroup, 1:]])
         residuals = (values - (self.weights.T @ values)[statistics.subgroup]) * self.weights.any(axis=1, keepdims=True)
         return np.where(np.abs(residuals) > 1e-12 * np.abs(values).max(axis=0), residuals, 0)
-
-    def _unsampled(self) -> float:
-        size = self.sample.population_size
-        if not size or self.sample.estimator not in ("ss", "hcg"):
-            return 1.0
-        return max(1 - self.statistics.weighting.groups.member.sum() / size, 1 / size)
 
     def _sizes(self, residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
         mirrored = len(self.statistics.variable.levels or ()) == residuals.shape[1] == 2

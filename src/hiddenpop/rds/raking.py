@@ -66,6 +66,9 @@ class Raking:
             )
         return weights * factors[0, self.cells[1]]
 
+    def joined(self, other: Raking) -> Raking:
+        return Raking(np.hstack([self.codes, other.codes]), self.shares + other.shares, self.names + other.names)
+
     def fixes(self, variable: Variable) -> bool:
         """Whether a variable's shares follow from the targets alone."""
         if variable.name not in self.names or variable.levels is None:

@@ -17,6 +17,7 @@ from hiddenpop.files.table import Table
 from hiddenpop.rds.columns import Roles, detect_roles, shows_recruitment
 from hiddenpop.rds.forest import Forest, breadth_first, find_cycles, grow_forest
 from hiddenpop.rds.links import link
+from hiddenpop.rds.sites import read_sites, with_own_codes
 from hiddenpop.rds.survey import EXCLUDED_COLUMN, Respondents, Survey, marked_rows
 from hiddenpop.results import Note
 
@@ -35,6 +36,8 @@ def read_survey(
     degree: str | None = None,
     date: str | None = None,
     date_order: str | None = None,
+    site: str | None = None,
+    site_sizes: Mapping[str, int] | None = None,
     missing_values: Sequence[str | float] = (),
     define: Mapping[str, str] | None = None,
     sheet: str | None = None,
@@ -48,7 +51,7 @@ def read_survey(
     Parameters
     ----------
     source
-        A CSV, whitespace, Excel or RDSAT file, or a DataFrame, with one row for each respondent.
+        A file in any of the formats of docs/input.md, or a DataFrame, with one row for each respondent.
     id, recruiter
         The columns of each respondent's id and of their recruiter's id.
     coupon, coupons
@@ -58,6 +61,8 @@ def read_survey(
     date, date_order
         The column of the interview date, or of any number that gives the order of interviews; and
         "dmy" or "mdy" if its dates do not show whether the day or the month comes first.
+    site, site_sizes
+        The column of sites, each of which is linked and weighted alone; and their population sizes, to pool them.
     missing_values
         Codes for no answer: "99" for all columns but ids and coupons, or "age=99" for one.
     define
@@ -71,8 +76,12 @@ def read_survey(
         With every problem found, such as duplicate ids and recruitment cycles, by row.
     """
     table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal, wanted=shows_recruitment)
-    roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date))
+    roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date, site))
     table = define_columns(blank_codes(table, as_list(missing_values), spare=roles.identifiers()), define)
+    if site_sizes and not roles.site:
+        raise InputError("--site-sizes needs --site, the column that names each respondent's site.")
+    if sites := read_sites(table, roles.site, site_sizes) if roles.site else None:
+        table = with_own_codes(table, roles, sites)
     problems = Problems()
     parent, link_notes = link(table, roles, problems)
     notes += link_notes
@@ -90,7 +99,14 @@ def read_survey(
     forest, rows = grow_forest(parent, order), np.array(order)
     rank, nobody = np.argsort(ranking)[rows], np.full(len(rows), "", dtype=object)
     people = Respondents(
-        table.take(rows), roles, forest, degrees[rows], None if days is None else days[rows], rank, nobody
+        table.take(rows),
+        roles,
+        forest,
+        degrees[rows],
+        None if days is None else days[rows],
+        rank,
+        nobody,
+        sites and replace(sites, of=sites.of[rows]),
     )
     if EXCLUDED_COLUMN in table.columns:
         people = people.excluding(marked_rows(people.cells))

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hiddenpop.errors import InputError, Problems, count, require_choice, require_whole
+from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
 from hiddenpop.rds.raking import Raking, Targets, read_raking
 from hiddenpop.rds.successive import successive_weights
 from hiddenpop.rds.survey import SEED, Respondents, Survey, respondents
@@ -38,10 +38,25 @@ class Sample:
     @cached_property
     def weights(self) -> np.ndarray:
         """Weights that depend on no variable: successive sampling's if the estimator uses N, else RDS-II's."""
-        weights = np.where(self.included, 1 / self.degree, 0.0)
-        if self.population_size and self.estimator in ("ss", "hcg"):
+        weights, sites = np.where(self.included, 1 / self.degree, 0.0), self.people.sites
+        if sites and sites.sizes is not None:
+            for site, size in enumerate(sites.sizes):
+                own = self.included & (sites.of == site)
+                weights[own] = successive_weights(self.degree[own], size) if self.estimator == "ss" else weights[own]
+                weights[own] *= size / weights[own].sum()
+        elif self.population_size and self.estimator in ("ss", "hcg"):
             weights[self.included] = successive_weights(self.degree[self.included], self.population_size)
         return self.raking.adjust(weights) if self.raking else weights
+
+    @property
+    def unsampled(self) -> np.ndarray:
+        """For each person, the share of their population that is not in the survey, where the estimator knows it."""
+        sites = self.people.sites
+        if not self.population_size or self.estimator not in ("ss", "hcg"):
+            return np.ones(len(self.degree))
+        if sites and sites.sizes is not None:
+            return (1 - (np.bincount(sites.of, self.included) - 0.5) / sites.sizes)[sites.of]
+        return np.full(len(self.degree), 1 - (self.included.sum() - 0.5) / self.population_size)
 
 
 def raked(sample: Sample, kinds: Kinds, targets: Targets | None) -> Sample:
@@ -50,6 +65,7 @@ def raked(sample: Sample, kinds: Kinds, targets: Targets | None) -> Sample:
     if sample.estimator not in ("rds2", "ss"):
         raise InputError(f"--rake needs --estimator rds2 or ss, since {sample.estimator} weighs each variable apart.")
     raking, notes = read_raking(sample.people.cells, kinds, targets, sample.weights)
+    raking = raking.joined(sample.raking) if sample.raking else raking
     settings = sample.settings | {"rake": {name: dict(shares) for name, shares in targets.items()}}
     return replace(sample, raking=raking, notes=(*sample.notes, *notes), settings=settings)
 
@@ -63,6 +79,13 @@ def draw_sample(
     missing_degree: str = "mean",
 ) -> Sample:
     people = respondents(survey)
+    sites, pooling = people.sites, None
+    if sites:
+        if population_size is not None or estimator not in (None, "rds2", "ss"):
+            raise InputError("With --site, the estimator is rds2 or ss, and population sizes go in --site-sizes.")
+        if sites.sizes is not None:  # to an interval, known sizes are like known shares
+            population_size = int(sites.sizes.sum())
+            pooling = Raking(sites.of[:, None], (sites.sizes / population_size,), (sites.column,))
     estimator = estimator or ("rds2" if population_size is None else "ss")
     distinct_people = int(np.isin(people.excluded, ["", SEED]).sum())
     problems = Problems()
@@ -86,13 +109,10 @@ def draw_sample(
         notes.append(Note(f"{count(survey.seeds, 'seed')} left out of the estimates; their links were kept."))
     exclusions = tuple(notes)
     unknown = np.isnan(people.degree)
-    reported = people.degree[included & ~unknown]
-    if not len(reported):
-        raise InputError("Nobody with a network size is left to analyse. Check the cleaning rules and --seeds.")
-    filler = np.nanmax(people.degree) if missing_degree == "max" else len(reported) / (1 / reported).sum()
+    filler = _filler(people, included & ~unknown, missing_degree)
     if affected := int((included & unknown).sum()):
         done = {
-            "mean": f"given the RDS-II weighted mean, {filler:.1f}",
+            "mean": "given the RDS-II weighted mean" + (" of their site" if sites else f", {filler[0]:.1f}"),
             "max": "given the largest in the sample",
             "drop": "left out of the estimates, with links kept",
         }[missing_degree]
@@ -104,6 +124,9 @@ def draw_sample(
         included &= ~unknown
     if included.sum() < _SMALL_SAMPLE:
         notes.append(Note("There are too few respondents for the estimates to describe a population.", warning=True))
+    if sites and not pooling:
+        summary = "Figures for all sites together follow the samples' sizes, not the populations'. Give --site-sizes."
+        notes.append(Note(summary, warning=True))
     if population_size:
         notes += _fraction_notes(distinct_people / population_size, estimator)
     settings = {
@@ -122,7 +145,21 @@ def draw_sample(
         dict(settings),
         tuple(notes),
         tuple(notes) if missing_degree == "drop" else exclusions,
+        pooling,
     )
+
+
+def _filler(people: Respondents, reporting: np.ndarray, rule: str) -> np.ndarray:
+    site, filler = people.sites.of if people.sites else np.zeros(len(reporting), int), np.empty(len(reporting))
+    for index, name in enumerate(people.sites.names if people.sites else [""]):
+        if not len(reported := people.degree[reporting & (site == index)]):
+            where = f" in {quote(name)}" if name else ""
+            raise InputError(
+                f"Nobody with a network size is left to analyse{where}. Check the cleaning rules and --seeds."
+            )
+        largest = np.nanmax(people.degree[site == index])
+        filler[site == index] = largest if rule == "max" else len(reported) / (1 / reported).sum()
+    return filler
 
 
 def _checked_population(population_size: int | None, n: int, estimator: str) -> int | None:

@@ -15,6 +15,7 @@ from hiddenpop.errors import InputError, count
 from hiddenpop.files.table import Table
 from hiddenpop.rds.columns import Roles
 from hiddenpop.rds.forest import Forest
+from hiddenpop.rds.sites import Sites
 from hiddenpop.results import Note, notes_html
 
 SEED = "Seed"
@@ -32,13 +33,14 @@ class Respondents:
     date: np.ndarray | None  # any increasing measure of time; NaN where missing
     rank: np.ndarray  # each person's place when sorted by id
     excluded: np.ndarray  # why each person was cleaned out; empty for the others
+    sites: Sites | None = None
 
     def excluding(self, reasons: np.ndarray) -> Respondents:
         """Blank the answers of the excluded, but keep their links. A seed's answer still counts as a recruiter's."""
         void, everyone = (reasons != "") & (reasons != SEED), np.arange(len(reasons))
         columns = {
             name: column
-            if name in self.roles.identifiers()
+            if name in (*self.roles.identifiers(), self.roles.site)
             else replace(column, codes=np.where(void, -1, column.codes)).take(everyone)
             for name, column in self.cells.columns.items()
         }

@@ -93,7 +93,7 @@ class Tabulation:
         groups = statistics.weighting.groups
         raking = self.resampler.sample.raking
         if raking and len(self.subgroups) == 1 and raking.fixes(self.variable):
-            given = Note(f"The shares of {self.name} were given by --rake, so they have no interval.")
+            given = Note(f"The shares of {self.name} were given, so they have no interval.")
             found = Intervals(np.full_like(self.fixed, np.nan), np.full(self.estimate.shape, "none"), (given,))
         else:
             found = self.resampler.intervals(

@@ -131,7 +131,9 @@ def _categories(table: Table, column: Column, parsed: np.ndarray, notes: tuple[N
             f"{table.source}, column {quote(column.name)} has {len(spellings):,} different values; the limit for "
             f"categories is {MOST_LEVELS}. Group them first; numbers can be grouped with --bins."
         )
-    position = {key: index for index, key in enumerate(sorted(spellings))}
+    coding = table.codings.get(column.name, {})
+    ranked = sorted(spellings, key=lambda key: (coding.get(spellings[key][0][1], 0), key))
+    position = {key: index for index, key in enumerate(ranked)}
     levels = tuple(min(spellings[key])[1] for key in position)
     merged = [sorted({text for _, text in found}) for found in spellings.values()]
     if merges := [" = ".join(map(quote, texts)) for texts in merged if len(texts) > 1]:

@@ -52,7 +52,10 @@ def methods_paragraph(analysis: Analysis, cite: Citations) -> str:
     ]
     name, source = _ESTIMATORS[settings["estimator"]]
     sentences.append(f"Population values were estimated with {name} {cite(source)}.")
-    if settings["population_size"] and (settings["estimator"] in ("ss", "hcg") or settings["interval"] == "gile"):
+    if (sites := respondents(survey).sites) and sites.sizes is not None:
+        sizes = "; ".join(f"{name}, {size:,}" for name, size in zip(sites.names, sites.sizes, strict=True))
+        sentences.append(f"Each site was weighted alone, and the sites were pooled by population size ({sizes}).")
+    elif settings["population_size"] and (settings["estimator"] in ("ss", "hcg") or settings["interval"] == "gile"):
         sentences.append(f"The population size was taken to be {settings['population_size']:,}.")
     if settings["estimator"] != "hcg":
         counted = settings["seeds"] == "keep" and (respondents(survey).excluded[: survey.seeds] == "").any()

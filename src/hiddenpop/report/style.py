@@ -7,6 +7,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib
@@ -19,6 +20,7 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 GREY = "#8a8f98"
 WIDTH = 7.2  # inches: the text width of a printed page
 
+_EMBEDDED: ContextVar[list[Figure]] = ContextVar("embedded")
 _STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
     "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
@@ -57,9 +59,20 @@ def new_figure(height: float, *, layout: bool = True) -> Figure:
     return Plot(figsize=(WIDTH, height), layout="constrained" if layout else None)
 
 
+@contextmanager
+def embedded_figures() -> Iterator[list[Figure]]:
+    """The figures that go into a page within this block."""
+    token = _EMBEDDED.set(figures := list[Figure]())
+    try:
+        yield figures
+    finally:
+        _EMBEDDED.reset(token)
+
+
 def embed(figure: Figure) -> str:
     """The figure as the address of an image. In an image, nothing in a label can act as script."""
     image = io.BytesIO()
+    _EMBEDDED.get([]).append(figure)
     with house_style():
         figure.savefig(image, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

@@ -25,6 +25,9 @@ _UNREADABLE = "could not be read"
 def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentation]:
     """The study with every choice filled in, its results, and how to show them."""
     asked, columns = study.estimates, survey.columns
+    if "site" in columns and not asked.by:
+        asked = asked.model_copy(update={"by": columns["site"]})
+        study = study.model_copy(update={"estimates": asked})
     cleaning = study.clean and clean(survey, **study.clean.model_dump(exclude_none=True))
     survey = cleaning.survey if cleaning else survey
     sample = draw_sample(
@@ -139,6 +142,6 @@ def _presentation(study: Study, sample: Sample, kinds: Kinds) -> Presentation:
         min_cell=report.min_cell,
         colour_by=read_subgroups(table, report.colour_by, kinds, "--colour-by") if report.colour_by else None,
         simulated=report.simulated,
-        names={exact.get(name.casefold(), name): title for name, title in report.names.items()},
-        labels={exact.get(name.casefold(), name): labels for name, labels in report.labels.items()},
+        names={**table.titles, **{exact.get(name.casefold(), name): title for name, title in report.names.items()}},
+        labels={**table.labels, **{exact.get(name.casefold(), name): own for name, own in report.labels.items()}},
     )

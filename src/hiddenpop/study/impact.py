@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,10 @@ from hiddenpop.impact import sheets
 from hiddenpop.impact.evaluation import DEFAULT_SETS, evaluate
 from hiddenpop.impact.loading import load_province
 from hiddenpop.impact.survey_targets import with_survey
+from hiddenpop.rds.reading import as_list
 from hiddenpop.report.impact_report import impact_report
+from hiddenpop.report.other_formats import other_files
+from hiddenpop.report.style import embedded_figures
 from hiddenpop.report.workbook import workbook_bytes
 from hiddenpop.results import Outputs
 from hiddenpop.uncertainty.batch import Progress, silent
@@ -39,6 +43,7 @@ def impact_run(
     survey_group: str | None = None,
     survey_year: int | None = None,
     survey_variable: str = "hiv",
+    also: Sequence[str] = (),
     random_seed: int = DEFAULT_SEED,
     progress: Progress = silent,
 ) -> Outputs:
@@ -56,6 +61,8 @@ def impact_run(
         One more future scenario, as multiples of the last programme year's levels.
     survey, survey_group, survey_year, survey_variable
         An estimates.csv to fit as well, with the group and year surveyed, and its HIV variable.
+    also
+        Any of "docx", "svg" and "png": the report for Word, and its figures as files.
     progress
         Called with what is being done, how much of it, and out of how much.
 
@@ -78,8 +85,11 @@ def impact_run(
         )
     result = evaluate(province, sets=sets, random_seed=random_seed, progress=progress)
     tables = {name: table for name, table in result.details.items() if name != "trajectories" and len(table)}
+    with embedded_figures() as figures:
+        page = impact_report(result)
     contents = {
-        "report.html": impact_report(result),
+        "report.html": page,
+        **other_files(page, figures, as_list(also)),
         "averted.csv": csv_bytes(result.table),
         "trajectories.csv": csv_bytes(result.details["trajectories"]),
         "results.xlsx": workbook_bytes({"averted": result.table} | tables),

@@ -12,14 +12,16 @@ from typing import Any
 import pandas as pd
 
 from hiddenpop.errors import InputError
-from hiddenpop.files.read import read_bytes
+from hiddenpop.files.read import read_bytes, repeat_files
 from hiddenpop.files.write import csv_bytes, same_file, write_files
 from hiddenpop.partners.network_canvas import export_files
 from hiddenpop.rds.reading import read_survey
 from hiddenpop.report.methods_text import Citations
+from hiddenpop.report.other_formats import other_files
 from hiddenpop.report.page import sections_report
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.sections.builders import build_sections
+from hiddenpop.report.style import embedded_figures
 from hiddenpop.report.survey_report import survey_report
 from hiddenpop.report.workbook import workbook_bytes
 from hiddenpop.results import Note, Outputs, Result, distinct
@@ -55,12 +57,15 @@ def analyze(source: str | os.PathLike[str], *, out: str | os.PathLike[str] | Non
     study = load_study(path, options)
     folder = Path(f"{Path(study.survey.file if study.survey else path).stem}-results" if out is None else out)
     pins, inputs, changes = _pin_files(study, path.parent, folder)
-    resolved, results, notes, page = _run(study, path.parent, changes)
+    with embedded_figures() as figures:
+        resolved, results, notes, page = _run(study, path.parent, changes)
     pinned = {name: getattr(resolved, name).model_copy(update=update) for name, update in pins.items()}
     resolved = resolved.model_copy(update=pinned | {"hiddenpop": VERSION})
 
     sheets = _sheets(results, notes, resolved)
-    contents = {"report.html": page, "results.xlsx": workbook_bytes(sheets)}
+    contents = {"report.html": page, "results.xlsx": workbook_bytes(sheets)} | other_files(
+        page, figures, study.report.also
+    )
     if "estimates" in sheets:
         contents["estimates.csv"] = csv_bytes(sheets["estimates"])
     return Outputs(
@@ -85,7 +90,7 @@ def _run(
             raise InputError(
                 "The study file needs a [survey] section with its file, or [mixing] or [egos] with theirs."
             )
-        show, cite = Presentation(**study.report.model_dump(exclude={"colour_by", "left_out"})), Citations()
+        show, cite = Presentation(**study.report.model_dump(exclude={"colour_by", "left_out", "also"})), Citations()
         everything = gathered(results=results)
         return study, results, everything, sections_report(show, build_sections(results, show, cite), everything, cite)
     survey = read_survey(
@@ -104,7 +109,7 @@ def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[s
     pins, inputs, notes = {}, [], []
     for name, section in study:
         paths = {key: home / value for key in ("file", "partner_file") if (value := getattr(section, key, None))}
-        if files := [file for path in paths.values() for file in export_files(path) or [path]]:
+        if files := [file for path in paths.values() for file in export_files(path) or [path, *repeat_files(path)]]:
             digest = hashlib.sha256(b"".join(map(read_bytes, files))).hexdigest()
             pins[name] = {key: path_from(folder, path) for key, path in paths.items()} | {"sha256": digest}
             inputs += files

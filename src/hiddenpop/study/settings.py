@@ -45,6 +45,8 @@ class SurveySettings(DataFile):
     degree: str | None = None
     date: str | None = None
     date_order: str | None = None
+    site: str | None = None
+    site_sizes: dict[str, int] | None = None
     define: dict[str, str] | None = None
 
 
@@ -75,6 +77,7 @@ class ReportSettings(Section):
     min_cell: int = Field(default=DEFAULT_MIN_CELL, ge=0)
     colour_by: str | None = None
     simulated: bool = False
+    also: Several[str] = Field(default_factory=list)
     left_out: dict[str, str] = Field(default_factory=dict)
     names: dict[str, str] = Field(default_factory=dict)
     labels: dict[str, dict[str, str]] = Field(default_factory=dict)

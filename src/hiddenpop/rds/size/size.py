@@ -61,6 +61,8 @@ def size(
     if multiplier or prior_median is not None:
         if survey is None:
             raise InputError("--multiplier and --prior-median need a survey file.")
+        if "site" in survey.columns:
+            raise InputError("A size is estimated for one site at a time. Save each site's rows as a file.")
         sample = draw_sample(survey, seeds=seeds, missing_degree=missing_degree)
         notes += sample.notes
         for name, total in (multiplier or {}).items():
