@@ -118,10 +118,11 @@ def test_missing_answers_and_subgroups_keep_the_links():
     assert counts.to_dict() == {("a", "a"): 1, ("a", "b"): 1, ("b", "a"): 1, ("b", "b"): 0}
 
 
-def test_a_subgroup_is_resampled_within_the_whole_forest():
+@pytest.mark.parametrize("interval", ["auto", "tree"])
+def test_a_subgroup_stays_within_the_whole_forest(interval):
     frame = simulated()
-    split = table(frame, "hiv", by="city", interval="tree").query("group == 'Vinh'").reset_index(drop=True)
-    blanked = table(frame.assign(hiv=frame.hiv.where(frame.city == "Vinh")), "hiv", interval="tree")
+    split = table(frame, "hiv", by="city", interval=interval).query("group == 'Vinh'").reset_index(drop=True)
+    blanked = table(frame.assign(hiv=frame.hiv.where(frame.city == "Vinh")), "hiv", interval=interval)
     assert_frame_equal(split.drop(columns="group"), blanked.drop(columns="group"))
 
 

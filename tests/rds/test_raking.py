@@ -72,3 +72,10 @@ def test_impossible_targets_are_named(rake, words):
     frame = simulated()
     with pytest.raises(hp.InputError, match=words):
         hp.estimate(hp.read_survey(frame.assign(young=frame.age < 25)), "hiv", rake=rake)
+
+
+def test_answers_missing_by_age_are_warned_of():
+    frame = simulated()
+    survey = hp.read_survey(frame.assign(skipped=frame.hiv.where(frame.age < 40)))
+    notes = hp.estimate(survey, ["hiv", "skipped"], rake=AGES).notes
+    assert ["'skipped'" in note for note in notes if "given shares" in note] == [True]

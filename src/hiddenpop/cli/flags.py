@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Annotated, Any
@@ -27,25 +27,34 @@ def whole(texts: list[str]) -> float:
     return float(re.sub(r"[, _](?=\d{3}(\D|$))", "", texts[-1]))
 
 
+def _once(items: Iterable[Sequence[Any]]) -> dict[str, Any]:
+    found = {}
+    for name, value in items:
+        if name in found:
+            raise InputError(f"{quote(name)} is given twice in one flag. Give it once.")
+        found[name] = value
+    return found
+
+
 def pairs(texts: list[str]) -> dict[str, str]:
-    return dict(pair.split("=", 1) for pair in names(texts))
+    return _once(pair.split("=", 1) for pair in names(texts))
 
 
 def named_counts(texts: list[str]) -> dict[str, float]:
     """The commas in a=12,000,b=500 are told apart."""
     parts = (part.rsplit("=", 1) for text in texts for part in re.split(r",(?!\d{3}(?:,|$))", text))
-    return {name.strip(): whole([number]) for name, number in parts}
+    return _once((name.strip(), whole([number])) for name, number in parts)
 
 
 def named_numbers(texts: list[str]) -> dict[str, list[float]]:
-    return {name: numbers([points]) for name, points in (text.rsplit("=", 1) for text in texts)}
+    return _once((name, numbers([points])) for name, points in (text.rsplit("=", 1) for text in texts))
 
 
 def _targets(texts: list[str]) -> dict[str, dict[str, float]]:
-    return {
-        name: {level.strip(): float(share) for level, share in (part.rsplit(":", 1) for part in shares.split(","))}
+    return _once(
+        (name, _once((level.strip(), float(share)) for level, share in (p.rsplit(":", 1) for p in shares.split(","))))
         for name, shares in (text.split("=", 1) for text in texts)
-    }
+    )
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,7 @@ FLAGS = {
     "define": Flag(
         "NAME=CONDITION",
         'A new yes-or-no column, such as "young=age < 25".',
-        parse=lambda texts: dict(text.split("=", 1) for text in texts),
+        parse=lambda texts: _once(text.split("=", 1) for text in texts),
     ),
     "table": Flag("NAME", "Print this further table of the result instead."),
     "sheet": Flag("NAME", "Sheet of a workbook, data frame in an R file, or REDCap event."),

@@ -95,7 +95,7 @@ def effective_sizes(forest: Forest, residuals: np.ndarray, weights: np.ndarray, 
     """For each column of weights (summing to 1) and of residuals: the random sample that would be as precise."""
     seen = weights.sum(axis=1) > 0
     centred = residuals[seen] - residuals[seen].mean(axis=0)
-    scale = np.sqrt((centred**2).mean(axis=0))
+    scale = np.sqrt((centred**2).mean(axis=0)) * (np.ptp(centred, axis=0) > 0)
     kurtosis = (ratio(centred, scale, 0) ** 4).mean(axis=0)
     # A rare trait or a long tail rests on few people, and tells less than normal answers would.
     trust = np.where(scale > 0, 2 / np.maximum(kurtosis - 1, 2), 0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hiddenpop.arithmetic import ratio
-from hiddenpop.errors import quote
+from hiddenpop.errors import listing, quote
 from hiddenpop.rds import hcg
 from hiddenpop.rds.bootstrap.replicates import Replicates
 from hiddenpop.rds.groups import Groups, equilibrium, group_by, smoothed, transitions
@@ -36,13 +36,16 @@ def weigh(sample: Sample, variable: Variable) -> Weighting:
         return _hcg(sample, groups, variable.name)
     if len(groups) and sample.estimator.startswith("rds1"):
         return _rds1(sample, groups, variable.name)
-    base, sites = sample.weights * groups.member, sample.people.sites
+    base, sites, notes = sample.weights * groups.member, sample.people.sites, []
     if sites and sites.sizes is not None:  # a site keeps its size, however many of its people answered
         base *= ratio(np.bincount(sites.of, sample.weights), np.bincount(sites.of, base), 0)[sites.of]
-        if len(groups) and not np.bincount(sites.of, base).all():
-            note = Note(f"Some site has no answers to {quote(variable.name)}, so it is pooled without.", warning=True)
-            return Weighting(groups, base, lambda replicates: np.ones((len(replicates), len(groups))), (note,))
-    return Weighting(groups, base, lambda replicates: np.ones((len(replicates), len(groups))))
+    if sample.raking and len(groups) and (missed := sample.raking.missed(base)):
+        summary = (
+            f"Those who answered {quote(variable.name)} do not have the given shares of {listing(map(quote, missed))}. "
+            "Its estimates describe people who would answer, not the whole population."
+        )
+        notes.append(Note(summary, warning=True))
+    return Weighting(groups, base, lambda replicates: np.ones((len(replicates), len(groups))), tuple(notes))
 
 
 def _rds1(sample: Sample, groups: Groups, name: str) -> Weighting:

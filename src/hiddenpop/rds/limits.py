@@ -97,15 +97,14 @@ def sized_limits(statistics: Statistics, estimate: np.ndarray, sizes: np.ndarray
     return limits
 
 
-def difference_limits(estimate: np.ndarray, limits: np.ndarray, reference: int) -> np.ndarray:
-    """Limits of each subgroup minus the reference, taken as independent (Newcombe's square-and-add)."""
+def difference_limits(
+    estimate: np.ndarray, limits: np.ndarray, reference: int, correlation: np.ndarray | float = 0
+) -> np.ndarray:
+    """Limits of each subgroup minus the reference, by Newcombe's square-and-add."""
+
+    def added(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.maximum(one**2 + other[reference] ** 2 - 2 * correlation * one * other[reference], 0))
+
     se, below, above = limits[..., 0], estimate - limits[..., 1], limits[..., 2] - estimate
     difference = estimate - estimate[reference]
-    return np.stack(
-        [
-            np.hypot(se, se[reference]),
-            difference - np.hypot(below, above[reference]),
-            difference + np.hypot(above, below[reference]),
-        ],
-        axis=-1,
-    )
+    return np.stack([added(se, se), difference - added(below, above), difference + added(above, below)], axis=-1)

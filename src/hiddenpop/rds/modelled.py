@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from hiddenpop.arithmetic import ratio
@@ -13,11 +15,11 @@ from hiddenpop.rds.statistics import Statistics
 from hiddenpop.results import Note
 
 _TOO_FEW, _SEVERE = 10, 5  # an effective size, and a loss to correlation, at which we warn
-_ONE_TREE = 0.9
+_ONE_TREE, _LONGEST_REACH = 0.9, 2
 
 
 class CorrelationModel:
-    """One correlation is fitted for each statistic, from all subgroups; each subgroup has its own variance."""
+    """A correlation is fitted for each statistic in each subgroup."""
 
     def __init__(
         self, sample: Sample, statistics: Statistics, estimate: np.ndarray, confidence: float, notes: list[Note]
@@ -35,6 +37,8 @@ class CorrelationModel:
             self.residuals = sample.raking.unexplained(self.residuals, self.weights[:, 0])
         # Raking explains some of the spread; heavy weights on the rarer answer add to it.
         left = np.maximum(self.weights.T @ self.residuals**2, self.kish * (self.weights.T**2 @ self.residuals**2))
+        if sample.raking and statistics.variable.levels is not None:  # a stratum may hold exceptions that nobody met
+            left = np.maximum(left, np.minimum(left + 2 / self.kish, spread))
         self.factor = ratio(left, spread, 1) * (self.kish * (self.weights.T**2 @ sample.unsampled[:, None]))
         if statistics.variable.levels is None:
             self.factor[:, :1] *= _student(self.kish, confidence) ** 2
@@ -59,25 +63,40 @@ class CorrelationModel:
         return np.broadcast_to(sizes, (len(sizes), residuals.shape[1]))
 
     def _limits(self, sizes: np.ndarray) -> np.ndarray:
-        return sized_limits(self.statistics, self.estimate, sizes / np.maximum(self.factor, 1e-12), self.confidence)
+        limits = sized_limits(self.statistics, self.estimate, sizes / np.maximum(self.factor, 1e-12), self.confidence)
+        variable, mean = self.statistics.variable, self.estimate[:, 0]
+        if variable.levels is None and np.nanmin(variable.values) >= 0:
+            # A sample that missed a long tail has both a low mean and a low error, so the upper limit is set in logs.
+            second, third = (self.weights.T @ self.residuals[:, 0] ** power for power in (2, 3))
+            reach = ratio(limits[:, 0, 2] - mean, mean, 0)
+            stretched = mean * np.maximum(np.exp(reach.clip(max=_LONGEST_REACH)), 1 + reach)
+            limits[:, 0, 2] = np.where(third > second**1.5, stretched, limits[:, 0, 2])
+        return limits
+
+    @cached_property
+    def own_sizes(self) -> np.ndarray:
+        sizes = np.full(self.estimate.shape, np.nan)
+        for subgroup in np.flatnonzero(self.used):
+            sizes[subgroup] = self._sizes(self.residuals, self.weights[:, [subgroup]])[0]
+        return sizes
 
     def limits(self) -> np.ndarray:
-        sizes = np.full(self.estimate.shape, np.nan)
-        if self.used.any():
-            sizes[self.used] = self._sizes(self.residuals, self.weights[:, self.used])
-            self._doubt(sizes)
-        return self._limits(sizes)
+        self._doubt(self.own_sizes)
+        return self._limits(self.own_sizes)
 
     def differences(self, base: int) -> np.ndarray:
-        """With one side's residuals negated, what the two sides share along a chain cancels out."""
-        found = np.full((*self.estimate.shape, 3), np.nan)
+        """Two groups' errors move together as far as their sum varies more than their difference."""
+        found, own = np.full((*self.estimate.shape, 3), np.nan), self.limits()
+        signed = self.residuals * np.where(self.statistics.subgroup == base, -1, 1)[:, None]
         for other in np.flatnonzero(self.used & self.used[base]).tolist():
             if other != base:
                 both = self.weights[:, [base, other]].mean(axis=1, keepdims=True)
-                signed = self.residuals * np.where(self.statistics.subgroup == base, -1, 1)[:, None]
-                sizes = np.full(self.estimate.shape, np.nan)
-                sizes[[base, other]] = self.kish[[base, other]] * self._sizes(signed, both) * (both**2).sum()
-                found[other] = difference_limits(self.estimate, self._limits(sizes), base)[other]
+                of_sum, of_difference = (self._sizes(residuals, both)[0] for residuals in (self.residuals, signed))
+                together = ((of_difference - of_sum) / (of_difference + of_sum)).clip(0)
+                paired = difference_limits(self.estimate, own, base, together)[other]
+                direct = self._limits(self.kish * of_difference * (both**2).sum())
+                direct = difference_limits(self.estimate, direct, base)[other]
+                found[other] = np.where(paired[:, :1] > direct[:, :1], paired, direct)
         return found
 
     def _doubt(self, sizes: np.ndarray) -> None:

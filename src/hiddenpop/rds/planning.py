@@ -27,7 +27,7 @@ def plan(
     *,
     people: Any = None,
     trait: str | None = None,
-    population_size: int | None = None,
+    population_size: int = 10_000,
     mean_degree: float = 10,
     homophily: float = 0.3,
     prevalence: float = 0.2,
@@ -48,7 +48,7 @@ def plan(
         Your own network: a file or DataFrame whose first two columns are ties; one whose first column is people's
         ids; and a condition on it, such as "hiv == 'positive'". Without those two, the trait falls at random.
     population_size, mean_degree, homophily, prevalence
-        Otherwise a network is generated, of 10,000 people by default. Homophily is the share of ties
+        Otherwise a network is generated. Homophily is the share of ties
         that are reserved for people of the same status.
     sample_size, seeds, coupons, response
         The design. Response is the chance that one coupon brings a respondent.
@@ -79,19 +79,18 @@ def plan(
             problems.add(f"--{flag} must be a fraction above 0 and at most {most:g}, not {value:g}.")
     if network is None and (people is not None or trait):
         problems.add("--people and --trait describe your own --network, which is missing.")
-    if network is not None and population_size is not None:
-        problems.add("A --network has its own size. Leave out --population-size.")
+    if network is not None and (population_size, mean_degree, homophily) != (10_000, 10, 0.3):
+        problems.add(
+            "A --network has its own size and ties. Leave out --population-size, --mean-degree and --homophily."
+        )
     problems.raise_any()
     if network is None:
-        ties, has, notes = generated_population(
-            10_000 if population_size is None else population_size, mean_degree, homophily, prevalence, rng
-        )
+        ties, has, notes = generated_population(population_size, mean_degree, homophily, prevalence, rng)
     else:
         ties, has, notes = read_population(network, people, trait, prevalence, rng)
-    reachable, truth = int(np.count_nonzero(ties.degree)), has[ties.degree > 0].mean()
-    if sample_size > reachable:
+    if sample_size > (reachable := int(np.count_nonzero(ties.degree))):
         raise InputError(f"--sample-size is {sample_size:,}, but only {reachable:,} people have any ties.")
-    if not 0 < truth < 1:
+    if not 0 < (truth := has[ties.degree > 0].mean()) < 1:
         raise InputError("Everyone in the network has the trait, or nobody has, so there is nothing to estimate.")
     chances = [math.comb(coupons, k) * response**k * (1 - response) ** (coupons - k) for k in range(coupons + 1)]
 
@@ -116,6 +115,11 @@ def plan(
         ("coverage", ((timed.lower <= truth) & (truth <= timed.upper)).mean()),
         ("sample_size_needed", needed := _size_needed(sizes, precision)),
     ]
+    if sample_size > reachable / 4:
+        summary = (
+            "With so much of the population sampled, RDS-II is biased and wide. Analyse it with --population-size."
+        )
+        notes.append(Note(summary, warning=True))
     if died > 0.1:
         summary = f"Recruitment died out in {died:.0%} of surveys, and went on only with new seeds. Plan for more."
         notes.append(Note(summary, warning=True))

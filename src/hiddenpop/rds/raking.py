@@ -14,7 +14,7 @@ from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, Problems, count, listing, quote
 from hiddenpop.files.numbers import numbers
 from hiddenpop.files.table import Table
-from hiddenpop.rds.variables import Kinds, Variable, find_level, read_subgroups
+from hiddenpop.rds.variables import Kinds, Variable, find_level, read_subgroups, read_variable
 from hiddenpop.results import Note
 
 Targets = Mapping[str, Mapping[str, float]]  # by column, each level's share of the population
@@ -65,6 +65,16 @@ class Raking:
                 "The shares conflict, or some combinations have no respondents."
             )
         return weights * factors[0, self.cells[1]]
+
+    def missed(self, weights: np.ndarray) -> list[str]:
+        """The variables whose shares these weights miss by over two points."""
+        totals = [
+            np.bincount(codes, weights, len(s))[: len(s)] for codes, s in zip(self.codes.T, self.shares, strict=True)
+        ]
+        gaps = (
+            np.abs(ratio(own, own.sum(), 0) - shares).max() for own, shares in zip(totals, self.shares, strict=True)
+        )
+        return [name for name, gap in zip(self.names, gaps, strict=True) if gap > 0.02]
 
     def joined(self, other: Raking) -> Raking:
         return Raking(np.hstack([self.codes, other.codes]), self.shares + other.shares, self.names + other.names)
@@ -117,6 +127,8 @@ def _strata(table: Table, name: str, kinds: Kinds, labels: list[str], counted: n
     if len(ranges) == len(labels) and not any(map(_RANGE.fullmatch, column.texts)):
         values = numbers(table, column)
         inside = np.column_stack([_within(values, *match.groups()) for match in ranges])
+    elif read_variable(table, name, kinds).levels is None:
+        raise InputError("write the ranges of a number like <18, 18-24 and 25+.")
     else:
         variable = read_subgroups(table, name, kinds, "--rake")
         levels = variable.levels or ()

@@ -66,6 +66,14 @@ def raked(sample: Sample, kinds: Kinds, targets: Targets | None) -> Sample:
         raise InputError(f"--rake needs --estimator rds2 or ss, since {sample.estimator} weighs each variable apart.")
     raking, notes = read_raking(sample.people.cells, kinds, targets, sample.weights)
     raking = raking.joined(sample.raking) if sample.raking else raking
+    if (
+        sample.population_size
+        and sample.estimator == "ss"
+        and raking.adjust(sample.weights)[sample.included].min() < 0.999
+    ):
+        notes.append(
+            Note("The --rake shares leave fewer people in some group than the population size allows.", warning=True)
+        )
     settings = sample.settings | {"rake": {name: dict(shares) for name, shares in targets.items()}}
     return replace(sample, raking=raking, notes=(*sample.notes, *notes), settings=settings)
 

@@ -22,7 +22,10 @@ def capture_recapture(first: int, second: int, both: int, confidence: float) -> 
     seen, tail = first + second - both, (1 - confidence) / 2
 
     def fewer(size: float, share: float) -> float:
-        overlap = np.arange(max(0, np.ceil(first + second - size)), min(first, second) + 1)
+        mean = first * second / size
+        reach = 10 + 10 * mean**0.5  # beyond it, the chances are too small to matter
+        overlap = np.arange(np.ceil(max(0, first + second - size, mean - reach)), min(first, second, mean + reach) + 1)
+        overlap = overlap[overlap <= min(first, second)]
         cells = (overlap, first - overlap, second - overlap, size - first - second + overlap)
         logs = -gammaln(np.add(cells, 1)).sum(axis=0)
         chances = np.exp(logs - logs.max())

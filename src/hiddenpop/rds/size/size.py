@@ -104,7 +104,7 @@ def size(
     }
     return Result(
         method="size",
-        table=table.astype({"n": "Int64"}).round(),
+        table=table.round().astype({"n": "Int64", "estimate": int, "lower": int, "upper": int}),
         details=details,
         notes=distinct(notes),
         settings=settings | {"seeds": seeds, "missing_degree": missing_degree, "confidence": confidence},
@@ -157,6 +157,12 @@ def _successive(
                 f"For SS-PSE, {count(lowered, 'very large network size was', 'very large network sizes were')} capped."
             )
         )
+    notes.append(
+        Note(
+            "SS-PSE takes network sizes as true. Misreported ones make it too high, and its interval too sure.",
+            warning=True,
+        )
+    )
     doubts = {
         "The SS-PSE chains did not converge. Do not use its estimate.": not r_hat < 1.05 or effective < 400,
         "SS-PSE mostly repeats your prior: the survey says little about the size.": (
