@@ -1,8 +1,10 @@
-"""What a reader of a report can see."""
+"""What a reader of a report or of the manual can see."""
 
 import base64
 import html
 import re
+
+from surveys import ROOT
 
 
 def figures(page):
@@ -13,3 +15,7 @@ def visible(page):
     """The text of the page and of its figures."""
     body = re.sub(r"<style.*?</style>", "", page + "".join(figures(page)), flags=re.DOTALL)
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def manual_blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)

@@ -4,11 +4,8 @@ import re
 import shlex
 
 import pytest
+from pages import manual_blocks
 from surveys import ROOT
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
 @pytest.mark.parametrize(
@@ -24,7 +21,7 @@ def blocks(page, language):
     ],
 )
 def test_commands(run, page):
-    commands = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    commands = "".join(manual_blocks(page, "sh")).replace("\\\n", " ").splitlines()
     assert commands
     if "hiddenpop demo" not in commands[0]:
         run("demo", "--out", "demo")
@@ -35,9 +32,9 @@ def test_commands(run, page):
 
 def test_the_python_and_study_examples(run, tmp_path):
     run("demo")
-    exec(blocks("README.md", "python")[0], {})
+    exec(manual_blocks("README.md", "python")[0], {})
     assert (tmp_path / "hiv.png").exists()
-    (tmp_path / "hiddenpop-demo" / "mine.toml").write_text(blocks("docs/study.md", "toml")[0])
+    (tmp_path / "hiddenpop-demo" / "mine.toml").write_text(manual_blocks("docs/study.md", "toml")[0])
     assert run("analyze", "hiddenpop-demo/mine.toml", "--out", "mine")[0] == 0
     assert "Living with HIV" in (tmp_path / "mine" / "report.html").read_text("utf-8")
 

@@ -1,27 +1,13 @@
 """A real survey server on loopback, and a visitor with cookies but no JavaScript."""
 
-import http.cookiejar
 import os
 import re
 import subprocess
 import sys
-import urllib.error
-import urllib.parse
-import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 
-import lxml.html
-
-ANSWERS = {
-    "age": "25",
-    "men_met": "12",
-    "network_size": "8",
-    "male_partners": "2",
-    "partners": "2",
-    "acts": "3",
-    "comments": "",
-}
+from hiddenpop.collect.browser import Browser
 
 
 class Study:
@@ -72,73 +58,12 @@ class Study:
         assert self.manager.get(f"{self.url}/staff/settings/").submit(**settings).url.endswith("/staff/")
 
 
-class Visitor:
-    def __init__(self, **headers):
-        self.headers = {name.replace("_", "-"): value for name, value in headers.items()}
-        self.cookies = http.cookiejar.CookieJar()
-        self._opener = urllib.request.build_opener(
-            urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(self.cookies)
-        )
-
-    def get(self, url, data=None):
-        request = urllib.request.Request(urllib.parse.urljoin(getattr(self, "url", ""), url), data, self.headers)
-        try:
-            response = self._opener.open(request, timeout=60)
-        except urllib.error.HTTPError as error:
-            response = error
-        with response:
-            self.url, self.status, self.reply, self.source = (
-                response.url,
-                response.status,
-                response.headers,
-                response.read().decode(),
-            )
-        self.page = lxml.html.fromstring(self.source or "<p/>", self.url)
-        self.text = " ".join(self.page.text_content().split())
-        return self
-
-    def submit(self, values=None, form=None, **more):
-        """Send the first form that has these fields, or else the last."""
-        values = (values or {}) | more
-        if form is None:
-            fitting = [f for f in self.page.forms if values and set(values) <= set(f.xpath(".//@name"))]
-            form = fitting[0] if fitting else self.page.forms[-1]
-        return self.get(
-            form.action or self.url, urllib.parse.urlencode(dict(form.form_values()) | values, doseq=True).encode()
-        )
-
-    def questions(self):
-        fields = self.page.xpath("//form//*[starts-with(@name, '/')]")
-        return {field.name: field for field in reversed(fields)}
+class Visitor(Browser):
+    """With plausible answers to the example questionnaire."""
 
     def answer_page(self, **answers):
-        """By default the first option, or a plausible number. A list gives one answer for each round of a repeat."""
-        values = {}
-        for key, field in self.questions().items():
-            value = (ANSWERS | answers).get(key.rpartition("/")[2], field.get("value") or "5")
-            values[key] = (
-                value[int(re.search(r"\[(\d+)", key)[1]) - 1] if "[" in key and isinstance(value, list) else value
-            )
-        return self.submit(values)
-
-    def consent(self, link):
-        return self.get(link).submit(consent="yes")
-
-    def finish(self, contact="", **answers):
-        for _ in range(40):
-            if "contact" in self.page.xpath("//input/@name"):
-                return self.submit(contact=contact)
-            if not self.page.forms:
-                return self
-            assert not self.answer_page(**answers).page.xpath("//*[@role='alert']"), self.text
-        raise AssertionError("The questionnaire does not end.")
-
-    def take_part(self, link, contact="", **answers):
-        return self.consent(link).finish(contact, **answers)
-
-    @property
-    def links(self):
-        return self.page.xpath("//input[@readonly]/@value")
+        usual = {"age": "25", "men_met": "12", "network_size": "8", "male_partners": "2", "partners": "2", "acts": "3"}
+        return super().answer_page(**usual | {"comments": ""} | answers)
 
     @property
     def private_code(self):

@@ -213,3 +213,12 @@ def test_the_impact_model_reads_a_survey_result_saved_by_a_european_spreadsheet(
         table.to_csv(tmp_path / "e.csv", index=False, **options)
         found.append(with_survey(load_province("hai-phong"), tmp_path / "e.csv", "msm", 2009, "hiv").observations)
     assert_frame_equal(*found)
+
+
+def test_codes_survive_an_export_and_an_unlabelled_one_is_named(tmp_path):
+    frame = CLEAN.assign(tested=[9, *[1, 0] * 39, 1])
+    pyreadstat.write_sav(frame, tmp_path / "s.sav", variable_value_labels={"tested": {1: "Yes", 0: "No"}})
+    survey = hp.read_survey(tmp_path / "s.sav")
+    assert noted(survey, "no label") and list(survey.data.tested[:3]) == ["9", "Yes", "No"]
+    hp.export(survey, tmp_path / "s.dta", replicates=0)
+    assert list(pd.read_stata(tmp_path / "s.dta", convert_categoricals=False).tested) == list(frame.tested)

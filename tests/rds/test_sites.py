@@ -10,7 +10,7 @@ import hiddenpop as hp
 
 SIZES = {"North": 400, "South": 9000}
 NORTH, SOUTH = simulated(150, seed=1), simulated(100, seed=2)
-NORTH.loc[:40, "hiv"], SOUTH.loc[50:60, "degree"] = None, 0
+NORTH.loc[:20, "hiv"], SOUTH.loc[50:60, "degree"] = None, 0
 SOUTH["score"] += 50
 
 
@@ -41,3 +41,11 @@ def test_without_sizes_nothing_is_pooled_and_a_report_says_how(run, tmp_path):
     assert "South, 9,000" in visible((tmp_path / "a/report.html").read_text("utf-8"))
     assert run("analyze", "a/study.toml", "--out", "b")[0] == 0
     assert (tmp_path / "a/estimates.csv").read_bytes() == (tmp_path / "b/estimates.csv").read_bytes()
+
+
+def test_a_question_for_some_people_is_pooled_over_those_people():
+    both = pd.concat([NORTH.assign(town="North", art="yes"), SOUTH.assign(town="South", art="no")], ignore_index=True)
+    asked = (both.hiv == "pos") & ((both.town == "North") | (both.age > 50))
+    survey = hp.read_survey(both.assign(art=both.art.where(asked)), site="town", site_sizes=SIZES)
+    expected = np.average(both.art[asked] == "yes", weights=hp.weights(survey).table.weight[asked])
+    assert hp.estimate(survey, "art").table.estimate.iloc[-1] == pytest.approx(expected)

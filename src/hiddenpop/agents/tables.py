@@ -17,8 +17,10 @@ from hiddenpop.agents.parameters import Prior, overridden, read_priors, read_val
 from hiddenpop.errors import InputError, Problems, listing
 from hiddenpop.files.read import read_table
 from hiddenpop.files.records import Records
+from hiddenpop.files.settings import read_toml
 from hiddenpop.results import Note
 
+FORMAT = 1
 BUILT_IN = Path(__file__).parent / "data"
 FILES = (
     "parameters",
@@ -126,6 +128,8 @@ def load_tables(
         paths["men_prevalence"] = home / "men_prevalence.csv"
     if not home.is_dir():
         raise InputError(f"{home} is not a folder of model tables. Make one with: hiddenpop agents new {home}")
+    if (home / "model.toml").exists():
+        read_toml(home / "model.toml", FORMAT)
     sheets = {}
     for name, path in paths.items():
         with problems.gather():

@@ -9,6 +9,7 @@ import typer
 
 from hiddenpop.cli.flags import Flag, flags
 from hiddenpop.cli.printing import print_notes, print_table, save_table, say
+from hiddenpop.cli.progress import progress_bar
 from hiddenpop.errors import missing_extra
 
 collect = typer.Typer(no_args_is_help=True)
@@ -56,6 +57,22 @@ def serve(folder: Folder, **options: Any) -> None:
         say(f"Serving at {address}/ with the staff pages at {address}/staff/. Ctrl+C stops it.")
 
     _jobs().serve(folder, announce, **options)
+
+
+@collect.command()
+@flags(
+    "random_seed",
+    plan=Flag("plan.csv", "Take the size and seeds from `hiddenpop plan --out`. Default: 200 from 10.", Path),
+)
+def rehearse(folder: Folder, **options: Any) -> None:
+    """Make a new study, and fill it with simulated respondents."""
+    require_web("hiddenpop collect")
+    from hiddenpop.collect.rehearsal import rehearse
+
+    with progress_bar() as progress:
+        password = rehearse(folder, progress=progress, **options)
+    say(f"Filled {folder} with simulated answers. Its truth.csv describes the population that they came from.")
+    say(f"To see the staff pages, run: hiddenpop collect serve {folder}\nName: admin\nPassword: {password}")
 
 
 @collect.command()

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import READING, SAMPLE, Flag, flags, named_counts, named_numbers, numbers, take, whole
-from hiddenpop.cli.printing import Printer, print_notes, say
+from hiddenpop.cli.flags import READING, SAMPLE, Flag, flags, take
+from hiddenpop.cli.printing import Printer, print_notes, save_table, say
 from hiddenpop.cli.surveys import SurveyFile
+from hiddenpop.spellings import named_counts, named_numbers, numbers, whole
 
 _REPORT = Flag("FILE.html", "Also write a report with a figure.", Path)
 
@@ -87,13 +88,17 @@ def size(path: Annotated[Path | None, typer.Argument(metavar="[SURVEY]")] = None
     network=Flag("FILE", "Your own network: a table with one tie a row.", Path),
     people=Flag("FILE", "Its people, with their ids first.", Path),
     trait=Flag("CONDITION", "Who of them has the trait, such as \"hiv == 'positive'\"."),
+    out=Flag("FILE", "Also save the table as .csv or .xlsx.", Path),
     runs=Flag("N", "Surveys to simulate. Default: 1000.", int),
     report=_REPORT,
 )
 def plan(**options: Any) -> None:
     """Simulate a survey's design, and find the sample size needed."""
     printer, report = Printer.take(options), options.pop("report", None)
-    _finish(printer, hp.plan(**options), report, options.get("network"), options.get("people"))
+    out, inputs = options.pop("out", None), [options[name] for name in ("network", "people") if name in options]
+    _finish(printer, result := hp.plan(**options), report, *inputs)
+    if out:
+        save_table(result.table, out, inputs)
 
 
 COMMANDS = (age_bias, size, plan)

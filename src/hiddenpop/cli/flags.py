@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import inspect
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Annotated, Any
@@ -12,49 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from hiddenpop.errors import InputError, quote
-
-
-def names(texts: list[str]) -> list[str]:
-    return [name.strip() for text in texts for name in text.split(",") if name.strip()]
-
-
-def numbers(texts: list[str]) -> list[float]:
-    return [float(part) for part in names(texts)]
-
-
-def whole(texts: list[str]) -> float:
-    """30,000 is as good as 30000."""
-    return float(re.sub(r"[, _](?=\d{3}(\D|$))", "", texts[-1]))
-
-
-def _once(items: Iterable[Sequence[Any]]) -> dict[str, Any]:
-    found = {}
-    for name, value in items:
-        if name in found:
-            raise InputError(f"{quote(name)} is given twice in one flag. Give it once.")
-        found[name] = value
-    return found
-
-
-def pairs(texts: list[str]) -> dict[str, str]:
-    return _once(pair.split("=", 1) for pair in names(texts))
-
-
-def named_counts(texts: list[str]) -> dict[str, float]:
-    """The commas in a=12,000,b=500 are told apart."""
-    parts = (part.rsplit("=", 1) for text in texts for part in re.split(r",(?!\d{3}(?:,|$))", text))
-    return _once((name.strip(), whole([number])) for name, number in parts)
-
-
-def named_numbers(texts: list[str]) -> dict[str, list[float]]:
-    return _once((name, numbers([points])) for name, points in (text.rsplit("=", 1) for text in texts))
-
-
-def _targets(texts: list[str]) -> dict[str, dict[str, float]]:
-    return _once(
-        (name, _once((level.strip(), float(share)) for level, share in (p.rsplit(":", 1) for p in shares.split(","))))
-        for name, shares in (text.split("=", 1) for text in texts)
-    )
+from hiddenpop.spellings import named_counts, named_numbers, names, numbers, once, pairs, targets, whole
 
 
 @dataclass(frozen=True)
@@ -84,7 +41,7 @@ FLAGS = {
     "define": Flag(
         "NAME=CONDITION",
         'A new yes-or-no column, such as "young=age < 25".',
-        parse=lambda texts: _once(text.split("=", 1) for text in texts),
+        parse=lambda texts: once(text.split("=", 1) for text in texts),
     ),
     "table": Flag("NAME", "Print this further table of the result instead."),
     "sheet": Flag("NAME", "Sheet of a workbook, data frame in an R file, or REDCap event."),
@@ -108,7 +65,7 @@ FLAGS = {
     "categorical": Flag("A,B", "Columns to treat as categories.", parse=names),
     "bins": Flag("COL=X,Y", "Group a number at these cut points. Repeat for more columns.", parse=named_numbers),
     "rake": Flag(
-        "COL=LEVEL:SHARE,...", "Known shares, such as age=18-24:0.3,25+:0.7. Repeat for more columns.", parse=_targets
+        "COL=LEVEL:SHARE,...", "Known shares, such as age=18-24:0.3,25+:0.7. Repeat for more columns.", parse=targets
     ),
     "ties": Flag("LEVEL=COL,...", "Columns that count each respondent's contacts in each level.", parse=pairs),
     "variables": Flag("A,B", "Columns to analyse. Default: all that are safe to show.", parse=names),

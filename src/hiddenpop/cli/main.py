@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from hiddenpop.cli import collect, design, models, partners, surveys
+from hiddenpop.cli.app import app as workbench
 from hiddenpop.cli.printing import say
 from hiddenpop.errors import HiddenpopError
 from hiddenpop.version import VERSION
@@ -19,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for command in (*surveys.COMMANDS, *design.COMMANDS, *partners.COMMANDS):
+for command in (workbench, *surveys.COMMANDS, *design.COMMANDS, *partners.COMMANDS):
     app.command()(command)
 for name, group in (models.GROUPS | {"collect": collect.collect}).items():
     app.add_typer(group, name=name)
@@ -35,7 +36,7 @@ def _print_version(asked: bool) -> None:
 def _about(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
-    """HIV epidemiology in hidden populations. New here? Run: hiddenpop demo"""
+    """HIV epidemiology in hidden populations. New here? Run: hiddenpop app"""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import Flag, flags, pairs
+from hiddenpop.cli.flags import Flag, flags
 from hiddenpop.cli.printing import Printer, print_outputs, say
 from hiddenpop.cli.progress import progress_bar
+from hiddenpop.spellings import pairs
 
 impact = typer.Typer(no_args_is_help=True, help="Estimate the infections that harm reduction averted.")
 
@@ -33,7 +34,7 @@ def impact_new(
     sets=Flag("N", "Accepted parameter sets. Default: 100.", int),
     syringes=Flag("X", "A future scenario: this multiple of the last year's syringes.", float),
     condoms=Flag("X", "The same for condoms.", float),
-    survey=Flag("estimates.csv", "Also fit this survey's prevalence.", Path),
+    survey=Flag("estimates.csv|DIR", "Also fit this survey's prevalence; from its folder, take its size too.", Path),
     survey_group=Flag("GROUP", "The group that was surveyed, such as msm."),
     survey_year=Flag("YEAR", "The year of the survey.", int),
     survey_variable=Flag("VAR[=LEVEL]", "Its HIV variable. Default: hiv."),

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import FILE, INTERVAL, KINDS, LINKS, READING, SAMPLE, Flag, flags, names, numbers, pairs, take
+from hiddenpop.cli.flags import FILE, INTERVAL, KINDS, LINKS, READING, SAMPLE, Flag, flags, take
 from hiddenpop.cli.printing import Printer, print_notes, save_table, say
 from hiddenpop.cli.surveys import ESTIMATION, SurveyFile, run_on_survey
+from hiddenpop.spellings import names, numbers, pairs
 
 _CLEANING = {
     "age": Flag("COL", "Column of age."),

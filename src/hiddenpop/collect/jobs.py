@@ -80,10 +80,16 @@ def form_notes(site: config.Site) -> list[Note]:
 def serve(
     folder: Path, announce: Callable[[str, list[Note]], None], host: str = "127.0.0.1", port: int = DEFAULT_PORT
 ) -> None:
+    start(folder)
+    run_server(announce, host, port)
+
+
+def run_server(announce: Callable[[str, list[Note]], None], host: str, port: int) -> None:
     import waitress
+    from django.conf import settings
     from django.core.wsgi import get_wsgi_application
 
-    site = start(folder)
+    site = settings.SITE
     proxy = site.settings.trusted_proxy
     if (site.secure or not config.is_loopback(host)) and not (site.secure and proxy):
         raise InputError(

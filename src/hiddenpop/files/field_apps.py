@@ -12,6 +12,7 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files import limits
+from hiddenpop.files.numbers import counts
 from hiddenpop.files.table import Column, Table, choose_part
 from hiddenpop.results import Note
 
@@ -21,6 +22,7 @@ _SIGNS = frozenset(
 )
 _BOOKKEEPING = re.compile(r"(PARENT_)?KEY|SET-OF-.*|_index|_parent_.*|_submission_.*")
 _INSTANCE, _INSTRUMENT, _EVENT = "redcap_repeat_instance", "redcap_repeat_instrument", "redcap_event_name"
+_REVIEWS = {"ReviewState": "rejected", "_validation_status": "not approved"}
 _MOST_ROUNDS = 200
 
 
@@ -34,6 +36,18 @@ def is_repeat(header: Iterable[str]) -> bool:
 
 def from_odk(table: Table, repeats: Mapping[str, Table]) -> Table:
     """Drop group prefixes, and join each repeat. A column still answers to its full name."""
+    for name, verdict in _REVIEWS.items():
+        if (
+            name in table.columns
+            and (
+                refused := table[name].spread([verdict in t.lower().replace("_", " ") for t in table[name].texts]) == 1
+            ).any()
+        ):
+            summary = (
+                f"{count(refused.sum(), 'submission')} marked {verdict} in {name} will count, "
+                f"unless a cleaning rule leaves them out."
+            )
+            table = replace(table, notes=(*table.notes, Note(summary, name_rows(table.rows[refused]), warning=True)))
     table = _shortened(table)
     for name, repeat in repeats.items():
         link = next(key for key in _KEYS if key in repeat.columns)
@@ -62,13 +76,20 @@ def _shortened(table: Table) -> Table:
         *groups, last = re.split(f"[{marks}]", name)
         if groups and name[: -len(last) - 1] in table.columns:  # one option of a multiple choice
             return f"{short(name[: -len(last) - 1])}.{last}"
+        if any(" " in group for group in groups):  # a question's wording, not a group's name
+            return name
         return last + "".join(f"_{number}" for number in re.findall(r"\[(\d+)\]", "".join(groups)))
 
     names = {name: name if _BOOKKEEPING.fullmatch(name) else short(name) or name for name in table.columns}
     times = Counter(names.values())
     changed = {name: new for name, new in names.items() if new != name and times[new] == 1 and new not in names}
     columns = {changed.get(name, name): replace(c, name=changed.get(name, name)) for name, c in table.columns.items()}
-    notes = [Note(f"{count(len(changed), 'column name was', 'column names were')} shortened, by dropping groups.")]
+    notes = [
+        Note(
+            f"{count(len(changed), 'column name was', 'column names were')} shortened, by dropping groups.",
+            listing(changed.values()),
+        )
+    ]
     return replace(table, columns=columns, aliases=changed, notes=(*table.notes, *notes[: len(changed)]))
 
 
@@ -85,22 +106,26 @@ def from_redcap(table: Table, event: str | None) -> Table:
     if keys.has_duplicates or keys.empty:
         raise InputError(f"{table.source}: each REDCap record needs exactly one row that is not a repeat.")
     for code, name in enumerate(instrument.texts):
-        rows = np.flatnonzero(instrument.codes == code)
-        numbers = table[_INSTANCE].spread([float(t) if t.isdecimal() else np.nan for t in table[_INSTANCE].texts])
-        repeat = table.take(rows[np.argsort(numbers[rows], kind="stable")])
+        repeat = table.take(np.flatnonzero(instrument.codes == code))
+        turn = counts(repeat, repeat[_INSTANCE]) - 1
+        if (odd := ~(turn >= 0) | pd.MultiIndex.from_arrays([repeat[record].codes, turn]).duplicated()).any():
+            raise InputError(f"{table.source}, {name_rows(repeat.rows[odd])}: {_INSTANCE} is missing or repeated.")
         wanted = [n for n, c in repeat.columns.items() if c.texts and n != record and not n.startswith("redcap_")]
         main = replace(main, columns={n: c for n, c in main.columns.items() if c.texts or n not in wanted})
-        main = _widened(main, name, repeat, keys.get_indexer(repeat[record].cells()), wanted)
+        main = _widened(main, name, repeat, keys.get_indexer(repeat[record].cells()), wanted, turn.astype(int))
     return main
 
 
-def _widened(table: Table, name: str, repeat: Table, owner: np.ndarray, wanted: list[str]) -> Table:
+def _widened(
+    table: Table, name: str, repeat: Table, owner: np.ndarray, wanted: list[str], turn: np.ndarray | None = None
+) -> Table:
     if (owner < 0).any():
         raise InputError(
             f"{table.source}, repeat {quote(name)}, {name_rows(repeat.rows[owner < 0])}: "
             "its respondent is not in the main table. Export both again, together."
         )
-    turn = pd.Series(owner).groupby(owner).cumcount().to_numpy()
+    if turn is None:
+        turn = pd.Series(owner).groupby(owner).cumcount().to_numpy()
     if turn.max() >= _MOST_ROUNDS:
         raise InputError(f"{table.source}: the repeat {quote(name)} has over {_MOST_ROUNDS} rows for one respondent.")
     limits.check_shape(table.source, len(table), len(table.columns) + len(wanted) * (turn.max() + 1))

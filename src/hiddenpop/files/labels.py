@@ -2,33 +2,45 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from hiddenpop.errors import count, listing, quote
 from hiddenpop.files.frames import cell_text
+from hiddenpop.files.numbers import parse_texts
 from hiddenpop.files.table import Table, is_missing, tidy
 from hiddenpop.results import Note
 
 
 def labelled(table: Table, titles: Mapping[str, str | None], labels: Mapping[str, Mapping[Any, str]]) -> Table:
-    """A column whose every value has its own label is read as those labels. Any other keeps its values."""
+    """A column is read as its labels if most of its values have one, and else as its values."""
     columns, codings, partial, notes = dict(table.columns), {}, {}, []
     for name, given in labels.items():
         if (column := columns.get(tidy(name))) is None:
             continue
         known = {cell_text(value): tidy(str(label)) for value, label in given.items()}
-        used = {text: known[text] for text in column.texts if text in known and not is_missing(known[text])}
-        if len({label.casefold() for label in used.values()}) == len(column.texts):
-            columns[column.name] = column.relabel(used[text] for text in column.texts)
-            codings[column.name] = {tidy(str(label)): float(v) for v, label in given.items() if not isinstance(v, str)}
-        elif odd := [f"{text} = {quote(known[text])}" for text in column.texts if text in known]:
+        times = Counter(label.casefold() for label in known.values())
+        used = {
+            code: f"{label} ({code})" if is_missing(label) or times[label.casefold()] > 1 else label
+            for code, label in known.items()
+            if code in column.texts
+        }
+        if len(used) > len(column.texts) / 2:
+            texts = [used.get(code, code) for code in column.texts]
+            columns[column.name] = column.relabel(texts)
+            if not any(isinstance(value, str) for value in given):
+                codings[column.name] = dict(zip(texts, parse_texts(table, column).tolist(), strict=True))
+            summary, odd = "has codes with no label", [code for code in column.texts if code not in used]
+        else:
             partial[column.name] = used
-            summary = (
-                f"{quote(column.name)} was read as its codes, since they do not each have their own label. "
-                "If some mean no answer, name them with --missing-values."
+            summary, odd = (
+                "was read as numbers, though some have labels",
+                [f"{c} = {quote(t)}" for c, t in used.items()],
             )
+        if odd:
+            summary = f"{quote(column.name)} {summary}. If they mean no answer, name them with --missing-values."
             notes.append(Note(summary, listing(odd), warning=True))
     if codings:
         notes.append(

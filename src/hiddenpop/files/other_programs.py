@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 import tempfile
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hiddenpop.errors import InputError
+from hiddenpop.files.table import Table
 
 _RESERVED = frozenset(
     [
@@ -62,7 +63,7 @@ def legal_names(names: Iterable[str]) -> list[str]:
     return list(found.values())
 
 
-def program_bytes(frame: pd.DataFrame, suffix: str, titles: Mapping[str, str]) -> bytes:
+def program_bytes(frame: pd.DataFrame, suffix: str, source: Table) -> bytes:
     """For .dta, .sav or .rds. Stata and SPSS get categories as labelled codes, and each old name as a label."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"data{suffix}")
@@ -73,14 +74,23 @@ def program_bytes(frame: pd.DataFrame, suffix: str, titles: Mapping[str, str]) -
             return path.read_bytes()
         import pyreadstat
 
-        names = [titles.get(name, name).encode()[:250].decode(errors="ignore")[:80] for name in frame]
+        names = [source.titles.get(name, name).encode()[:250].decode(errors="ignore")[:80] for name in frame]
         coded, labels = frame.set_axis(legal_names(frame), axis=1), {}
-        for name in coded.select_dtypes("category"):
-            labels[name] = dict(enumerate(coded[name].cat.categories, 1))
-            coded[name] = (coded[name].cat.codes + 1.0).where(coded[name].notna())
+        for old, name in zip(frame, coded, strict=True):
+            if coded[name].dtype == "category":  # the codes that it came with, if any
+                coding = source.codings.get(old) or {text: at for at, text in enumerate(coded[name].cat.categories, 1)}
+                coded[name] = coded[name].astype(object).map(coding).astype(float)
+                labels[name] = {int(code): text for text, code in coding.items() if code % 1 == 0}
+            elif own := {int(code): text for code, text in source.labels.get(old, {}).items() if code.isdecimal()}:
+                labels[name] = own if coded[name].dtype == float else {}
         write: Any = pyreadstat.write_dta if suffix == ".dta" else pyreadstat.write_sav
         try:
-            write(coded, path, column_labels=names, variable_value_labels=labels)
+            write(
+                coded,
+                path,
+                column_labels=names,
+                variable_value_labels={name: own for name, own in labels.items() if own},
+            )
         except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
             raise InputError(f"The data cannot be saved as {suffix} ({error}). Export them as .csv.") from None
         return path.read_bytes()

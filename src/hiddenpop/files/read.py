@@ -125,9 +125,9 @@ def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()
     columns, changed = dict(table.columns), {}
     for name, column in table.columns.items():
         blank = within.get(name, set()) | (set() if name in spare else everywhere)
-        coding = table.codings.get(name, {})
+        coding = {**table.codings.get(name, {}), **table.labels.get(name, {})}
         columns[name] = column.relabel(
-            None if {text.casefold().removesuffix(".0"), cell_text(coding.get(text, text))} & blank else text
+            None if {text.casefold().removesuffix(".0"), cell_text(coding.get(text, text)).casefold()} & blank else text
             for text in column.texts
         )
         if cells := int((columns[name].codes < 0).sum() - (column.codes < 0).sum()):

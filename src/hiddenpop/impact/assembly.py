@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -57,6 +58,15 @@ class Catalogue:
             self.points.setdefault(key, []).append(Point(year[row], value[row], low[row], high[row]))
             self.rows.setdefault(key, row)
             self.sources.setdefault(key, sources[row])
+
+    def resize(self, group: str, size: Point) -> None:
+        """Replace whatever gave this group its size."""
+        self.own -= {
+            key
+            for key in self.own
+            if re.fullmatch(rf"{re.escape(group)}\.(.*regist.*|fraction_of_(fe)?males|population_size)", key)
+        }
+        self.points[f"{group}.population_size"], self.sources[f"{group}.population_size"] = [size], "The survey"
 
     def find(self, name: str, *owners: str) -> int:
         """The input's number, from the first of `owners` that has it; -1 if none does."""

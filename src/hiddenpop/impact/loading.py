@@ -15,6 +15,7 @@ from hiddenpop.files.records import Records
 from hiddenpop.files.table import Table
 from hiddenpop.impact import assembly, sheets
 from hiddenpop.impact.engine import group_sizes
+from hiddenpop.impact.inputs import Point
 from hiddenpop.impact.province import ALL, ITEMS, MEASURES, Province
 from hiddenpop.results import Note
 
@@ -40,15 +41,16 @@ _MOST_ROWS = {
 REPORTED = {"diagnoses": "fraction_diagnoses_reported", "aids_cases": "fraction_aids_cases_reported"}
 
 
-def load_province(source: str | os.PathLike[str]) -> Province:
-    """A workbook's path, or a built-in province's name."""
+def load_province(source: str | os.PathLike[str], size: tuple[str, Point] | None = None) -> Province:
+    """A workbook's path, or a built-in province's name. `size` replaces that of one group."""
     path = Path(source)
     return from_tables(
-        sheets.read_tables(path) if path.suffix or path.is_file() else sheets.as_tables(sheets.built_in(str(source)))
+        sheets.read_tables(path) if path.suffix or path.is_file() else sheets.as_tables(sheets.built_in(str(source))),
+        size,
     )
 
 
-def from_tables(tables: Mapping[str, Table]) -> Province:
+def from_tables(tables: Mapping[str, Table], size: tuple[str, Point] | None = None) -> Province:
     for title, most in _MOST_ROWS.items():
         if title in tables and len(tables[title]) > most:
             raise InputError(f"{tables[title].source} has over {most:,} rows, which is the limit.")
@@ -59,6 +61,8 @@ def from_tables(tables: Mapping[str, Table]) -> Province:
     groups = assembly.Groups(sheet["Groups"])
     defaults = Records(sheets.as_tables({"defaults": sheets.packaged("registration")})["defaults"], problems)
     catalogue = assembly.Catalogue(sheet["Inputs"], defaults)
+    if size:
+        catalogue.resize(*size)
     rollout = ((years - settings["treatment_from"] + 1) / settings["treatment_rollout_years"]).clip(0, 1)
     structure = assembly.assemble(groups, sheet["Partnerships"], catalogue, rollout)
     notes = [note for table in tables.values() for note in table.notes]
@@ -76,6 +80,11 @@ def from_tables(tables: Mapping[str, Table]) -> Province:
                 future.fail(row, "scenario", "another scenario has this name.")
             scenarios[title] = multiples[0][row], multiples[1][row]
     problems.raise_any()
+    if size:
+        if f"{size[0]}.population_size" not in catalogue.numbers:
+            sized = listing(name for name, members in groups.members.items() if members.sum() == 1)
+            raise InputError(f"A survey's size needs a --survey-group with one size of its own, such as {sized}.")
+        notes.append(Note(f"The size of {size[0]} was taken from the survey: {size[1].value:,.0f}."))
     factors = structure.size_factors.ravel()
     for number in {index if index >= 0 else -2 - index for index in factors[factors != -1]}:
         if len(points := catalogue.points[key := list(catalogue.numbers)[number]]) > 1:

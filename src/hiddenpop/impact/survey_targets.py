@@ -1,4 +1,4 @@
-"""Take a calibration target from a survey's estimates.csv."""
+"""Take a calibration target from a survey's estimates.csv, and a size from its size.csv."""
 
 from __future__ import annotations
 
@@ -10,8 +10,17 @@ from hiddenpop.errors import InputError, Problems, listing, quote, require_choic
 from hiddenpop.files.conditions import AFFIRMATIVE
 from hiddenpop.files.read import read_table
 from hiddenpop.files.records import Records
+from hiddenpop.impact.inputs import Point
 from hiddenpop.impact.loading import with_observation
 from hiddenpop.impact.province import Province
+
+
+def surveyed_size(file: Path) -> Point:
+    """The last row of a size.csv: its consensus, or its only estimate. The limits become the input's range."""
+    table = Records(read_table(file), problems := Problems())
+    value, low, high = (table.numbers(name, 1, 1e10)[-1] for name in ("estimate", "lower", "upper"))
+    problems.raise_any()
+    return Point(np.nan, value, low, high)
 
 
 def with_survey(province: Province, file: Path, group: str | None, year: int | None, variable: str) -> Province:

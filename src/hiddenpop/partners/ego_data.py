@@ -78,7 +78,9 @@ def _slots(names: Sequence[str]) -> dict[str, dict[int, str]]:
     """Columns such as age1, age2 or p1_age, p2_age, by stem and slot."""
     found: dict[str, dict[int, str]] = {}
     for name in names:
-        if (match := _SLOT_FIRST.fullmatch(name) or _SLOT_LAST.fullmatch(name)) and not candidates("coupons", [name]):
+        if (match := _SLOT_FIRST.fullmatch(name) or _SLOT_LAST.fullmatch(name)) and not (
+            candidates("coupons", [name]) or name.startswith("rds_rep")
+        ):
             found.setdefault(match["stem"], {})[int(match["slot"])] = name
     return {
         stem: slots

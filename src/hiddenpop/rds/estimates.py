@@ -17,7 +17,7 @@ from hiddenpop.rds.sample import draw_sample, raked
 from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.tabulate import Tabulation
 from hiddenpop.rds.variables import Kinds, Variable, find_level, read_subgroups, read_variable
-from hiddenpop.results import Result, distinct
+from hiddenpop.results import Note, Result, distinct
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
 _MOST_QUANTILES = 99
@@ -98,7 +98,9 @@ def estimate(
     )
     names, shares, sites = as_list(variables), as_list(quantiles), sample.people.sites
     if sites is None or by is not None:
-        return estimate_with(resampler, kinds, names, by, shares)
+        result = estimate_with(resampler, kinds, names, by, shares)
+        spanning = Note("The subgroups of --by span all the sites.")
+        return replace(result, notes=(*result.notes, spanning)) if sites and by != sites.column else result
     each = estimate_with(resampler, kinds, names, sites.column, shares)
     if sites.sizes is None:
         return each

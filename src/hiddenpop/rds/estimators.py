@@ -16,6 +16,8 @@ from hiddenpop.rds.sample import Sample
 from hiddenpop.rds.variables import Variable
 from hiddenpop.results import Note
 
+_ASKED_OF_ALL = 0.8
+
 
 @dataclass(frozen=True, eq=False)
 class Weighting:
@@ -37,8 +39,13 @@ def weigh(sample: Sample, variable: Variable) -> Weighting:
     if len(groups) and sample.estimator.startswith("rds1"):
         return _rds1(sample, groups, variable.name)
     base, sites, notes = sample.weights * groups.member, sample.people.sites, []
-    if sites and sites.sizes is not None:  # a site keeps its size, however many of its people answered
-        base *= ratio(np.bincount(sites.of, sample.weights), np.bincount(sites.of, base), 0)[sites.of]
+    # With a few answers missing, a site keeps its size. With many, the question was only for some people.
+    if (
+        sites
+        and sample.population_size
+        and (np.bincount(sites.of, groups.member - _ASKED_OF_ALL * sample.included) >= 0).all()
+    ):
+        base *= (np.bincount(sites.of, sample.weights) / np.bincount(sites.of, base))[sites.of]
     if sample.raking and len(groups) and (missed := sample.raking.missed(base)):
         summary = (
             f"Those who answered {quote(variable.name)} do not have the given shares of {listing(map(quote, missed))}. "

@@ -76,7 +76,8 @@ def check_ids(table: Table, ids: Column, problems: Problems) -> None:
     if repeated := {code: rows for code, rows in _grouped(enumerate(ids.cells())).items() if len(rows) > 1}:
         problems.add(
             f"{where}: duplicate ids ({_shared(table, repeated)}). "
-            "Give each respondent their own id, or remove the row that was entered twice."
+            "Give each respondent their own id, or remove the row that was entered twice. "
+            "If sites reuse ids, use --site."
         )
 
 

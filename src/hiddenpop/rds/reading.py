@@ -156,6 +156,12 @@ def _degrees(table: Table, name: str, notes: list[Note]) -> np.ndarray:
     if impossible.any():
         cause = "a network size (degree) cannot be negative or beyond a billion"
         raise InputError(table.cell_problem(column, impossible, cause, MISSING_REMEDY))
+    if column.name in table.codings:
+        summary = (
+            f"The network sizes are the codes behind the labels of {quote(name)}. If those are bands, "
+            f"the weights are wrong."
+        )
+        notes.append(Note(summary, table.cite(column, np.arange(len(table)) < 3), warning=True))
     unknown = ~(values > 0)
     if unknown.all():
         raise InputError(

@@ -28,7 +28,7 @@ _PERSON = re.compile(
 _CODE = re.compile(r"(.* )?(id|uuid|key|hash|token|coupons?|recruiter|serial)( ?\d+| code| number| no)?")
 _OPEN_QUESTION = re.compile(r"\b(comments?|notes?|remarks?|specify|feedback|(free|open) ?text|describe|ghi chu)\d*\b")
 _DESIGN = re.compile(
-    r"(rds )?(wave|seed|is seed|seed id|weights?|recruits|column \d+|unnamed \d+)|hiddenpop .*|(ip|contact) code"
+    r"(rds )?(wave|seed|is seed|seed id|weights?|recruits|(column|unnamed|rep) ?\d+)|hiddenpop .*|(ip|contact) code"
 )
 # An email or web address, an IP address, or nine digits or more that are neither a fraction nor a round sum.
 _CONTACT_VALUE = re.compile(

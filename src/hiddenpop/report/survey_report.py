@@ -35,6 +35,7 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         [methods, *(section.methods for section in extras)],
         [*tables.warnings(), *worries(overall, sections)],
         survey=analysis.survey,
+        unpooled="site" in analysis.survey.columns and not settings["population_size"],
         included=analysis.included,
         flow=_flow(analysis),
         level=f"{100 * settings['confidence']:g}%",

@@ -78,7 +78,7 @@ def export(
     elif suffix == ".graphml":
         content = _graphml(people, table)
     elif suffix in _RECIPES:
-        content = program_bytes(ordered, suffix, people.cells.titles)
+        content = program_bytes(ordered, suffix, people.cells)
     else:
         content = csv_bytes(ordered) if suffix == ".csv" else workbook_bytes({"data": ordered})
     return Outputs(
@@ -100,6 +100,8 @@ def _typed(people: Respondents) -> pd.DataFrame:
             re.fullmatch(r"0\d+|\+\d+|\d{16,}", text) for text in column.texts
         ):
             columns[name] = cells
+        elif name in people.cells.codings:
+            columns[name] = cells.astype("category")
         elif not np.isnan(numbers := parse_texts(people.cells, column)).any():
             columns[name] = column.spread(numbers)
         else:

@@ -12,7 +12,7 @@ from hiddenpop.files.write import csv_bytes, write_files
 from hiddenpop.impact import sheets
 from hiddenpop.impact.evaluation import DEFAULT_SETS, evaluate
 from hiddenpop.impact.loading import load_province
-from hiddenpop.impact.survey_targets import with_survey
+from hiddenpop.impact.survey_targets import surveyed_size, with_survey
 from hiddenpop.rds.reading import as_list
 from hiddenpop.report.impact_report import impact_report
 from hiddenpop.report.other_formats import other_files
@@ -60,7 +60,8 @@ def impact_run(
     syringes, condoms
         One more future scenario, as multiples of the last programme year's levels.
     survey, survey_group, survey_year, survey_variable
-        An estimates.csv to fit as well, with the group and year surveyed, and its HIV variable.
+        An estimates.csv to fit as well, with the group and year surveyed, and its HIV variable. Given the
+        folder that `analyze` wrote, the group's size is also taken from its size.csv, if there is one.
     also
         Any of "docx", "svg" and "png": the report for Word, and its figures as files.
     progress
@@ -72,7 +73,13 @@ def impact_run(
         Its table is averted.csv: programme, measure, group, period, averted, lower, upper, and the same
         as a fraction of what would have happened.
     """
-    province, inputs = load_province(source), [Path(source)]
+    inputs, size = [Path(source)], None
+    if survey is not None and Path(survey).is_dir():
+        if survey_group and (sizes := Path(survey, "size.csv")).is_file():
+            size = survey_group, surveyed_size(sizes)
+        inputs.append(Path(survey, "results.xlsx"))
+        survey = Path(survey, "estimates.csv")
+    province = load_province(source, size)
     if survey is not None:
         inputs.append(Path(survey))
         province = with_survey(province, Path(survey), survey_group, survey_year, survey_variable)

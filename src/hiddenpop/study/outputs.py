@@ -28,12 +28,19 @@ from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.analysis import run_study
 from hiddenpop.study.methods import run_methods
 from hiddenpop.study.settings import Study, is_study_file, load_study, path_from, study_bytes, was_edited
+from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.version import VERSION
 
 WORKBOOK_FORMAT = 1
 
 
-def analyze(source: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None, **options: Any) -> Outputs:
+def analyze(
+    source: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> Outputs:
     """Analyse a survey, and write report.html, results.xlsx, estimates.csv and study.toml.
 
     Parameters
@@ -42,6 +49,8 @@ def analyze(source: str | os.PathLike[str], *, out: str | os.PathLike[str] | Non
         A survey file, or a study file (.toml) such as the one that this function writes.
     out
         The folder to write to; by default NAME-results in the working folder.
+    progress
+        Called with what is being done, how much of it, and out of how much.
     options
         Any key of the study file's survey, estimates and report sections, such as `by="city"` or
         `min_cell=10`. They override the study file.
@@ -58,7 +67,7 @@ def analyze(source: str | os.PathLike[str], *, out: str | os.PathLike[str] | Non
     folder = Path(f"{Path(study.survey.file if study.survey else path).stem}-results" if out is None else out)
     pins, inputs, changes = _pin_files(study, path.parent, folder)
     with embedded_figures() as figures:
-        resolved, results, notes, page = _run(study, path.parent, changes)
+        resolved, results, notes, page = _run(study, path.parent, changes, progress)
     pinned = {name: getattr(resolved, name).model_copy(update=update) for name, update in pins.items()}
     resolved = resolved.model_copy(update=pinned | {"hiddenpop": VERSION})
 
@@ -66,8 +75,7 @@ def analyze(source: str | os.PathLike[str], *, out: str | os.PathLike[str] | Non
     contents = {"report.html": page, "results.xlsx": workbook_bytes(sheets)} | other_files(
         page, figures, study.report.also
     )
-    if "estimates" in sheets:
-        contents["estimates.csv"] = csv_bytes(sheets["estimates"])
+    contents |= {f"{name}.csv": csv_bytes(sheets[name]) for name in ("estimates", "size") if name in sheets}
     return Outputs(
         method="analyze",
         table=sheets.get("estimates", pd.DataFrame()),
@@ -80,7 +88,7 @@ def analyze(source: str | os.PathLike[str], *, out: str | os.PathLike[str] | Non
 
 
 def _run(
-    study: Study, home: Path, notes: Sequence[Note]
+    study: Study, home: Path, notes: Sequence[Note], progress: Progress
 ) -> tuple[Study, Mapping[str, Result], tuple[Note, ...], bytes]:
     def gathered(*earlier: Note, results: Mapping[str, Result]) -> tuple[Note, ...]:
         return distinct([*notes, *earlier, *(note for result in results.values() for note in result.notes)])
@@ -93,14 +101,18 @@ def _run(
         show, cite = Presentation(**study.report.model_dump(exclude={"colour_by", "left_out", "also"})), Citations()
         everything = gathered(results=results)
         return study, results, everything, sections_report(show, build_sections(results, show, cite), everything, cite)
+    progress("Reading", 0, 4)
     survey = read_survey(
         home / study.survey.file, **study.survey.model_dump(exclude={"file", "sha256"}, exclude_none=True)
     )
+    progress("Estimating", 1, 4)
     resolved, analysis, show = run_study(study, survey)
+    progress("Running the further analyses", 2, 4)
     extras = run_methods(study, analysis.survey, home)
     analysis = replace(
         analysis, results={**analysis.results, **extras}, notes=gathered(*analysis.notes, results=extras)
     )
+    progress("Writing the report", 3, 4)
     return resolved, analysis.results, analysis.notes, survey_report(analysis, show)
 
 

@@ -1,0 +1,52 @@
+"""How people type lists and numbers, in a flag or a form. Each parser takes all the texts given for one option."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from hiddenpop.errors import InputError, quote
+
+
+def names(texts: list[str]) -> list[str]:
+    return [name.strip() for text in texts for name in text.split(",") if name.strip()]
+
+
+def numbers(texts: list[str]) -> list[float]:
+    return [float(part) for part in names(texts)]
+
+
+def whole(texts: list[str]) -> float:
+    """30,000 is as good as 30000."""
+    return float(re.sub(r"[, _](?=\d{3}(\D|$))", "", texts[-1]))
+
+
+def once(items: Iterable[Sequence[Any]]) -> dict[str, Any]:
+    found = {}
+    for name, value in items:
+        if name in found:
+            raise InputError(f"{quote(name)} is given twice. Give it once.")
+        found[name] = value
+    return found
+
+
+def pairs(texts: list[str]) -> dict[str, str]:
+    return once(pair.split("=", 1) for pair in names(texts))
+
+
+def named_counts(texts: list[str]) -> dict[str, float]:
+    """The commas in a=12,000,b=500 are told apart."""
+    parts = (part.rsplit("=", 1) for text in texts for part in re.split(r",(?!\d{3}(?:,|$))", text))
+    return once((name.strip(), whole([number])) for name, number in parts)
+
+
+def named_numbers(texts: list[str]) -> dict[str, list[float]]:
+    return once((name, numbers([points])) for name, points in (text.rsplit("=", 1) for text in texts))
+
+
+def targets(texts: list[str]) -> dict[str, dict[str, float]]:
+    return once(
+        (name, once((level.strip(), float(share)) for level, share in (p.rsplit(":", 1) for p in shares.split(","))))
+        for name, shares in (text.split("=", 1) for text in texts)
+    )

@@ -1,0 +1,1 @@
+"""A local page onto study/. It has no statistics of its own."""
