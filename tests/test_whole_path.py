@@ -37,8 +37,8 @@ def test_from_plan_to_impact(tmp_path, monkeypatch):
 
     people, _ = population(stream(DEFAULT_SEED, "rehearsal"))
     onward = people.partners * (people.partners - 1) * (1 - 0.986**people.acts)
-    r0 = sheets["r0"].query("model == 'ego'").iloc[0]
-    assert near(r0.r0, r0, onward.sum() / people.partners.sum())
+    low, high = sheets["r0"].query("model == 'degree' and not shuffled").itertuples()
+    assert all(near(row.r0, row, onward.sum() / people.partners.sum()) for row in (low, high))
 
     model = pd.read_excel(tmp_path / "impact/results.xlsx", sheet_name=None)
     assert model["fit"].query("source == 'estimates.csv'").value.item() == pytest.approx(hiv.estimate)

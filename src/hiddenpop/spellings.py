@@ -1,4 +1,4 @@
-"""How people type lists and numbers, in a flag or a form. Each parser takes all the texts given for one option."""
+"""How people give lists and numbers. Each parser takes all the texts typed for one flag or field."""
 
 from __future__ import annotations
 
@@ -7,6 +7,13 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hiddenpop.errors import InputError, quote
+
+
+def as_list(names: Sequence | str | float | None) -> tuple:
+    """A lone name stands for a list of one, not for its letters."""
+    if names is None:
+        return ()
+    return (names,) if isinstance(names, str | int | float) else tuple(names)
 
 
 def names(texts: list[str]) -> list[str]:

@@ -19,7 +19,7 @@ impact = typer.Typer(no_args_is_help=True, help="Estimate the infections that ha
 def impact_new(
     file: Annotated[Path, typer.Argument(metavar="FILE.xlsx")],
     province: Annotated[
-        str | None, typer.Option("--from", metavar="PROVINCE", help="Start from a built-in province.")
+        str | None, typer.Option("--from", "--province", metavar="PROVINCE", help="Start from a built-in province.")
     ] = None,
 ) -> None:
     """Write a workbook to fill in."""

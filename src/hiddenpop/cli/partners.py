@@ -43,7 +43,7 @@ def clean(
     ] = None,
     **options: Any,
 ) -> None:
-    """Apply cleaning rules, and compare the cleaned, strict and extreme samples."""
+    """Apply cleaning rules, and compare stricter samples."""
     printer, out = Printer.take(options), options.pop("out", None)
     survey = hp.read_survey(path, **take(options, READING))
     cleaning = hp.clean(survey, **take(options, ("seeds", *_CLEANING)))
@@ -82,7 +82,7 @@ def regress(
     formula: Annotated[str, typer.Argument(metavar="FORMULA", help='Such as "hiv ~ age + city".')],
     **options: Any,
 ) -> None:
-    """Odds ratios, rate ratios or coefficients, unadjusted and adjusted."""
+    """Fit a logistic, Poisson or linear regression."""
     run_on_survey(hp.regress, path, formula, **options)
 
 
@@ -99,7 +99,7 @@ def regress(
     traits=Flag("A,B", "Respondents' traits to share the acts by.", parse=names),
 )
 def acts(path: SurveyFile, **options: Any) -> None:
-    """Describe numbers of partners and acts, and where the acts take place."""
+    """Describe numbers of partners and acts."""
     run_on_survey(hp.acts, path, also=["shares"], **options)
 
 

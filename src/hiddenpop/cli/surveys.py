@@ -124,7 +124,7 @@ def weights(
     replicates=Flag("N", "Columns of replicate weights. Default: 200.", int),
 )
 def export(path: SurveyFile, **options: Any) -> None:
-    """Save the survey with its weights, for Stata, SPSS, R, RDSAT or a network tool."""
+    """Save answers and weights for Stata, SPSS, R or others."""
     survey = hp.read_survey(path, **take(options, READING))
     print_notes([*survey.notes, *hp.export(survey, **options).notes])
     say(f"Wrote {options['out']}")

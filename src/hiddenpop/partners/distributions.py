@@ -13,7 +13,6 @@ from hiddenpop.errors import InputError
 from hiddenpop.files.table import stack_columns
 from hiddenpop.partners.activity import Activity, read_activity
 from hiddenpop.rds.intervals import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
-from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.regression.model import Model
 from hiddenpop.rds.sample import draw_sample
 from hiddenpop.rds.screening import refuse_identifying
@@ -21,6 +20,7 @@ from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.tabulate import Tabulation
 from hiddenpop.rds.variables import Kinds, Variable, read_subgroups
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
 PARTNER_TYPE = "partner type"

@@ -21,11 +21,11 @@ from hiddenpop.partners.ego_data import EgoData, check_total, from_tables, from_
 from hiddenpop.partners.ego_tables import COLUMNS, DONT_KNOW, PARTNERS, RESPONDENTS, Measure
 from hiddenpop.partners.network_canvas import export_files, read_export
 from hiddenpop.rds.columns import Roles
-from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.screening import reason_to_leave_out, refuse_identifying
 from hiddenpop.rds.survey import Survey, marked_rows, respondents
 from hiddenpop.rds.variables import MOST_CODES, Kinds, Variable, read_subgroups, read_variable
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
 
 NAMED, NAMED_COUNTS = "partners named", "number of partners named"
 _DONT_KNOW = re.compile(r"(i )?(do ?n[o'’]?t|do not)[ _]know|dk|unknown|not sure|unsure|không biết")

@@ -17,11 +17,11 @@ from hiddenpop.partners.dyads import CLUSTER, INDEX, PARTNER, link_dyads, survey
 from hiddenpop.rds.columns import Roles
 from hiddenpop.rds.intervals import DEFAULT_REPLICATES, MOST_REPLICATES, check_confidence
 from hiddenpop.rds.limits import normal_score
-from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.screening import refuse_identifying
 from hiddenpop.rds.survey import Survey, respondents
 from hiddenpop.rds.variables import Kinds, Variable, read_subgroups
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
 from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
 
 _FEW_CLUSTERS = 20

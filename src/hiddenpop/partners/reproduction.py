@@ -13,10 +13,10 @@ from hiddenpop.errors import InputError
 from hiddenpop.partners.activity import Activity, read_activity
 from hiddenpop.partners.configuration import MODELS, SCENARIOS, Partnerships
 from hiddenpop.rds.intervals import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
-from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.sample import draw_sample
 from hiddenpop.rds.survey import Survey
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
 DEFAULT_PER_ACT = (0.006, 0.014, 0.05)  # the risks that Bengtsson and others (2014) discuss

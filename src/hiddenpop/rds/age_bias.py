@@ -11,11 +11,11 @@ from hiddenpop.errors import InputError, quote
 from hiddenpop.files.numbers import numbers
 from hiddenpop.rds.estimates import estimate_with
 from hiddenpop.rds.intervals import Resampler
-from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.sample import draw_sample, raked
 from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.variables import Kinds, read_variable
 from hiddenpop.results import Result, distinct
+from hiddenpop.spellings import as_list
 
 _SHARES = tuple(round(0.1 * step, 1) for step in range(1, 10))
 

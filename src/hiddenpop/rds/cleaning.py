@@ -17,9 +17,9 @@ from hiddenpop.files.dates import readable_dates
 from hiddenpop.files.numbers import numbers
 from hiddenpop.files.table import Table
 from hiddenpop.rds.estimates import estimate
-from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.survey import SEED, Respondents, Survey, respondents
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
 
 SAMPLES = ("cleaned", "strict", "extreme")
 _NO_CONTACT = ("0", "-", "no", "none", "refused", "không", "khong")

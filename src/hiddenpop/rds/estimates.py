@@ -12,12 +12,12 @@ from hiddenpop.errors import InputError, Problems, quote
 from hiddenpop.rds.estimators import weigh
 from hiddenpop.rds.intervals import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
 from hiddenpop.rds.raking import Targets
-from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.sample import draw_sample, raked
 from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.tabulate import Tabulation
 from hiddenpop.rds.variables import Kinds, Variable, find_level, read_subgroups, read_variable
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
 _MOST_QUANTILES = 99

@@ -20,6 +20,7 @@ from hiddenpop.rds.links import link
 from hiddenpop.rds.sites import read_sites, with_own_codes
 from hiddenpop.rds.survey import EXCLUDED_COLUMN, Respondents, Survey, marked_rows
 from hiddenpop.results import Note
+from hiddenpop.spellings import as_list
 
 _USUAL_SEEDS = 30
 _LARGEST_DEGREE = 10**9
@@ -112,13 +113,6 @@ def read_survey(
         people = people.excluding(marked_rows(people.cells))
     notes += _recruitment_notes(people, forest)
     return Survey(people, (Note(f"Columns used: {roles.describe()}."), *table.notes, *notes))
-
-
-def as_list(names: Sequence | str | float | None) -> tuple:
-    """A lone name stands for a list of one, not for its letters."""
-    if names is None:
-        return ()
-    return (names,) if isinstance(names, str | int | float) else tuple(names)
 
 
 def id_order(table: Table, roles: Roles) -> list[int]:

@@ -13,12 +13,12 @@ from hiddenpop.impact import sheets
 from hiddenpop.impact.evaluation import DEFAULT_SETS, evaluate
 from hiddenpop.impact.loading import load_province
 from hiddenpop.impact.survey_targets import surveyed_size, with_survey
-from hiddenpop.rds.reading import as_list
 from hiddenpop.report.impact_report import impact_report
 from hiddenpop.report.other_formats import other_files
 from hiddenpop.report.style import embedded_figures
 from hiddenpop.report.workbook import workbook_bytes
 from hiddenpop.results import Outputs
+from hiddenpop.spellings import as_list
 from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 

@@ -71,6 +71,13 @@ GROUPS = {
             parse=_each(spellings.named_numbers),
         ),
         Field("estimates.rake", "Known shares", hint="Such as: age=<25:0.4, 25+:0.6", parse=_each(spellings.targets)),
+        Field(
+            "estimates.missing_degree",
+            "Missing network sizes",
+            "choice",
+            "They get the mean unless you choose.",
+            choices=("mean", "max", "drop"),
+        ),
         Field("report.title", "Title of the report"),
     ),
     "Cleaning": (

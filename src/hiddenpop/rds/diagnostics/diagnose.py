@@ -14,11 +14,11 @@ from hiddenpop.rds.diagnostics.convergence import Series, bottleneck, late_chang
 from hiddenpop.rds.diagnostics.design import degree_distribution, design_findings
 from hiddenpop.rds.diagnostics.findings import Finding, findings_table, unavailable
 from hiddenpop.rds.groups import Groups, equilibrium, group_by, transitions
-from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.sample import Sample, draw_sample
 from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.variables import Kinds, Variable, read_variable
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
 
 _THIRDS = ("lowest third", "middle third", "highest third")
 

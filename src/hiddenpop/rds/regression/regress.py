@@ -11,7 +11,6 @@ import pandas as pd
 from hiddenpop.errors import InputError, count, listing, quote, require_choice
 from hiddenpop.files.numbers import numbers
 from hiddenpop.rds.intervals import check_confidence
-from hiddenpop.rds.reading import as_list
 from hiddenpop.rds.regression.formula import logarithm, read_formula
 from hiddenpop.rds.regression.glm import ERRORS, FAMILIES, effective_clusters
 from hiddenpop.rds.regression.model import INTERCEPT, Model, Term, term_name
@@ -21,6 +20,7 @@ from hiddenpop.rds.screening import refuse_identifying
 from hiddenpop.rds.survey import Survey
 from hiddenpop.rds.variables import Kinds, Variable, is_affirmative
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
 
 MEASURES = {"logistic": "odds ratio", "poisson": "rate ratio", "linear": "coefficient"}
 _FEWEST_TREES = 2  # effective ones

@@ -1,0 +1,39 @@
+"""Write api.md from the docstrings. Run it after changing one: python docs/build_api.py"""
+
+import inspect
+import re
+from pathlib import Path
+
+import hiddenpop as hp
+
+INTRODUCTION = """# Python reference
+
+`import hiddenpop as hp`. These names are public, and all else is private. A command's flags are its function's
+arguments, with hyphens for underscores. `build_api.py` writes this page from the docstrings.
+"""
+
+
+def entry(name: str) -> str:
+    item = getattr(hp, name)
+    text = re.sub(r"(?m)^(\w+)\n-+\n", r"**\1**\n\n", inspect.getdoc(item) or "")
+    text = re.sub(r"(?m)^(\S.*)\n    ", r"- `\1`: ", text).replace("\n    ", "\n  ")
+    if inspect.isclass(item):
+        members = (
+            f"- `{key}`: {inspect.getdoc(part)}"
+            for key, part in vars(item).items()
+            if key[0] != "_" and (isinstance(part, property) or inspect.isfunction(part))
+        )
+        return "\n".join([f"## {name}\n\n{text}", *members, ""])
+    arguments = [
+        argument.replace(annotation=argument.empty) for argument in inspect.signature(item).parameters.values()
+    ]
+    signature = re.sub(r"<function (\w+).*?>", r"\1", str(inspect.Signature(arguments)))
+    return f"## {name}\n\n`{name}{signature}`\n\n{text}\n"
+
+
+def page() -> str:
+    return "\n".join([INTRODUCTION, *map(entry, sorted(hp.__all__, key=lambda name: name[0].isupper()))])
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("api.md").write_text(page(), "utf-8")

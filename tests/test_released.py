@@ -1,0 +1,67 @@
+"""The two promises. What is in tests/released/ came from a release, and is only ever added to."""
+
+import io
+import runpy
+import shutil
+
+import pandas as pd
+import pytest
+from interface import promises
+from surveys import ROOT
+from web import Study, Visitor
+
+import hiddenpop as hp
+
+RELEASED = ROOT / "tests" / "released"
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """Files that users of 0.1 could have, all of simulated data. The keys there guard nothing."""
+    shutil.unpack_archive(RELEASED / "0.1.zip", tmp_path)
+    return tmp_path
+
+
+def test_the_interface_is_what_was_promised():
+    """Add a new promise to interface.txt. Never take one out."""
+    assert set(promises()) == set((RELEASED / "interface.txt").read_text().splitlines())
+
+
+def test_the_reference_page_is_current():
+    assert runpy.run_path(ROOT / "docs/build_api.py")["page"]() == (ROOT / "docs/api.md").read_text("utf-8")
+
+
+def test_a_study_file_gives_the_same_sheets_and_estimates(stored):
+    again = hp.analyze(stored / "analysis/study.toml", out=stored / "again")
+    for name, sheet in pd.read_excel(stored / "analysis/results.xlsx", sheet_name=None, engine="calamine").items():
+        assert set(sheet) <= set(again.details[name])
+    assert list(again.table.estimate) == pytest.approx(list(pd.read_csv(stored / "analysis/estimates.csv").estimate))
+
+
+def test_an_impact_workbook_runs(stored):
+    assert hp.impact_run(stored / "impact.xlsx", out=stored / "out", sets=20).table.averted[0] > 0
+
+
+def test_a_checkpoint_resumes_with_its_tables(stored):
+    seen = []
+    hp.agents_calibrate(
+        stored / "model",
+        out=stored / "calibration",
+        runs=6,
+        reruns=0,
+        workers=1,
+        progress=lambda task, *_: seen.append(task),
+    )
+    assert "Resuming after 5 runs" in seen
+
+
+def test_a_survey_database_and_its_backup_open_whole(stored):
+    study, restored = Study(stored / "study"), Study(stored / "restored")
+    study.command("restore", stored / "backup.zip", restored.folder, "--keys", study.folder / "keys.json")
+    expected = pd.read_csv(stored / "export.csv")
+    for each in (study, restored):
+        pd.testing.assert_frame_equal(
+            pd.read_csv(io.StringIO(each.command("export", each.folder)))[expected.columns], expected
+        )
+    with study.serving():
+        assert len(Visitor().take_part(f"{study.url}/c/{(stored / 'invitation.txt').read_text()}").links) == 4
