@@ -18,6 +18,7 @@ from surveys import ROOT
         "docs/age-bias.md",
         "docs/size.md",
         "docs/planning.md",
+        "docs/agents.md",
     ],
 )
 def test_commands(run, page):

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from surveys import simulated
 
 import hiddenpop as hp
+from hiddenpop.workbench.desk import Desk
 
 expect.set_options(timeout=90_000)
 
@@ -62,7 +63,7 @@ def test_a_bad_file_is_put_right_and_its_study_file_repeats_the_run(page, tmp_pa
     drop(page, "my survey.csv", text)
     expect(page.locator("[id='survey.degree-error']")).to_contain_text("Name it with “Network size”")
     expect(page.locator("#preview")).to_contain_text("<img src=x")
-    page.get_by_label("Network size").select_option("knows")
+    page.get_by_label("Network size", exact=True).select_option("knows")
     expect(page.locator("#summary")).to_contain_text("200 respondents")
 
     size = page.get_by_label("Population size, if known")
@@ -75,6 +76,9 @@ def test_a_bad_file_is_put_right_and_its_study_file_repeats_the_run(page, tmp_pa
     size.fill("5,000")
     size.press("Enter")
     expect(page.frame_locator("#survey-results iframe").locator("h1")).to_have_text("Kept")
+
+    size.fill("6000")
+    expect(page.locator("#survey-stale")).to_contain_text("have changed")
 
     (tmp_path / "my survey.csv").write_text(text, "utf-8")
     again = hp.analyze(download(page, "study.toml", tmp_path), out=tmp_path / "again")
@@ -121,7 +125,7 @@ def test_the_demo_with_every_section_feeds_the_impact_model(page, tmp_path):
     for label, text in {"Future syringes": "1.5", "Fit the survey": "msm", "Year of that": "2009"}.items():
         page.get_by_label(label).fill(text)
     page.get_by_role("button", name="Run the model").click()
-    for words in ("Syringes × 1.5", "taken from the survey"):
+    for words in ("Syringes × 1.5", "taken from the survey", "is simulated"):
         expect(page.frame_locator("#impact-results iframe").locator("body")).to_contain_text(words)
 
 
@@ -143,3 +147,26 @@ def test_the_door(app, method, path, headers, status):
     connection.request(method, path.format(token=address.path), headers=headers)
     assert (address.hostname, connection.getresponse().status) == ("127.0.0.1", status)
     connection.close()
+
+
+@pytest.mark.parametrize(
+    ("entered", "at_fault"),
+    [
+        ({"clean.age": "city"}, "clean.age"),
+        ({"clean.min_age": "25"}, "clean.age"),
+        ({"clean.exclude": "town == 'Hue'"}, "clean.exclude"),
+        ({"estimates.by": "id"}, "estimates.by"),
+        ({"estimates.bins": "agee=25"}, "estimates.bins"),
+        ({"estimates.rake": "age=<25:0.4, 25+:0.9"}, "estimates.rake"),
+        ({"survey.degree": "city"}, "survey.degree"),
+        ({"r0.partners": "city", "r0.acts": "age"}, "r0.partners"),
+        ({"regress.outcome": "hiv"}, "regress.predictors"),
+        ({"size.capture": "10, 10, 0"}, "size.capture"),
+    ],
+)
+def test_a_problem_goes_beside_its_field(entered, at_fault):
+    desk, form = Desk(), {"survey.id": ["id"], "estimates.variables": ["hiv", "city"]}
+    desk.upload("survey", "s.csv", simulated().to_csv(index=False).encode())
+    assert {name for name, _ in desk.analyze(form | {name: [text] for name, text in entered.items()})["problems"]} == {
+        at_fault
+    }

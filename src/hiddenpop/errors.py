@@ -93,7 +93,8 @@ def require_whole(flag: str, value: float, least: int, most: int) -> int:
             return int(value)
     except TypeError:
         pass
-    raise InputError(f"{flag} must be a whole number from {least:,} to {most:,}, not {value!r}.")
+    span = f"{least} to {most}" if "year" in flag else f"{least:,} to {most:,}"
+    raise InputError(f"{flag} must be a whole number from {span}, not {repr(value).removesuffix('.0')}.")
 
 
 def missing_extra(what: str, extra: str) -> InputError:

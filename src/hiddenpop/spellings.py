@@ -42,6 +42,10 @@ def pairs(texts: list[str]) -> dict[str, str]:
     return once(pair.split("=", 1) for pair in names(texts))
 
 
+def conditions(texts: list[str]) -> dict[str, str]:
+    return once(text.split("=", 1) for text in texts)
+
+
 def named_counts(texts: list[str]) -> dict[str, float]:
     """The commas in a=12,000,b=500 are told apart."""
     parts = (part.rsplit("=", 1) for text in texts for part in re.split(r",(?!\d{3}(?:,|$))", text))

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from hiddenpop.errors import InputError, quote
-from hiddenpop.spellings import named_counts, named_numbers, names, numbers, once, pairs, targets, whole
+from hiddenpop.spellings import conditions, named_counts, named_numbers, names, numbers, pairs, targets, whole
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,7 @@ FLAGS = {
     "site_sizes": Flag("SITE=N,...", "Each site's population size, to pool them.", parse=named_counts),
     "also": Flag("docx,svg,png", "Also write the report's tables for Word, or its figures.", parse=names),
     "missing_values": Flag("CODE,COL=CODE", "Codes that mean no answer, in all columns or in one.", parse=names),
-    "define": Flag(
-        "NAME=CONDITION",
-        'A new yes-or-no column, such as "young=age < 25".',
-        parse=lambda texts: once(text.split("=", 1) for text in texts),
-    ),
+    "define": Flag("NAME=CONDITION", 'A new yes-or-no column, such as "young=age < 25".', parse=conditions),
     "table": Flag("NAME", "Print this further table of the result instead."),
     "sheet": Flag("NAME", "Sheet of a workbook, data frame in an R file, or REDCap event."),
     "encoding": Flag("NAME", "Encoding of a text file, such as cp1258."),

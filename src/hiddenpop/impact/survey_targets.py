@@ -26,7 +26,7 @@ def surveyed_size(file: Path) -> Point:
 def with_survey(province: Province, file: Path, group: str | None, year: int | None, variable: str) -> Province:
     """`variable` is "hiv", or "hiv=positive" where the level that means infected cannot be told."""
     if group is None or year is None:
-        raise InputError("--survey needs --survey-group, the model's group that was surveyed, and --survey-year.")
+        raise InputError(f"{'--survey-year' if group else '--survey-group'} is needed to fit a survey.")
     require_choice("--survey-group", group, list(province.members))
     year = require_whole("--survey-year", year, int(province.years[0]), int(province.years[-1]))
     name, _, level = (part.strip().casefold() for part in variable.partition("="))

@@ -21,6 +21,7 @@ from hiddenpop.rds.survey import SEED, Respondents, Survey, respondents
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 
+_ADULT = 18
 SAMPLES = ("cleaned", "strict", "extreme")
 _NO_CONTACT = ("0", "-", "no", "none", "refused", "không", "khong")
 _MOST_REPEATS = 30
@@ -43,7 +44,7 @@ def clean(
     *,
     seeds: str = "keep",
     age: str | None = None,
-    min_age: float = 18,
+    min_age: float = _ADULT,
     answers: Sequence[str] = (),
     contacts: Sequence[str] = (),
     exclude: Sequence[str] = (),
@@ -80,6 +81,8 @@ def clean(
     table = people.cells
     require_choice("--seeds", seeds, ("keep", "drop"))
     require_choice("--sample", sample, SAMPLES)
+    if min_age != _ADULT and not age:
+        raise InputError("--age must name the column of ages, for --min-age to apply.")
     answers, contacts, minutes = as_list(answers), as_list(contacts), as_list(minutes)
     own = dict(zip(SAMPLES, map(as_list, (exclude, exclude_strict, exclude_extreme)), strict=True))
     rules: list[tuple[str, str, Any, Any]] = [

@@ -154,6 +154,10 @@ def _futures(result: Result) -> list[Section]:
     )
     rows = [[name, *map(_count, part.itertuples())] for name, part in table.groupby("scenario", sort=False)]
     section.grid([["Scenario", "Infections averted", "Deaths averted"], *rows])
+    section.findings.append(
+        f"Infections averted over {table.period.iloc[0]} with “{rows[0][0]}”, "
+        f"against the last year's levels: {rows[0][1]}."
+    )
     section.text(
         "These assume that more commodities reach those still at risk, which is the hardest part of scaling up.",
         soft=True,

@@ -17,8 +17,9 @@ from hiddenpop.report.impact_report import impact_report
 from hiddenpop.report.other_formats import other_files
 from hiddenpop.report.style import embedded_figures
 from hiddenpop.report.workbook import workbook_bytes
-from hiddenpop.results import Outputs
+from hiddenpop.results import Note, Outputs
 from hiddenpop.spellings import as_list
+from hiddenpop.study.settings import load_study
 from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
@@ -82,6 +83,13 @@ def impact_run(
     province = load_province(source, size)
     if survey is not None:
         inputs.append(Path(survey))
+        if (settings := Path(survey).with_name("study.toml")).is_file() and load_study(settings, {}).report.simulated:
+            made_up = Note(
+                "The survey that was fitted is simulated, so these results describe no real place.", warning=True
+            )
+            province = replace(
+                province, name=f"{province.name}, with a simulated survey", notes=(made_up, *province.notes)
+            )
         province = with_survey(province, Path(survey), survey_group, survey_year, survey_variable)
     if syringes is not None or condoms is not None:
         levels = (1 if syringes is None else syringes, 1 if condoms is None else condoms)

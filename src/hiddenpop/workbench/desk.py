@@ -83,7 +83,7 @@ class Desk:
                     raise InputError("<impact.survey_group>Run a survey first, or leave these three empty.")
                 options["survey"] = folder / "fitted"
                 options["survey"].mkdir()
-                for name in self.outputs["survey"].keys() & {"estimates.csv", "size.csv"}:
+                for name in self.outputs["survey"].keys() & {"estimates.csv", "size.csv", "study.toml"}:
                     (options["survey"] / name).write_bytes(self.outputs["survey"][name])
             province = re.sub(r"[^a-z-]", "", "".join(form.get("province", ())))
             source = province or self._laid_out("workbook", folder)

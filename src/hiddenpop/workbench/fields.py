@@ -49,6 +49,12 @@ GROUPS = {
     ),
     "How the file is read": (
         Field("survey.missing_values", "Codes for no answer", hint="Such as: refused, age=99", parse=spellings.names),
+        Field(
+            "survey.define",
+            "New yes-or-no columns",
+            hint="Such as: young=age < 25; north=city == 'Hue'",
+            parse=_each(spellings.conditions),
+        ),
         Field("survey.sheet", "Sheet", hint="Or an R data frame, or a REDCap event."),
         Field("survey.encoding", "Encoding", hint="Such as cp1258."),
         Field("survey.decimal", "Decimal mark", "choice", choices=(".", ",")),
@@ -111,7 +117,15 @@ GROUPS = {
         Field("age_bias.variable", "Variable to check for age bias", "column"),
         Field("age_bias.age", "Age, for that check", "column"),
     ),
-    "Regression": (Field("regress.outcome", "Outcome", "column"), Field("regress.predictors", "Predictors", "columns")),
+    "Regression": (
+        Field(
+            "regress.outcome",
+            "Outcome",
+            "column",
+            "A number, or two categories. Make others under “How the file is read”.",
+        ),
+        Field("regress.predictors", "Predictors", "columns"),
+    ),
     "Partners": (
         Field("r0.partners", "Number of partners", "column", "With the acts, this gives R0."),
         Field("egos.wanted", "Describe the partners", "tick", "From columns such as p1_age and p2_age."),
@@ -122,7 +136,11 @@ GROUPS = {
 IMPACT = (
     Field("impact.syringes", "Future syringes", hint="A multiple of the last year's, such as 1.5.", parse=_number),
     Field("impact.condoms", "Future condoms", hint="A multiple of the last year's, such as 0.5.", parse=_number),
-    Field("impact.survey_group", "Fit the survey above, as this group", hint="Optional. Such as msm, idu or ksw."),
+    Field(
+        "impact.survey_group",
+        "Fit the survey above, as this group",
+        hint="Optional: msm, idu (people who inject), or ksw or ssw (karaoke or street sex workers).",
+    ),
     Field("impact.survey_year", "Year of that survey", hint="Such as 2009.", parse=spellings.whole),
     Field("impact.survey_variable", "Its HIV variable", hint="hiv unless you give another."),
 )
@@ -179,8 +197,30 @@ def place(problem: str, form: Form, fields: Iterable[Field], otherwise: str) -> 
     by_flag = {"--" + field.name.split(".")[1].replace("_", "-"): field for field in reversed([*own, *fields])}
     named = [by_flag[flag] for flag in re.findall(r"--[a-z-]+", problem) if flag in by_flag]
     filled = [field for field in own or fields if any(form.get(field.name, ()))]
-    quoted = [field for field in filled if any(text and quote(text) in problem for text in form[field.name])]
+    # What is quoted before any flag is the thing at fault; a flag after it is only the remedy.
+    subjects = re.findall(r"'([^']+)'", problem.partition("--")[0].partition("The columns are")[0])[:1]
+    holding = [field for field in filled[::-1] for subject in subjects if _holds(field, form[field.name], subject)]
     keyed = [field for field in own if field.name.split(".")[1] in problem]
-    words = re.sub(r"--[a-z-]+", lambda flag: f"“{by_flag[flag[0]].label}”" if flag[0] in by_flag else flag[0], problem)
-    suspects = [*named, *quoted, *keyed, *(filled if own else ()), *own]
-    return suspects[0].name if suspects else otherwise, re.sub(r"^\[\w+\] ", "", words)
+    words = re.sub(r"--[a-z-]+( A,B,C)?", lambda flag: _label(flag[0], by_flag), re.sub(r"^\[\w+\] ", "", problem))
+    words = re.sub(r"Make one with: hiddenpop.*", "Download one above, and edit it.", words)
+    suspects = [
+        *sorted(holding, key=lambda field: field.name == "estimates.variables"),
+        *named,
+        *keyed,
+        *(filled if own else ()),
+        *own,
+    ]
+    return suspects[0].name if suspects else otherwise, words
+
+
+def _holds(field: Field, texts: list[str], subject: str) -> bool:
+    return (
+        bool(re.search(rf"(?<!\w){re.escape(subject.rstrip('.…'))}", texts[0]))
+        if field.kind == "text"
+        else subject in texts
+    )
+
+
+def _label(flag: str, by_flag: Mapping[str, Field]) -> str:
+    field = by_flag.get(flag.split()[0])
+    return f"“{field.label}”" if field else flag

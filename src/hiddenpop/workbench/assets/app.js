@@ -71,7 +71,7 @@ async function check() {
     offerColumns();
   }
   const row = (tag) => (cells) => make("tr", {}, ...cells.map((cell) => make(tag, {}, cell)));
-  byId("preview").replaceChildren(row("th")(found.columns), ...found.rows.map(row("td")));
+  byId("preview").replaceChildren(row("th")(found.header), ...found.rows.map(row("td")));
   byId("summary").textContent = `${fileName}: ${found.summary || "there are problems to put right first."}`;
   const note = ([warning, words]) => make("li", {}, warning ? make("strong", {}, "Warning: ") : "", words);
   byId("notes").replaceChildren(...found.notes.map(note));
@@ -85,6 +85,7 @@ function openSurvey(send) {
   attempt(surveyForm, "survey", async () => {
     fileName = (await send()).name;
     byId("survey-results").hidden = true;
+    if (byId("impact.survey_group").value) outdated("impact");
     surveyForm.reset();
     [columns, variablesChosen] = [[], false];
     offerColumns();
@@ -103,6 +104,7 @@ function openWorkbook(file) {
     byId("workbook-name").textContent = `Using ${(await upload("workbook", file)).name}.`;
     byId("workbook").value = byId("province").value = "";
     offerTemplate();
+    outdated("impact");
     return [];
   });
 }
@@ -115,6 +117,7 @@ async function run(form, route, kind) {
     Object.assign(meter.querySelector("progress"), { max: total, value: done });
   };
   const timer = setInterval(() => watch().catch(() => clearInterval(timer)), 250);
+  byId(`${kind}-stale`).textContent = "";
   [meter.hidden, results.hidden] = [false, true];
   try {
     const { files, problems } = await post(route, entered(form));
@@ -131,6 +134,10 @@ async function run(form, route, kind) {
     clearInterval(timer);
     meter.hidden = true;
   }
+}
+
+function outdated(kind) {
+  byId(`${kind}-stale`).textContent = "The settings have changed since this report. Run it again.";
 }
 
 function offerTemplate() {
@@ -152,6 +159,7 @@ for (const [form, route, kind, field] of [[surveyForm, "analyze", "survey", "ana
     event.preventDefault();
     attempt(form, field, () => run(form, route, kind));
   };
+  form.oninput = () => outdated(kind);
 }
 window.ondragover = window.ondrop = (event) => event.preventDefault();  // or a stray drop would leave the page
 byId("demo").onclick = () => openSurvey(() => post("demo", ""));
@@ -161,5 +169,10 @@ byId("reading").onchange = (event) => {
   else if (event.target.value && event.target.name.startsWith("survey.coupon")) choose("survey.recruiter");
   attempt(surveyForm, "survey", check, false);
 };
+byId("untick").onclick = () => {
+  choose("estimates.variables");
+  outdated("survey");
+};
+window.onbeforeunload = (event) => { if (fileName) event.preventDefault(); };
 byId("province").onchange = offerTemplate;
 offerTemplate();
