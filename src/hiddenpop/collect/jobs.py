@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from hiddenpop.collect import config
+from hiddenpop.collect.channel import PatientChannel
 from hiddenpop.collect.questionnaire.form import load_form
 from hiddenpop.collect.questionnaire.interview import Interview
 from hiddenpop.collect.site import LARGEST_REQUEST, start
@@ -122,6 +123,7 @@ def run_server(announce: Callable[[str, list[Note]], None], host: str, port: int
         ) from None
     from hiddenpop.collect.service import mail, models
 
+    server.channel_class = PatientChannel
     models.Study.objects.update(address=f"http://{f'[{host}]' if ':' in host else host}:{server.effective_port}")
     mail.start_sender()
     announce(models.Study.get().base_url(), notes)

@@ -57,4 +57,5 @@ def admits(study: Study, coupon: Coupon) -> bool:
 
 
 def qr_image(link: str) -> str:
-    return segno.make(link, micro=False).svg_data_uri(scale=4, light="white")
+    """Any mask is valid, and searching for the best would take most of the page's time."""
+    return segno.make(link, micro=False, mask=2).svg_data_uri(scale=4, light="white")
