@@ -222,3 +222,11 @@ def test_codes_survive_an_export_and_an_unlabelled_one_is_named(tmp_path):
     assert noted(survey, "no label") and list(survey.data.tested[:3]) == ["9", "Yes", "No"]
     hp.export(survey, tmp_path / "s.dta", replicates=0)
     assert list(pd.read_stata(tmp_path / "s.dta", convert_categoricals=False).tested) == list(frame.tested)
+
+
+def test_headers_written_as_words_still_reach_the_agent_model(tmp_path):
+    from hiddenpop.agents.tables import BUILT_IN, load_tables
+
+    surveys = pd.read_csv(BUILT_IN / "surveys.csv", dtype=str)
+    surveys.rename(columns=lambda name: name.replace("_", " ").title()).to_csv(tmp_path / "s.csv", index=False)
+    assert_frame_equal(load_tables(surveys=tmp_path / "s.csv").surveys, load_tables().surveys)

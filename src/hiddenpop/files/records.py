@@ -9,7 +9,7 @@ import numpy as np
 
 from hiddenpop.errors import Problems, quote, suggest
 from hiddenpop.files.numbers import parse_texts
-from hiddenpop.files.table import Column, Table
+from hiddenpop.files.table import Column, Table, bare
 
 
 class Records:
@@ -23,7 +23,7 @@ class Records:
 
     def fail(self, row: int | np.integer, name: str, why: str) -> None:
         table = self.table
-        position = {known.casefold(): at for known, at in table.positions.items()}.get(name.casefold())
+        position = {bare(known): at for known, at in table.positions.items()}.get(bare(name))
         if table.form == "workbook" and position is not None:
             letters = (chr(64 + position // 26) if position >= 26 else "") + chr(65 + position % 26)
             self.problems.add(f"{table.source}, cell {letters}{table.rows[row]} ({name}): {why}")
@@ -31,7 +31,7 @@ class Records:
             self.problems.add(f"{table.source}, row {table.rows[row]}, column {quote(name)}: {why}")
 
     def _column(self, name: str, required: bool) -> Column:
-        if required or name.casefold() in map(str.casefold, self.table.columns):
+        if required or bare(name) in map(bare, self.table.columns):
             with self.problems.gather():
                 column = self.table[name]
                 for row in np.flatnonzero(column.codes < 0) if required else ():

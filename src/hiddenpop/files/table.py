@@ -28,6 +28,11 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def bare(name: str) -> str:
+    """What is left of a name however its words are joined."""
+    return name.casefold().translate(dict.fromkeys(map(ord, " _.-")))
+
+
 def is_missing(text: str) -> bool:
     return text.lower() in _MISSING
 
@@ -94,9 +99,9 @@ class Table:
         """A column by name, overlooking letter case, then spaces and underscores, where that leaves one."""
         if (exact := self.aliases.get(name, name)) in self.columns:
             return self.columns[exact]
-        for ignored in ({}, dict.fromkeys(map(ord, " _.-"))):
-            wanted = tidy(str(name)).casefold().translate(ignored)
-            alike = [column for known, column in self.columns.items() if known.casefold().translate(ignored) == wanted]
+        for key in (str.casefold, bare):
+            wanted = key(tidy(str(name)))
+            alike = [column for known, column in self.columns.items() if key(known) == wanted]
             if len(alike) == 1:
                 return alike[0]
         raise InputError(f"{self.source} has no column {quote(name)}. {suggest(str(name), list(self.columns))}")

@@ -37,14 +37,7 @@ def _sweep(
         if below:
             terms[below[0]] += below[1]
         upward = passed(terms, people.start == 0)
-        below = people.start and (recruiters, _family_sums(upward, families))
-
-
-def _family_sums(terms: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    if not 8 < len(terms) < 500:
-        return np.add.reduceat(terms, starts)
-    member = np.eye(len(starts)).repeat(np.diff(starts, append=len(terms)), axis=1)  # faster at these sizes
-    return np.tensordot(member, terms, 1)
+        below = people.start and (recruiters, np.add.reduceat(upward, families))
 
 
 def _by_block(forest: Forest, function: Callable[[np.ndarray], np.ndarray], columns: np.ndarray) -> np.ndarray:

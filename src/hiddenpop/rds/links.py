@@ -18,7 +18,7 @@ _ROUNDED = re.compile(r"(.*: )?\d([.,]\d+)?e\+\d+", re.IGNORECASE)
 _AS_FLOAT = re.compile(r"((?:.*: )?-?\d+)[.,]0+")  # a code may have its site in front
 
 
-def _loose(code: str) -> str:
+def loose(code: str) -> str:
     """A code without what typing and spreadsheets add: letter case, and the ".0" of a float."""
     whole = _AS_FLOAT.fullmatch(code)
     return whole[1] if whole else code.casefold()
@@ -88,7 +88,7 @@ def _issuers(table: Table, held: Column, slots: Iterable[str]) -> dict[str, list
     return {
         code: sorted(set(people))
         for code, people in listed.items()
-        if _loose(code) not in SEED_MARKS or len(people) == redeemed[code] == 1
+        if loose(code) not in SEED_MARKS or len(people) == redeemed[code] == 1
     }
 
 
@@ -98,10 +98,10 @@ def _resolve(table: Table, held: Column, owners: Mapping[str, list[int]]) -> tup
     strays = [text for text in held.texts if text not in owners]
     spellings: dict[str, list[str]] = {}
     for code in owners if strays else ():
-        spellings.setdefault(_loose(code), []).append(code)
+        spellings.setdefault(loose(code), []).append(code)
     for text in strays:
-        alike = spellings.get(_loose(text), [])
-        resolved[text] = alike[0] if len(alike) == 1 else "" if _loose(text) in SEED_MARKS else text
+        alike = spellings.get(loose(text), [])
+        resolved[text] = alike[0] if len(alike) == 1 else "" if loose(text) in SEED_MARKS else text
     cells = held.cells()
     codes = [resolved.get(text, "") for text in cells]
     notes = []
@@ -109,7 +109,7 @@ def _resolve(table: Table, held: Column, owners: Mapping[str, list[int]]) -> tup
     if respelt.any():
         summary = f"{count(respelt.sum(), 'link was', 'links were')} matched by overlooking letter case or a '.0'."
         notes.append(Note(summary, table.cite(held, respelt)))
-    marked = np.array([_loose(code) in SEED_MARKS for code in codes])
+    marked = np.array([loose(code) in SEED_MARKS for code in codes])
     if marked.any():
         summary = "A code that often marks a seed is also in real use here, so it was taken as a link."
         notes.append(Note(summary, table.cite(held, marked), warning=True))

@@ -10,6 +10,7 @@ import pandas as pd
 from hiddenpop.errors import InputError, count, listing, name_rows, quote, require_whole
 from hiddenpop.files.conditions import Condition
 from hiddenpop.files.read import read_table
+from hiddenpop.rds.links import loose
 from hiddenpop.rds.simulation import Network, generate_network
 from hiddenpop.results import Note
 
@@ -37,7 +38,7 @@ def read_population(
     table = read_table(ties)
     if len(table.columns) < 2:
         raise InputError(f"{table.source} needs two columns: the people at each end of a tie.")
-    ends = np.array([table[name].cells() for name in list(table.columns)[:2]], dtype=object)
+    ends = np.array([[*map(loose, table[name].cells())] for name in list(table.columns)[:2]], dtype=object)
     if (blank := (ends == "").any(axis=0)).any():
         raise InputError(f"{table.source}, {name_rows(table.rows[blank])}: a tie needs both its ends.")
     if (people is None) != (not trait):
@@ -54,7 +55,7 @@ def read_population(
         )
     else:
         nodes = read_table(people)
-        ids, truth = pd.Index(nodes[next(iter(nodes.columns))].cells()), Condition(nodes, trait or "").truth
+        ids, truth = pd.Index(map(loose, nodes[next(iter(nodes.columns))].cells())), Condition(nodes, trait or "").truth
         has, notes = truth == 1, [*notes, *nodes.notes]
         if np.isnan(truth).any():
             raise InputError(f"{nodes.source}, {name_rows(nodes.rows[np.isnan(truth)])}: the trait is missing.")
