@@ -8,7 +8,9 @@ cover under that mixture. docs/rds-methods.md gives the reasons and the evidence
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from math import erfc
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -24,7 +26,21 @@ _LINK, _LASTING = np.repeat(_PERSISTENCE, len(_SHARE)), np.tile(_SHARE, len(_PER
 _BLOCK_CELLS = 2_000_000
 _SCORES = np.linspace(0, 7, 701)
 _BEYOND = np.array([erfc(score / 2**0.5) for score in _SCORES])  # both tails of the normal
-_LAST: WeakKeyDictionary[Forest, tuple[np.ndarray, list]] = WeakKeyDictionary()  # most variables share their weights
+_NOISE = 1 - _LASTING
+_GAIN = np.sqrt(_LASTING) / _NOISE
+Answer = TypeVar("Answer")
+
+
+def _remembered(function: Callable[[Forest, np.ndarray], Answer]) -> Callable[[Forest, np.ndarray], Answer]:
+    """Keep each forest's last answer, since most variables have the same respondents and weights."""
+    last: WeakKeyDictionary[Forest, tuple[np.ndarray, Answer]] = WeakKeyDictionary()
+
+    def recall(forest: Forest, array: np.ndarray) -> Answer:
+        if (kept := last.get(forest)) is None or not np.array_equal(kept[0], array):
+            kept = last[forest] = array.copy(), function(forest, array)
+        return kept[1]
+
+    return recall
 
 
 def _sweep(
@@ -45,30 +61,52 @@ def _by_block(forest: Forest, function: Callable[[np.ndarray], np.ndarray], colu
     return np.concatenate([function(columns[:, start : start + step]) for start in range(0, columns.shape[1], step)])
 
 
-def log_likelihoods(forest: Forest, values: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Columns by grid points, with mean and variance integrated out: a Kalman filter run up the trees."""
-    n, noise = seen.sum(), 1 - _LASTING
-    columns = np.column_stack([values * seen[:, None], seen, seen])  # then the constant, then the precision
-    gain = np.tile(np.sqrt(_LASTING) / noise, (columns.shape[1], 1))
-    gain[-1] = _LASTING / noise
-    squares, crossed = (columns**2).sum(axis=0)[:-1, None] / noise, columns.sum(axis=0)[:-1, None] / noise
-    determinant, fresh = n * np.log(noise), 1 - _LINK**2
+@dataclass(frozen=True, eq=False)
+class _Filter:
+    """The part of a Kalman filter up the trees that depends on who answered, but not on their answers."""
+
+    waves: list[
+        tuple[np.ndarray, np.ndarray]
+    ]  # from the last: each person's shrinkage, and the constant's weighted term
+    determinant: np.ndarray
+    precision: np.ndarray  # of the mean
+
+
+@_remembered
+def _filter(forest: Forest, seen: np.ndarray) -> _Filter:
+    waves, determinant, precision = [], seen.sum() * np.log(_NOISE), seen.sum() / _NOISE
+    own = np.array([_GAIN, _LASTING / _NOISE])
 
     def passed(terms: np.ndarray, seeds: bool) -> np.ndarray:
-        nonlocal squares, crossed, determinant
-        variance = 1.0 if seeds else fresh
-        scale = 1 + variance * terms[:, -1]
-        upward = terms / scale[:, None]
-        squares -= variance * np.einsum("ikg,ikg->kg", upward[:, :-1], terms[:, :-1])
-        crossed -= variance * np.einsum("ikg,ig->kg", upward[:, :-1], terms[:, -2])
-        determinant += np.log(scale).sum(axis=0)
-        upward *= _LINK
-        upward[:, -1] *= _LINK
-        return upward
+        nonlocal determinant, precision
+        variance = 1.0 if seeds else 1 - _LINK**2
+        shrinkage = 1 / (1 + variance * terms[:, 1])
+        waves.append((shrinkage, variance * shrinkage * terms[:, 0]))
+        precision -= np.einsum("ig,ig->g", waves[-1][1], terms[:, 0])
+        determinant -= np.log(shrinkage).sum(axis=0)
+        return terms * shrinkage[:, None] * [_LINK, _LINK**2]
 
-    _sweep(forest, lambda people: columns[people, :, None] * gain, passed)
-    residual = np.maximum(squares[:-1] - crossed[:-1] ** 2 / crossed[-1], 1e-300)
-    return -0.5 * (determinant + np.log(crossed[-1]) + (n - 1) * np.log(residual))
+    _sweep(forest, lambda people: seen[people, None, None] * own, passed)
+    return _Filter(waves, determinant, precision)
+
+
+def log_likelihoods(forest: Forest, values: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Columns by grid points, with mean and variance integrated out."""
+    known, values = _filter(forest, seen), values * seen[:, None]
+    squares, crossed = (values**2).sum(axis=0)[:, None] / _NOISE, values.sum(axis=0)[:, None] / _NOISE
+    waves = iter(known.waves)
+
+    def passed(terms: np.ndarray, seeds: bool) -> np.ndarray:
+        nonlocal squares, crossed
+        shrinkage, constant = next(waves)
+        upward = terms * shrinkage[:, None]
+        squares -= (1.0 if seeds else 1 - _LINK**2) * np.einsum("ikg,ikg->kg", upward, terms)
+        crossed -= np.einsum("ikg,ig->kg", terms, constant)
+        return upward * _LINK
+
+    _sweep(forest, lambda people: values[people, :, None] * _GAIN, passed)
+    residual = np.maximum(squares - crossed**2 / known.precision, 1e-300)
+    return -0.5 * (known.determinant + np.log(known.precision) + (seen.sum() - 1) * np.log(residual))
 
 
 def mean_variances(forest: Forest, weights: np.ndarray) -> np.ndarray:
@@ -81,7 +119,7 @@ def mean_variances(forest: Forest, weights: np.ndarray) -> np.ndarray:
         return terms * _PERSISTENCE
 
     _sweep(forest, lambda people: weights[people, :, None].repeat(len(_PERSISTENCE), axis=2), passed)
-    return (1 - _LASTING) * (weights**2).sum(axis=0)[:, None] + _LASTING * linked.repeat(len(_SHARE), axis=1)
+    return _NOISE * (weights**2).sum(axis=0)[:, None] + _LASTING * linked.repeat(len(_SHARE), axis=1)
 
 
 def effective_sizes(forest: Forest, residuals: np.ndarray, weights: np.ndarray, confidence: float) -> np.ndarray:
@@ -102,13 +140,12 @@ def effective_sizes(forest: Forest, residuals: np.ndarray, weights: np.ndarray, 
     return sizes
 
 
+@_remembered
 def _miss_chances(forest: Forest, weights: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each column: log half-widths, and the chance that each falls short at each grid point."""
-    if forest not in _LAST or not np.array_equal(_LAST[forest][0], weights):
-        tables = []
-        for own in _by_block(forest, lambda block: mean_variances(forest, block), weights):
-            se = np.sqrt(own / np.maximum(1 - own, 1e-6))  # the sample's own spread falls short by that variance
-            reach = np.linspace(np.log(0.5 * se.min()), np.log(6 * se.max()), 100)
-            tables.append((reach, np.interp(np.exp(reach) / se[:, None], _SCORES, _BEYOND)))
-        _LAST[forest] = weights.copy(), tables
-    return _LAST[forest][1]
+    tables = []
+    for own in _by_block(forest, lambda block: mean_variances(forest, block), weights):
+        se = np.sqrt(own / np.maximum(1 - own, 1e-6))  # the sample's own spread falls short by that variance
+        reach = np.linspace(np.log(0.5 * se.min()), np.log(6 * se.max()), 100)
+        tables.append((reach, np.interp(np.exp(reach) / se[:, None], _SCORES, _BEYOND)))
+    return tables

@@ -130,7 +130,7 @@ def plan(
         notes.append(Note(summary, warning=True))
     notes.append(
         Note(
-            "These surveys are simulated, with random recruitment and true network sizes. "
+            "The plan's surveys are simulated, with random recruitment and true network sizes. "
             "Expect a real one to be less precise."
         )
     )

@@ -10,7 +10,7 @@ from hiddenpop.errors import InputError
 from hiddenpop.rds.limits import normal_score
 
 Estimate = tuple[float, float, float]
-_DISAGREEMENT = 0.5  # the scale of the half-normal prior on how far methods differ, in logs (Friede and others 2017)
+_DISAGREEMENT = 0.5  # the scale of the half-normal prior on how far methods differ, in logs
 
 
 def capture_recapture(first: int, second: int, both: int, confidence: float) -> Estimate:
