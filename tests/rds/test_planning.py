@@ -7,6 +7,9 @@ from pages import figures, visible
 from surveys import noted, simulated
 
 import hiddenpop as hp
+from hiddenpop.rds.networks import generated_population
+from hiddenpop.rds.planning import _measure
+from hiddenpop.rds.simulation import recruit
 
 
 def test_dying_out_follows_the_branching_process():
@@ -55,3 +58,13 @@ def test_a_study_reports_raking_age_bias_size_and_plan(tmp_path):
     assert (
         hp.analyze(tmp_path / "out/study.toml", out=tmp_path / "again").details["size"].equals(outputs.details["size"])
     )
+
+
+def test_the_planners_short_cut_gives_the_interval_of_estimate():
+    rng = np.random.default_rng(5)
+    network, has, _ = generated_population(3000, 8, 0.5, 0.2, rng)
+    people, recruiter = recruit(network, 300, 6, [0.2, 0.3, 0.3, 0.2], rng)
+    columns = {"id": range(1, 301), "recruiter": recruiter + 1, "degree": network.degree[people], "x": has[people]}
+    expected = hp.estimate(hp.read_survey(pd.DataFrame(columns)), "x").table.iloc[1]
+    found = _measure(network, has, people, recruiter, 0.95, True)
+    assert (found["lower"], found["upper"]) == pytest.approx((expected.lower, expected.upper))
