@@ -7,8 +7,8 @@ import typer
 
 import hiddenpop as hp
 from hiddenpop.cli.flags import READING, SAMPLE, Flag, flags, take
-from hiddenpop.cli.printing import Printer, print_notes, save_table, say
-from hiddenpop.cli.surveys import SurveyFile
+from hiddenpop.cli.printing import Printer, save_table, say
+from hiddenpop.cli.surveys import SurveyFile, take_survey
 from hiddenpop.spellings import named_counts, named_numbers, numbers, whole
 
 _REPORT = Flag("FILE.html", "Also write a report with a figure.", Path)
@@ -20,12 +20,6 @@ def _finish(printer: Printer, result: Any, report: Path | None, *inputs: Path | 
         from hiddenpop.study.single import write_report
 
         say(f"Wrote {write_report(result, report, [path for path in inputs if path])}", aside=True)
-
-
-def _survey(path: Path, options: dict[str, Any]) -> Any:
-    survey = hp.read_survey(path, **take(options, READING))
-    print_notes(survey.notes)
-    return survey
 
 
 @flags(
@@ -41,7 +35,7 @@ def _survey(path: Path, options: dict[str, Any]) -> Any:
 )
 def age_bias(path: SurveyFile, variable: Annotated[str, typer.Argument(metavar="VAR")], **options: Any) -> None:
     """Show how an estimate depends on the share of older people."""
-    printer, report, survey = Printer.take(options), options.pop("report", None), _survey(path, options)
+    printer, report, survey = Printer.take(options), options.pop("report", None), take_survey(path, options)
     _finish(printer, hp.age_bias(survey, variable, **options), report, path)
 
 
@@ -66,7 +60,7 @@ def age_bias(path: SurveyFile, variable: Annotated[str, typer.Argument(metavar="
 def size(path: Annotated[Path | None, typer.Argument(metavar="[SURVEY]")] = None, **options: Any) -> None:
     """Estimate the size of the population."""
     printer, report = Printer.take(options), options.pop("report", None)
-    survey = _survey(path, options) if path else None
+    survey = take_survey(path, options) if path else None
     take(options, READING)
     _finish(printer, hp.size(survey, **options), report, path)
 

@@ -17,11 +17,16 @@ Variables = Annotated[list[str], typer.Argument(metavar="VAR...", help="The colu
 ESTIMATION = ("estimator", *SAMPLE, *INTERVAL, "quantiles", "rake", *KINDS)
 
 
-def run_on_survey(method: Any, path: Path, *arguments: object, also: Sequence[str] = (), **options: Any) -> None:
-    printer = Printer.take(options)
+def take_survey(path: Path, options: dict[str, Any]) -> Any:
+    """Read the survey, removing the options that say how, and print its notes."""
     survey = hp.read_survey(path, **take(options, READING))
     print_notes(survey.notes)
-    printer.print(method(survey, *arguments, **options), also)
+    return survey
+
+
+def run_on_survey(method: Any, path: Path, *arguments: object, also: Sequence[str] = (), **options: Any) -> None:
+    printer = Printer.take(options)
+    printer.print(method(take_survey(path, options), *arguments, **options), also)
 
 
 @flags("out", "random_seed")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -77,7 +78,6 @@ class Resampler:
         problems.raise_any()
         self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
         self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
-        self._shared: Replicates | None = None
         forest = sample.people.forest
         self._unbranched = self.method == "tree" and too_few_branches(forest)
         if self.method not in ("correlation", "design-effect", "none") and len(forest) * self.replicates > MOST_COUNTS:
@@ -128,9 +128,7 @@ class Resampler:
         elif method == "correlation" and modelled:
             limits, sparse = modelled(), False
         elif method != "design-effect":
-            limits = bootstrap_limits(
-                method, estimate, *evaluate(self._raked(self._draw(method, groups))), self.confidence
-            )
+            limits = bootstrap_limits(method, estimate, *evaluate(self._draw(method, groups)), self.confidence)
             if flat := int((~has_width(limits) & has_width(fixed)).sum()):
                 summary = (
                     f"For {quote(name)}, the bootstrap hardly varied for {count(flat, 'estimate')}, as when a "
@@ -191,12 +189,10 @@ class Resampler:
         return estimate, self.intervals(name, groups, estimate, evaluate, fixed)
 
     def tree_counts(self) -> np.ndarray:
-        """People by replicates: what multiplies each weight in the tree bootstrap."""
-        if too_few_branches(self.sample.people.forest):
+        """People by replicates: what multiplies each weight in the tree bootstrap, which must be the method."""
+        if self._unbranched:
             raise InputError("Recruitment has too few forks for replicate weights. Use --replicates 0.")
-        return self._raked(
-            resample_trees(self.sample.people.forest, self.replicates, stream(self.random_seed, "tree"))
-        ).counts
+        return self._shared.counts
 
     def _obstacle(self, method: str, groups: Groups) -> str:
         if method in ("correlation", "design-effect", "tree"):
@@ -217,14 +213,18 @@ class Resampler:
         return Replicates(np.multiply(replicates.counts, factors.T.astype(np.float32)[cell], dtype=np.float32))
 
     def _draw(self, method: str, groups: Groups) -> Replicates:
+        if method not in ("salganik", "gile"):
+            return self._shared
         rng, sample = stream(self.random_seed, method), self.sample
         if method == "salganik":
-            return resample_chains(groups, self.replicates, rng)
-        if method == "gile":
-            from hiddenpop.rds.bootstrap.gile import resample_population  # loads the compiler
+            return self._raked(resample_chains(groups, self.replicates, rng))
+        from hiddenpop.rds.bootstrap.gile import resample_population  # loads the compiler
 
-            return resample_population(groups, sample.degree, sample.population_size or 0, self.replicates, rng)
-        if self._shared is None:
-            resample = resample_trees if method == "tree" else resample_neighbourhoods
-            self._shared = resample(sample.people.forest, self.replicates, rng)
-        return self._shared
+        return self._raked(
+            resample_population(groups, sample.degree, sample.population_size or 0, self.replicates, rng)
+        )
+
+    @cached_property
+    def _shared(self) -> Replicates:
+        resample = resample_trees if self.method == "tree" else resample_neighbourhoods
+        return self._raked(resample(self.sample.people.forest, self.replicates, stream(self.random_seed, self.method)))

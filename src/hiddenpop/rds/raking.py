@@ -14,7 +14,7 @@ from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, Problems, count, listing, quote
 from hiddenpop.files.numbers import numbers
 from hiddenpop.files.table import Table
-from hiddenpop.rds.variables import Kinds, Variable, find_level, read_subgroups, read_variable
+from hiddenpop.rds.variables import Kinds, Variable, find_level, read_variable
 from hiddenpop.results import Note
 
 Targets = Mapping[str, Mapping[str, float]]  # by column, each level's share of the population
@@ -48,7 +48,7 @@ class Raking:
                 now = (totals * factors) @ margin
                 present = shares * (now > 0)  # a replicate can lack a stratum
                 wanted = ratio(present, present.sum(axis=1, keepdims=True), 0) * now.sum(axis=1, keepdims=True)
-                change = np.divide(wanted, now, out=np.ones(now.shape), where=now > 0) - 1
+                change = ratio(wanted, now, 1) - 1
                 factors, moved = (
                     np.where(totals > 0, factors * (1 + change @ margin.T), 1),
                     max(moved, np.ptp(change, axis=1).max()),
@@ -127,12 +127,10 @@ def _strata(table: Table, name: str, kinds: Kinds, labels: list[str], counted: n
     if len(ranges) == len(labels) and not any(map(_RANGE.fullmatch, column.texts)):
         values = numbers(table, column)
         inside = np.column_stack([_within(values, *match.groups()) for match in ranges])
-    elif read_variable(table, name, kinds).levels is None:
+    elif (variable := read_variable(table, name, kinds)).levels is None:
         raise InputError("write the ranges of a number like <18, 18-24 and 25+.")
     else:
-        variable = read_subgroups(table, name, kinds, "--rake")
-        levels = variable.levels or ()
-        inside = variable.codes[:, None] == [_position(name, levels, label) for label in labels]
+        inside = variable.codes[:, None] == [_position(name, variable.levels, label) for label in labels]
     homes = inside.sum(axis=1)
     if (homes > 1).any():
         raise InputError("the groups overlap.")

@@ -42,15 +42,11 @@ def read_sites(table: Table, name: str, sizes: Mapping[str, float] | None) -> Si
 def with_own_codes(table: Table, roles: Roles, sites: Sites) -> Table:
     """Sites often reuse ids and coupons, so each code gets its site's name in front."""
     columns, place = dict(table.columns), np.array(sites.names)[sites.of]
-    issuing = (roles.id or "",) if roles.recruiter else roles.coupons
-    issued = {pair for name in issuing for pair in zip(place, table[name].cells(), strict=True)}
+    ids = set(zip(place, table[roles.id].cells(), strict=True)) if roles.id and roles.recruiter else set()
     for name in roles.identifiers():
-        cells = [
-            code
-            if not code
-            or (code.casefold() in SEED_MARKS and not (roles.recruiter and (site, code) in issued) and name != roles.id)
-            else f"{site}: {code}"
-            for site, code in zip(place, table[name].cells(), strict=True)
-        ]
+        cells = []
+        for site, code in zip(place, table[name].cells(), strict=True):
+            marks_a_seed = code.casefold() in SEED_MARKS and name != roles.id and (site, code) not in ids
+            cells.append(f"{site}: {code}" if code and not marks_a_seed else code)
         columns[name] = Column.from_raw(name, cells, np.arange(len(table)))
     return replace(table, columns=columns)

@@ -31,6 +31,7 @@ _RECIPES = {
     ".rds": 'In R: survey::svrepdesign(data = d, weights = ~rds_weight, repweights = "rds_rep", type = "bootstrap")',
 }
 _SUFFIXES = (".csv", ".xlsx", *_RECIPES, ".rdsat", ".graphml")
+_NOT_RDSAT = re.compile(r'[\s,;"]+')
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
 
@@ -117,18 +118,14 @@ def _rdsat(people: Respondents, table: pd.DataFrame, notes: list[Note]) -> bytes
     forest, missing = people.forest, "NA"
     answers = table.drop(columns=[*people.roles.identifiers(), people.roles.degree, "rds_seed"], errors="ignore")
     words = [
-        [re.sub(r'[\s,;"]+', "_", cell_text(cell)) or missing for cell in row]
+        [_NOT_RDSAT.sub("_", cell_text(cell)) or missing for cell in row]
         for row in [list(answers), *plain_rows(answers)]
     ]
     slots, families = max(forest.recruits.max(), 1), dict(forest.families())
     lines = ["RDS", f"{len(forest)} {slots} {missing} {' '.join(words[0])}"]
     for person in people.file_order:
         recruits = [str(recruit + 1) for recruit in range(len(forest))[families.get(person, slice(0))]]
-        own = [
-            re.sub(r'[\s,;"]+', "_", people.ids[person]),
-            cell_text(people.degree[person]) or missing,
-            str(person + 1),
-        ]
+        own = [_NOT_RDSAT.sub("_", people.ids[person]), cell_text(people.degree[person]) or missing, str(person + 1)]
         lines.append(" ".join([*own, *recruits, *[missing] * (slots - len(recruits)), *words[person + 1]]))
     notes.append(Note("For RDSAT, coupons were renumbered, and spaces, commas and quotes in text became underscores."))
     return "\n".join([*lines, ""]).encode()
