@@ -7,8 +7,8 @@ import time
 
 from measure import command, peer, process, show, warm
 
-from hiddenpop.agents.simulation import Model
-from hiddenpop.agents.tables import load_tables
+from hiddenpop.models.agents.simulation import Model
+from hiddenpop.models.agents.tables import load_tables
 from hiddenpop.uncertainty.batch import run_batch
 
 HIVSIM = """

@@ -9,8 +9,8 @@ import pandas as pd
 from measure import command, show, warm
 
 import hiddenpop as hp
-from hiddenpop.rds.networks import generated_population
-from hiddenpop.rds.simulation import recruit
+from hiddenpop.methods.planning.networks import generated_population
+from hiddenpop.methods.planning.simulation import recruit
 
 rng = np.random.default_rng(1)
 network, _, _ = generated_population(1500, 10, 0, 0.2, rng)

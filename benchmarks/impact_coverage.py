@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hiddenpop.impact.calibration import calibrate, sample_sets
-from hiddenpop.impact.counterfactuals import Comparison, summary
-from hiddenpop.impact.indicators import indicator
-from hiddenpop.impact.loading import load_province
-from hiddenpop.impact.province import Province
-from hiddenpop.impact.targets import Targets
+from hiddenpop.models.impact.calibration import calibrate, sample_sets
+from hiddenpop.models.impact.counterfactuals import Comparison, summary
+from hiddenpop.models.impact.indicators import indicator
+from hiddenpop.models.impact.loading import load_province
+from hiddenpop.models.impact.province import Province
+from hiddenpop.models.impact.targets import Targets
 from hiddenpop.uncertainty.batch import silent
 
 BASES = ("hai-phong", "can-tho", "hcmc", "an-giang")

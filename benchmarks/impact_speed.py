@@ -8,9 +8,9 @@ import tempfile
 import numpy as np
 from measure import command, peer, show, warm
 
-from hiddenpop.impact import sheets
-from hiddenpop.impact.calibration import calibrate
-from hiddenpop.impact.loading import from_tables
+from hiddenpop.models.impact import sheets
+from hiddenpop.models.impact.calibration import calibrate
+from hiddenpop.models.impact.loading import from_tables
 
 ATOMICA = """
 import time, atomica

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 import hiddenpop as hp
-from hiddenpop.rds.simulation import Network, generate_network, recruit
+from hiddenpop.methods.planning.simulation import Network, generate_network, recruit
 
 REFERENCE = Path(os.environ.get("HIDDENPOP_REFERENCE", Path(__file__).parents[2] / "shared" / "reference"))
 CHANCES = [1 / 3, 1 / 6, 1 / 6, 1 / 3]

@@ -13,7 +13,7 @@ import pandas as pd
 from measure import process, show, warm
 
 import hiddenpop as hp
-from hiddenpop.study.demo_survey import simulate_study
+from hiddenpop.study.demo.survey import simulate_study
 
 REFERENCE = Path(os.environ.get("HIDDENPOP_REFERENCE", Path(__file__).parents[2] / "shared" / "reference"))
 

@@ -12,7 +12,7 @@ from measure import show
 from playwright.sync_api import sync_playwright
 
 from hiddenpop.files.write import csv_bytes
-from hiddenpop.study.demo_survey import simulate_study
+from hiddenpop.study.demo.survey import simulate_study
 
 survey, call = simulate_study(1)[0], [sys.executable, "-m", "hiddenpop", "app", "--no-browser"]
 with subprocess.Popen(call, stdout=subprocess.PIPE, text=True) as server, sync_playwright() as playwright:

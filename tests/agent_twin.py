@@ -6,7 +6,7 @@ It shares only the tables with the engine. Numba compiles it so that the compari
 import numba
 import numpy as np
 
-from hiddenpop.agents.engine import state as s
+from hiddenpop.models.agents.engine import state as s
 
 PERSON = s.record(
     **dict.fromkeys(

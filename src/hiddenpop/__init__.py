@@ -7,26 +7,26 @@ from hiddenpop.version import VERSION
 
 if TYPE_CHECKING:
     from hiddenpop.errors import HiddenpopError, InputError
-    from hiddenpop.partners.distributions import acts
-    from hiddenpop.partners.ego_networks import egos
-    from hiddenpop.partners.mixing_patterns import mixing
-    from hiddenpop.partners.reproduction import r0
-    from hiddenpop.rds.age_bias import age_bias
-    from hiddenpop.rds.cleaning import Cleaning, clean, compare_samples
-    from hiddenpop.rds.diagnostics.diagnose import diagnose
-    from hiddenpop.rds.estimates import compare, estimate, weights
-    from hiddenpop.rds.planning import plan
-    from hiddenpop.rds.reading import read_survey
-    from hiddenpop.rds.regression.regress import regress
-    from hiddenpop.rds.size.size import size
-    from hiddenpop.rds.survey import Survey
+    from hiddenpop.estimation.api import compare, estimate, weights
+    from hiddenpop.methods.age_bias.reweighting import age_bias
+    from hiddenpop.methods.cleaning.rules import Cleaning, clean, compare_samples
+    from hiddenpop.methods.diagnostics.diagnose import diagnose
+    from hiddenpop.methods.partners.distributions import acts
+    from hiddenpop.methods.partners.ego_networks import egos
+    from hiddenpop.methods.partners.mixing_patterns import mixing
+    from hiddenpop.methods.partners.reproduction import r0
+    from hiddenpop.methods.planning.plan import plan
+    from hiddenpop.methods.regression.regress import regress
+    from hiddenpop.methods.size.size import size
     from hiddenpop.report.plot import plot
     from hiddenpop.results import Note, Outputs, Result
     from hiddenpop.study.agents import agents_calibrate, agents_new, agents_run
-    from hiddenpop.study.demo import demo
+    from hiddenpop.study.demo.demo import demo
     from hiddenpop.study.export import export
     from hiddenpop.study.impact import impact_new, impact_run
     from hiddenpop.study.outputs import analyze
+    from hiddenpop.survey.reading import read_survey
+    from hiddenpop.survey.survey import Survey
 
 __version__ = VERSION
 __all__ = [
@@ -65,25 +65,25 @@ __all__ = [
 
 _HOMES = {
     "study.export": ("export",),
-    "rds.size.size": ("size",),
-    "rds.planning": ("plan",),
-    "rds.age_bias": ("age_bias",),
+    "methods.size.size": ("size",),
+    "methods.planning.plan": ("plan",),
+    "methods.age_bias.reweighting": ("age_bias",),
     "study.agents": ("agents_calibrate", "agents_new", "agents_run"),
     "study.impact": ("impact_new", "impact_run"),
-    "partners.ego_networks": ("egos",),
-    "partners.mixing_patterns": ("mixing",),
-    "partners.reproduction": ("r0",),
-    "partners.distributions": ("acts",),
-    "rds.regression.regress": ("regress",),
-    "rds.cleaning": ("Cleaning", "clean", "compare_samples"),
+    "methods.partners.ego_networks": ("egos",),
+    "methods.partners.mixing_patterns": ("mixing",),
+    "methods.partners.reproduction": ("r0",),
+    "methods.partners.distributions": ("acts",),
+    "methods.regression.regress": ("regress",),
+    "methods.cleaning.rules": ("Cleaning", "clean", "compare_samples"),
     "errors": ("HiddenpopError", "InputError"),
-    "rds.diagnostics.diagnose": ("diagnose",),
-    "rds.estimates": ("compare", "estimate", "weights"),
-    "rds.reading": ("read_survey",),
-    "rds.survey": ("Survey",),
+    "methods.diagnostics.diagnose": ("diagnose",),
+    "estimation.api": ("compare", "estimate", "weights"),
+    "survey.reading": ("read_survey",),
+    "survey.survey": ("Survey",),
     "report.plot": ("plot",),
     "results": ("Note", "Outputs", "Result"),
-    "study.demo": ("demo",),
+    "study.demo.demo": ("demo",),
     "study.outputs": ("analyze",),
 }
 

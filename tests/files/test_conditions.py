@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hiddenpop as hp
-from hiddenpop.files.conditions import Condition
 from hiddenpop.files.read import read_table
+from hiddenpop.files.values.conditions import Condition
 
 FRAME = {"age": [17, 30, None], "home town": ["Hue", "vinh", "Hue"], "ok": ["yes", "no", "no"]}
 TABLE = read_table(pd.DataFrame(FRAME | {"day": ["2024-01-05", "2024-03-05", None]}))

@@ -205,8 +205,8 @@ def test_any_rdsat_text_reads_or_gets_a_clear_error(tmp_path_factory, pieces):
 
 
 def test_the_impact_model_reads_a_survey_result_saved_by_a_european_spreadsheet(tmp_path):
-    from hiddenpop.impact.loading import load_province
-    from hiddenpop.impact.survey_targets import with_survey
+    from hiddenpop.models.impact.loading import load_province
+    from hiddenpop.models.impact.survey_targets import with_survey
 
     table, found = clean_results()[0], []
     for options in ({}, {"sep": ";", "decimal": ",", "encoding": "utf-16"}):
@@ -225,7 +225,7 @@ def test_codes_survive_an_export_and_an_unlabelled_one_is_named(tmp_path):
 
 
 def test_headers_written_as_words_still_reach_the_agent_model(tmp_path):
-    from hiddenpop.agents.tables import BUILT_IN, load_tables
+    from hiddenpop.models.agents.tables import BUILT_IN, load_tables
 
     surveys = pd.read_csv(BUILT_IN / "surveys.csv", dtype=str)
     surveys.rename(columns=lambda name: name.replace("_", " ").title()).to_csv(tmp_path / "s.csv", index=False)

@@ -13,9 +13,9 @@ from surveys import noted, simulated
 
 import hiddenpop as hp
 from hiddenpop.files import limits
-from hiddenpop.files.dates import dates
-from hiddenpop.files.numbers import numbers
 from hiddenpop.files.read import read_table
+from hiddenpop.files.values.dates import dates
+from hiddenpop.files.values.numbers import numbers
 
 FRAME = simulated(60)
 CSV = FRAME.to_csv(index=False)

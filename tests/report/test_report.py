@@ -11,7 +11,7 @@ from pages import figures, visible
 from surveys import chain, reference, simulated, with_coupons
 
 import hiddenpop as hp
-from hiddenpop.report.suppression import hidden_cells
+from hiddenpop.report.disclosure.suppression import hidden_cells
 
 
 def report(tmp_path, frame, **options):

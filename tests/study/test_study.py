@@ -6,7 +6,7 @@ from pages import visible
 from surveys import noted, simulated
 
 import hiddenpop as hp
-from hiddenpop.study.demo_survey import simulate_study
+from hiddenpop.study.demo.survey import simulate_study
 
 
 @pytest.fixture

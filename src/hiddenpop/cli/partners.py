@@ -54,7 +54,7 @@ def clean(
             say(f"{step.sample}: {step.rule} excluded {step.excluded:,}, leaving {step.remaining:,}.", aside=True)
     printer.print(hp.compare_samples(cleaning, variables, **options) if variables else cleaning, also=["differences"])
     if out:
-        from hiddenpop.rds.survey import EXCLUDED_COLUMN
+        from hiddenpop.survey.survey import EXCLUDED_COLUMN
 
         save_table(survey.data.assign(**{EXCLUDED_COLUMN: cleaning.survey.table.excluded}), out, inputs=[path])
 

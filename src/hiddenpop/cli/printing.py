@@ -78,7 +78,7 @@ def print_outputs(outputs: Outputs) -> None:
 
 def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path]) -> None:
     from hiddenpop.files.write import csv_bytes, write_files
-    from hiddenpop.report.workbook import workbook_bytes
+    from hiddenpop.report.documents.workbook import workbook_bytes
 
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"--out must name a .csv or .xlsx file, not {path}.")

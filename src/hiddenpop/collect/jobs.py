@@ -17,7 +17,7 @@ from hiddenpop.collect.site import LARGEST_REQUEST, start
 from hiddenpop.errors import InputError, quote, require_whole
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.write import write_files
-from hiddenpop.report.workbook import workbook_bytes
+from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.results import Note
 
 DEFAULT_PORT = 8000

@@ -17,7 +17,7 @@ from hiddenpop.errors import InputError, Problems, require_whole
 from hiddenpop.files.read import read_table
 from hiddenpop.files.records import Records
 from hiddenpop.files.write import csv_bytes, write_files
-from hiddenpop.rds.simulation import Network, generate_network, recruit
+from hiddenpop.methods.planning.simulation import Network, generate_network, recruit
 from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
 

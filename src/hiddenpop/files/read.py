@@ -14,15 +14,15 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, count, listing, quote, require_choice
 from hiddenpop.files import limits
-from hiddenpop.files.delimited import read_delimited
-from hiddenpop.files.encoding import decode
-from hiddenpop.files.field_apps import from_odk, from_redcap, is_odk, is_repeat
-from hiddenpop.files.frames import cell_text, read_frame
-from hiddenpop.files.r_objects import is_r_object, read_r_object, unpacked
-from hiddenpop.files.rdsat import is_rdsat, read_rdsat
-from hiddenpop.files.statistical import read_statistical, statistical_form
+from hiddenpop.files.formats.delimited import read_delimited
+from hiddenpop.files.formats.encoding import decode
+from hiddenpop.files.formats.field_apps import from_odk, from_redcap, is_odk, is_repeat
+from hiddenpop.files.formats.frames import cell_text, read_frame
+from hiddenpop.files.formats.r_objects import is_r_object, read_r_object, unpacked
+from hiddenpop.files.formats.rdsat import is_rdsat, read_rdsat
+from hiddenpop.files.formats.statistical import read_statistical, statistical_form
+from hiddenpop.files.formats.workbook import is_workbook, read_workbook, zipped_texts
 from hiddenpop.files.table import Table, choose_part, tidy
-from hiddenpop.files.workbook import is_workbook, read_workbook, zipped_texts
 from hiddenpop.results import Note
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame

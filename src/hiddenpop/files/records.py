@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hiddenpop.errors import Problems, quote, suggest
-from hiddenpop.files.numbers import parse_texts
 from hiddenpop.files.table import Column, Table, bare
+from hiddenpop.files.values.numbers import parse_texts
 
 
 class Records:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from hiddenpop.errors import InputError, quote, suggest
-from hiddenpop.files.encoding import decode
+from hiddenpop.files.formats.encoding import decode
 from hiddenpop.files.read import read_bytes
 
 _LARGEST_FILE = 1_000_000

@@ -6,9 +6,9 @@ import tomllib
 from importlib import resources
 
 from hiddenpop.errors import count
-from hiddenpop.rds.survey import respondents
 from hiddenpop.report.presentation import Analysis
 from hiddenpop.results import Result
+from hiddenpop.survey.survey import respondents
 
 _ESTIMATORS = {
     "rds1": ("the RDS-I estimator", "salganik2004"),

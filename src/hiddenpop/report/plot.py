@@ -7,16 +7,16 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from hiddenpop.errors import InputError
-from hiddenpop.rds.survey import Survey, respondents
-from hiddenpop.report.agents_plots import plot_run, plot_surveys
-from hiddenpop.report.design_plots import plot_age_bias, plot_plan, plot_size
-from hiddenpop.report.diagnostic_plots import plot_all_convergence, plot_degrees
-from hiddenpop.report.forest_plot import plot_forest
-from hiddenpop.report.impact_plots import plot_infections
-from hiddenpop.report.partner_plots import plot_acts, plot_r0
-from hiddenpop.report.trees import plot_trees
+from hiddenpop.report.figures.agents import plot_run, plot_surveys
+from hiddenpop.report.figures.design import plot_age_bias, plot_plan, plot_size
+from hiddenpop.report.figures.diagnostics import plot_all_convergence, plot_degrees
+from hiddenpop.report.figures.forest import plot_forest
+from hiddenpop.report.figures.impact import plot_infections
+from hiddenpop.report.figures.partners import plot_acts, plot_r0
+from hiddenpop.report.figures.trees import plot_trees
 from hiddenpop.report.words import statistic_name
 from hiddenpop.results import Result
+from hiddenpop.survey.survey import Survey, respondents
 
 
 def plot(result: Result | Survey) -> Figure:

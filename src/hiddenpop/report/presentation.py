@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from hiddenpop.rds.survey import Survey
-from hiddenpop.rds.variables import Variable
 from hiddenpop.results import Note, Result
+from hiddenpop.survey.survey import Survey
+from hiddenpop.survey.variables import Variable
 
 DEFAULT_MIN_CELL = 5
 

@@ -6,12 +6,12 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from hiddenpop.agents.calibration import PAPER_BEST, PAPER_RUNS, Job, Replay, best_runs, describe, score_table
-from hiddenpop.agents.indicators import Counts, indicators
-from hiddenpop.agents.simulation import ENGINE_VERSION, Model
-from hiddenpop.agents.tables import BUILT_IN, Tables, load_tables
 from hiddenpop.errors import InputError, require_whole
 from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.models.agents.calibration import PAPER_BEST, PAPER_RUNS, Job, Replay, best_runs, describe, score_table
+from hiddenpop.models.agents.indicators import Counts, indicators
+from hiddenpop.models.agents.simulation import ENGINE_VERSION, Model
+from hiddenpop.models.agents.tables import BUILT_IN, Tables, load_tables
 from hiddenpop.results import Note, Outputs, Result
 from hiddenpop.uncertainty.batch import Progress, run_batch, silent
 from hiddenpop.uncertainty.checkpoint import open_checkpoint
@@ -115,8 +115,8 @@ def agents_calibrate(
     Outputs
         Its table is the paper's Table 2: analysis, indicator, year, value (the median), lower and upper (quartiles).
     """
-    from hiddenpop.report.agents_report import agents_report  # `agents run` has no need of figures
-    from hiddenpop.report.workbook import workbook_bytes
+    from hiddenpop.report.documents.workbook import workbook_bytes
+    from hiddenpop.report.models.agents import agents_report  # `agents run` has no need of figures
 
     runs, reruns = require_whole("--runs", runs, 1, _MOST_RUNS), require_whole("--reruns", reruns, 0, 100)
     best = (

@@ -6,17 +6,17 @@ from collections.abc import Iterable
 from typing import Any
 
 from hiddenpop.errors import InputError, Problems, listing, quote
-from hiddenpop.rds.cleaning import clean, compare_samples
-from hiddenpop.rds.diagnostics.diagnose import diagnose_with
-from hiddenpop.rds.estimates import compare_with, estimate_with, reference_level
-from hiddenpop.rds.intervals import Resampler
-from hiddenpop.rds.sample import Sample, draw_sample, raked
-from hiddenpop.rds.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
-from hiddenpop.rds.survey import Survey
-from hiddenpop.rds.variables import Kinds, read_subgroups, read_variable
+from hiddenpop.estimation.api import compare_with, estimate_with, reference_level
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.weights.sample import Sample, draw_sample, raked
+from hiddenpop.methods.cleaning.rules import clean, compare_samples
+from hiddenpop.methods.diagnostics.diagnose import diagnose_with
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.study.settings import Study
+from hiddenpop.survey.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
+from hiddenpop.survey.survey import Survey
+from hiddenpop.survey.variables import Kinds, read_subgroups, read_variable
 
 MOST_VARIABLES = 500
 _UNREADABLE = "could not be read"

@@ -12,17 +12,17 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError, listing, quote, require_choice, require_whole
-from hiddenpop.files.frames import cell_text
-from hiddenpop.files.numbers import parse_texts
-from hiddenpop.files.other_programs import program_bytes
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.weights.raking import Targets
+from hiddenpop.estimation.weights.sample import draw_sample, raked
+from hiddenpop.files.formats.frames import cell_text
+from hiddenpop.files.formats.other_programs import program_bytes
+from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.files.write import csv_bytes, plain_rows, write_files
-from hiddenpop.rds.intervals import Resampler
-from hiddenpop.rds.raking import Targets
-from hiddenpop.rds.sample import draw_sample, raked
-from hiddenpop.rds.survey import EXCLUDED_COLUMN, Respondents, Survey, respondents
-from hiddenpop.rds.variables import MOST_LEVELS, Kinds
-from hiddenpop.report.workbook import workbook_bytes
+from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.results import Note, Outputs
+from hiddenpop.survey.survey import EXCLUDED_COLUMN, Respondents, Survey, respondents
+from hiddenpop.survey.variables import MOST_LEVELS, Kinds
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
 _RECIPES = {

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import csv_bytes, write_files
-from hiddenpop.impact import sheets
-from hiddenpop.impact.evaluation import DEFAULT_SETS, evaluate
-from hiddenpop.impact.loading import load_province
-from hiddenpop.impact.survey_targets import surveyed_size, with_survey
-from hiddenpop.report.impact_report import impact_report
-from hiddenpop.report.other_formats import other_files
-from hiddenpop.report.style import embedded_figures
-from hiddenpop.report.workbook import workbook_bytes
+from hiddenpop.models.impact import sheets
+from hiddenpop.models.impact.evaluation import DEFAULT_SETS, evaluate
+from hiddenpop.models.impact.loading import load_province
+from hiddenpop.models.impact.survey_targets import surveyed_size, with_survey
+from hiddenpop.report.documents.other_formats import other_files
+from hiddenpop.report.documents.workbook import workbook_bytes
+from hiddenpop.report.figures.style import embedded_figures
+from hiddenpop.report.models.impact import impact_report
 from hiddenpop.results import Note, Outputs
 from hiddenpop.spellings import as_list
 from hiddenpop.study.settings import load_study

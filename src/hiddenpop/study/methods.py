@@ -9,17 +9,17 @@ from typing import Any
 
 from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.settings import Section
-from hiddenpop.partners.distributions import acts
-from hiddenpop.partners.ego_networks import egos
-from hiddenpop.partners.mixing_patterns import mixing
-from hiddenpop.partners.reproduction import r0
-from hiddenpop.rds.age_bias import age_bias
-from hiddenpop.rds.planning import plan
-from hiddenpop.rds.regression.regress import regress
-from hiddenpop.rds.size.size import size
-from hiddenpop.rds.survey import Survey
+from hiddenpop.methods.age_bias.reweighting import age_bias
+from hiddenpop.methods.partners.distributions import acts
+from hiddenpop.methods.partners.ego_networks import egos
+from hiddenpop.methods.partners.mixing_patterns import mixing
+from hiddenpop.methods.partners.reproduction import r0
+from hiddenpop.methods.planning.plan import plan
+from hiddenpop.methods.regression.regress import regress
+from hiddenpop.methods.size.size import size
 from hiddenpop.results import Result
 from hiddenpop.study.settings import Study
+from hiddenpop.survey.survey import Survey
 
 _SAMPLE = {"population_size", "seeds", "missing_degree"}
 _INTERVAL = {"interval", "replicates", "confidence", "design_effect", "random_seed"}

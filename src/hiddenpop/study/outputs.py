@@ -14,20 +14,20 @@ import pandas as pd
 from hiddenpop.errors import InputError
 from hiddenpop.files.read import read_bytes, repeat_files
 from hiddenpop.files.write import csv_bytes, same_file, write_files
-from hiddenpop.partners.network_canvas import export_files
-from hiddenpop.rds.reading import read_survey
+from hiddenpop.methods.partners.network_canvas import export_files
+from hiddenpop.report.documents.other_formats import other_files
+from hiddenpop.report.documents.page import sections_report
+from hiddenpop.report.documents.workbook import workbook_bytes
+from hiddenpop.report.figures.style import embedded_figures
 from hiddenpop.report.methods_text import Citations
-from hiddenpop.report.other_formats import other_files
-from hiddenpop.report.page import sections_report
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.sections.builders import build_sections
-from hiddenpop.report.style import embedded_figures
-from hiddenpop.report.survey_report import survey_report
-from hiddenpop.report.workbook import workbook_bytes
+from hiddenpop.report.survey.report import survey_report
 from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.analysis import run_study
 from hiddenpop.study.methods import run_methods
 from hiddenpop.study.settings import Study, is_study_file, load_study, path_from, study_bytes, was_edited
+from hiddenpop.survey.reading import read_survey
 from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.version import VERSION
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.read import read_table
-from hiddenpop.rds.columns import Roles, detect_roles, shows_recruitment
-from hiddenpop.rds.reading import read_survey
-from hiddenpop.rds.screening import reason_to_leave_out
-from hiddenpop.rds.survey import respondents
-from hiddenpop.rds.variables import Kinds, read_variable
 from hiddenpop.results import Note
+from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment
+from hiddenpop.survey.reading import read_survey
+from hiddenpop.survey.screening import reason_to_leave_out
+from hiddenpop.survey.survey import respondents
+from hiddenpop.survey.variables import Kinds, read_variable
 
 _ROWS = 5
 

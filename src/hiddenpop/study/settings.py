@@ -12,8 +12,8 @@ import tomli_w
 from pydantic import Field
 
 from hiddenpop.errors import InputError, quote, suggest
+from hiddenpop.estimation.intervals.resampler import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES
 from hiddenpop.files.settings import Section, read_toml, validated
-from hiddenpop.rds.intervals import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES
 from hiddenpop.report.presentation import DEFAULT_MIN_CELL
 from hiddenpop.study.method_settings import (
     R0,

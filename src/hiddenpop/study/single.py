@@ -7,8 +7,8 @@ from pathlib import Path
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import write_files
+from hiddenpop.report.documents.page import sections_report
 from hiddenpop.report.methods_text import Citations
-from hiddenpop.report.page import sections_report
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.sections.builders import build_sections
 from hiddenpop.results import Result

@@ -18,7 +18,7 @@ import tomli_w
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import csv_bytes
 from hiddenpop.results import Outputs
-from hiddenpop.study.demo_survey import simulate_study
+from hiddenpop.study.demo.survey import simulate_study
 from hiddenpop.study.impact import impact_new, impact_run
 from hiddenpop.study.outputs import analyze
 from hiddenpop.study.preview import preview

@@ -16,7 +16,7 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import jinja2
 
 from hiddenpop.errors import InputError, require_whole
-from hiddenpop.impact.sheets import provinces
+from hiddenpop.models.impact.sheets import provinces
 from hiddenpop.workbench import fields
 from hiddenpop.workbench.desk import Desk
 

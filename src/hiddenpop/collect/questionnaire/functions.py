@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from hiddenpop.files.frames import cell_text
+from hiddenpop.files.formats.frames import cell_text
 
 EPOCH = datetime.date(1970, 1, 1)
 CORE = frozenset(

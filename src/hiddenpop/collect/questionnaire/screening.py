@@ -7,9 +7,9 @@ from pathlib import Path
 
 from hiddenpop.collect.questionnaire.expressions import faults
 from hiddenpop.errors import InputError, count, name_rows, quote
-from hiddenpop.files.frames import cell_text
+from hiddenpop.files.formats.frames import cell_text
+from hiddenpop.files.formats.workbook import is_workbook, read_sheets
 from hiddenpop.files.read import read_bytes
-from hiddenpop.files.workbook import is_workbook, read_sheets
 from hiddenpop.results import Note
 
 Rows = dict[int, dict[str, str]]  # by row number: the filled cells

@@ -17,11 +17,11 @@ from hiddenpop.collect.service.export import export_table
 from hiddenpop.collect.service.models import Letter, Respondent, Study
 from hiddenpop.collect.service.staff_views import awaiting_review
 from hiddenpop.errors import InputError
-from hiddenpop.rds.diagnostics.diagnose import diagnose
-from hiddenpop.rds.reading import read_survey
-from hiddenpop.rds.screening import reason_to_leave_out
-from hiddenpop.rds.survey import respondents
+from hiddenpop.methods.diagnostics.diagnose import diagnose
 from hiddenpop.report.presentation import DEFAULT_MIN_CELL
+from hiddenpop.survey.reading import read_survey
+from hiddenpop.survey.screening import reason_to_leave_out
+from hiddenpop.survey.survey import respondents
 
 STALLED_AFTER = timedelta(days=7)
 _STEP = 20  # convergence is redrawn after this many more finish, so that no refresh shows one person's effect
@@ -49,9 +49,9 @@ def _chains() -> list[dict[str, Any]]:
 
 
 def _figures(table: pd.DataFrame, asked: str) -> dict[str, Any]:
-    from hiddenpop.report.diagnostic_plots import plot_convergence, safe_points
-    from hiddenpop.report.style import embed
-    from hiddenpop.report.trees import plot_trees
+    from hiddenpop.report.figures.diagnostics import plot_convergence, safe_points
+    from hiddenpop.report.figures.style import embed
+    from hiddenpop.report.figures.trees import plot_trees
 
     found: dict[str, Any] = {
         "trees": embed(plot_trees(respondents(read_survey(table[["id", "recruiter"]].assign(degree=1))).forest))

@@ -8,8 +8,8 @@ import pandas as pd
 from django.conf import settings
 
 from hiddenpop.collect.service.models import ANSWERING, FLAGS, REJECTED, WITHDRAWN, Contact, Respondent
-from hiddenpop.rds.columns import candidates
-from hiddenpop.rds.survey import EXCLUDED_COLUMN
+from hiddenpop.survey.columns import candidates
+from hiddenpop.survey.survey import EXCLUDED_COLUMN
 
 _DESIGN = ("id", "recruiter", "date", "network_size")
 _NOTES = ("ip_code", "contact_code", "minutes", *(f"hiddenpop_{flag}" for flag in FLAGS), EXCLUDED_COLUMN)

@@ -25,7 +25,7 @@ from hiddenpop.collect.service.models import (
     Study,
     audit,
 )
-from hiddenpop.rds.cleaning import contact_key
+from hiddenpop.methods.cleaning.rules import contact_key
 
 _NO = ("0", "false", "no")
 

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable
 
 from hiddenpop.report.blocks import Section
-from hiddenpop.report.design_plots import SIZE_METHODS, main_levels, plot_age_bias, plot_plan, plot_size
+from hiddenpop.report.figures.design import SIZE_METHODS, main_levels, plot_age_bias, plot_plan, plot_size
+from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.style import embed
 from hiddenpop.report.words import number, percent, rounded, whole_percent, with_limits
 from hiddenpop.results import Result
 

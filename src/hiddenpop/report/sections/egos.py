@@ -7,12 +7,12 @@ import math
 import numpy as np
 import pandas as pd
 
-from hiddenpop.partners.concurrency import GAP, POINT
-from hiddenpop.partners.ego_tables import DONT_KNOW, INVERSE_VARIANCE, MISSING, PARTNERS, RESPONDENTS
+from hiddenpop.methods.partners.concurrency import GAP, POINT
+from hiddenpop.methods.partners.ego_tables import DONT_KNOW, INVERSE_VARIANCE, MISSING, PARTNERS, RESPONDENTS
 from hiddenpop.report.blocks import WITHHELD, Section
+from hiddenpop.report.disclosure.suppression import hidden_cells
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.suppression import hidden_cells
 from hiddenpop.report.words import number, p_value, percent
 from hiddenpop.results import Result
 

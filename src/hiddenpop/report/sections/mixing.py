@@ -5,11 +5,11 @@ from __future__ import annotations
 import pandas as pd
 
 from hiddenpop.report.blocks import Block, Line, Section, mark
+from hiddenpop.report.disclosure.suppression import hidden_cells
+from hiddenpop.report.figures.partners import plot_matrices
+from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
-from hiddenpop.report.partner_plots import plot_matrices
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.style import embed
-from hiddenpop.report.suppression import hidden_cells
 from hiddenpop.report.words import joined, two_places, with_limits
 from hiddenpop.results import Result
 

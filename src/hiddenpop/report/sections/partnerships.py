@@ -8,10 +8,10 @@ from collections.abc import Callable
 import pandas as pd
 
 from hiddenpop.report.blocks import Block, Line, Section, mark
+from hiddenpop.report.figures.partners import plot_acts, plot_r0
+from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations, interval_source
-from hiddenpop.report.partner_plots import plot_acts, plot_r0
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.style import embed
 from hiddenpop.report.words import number, percent, span, two_places, with_limits
 from hiddenpop.results import Result
 

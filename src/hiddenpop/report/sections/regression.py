@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from hiddenpop.rds.regression.model import INTERCEPT
+from hiddenpop.methods.regression.model import INTERCEPT
 from hiddenpop.report.blocks import Block, Line, Section, mark, round_up
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation

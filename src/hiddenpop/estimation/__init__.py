@@ -1,0 +1,1 @@
+"""From a survey to estimates with intervals. `api.py` holds the public functions."""

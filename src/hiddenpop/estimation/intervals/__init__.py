@@ -1,0 +1,1 @@
+"""Confidence intervals. `resampler.py` chooses among the methods."""

@@ -1,0 +1,230 @@
+"""Choose an interval method, run it, and fall back in the open where it degenerates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hiddenpop.arithmetic import ratio
+from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
+from hiddenpop.estimation.intervals.bootstrap.neighbourhood import resample_neighbourhoods
+from hiddenpop.estimation.intervals.bootstrap.salganik import resample_chains
+from hiddenpop.estimation.intervals.bootstrap.tree import resample_trees, too_few_branches
+from hiddenpop.estimation.intervals.formulas import bootstrap_limits, has_width, normal_score
+from hiddenpop.estimation.weights.groups import Groups, reachable, transitions
+from hiddenpop.estimation.weights.replicates import Replicates
+from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.results import Note
+from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
+
+INTERVALS = ("auto", "correlation", "salganik", "gile", "tree", "neighbourhood", "design-effect", "none")
+DEFAULT_REPLICATES = 1000
+DEFAULT_DESIGN_EFFECT = 4.0  # as in Bengtsson and others (2014)
+MOST_REPLICATES = 100_000
+MOST_COUNTS = 200_000_000  # respondents times replicates; each takes four bytes
+_JACKKNIFE_PARTS = 25
+_STEADY_REPLICATES = 200
+
+# Replicates -> the statistics in each of them, and the weight that each rests on.
+Evaluate = Callable[[Replicates], tuple[np.ndarray, np.ndarray]]
+
+
+def check_confidence(confidence: float) -> float:
+    if not 0.5 <= confidence < 1:
+        raise InputError(f"--confidence must be a fraction from 0.5 to below 1, such as 0.95, not {confidence}.")
+    return float(confidence)
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    limits: np.ndarray  # se, lower and upper along the last axis
+    methods: np.ndarray  # what each statistic's interval really is
+    notes: tuple[Note, ...] = ()
+
+
+class Resampler:
+    """The interval settings of one analysis. Replicates that suit every variable are drawn once."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        *,
+        interval: str = "auto",
+        replicates: int = DEFAULT_REPLICATES,
+        confidence: float = 0.95,
+        design_effect: float = DEFAULT_DESIGN_EFFECT,
+        random_seed: int = DEFAULT_SEED,
+        bootstrap: bool = False,
+    ) -> None:
+        """With `bootstrap`, the statistics are not all weighted means, so the tree bootstrap is the default."""
+        problems = Problems()
+        with problems.gather():
+            require_choice("--interval", interval, INTERVALS)
+        with problems.gather():
+            self.replicates = require_whole("--replicates", replicates, 10, MOST_REPLICATES)
+        with problems.gather():
+            self.random_seed = check_seed(random_seed)
+        with problems.gather():
+            check_confidence(confidence)
+        if not 0 < design_effect <= 1000:
+            problems.add(f"--design-effect must be above 0 and at most 1,000, not {design_effect}.")
+        if interval == "gile" and sample.population_size is None:
+            problems.add("Gile's bootstrap (--interval gile) needs --population-size.")
+        if interval == "gile" and sample.people.sites:
+            problems.add("Gile's bootstrap cannot be used with --site.")
+        problems.raise_any()
+        self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
+        self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
+        forest = sample.people.forest
+        self._unbranched = self.method == "tree" and too_few_branches(forest)
+        if self.method not in ("correlation", "design-effect", "none") and len(forest) * self.replicates > MOST_COUNTS:
+            raise InputError(
+                f"{len(forest):,} respondents times {self.replicates:,} replicates is over the limit of "
+                f"{MOST_COUNTS:,}. Use --replicates {MOST_COUNTS // len(forest)} or fewer."
+            )
+
+    @property
+    def settings(self) -> dict[str, object]:
+        return {
+            "interval": self.method,
+            "replicates": self.replicates,
+            "confidence": self.confidence,
+            "design_effect": self.design_effect,
+        }
+
+    def intervals(
+        self,
+        name: str,
+        groups: Groups,
+        estimate: np.ndarray,
+        evaluate: Evaluate,
+        fixed: np.ndarray,
+        sparse: np.ndarray | bool = False,
+        modelled: Callable[[], np.ndarray] | None = None,
+    ) -> Intervals:
+        """Intervals for one variable's statistics. `fixed` holds their limits under the fixed design effect.
+
+        `modelled` gives their correlation intervals. Where a statistic is `sparse`, a bootstrap interval
+        reaches at least as far as those limits.
+        """
+        if self.method == "none":
+            return Intervals(np.full_like(fixed, np.nan), np.full(estimate.shape, "none"))
+        limits, method, notes = np.full_like(fixed, np.nan), self.method, []
+        fallback = f"a fixed design effect of {self.design_effect:g}"
+        if self._unbranched:
+            method = "salganik"
+            summary = (
+                "Recruitment is a single chain, or a few with hardly any forks, so the tree bootstrap degenerates. "
+                f"Each interval falls back on the wider of Salganik's bootstrap and {fallback}."
+            )
+            notes.append(Note(summary, warning=True))
+        obstacle = self._obstacle(method, groups)
+        if obstacle:
+            summary = f"The {method} bootstrap degenerates for {quote(name)}: {obstacle}. It falls back on {fallback}."
+            notes.append(Note(summary, warning=True))
+        elif method == "correlation" and modelled:
+            limits, sparse = modelled(), False
+        elif method != "design-effect":
+            limits = bootstrap_limits(method, estimate, *evaluate(self._draw(method, groups)), self.confidence)
+            if flat := int((~has_width(limits) & has_width(fixed)).sum()):
+                summary = (
+                    f"For {quote(name)}, the bootstrap hardly varied for {count(flat, 'estimate')}, as when a "
+                    f"group all gave one answer. Those intervals fall back on {fallback}."
+                )
+                notes.append(Note(summary, warning=True))
+            if self.replicates < _STEADY_REPLICATES:
+                notes.append(Note(f"With only {self.replicates} replicates, the limits are rough.", warning=True))
+        use = has_width(limits)
+        if self._unbranched:
+            use &= ~(limits[..., 2] - limits[..., 1] < fixed[..., 2] - fixed[..., 1])
+        limits = np.where(use[..., None], limits, fixed)
+        short = use & sparse & ((fixed[..., 1] < limits[..., 1]) | (fixed[..., 2] > limits[..., 2]))
+        if short.any():
+            widest = np.where([False, True, False], np.minimum(limits, fixed), np.maximum(limits, fixed))
+            limits, use = np.where(short[..., None], widest, limits), use & ~short
+            summary = f"Some estimates of {quote(name)} rest on very few cases. Their intervals also span {fallback}."
+            notes.append(Note(summary))
+        if ((estimate < limits[..., 1] - 1e-9) | (estimate > limits[..., 2] + 1e-9)).any():
+            summary = f"An estimate of {quote(name)} lies outside its interval; do not rely on that interval."
+            notes.append(Note(summary, warning=True))
+        given = has_width(limits)
+        if (~given & ~np.isnan(estimate)).any():
+            summary = f"Some estimates of {quote(name)} have no interval, because the answers do not vary."
+            notes.append(Note(summary, warning=True))
+        methods = np.where(given, np.where(use, method, "design-effect"), "none")
+        return Intervals(np.where(given[..., None], limits, np.nan), methods, tuple(notes))
+
+    def statistic(
+        self, name: str, groups: Groups, function: Callable[[np.ndarray, bool], np.ndarray], *, positive: bool = False
+    ) -> tuple[np.ndarray, Intervals]:
+        """Any function of the members' weights, with intervals. Its second argument asks for full precision.
+
+        Its limits under the fixed design effect come from a jackknife; on the log scale if it is `positive`.
+        """
+        member = groups.member
+        weights = self.sample.weights[member]
+        estimate = function(weights, True)
+
+        def evaluate(replicates: Replicates) -> tuple[np.ndarray, np.ndarray]:
+            values, mass = np.full((len(replicates), *estimate.shape), np.nan), np.zeros(len(replicates))
+            for index in range(len(replicates)):
+                drawn = weights * replicates.counts[member, index]
+                if drawn.any():
+                    values[index], mass[index] = function(drawn, False), drawn.sum()
+            return values, np.broadcast_to(mass.reshape(-1, *[1] * estimate.ndim), values.shape)
+
+        fixed = np.full((*estimate.shape, 3), np.nan)
+        if self.method != "none" and (parts := min(_JACKKNIFE_PARTS, len(weights))) > 1:
+            part = np.arange(len(weights)) % parts
+            without = np.array([function(weights * (part != index), False) for index in range(parts)])
+            se = np.sqrt(self.design_effect * (parts - 1) * without.var(axis=0))
+            half = normal_score(self.confidence) * se
+            factor = np.exp(ratio(half, estimate, 0).clip(-50, 50))
+            fixed = np.stack(
+                [se, estimate / factor, estimate * factor] if positive else [se, estimate - half, estimate + half], -1
+            )
+        return estimate, self.intervals(name, groups, estimate, evaluate, fixed)
+
+    def tree_counts(self) -> np.ndarray:
+        """People by replicates: what multiplies each weight in the tree bootstrap, which must be the method."""
+        if self._unbranched:
+            raise InputError("Recruitment has too few forks for replicate weights. Use --replicates 0.")
+        return self._shared.counts
+
+    def _obstacle(self, method: str, groups: Groups) -> str:
+        if method in ("correlation", "design-effect", "tree"):
+            return ""
+        if not groups.recruitments.any():
+            return "nobody who answered was recruited by someone who answered"
+        if method == "salganik" and not reachable(transitions(groups.recruitments)).all():
+            return "recruitment never leads from some groups to others"
+        return ""
+
+    def _raked(self, replicates: Replicates) -> Replicates:
+        """Each replicate is raked afresh, by counts that are no longer whole."""
+        raking, weights = self.sample.raking, self.sample.weights
+        if raking is None:
+            return replicates
+        combinations, cell = raking.cells
+        factors, _ = raking.factors(replicates.totals(cell, weights, len(combinations)))
+        return Replicates(np.multiply(replicates.counts, factors.T.astype(np.float32)[cell], dtype=np.float32))
+
+    def _draw(self, method: str, groups: Groups) -> Replicates:
+        if method not in ("salganik", "gile"):
+            return self._shared
+        rng, sample = stream(self.random_seed, method), self.sample
+        if method == "salganik":
+            return self._raked(resample_chains(groups, self.replicates, rng))
+        from hiddenpop.estimation.intervals.bootstrap.gile import resample_population  # loads the compiler
+
+        return self._raked(
+            resample_population(groups, sample.degree, sample.population_size or 0, self.replicates, rng)
+        )
+
+    @cached_property
+    def _shared(self) -> Replicates:
+        resample = resample_trees if self.method == "tree" else resample_neighbourhoods
+        return self._raked(resample(self.sample.people.forest, self.replicates, stream(self.random_seed, self.method)))

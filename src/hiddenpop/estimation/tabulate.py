@@ -1,0 +1,189 @@
+"""One variable's estimates, or its differences between subgroups, as rows of a table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.arithmetic import ratio
+from hiddenpop.errors import InputError, count, quote
+from hiddenpop.estimation.intervals.correlation.interval import CorrelationModel
+from hiddenpop.estimation.intervals.formulas import difference_limits, fixed_limits, has_width, normal_score, spread
+from hiddenpop.estimation.intervals.resampler import Intervals, Resampler
+from hiddenpop.estimation.weighted_statistics import Statistics
+from hiddenpop.estimation.weights.replicates import Replicates
+from hiddenpop.estimation.weights.variable_weights import Weighting, weigh
+from hiddenpop.results import Note
+from hiddenpop.survey.variables import Variable
+
+_FEW_CASES = 5
+_SMALL_SUBGROUP = 30
+_MOST_REPLICATE_CELLS = 20_000_000
+
+
+class Tabulation:
+    """The estimates of one variable, in the subgroups of `by` or overall."""
+
+    def __init__(
+        self, resampler: Resampler, variable: Variable, by: Variable | None, quantiles: Sequence[float]
+    ) -> None:
+        sample = resampler.sample
+        self.resampler, self.variable, self.name = resampler, variable, quote(variable.name)
+        weighting = weigh(sample, variable)
+        member = weighting.groups.member
+        self.notes = [*variable.notes, *weighting.notes]
+        if not member.any():
+            raise InputError(f"Nobody who is included in the analysis answered {self.name}.")
+        if missing := int((sample.included & ~variable.known).sum()):
+            summary = f"{self.name} is missing for {count(missing, 'respondent')}, left out of its estimates."
+            self.notes.append(Note(summary, warning=missing > 0.2 * sample.included.sum()))
+        if variable.levels is not None and len(weighting.groups) == 1:
+            self.notes.append(Note(f"{self.name} has only one level: everyone gave the same answer."))
+        self.subgroups, subgroup = ([""], np.zeros(len(member), np.intp)) if by is None else self._split(by, member)
+        self.statistics = Statistics(variable, weighting, subgroup, len(self.subgroups), quantiles)
+        cells = max(len(self.subgroups), len(weighting.groups)) * len(weighting.groups)
+        if resampler.method != "correlation" and cells * resampler.replicates > _MOST_REPLICATE_CELLS:
+            raise InputError(
+                f"{self.name} has too many levels and subgroups for {resampler.replicates:,} replicates. "
+                f"Use --replicates {_MOST_REPLICATE_CELLS // cells} or fewer."
+            )
+        self.original = Replicates.original(len(member))
+        self.estimate = self.statistics.evaluate(self.original)[0][0]
+        self.fixed = fixed_limits(self.statistics, self.estimate, resampler.design_effect, resampler.confidence)
+        if np.isnan(self.estimate).any():
+            self.notes.append(
+                Note(f"Some estimates of {self.name} are undefined: nobody in them has any weight.", warning=True)
+            )
+        groups = weighting.groups
+        equal = Weighting(groups, member * 1.0, lambda _: np.ones((1, len(groups))))
+        self.raw, self.answers = (part[0] for part in replace(self.statistics, weighting=equal).evaluate(self.original))
+        self.n = np.rint(self.answers if variable.levels is None else self.raw * self.answers).astype(int)
+        # Resampling cannot show how much a handful of cases, or answers that are all alike, might have varied.
+        fewest = self.n if variable.levels is None else np.minimum(self.n, self.answers - self.n)
+        self.sparse = (fewest < _FEW_CASES) | ~has_width(self.fixed)
+
+    def _split(self, by: Variable, member: np.ndarray) -> tuple[list[str], np.ndarray]:
+        placed = member & by.known
+        if not placed.any():
+            raise InputError(f"Nobody answered both {self.name} and {quote(by.name)}.")
+        self.notes += by.notes
+        if missing := int((self.resampler.sample.included & ~by.known).sum()):
+            self.notes.append(Note(f"{quote(by.name)} is missing for {count(missing, 'respondent')}, in no subgroup."))
+        used, codes, sizes = np.unique(by.codes[placed], return_inverse=True, return_counts=True)
+        if sizes.min() < _SMALL_SUBGROUP:
+            summary = (
+                f"Some subgroups of {quote(by.name)} have fewer than {_SMALL_SUBGROUP} respondents. "
+                "Their estimates are rough, and their intervals may be too narrow."
+            )
+            self.notes.append(Note(summary, warning=True))
+        subgroup = np.full(len(member), -1)
+        subgroup[placed] = codes
+        return [(by.levels or ())[level] for level in used], subgroup
+
+    def _model(self) -> CorrelationModel:
+        return CorrelationModel(
+            self.resampler.sample, self.statistics, self.estimate, self.resampler.confidence, self.notes
+        )
+
+    def estimates(self) -> pd.DataFrame:
+        statistics = self.statistics
+        groups = statistics.weighting.groups
+        raking = self.resampler.sample.raking
+        if raking and len(self.subgroups) == 1 and raking.fixes(self.variable):
+            given = Note(f"The shares of {self.name} were given, so they have no interval.")
+            found = Intervals(np.full_like(self.fixed, np.nan), np.full(self.estimate.shape, "none"), (given,))
+        else:
+            found = self.resampler.intervals(
+                self.variable.name,
+                groups,
+                self.estimate,
+                statistics.evaluate,
+                self.fixed,
+                self.sparse,
+                lambda: self._model().limits(),
+            )
+        se, lower, upper = np.moveaxis(found.limits, -1, 0)
+        if self.variable.levels is not None:
+            lower, upper = lower.clip(0, 1), upper.clip(0, 1)
+        elif np.nanmin(self.variable.values) >= 0:
+            lower = lower.clip(min=0)
+        self.notes += found.notes
+        stated = (upper - lower) / (2 * normal_score(self.resampler.confidence))
+        if ((found.methods == "tree") & (se > 1.5 * stated)).any():
+            summary = (
+                "Some standard errors and design effects overstate the uncertainty: they count every tree-bootstrap "
+                "replicate alike, even tiny ones, while the limits weigh replicates by size. Go by the limits."
+            )
+            self.notes.append(Note(summary))
+        return self._frame(
+            n=self.n,
+            raw=self.raw,
+            estimate=self.estimate,
+            se=se,
+            lower=lower,
+            upper=upper,
+            design_effect=ratio(se**2, self._simple_variance(found.methods)),
+            estimator=self.resampler.sample.estimator,
+            interval=found.methods,
+        )
+
+    def _simple_variance(self, methods: np.ndarray) -> np.ndarray:
+        """The variance under simple random sampling; without replacement where the bootstrap is."""
+        if self.variable.levels is not None:
+            variance = self.estimate * (1 - self.estimate)
+        else:
+            variance, weights = np.full(self.estimate.shape, np.nan), self.statistics.weighting.weights()
+            for subgroup in range(len(self.subgroups)):
+                people = self.statistics.members(subgroup)
+                variance[subgroup, 0] = spread(self.variable.values[people], weights[people])
+        size = self.resampler.sample.population_size or 2
+        unsampled = (size - self.statistics.weighting.groups.member.sum()) / max(size - 1, 1)
+        return variance / self.answers * np.where(methods == "gile", unsampled, 1)
+
+    def differences(self, reference: str) -> pd.DataFrame:
+        """Each subgroup minus the reference. Both come from one replicate, so shared chains are allowed for."""
+        if reference not in self.subgroups or len(self.subgroups) < 2:
+            raise InputError(f"{self.name} needs answers in the reference group and in another, to be compared.")
+        base = self.subgroups.index(reference)
+        others = np.arange(len(self.subgroups)) != base
+
+        def evaluate(replicates: Replicates) -> tuple[np.ndarray, np.ndarray]:
+            values, mass = self.statistics.evaluate(replicates)
+            return (values - values[:, [base]])[:, others], (mass + mass[:, [base]])[:, others]
+
+        difference = (self.estimate - self.estimate[base])[others]
+        fixed = difference_limits(self.estimate, self.fixed, base)[others]
+        groups = self.statistics.weighting.groups
+        sparse = self.sparse[others] | self.sparse[base]
+        found = self.resampler.intervals(
+            self.variable.name,
+            groups,
+            difference,
+            evaluate,
+            fixed,
+            sparse,
+            lambda: self._model().differences(base)[others],
+        )
+        self.notes += found.notes
+        methods = found.methods
+        se, lower, upper = np.moveaxis(
+            found.limits if self.variable.levels is None else found.limits.clip(-1, 1), -1, 0
+        )
+        return self._frame(
+            others,
+            reference=reference,
+            difference=difference,
+            se=se,
+            lower=lower,
+            upper=upper,
+            estimator=self.resampler.sample.estimator,
+            interval=methods,
+        )
+
+    def _frame(self, subgroups: np.ndarray | slice = slice(None), **columns: np.ndarray | str) -> pd.DataFrame:
+        levels, names = self.statistics.levels, np.array(self.subgroups, dtype=object)[subgroups]
+        labels = {"variable": self.variable.name, "level": levels * len(names), "group": np.repeat(names, len(levels))}
+        return pd.DataFrame(labels | {key: c if isinstance(c, str) else c.ravel() for key, c in columns.items()})

@@ -1,0 +1,90 @@
+"""Weighted proportions, means and quantiles in subgroups, for the sample and for its replicates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hiddenpop.arithmetic import ratio
+from hiddenpop.estimation.weights.replicates import BLOCK_CELLS, Replicates
+from hiddenpop.estimation.weights.variable_weights import Weighting
+from hiddenpop.survey.variables import Variable
+
+
+def weighted_quantiles(values: np.ndarray, weights: np.ndarray, shares: Sequence[float]) -> np.ndarray:
+    """Quantiles of sorted `values`, for each row of `weights`: rows by shares.
+
+    Each is the first value whose cumulative weight reaches the share or, if it does so exactly,
+    midway to the next. Equal weights give the ordinary median, and the weights' scale has no effect.
+    """
+    running = weights.cumsum(axis=1)
+    total = running[:, -1:]
+    found = np.empty((len(weights), len(shares)))
+    for column, share in enumerate(shares):
+        ends = [(running < total * (share + slack)).sum(axis=1) for slack in (-1e-10, 1e-10)]
+        found[:, column] = values.take(ends, mode="clip").mean(axis=0)
+    return np.where(total > 0, found, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """What is estimated for one variable: each level's share, or the mean and quantiles."""
+
+    variable: Variable
+    weighting: Weighting
+    subgroup: np.ndarray  # each person's subgroup; -1 for none
+    subgroups: int
+    quantiles: Sequence[float] = ()
+
+    @property
+    def levels(self) -> list[str]:
+        if self.variable.levels is None:
+            return ["", *(f"p{100 * share:.10g}" for share in self.quantiles)]
+        return [self.variable.levels[level] for level in np.sort(self.weighting.groups.level)]
+
+    def members(self, subgroup: int) -> np.ndarray:
+        """The people in a subgroup who count, in the order of their values."""
+        people = np.flatnonzero((self.subgroup == subgroup) & self.weighting.groups.member)
+        return people[np.argsort(self.variable.values[people], kind="stable")]
+
+    def evaluate(self, replicates: Replicates) -> tuple[np.ndarray, np.ndarray]:
+        """The statistics as replicates by subgroups by levels, and each one's total base weight."""
+        groups, base = self.weighting.groups, self.weighting.base
+        cell = np.where(groups.member & (self.subgroup >= 0), self.subgroup * len(groups) + groups.of, -1)
+        factors = self.weighting.factors(replicates)
+
+        def totals(values: np.ndarray) -> np.ndarray:
+            sums = replicates.totals(cell, values, self.subgroups * len(groups))
+            return sums.reshape(len(replicates), self.subgroups, len(groups))
+
+        mass = totals(base)
+        weight = mass * factors[:, None, :]
+        whole = weight.sum(axis=2, keepdims=True)
+        if self.variable.levels is not None:
+            values = ratio(weight, whole)[:, :, np.argsort(groups.level)]
+        else:
+            sums = totals(base * np.nan_to_num(self.variable.values)) * factors[:, None, :]
+            values = ratio(sums.sum(axis=2, keepdims=True), whole)
+            if self.quantiles:
+                values = np.concatenate([values, self._quantiles(replicates, factors)], axis=2)
+        return values, np.broadcast_to(mass.sum(axis=2, keepdims=True), values.shape)
+
+    def _quantiles(self, replicates: Replicates, factors: np.ndarray) -> np.ndarray:
+        found = np.full((len(replicates), self.subgroups, len(self.quantiles)), np.nan)
+        for subgroup in range(self.subgroups):
+            people = self.members(subgroup)
+            if not len(people):
+                continue
+            values, base, group = (
+                self.variable.values[people],
+                self.weighting.base[people],
+                self.weighting.groups.of[people],
+            )
+            step = max(1, BLOCK_CELLS // len(people))
+            for start in range(0, len(replicates), step):
+                block = slice(start, start + step)
+                weights = replicates.counts[people, block].T * base * factors[block][:, group]
+                found[block, subgroup] = weighted_quantiles(values, weights, self.quantiles)
+        return found

@@ -1,0 +1,141 @@
+"""Exports of ODK, KoboToolbox and REDCap: one row a respondent, short names, and repeats as name_1, name_2."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, count, listing, name_rows, quote
+from hiddenpop.files import limits
+from hiddenpop.files.table import Column, Table, choose_part
+from hiddenpop.files.values.numbers import counts
+from hiddenpop.results import Note
+
+_KEYS = {"PARENT_KEY": "KEY", "_parent_index": "_index"}  # in a repeat, and in the table that it belongs to
+_SIGNS = frozenset(
+    ["KEY", "SubmissionDate", "meta-instanceID", "meta/instanceID", "meta:instanceID", "_uuid", "_index"]
+)
+_BOOKKEEPING = re.compile(r"(PARENT_)?KEY|SET-OF-.*|_index|_parent_.*|_submission_.*")
+_INSTANCE, _INSTRUMENT, _EVENT = "redcap_repeat_instance", "redcap_repeat_instrument", "redcap_event_name"
+_REVIEWS = {"ReviewState": "rejected", "_validation_status": "not approved"}
+_MOST_ROUNDS = 200
+
+
+def is_odk(header: Iterable[str]) -> bool:
+    return not _SIGNS.isdisjoint(header)
+
+
+def is_repeat(header: Iterable[str]) -> bool:
+    return not _KEYS.keys().isdisjoint(header)
+
+
+def from_odk(table: Table, repeats: Mapping[str, Table]) -> Table:
+    """Drop group prefixes, and join each repeat. A column still answers to its full name."""
+    for name, verdict in _REVIEWS.items():
+        if (
+            name in table.columns
+            and (
+                refused := table[name].spread([verdict in t.lower().replace("_", " ") for t in table[name].texts]) == 1
+            ).any()
+        ):
+            summary = (
+                f"{count(refused.sum(), 'submission')} marked {verdict} in {name} will count, "
+                f"unless a cleaning rule leaves them out."
+            )
+            table = replace(table, notes=(*table.notes, Note(summary, name_rows(table.rows[refused]), warning=True)))
+    table = _shortened(table)
+    for name, repeat in repeats.items():
+        link = next(key for key in _KEYS if key in repeat.columns)
+        if _KEYS[link] not in table.columns:
+            continue
+        keys = pd.Index(table[_KEYS[link]].cells())
+        parents = set(repeat.columns["_parent_table_name"].texts) if "_parent_table_name" in repeat.columns else set()
+        if keys.has_duplicates:
+            raise InputError(f"{table.source}, {name_rows(table.rows[keys.duplicated()])}: {_KEYS[link]} is repeated.")
+        if parents & set(repeats) or any("/" in key for key in repeat[link].texts):
+            summary = f"The repeat {quote(name)} lies within another, and was not read."
+            table = replace(table, notes=(*table.notes, Note(summary, warning=True)))
+            continue
+        repeat = _shortened(repeat)
+        wanted = [column for column in repeat.columns if not _BOOKKEEPING.fullmatch(column)]
+        table = _widened(table, name, repeat, keys.get_indexer(repeat[link].cells()), wanted)
+    return table
+
+
+def _shortened(table: Table) -> Table:
+    marks = "/" if "_index" in table.columns or "_uuid" in table.columns else "-/:"
+
+    def short(name: str) -> str:
+        if name == "_id" or name == "_uuid":
+            return f"kobo{name}"  # not the respondent's id
+        *groups, last = re.split(f"[{marks}]", name)
+        if groups and name[: -len(last) - 1] in table.columns:  # one option of a multiple choice
+            return f"{short(name[: -len(last) - 1])}.{last}"
+        if any(" " in group for group in groups):  # a question's wording, not a group's name
+            return name
+        return last + "".join(f"_{number}" for number in re.findall(r"\[(\d+)\]", "".join(groups)))
+
+    names = {name: name if _BOOKKEEPING.fullmatch(name) else short(name) or name for name in table.columns}
+    times = Counter(names.values())
+    changed = {name: new for name, new in names.items() if new != name and times[new] == 1 and new not in names}
+    columns = {changed.get(name, name): replace(c, name=changed.get(name, name)) for name, c in table.columns.items()}
+    notes = [
+        Note(
+            f"{count(len(changed), 'column name was', 'column names were')} shortened, by dropping groups.",
+            listing(changed.values()),
+        )
+    ]
+    return replace(table, columns=columns, aliases=changed, notes=(*table.notes, *notes[: len(changed)]))
+
+
+def from_redcap(table: Table, event: str | None) -> Table:
+    if _EVENT in table.columns and len(events := table[_EVENT].texts) > 1:
+        event, _ = choose_part(table.source, "REDCap events", dict.fromkeys(events, ()), event, lambda _: False)
+        table = table.take(np.flatnonzero(table[_EVENT].codes == events.index(event)))
+        table = replace(table, notes=(*table.notes, Note(f"Only the REDCap event {quote(event)} was read.")))
+    if _INSTANCE not in table.columns or _INSTRUMENT not in table.columns or not table[_INSTRUMENT].texts:
+        return table
+    instrument, record = table[_INSTRUMENT], next(iter(table.columns))
+    main = table.take(np.flatnonzero(instrument.codes < 0))
+    keys = pd.Index(main[record].cells())
+    if keys.has_duplicates or keys.empty:
+        raise InputError(f"{table.source}: each REDCap record needs exactly one row that is not a repeat.")
+    for code, name in enumerate(instrument.texts):
+        repeat = table.take(np.flatnonzero(instrument.codes == code))
+        turn = counts(repeat, repeat[_INSTANCE]) - 1
+        if (odd := ~(turn >= 0) | pd.MultiIndex.from_arrays([repeat[record].codes, turn]).duplicated()).any():
+            raise InputError(f"{table.source}, {name_rows(repeat.rows[odd])}: {_INSTANCE} is missing or repeated.")
+        wanted = [n for n, c in repeat.columns.items() if c.texts and n != record and not n.startswith("redcap_")]
+        main = replace(main, columns={n: c for n, c in main.columns.items() if c.texts or n not in wanted})
+        main = _widened(main, name, repeat, keys.get_indexer(repeat[record].cells()), wanted, turn.astype(int))
+    return main
+
+
+def _widened(
+    table: Table, name: str, repeat: Table, owner: np.ndarray, wanted: list[str], turn: np.ndarray | None = None
+) -> Table:
+    if (owner < 0).any():
+        raise InputError(
+            f"{table.source}, repeat {quote(name)}, {name_rows(repeat.rows[owner < 0])}: "
+            "its respondent is not in the main table. Export both again, together."
+        )
+    if turn is None:
+        turn = pd.Series(owner).groupby(owner).cumcount().to_numpy()
+    if turn.max() >= _MOST_ROUNDS:
+        raise InputError(f"{table.source}: the repeat {quote(name)} has over {_MOST_ROUNDS} rows for one respondent.")
+    limits.check_shape(table.source, len(table), len(table.columns) + len(wanted) * (turn.max() + 1))
+    columns, everyone = dict(table.columns), np.arange(len(table))
+    for column in wanted:
+        codes = np.full((turn.max() + 1, len(table)), -1, dtype=np.int32)
+        codes[turn, owner] = repeat[column].codes
+        taken = any(f"{column}_{number + 1}" in columns for number in range(len(codes)))
+        for number, own in enumerate(codes, 1):
+            new = f"{name}_" * taken + f"{column}_{number}"
+            columns[new] = Column(new, repeat[column].texts, own).take(everyone)
+    note = Note(f"The repeat {quote(name)} became numbered columns.", listing(f"{column}_1" for column in wanted))
+    return replace(table, columns=columns, notes=(*table.notes, note))

@@ -1,0 +1,50 @@
+"""Give a table the labels that statistical programs keep beside their data."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from hiddenpop.errors import count, listing, quote
+from hiddenpop.files.formats.frames import cell_text
+from hiddenpop.files.table import Table, is_missing, tidy
+from hiddenpop.files.values.numbers import parse_texts
+from hiddenpop.results import Note
+
+
+def labelled(table: Table, titles: Mapping[str, str | None], labels: Mapping[str, Mapping[Any, str]]) -> Table:
+    """A column is read as its labels if most of its values have one, and else as its values."""
+    columns, codings, partial, notes = dict(table.columns), {}, {}, []
+    for name, given in labels.items():
+        if (column := columns.get(tidy(name))) is None:
+            continue
+        known = {cell_text(value): tidy(str(label)) for value, label in given.items()}
+        times = Counter(label.casefold() for label in known.values())
+        used = {
+            code: f"{label} ({code})" if is_missing(label) or times[label.casefold()] > 1 else label
+            for code, label in known.items()
+            if code in column.texts
+        }
+        if len(used) > len(column.texts) / 2:
+            texts = [used.get(code, code) for code in column.texts]
+            columns[column.name] = column.relabel(texts)
+            if not any(isinstance(value, str) for value in given):
+                codings[column.name] = dict(zip(texts, parse_texts(table, column).tolist(), strict=True))
+            summary, odd = "has codes with no label", [code for code in column.texts if code not in used]
+        else:
+            partial[column.name] = used
+            summary, odd = (
+                "was read as numbers, though some have labels",
+                [f"{c} = {quote(t)}" for c, t in used.items()],
+            )
+        if odd:
+            summary = f"{quote(column.name)} {summary}. If they mean no answer, name them with --missing-values."
+            notes.append(Note(summary, listing(odd), warning=True))
+    if codings:
+        notes.append(
+            Note(f"{count(len(codings), 'column was', 'columns were')} read by value labels.", listing(codings))
+        )
+    named = {tidy(name): tidy(title) for name, title in titles.items() if title and title.strip()}
+    return replace(table, columns=columns, titles=named, labels=partial, codings=codings, notes=(*table.notes, *notes))

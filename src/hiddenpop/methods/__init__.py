@@ -1,0 +1,1 @@
+"""One room for each question that a survey answers. `catalogue.py` lists them."""

@@ -1,0 +1,1 @@
+"""What an estimate would be if the survey missed older people."""

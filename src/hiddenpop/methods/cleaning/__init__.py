@@ -1,0 +1,1 @@
+"""Which submissions count, and whether that matters."""

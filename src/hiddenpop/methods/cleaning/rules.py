@@ -1,0 +1,251 @@
+"""Exclude ineligible and repeated submissions, in the three steps of Bengtsson and others (2014)."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, Problems, count, require_choice
+from hiddenpop.estimation.api import estimate
+from hiddenpop.files.table import Table
+from hiddenpop.files.values.conditions import Condition
+from hiddenpop.files.values.dates import readable_dates
+from hiddenpop.files.values.numbers import numbers
+from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
+from hiddenpop.survey.survey import SEED, Respondents, Survey, respondents
+
+_ADULT = 18
+SAMPLES = ("cleaned", "strict", "extreme")
+_NO_CONTACT = ("0", "-", "no", "none", "refused", "không", "khong")
+_MOST_REPEATS = 30
+_PHONE = re.compile(r"\+?[\d ().-]{7,}")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Cleaning(Result):
+    """`samples` holds the "cleaned", "strict" and "extreme" surveys, and `survey` the one that was chosen."""
+
+    samples: Mapping[str, Survey]
+
+    @property
+    def survey(self) -> Survey:
+        return self.samples[self.settings["sample"]]
+
+
+def clean(
+    survey: Survey,
+    *,
+    seeds: str = "keep",
+    age: str | None = None,
+    min_age: float = _ADULT,
+    answers: Sequence[str] = (),
+    contacts: Sequence[str] = (),
+    exclude: Sequence[str] = (),
+    ip: str | None = None,
+    exclude_strict: Sequence[str] = (),
+    minutes: Sequence[str] = (),
+    min_minutes: float = 3,
+    exclude_extreme: Sequence[str] = (),
+    sample: str = "cleaned",
+) -> Cleaning:
+    """Apply cleaning rules. An excluded person's answers count nowhere, but they still link their chain.
+
+    Parameters
+    ----------
+    seeds, age, min_age, answers, contacts, exclude
+        The cleaned sample leaves out seeds (if "drop"); those whose `age` is under `min_age`; those
+        who gave none of `answers`; those with one of `contacts` that an earlier submission gave; and
+        those who meet a condition in `exclude`.
+    ip, exclude_strict
+        The strict sample also leaves out a repeated IP code, and these conditions.
+    minutes, min_minutes, exclude_extreme
+        The extreme sample also leaves out completion in under `min_minutes`, and these conditions.
+        `minutes` is a column of minutes, or the two columns of start and end times.
+    sample
+        Which of the three becomes the result's `survey`.
+
+    Returns
+    -------
+    Cleaning
+        Its table is the flow: sample, rule, flagged (all who meet the rule), excluded (those whom no
+        earlier rule took) and remaining. Its detail "excluded" lists them by row.
+    """
+    people = respondents(survey)
+    table = people.cells
+    require_choice("--seeds", seeds, ("keep", "drop"))
+    require_choice("--sample", sample, SAMPLES)
+    if min_age != _ADULT and not age:
+        raise InputError("--age must name the column of ages, for --min-age to apply.")
+    answers, contacts, minutes = as_list(answers), as_list(contacts), as_list(minutes)
+    own = dict(zip(SAMPLES, map(as_list, (exclude, exclude_strict, exclude_extreme)), strict=True))
+    rules: list[tuple[str, str, Any, Any]] = [
+        ("cleaned", SEED, seeds == "drop", lambda: (people.forest.parent < 0) * 1.0),
+        ("cleaned", f"Age under {min_age:g}", age, lambda: _below(numbers(table, table[age or ""]), min_age)),
+        ("cleaned", "Empty questionnaire", answers, lambda: np.prod([table[name].codes < 0 for name in answers], 0)),
+        ("cleaned", "Contact already registered", contacts, lambda: _repeats(people, contacts, phones=True)),
+        ("strict", "Repeated IP code", ip, lambda: _repeats(people, [ip or ""], phones=False)),
+        (
+            "extreme",
+            f"Completed in under {min_minutes:g} minutes",
+            minutes,
+            lambda: _below(_minutes(table, minutes), min_minutes),
+        ),
+    ]
+    # A condition may name a person, so only its number goes into the flow, which reports show.
+    conditions = [(tier, text) for tier, texts in own.items() for text in texts]
+    rules += [
+        (tier, f"Own rule {k}", text, partial(_meets, table, text)) for k, (tier, text) in enumerate(conditions, 1)
+    ]
+    problems, flags = Problems(), []
+    for tier, rule, wanted, apply in sorted(rules, key=lambda rule: SAMPLES.index(rule[0])):
+        with problems.gather():
+            if wanted:
+                flags.append((tier, rule, apply()))
+    problems.raise_any()
+
+    notes = [
+        Note(f"The rule '{rule}' could not judge {count(unknown, 'respondent')} with a missing value, who stayed in.")
+        for _, rule, flagged in flags
+        if (unknown := int(np.isnan(flagged).sum()))
+    ]
+    notes += [
+        Note(f"Nobody meets '{rule}'. Check its spelling against the data.", warning=True)
+        for _, rule, flagged in flags
+        if rule.startswith("Own") and not (flagged == 1).any()
+    ]
+    if (contacts or ip) and people.date is None:
+        notes.append(Note("There are no dates, so of repeated submissions the first by row or wave was kept."))
+    samples, flow, excluded = _apply(survey, flags)
+    settings = {"sample": sample, "seeds": seeds, "age": age, "min_age": min_age, "answers": answers}
+    settings |= {"contacts": contacts, "ip": ip, "minutes": minutes, "min_minutes": min_minutes}
+    settings |= {"exclude": own["cleaned"], "exclude_strict": own["strict"], "exclude_extreme": own["extreme"]}
+    return Cleaning(
+        method="clean",
+        table=flow,
+        details={"excluded": excluded},
+        notes=tuple(notes),
+        settings=settings,
+        samples=samples,
+    )
+
+
+def _below(values: np.ndarray, limit: float) -> np.ndarray:
+    return np.where(np.isnan(values), np.nan, values < limit)
+
+
+def _meets(table: Table, text: str) -> np.ndarray:
+    return Condition(table, text).truth
+
+
+def _minutes(table: Table, names: Sequence[str]) -> np.ndarray:
+    if len(names) > 2:
+        raise InputError("--minutes takes one column of minutes, or two columns of start and end times.")
+    last = table[names[-1]]
+    if len(names) == 1:
+        taken = numbers(table, last)
+    else:
+        taken = ((readable_dates(table, last) - readable_dates(table, table[names[0]])) * 1440).round(4)
+    if (taken < 0).any():
+        raise InputError(table.cell_problem(last, taken < 0, "the survey ended before it began", "Correct the times."))
+    return taken
+
+
+def contact_key(text: str) -> str:
+    """The last nine digits of a phone number are the same with or without its country code."""
+    return re.sub(r"\D", "", text)[-9:] if _PHONE.fullmatch(text) else text.casefold()
+
+
+def _repeats(people: Respondents, names: Sequence[str], *, phones: bool) -> np.ndarray:
+    """Who gave a value, in any of the columns, that an earlier submission gave in any of them."""
+
+    key = contact_key if phones else str.casefold
+    columns = [people.cells[name] for name in names]
+    columns = [column.relabel(None if t.casefold() in _NO_CONTACT else t for t in column.texts) for column in columns]
+    for column in columns if phones else ():
+        if (common := column.spread(column.frequencies()) > max(_MOST_REPEATS, len(people.cells) / 20)).any():
+            cause = "many people gave the same contact, so it may stand for no answer"
+            raise InputError(
+                people.cells.cell_problem(
+                    column, common, cause, "Declare it with --missing-values, or exclude it by a condition."
+                )
+            )
+    cells = [column.cells() for column in columns]
+    seen: set[str] = set()
+    repeated = np.zeros(len(people.cells))
+    for person in people.enrolment_order(people.cells.rows):
+        given = {key(column[person]) for column in cells} - {""}
+        repeated[person] = not seen.isdisjoint(given)
+        seen |= given
+    return repeated
+
+
+def _apply(
+    survey: Survey, flags: Sequence[tuple[str, str, np.ndarray]]
+) -> tuple[dict[str, Survey], pd.DataFrame, pd.DataFrame]:
+    people = respondents(survey)
+    reason, since = people.excluded.copy(), np.full(survey.n, "", dtype=object)
+    samples, flow = {}, []
+    for name in SAMPLES:
+        for _, rule, flagged in (flag for flag in flags if flag[0] == name):
+            new = (flagged == 1) & (reason == "")
+            # A seed who also fails a rule must not count even as a recruiter's answer.
+            reason[(flagged == 1) & (reason == SEED)] = f"{SEED} that also fails a rule"
+            reason[new], since[new] = rule, name
+            flow.append((name, rule, int((flagged == 1).sum()), int(new.sum()), int((reason == "").sum())))
+        samples[name] = Survey(people.excluding(reason.copy()), survey.notes)
+    listed = pd.DataFrame({"row": people.cells.rows, "id": people.ids, "sample": since, "rule": reason})
+    return (
+        samples,
+        pd.DataFrame(flow, columns=["sample", "rule", "flagged", "excluded", "remaining"]),
+        listed[since != ""].sort_values("row", ignore_index=True),
+    )
+
+
+def compare_samples(cleaning: Cleaning, variables: str | Sequence[str], **options: Any) -> Result:
+    """Estimate variables in the cleaned, strict and extreme samples, to see whether cleaning matters.
+
+    The options are those of `estimate`. The table is also that of `estimate`, with `sample` first and
+    `difference` (from the cleaned sample) last. The detail "differences" gives the mean and the
+    largest absolute difference of the proportions, for each stricter sample and for both.
+    """
+    results = {"cleaned": estimate(cleaning.samples["cleaned"], variables, **options)}
+    notes = list(results["cleaned"].notes)
+    for name in SAMPLES[1:]:
+        try:
+            results[name] = estimate(cleaning.samples[name], variables, **_same_kinds(results["cleaned"], options))
+        except InputError as error:
+            notes.append(Note(f"The {name} sample has too few answers to be estimated.", str(error), warning=True))
+    keys = ["variable", "level", "group"]
+    base = results["cleaned"].table.set_index(keys).estimate
+    proportion = base.index.get_level_values("variable").isin(results["cleaned"].settings["proportions"])
+    tables, gaps = [], {}
+    for name, result in results.items():
+        table = result.table.set_index(keys)
+        tables.append(table.assign(difference=table.estimate - base).reset_index().assign(sample=name))
+        if name != "cleaned":  # a level that has gone from the stricter sample is estimated at zero there
+            gaps[name] = (table.estimate.reindex(base.index, fill_value=0) - base)[proportion].abs()
+    if len(gaps) == 2:
+        gaps["both"] = pd.concat(gaps.values())
+    summary = [(name, gap.mean(), gap.max()) for name, gap in gaps.items()]
+    table = pd.concat(tables, ignore_index=True)
+    return Result(
+        method="compare_samples",
+        table=table[["sample", *table.columns[:-1]]],
+        details={"differences": pd.DataFrame(summary, columns=["sample", "mean_difference", "largest_difference"])},
+        notes=distinct(notes),
+        settings=results["cleaned"].settings,
+        random_seed=results["cleaned"].random_seed,
+    )
+
+
+def _same_kinds(cleaned: Result, options: Mapping[str, Any]) -> dict[str, Any]:
+    """A number must not turn into categories because a smaller sample has fewer values of it."""
+    settings = cleaned.settings
+    return {**options, "numeric": [name for name in settings["variables"] if name not in settings["proportions"]]}

@@ -1,0 +1,137 @@
+"""Run all the diagnostics."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, Problems, listing, quote
+from hiddenpop.estimation.weights.groups import Groups, equilibrium, group_by, transitions
+from hiddenpop.estimation.weights.sample import Sample, draw_sample
+from hiddenpop.files.values.numbers import numbers
+from hiddenpop.methods.diagnostics import homophily
+from hiddenpop.methods.diagnostics.convergence import Series, bottleneck, late_change
+from hiddenpop.methods.diagnostics.design import degree_distribution, design_findings
+from hiddenpop.methods.diagnostics.findings import Finding, findings_table, unavailable
+from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
+from hiddenpop.survey.survey import Survey
+from hiddenpop.survey.variables import Kinds, Variable, read_variable
+
+_THIRDS = ("lowest third", "middle third", "highest third")
+
+
+def diagnose(
+    survey: Survey,
+    variables: str | Sequence[str] = (),
+    *,
+    population_size: int | None = None,
+    seeds: str = "keep",
+    missing_degree: str = "mean",
+    ties: Mapping[str, str] | None = None,
+    numeric: Sequence[str] = (),
+    categorical: Sequence[str] = (),
+    bins: Mapping[str, Sequence[float]] | None = None,
+) -> Result:
+    """Check the assumptions behind the estimates, for the survey and for each variable.
+
+    The weights are successive sampling's if a `population_size` is given, and else RDS-II's. `ties`
+    maps each level of one variable to a column that counts the respondent's contacts in that level;
+    population homophily then uses these in place of recruits. The other options are those of `estimate`.
+
+    Returns
+    -------
+    Result
+        Its table has the columns variable, diagnostic, level, value, verdict ("fine", "caution" or
+        "worry") and message. Its details are "recruitment" (the recruitment matrices), "groups"
+        (equilibrium shares and mean degrees), "convergence" (running estimates) and "degrees".
+    """
+    sample = draw_sample(survey, population_size=population_size, seeds=seeds, missing_degree=missing_degree)
+    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
+    return diagnose_with(sample, kinds, as_list(variables), ties)
+
+
+def diagnose_with(sample: Sample, kinds: Kinds, names: Sequence[str], ties: Mapping[str, str] | None = None) -> Result:
+    people = sample.people
+    if ties and len(names) != 1:
+        raise InputError("--ties describes the levels of one variable. Name exactly one.")
+    problems, variables = Problems(), {}
+    for name in names:
+        with problems.gather():
+            variables[people.cells[name].name] = read_variable(people.cells, name, kinds)
+    problems.raise_any()
+    order = people.enrolment_order(people.rank)
+    findings = [("", finding) for finding in design_findings(sample)]
+    parts: dict[str, list[pd.DataFrame]] = {}
+    notes = list(sample.notes)
+    if variables and people.date is None:
+        used = "the order of ids" if (np.diff(people.rank[order]) > 0).all() else "waves"
+        notes.append(Note(f"There are no dates, so convergence follows {used}."))
+    for name, variable in variables.items():
+        groups = group_by(sample, variable)
+        notes += variable.notes
+        if len(groups) < 2:
+            findings.append((name, unavailable("recruitment_homophily", "the answers do not vary")))
+            continue
+        series = Series.of(sample, variable, order)
+        found = [*_mixing(sample, variable, groups, ties), late_change(series), bottleneck(series)]
+        findings += [(name, finding) for finding in found]
+        for key, frame in (_group_tables(sample, variable, groups) | {"convergence": series.curves()}).items():
+            frame.insert(0, "variable", name)
+            parts.setdefault(key, []).append(frame)
+    details = {key: pd.concat(frames, ignore_index=True) for key, frames in parts.items()}
+    return Result(
+        method="diagnose",
+        table=findings_table(findings),
+        details=details | {"degrees": degree_distribution(sample)},
+        notes=distinct(notes),
+        settings={"variables": list(variables), "ties": ties} | sample.settings | kinds.settings(),
+    )
+
+
+def _mixing(sample: Sample, variable: Variable, groups: Groups, ties: Mapping[str, str] | None) -> list[Finding]:
+    findings = [homophily.recruitment_homophily(groups), homophily.waves_to_equilibrium(groups, sample.people.forest)]
+    reported = _reported_ties(sample, variable, ties) if ties else None
+    for group in np.argsort(groups.level) if variable.levels else ():
+        level = (variable.levels or ())[groups.level[group]]
+        known = (
+            (reported[level], np.sum([*reported.values()], axis=0))
+            if reported
+            else homophily.recruits_by_group(groups, group)
+        )
+        findings.append(homophily.population_homophily(sample, groups, group, level, known))
+        findings.append(homophily.differential_activity(sample, groups, group, level))
+    return findings
+
+
+def _reported_ties(sample: Sample, variable: Variable, ties: Mapping[str, str]) -> dict[str, np.ndarray]:
+    table = sample.people.cells
+    columns = {str(level): table[name] for level, name in ties.items()}
+    if set(columns) != set(variable.levels or ()):
+        levels = listing(map(quote, variable.levels or ()))
+        raise InputError(f"--ties needs one column for each level of {quote(variable.name)}: {levels}.")
+    counts = {level: numbers(table, column) for level, column in columns.items()}
+    for level, values in counts.items():
+        if (values < 0).any():
+            raise InputError(table.cell_problem(columns[level], values < 0, "a negative count", "Correct it."))
+    return counts
+
+
+def _group_tables(sample: Sample, variable: Variable, groups: Groups) -> dict[str, pd.DataFrame]:
+    order = np.argsort(groups.level)
+    levels = np.array(variable.levels or _THIRDS, dtype=object)[groups.level[order]]
+    n = groups.total(np.ones(len(groups.of)))
+    recruitment = {
+        "recruiter": np.repeat(levels, len(levels)),
+        "recruit": np.tile(levels, len(levels)),
+        "n": groups.recruitments[np.ix_(order, order)].ravel(),
+    }
+    summary = {
+        "level": levels,
+        "n": n[order].astype(int),
+        "equilibrium": equilibrium(transitions(groups.recruitments))[order],
+        "harmonic_mean_degree": (n / groups.total(1 / sample.degree))[order],
+    }
+    return {"recruitment": pd.DataFrame(recruitment), "groups": pd.DataFrame(summary)}

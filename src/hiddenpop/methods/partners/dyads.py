@@ -1,0 +1,64 @@
+"""Pairs of partners from a survey in which index people gave coupons to their partners."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hiddenpop.errors import InputError, Problems, count
+from hiddenpop.files.table import Column, Table
+from hiddenpop.results import Note
+from hiddenpop.survey.columns import Roles, detect_roles
+from hiddenpop.survey.forest import breadth_first
+from hiddenpop.survey.links import link
+from hiddenpop.survey.reading import id_order, refuse_cycles
+from hiddenpop.survey.survey import SEED, Respondents, marked_rows
+
+CLUSTER, INDEX, PARTNER = "index", "index_", "partner_"
+
+
+def link_dyads(table: Table, given: Roles) -> Table:
+    """From a file that need hold no network sizes."""
+    roles, _ = detect_roles(table, given, need_degree=False)
+    problems = Problems()
+    parent, notes = link(table, roles, problems)
+    ranking = id_order(table, roles)
+    refuse_cycles(table, parent, breadth_first(parent, ranking), problems)
+    problems.raise_any()
+    notes.insert(0, Note(f"Columns used: {roles.describe()}."))
+    return _dyads(table, roles, np.array(parent), np.argsort(ranking), marked_rows(table), notes)
+
+
+def survey_dyads(people: Respondents) -> Table:
+    return _dyads(people.cells, people.roles, people.forest.parent, people.rank, people.excluded, [])
+
+
+def _dyads(
+    table: Table, roles: Roles, parent: np.ndarray, rank: np.ndarray, excluded: np.ndarray, notes: list[Note]
+) -> Table:
+    """One row for each recruit: the recruiter's answers as index_NAME, and their own as partner_NAME."""
+    valid = np.isin(excluded, ["", SEED])
+    recruits = np.flatnonzero((parent >= 0) & valid & valid[parent])
+    if lost := int((parent >= 0).sum()) - len(recruits):
+        notes.append(Note(f"Cleaning left out {count(lost, 'dyad')}, in which either person was excluded."))
+    if not len(recruits):
+        raise InputError(f"{table.source}: nobody recruited a partner, so there are no dyads.")
+    indexes, codes = np.unique(rank[parent[recruits]], return_inverse=True)
+    columns = [Column(CLUSTER, tuple(f"{number:09d}" for number in range(len(indexes))), codes)]
+    for prefix, rows in ((INDEX, parent[recruits]), (PARTNER, recruits)):
+        taken = (column.take(rows) for name, column in table.columns.items() if name not in roles.identifiers())
+        columns += [Column(prefix + column.name, column.texts, column.codes) for column in taken]
+    summary = (
+        f"{count(len(recruits), 'recruit was', 'recruits were')} linked to "
+        f"{count(len(indexes), 'index person', 'index people')}. "
+        "Each pair is taken to be partners."
+    )
+    named = {column.name: column for column in columns}
+    return Table(
+        table.source,
+        named,
+        table.rows[recruits],
+        table.form,
+        (*table.notes, *notes, Note(summary)),
+        table.decimal,
+        table.likely_decimal,
+    )

@@ -1,0 +1,1 @@
+"""How large a survey must be, from simulated ones."""

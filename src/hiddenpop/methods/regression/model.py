@@ -1,0 +1,100 @@
+"""One outcome fitted to terms: the design matrix, the fit, and what stood in its way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, listing, quote
+from hiddenpop.methods.regression.glm import Fit, fit_glm
+from hiddenpop.results import Note
+from hiddenpop.survey.variables import Variable, find_level
+
+Term = tuple[Variable, ...]
+INTERCEPT = "(intercept)"
+MOST_COEFFICIENTS = 200
+
+
+def term_name(term: Term) -> str:
+    return " × ".join(variable.name for variable in term)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    family: str
+    errors: str
+    confidence: float
+    reference: Mapping[str, object]
+    rows: np.ndarray  # the people with every value; the arrays below cover everyone
+    y: np.ndarray
+    weights: np.ndarray
+    offset: np.ndarray
+    cluster: np.ndarray
+
+    def levels(self, variable: Variable) -> dict[str, np.ndarray]:
+        """Who is in each level that occurs, with the reference first."""
+        codes, names = variable.codes[self.rows], variable.levels or ()
+        present = {names[code]: codes == code for code in np.unique(codes)}
+        if variable.name not in self.reference:
+            return present
+        first = find_level(variable.name, list(present), self.reference[variable.name])
+        return {first: present[first]} | present
+
+    def design(self, terms: Sequence[Term]) -> dict[tuple[str, str], np.ndarray]:
+        columns = {(INTERCEPT, ""): np.ones(self.rows.sum())}
+        for term in terms:
+            parts = [list(self.levels(v).items())[1:] if v.levels else [("", v.values[self.rows])] for v in term]
+            for crossed in product(*parts):
+                level = " × ".join(label for label, _ in crossed if label)
+                columns[term_name(term), level] = np.prod([values for _, values in crossed], axis=0, dtype=float)
+                if len(columns) > MOST_COEFFICIENTS:
+                    raise InputError(f"The model has over {MOST_COEFFICIENTS} coefficients. Group some categories.")
+        return columns
+
+    def fit(self, terms: Sequence[Term]) -> tuple[pd.DataFrame, Fit]:
+        """Each coefficient's estimate, lower, upper and p, on the scale of ratios unless the model is linear."""
+        from scipy.special import stdtr, stdtrit
+
+        columns = self.design(terms)
+        y, weights, offset, cluster = (part[self.rows] for part in (self.y, self.weights, self.offset, self.cluster))
+        fit = fit_glm(self.family, np.column_stack(list(columns.values())), y, weights, offset, self.errors, cluster)
+        df, se = min(fit.df, 1e9), np.where(fit.se > 0, fit.se, np.nan)
+        half = stdtrit(df, 0.5 + self.confidence / 2) * se
+        values = np.column_stack([fit.coefficients, fit.coefficients - half, fit.coefficients + half])
+        values = values if self.family == "linear" else np.exp(values.clip(max=700))
+        table = pd.DataFrame(values, pd.MultiIndex.from_tuples(columns), ["", "_lower", "_upper"])
+        return table.assign(_p=2 * stdtr(df, -np.abs(fit.coefficients / se))), fit
+
+    def obstacles(self, outcome: str, terms: Sequence[Term], table: pd.DataFrame, fit: Fit) -> list[Note]:
+        """Why some coefficients have no estimate."""
+        lost = [name for name in dict.fromkeys(name for name, _ in table.index[table[""].isna()]) if name != INTERCEPT]
+        if not lost:
+            return []
+        names, y = listing(map(quote, lost)), self.y[self.rows]
+        if not fit.separated.any():
+            summary = (
+                f"In the model of {quote(outcome)}, {names} cannot be estimated: they are constant, repeat each "
+                "other (collinear), or cross in an empty cell. Remove one, or merge categories."
+            )
+            return [Note(summary, warning=True)]
+        empty = [
+            f"{term[0].name} = {quote(level)}"
+            for term in terms
+            if len(term) == 1 and term[0].levels
+            for level, members in self.levels(term[0]).items()
+            if fit.separated[members].all() and np.ptp(y[members]) == 0
+        ]
+        cause = (
+            "a category has an empty cell, with everyone's outcome the same"
+            if empty
+            else "it predicts the outcome perfectly"
+        )
+        summary = (
+            f"Separation in the model of {quote(outcome)}: some ratios for {names} have no finite estimate, because "
+            f"{cause}. Merge categories, choose another --reference, or remove the variable."
+        )
+        return [Note(summary, listing(empty), warning=True)]

@@ -1,0 +1,246 @@
+"""Unadjusted and adjusted regression side by side, as in Table 1 of Bengtsson and others (2014)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, count, listing, quote, require_choice
+from hiddenpop.estimation.intervals.resampler import check_confidence
+from hiddenpop.estimation.weights.sample import Sample, draw_sample
+from hiddenpop.files.values.numbers import numbers
+from hiddenpop.methods.regression.formula import logarithm, read_formula
+from hiddenpop.methods.regression.glm import ERRORS, FAMILIES, effective_clusters
+from hiddenpop.methods.regression.model import INTERCEPT, Model, Term, term_name
+from hiddenpop.methods.regression.network_size import SIGNIFICANT, candidate_variables, kruskal_wallis
+from hiddenpop.results import Note, Result, distinct
+from hiddenpop.spellings import as_list
+from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.survey import Survey
+from hiddenpop.survey.variables import Kinds, Variable, is_affirmative
+
+MEASURES = {"logistic": "odds ratio", "poisson": "rate ratio", "linear": "coefficient"}
+_FEWEST_TREES = 2  # effective ones
+_OVERDISPERSED = 1.5
+_CASES_PER_COEFFICIENT = 5
+
+
+def regress(
+    survey: Survey,
+    formula: str,
+    *,
+    family: str | None = None,
+    exposure: str | None = None,
+    reference: Mapping[str, str] | None = None,
+    candidates: Sequence[str] | None = None,
+    weighted: bool = False,
+    errors: str | None = None,
+    population_size: int | None = None,
+    seeds: str = "keep",
+    missing_degree: str = "mean",
+    confidence: float = 0.95,
+    numeric: Sequence[str] = (),
+    categorical: Sequence[str] = (),
+    bins: Mapping[str, Sequence[float]] | None = None,
+) -> Result:
+    """Fit an outcome to each variable alone and to all together, on the respondents who answered all.
+
+    Parameters
+    ----------
+    formula
+        Such as "hiv ~ age + city". The outcome may be a condition ("partners >= 2"), and terms may
+        use `a * b`, `C(a)` and `log(a)`.
+    family
+        "logistic", "poisson" or "linear". By default logistic for two values, and else linear.
+    exposure
+        For a Poisson model, the column of time at risk.
+    reference
+        Each variable's reference level; by default its first.
+    candidates
+        Variables to add if a Kruskal-Wallis test ties them to network size. By default, in an
+        unweighted model, all with up to ten categories; `[]` adds none.
+    weighted
+        Use survey weights: successive sampling's with a `population_size`, and else RDS-II's.
+    errors
+        "model" (the default), "robust" (the default with weights, or for a yes-or-no Poisson outcome),
+        or "tree", which allows for dependence within each seed's tree.
+
+    Returns
+    -------
+    Result
+        Its table has variable, level, n, raw (the outcome's mean in that level), measure, and for each
+        of unadjusted and adjusted the estimate, _lower, _upper and _p. The detail "network_size" holds the tests.
+    """
+    sample = draw_sample(survey, population_size=population_size, seeds=seeds, missing_degree=missing_degree)
+    table = sample.people.cells
+    kinds = Kinds.resolve(table, as_list(numeric), as_list(categorical), bins)
+    parsed = read_formula(table, formula, kinds)
+    for name in parsed.columns:
+        refuse_identifying(table, sample.people.roles, name)
+    family, y, event = _outcome(sample, parsed.outcome, family)
+    errors = errors or ("robust" if weighted or (family == "poisson" and event) else "model")
+    require_choice("--errors", errors, ERRORS)
+    if weighted and errors == "model":
+        raise InputError("Model-based errors are wrong for survey weights. Use --errors robust or --errors tree.")
+    if exposure and family != "poisson":
+        raise InputError("--exposure belongs to a Poisson model. Add --family poisson.")
+    offset = logarithm(table, exposure) if exposure else np.zeros(len(y))
+    factors = [variable for term in parsed.terms for variable in term]
+    rows = sample.included & ~np.isnan(y + offset + sum(variable.values for variable in factors))
+    if not rows.any() or np.ptp(y[rows]) == 0:
+        raise InputError(
+            f"{quote(parsed.outcome.name)} does not vary among those who answered everything in the model."
+        )
+    notes = [
+        *(sample.notes if weighted else sample.exclusions),
+        *(n for v in (parsed.outcome, *factors) for n in v.notes),
+    ]
+    levels = {table[name].name: level for name, level in (reference or {}).items()}
+    if strays := set(levels) - {variable.name for variable in factors if variable.levels} - set(as_list(candidates)):
+        raise InputError(
+            f"--reference applies to categories on the right of the formula, not to {listing(map(quote, strays))}."
+        )
+    weights = sample.weights if weighted else np.ones(len(y))
+    cluster = _clusters(sample, rows, notes) if errors == "tree" else np.zeros(len(y))
+    model = Model(family, errors, check_confidence(confidence), levels, rows, y, weights, offset, cluster)
+
+    named = None if candidates is None and not weighted else as_list(candidates)
+    pool = candidate_variables(sample, kinds, named, parsed.columns)
+    tests = kruskal_wallis(sample, pool)
+    tied = [variable for variable, p in zip(pool, tests.p_value, strict=True) if p < SIGNIFICANT]
+    model, added = _add(model, parsed.terms, tied, notes)
+    result = _side_by_side(model, parsed.outcome.name, [*parsed.terms, *((variable,) for variable in added)], notes)
+    if left := int((sample.included & ~model.rows).sum()):
+        summary = (
+            f"The model of {quote(parsed.outcome.name)} leaves out {count(left, 'respondent')} with a missing value."
+        )
+        notes.append(Note(summary, warning=left > 0.2 * sample.included.sum()))
+    if event:
+        notes.append(Note(f"The model of {quote(parsed.outcome.name)} is for the answer {quote(event)}."))
+    settings: dict[str, object] = {
+        "formula": formula,
+        "outcome": parsed.outcome.name,
+        "event": event,
+        "family": family,
+        "errors": errors,
+    }
+    settings |= {"exposure": exposure, "reference": levels, "weighted": weighted, "confidence": confidence}
+    settings |= {"candidates": [v.name for v in pool], "added": [v.name for v in added], "n": int(model.rows.sum())}
+    return Result(
+        method="regress",
+        table=result,
+        details={"network_size": tests.assign(added=tests.variable.isin([v.name for v in added]))},
+        notes=distinct(notes),
+        settings=settings | sample.settings | kinds.settings(),
+    )
+
+
+def _outcome(sample: Sample, outcome: Variable, family: str | None) -> tuple[str, np.ndarray, str]:
+    """The family, the outcome as numbers and, if it has two levels, the one that counts as 1."""
+    table, levels = sample.people.cells, outcome.levels or ()
+    family = family or ("logistic" if 0 < len(levels) <= 2 else "linear")
+    require_choice("--family", family, FAMILIES)
+    counts = family != "logistic" and all(level.lstrip("-").isdigit() for level in levels) and set(levels) != {"0", "1"}
+    if 0 < len(levels) <= 2 and not counts:
+        event = next(filter(is_affirmative, levels), levels[-1])
+        return family, np.where(outcome.known, outcome.codes == levels.index(event), np.nan), event
+    if family == "logistic" or not counts:
+        raise InputError(
+            f"{quote(outcome.name)} has more than two values, so it cannot be the outcome of this model. "
+            f'Turn it into yes or no with a condition, such as "{outcome.name} == \'A\' ~ ..." or "... >= 2 ~ ...".'
+        )
+    y = numbers(table, table[outcome.name]) if levels else outcome.values
+    if family == "poisson" and (bad := (y < 0) | (y % 1 > 0)).any():
+        if outcome.name not in table.columns:
+            raise InputError("A Poisson model takes the count itself as its outcome, not its logarithm.")
+        raise InputError(table.cell_problem(table[outcome.name], bad, "a negative or fractional count", "Correct it."))
+    return family, y, ""
+
+
+def _clusters(sample: Sample, rows: np.ndarray, notes: list[Note]) -> np.ndarray:
+    """The seeds' trees or, where one holds nearly everyone, branches of about a twentieth of the sample."""
+    forest = sample.people.forest
+    if effective_clusters(forest.tree[rows]) >= _FEWEST_TREES:
+        return forest.tree
+    summary = (
+        "One tree holds most respondents, so errors treat its large branches as independent, and may be too small."
+    )
+    notes.append(Note(summary, warning=True))
+    return forest.branches(max(1, len(forest) // 20))
+
+
+def _add(
+    model: Model, terms: Sequence[Term], tied: Sequence[Variable], notes: list[Note]
+) -> tuple[Model, list[Variable]]:
+    """Add each variable that is tied to network size, unless it would cost the user's own terms their estimates."""
+
+    def estimable(trial: Model, extra: Sequence[Variable]) -> int:
+        table, _ = trial.fit([*terms, *((variable,) for variable in extra)])
+        return int(table[""].iloc[1 : len(trial.design(terms))].notna().sum())
+
+    added: list[Variable] = []
+    for variable in tied:
+        trial = replace(model, rows=model.rows & variable.known)
+        if trial.rows.any() and estimable(trial, [*added, variable]) >= estimable(model, added):
+            model, added = trial, [*added, variable]
+        else:
+            summary = (
+                f"{quote(variable.name)} is tied to network size, "
+                f"but adding it would leave the model without estimates."
+            )
+            notes.append(Note(summary))
+    if added:
+        names = listing(quote(variable.name) for variable in added)
+        notes.append(
+            Note(
+                f"Added for being tied to network size (Kruskal-Wallis p < {SIGNIFICANT}): {names}.",
+                "--candidates chooses; 'none' adds none",
+            )
+        )
+    return model, added
+
+
+def _side_by_side(model: Model, outcome: str, terms: Sequence[Term], notes: list[Note]) -> pd.DataFrame:
+    adjusted, fit = model.fit(terms)
+    obstacles = model.obstacles(outcome, terms, adjusted, fit)
+    if adjusted[""].isna().all():
+        raise InputError(
+            obstacles[0]
+            if obstacles
+            else "There are no more respondents than coefficients, so nothing can be estimated."
+        )
+    notes += obstacles
+    y = model.y[model.rows]
+    if model.family == "poisson" and model.errors == "model" and fit.dispersion > _OVERDISPERSED:
+        summary = (
+            f"{quote(outcome)} varies {fit.dispersion:.1f} times as much as a Poisson count, so its intervals are "
+            "too narrow. Use --errors robust or --errors tree."
+        )
+        notes.append(Note(summary, warning=True))
+    if model.family == "logistic" and min(y.sum(), (1 - y).sum()) < _CASES_PER_COEFFICIENT * (len(adjusted) - 1):
+        notes.append(
+            Note(f"The model of {quote(outcome)} has few cases for its size, so its ratios are unstable.", warning=True)
+        )
+
+    rows, references = [], []
+    for term in terms:
+        name = term_name(term)
+        if len(term) == 1 and term[0].levels:
+            levels = model.levels(term[0])
+            references.append((name, next(iter(levels))))
+            rows += [(name, level, members.sum(), y[members].mean()) for level, members in levels.items()]
+        else:
+            rows += [
+                (name, level, np.count_nonzero(x) if level else len(y), np.nan)
+                for (_, level), x in list(model.design([term]).items())[1:]
+            ]
+    table = pd.DataFrame([*rows, (INTERCEPT, "", len(y), y.mean())], columns=["variable", "level", "n", "raw"])
+    table = table.assign(measure=MEASURES[model.family]).set_index(["variable", "level"])
+    alone = [model.fit([term])[0].iloc[1:] for term in terms if len(term) == 1]
+    for prefix, fitted in (("unadjusted", pd.concat([adjusted.iloc[:0], *alone])), ("adjusted", adjusted)):
+        table[[prefix + suffix for suffix in fitted.columns]] = fitted.reindex(table.index).to_numpy()
+        table.loc[references, prefix] = float(model.family != "linear")
+    return table.reset_index()

@@ -1,0 +1,1 @@
+"""The epidemic models. They do not import each other."""

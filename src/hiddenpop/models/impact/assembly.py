@@ -1,0 +1,229 @@
+"""Check the Groups, Partnerships and Inputs sheets against each other, and lay them out for the engine."""
+
+from __future__ import annotations
+
+import re
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from hiddenpop.errors import listing, quote, suggest
+from hiddenpop.files.records import Records
+from hiddenpop.models.impact import engine
+from hiddenpop.models.impact.inputs import Inputs, Point, band, is_fraction
+from hiddenpop.models.impact.province import ALL
+from hiddenpop.results import Note
+
+MOST_GROUPS, MOST_SIDES, MOST_INPUT_ROWS = 40, 400, 5000
+_LARGEST = {"sharing_group_size": 20, "population": 1e10, "registered_count": 1e10, "_rate": 50}
+_LARGEST_OTHER = 100_000
+_FAMILY_LABELS = {"idu": "People who inject", "fsw": "Sex workers", ALL: "Everyone"}
+
+
+class Catalogue:
+    """The Inputs sheet. An input gets its number when the model first asks for it."""
+
+    def __init__(self, sheet: Records, defaults: Records) -> None:
+        self.sheet = sheet
+        self.points: dict[str, list[Point]] = {}
+        self.rows: dict[str, int] = {}
+        self.sources: dict[str, str] = {}
+        self.numbers: dict[str, int] = {}
+        self._read(sheet, unless=set())
+        self.own = set(self.points)
+        self._read(defaults, unless=self.own)
+
+    def _read(self, sheet: Records, unless: set[str]) -> None:
+        year = sheet.numbers("year", 1950, 2100, required=False, whole=True)
+        value, low, high = (sheet.numbers(name, required=False) for name in ("value", "low", "high"))
+        filled, sources = sheet.texts("value", required=False), sheet.texts("source", required=False)
+        for row, (group, name) in enumerate(zip(sheet.texts("group"), sheet.texts("input"), strict=True)):
+            key = f"{group}.{name}".lower()
+            if not (group and name) or key in unless:
+                continue
+            most = (
+                1 if is_fraction(name.lower()) else next((v for k, v in _LARGEST.items() if k in key), _LARGEST_OTHER)
+            )
+            for column, cell in (("value", value[row]), ("low", low[row]), ("high", high[row])):
+                if cell > most:
+                    sheet.fail(row, column, f"{name} cannot be over {most:,g}." + " Write 12% as 0.12." * (most == 1))
+            if not filled[row] and np.isnan(low[row] + high[row]):
+                sheet.fail(row, "value", f"give {name} a value, or both low and high.")
+            elif low[row] > value[row] or value[row] > high[row] or low[row] > high[row]:
+                sheet.fail(
+                    row, "high" if value[row] > high[row] else "low", "low, value and high must be in that order."
+                )
+            if key in self.points and np.isnan(year[row] + self.points[key][0].year):
+                sheet.fail(row, "year", f"{name} of {group} has several rows, so each needs its year.")
+            self.points.setdefault(key, []).append(Point(year[row], value[row], low[row], high[row]))
+            self.rows.setdefault(key, row)
+            self.sources.setdefault(key, sources[row])
+
+    def resize(self, group: str, size: Point) -> None:
+        """Replace whatever gave this group its size."""
+        self.own -= {
+            key
+            for key in self.own
+            if re.fullmatch(rf"{re.escape(group)}\.(.*regist.*|fraction_of_(fe)?males|population_size)", key)
+        }
+        self.points[f"{group}.population_size"], self.sources[f"{group}.population_size"] = [size], "The survey"
+
+    def find(self, name: str, *owners: str) -> int:
+        """The input's number, from the first of `owners` that has it; -1 if none does."""
+        for key in [name.lower()] if "." in name else [f"{owner}.{name}".lower() for owner in owners]:
+            if key in self.points:
+                return self.numbers.setdefault(key, len(self.numbers))
+        return -1
+
+    def need(self, name: str, *owners: str) -> int:
+        if (number := self.find(name, *owners)) < 0:
+            self.sheet.problems.add(f"{self.sheet.table.source}: add a row for the input {name} of {quote(owners[0])}.")
+        return number
+
+    def finish(self, years: np.ndarray) -> tuple[Inputs, list[Note]]:
+        bands = [band(self.points[key], years, fraction=is_fraction(key.partition(".")[2])) for key in self.numbers]
+        unused = [
+            f"{key} in row {self.sheet.table.rows[self.rows[key]]}"
+            for key in self.points
+            if key in self.own and key not in self.numbers
+        ]
+        notes = [
+            Note(
+                f"Some inputs are not used by any group or partnership; check their spelling: {listing(unused)}.",
+                warning=True,
+            )
+        ]
+        return Inputs(tuple(self.numbers), tuple(self.sources[key] for key in self.numbers), np.array(bands)), notes[
+            : len(unused)
+        ]
+
+
+class Groups:
+    def __init__(self, sheet: Records) -> None:
+        self.sheet = sheet
+        self.names = [name.lower() for name in sheet.texts("group")]
+        self.male = np.array([sex == "male" for sex in sheet.texts("sex", ["male", "female"])], dtype=np.int64)
+        self.families = [family.lower() for family in sheet.texts("family", required=False)]
+        self.homes = sheet.texts("returns_to", self.names, required=False)
+        for row, name in enumerate(self.names):
+            if name and (name in self.names[:row] or name in (ALL, *self.families) or "." in name):
+                sheet.fail(
+                    row, "group", f"{quote(name)} must differ from every other group and family, and hold no full stop."
+                )
+            if name and self.homes[row] == name:
+                sheet.fail(row, "returns_to", "a group cannot return to itself.")
+        self.members = {ALL: np.ones(len(sheet), dtype=bool)}
+        self.members |= {family: np.equal(self.families, family) for family in self.families if family}
+        self.members |= {name: np.equal(self.names, name) for name in self.names}
+        titles = dict(zip(self.names, sheet.texts("label", required=False), strict=True))
+        self.labels = {name: titles.get(name) or _FAMILY_LABELS.get(name, name) for name in self.members}
+
+    def owners(self, group: int | np.integer) -> tuple[str, ...]:
+        """Whose inputs a group takes, in order."""
+        return self.names[group], *filter(None, [self.families[group]]), ALL
+
+    def size_factors(self, group: int, inputs: Catalogue) -> tuple[list[int], bool]:
+        """The inputs whose product is the group's size, and whether the other groups are taken from that."""
+        male, owners = self.male[group], self.owners(group)[:-1]
+        for owner in owners:
+            factors = [inputs.find("population_size", owner)]
+            if factors[0] < 0 and (registered := inputs.find("registered_count", owner)) >= 0:
+                factors = [
+                    registered,
+                    inputs.find("fraction_registered_current", *owners),
+                    inputs.need("registration_multiplier", *owners),
+                ]
+            if factors[0] >= 0:
+                sexes = list(self.male[self.members[owner]])
+                if len(sexes) > 1 and sorted(sexes) != [0, 1]:
+                    self.sheet.fail(
+                        group,
+                        "group",
+                        "a family's size can be split only between its men and women. Give this group its own.",
+                    )
+                elif len(sexes) > 1:
+                    share = inputs.need("fraction_female", owner)
+                    factors.append(-2 - share if male else share)
+                return factors, False
+        share = inputs.need("fraction_male", ALL)
+        of_sex = inputs.find("fraction_of_males" if male else "fraction_of_females", *owners)
+        return [inputs.need("sexually_active_population", ALL), share if male else -2 - share, of_sex], of_sex < 0
+
+
+def _sides(sheet: Records, groups: Groups, inputs: Catalogue) -> tuple[np.ndarray, np.ndarray]:
+    kinds, names = [kind.casefold() for kind in sheet.texts("partnership")], sheet.texts("group", groups.names)
+    paid = {
+        kind for kind, answer in zip(kinds, sheet.texts("commercial", ["yes", "no"]), strict=True) if answer == "yes"
+    }
+    cells = {column: sheet.texts(column, required=False) for column in ("partners", "acts", "condom_use")}
+    sides: list[list[int]] = []
+    pairs = []
+    for number, kind in enumerate(dict.fromkeys(kinds)):
+        rows, start = [row for row, name in enumerate(names) if name and kinds[row] == kind], len(sides)
+        for row in rows:
+            group = groups.names.index(names[row])
+            found = [inputs.find(texts[row], *groups.owners(group)) if texts[row] else -1 for texts in cells.values()]
+            for (column, texts), index in zip(cells.items(), found, strict=True):
+                if texts[row] and index < 0:
+                    known = sorted({key.partition(".")[2] for key in inputs.points})
+                    sheet.fail(
+                        row,
+                        column,
+                        f"Inputs has no {quote(texts[row])} for {quote(names[row])}. {suggest(texts[row], known)}",
+                    )
+            if cells["condom_use"][row] and not is_fraction(cells["condom_use"][row].lower().rpartition(".")[2]):
+                sheet.fail(
+                    row, "condom_use", "the input's name must start with condom_use, so that it is kept within 0 to 1."
+                )
+            if any(side[1] == group for side in sides[start:]):
+                sheet.fail(row, "group", "this group is already in this partnership.")
+            sides.append([number, group, *found, kind in paid])
+        male = {side: groups.male[sides[side][1]] for side in range(start, len(sides))}
+        if rows and not any(male.values()):
+            sheet.fail(rows[0], "partnership", "it has no men. Add a row for a group of men, or remove it.")
+        elif rows and not any(cells["partners"][row] for row in rows):
+            sheet.fail(rows[0], "partners", "at least one group in a partnership must give its number of partners.")
+        elif rows and not all(male.values()) and "between men" in kind:
+            sheet.fail(rows[0], "partnership", "with women in it, its men would no longer pair with each other.")
+        pairs += [(a, b) for a, b in combinations_with_replacement(male, 2) if male[a] != male[b] or all(male.values())]
+    return np.array(sides, dtype=np.int64).reshape(-1, 6), np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+
+def assemble(groups: Groups, partnerships: Records, inputs: Catalogue, rollout: np.ndarray) -> engine.Structure:
+    everyone = range(len(groups.names))
+    sizes = [groups.size_factors(group, inputs) for group in everyone]
+    is_rest = np.array([rest for _, rest in sizes])
+    for group in everyone:
+        if is_rest[group] and (is_rest & (groups.male == groups.male[group])).sum() > 1:
+            groups.sheet.fail(
+                group, "group", "only one group of each sex may lack a size. Give population_size in Inputs."
+            )
+
+    def each(name: str, *, required: bool) -> np.ndarray:
+        return np.array([(inputs.need if required else inputs.find)(name, *groups.owners(g)) for g in everyone])
+
+    injecting = each("fraction_injecting", required=False)
+    injectors = dict.fromkeys(owner for g in np.flatnonzero(injecting >= 0) for owner in groups.owners(g))
+    shared = [inputs.need(name, ALL) for name in engine.SHARED]
+    shared += [inputs.need(name, *injectors) if injectors else -1 for name in engine.INJECTING]
+    for name in engine.INJECTING:
+        for key in [key for owner in injectors if (key := f"{owner}.{name}") in inputs.points][1:]:
+            inputs.sheet.fail(
+                inputs.rows[key], "group", f"all who inject form one pool, so give {name} for only one group or family."
+            )
+    stay = [inputs.need("years_in_group", *groups.owners(g)) if home else -1 for g, home in enumerate(groups.homes)]
+    sides, pairs = _sides(partnerships, groups, inputs)
+    return engine.Structure(
+        shared=np.array(shared),
+        male=groups.male,
+        size_factors=np.array([[*factors, -1, -1, -1][:4] for factors, _ in sizes]),
+        is_rest=is_rest,
+        returns_to=np.array([groups.names.index(home) if home else -1 for home in groups.homes]),
+        stay=np.array(stay),
+        tested=each("fraction_tested_per_year", required=True),
+        injecting=injecting,
+        initial=each("initial_prevalence", required=True),
+        sides=sides,
+        pairs=pairs,
+        rollout=rollout,
+    )

@@ -1,0 +1,93 @@
+"""The workbook's sheets: built-in ones, a blank form, and those of a user's file."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import replace
+from difflib import get_close_matches
+from importlib import resources
+from pathlib import Path
+
+import pandas as pd
+
+from hiddenpop.errors import InputError, Problems, quote, suggest
+from hiddenpop.files.formats.frames import read_frame
+from hiddenpop.files.formats.workbook import is_workbook, read_sheets, sheet_table
+from hiddenpop.files.read import read_bytes
+from hiddenpop.files.table import Table, tidy
+
+FORMAT = 1
+REQUIRED = ("Settings", "Groups", "Partnerships", "Inputs")
+OPTIONAL = ("Programmes", "Observations", "Scenarios")
+
+
+def packaged(name: str) -> pd.DataFrame:
+    with resources.files(__package__).joinpath(f"data/{name.lower()}.csv").open(encoding="utf-8") as file:
+        return pd.read_csv(file)
+
+
+def _slug(name: str) -> str:
+    return re.sub(
+        r"[\W_]+", "-", unicodedata.normalize("NFKD", name.lower().replace("đ", "d")).encode("ascii", "ignore").decode()
+    )
+
+
+def provinces() -> dict[str, str]:
+    """The built-in provinces' names, by the spelling used in commands."""
+    return {_slug(name): name for name in packaged("inputs").province.dropna().unique()}
+
+
+def find_province(name: str) -> str | None:
+    return {slug.replace("-", ""): full for slug, full in provinces().items()}.get(_slug(name).replace("-", ""))
+
+
+def built_in(name: str | None) -> dict[str, pd.DataFrame]:
+    """A province's sheets or, with no name, a form whose local figures are blank."""
+    province = find_province(name) if name else None
+    if name and not province:
+        raise InputError(
+            f"{quote(name)} is neither a workbook nor a built-in province. {suggest(name, list(provinces()))}"
+        )
+    sheets = {}
+    for title in (*REQUIRED, *OPTIONAL):
+        frame = packaged(title)
+        if title == "Inputs" and not province:
+            local = frame[frame.province == frame.province[0]].drop_duplicates(["group", "input"])
+            frame = pd.concat([local[["group", "input"]], frame[frame.province.isna()]])[frame.columns]
+        if "province" in frame:
+            frame = frame[frame.province.isna() | (frame.province == province)].drop(columns="province")
+        sheets[title] = frame.reset_index(drop=True)
+    named = pd.DataFrame([{"setting": "name", "value": province, "note": "The province or city"}])
+    settings = pd.concat([named, sheets["Settings"].drop_duplicates("setting", keep="last")], ignore_index=True)
+    sheets["Settings"] = settings.assign(
+        value=pd.to_numeric(settings.value, errors="coerce").astype(object).fillna(settings.value)
+    )
+    return sheets
+
+
+def as_tables(sheets: dict[str, pd.DataFrame]) -> dict[str, Table]:
+    return {title: replace(read_frame(frame), source=f"Sheet {title}") for title, frame in sheets.items() if len(frame)}
+
+
+def read_tables(path: Path) -> dict[str, Table]:
+    data = read_bytes(path)
+    if not is_workbook(data):
+        raise InputError(f"{path.name} is not a workbook. Make one with: hiddenpop impact new FILE.xlsx")
+    grids = {tidy(title).capitalize(): grid for title, grid in read_sheets(path.name, data).items()}
+    problems, tables = Problems(), {}
+    for title in grids:
+        if near := get_close_matches(title, {*REQUIRED, *OPTIONAL}.difference(grids), 1, 0.75):
+            problems.add(f"{path.name}: rename the sheet {quote(title)} to {near[0]}, so that it is read.")
+    for title in (*REQUIRED, *OPTIONAL):
+        with problems.gather():
+            if sum(any(map(str, row)) for row in grids.get(title, ())) > 1:
+                tables[title] = sheet_table(
+                    f"{path.name}, sheet {title}",
+                    grids[title],
+                    header=["setting", "group", "partnership", "item", "measure", "scenario"],
+                )
+            elif title in REQUIRED:
+                problems.add(f"{path.name} needs a filled sheet called {title}.")
+    problems.raise_any()
+    return tables

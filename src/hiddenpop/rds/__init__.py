@@ -1,1 +1,0 @@
-"""Respondent-driven sampling: the survey, its weights, estimates and diagnostics."""

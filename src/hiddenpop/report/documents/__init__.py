@@ -1,0 +1,1 @@
+"""The files that a report becomes: HTML, Word, figures and workbooks."""

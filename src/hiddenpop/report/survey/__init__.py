@@ -1,0 +1,1 @@
+"""The parts of a report that every survey has: its sample, estimates and checks."""

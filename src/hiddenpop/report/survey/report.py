@@ -1,0 +1,74 @@
+"""The report of a survey: one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from hiddenpop.report.documents.page import render
+from hiddenpop.report.figures.diagnostics import plot_degrees
+from hiddenpop.report.figures.style import PALETTE, embed
+from hiddenpop.report.figures.trees import plot_trees
+from hiddenpop.report.methods_text import Citations, methods_paragraph
+from hiddenpop.report.presentation import Analysis, Presentation
+from hiddenpop.report.sections.builders import build_sections
+from hiddenpop.report.survey.checks import survey_checks, variable_checks, worries
+from hiddenpop.report.survey.estimate_tables import EstimateTables
+from hiddenpop.survey.survey import SEED, respondents
+
+
+def survey_report(analysis: Analysis, show: Presentation) -> bytes:
+    tables = EstimateTables(analysis, show)
+    diagnostics = analysis.results["diagnostics"]
+    overall, sections = survey_checks(diagnostics.table), variable_checks(tables)
+    cite = Citations()
+    settings = analysis.results["estimates"].settings
+    methods = methods_paragraph(analysis, cite)
+    extras = build_sections(analysis.results, show, cite)
+    used = {method for result in analysis.results.values() for method in result.table.get("interval", ())}
+    return render(
+        "survey.html",
+        show,
+        analysis.notes,
+        cite,
+        [methods, *(section.methods for section in extras)],
+        [*tables.warnings(), *worries(overall, sections)],
+        survey=analysis.survey,
+        unpooled="site" in analysis.survey.columns and not settings["population_size"],
+        included=analysis.included,
+        flow=_flow(analysis),
+        level=f"{100 * settings['confidence']:g}%",
+        interval=settings["interval"],
+        fell_back=bool(used - {"none", settings["interval"]}),
+        tables=tables,
+        trees=_trees(analysis, show),
+        survey_checks=overall,
+        sections=sections,
+        extras=extras,
+        degrees=embed(plot_degrees(diagnostics.details["degrees"], show.min_cell)),
+    )
+
+
+def _flow(analysis: Analysis) -> list[tuple[str, int]]:
+    """Why respondents were left out."""
+    people, settings = respondents(analysis.survey), analysis.results["estimates"].settings
+    dropped = (people.forest.parent < 0) & (settings["seeds"] == "drop") | np.char.startswith(
+        people.excluded.astype(str), SEED
+    )
+    steps = Counter(np.where(dropped, "Seeds", people.excluded).tolist())
+    steps["No network size"] = steps.pop("") - analysis.included
+    return [(reason, number) for reason, number in steps.items() if number]
+
+
+def _trees(analysis: Analysis, show: Presentation) -> str:
+    forest, variable = respondents(analysis.survey).forest, show.colour_by
+    if variable is None:
+        return embed(plot_trees(forest))
+    sizes = np.bincount(variable.codes[variable.known])
+    commonest = np.argsort(-sizes, kind="stable")[: len(PALETTE) - 1]
+    levels = sorted(level for level in commonest if sizes[level] >= max(show.min_cell, 1))
+    colour = np.full(len(variable.levels or ()) + 1, -1)
+    colour[levels] = range(len(levels))
+    labels = [show.label(variable.name, (variable.levels or ())[level]) for level in levels]
+    return embed(plot_trees(forest, colour[variable.codes], labels, show.name(variable.name)))

@@ -1,0 +1,35 @@
+"""Write a simulated study and analyse it."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from hiddenpop.errors import InputError
+from hiddenpop.files.read import read_bytes
+from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.results import Outputs
+from hiddenpop.study.demo.survey import packaged, simulate_study
+from hiddenpop.study.outputs import analyze
+from hiddenpop.uncertainty.streams import DEFAULT_SEED
+
+
+def demo(*, out: str | os.PathLike[str] = "hiddenpop-demo", random_seed: int = DEFAULT_SEED) -> Outputs:
+    """Write a simulated study (survey.csv, dyads.csv) and its settings (demo.toml) to `out`, and analyse them there."""
+    folder = Path(out)
+    survey, dyads, _ = simulate_study(random_seed)
+    # The demo may replace an earlier demo, but never someone's own survey or study file.
+    for name, sign in (
+        ("survey.csv", b"\nSIM0001,"),
+        ("dyads.csv", b"\nSIM0001,"),
+        ("demo.toml", b"simulated = true"),
+        ("study.toml", b"simulated = true"),
+    ):
+        if (folder / name).exists() and sign not in read_bytes(folder / name):
+            raise InputError(f"{folder / name} is not from the demo, and would be overwritten. Choose another --out.")
+    written = write_files(
+        folder, {"survey.csv": csv_bytes(survey), "dyads.csv": csv_bytes(dyads), "demo.toml": packaged("study.toml")}
+    )
+    outputs = analyze(written["demo.toml"], out=folder)
+    return replace(outputs, files={**outputs.files, **written})

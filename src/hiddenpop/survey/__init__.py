@@ -1,0 +1,1 @@
+"""A table as respondents: their recruitment forest, sites and variables."""

@@ -1,0 +1,165 @@
+"""Decide which columns hold the id, the recruitment, the network size and the date."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+from hiddenpop.errors import InputError, Problems, listing, quote
+from hiddenpop.files.table import Table
+from hiddenpop.files.values.dates import looks_like_dates
+from hiddenpop.results import Note
+
+# Names are compared in lower case, without spaces and punctuation. Of two patterns for one role,
+# the second is tried only if the first matches nothing.
+_PERSON = "(participant|respondent|subject|person|record|study|survey|unique|myuni|case|user|ego|rds)"
+_COUPON = "(coupon|coup|cupon|voucher|token)s?"
+_NUMBER = "(id|no|nr|num|number|code)?"
+_RECRUITER = "(recruiter|recruitedby|referrer|referredby|inviter|invitedby)"
+_REDEEMED = "(own|my|ref|redeemed|received|recruitment|used|in|incoming|entry|participant|respondent)"
+_PATTERNS = {
+    "id": [f"id|{_PERSON}(id|no|number|code)", f"{_PERSON}|ser|serial(no|number)?|pid|uid|uuid"],
+    "recruiter": [f"(id)?{_RECRUITER}s?{_NUMBER}|parentid|recid", "rid|parent"],
+    "coupon": [f"{_REDEEMED}{_COUPON}{_NUMBER}|{_COUPON}{_NUMBER}(r|{_REDEEMED})?"],
+    "coupons": [rf"(issued|given|out|recruit)?{_COUPON}{_NUMBER}(issued|given|out)?0*[1-9]\d?"],
+    "degree": [
+        r"(personal|social|reported|selfreported)?(degree|network|net(work)?size|networkdegree)",
+        r".*(degree|net(work)?size).*|deg|(ns|pns)\d?",
+    ],
+}
+_DATE_NAME = re.compile(r"date|time|dt\d*$|day|ngay|fecha|submitted|enrol|start")
+_OTHER_DATE = re.compile(r"birth|dob|test|sex|diagnos|expir|partner")
+_MEANINGS = {
+    "id": "each respondent's id",
+    "recruiter": "the recruiter's id",
+    "coupon": "the coupon that each respondent redeemed",
+    "degree": "network size",
+}
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Column names. Recruitment is either `recruiter`, or `coupon` with `coupons`."""
+
+    id: str | None = None
+    recruiter: str | None = None
+    coupon: str | None = None
+    coupons: tuple[str, ...] = ()
+    degree: str | None = None
+    date: str | None = None
+    site: str | None = None
+
+    def named(self) -> dict[str, str | list[str]]:
+        chosen = {role: name for role, name in asdict(self).items() if name}
+        return {role: name if isinstance(name, str) else list(name) for role, name in chosen.items()}
+
+    def identifiers(self) -> list[str]:
+        return [name for name in (self.id, self.recruiter, self.coupon, *self.coupons) if name]
+
+    def describe(self) -> str:
+        return "; ".join(
+            f"{role} = {listing(map(quote, [name] if isinstance(name, str) else name))}"
+            for role, name in self.named().items()
+        )
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def candidates(role: str, names: Sequence[str], *, first_only: bool = False) -> list[str]:
+    for pattern in _PATTERNS[role][: 1 if first_only else None]:
+        if found := [name for name in names if re.fullmatch(pattern, _key(name))]:
+            return found
+    return []
+
+
+def shows_recruitment(header: Sequence[str]) -> bool:
+    return bool(candidates("recruiter", header) or candidates("coupons", header))
+
+
+def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tuple[Roles, list[Note]]:
+    """Fill in the roles that the user has not named, where only one column can be meant."""
+    if given.recruiter and (given.coupon or given.coupons):
+        raise InputError("Give recruitment either with --recruiter, or with --coupon and --coupons, not both.")
+    problems = Problems()
+    chosen: dict[str, str] = {}
+    coupons: list[str] = []
+    for role, names in given.named().items():
+        for name in [names] if isinstance(names, str) else names:
+            with problems.gather():
+                if role == "coupons":
+                    coupons.append(table[name].name)
+                else:
+                    chosen[role] = table[name].name
+    problems.raise_any()
+    declared = {
+        role: name for role, name in table.roles.items() if role != "recruiter" or not (given.coupon or coupons)
+    }
+    chosen = declared | chosen
+    # A respondent's own coupon often serves as their id, so the id's column stays free for that.
+    free = [name for name in table.columns if name not in {*chosen.values(), *coupons} - {chosen.get("id")}]
+    by_coupon = "recruiter" not in chosen and bool(given.coupon or coupons or not candidates("recruiter", free))
+    if by_coupon:
+        coupons = coupons or candidates("coupons", free)
+    if by_coupon and not coupons:
+        problems.add(
+            f"{table.source}: no column was recognised as showing who recruited whom. Name the recruiter's id "
+            "with --recruiter, or the coupon redeemed with --coupon and the coupons issued with "
+            f"--coupons A,B,C. The columns are {listing(map(quote, table.columns), 40)}."
+        )
+        needed = ["degree"]
+    else:
+        needed = ["coupon", "degree"] if by_coupon else ["recruiter", "id", "degree"]
+    for role in needed:
+        with problems.gather():
+            if role not in chosen and (need_degree or role != "degree"):
+                chosen[role] = _only_one(table, role, _search(table, role, free, chosen))
+    if by_coupon and "id" not in chosen and (found := candidates("id", free)):
+        with problems.gather():
+            chosen["id"] = _only_one(table, "id", found)
+    problems.raise_any()
+    notes = []
+    if "date" not in chosen:
+        dated = [name for name in free if name not in chosen.values() and _is_interview_date(table, name)]
+        dated = [name for name in dated if _key(name) in ("date", "interviewdate")] or dated
+        if len(dated) == 1:
+            chosen["date"] = dated[0]
+        elif dated:
+            summary = f"No date was used, as it could be {listing(map(quote, dated))}. Choose one with --date."
+            notes.append(Note(summary, warning=True))
+    return Roles(**chosen, coupons=tuple(coupons)), notes
+
+
+def _search(table: Table, role: str, free: list[str], chosen: dict[str, str]) -> list[str]:
+    found = candidates(role, free)
+    if role != "id" or len(found) == 1 or "recruiter" not in chosen:
+        return found
+    # The id is the column that the recruiters' ids point into.
+    recruiters = set(table[chosen["recruiter"]].texts)
+    return [
+        name
+        for name in found or free
+        if name != chosen["recruiter"]
+        and len(table[name].texts) > 0.9 * len(table)
+        and len(recruiters.intersection(table[name].texts)) > len(recruiters) / 2
+    ] or found
+
+
+def _only_one(table: Table, role: str, found: list[str]) -> str:
+    if found and all(table[name].cells() == table[found[0]].cells() for name in found[1:]):
+        return found[0]  # copies of one column leave nothing to choose
+    if found:
+        raise InputError(
+            f"{table.source}: {_MEANINGS[role]} could be {listing(map(quote, found))}. Choose one with --{role}."
+        )
+    raise InputError(
+        f"{table.source}: no column was recognised as {_MEANINGS[role]}. Name it with --{role}. "
+        f"The columns are {listing(map(quote, table.columns), 40)}."
+    )
+
+
+def _is_interview_date(table: Table, name: str) -> bool:
+    key = _key(name)
+    return bool(_DATE_NAME.search(key)) and not _OTHER_DATE.search(key) and looks_like_dates(table[name])

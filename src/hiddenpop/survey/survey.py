@@ -1,0 +1,162 @@
+"""A survey that has been read and checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, count
+from hiddenpop.files.table import Table
+from hiddenpop.results import Note, notes_html
+from hiddenpop.survey.columns import Roles
+from hiddenpop.survey.forest import Forest
+from hiddenpop.survey.sites import Sites
+
+SEED = "Seed"
+EXCLUDED_COLUMN = "hiddenpop_excluded"  # in a file, the reason for leaving a row out
+
+
+@dataclass(frozen=True, eq=False)
+class Respondents:
+    """What the methods work on. People are in the forest's order, which the file's order cannot change."""
+
+    cells: Table
+    roles: Roles
+    forest: Forest
+    degree: np.ndarray  # NaN where missing or zero
+    date: np.ndarray | None  # any increasing measure of time; NaN where missing
+    rank: np.ndarray  # each person's place when sorted by id
+    excluded: np.ndarray  # why each person was cleaned out; empty for the others
+    sites: Sites | None = None
+
+    def excluding(self, reasons: np.ndarray) -> Respondents:
+        """Blank the answers of the excluded, but keep their links. A seed's answer still counts as a recruiter's."""
+        void, everyone = (reasons != "") & (reasons != SEED), np.arange(len(reasons))
+        columns = {
+            name: column
+            if name in (*self.roles.identifiers(), self.roles.site)
+            else replace(column, codes=np.where(void, -1, column.codes)).take(everyone)
+            for name, column in self.cells.columns.items()
+        }
+        cells = replace(self.cells, columns=columns)
+        return replace(self, cells=cells, degree=np.where(void, np.nan, self.degree), excluded=reasons)
+
+    @cached_property
+    def file_order(self) -> np.ndarray:
+        return np.argsort(self.cells.rows)
+
+    @cached_property
+    def ids(self) -> np.ndarray:
+        """Without an id column, a row's number is its id."""
+        return np.array(self.cells[self.roles.id].cells() if self.roles.id else self.cells.rows.astype(str), object)
+
+    def enrolment_order(self, otherwise: np.ndarray) -> np.ndarray:
+        """People by date; without dates by `otherwise`, if that puts recruiters first; else by wave."""
+        parent, seeds = self.forest.parent, self.forest.seeds
+        if self.date is None:
+            if (otherwise[parent[seeds:]] < otherwise[seeds:]).all():
+                return np.argsort(otherwise)
+            return np.lexsort((self.rank, self.forest.wave))
+        date = self.date.copy()
+        for person in np.flatnonzero(np.isnan(date)):
+            date[person] = date[parent[person]] if person >= seeds else -np.inf
+        return np.lexsort((self.rank, self.forest.wave, date))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey:
+    """A respondent-driven survey, as `read_survey` returns it.
+
+    Attributes
+    ----------
+    notes
+        How the file was understood, and what was done about each irregularity.
+    """
+
+    _people: Respondents
+    notes: tuple[Note, ...]
+
+    @property
+    def n(self) -> int:
+        """The number of respondents, seeds included."""
+        return len(self._people.forest)
+
+    @property
+    def seeds(self) -> int:
+        """The number of respondents with no recruiter."""
+        return self._people.forest.seeds
+
+    @property
+    def max_wave(self) -> int:
+        """The length of the longest chain. Seeds are wave 0."""
+        return int(self._people.forest.wave[-1])
+
+    @property
+    def columns(self) -> Mapping[str, str | list[str]]:
+        """The column used for each role, under the names of `read_survey`'s arguments."""
+        return self._people.roles.named()
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """A copy of every cell as text, in the file's order."""
+        people = self._people
+        frame = pd.DataFrame({name: column.cells() for name, column in people.cells.columns.items()})
+        return frame.where(frame != "").iloc[people.file_order].reset_index(drop=True)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each respondent's row, id, recruiter, seed, wave, recruits, degree and why excluded, in file order."""
+        people, forest = self._people, self._people.forest
+        columns = {
+            "row": people.cells.rows,
+            "id": people.ids,
+            "recruiter": np.append(people.ids, "")[forest.parent],
+            "seed": people.ids[forest.tree],
+            "wave": forest.wave,
+            "recruits": forest.recruits,
+            "degree": people.degree,
+            "excluded": people.excluded,
+        }
+        return pd.DataFrame({name: values[people.file_order] for name, values in columns.items()})
+
+    def summary(self) -> dict[str, Any]:
+        """What `hiddenpop check` prints."""
+        people, forest = self._people, self._people.forest
+        return {
+            "n": self.n,
+            "seeds": self.seeds,
+            "max_wave": self.max_wave,
+            "excluded": int((people.excluded != "").sum()),
+            "missing_degree": int((np.isnan(people.degree) & (people.excluded == "")).sum()),
+            "file_format": people.cells.form,
+            "columns": self.columns,
+            "variables": [name for name in people.cells.columns if name not in people.roles.identifiers()],
+            "by_wave": np.bincount(forest.wave).tolist(),
+            "by_recruits": np.bincount(forest.recruits).tolist(),
+            "tree_sizes": dict(zip(people.ids[: self.seeds], np.bincount(forest.tree).tolist(), strict=True)),
+            "notes": [str(note) for note in self.notes],
+        }
+
+    def __repr__(self) -> str:
+        return f"Survey of {count(self.n, 'respondent')} from {count(self.seeds, 'seed')}, to wave {self.max_wave}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(repr(self))}</p>{notes_html(self.notes)}"
+
+
+def respondents(survey: Survey) -> Respondents:
+    if not isinstance(survey, Survey):
+        raise InputError(f"Expected a survey, not a {type(survey).__name__}. Pass it through read_survey() first.")
+    return survey._people
+
+
+def marked_rows(table: Table) -> np.ndarray:
+    """Each row's reason for exclusion, from the column that `hiddenpop clean --out` writes."""
+    marks = np.array(table[EXCLUDED_COLUMN].cells() if EXCLUDED_COLUMN in table.columns else [""] * len(table), object)
+    return np.where(np.isin(marks, ["", SEED]), marks, "Marked as excluded in the file")

@@ -1,0 +1,178 @@
+"""A column as something to estimate: categories, or numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from hiddenpop.errors import InputError, listing, quote, suggest
+from hiddenpop.files.formats.frames import cell_text
+from hiddenpop.files.table import Column, Table, tidy
+from hiddenpop.files.values.conditions import AFFIRMATIVE
+from hiddenpop.files.values.numbers import MISSING_REMEDY, numbers, parse_texts, suspicious_codes
+from hiddenpop.results import Note
+
+MOST_CODES = 10  # whole numbers with no more distinct values than this are categories
+MOST_LEVELS = 100
+_RARE = 5
+
+
+def is_affirmative(level: str) -> bool:
+    return level.casefold() in AFFIRMATIVE
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """`values` holds each person's number, or the index of their level; NaN where missing."""
+
+    name: str
+    values: np.ndarray
+    levels: tuple[str, ...] | None = None  # None for a number
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def known(self) -> np.ndarray:
+        return ~np.isnan(self.values)
+
+    @property
+    def codes(self) -> np.ndarray:
+        """The index of each person's level; -1 where missing."""
+        return np.nan_to_num(self.values, nan=-1).astype(np.intp)
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """The user's overrides of how columns are understood, by exact column name."""
+
+    numeric: tuple[str, ...] = ()
+    categorical: tuple[str, ...] = ()
+    bins: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    @classmethod
+    def resolve(
+        cls,
+        table: Table,
+        numeric: Sequence[str],
+        categorical: Sequence[str],
+        bins: Mapping[str, Sequence[float]] | None,
+    ) -> Kinds:
+        kinds = cls(
+            tuple(table[name].name for name in numeric),
+            tuple(table[name].name for name in categorical),
+            {table[name].name: _checked_cuts(name, cuts) for name, cuts in (bins or {}).items()},
+        )
+        if both := [name for name in kinds.numeric if name in kinds.categorical or name in kinds.bins]:
+            raise InputError(f"{listing(map(quote, both))} cannot be both --numeric and --categorical or in --bins.")
+        return kinds
+
+    def settings(self) -> dict[str, object]:
+        return {"numeric": list(self.numeric), "categorical": list(self.categorical), "bins": dict(self.bins)}
+
+
+def _checked_cuts(name: str, cuts: Sequence[float]) -> list[float]:
+    try:
+        points = [float(cut) for cut in cuts]
+    except (TypeError, ValueError):
+        points = []
+    if not 0 < len(points) < MOST_LEVELS or not np.isfinite(points).all() or any(a >= b for a, b in pairwise(points)):
+        raise InputError(f"--bins for {quote(name)} must be increasing numbers, such as {name}=25,35,50.")
+    return points
+
+
+def read_variable(table: Table, name: str, kinds: Kinds) -> Variable:
+    column = table[name]
+    name = column.name
+    if not column.texts:
+        raise InputError(f"{table.source}, column {quote(name)}: every value is missing.")
+    if name in kinds.numeric or name in kinds.bins:
+        values = numbers(table, column)
+        notes = tuple(suspicious_codes(table, column, values))
+        return (
+            _binned(name, values, kinds.bins[name], notes)
+            if name in kinds.bins
+            else Variable(name, values, None, notes)
+        )
+    parsed = parse_texts(table, column)
+    is_number = ~np.isnan(parsed)
+    distinct = np.unique(parsed[is_number])
+    measured = len(distinct) > MOST_CODES or (distinct % 1 != 0).any()
+    values = column.spread(parsed)
+    notes = tuple(suspicious_codes(table, column, values))
+    if measured and name not in kinds.categorical:
+        if is_number.all():
+            return Variable(name, values, None, notes)
+        if len(distinct) > (~is_number).sum():
+            remedy = f"{MISSING_REMEDY} If the column holds categories, say so with --categorical."
+            text = column.spread(is_number) == 0
+            raise InputError(table.cell_problem(column, text, "text in a column of numbers", remedy))
+    return _categories(table, column, parsed, notes)
+
+
+def _categories(table: Table, column: Column, parsed: np.ndarray, notes: tuple[Note, ...]) -> Variable:
+    """Levels in natural order. Spellings that differ only in case, or as 1 and 1.0 do, are one level."""
+    spellings: dict[tuple[float, str], list[tuple[int, str]]] = {}
+    keys = []
+    for text, number, times in zip(column.texts, parsed, column.frequencies(), strict=True):
+        if np.isnan(number) or abs(number) >= 1e15:
+            keys.append(
+                (np.inf, re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text.casefold().removesuffix(".")))
+            )
+        else:
+            keys.append((number, ""))
+            if number % 1 == 0 and not text.isdigit():
+                text = cell_text(number)
+        spellings.setdefault(keys[-1], []).append((-times, text))
+    if len(spellings) > MOST_LEVELS:
+        raise InputError(
+            f"{table.source}, column {quote(column.name)} has {len(spellings):,} different values; the limit for "
+            f"categories is {MOST_LEVELS}. Group them first; numbers can be grouped with --bins."
+        )
+    coding = table.codings.get(column.name, {})
+    ranked = sorted(spellings, key=lambda key: (coding.get(spellings[key][0][1], 0), key))
+    position = {key: index for index, key in enumerate(ranked)}
+    levels = tuple(min(spellings[key])[1] for key in position)
+    merged = [sorted({text for _, text in found}) for found in spellings.values()]
+    if merges := [" = ".join(map(quote, texts)) for texts in merged if len(texts) > 1]:
+        summary = (
+            f"In {quote(column.name)}, spellings that differ only in letter case, zeros or a full stop were merged."
+        )
+        notes = (*notes, Note(summary, listing(merges, separator="; ")))
+    values = column.spread([position[key] for key in keys])
+    sizes = np.bincount(values[column.codes >= 0].astype(int))
+    if sizes.min() < _RARE <= sizes.max() / 10:
+        summary = f"{quote(column.name)} has rare answers. If they are typing slips, correct them."
+        notes = (*notes, Note(summary, table.cite(column, np.isin(values, np.flatnonzero(sizes < _RARE)))))
+    return Variable(column.name, values, levels, notes)
+
+
+def _binned(name: str, values: np.ndarray, cuts: Sequence[float], notes: tuple[Note, ...]) -> Variable:
+    """Each cut starts a new bin. Bins that nobody falls into are left out."""
+    edges = [cell_text(float(cut)) for cut in cuts]
+    labels = [f"under {edges[0]}", *(f"{a} to under {b}" for a, b in pairwise(edges)), f"{edges[-1]} or more"]
+    known = ~np.isnan(values)
+    used, codes = np.unique(np.searchsorted(cuts, values[known], side="right"), return_inverse=True)
+    binned = np.full(len(values), np.nan)
+    binned[known] = codes
+    return Variable(name, binned, tuple(labels[index] for index in used), notes)
+
+
+def read_subgroups(table: Table, name: str, kinds: Kinds, flag: str = "--by") -> Variable:
+    variable = read_variable(table, name, kinds)
+    if variable.levels is None:
+        raise InputError(
+            f"{flag} needs categories, but {quote(variable.name)} is a number. "
+            f"Group it with --bins {variable.name}=A,B, or name it with --categorical."
+        )
+    return variable
+
+
+def find_level(name: str, levels: Sequence[str], wanted: object) -> str:
+    text = tidy(cell_text(wanted))
+    for level in levels:
+        if level.casefold() == text.casefold():
+            return level
+    raise InputError(f"{quote(text)} is not a level of {quote(name)}. {suggest(text, levels)}")

@@ -1,0 +1,72 @@
+"""The default interval: its sweeps against dense matrices, and its coverage against simulation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from surveys import chain, noted, simulated
+
+import hiddenpop as hp
+from hiddenpop.estimation.intervals.correlation import effective_size as correlation
+from hiddenpop.methods.planning.simulation import generate_network, recruit
+from hiddenpop.survey.survey import respondents
+
+
+@pytest.mark.parametrize("frame", [simulated(60, 4), chain(25), simulated(9, 9)])
+def test_the_sweeps_equal_dense_algebra(frame):
+    forest, rng = respondents(hp.read_survey(frame)).forest, np.random.default_rng(1)
+    n = len(forest)
+    steps = np.where(np.eye(n), 0, np.inf)
+    for person in range(forest.seeds, n):
+        steps[person, :person] = steps[:person, person] = steps[forest.parent[person], :person] + 1
+    values, weights, seen = rng.normal(size=n), rng.random(n), rng.random(n) < 0.8
+    fits = correlation.log_likelihoods(forest, values[:, None], seen)[0]
+    variances = correlation.mean_variances(forest, weights[:, None])[0]
+    for link, lasting, fit, variance in zip(correlation._LINK, correlation._LASTING, fits, variances, strict=True):
+        covariance = lasting * link**steps + (1 - lasting) * np.eye(n)
+        assert variance == pytest.approx(weights @ covariance @ weights)
+        precision, y = np.linalg.inv(covariance[seen][:, seen]), values[seen]
+        residual = y - (precision @ y).sum() / precision.sum()
+        dense = np.linalg.slogdet(precision)[1] - np.log(precision.sum())
+        assert fit == pytest.approx((dense - (len(y) - 1) * np.log(residual @ precision @ residual)) / 2)
+
+
+def surveys(homophily, number, rng):
+    town = rng.integers(10, size=6000)
+    network = generate_network(rng.integers(3, 20, 6000), [(town, homophily)], rng)
+    people = pd.DataFrame({"hiv": 1 * (town < 3), "income": rng.normal(town, 3), "degree": network.degree})
+    for _ in range(number):
+        drawn, recruiter = recruit(network, 300, 8, [1 / 3, 1 / 6, 1 / 6, 1 / 3], rng)
+        yield hp.read_survey(people.iloc[drawn].assign(id=range(1, 301), recruiter=recruiter + 1)), people.mean()
+
+
+@pytest.mark.parametrize("homophily", [0, 0.9])
+def test_it_covers_and_is_narrow_where_the_network_mixes(homophily):
+    covered, widths = [], []
+    for survey, truth in surveys(homophily, 150, np.random.default_rng(2)):
+        rows = hp.estimate(survey, ["hiv", "income"]).table.query("level != '0'").set_index("variable")
+        covered.append(truth[rows.index].between(rows.lower, rows.upper))
+        widths.append(rows.upper.hiv - rows.lower.hiv)
+    assert (pd.DataFrame(covered).mean() > 0.9).all()
+    independent = 2 * 1.96 * np.sqrt(0.21 / 300 * 1.35)  # unequal weights alone give a design effect of 1.35
+    assert (np.mean(widths) < 1.3 * independent) == (homophily == 0)
+
+
+def test_it_says_when_the_survey_cannot_tell():
+    assert noted(hp.estimate(hp.read_survey(chain()), "hiv"), "single recruitment tree")
+    split, mixed = (
+        sum(
+            bool(noted(hp.estimate(survey, "hiv"), "cannot support"))
+            for survey, _ in surveys(h, 20, np.random.default_rng(3))
+        )
+        for h in (0.98, 0)
+    )
+    assert split > 10 and not mixed
+
+
+def test_units_do_not_matter_and_higher_confidence_is_wider():
+    frame = simulated()
+    survey = hp.read_survey(frame.assign(scaled=1000 * frame.score + 5))
+    score, scaled = hp.estimate(survey, ["score", "scaled"]).table.se
+    assert scaled == pytest.approx(1000 * score)
+    levels = [hp.estimate(survey, "hiv", confidence=level).table.upper[0] for level in (0.5, 0.8, 0.95, 0.999)]
+    assert levels == sorted(set(levels))
