@@ -11,7 +11,7 @@ import pandas as pd
 from hiddenpop.errors import InputError, Problems, quote
 from hiddenpop.estimation.intervals.resampler import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
 from hiddenpop.estimation.tabulate import Tabulation
-from hiddenpop.estimation.weights.raking import Targets
+from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample, raked
 from hiddenpop.estimation.weights.variable_weights import weigh
 from hiddenpop.results import Note, Result, distinct

@@ -13,7 +13,7 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, listing, quote, require_choice, require_whole
 from hiddenpop.estimation.intervals.resampler import Resampler
-from hiddenpop.estimation.weights.raking import Targets
+from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample, raked
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.formats.other_programs import program_bytes

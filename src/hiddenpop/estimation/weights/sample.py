@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
-from hiddenpop.estimation.weights.raking import Raking, Targets, read_raking
+from hiddenpop.estimation.weights.raking import Raking
+from hiddenpop.estimation.weights.raking_targets import Targets, read_raking
 from hiddenpop.estimation.weights.successive import successive_weights
 from hiddenpop.results import Note
 from hiddenpop.survey.survey import SEED, Respondents, Survey, respondents

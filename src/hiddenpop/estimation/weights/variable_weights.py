@@ -56,69 +56,108 @@ def weigh(sample: Sample, variable: Variable) -> Weighting:
 
 
 def _rds1(sample: Sample, groups: Groups, name: str) -> Weighting:
-    """A group's weights sum to its equilibrium share over its harmonic mean degree (Heckathorn 2007)."""
+    """RDS-I (Salganik and Heckathorn 2004), as the individual weights of Heckathorn (2007).
 
-    shares = equilibrium(transitions(groups.recruitments))
-    trapped = groups.total(np.ones(len(groups.of))) @ (shares == 0) > groups.member.sum() / 2
-    usable = np.nan if trapped else 1.0
+        w[i] = (1 / d[i]) e[g] / n[g]
+
+    Person i has degree d[i] and is one of n[g] respondents in group g. e is the stationary distribution
+    of the recruitment chain. So a group's weights sum to e[g] over its harmonic mean degree.
+    """
+    stationary = equilibrium(transitions(groups.recruitments))
+    sample_sizes = groups.total(np.ones(len(groups.of)))
+    in_transient_groups = sample_sizes @ (stationary == 0)
+    mostly_transient = bool(in_transient_groups > groups.member.sum() / 2)
 
     def factors(replicates: Replicates) -> np.ndarray:
-        chances = transitions(replicates.recruitments(groups))
+        """e[g] / n[g], as (replicates, groups)."""
+        transition = transitions(replicates.recruitments(groups))
         if sample.estimator == "rds1-smoothed":
-            chances = smoothed(chances)
-        return ratio(equilibrium(chances) * usable, replicates.totals(groups.of, groups.member, len(groups)), 0)
+            transition = smoothed(transition)
+        shares = equilibrium(transition)
+        if mostly_transient:
+            shares = np.full_like(shares, np.nan)
+        return ratio(shares, replicates.totals(groups.of, groups.member, len(groups)), 0)
 
-    doubt = ""
-    if np.isnan(shares).any():
-        doubt = "is undefined, because some groups never recruited each other"
-    elif trapped:
-        doubt = "is undefined, because a small group recruited only its own kind and would take all the weight"
-    elif (shares == 0).any():
-        doubt = "gives a group no weight at all, because other groups never recruited into it"
-    elif len(groups) > 1 and (groups.recruitments.sum(axis=1) == 0).any():
-        doubt = "had to assume that a group that recruited nobody would recruit all groups alike"
-    notes = (Note(f"RDS-I for {quote(name)} {doubt}. Prefer --estimator rds2.", warning=True),) if doubt else ()
+    notes = _rds1_notes(groups, stationary, mostly_transient, name)
     return Weighting(groups, groups.member / sample.degree, factors, notes)
 
 
+def _rds1_notes(groups: Groups, stationary: np.ndarray, mostly_transient: bool, name: str) -> tuple[Note, ...]:
+    """A warning where the recruitment chain is reducible, or a row of its matrix is empty."""
+    if np.isnan(stationary).any():
+        problem = "is undefined, because some groups never recruited each other"
+    elif mostly_transient:
+        problem = "is undefined, because a small group recruited only its own kind and would take all the weight"
+    elif (stationary == 0).any():
+        problem = "gives a group no weight at all, because other groups never recruited into it"
+    elif len(groups) > 1 and (groups.recruitments.sum(axis=1) == 0).any():
+        problem = "had to assume that a group that recruited nobody would recruit all groups alike"
+    else:
+        return ()
+    return (Note(f"RDS-I for {quote(name)} {problem}. Prefer --estimator rds2.", warning=True),)
+
+
 def _hcg(sample: Sample, groups: Groups, name: str) -> Weighting:
-    people, size = sample.people, len(groups)
-    counted = groups.member & (people.forest.parent >= 0)
-    notes = [Note("HCG gives seeds no weight; their recruitments still count.")]
+    """HCG (Fellows 2019): a group's weights sum to its share p[g] of the population, which `hcg` estimates.
+
+        w[i] = b[i] p[g] / sum of b over group g
+
+    With a population size, p is fitted and b is the successive-sampling weight within the group. Without
+    one, p is the closed form and b is 1 / degree. A bootstrap replicate has no order of recruitment to
+    fit, so it gets the closed form, times the ratio of the fit to the closed form in the sample.
+    """
+    group_count = len(groups)
+    counted = groups.member & (sample.people.forest.parent >= 0)
 
     def closed_form(replicates: Replicates) -> np.ndarray:
-        recruits, inverse = (replicates.totals(groups.of, w, size) for w in (counted, counted / sample.degree))
-        return hcg.small_fraction_shares(replicates.recruitments(groups), recruits, inverse)
+        """p, as (replicates, groups)."""
+        recruits = replicates.totals(groups.of, counted, group_count)
+        inverse_degree = replicates.totals(groups.of, counted / sample.degree, group_count)
+        return hcg.small_fraction_shares(replicates.recruitments(groups), recruits, inverse_degree)
 
-    if size > 1 and (groups.recruitments == 0).any():
+    notes = [Note("HCG gives seeds no weight; their recruitments still count.")]
+    if group_count > 1 and (groups.recruitments == 0).any():
         summary = f"Some groups of {quote(name)} never recruited others, so HCG had to assume ties. Prefer rds2 or ss."
         notes.append(Note(summary, warning=True))
-    base, correction = counted / sample.degree, np.ones(size)
+
+    base = counted / sample.degree
+    finite_population_correction = np.ones(group_count)
     if sample.population_size is None:
         notes.append(Note("With no --population-size, HCG takes the sample to be a small part of the population."))
-    elif size > hcg.MOST_GROUPS:
+    elif group_count > hcg.MOST_GROUPS:
         summary = f"{quote(name)} has over {hcg.MOST_GROUPS} levels, so HCG did not use the population size."
         notes.append(Note(summary, warning=True))
     elif counted.any():
-        order = people.enrolment_order(people.cells.rows)
-        if people.date is None:
-            by_row = np.array_equal(order, people.file_order)
-            used = "row order was used" if by_row else "row order puts recruits before recruiters, so waves were used"
-            notes.append(Note(f"HCG needs the order of recruitment. There are no dates (--date); {used}."))
-        # Those who answered are taken as a sample of the part of the population that would answer.
-        answering = sample.population_size * groups.member.sum() / sample.included.sum()
-        answering = max(answering, (groups.of >= 0).sum())
-        shares, base, settled = hcg.fit(groups, sample.degree, counted, order, answering)
-        if len(base) > sample.population_size / 4:
-            notes.append(
-                Note("With so much of the population sampled, HCG's bootstrap intervals err on the wide side.")
-            )
-        correction = shares / closed_form(Replicates.original(len(base)))[0]
-        if not settled:
-            notes.append(Note(f"The HCG fit for {quote(name)} did not settle. Prefer --estimator ss.", warning=True))
+        fit, fit_notes = _fit_hcg(sample, groups, counted, sample.population_size, name)
+        notes += fit_notes
+        base = fit.weights
+        closed_form_shares = closed_form(Replicates.original(len(base)))[0]
+        finite_population_correction = fit.shares / closed_form_shares
 
     def factors(replicates: Replicates) -> np.ndarray:
-        # A replicate has no order of recruitment to fit. It gets the closed form, with the sample's correction.
-        return ratio(closed_form(replicates) * correction, replicates.totals(groups.of, base, size), 0)
+        shares = closed_form(replicates) * finite_population_correction
+        return ratio(shares, replicates.totals(groups.of, base, group_count), 0)
 
     return Weighting(groups, base, factors, tuple(notes))
+
+
+def _fit_hcg(
+    sample: Sample, groups: Groups, counted: np.ndarray, population_size: float, name: str
+) -> tuple[hcg.Fit, list[Note]]:
+    """Fit HCG to those who answered, as a sample of the part of the population that would answer."""
+    people = sample.people
+    order = people.enrolment_order(people.cells.rows)
+    would_answer = population_size * groups.member.sum() / sample.included.sum()
+    answered = (groups.of >= 0).sum()
+    fit = hcg.fit(groups, sample.degree, counted, order, max(would_answer, answered))
+
+    notes = []
+    if people.date is None:
+        by_row = np.array_equal(order, people.file_order)
+        used = "row order was used" if by_row else "row order puts recruits before recruiters, so waves were used"
+        notes.append(Note(f"HCG needs the order of recruitment. There are no dates (--date); {used}."))
+    if len(sample.degree) > population_size / 4:
+        notes.append(Note("With so much of the population sampled, HCG's bootstrap intervals err on the wide side."))
+    if not fit.converged:
+        notes.append(Note(f"The HCG fit for {quote(name)} did not settle. Prefer --estimator ss.", warning=True))
+    return fit, notes

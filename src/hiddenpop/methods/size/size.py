@@ -12,7 +12,7 @@ from hiddenpop.estimation.api import estimate_with
 from hiddenpop.estimation.intervals.resampler import Resampler, check_confidence
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.methods.size.counts import Estimate, capture_recapture, consensus
-from hiddenpop.methods.size.sspse import MOST_RESPONDENTS, SizePrior, sample_sizes, tamed
+from hiddenpop.methods.size.sspse import MOST_RESPONDENTS, SizePrior, sample_sizes, winsorised
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import Kinds, is_affirmative
@@ -138,7 +138,7 @@ def _successive(
 ) -> tuple[int, Estimate, dict[str, pd.DataFrame]]:
     people = sample.people
     order = people.enrolment_order(people.cells.rows)
-    degree, lowered = tamed(sample.degree[order[sample.included[order]]])
+    degree, lowered = winsorised(sample.degree[order[sample.included[order]]])
     n = len(degree)
     if not 30 <= n <= MOST_RESPONDENTS:
         raise InputError(f"SS-PSE takes from 30 to {MOST_RESPONDENTS:,} respondents, not {n:,}.")
