@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import optimize, stats
 from surveys import chain, noted, simulated
 
 import hiddenpop as hp
-from hiddenpop.estimation.intervals.correlation import effective_size as correlation
+from hiddenpop.estimation.intervals.correlation import grid, kalman
+from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
+from hiddenpop.estimation.intervals.formulas import t_over_z
 from hiddenpop.methods.planning.simulation import generate_network, recruit
 from hiddenpop.survey.survey import respondents
 
@@ -18,16 +21,39 @@ def test_the_sweeps_equal_dense_algebra(frame):
     steps = np.where(np.eye(n), 0, np.inf)
     for person in range(forest.seeds, n):
         steps[person, :person] = steps[:person, person] = steps[forest.parent[person], :person] + 1
-    values, weights, seen = rng.normal(size=n), rng.random(n), rng.random(n) < 0.8
-    fits = correlation.log_likelihoods(forest, values[:, None], seen)[0]
-    variances = correlation.mean_variances(forest, weights[:, None])[0]
-    for link, lasting, fit, variance in zip(correlation._LINK, correlation._LASTING, fits, variances, strict=True):
-        covariance = lasting * link**steps + (1 - lasting) * np.eye(n)
+    values, weights, observed = rng.normal(size=n), rng.random(n), rng.random(n) < 0.8
+    fits = kalman.restricted_log_likelihoods(forest, values[:, None], observed)[0]
+    variances = kalman.mean_variances(forest, weights[:, None])[0]
+    points = zip(grid.AUTOCORRELATION, grid.SIGNAL_FRACTION, fits, variances, strict=True)
+    for autocorrelation, signal, fit, variance in points:
+        covariance = signal * autocorrelation**steps + (1 - signal) * np.eye(n)
         assert variance == pytest.approx(weights @ covariance @ weights)
-        precision, y = np.linalg.inv(covariance[seen][:, seen]), values[seen]
+        precision, y = np.linalg.inv(covariance[observed][:, observed]), values[observed]
         residual = y - (precision @ y).sum() / precision.sum()
         dense = np.linalg.slogdet(precision)[1] - np.log(precision.sum())
         assert fit == pytest.approx((dense - (len(y) - 1) * np.log(residual @ precision @ residual)) / 2)
+
+
+@pytest.mark.parametrize("confidence", [0.8, 0.95, 0.99])
+@pytest.mark.parametrize("prevalence", [0.5, 0.05])
+def test_the_effective_size_solves_its_stated_equation(confidence, prevalence):
+    forest, rng = respondents(hp.read_survey(simulated(200, 5))).forest, np.random.default_rng(4)
+    values, weights = 1.0 * (rng.random((200, 1)) < prevalence), rng.dirichlet(np.full(200, 3))[:, None]
+    power = min(1, 2 / (stats.kurtosis(values[:, 0], fisher=False) - 1))
+    fit = kalman.restricted_log_likelihoods(forest, values, np.ones(200, bool))[0]
+    posterior = np.exp(power * (fit - fit.max()))
+    variance = kalman.mean_variances(forest, weights)[0]
+    se = np.sqrt(variance / (1 - variance))
+    half = optimize.brentq(lambda h: np.average(2 * stats.norm.sf(h / se), weights=posterior) - (1 - confidence), 0, 9)
+    size = (stats.norm.ppf(0.5 + confidence / 2) / half) ** 2
+    assert effective_sizes(forest, values, weights, confidence)[0, 0] == pytest.approx(size, rel=0.002)
+
+
+def test_the_series_for_students_t_falls_short_by_what_it_states():
+    freedom = np.array([10, 5, 2, 1])
+    shortfall = 1 - t_over_z(freedom, 0.95) * stats.norm.ppf(0.975) / stats.t.ppf(0.975, freedom)
+    assert shortfall[:2].round(3).tolist() == [0.001, 0.009]
+    assert shortfall[2:].round(2).tolist() == [0.10, 0.44]
 
 
 def surveys(homophily, number, rng):

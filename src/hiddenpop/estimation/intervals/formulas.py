@@ -1,6 +1,7 @@
-"""Standard errors and confidence limits, from replicates or from a fixed design effect.
+"""Standard errors and confidence limits, from replicates or from an effective sample size.
 
-Each function returns (se, lower, upper) along the last axis.
+Limits are arrays whose last axis is (se, lower, upper). An `estimate` is (subgroups, statistics), where the
+statistics are a categorical variable's shares, or a number's mean followed by its quantiles.
 """
 
 from __future__ import annotations
@@ -13,69 +14,120 @@ from hiddenpop.estimation.weighted_statistics import Statistics, weighted_quanti
 
 
 def normal_score(confidence: float) -> float:
+    """z, the normal quantile for a two-sided interval: 1.96 for a confidence of 0.95."""
     return NormalDist().inv_cdf(0.5 + confidence / 2)
+
+
+def t_over_z(degrees_of_freedom: np.ndarray, confidence: float) -> np.ndarray:
+    """Student's t quantile over the normal one, by the Cornish-Fisher expansion in v degrees of freedom.
+
+        t / z = 1 + (z^2 + 1) / (4 v) + (5 z^4 + 16 z^2 + 3) / (96 v^2)
+
+    Abramowitz and Stegun (1964), Handbook of Mathematical Functions, 26.7.5. The series falls short of the exact
+    quantile (scipy.special.stdtrit): at 95% confidence, by 0.1% for v = 10, 0.9% for 5, 10% for 2 and 44% for 1.
+    """
+    z = normal_score(confidence)
+    first_order = (z**2 + 1) / (4 * degrees_of_freedom)
+    second_order = (5 * z**4 + 16 * z**2 + 3) / (96 * degrees_of_freedom**2)
+    return 1 + first_order + second_order
 
 
 def bootstrap_limits(
     method: str, estimate: np.ndarray, replicates: np.ndarray, mass: np.ndarray, confidence: float
 ) -> np.ndarray:
-    """Each bootstrap's limits as its authors define them; NaN where most replicates have no value."""
+    """Each bootstrap's limits as its authors define them; NaN where most replicates have no value.
+
+        tree            percentiles, with replicates weighted by `mass`     Baraff and others (2016)
+        neighbourhood   percentiles                                         Yauck and others (2022)
+        the rest        estimate ± z se                                     Salganik (2006), Gile (2011)
+
+    se is the replicates' standard deviation. `replicates`, and `mass`, which is their total sampling weight, are
+    (replicates, subgroups, statistics). Returns (subgroups, statistics, 3).
+    """
     limits = np.full((*estimate.shape, 3), np.nan)
     tails = [0.5 - confidence / 2, 0.5 + confidence / 2]
     for cell in np.ndindex(estimate.shape):
-        values, weights = replicates[:, *cell], mass[:, *cell]
+        values = replicates[:, *cell]
         defined = ~np.isnan(values)
         if defined.mean() < 0.5 or np.isnan(estimate[cell]):
             continue
-        values, weights = values[defined], weights[defined]
+        values = values[defined]
         se = values.std(ddof=1)
         if method == "tree":  # replicates differ in size, and the larger ones count for more
-            order = np.argsort(values, kind="stable")
-            running = weights[order].cumsum()
-            within = np.searchsorted(running, np.multiply(tails, running[-1]), side="right")
-            lower, upper = values[order[np.maximum(within - 1, 0)]]
+            weights = mass[:, *cell][defined]
+            lower, upper = _weighted_percentiles(values, weights, tails)
         elif method == "neighbourhood":
             lower, upper = np.quantile(values, tails)
         else:
-            lower, upper = estimate[cell] + np.array([-se, se]) * normal_score(confidence)
+            half_width = se * normal_score(confidence)
+            lower, upper = estimate[cell] - half_width, estimate[cell] + half_width
         limits[cell] = se, lower, upper
     return limits
+
+
+def _weighted_percentiles(values: np.ndarray, weights: np.ndarray, shares: list[float]) -> np.ndarray:
+    """For each share, the last value whose cumulative weight does not exceed it; failing that, the smallest."""
+    order = np.argsort(values, kind="stable")
+    cumulative_weight = weights[order].cumsum()
+    thresholds = np.multiply(shares, cumulative_weight[-1])
+    values_within = np.searchsorted(cumulative_weight, thresholds, side="right")
+    last_within = np.maximum(values_within - 1, 0)
+    return values[order[last_within]]
 
 
 def has_width(limits: np.ndarray) -> np.ndarray:
     """False for a missing interval, and for one whose width is only rounding error."""
     lower, upper = limits[..., 1], limits[..., 2]
-    return upper - lower > 1e-11 * np.maximum(np.abs(lower), np.abs(upper)) + 1e-14
+    magnitude = np.maximum(np.abs(lower), np.abs(upper))
+    rounding_error = 1e-11 * magnitude + 1e-14
+    return upper - lower > rounding_error
 
 
 def wilson(share: np.ndarray, n: float | np.ndarray, confidence: float) -> np.ndarray:
-    """Wilson's interval for an effective sample size: within 0 to 1, and never of zero width."""
+    """Wilson's score interval for a share p at an effective sample size n: within 0 to 1, and never of zero width.
+
+        (p + z^2 / (2 n) ± z sqrt(p (1 - p) / n + z^2 / (4 n^2))) / (1 + z^2 / n)
+
+    Wilson (1927), JASA 22:209; in R, prop.test(correct = FALSE). se is sqrt(p (1 - p) / n) or, where p is 0 or 1,
+    the half-width over z. Returns (*share.shape, 3).
+    """
     z = normal_score(confidence)
     variance = np.maximum(share * (1 - share), 0) / n
-    centre = (share + z**2 / (2 * n)) / (1 + z**2 / n)
-    half = z * np.sqrt(variance + z**2 / (4 * n**2)) / (1 + z**2 / n)
-    se = np.where(variance > 1e-20, np.sqrt(variance), half / z)
-    return np.stack([se, np.minimum(centre - half, share).clip(0), np.maximum(centre + half, share).clip(max=1)], -1)
+    denominator = 1 + z**2 / n
+    centre = (share + z**2 / (2 * n)) / denominator
+    half_width = z * np.sqrt(variance + z**2 / (4 * n**2)) / denominator
+    se = np.where(variance > 1e-20, np.sqrt(variance), half_width / z)
+    # Rounding must not leave the share outside its limits, nor the limits outside 0 to 1.
+    lower = np.minimum(centre - half_width, share).clip(0)
+    upper = np.maximum(centre + half_width, share).clip(max=1)
+    return np.stack([se, lower, upper], axis=-1)
 
 
 def spread(values: np.ndarray, weights: np.ndarray) -> float:
-    """The estimated population variance; NaN if all the values are alike."""
+    """The estimated population variance, n / (n - 1) * sum w (y - mean)^2 / sum w; NaN if all the values are alike."""
     if not weights.sum() > 0 or np.ptp(values[weights > 0]) == 0:
         return np.nan
+    n = len(values)
     deviations = values - np.average(values, weights=weights)
-    return float(np.average(deviations**2, weights=weights)) * len(values) / (len(values) - 1)
+    mean_square = float(np.average(deviations**2, weights=weights))
+    return mean_square * n / (n - 1)
 
 
 def fixed_limits(statistics: Statistics, estimate: np.ndarray, design_effect: float, confidence: float) -> np.ndarray:
-    """The limits of a simple random sample that is `design_effect` times smaller."""
-    answers = [[len(statistics.members(subgroup))] for subgroup in range(len(estimate))]
-    return sized_limits(statistics, estimate, np.broadcast_to(answers, estimate.shape) / design_effect, confidence)
+    """The limits of a simple random sample that is `design_effect` times smaller, as (subgroups, statistics, 3)."""
+    respondents = [[len(statistics.members(subgroup))] for subgroup in range(len(estimate))]
+    sizes = np.broadcast_to(respondents, estimate.shape) / design_effect
+    return sized_limits(statistics, estimate, sizes, confidence)
 
 
 def sized_limits(statistics: Statistics, estimate: np.ndarray, sizes: np.ndarray, confidence: float) -> np.ndarray:
-    """The limits of simple random samples, with a size for each statistic."""
+    """The limits of simple random samples: Wilson's for a share, Wald's for a mean and Woodruff's for a quantile.
+
+    sizes: (subgroups, statistics). Returns (subgroups, statistics, 3).
+    """
     limits = np.full((*estimate.shape, 3), np.nan)
-    weights, z = statistics.weighting.weights(), normal_score(confidence)
+    all_weights = statistics.weighting.weights()
+    z = normal_score(confidence)
     for subgroup, (row, n) in enumerate(zip(estimate, sizes, strict=True)):
         if not n[0] > 0 or np.isnan(row).all():
             continue
@@ -84,27 +136,58 @@ def sized_limits(statistics: Statistics, estimate: np.ndarray, sizes: np.ndarray
             continue
         people = statistics.members(subgroup)
         values = statistics.variable.values[people]
-        se = np.sqrt(spread(values, weights[people]) / n[0])
-        limits[subgroup, 0] = se, row[0] - z * se, row[0] + z * se
-        for column, share in enumerate(statistics.quantiles if se > 0 else (), 1):
-            # Woodruff's interval: the quantiles at the limits of the share that lies below.
-            shares = wilson(np.array(share), n[column], confidence)[1:].clip(1e-9, 1 - 1e-9)
-            lower, upper = weighted_quantiles(values, weights[None, people], shares.tolist())[0]
-            if lower == upper:  # many tied answers: reach to the next value on each side
-                below, above = values[values < lower], values[values > upper]
-                lower, upper = below[-1] if len(below) else lower, above[0] if len(above) else upper
-            limits[subgroup, column] = (upper - lower) / (2 * z), lower, upper
+        weights = all_weights[people]
+        mean = row[0]
+        se = np.sqrt(spread(values, weights) / n[0])
+        limits[subgroup, 0] = se, mean - z * se, mean + z * se
+        if se > 0:
+            for column, share in enumerate(statistics.quantiles, 1):
+                limits[subgroup, column] = _woodruff(values, weights, share, n[column], confidence)
     return limits
+
+
+def _woodruff(
+    values: np.ndarray, weights: np.ndarray, share: float, n: float, confidence: float
+) -> tuple[float, float, float]:
+    """A quantile's (se, lower, upper): the quantiles at the Wilson limits of the share that lies below it.
+
+    Woodruff (1952), JASA 47:635. se is the width over 2 z. `values`, which are sorted, and `weights` are (people,).
+    """
+    share_limits = wilson(np.array(share), n, confidence)[1:]
+    share_limits = share_limits.clip(1e-9, 1 - 1e-9)
+    lower, upper = weighted_quantiles(values, weights[None, :], share_limits.tolist())[0]
+    if lower == upper:  # many tied answers: widen to the next value on each side
+        smaller = values[values < lower]
+        larger = values[values > upper]
+        if len(smaller):
+            lower = smaller[-1]
+        if len(larger):
+            upper = larger[0]
+    se = (upper - lower) / (2 * normal_score(confidence))
+    return se, lower, upper
 
 
 def difference_limits(
     estimate: np.ndarray, limits: np.ndarray, reference: int, correlation: np.ndarray | float = 0
 ) -> np.ndarray:
-    """Limits of each subgroup minus the reference, by Newcombe's square-and-add."""
+    """Limits of each subgroup (1) minus the reference (0), by Newcombe's square-and-add, also called MOVER.
 
-    def added(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        return np.sqrt(np.maximum(one**2 + other[reference] ** 2 - 2 * correlation * one * other[reference], 0))
+        lower = difference - combine(estimate_1 - lower_1, upper_0 - estimate_0)
+        upper = difference + combine(upper_1 - estimate_1, estimate_0 - lower_0)
+        se    = combine(se_1, se_0),   where combine(a, b) = sqrt(a^2 + b^2 - 2 correlation a b)
 
-    se, below, above = limits[..., 0], estimate - limits[..., 1], limits[..., 2] - estimate
+    Newcombe (1998), Statistics in Medicine 17:873, and 17:2635 for correlated estimates.
+    `limits` and the result are (subgroups, statistics, 3). `correlation` is one number, or (statistics,).
+    """
+
+    def combine(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        square = a**2 + b**2 - 2 * correlation * a * b
+        return np.sqrt(np.maximum(square, 0))
+
+    se = limits[..., 0]
+    lower_margin = estimate - limits[..., 1]
+    upper_margin = limits[..., 2] - estimate
     difference = estimate - estimate[reference]
-    return np.stack([added(se, se), difference - added(below, above), difference + added(above, below)], axis=-1)
+    lower = difference - combine(lower_margin, upper_margin[reference])
+    upper = difference + combine(upper_margin, lower_margin[reference])
+    return np.stack([combine(se, se[reference]), lower, upper], axis=-1)

@@ -1,4 +1,15 @@
-"""The correlation interval for one variable: its shares, mean and quantiles, in subgroups and between them."""
+"""The correlation interval for one variable: its shares, mean and quantiles, in subgroups and between them.
+
+Each estimate is linearised to a weighted mean of residuals. Its limits are those of a simple random sample of
+
+    n = n_eff / variance factor
+
+people, where n_eff allows for correlation and unequal weights (effective_size.py), and the variance factor for
+raking, weights that go with the answers, a finite population and Student's t.
+
+Shapes are given in people, subgroups and statistics. The statistics are a categorical variable's shares, or a
+number's mean followed by its quantiles. Limits end in an axis of (se, lower, upper).
+"""
 
 from __future__ import annotations
 
@@ -9,13 +20,15 @@ import numpy as np
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import quote
 from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
-from hiddenpop.estimation.intervals.formulas import difference_limits, normal_score, sized_limits
+from hiddenpop.estimation.intervals.formulas import difference_limits, sized_limits, t_over_z
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.results import Note
 
-_TOO_FEW, _SEVERE = 10, 5  # an effective size, and a loss to correlation, at which we warn
-_ONE_TREE, _LONGEST_REACH = 0.9, 2
+_SMALL_EFFECTIVE_SIZE = 10  # we warn below this size,
+_SEVERE_DESIGN_EFFECT = 5  # if correlation alone has a design effect above this
+_DOMINANT_TREE_SHARE = 0.9  # of the weight
+_LARGEST_LOG_HALF_WIDTH = 2
 
 
 class CorrelationModel:
@@ -24,100 +37,187 @@ class CorrelationModel:
     def __init__(
         self, sample: Sample, statistics: Statistics, estimate: np.ndarray, confidence: float, notes: list[Note]
     ) -> None:
-        """Doubts are added to `notes`."""
-        self.sample, self.statistics, self.estimate, self.confidence = sample, statistics, estimate, confidence
-        self.forest, self.notes = sample.people.forest, notes
-        weights = statistics.weighting.weights()[:, None] * (statistics.subgroup[:, None] == range(len(estimate)))
-        self.weights = ratio(np.nan_to_num(weights), np.nansum(weights, axis=0), 0)  # people by subgroups
-        self.used = self.weights.sum(axis=0) > 0
-        self.kish = ratio(np.ones(1), (self.weights**2).sum(axis=0))[:, None]
-        self.residuals = self._residuals()
-        spread = self.weights.T @ self.residuals**2
+        """estimate: (subgroups, statistics). Warnings are added to `notes`."""
+        self.sample = sample
+        self.statistics = statistics
+        self.estimate = estimate
+        self.confidence = confidence
+        self.notes = notes
+        self.forest = sample.people.forest
+        self.numeric = statistics.variable.levels is None
+
+        self.weights = self._subgroup_weights()  # (people, subgroups)
+        self.has_members = self.weights.sum(axis=0) > 0  # (subgroups,)
+        # 1 / sum w^2, as (subgroups, 1): Kish (1965), Survey Sampling.
+        self.kish_size = ratio(np.ones(1), (self.weights**2).sum(axis=0))[:, None]
+
+        self.residuals = self._residuals()  # (people, statistics)
+        total_variance = self.weights.T @ self.residuals**2
         if sample.raking and len(estimate) == 1:
+            # A raked estimate varies as its regression residuals do: Deville and Särndal (1992), JASA 87:376.
             self.residuals = sample.raking.unexplained(self.residuals, self.weights[:, 0])
-        # Raking explains some of the spread; heavy weights on the rarer answer add to it.
-        left = np.maximum(self.weights.T @ self.residuals**2, self.kish * (self.weights.T**2 @ self.residuals**2))
-        if sample.raking and statistics.variable.levels is not None:  # a stratum may hold exceptions that nobody met
-            left = np.maximum(left, np.minimum(left + 2 / self.kish, spread))
-        self.factor = ratio(left, spread, 1) * (self.kish * (self.weights.T**2 @ sample.unsampled[:, None]))
-        if statistics.variable.levels is None:
-            self.factor[:, :1] *= _student(self.kish, confidence) ** 2
+        self.variance_factor = self._variance_factor(total_variance)  # (subgroups, statistics)
 
-    def _residuals(self) -> np.ndarray:
-        statistics, variable = self.statistics, self.statistics.variable
-        if variable.levels is not None:
-            values = 1.0 * (variable.codes[:, None] == np.sort(statistics.weighting.groups.level))
-        else:
-            own = np.nan_to_num(variable.values)[:, None]
-            values = np.hstack([own, own <= self.estimate[statistics.subgroup, 1:]])
-        residuals = (values - (self.weights.T @ values)[statistics.subgroup]) * self.weights.any(axis=1, keepdims=True)
-        return np.where(np.abs(residuals) > 1e-12 * np.abs(values).max(axis=0), residuals, 0)
+    def limits(self) -> np.ndarray:
+        """The limits of each estimate, as (subgroups, statistics, 3)."""
+        self._warn_of_one_tree()
+        self._warn_of_small_sizes()
+        return self._limits_at(self.subgroup_sizes)
 
-    def _sizes(self, residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        mirrored = len(self.statistics.variable.levels or ()) == residuals.shape[1] == 2
-        if self.statistics.variable.levels is None:  # ranks show a skewed number's clustering better than its values
-            seen, residuals = weights.sum(axis=1) > 0, residuals.copy()
-            _, place, ties = np.unique(residuals[seen, 0], return_inverse=True, return_counts=True)
-            residuals[seen, 0] = (ties.cumsum() - ties / 2)[place]
-        sizes = effective_sizes(self.forest, residuals[:, :1] if mirrored else residuals, weights, self.confidence)
-        return np.broadcast_to(sizes, (len(sizes), residuals.shape[1]))
-
-    def _limits(self, sizes: np.ndarray) -> np.ndarray:
-        limits = sized_limits(self.statistics, self.estimate, sizes / np.maximum(self.factor, 1e-12), self.confidence)
-        variable, mean = self.statistics.variable, self.estimate[:, 0]
-        if variable.levels is None and np.nanmin(variable.values) >= 0:
-            # A sample that missed a long tail has both a low mean and a low error, so the upper limit is set in logs.
-            second, third = (self.weights.T @ self.residuals[:, 0] ** power for power in (2, 3))
-            reach = ratio(limits[:, 0, 2] - mean, mean, 0)
-            stretched = mean * np.maximum(np.exp(reach.clip(max=_LONGEST_REACH)), 1 + reach)
-            limits[:, 0, 2] = np.where(third > second**1.5, stretched, limits[:, 0, 2])
+    def differences(self, base: int) -> np.ndarray:
+        """The limits of each subgroup minus subgroup `base`, as (subgroups, statistics, 3); NaN for `base` itself."""
+        subgroup_limits = self.limits()
+        limits = np.full((*self.estimate.shape, 3), np.nan)
+        comparable = self.has_members & self.has_members[base]
+        for other in np.flatnonzero(comparable).tolist():
+            if other != base:
+                limits[other] = self._difference(other, base, subgroup_limits)
         return limits
 
     @cached_property
-    def own_sizes(self) -> np.ndarray:
+    def subgroup_sizes(self) -> np.ndarray:
+        """n_eff with each subgroup fitted alone, as (subgroups, statistics); NaN for an empty subgroup."""
         sizes = np.full(self.estimate.shape, np.nan)
-        for subgroup in np.flatnonzero(self.used):
-            sizes[subgroup] = self._sizes(self.residuals, self.weights[:, [subgroup]])[0]
+        for subgroup in np.flatnonzero(self.has_members):
+            sizes[subgroup] = self._fit_sizes(self.residuals, self.weights[:, [subgroup]])
         return sizes
 
-    def limits(self) -> np.ndarray:
-        self._doubt(self.own_sizes)
-        return self._limits(self.own_sizes)
+    def _subgroup_weights(self) -> np.ndarray:
+        """Weights that sum to 1 in each subgroup and are 0 outside it."""
+        is_member = self.statistics.subgroup[:, None] == range(len(self.estimate))
+        weights = self.statistics.weighting.weights()[:, None] * is_member
+        return ratio(np.nan_to_num(weights), np.nansum(weights, axis=0), 0)
 
-    def differences(self, base: int) -> np.ndarray:
-        """Two groups' errors move together as far as their sum varies more than their difference."""
-        found, own = np.full((*self.estimate.shape, 3), np.nan), self.limits()
-        signed = self.residuals * np.where(self.statistics.subgroup == base, -1, 1)[:, None]
-        for other in np.flatnonzero(self.used & self.used[base]).tolist():
-            if other != base:
-                both = self.weights[:, [base, other]].mean(axis=1, keepdims=True)
-                of_sum, of_difference = (self._sizes(residuals, both)[0] for residuals in (self.residuals, signed))
-                together = ((of_difference - of_sum) / (of_difference + of_sum)).clip(0)
-                paired = difference_limits(self.estimate, own, base, together)[other]
-                direct = self._limits(self.kish * of_difference * (both**2).sum())
-                direct = difference_limits(self.estimate, direct, base)[other]
-                found[other] = np.where(paired[:, :1] > direct[:, :1], paired, direct)
-        return found
+    def _residuals(self) -> np.ndarray:
+        """Each person's value minus their subgroup's weighted mean; 0 for those with no weight.
 
-    def _doubt(self, sizes: np.ndarray) -> None:
-        shares = np.bincount(self.forest.tree, self.weights.sum(axis=1))
-        if shares.max() > _ONE_TREE * shares.sum():
+        The value is the indicator of the level for a share, the answer for a mean, and the indicator of being at or
+        below the estimate for a quantile.
+        """
+        variable, subgroup = self.statistics.variable, self.statistics.subgroup
+        if self.numeric:
+            answers = np.nan_to_num(variable.values)[:, None]
+            at_or_below = answers <= self.estimate[subgroup, 1:]
+            values = np.hstack([answers, at_or_below])
+        else:
+            levels = np.sort(self.statistics.weighting.groups.level)
+            values = 1.0 * (variable.codes[:, None] == levels)
+        means = self.weights.T @ values
+        has_weight = self.weights.any(axis=1, keepdims=True)
+        residuals = (values - means[subgroup]) * has_weight
+        rounding_error = 1e-12 * np.abs(values).max(axis=0)
+        return np.where(np.abs(residuals) > rounding_error, residuals, 0)
+
+    def _variance_factor(self, total_variance: np.ndarray) -> np.ndarray:
+        """What multiplies the variance S^2 / n_eff, where S^2 is `total_variance`: that of the answers before raking.
+
+            factor = V / S^2 * fpc, and for a mean also * (t / z)^2
+            V      = max(sum w r^2, sum w^2 r^2 / sum w^2)
+            fpc    = sum w^2 (1 - sampling fraction) / sum w^2
+
+        r are the residuals after any raking. V's second term is the larger when heavy weights lie on unusual answers.
+        """
+        squared_residuals = self.residuals**2
+        squared_weights = self.weights.T**2
+        weighted_variance = self.weights.T @ squared_residuals
+        sandwich_variance = self.kish_size * (squared_weights @ squared_residuals)
+        variance = np.maximum(weighted_variance, sandwich_variance)
+        if self.sample.raking and not self.numeric:
+            # A stratum may hold exceptions that nobody met. Allow for two, up to the variance before raking.
+            with_exceptions = np.minimum(variance + 2 / self.kish_size, total_variance)
+            variance = np.maximum(variance, with_exceptions)
+        finite_population_correction = self.kish_size * (squared_weights @ self.sample.unsampled[:, None])
+        factor = ratio(variance, total_variance, 1) * finite_population_correction
+        if self.numeric:
+            degrees_of_freedom = np.maximum(self.kish_size - 1, 1)
+            factor[:, :1] *= t_over_z(degrees_of_freedom, self.confidence) ** 2
+        return factor
+
+    def _fit_sizes(self, residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """n_eff as (statistics,), from residuals of (people, statistics) and weights of (people, 1)."""
+        columns = residuals.shape[1]
+        levels = self.statistics.variable.levels
+        if levels is None:  # ranks show a skewed number's clustering better than its values
+            observed = weights.sum(axis=1) > 0
+            residuals = residuals.copy()
+            residuals[observed, 0] = _midranks(residuals[observed, 0])
+        elif len(levels) == columns == 2:  # each level mirrors the other, so one fit serves both
+            residuals = residuals[:, :1]
+        sizes = effective_sizes(self.forest, residuals, weights, self.confidence)[0]
+        return np.broadcast_to(sizes, (columns,))
+
+    def _limits_at(self, sizes: np.ndarray) -> np.ndarray:
+        """The limits of each estimate, given n_eff as (subgroups, statistics)."""
+        adjusted_sizes = sizes / np.maximum(self.variance_factor, 1e-12)
+        limits = sized_limits(self.statistics, self.estimate, adjusted_sizes, self.confidence)
+        if self.numeric and np.nanmin(self.statistics.variable.values) >= 0:
+            limits[:, 0, 2] = self._upper_limits_for_skew(limits[:, 0, 2])
+        return limits
+
+    def _upper_limits_for_skew(self, upper: np.ndarray) -> np.ndarray:
+        """Set the upper limits of means, (subgroups,), on the log scale where the skewness is above 1.
+
+        A sample that missed a long tail has both a low mean and a low standard error. By the delta method, log(mean)
+        has the half-width d = (upper - mean) / mean. The limit is mean * max(exp(min(d, 2)), 1 + d).
+        """
+        mean = self.estimate[:, 0]
+        second_moment = self.weights.T @ self.residuals[:, 0] ** 2
+        third_moment = self.weights.T @ self.residuals[:, 0] ** 3
+        skewed = third_moment > second_moment**1.5
+        log_half_width = ratio(upper - mean, mean, 0)
+        capped = log_half_width.clip(max=_LARGEST_LOG_HALF_WIDTH)
+        log_scale_upper = mean * np.maximum(np.exp(capped), 1 + log_half_width)
+        return np.where(skewed, log_scale_upper, upper)
+
+    def _difference(self, other: int, base: int, subgroup_limits: np.ndarray) -> np.ndarray:
+        """The limits of `other` minus `base`, as (statistics, 3): of two intervals, that with the larger se.
+
+        The model is fitted to the two subgroups together: as they are for their sum, and with the residuals of `base`
+        negated for their difference.
+
+        1. The subgroups' separate limits are combined, with their errors' correlation. Since variances go as 1 / n_eff,
+           it is (Var sum - Var difference) / (Var sum + Var difference), or 0 if that is negative.
+        2. Both subgroups take the design effect of correlation fitted to the difference, and are then independent.
+        """
+        pooled_weights = self.weights[:, [base, other]].mean(axis=1, keepdims=True)
+        signs = np.where(self.statistics.subgroup == base, -1, 1)
+        size_of_sum = self._fit_sizes(self.residuals, pooled_weights)
+        size_of_difference = self._fit_sizes(self.residuals * signs[:, None], pooled_weights)
+
+        correlation = (size_of_difference - size_of_sum) / (size_of_difference + size_of_sum)
+        correlated = difference_limits(self.estimate, subgroup_limits, base, correlation.clip(0))[other]
+
+        # Each Kish size over the design effect, which is the pooled Kish size (1 / sum w^2) over the fitted size.
+        sizes = self.kish_size * size_of_difference * (pooled_weights**2).sum()
+        independent = difference_limits(self.estimate, self._limits_at(sizes), base)[other]
+
+        return np.where(correlated[:, :1] > independent[:, :1], correlated, independent)
+
+    def _warn_of_one_tree(self) -> None:
+        tree_weights = np.bincount(self.forest.tree, self.weights.sum(axis=1))
+        if tree_weights.max() > _DOMINANT_TREE_SHARE * tree_weights.sum():
             summary = (
                 "Nearly everyone comes from a single recruitment tree. Parts of the population that it never "
                 "reached leave no trace, so the intervals cannot allow for them."
             )
             self.notes.append(Note(summary, warning=True))
-        common = (self.estimate > 0.05) & (self.estimate < 0.95) | (self.statistics.variable.levels is None)
-        if ((sizes < _TOO_FEW) & (sizes * _SEVERE < self.kish) & common).any():
+
+    def _warn_of_small_sizes(self) -> None:
+        """Shares near 0 or 1 are passed over: their sizes are small for want of cases, whatever the recruitment."""
+        small = self.subgroup_sizes < _SMALL_EFFECTIVE_SIZE
+        clustered = self.subgroup_sizes * _SEVERE_DESIGN_EFFECT < self.kish_size
+        common = (self.estimate > 0.05) & (self.estimate < 0.95)
+        if (small & clustered & (common | self.numeric)).any():
             summary = (
                 f"The survey cannot support some estimates of {quote(self.statistics.variable.name)}. Recruitment may "
-                f"have stayed among similar people, and tells no more than {_TOO_FEW} chosen at random would. "
-                "Quote the interval, not the estimate."
+                f"have stayed among similar people, and tells no more than {_SMALL_EFFECTIVE_SIZE} chosen at random "
+                "would. Quote the interval, not the estimate."
             )
             self.notes.append(Note(summary, warning=True))
 
 
-def _student(size: np.ndarray, confidence: float) -> np.ndarray:
-    """Student's t over the normal score, by Cornish and Fisher's series."""
-    z, freedom = normal_score(confidence), np.maximum(size - 1, 1)
-    return 1 + (z**2 + 1) / (4 * freedom) + (5 * z**4 + 16 * z**2 + 3) / (96 * freedom**2)
+def _midranks(values: np.ndarray) -> np.ndarray:
+    """Ranks from 1/2 to n - 1/2, with tied values given their mean rank."""
+    _, distinct_index, counts = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = counts.cumsum() - counts / 2
+    return ranks[distinct_index]
