@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hiddenpop.models.impact.calibration import calibrate, sample_sets
+from hiddenpop.models.impact.calibration.best_fit import calibrate
+from hiddenpop.models.impact.calibration.posterior import sample_sets
+from hiddenpop.models.impact.calibration.targets import Targets
 from hiddenpop.models.impact.counterfactuals import Comparison, summary
 from hiddenpop.models.impact.indicators import indicator
 from hiddenpop.models.impact.loading import load_province
 from hiddenpop.models.impact.province import Province
-from hiddenpop.models.impact.targets import Targets
 from hiddenpop.uncertainty.batch import silent
 
 BASES = ("hai-phong", "can-tho", "hcmc", "an-giang")
@@ -33,8 +34,8 @@ def synthetic(number: int) -> tuple[Province, np.ndarray]:
     targets = Targets(province)
     while True:
         truth = rng.normal(size=(1, len(province.inputs.names)))
-        history = province.run(truth, until=targets.until)[0]
-        if targets.excess(history) < 0:
+        history = province.run(truth, until=targets.last_year)[0]
+        if targets.log_ratio_to_ceiling(history) < 0:
             break
     odds = (true := targets.expected(truth, history)[0]) / (1 - true) * np.exp(rng.normal(0, 0.2, len(design)))
     return replace(

@@ -9,7 +9,7 @@ import numpy as np
 from measure import command, peer, show, warm
 
 from hiddenpop.models.impact import sheets
-from hiddenpop.models.impact.calibration import calibrate
+from hiddenpop.models.impact.calibration.best_fit import calibrate
 from hiddenpop.models.impact.loading import from_tables
 
 ATOMICA = """

@@ -10,11 +10,12 @@ from surveys import noted, simulated
 
 import hiddenpop as hp
 from hiddenpop.models.impact import sheets
-from hiddenpop.models.impact.calibration import calibrate, required_incidence
+from hiddenpop.models.impact.calibration.best_fit import calibrate
+from hiddenpop.models.impact.calibration.force_of_infection import required_incidence
+from hiddenpop.models.impact.calibration.surveillance import epidemic_curve, fit_curve, running_means
+from hiddenpop.models.impact.calibration.targets import Targets
 from hiddenpop.models.impact.indicators import indicator
 from hiddenpop.models.impact.loading import from_tables, load_province
-from hiddenpop.models.impact.surveillance import epidemic_curve, fit_curve, running_means
-from hiddenpop.models.impact.targets import Targets
 
 
 def edited(tmp_path, edit, province="hai-phong"):
@@ -64,7 +65,7 @@ def test_counts_are_targets():
     tables = sheets.built_in("hai-phong") | {"Observations": pd.DataFrame(counts)}
     calibration = calibrate(from_tables(sheets.as_tables(tables)))
     start = Targets(calibration.targets.province).residuals(np.zeros((1, len(calibration.scores))))
-    assert calibration.misfit < 2 < (start[0, :-1] ** 2).sum()
+    assert calibration.chi_square < 2 < (start[0, :-1] ** 2).sum()
 
 
 def test_bounds_widen_only_when_the_data_demand_it():

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import count, listing, require_whole
-from hiddenpop.models.impact.calibration import Calibration, around_best, calibrate, sample_sets
+from hiddenpop.models.impact.calibration.best_fit import Calibration, calibrate
+from hiddenpop.models.impact.calibration.posterior import laplace_sample, sample_sets
 from hiddenpop.models.impact.counterfactuals import Comparison, summary, without
 from hiddenpop.models.impact.indicators import indicator
 from hiddenpop.models.impact.province import ALL, Province
@@ -102,7 +103,9 @@ def _fit_notes(calibration: Calibration, earlier: int) -> list[Note]:
 def _fit_table(calibration: Calibration, scores: np.ndarray, history: np.ndarray) -> pd.DataFrame:
     targets = calibration.targets
     middle, lower, upper = summary(targets.expected(scores, history))
-    low, high = (targets.restore(targets.observed + sign * 1.96 * targets.error) for sign in (-1, 1))
+    margin = 1.96 * targets.standard_error
+    low = targets.back_transform(targets.observed - margin)
+    high = targets.back_transform(targets.observed + margin)
     return targets.table.assign(value_lower=low, value_upper=high, model=middle, lower=lower, upper=upper)
 
 
@@ -121,7 +124,7 @@ def _sensitivity(calibration: Calibration, past: np.ndarray, random_seed: int) -
     """The accepted sets are too few for so many inputs, so this takes a larger sample around the best fit."""
     province = calibration.targets.province
     free, last = province.inputs.uncertain, province.programme_years[1]
-    scores = around_best(calibration, _SENSITIVITY_RUNS_PER_INPUT * max(len(free), 10), random_seed)
+    scores = laplace_sample(calibration, _SENSITIVITY_RUNS_PER_INPUT * max(len(free), 10), random_seed)
     worlds = (province.run(scores, scenario, until=last)[0] for scenario in (None, without(province, "both")))
     actual, other = (indicator(history, "infections", province.members[ALL]) for history in worlds)
     table = pd.DataFrame(
