@@ -34,8 +34,11 @@ class Browser:
             self.url, self.status, self.reply = response.url, response.status, response.headers
             self.source = response.read().decode()
         self.page = lxml.html.fromstring(self.source or "<p/>", self.url)
-        self.text = " ".join(self.page.text_content().split())
         return self
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.page.text_content().split())
 
     def submit(self, values: Mapping[str, Any] | None = None, form: Any = None, **more: Any) -> Self:
         """Send the first form that has these fields, or else the last."""

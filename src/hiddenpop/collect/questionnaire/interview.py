@@ -25,7 +25,7 @@ _SHAPES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Field:
     """An item in one place: a question in a repeat has a field for each round."""
 
@@ -62,7 +62,7 @@ class Interview:
 
     def _walk(self, group: Item, parent: etree._Element, path: str, rounds: str, page: str, heading: Any) -> None:
         for item in group.children:
-            key, nodes = f"{path}/{item.name}", parent.findall(item.name)
+            key, nodes = f"{path}/{item.name}", list(parent.iterchildren(item.name))
             if item.kind == "repeat":
                 nodes = self._rounds(item, parent, nodes)
             elif not nodes:
@@ -141,8 +141,11 @@ class Interview:
 
         return "".join(map(shown, text.get(self.language) or next(iter(text.values()), []))).strip()
 
+    def _offered(self, field: Field) -> list[etree._Element]:
+        return self.evaluate(field.item.rules["choices"], field.node) if "choices" in field.item.rules else []
+
     def choices(self, field: Field) -> dict[str, str]:
-        found = self.evaluate(field.item.rules["choices"], field.node) if "choices" in field.item.rules else []
+        found = self._offered(field)
         return {choice.findtext("name"): self.words(self.form.choice_label(choice), field.node) for choice in found}
 
     def fault(self, field: Field) -> str:
@@ -152,10 +155,11 @@ class Interview:
             return ""
         if not value:
             return "required" if self.holds(item, "required", field.node, False) else ""
-        if item.kind in ("one", "many") and not set(value.split() if item.kind == "many" else [value]) <= set(
-            self.choices(field)
-        ):
-            return "choice"
+        if item.kind in ("one", "many"):
+            chosen = set(value.split()) if item.kind == "many" else {value}
+            offered = (choice.findtext("name") for choice in self._offered(field))
+            if not chosen.issubset(offered):
+                return "choice"
         return "" if self.holds(item, "constraint", field.node, True) else "constraint"
 
     def answer(self, page: Sequence[Field], typed: Mapping[str, Sequence[str]]) -> dict[str, str]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import secrets
+from datetime import datetime
 
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.core.validators import MaxValueValidator, MinValueValidator
-from django.db import models
+from django.db import connection, models
 from django.utils import timezone
 
 from hiddenpop.collect.service import codes
@@ -55,6 +56,13 @@ class Study(models.Model):
     def get(cls) -> Study:
         return cls.objects.get()
 
+    @staticmethod
+    def is_closed() -> bool:
+        """In SQL for the same reason as `Respondent.at_browser`."""
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT 1 FROM service_study WHERE closed")
+            return cursor.fetchone() is not None
+
     def base_url(self) -> str:
         return settings.SITE.settings.public_url.rstrip("/") or self.address
 
@@ -83,6 +91,12 @@ class Respondent(models.Model):
     repeated_ip = models.BooleanField(default=False)
     fast = models.BooleanField(default=False)
     review = models.CharField(max_length=10, blank=True)
+
+    @classmethod
+    def at_browser(cls, digest: str, seen_since: datetime) -> Respondent | None:
+        """Every page asks this, and Django takes far longer to write the query than the database to answer it."""
+        found = cls.objects.raw("SELECT * FROM service_respondent WHERE browser_digest = %s ORDER BY id", [digest])
+        return next((respondent for respondent in found if respondent.last_seen > seen_since), None)
 
     @property
     def label(self) -> str:

@@ -114,9 +114,7 @@ def invitation(request: HttpRequest, code: str) -> HttpResponse:
 def for_respondent(view: Callable[[HttpRequest, Respondent], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
     @wraps(view)
     def guarded(request: HttpRequest) -> HttpResponse:
-        respondent = Respondent.objects.filter(
-            browser_digest=_browser(request), last_seen__gt=timezone.now() - IDLE
-        ).first()
+        respondent = Respondent.at_browser(_browser(request), seen_since=timezone.now() - IDLE)
         if not respondent:
             return page(request, "home", status=403, error="timed_out")
         if request.method == "POST" and request.POST.get("who") != respondent.reference:
@@ -132,7 +130,7 @@ def survey(request: HttpRequest, respondent: Respondent) -> HttpResponse:
         return _invitations(request, respondent)
     if respondent.status == INELIGIBLE:
         return page(request, "message", respondent.language, message="ineligible")
-    if Study.objects.filter(closed=True).exists():
+    if Study.is_closed():
         return page(request, "message", respondent.language, 410, message="closed", respondent=respondent)
     interview = participation.interview_of(respondent)
     pages = interview.pages()
