@@ -64,15 +64,21 @@ class Browser:
     def consent(self, link: str) -> Self:
         return self.get(link).submit(consent="yes")
 
-    def finish(self, contact: str = "", **answers: str) -> Self:
+    def _asks_for_contact(self) -> bool:
+        return "contact" in self.page.xpath("//input/@name")
+
+    def answer_questions(self, **answers: str) -> Self:
+        """Go as far as the last page, without sending it."""
         for _ in range(_MOST_PAGES):
-            if "contact" in self.page.xpath("//input/@name"):
-                return self.submit(contact=contact)
-            if not self.page.forms:
+            if self._asks_for_contact() or not self.page.forms:
                 return self
             if self.answer_page(**answers).page.xpath("//*[@role='alert']"):
                 break
         raise HiddenpopError(f"The questionnaire could not be finished: {self.text}")
+
+    def finish(self, contact: str = "", **answers: str) -> Self:
+        self.answer_questions(**answers)
+        return self.submit(contact=contact) if self._asks_for_contact() else self
 
     def take_part(self, link: str, contact: str = "", **answers: str) -> Self:
         return self.consent(link).finish(contact, **answers)
