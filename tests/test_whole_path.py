@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 from pages import manual_blocks, visible
 
-from hiddenpop.collect.rehearsal import population
+from hiddenpop.collect.rehearsal import RECRUITS, population
+from hiddenpop.methods.planning.simulation import recruit
 from hiddenpop.uncertainty.streams import DEFAULT_SEED, stream
 
 
@@ -26,7 +27,15 @@ def test_from_plan_to_impact(tmp_path, monkeypatch):
         )
         assert done.returncode == 0, done.stderr
     plan, truth = (pd.read_csv(tmp_path / name, index_col=0).value for name in ("plan.csv", "study/truth.csv"))
-    assert len(pd.read_csv(tmp_path / "survey.csv")) == plan.sample_size_needed
+    survey = pd.read_csv(tmp_path / "survey.csv")
+    assert len(survey) == plan.sample_size_needed
+
+    # Several people answer at once, yet each has the row, the id and the recruiter that the simulation gave them.
+    people, network = population(rng := stream(DEFAULT_SEED, "rehearsal"))
+    sampled, recruiters = recruit(network, len(survey), int(plan.seeds), RECRUITS, rng)
+    assert list(survey.id) == [f"R{row + 1:05d}" for row in range(len(survey))]
+    assert list(survey.recruiter.fillna("")) == [survey.id[row] if row >= 0 else "" for row in recruiters]
+    assert list(survey.age) == list(people.age[sampled])
 
     sheets = pd.read_excel(tmp_path / "results/results.xlsx", sheet_name=None)
     hiv, size = sheets["estimates"].query("level == 'positive'").iloc[0], sheets["size"].iloc[-1]
@@ -35,7 +44,6 @@ def test_from_plan_to_impact(tmp_path, monkeypatch):
     uncorrected = sheets["age_bias observed"].query("level == 'positive'").iloc[0]
     assert uncorrected.share_older < 0.45 and uncorrected.estimate < hiv.estimate
 
-    people, _ = population(stream(DEFAULT_SEED, "rehearsal"))
     onward = people.partners * (people.partners - 1) * (1 - 0.986**people.acts)
     low, high = sheets["r0"].query("model == 'degree' and not shuffled").itertuples()
     assert all(near(row.r0, row, onward.sum() / people.partners.sum()) for row in (low, high))

@@ -24,6 +24,7 @@ from hiddenpop.uncertainty.batch import Progress, cores, silent
 from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
 
 POPULATION, TESTED, OLDER = 10_000, 8_000, 6_000
+RECRUITS = (0.15, 0.35, 0.35, 0.15)  # the chances of recruiting nobody, one, two and three
 _OLDER_WILLING = 0.35  # the share of older people who would take part
 _MOST_RESPONDENTS = 2000
 _MOST_SERVERS = 4  # more would stand idle, since people consent and finish one at a time
@@ -106,7 +107,7 @@ def rehearse(
         raise InputError("A rehearsal must not reach a real database. Unset DATABASE_URL.")
     password, _ = jobs.init(folder)
     people, network = population(rng)
-    sampled, recruiters = recruit(network, size, seeds, [0.15, 0.35, 0.35, 0.15], rng)
+    sampled, recruiters = recruit(network, size, seeds, RECRUITS, rng)
     answers = [{name: str(value) for name, value in people.iloc[person].items()} for person in sampled]
     servers = min(cores(), _MOST_SERVERS, max(1, size // _RESPONDENTS_PER_SERVER))
     with local_servers(folder, servers) as addresses:
