@@ -31,9 +31,10 @@ def postgres():
                 stdout=subprocess.DEVNULL,
             )
 
-        def new_database():
+        def new_database(copy_of=None):
+            template = copy_of.rpartition("/")[2] if copy_of else "template1"
             with psycopg.connect(host=home, user="survey", dbname="postgres", autocommit=True) as server:
-                server.execute(f"CREATE DATABASE {(name := 'd' + uuid.uuid4().hex)}")
+                server.execute(f"CREATE DATABASE {(name := 'd' + uuid.uuid4().hex)} TEMPLATE {template}")
             return f"postgresql://survey@{quote(home, safe='')}/{name}"
 
         call("initdb", "-U", "survey", "-A", "trust", "-E", "UTF8", "--no-sync")
@@ -44,16 +45,29 @@ def postgres():
 
 @pytest.fixture(scope="module", params=["sqlite", "postgres"])
 def database(request):
-    return request.getfixturevalue("postgres") if request.param == "postgres" else lambda: None
-
-
-@pytest.fixture
-def fresh(database, tmp_path):
-    return Study(tmp_path / "study", database()).init()
+    return request.getfixturevalue("postgres") if request.param == "postgres" else lambda copy_of=None: None
 
 
 @pytest.fixture(scope="module")
-def study(database, tmp_path_factory):
+def new_study(database, tmp_path_factory):
+    """A function that makes a study in a folder. `collect init` takes seconds, so it runs once and is copied."""
+    original = Study(tmp_path_factory.mktemp("original") / "study", url := database()).init()
+
+    def copy(folder):
+        study = Study(shutil.copytree(original.folder, folder), database(copy_of=url))
+        study.password = original.password
+        return study
+
+    return copy
+
+
+@pytest.fixture
+def fresh(new_study, tmp_path):
+    return new_study(tmp_path / "study")
+
+
+@pytest.fixture(scope="module")
+def study(new_study, tmp_path_factory):
     """A running study, shared by tests that leave its settings alone."""
-    with Study(tmp_path_factory.mktemp("shared") / "study", database()).init().serving() as running:
+    with new_study(tmp_path_factory.mktemp("shared") / "study").serving() as running:
         yield running
