@@ -1,4 +1,4 @@
-"""Write api.md from the docstrings. Run it after changing one: python docs/build_api.py"""
+"""Write api.md, and the package's __init__.pyi. Run it after changing a public name or docstring."""
 
 import inspect
 import re
@@ -35,5 +35,12 @@ def page() -> str:
     return "\n".join([INTRODUCTION, *map(entry, sorted(hp.__all__, key=lambda name: name[0].isupper()))])
 
 
+def stub() -> str:
+    """The public names are imported lazily, so editors and type checkers need them spelt out."""
+    imports = sorted(f"from {getattr(hp, name).__module__} import {name} as {name}" for name in hp.__all__)
+    return "\n".join(["# Written by docs/build_api.py.", *imports, "", "__version__: str", ""])
+
+
 if __name__ == "__main__":
     Path(__file__).with_name("api.md").write_text(page(), "utf-8")
+    Path(hp.__file__).with_suffix(".pyi").write_text(stub(), "utf-8")

@@ -4,13 +4,15 @@ import dataclasses
 import inspect
 import re
 from pathlib import Path
+from typing import get_args
 
 import typer
 from pydantic import BaseModel
 
 import hiddenpop as hp
 from hiddenpop.cli.main import app
-from hiddenpop.study import method_settings, settings
+from hiddenpop.study.method_settings import DataFile
+from hiddenpop.study.settings import Study
 
 
 def functions():
@@ -39,9 +41,11 @@ def commands(command, name):
 
 
 def study_keys():
-    for name, section in (vars(method_settings) | vars(settings)).items():
+    held = (field.annotation for field in Study.model_fields.values())
+    parts = (part for kind in held for part in get_args(kind) or [kind])
+    for section in (DataFile, *parts, Study):
         if inspect.isclass(section) and issubclass(section, BaseModel):
-            yield from (f"study.toml {name}: {key}" for key in section.model_fields)
+            yield from (f"study.toml {section.__name__}: {key}" for key in section.model_fields)
 
 
 def promises():

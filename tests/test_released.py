@@ -28,7 +28,9 @@ def test_the_interface_is_what_was_promised():
 
 
 def test_the_reference_page_is_current():
-    assert runpy.run_path(ROOT / "docs/build_api.py")["page"]() == (ROOT / "docs/api.md").read_text("utf-8")
+    builder = runpy.run_path(ROOT / "docs/build_api.py")
+    assert builder["page"]() == (ROOT / "docs/api.md").read_text("utf-8")
+    assert builder["stub"]() == (ROOT / "src/hiddenpop/__init__.pyi").read_text("utf-8")
 
 
 def test_a_study_file_gives_the_same_sheets_and_estimates(stored):

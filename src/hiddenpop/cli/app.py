@@ -4,11 +4,14 @@ import threading
 import webbrowser
 from typing import Any
 
-from hiddenpop.cli.flags import Flag, flags
+from hiddenpop.cli.flags import flags
 from hiddenpop.cli.printing import say
+from hiddenpop.options.option import INTEGER, SWITCH, Option
 
 
-@flags(port=Flag("N", "Default: any that is free.", int), no_browser=Flag("", "Only print the address.", bool))
+@flags(
+    Option("port", INTEGER, "By default, any that is free."), Option("no_browser", SWITCH, "Only print the address.")
+)
 def app(**options: Any) -> None:
     """Open the point-and-click workbench in your browser."""
     from hiddenpop.workbench.server import serve

@@ -7,10 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from hiddenpop.cli.flags import Flag, flags
+from hiddenpop.cli.flags import flags
 from hiddenpop.cli.printing import print_notes, print_table, save_table, say
 from hiddenpop.cli.progress import progress_bar
 from hiddenpop.errors import missing_extra
+from hiddenpop.options.estimation import RANDOM_SEED
+from hiddenpop.options.option import FILE, INTEGER, SWITCH, TEXT, Option
 
 collect = typer.Typer(no_args_is_help=True)
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
@@ -35,8 +37,8 @@ def _jobs() -> Any:
 
 @collect.command()
 @flags(
-    form=Flag("FILE.xlsx", "Your XLSForm. Default: an example.", Path),
-    skip_unsupported=Flag("", "Leave out the form's refused rows.", bool),
+    Option("form", FILE, "Your XLSForm. Default: an example.", metavar="FILE.xlsx"),
+    Option("skip_unsupported", SWITCH, "Leave out the form's refused rows."),
 )
 def init(folder: Folder, **options: Any) -> None:
     """Make a study, with its keys and a staff account."""
@@ -48,7 +50,10 @@ def init(folder: Folder, **options: Any) -> None:
 
 
 @collect.command()
-@flags(port=Flag("N", "Default: 8000.", int), host=Flag("ADDRESS", "Default: 127.0.0.1. Any other needs TLS in front."))
+@flags(
+    Option("port", INTEGER, "Default: 8000."),
+    Option("host", TEXT, "Default: 127.0.0.1. Any other needs TLS in front.", metavar="ADDRESS"),
+)
 def serve(folder: Folder, **options: Any) -> None:
     """Serve the study until stopped."""
 
@@ -61,8 +66,10 @@ def serve(folder: Folder, **options: Any) -> None:
 
 @collect.command()
 @flags(
-    "random_seed",
-    plan=Flag("plan.csv", "Take the size and seeds from `hiddenpop plan --out`. Default: 200 from 10.", Path),
+    RANDOM_SEED,
+    Option(
+        "plan", FILE, "Take the size and seeds from `hiddenpop plan --out`. Default: 200 from 10.", metavar="plan.csv"
+    ),
 )
 def rehearse(folder: Folder, **options: Any) -> None:
     """Make a new study, and fill it with simulated respondents."""
@@ -76,7 +83,7 @@ def rehearse(folder: Folder, **options: Any) -> None:
 
 
 @collect.command()
-@flags(count=Flag("N", "How many. Default: 1.", int))
+@flags(Option("count", INTEGER, "How many. Default: 1."))
 def seeds(folder: Folder, **options: Any) -> None:
     """Issue seed invitations, and print one link a line."""
     say("\n".join(_jobs().seeds(folder, **options)))
@@ -84,8 +91,8 @@ def seeds(folder: Folder, **options: Any) -> None:
 
 @collect.command()
 @flags(
-    out=Flag("FILE", "A .csv or .xlsx file. Default: print CSV.", Path),
-    incomplete=Flag("", "Also give unfinished questionnaires, marked as excluded.", bool),
+    Option("out", FILE, "A .csv or .xlsx file. Default: print CSV."),
+    Option("incomplete", SWITCH, "Also give unfinished questionnaires, marked as excluded."),
 )
 def export(folder: Folder, **options: Any) -> None:
     """Export the answers for `hiddenpop analyze`, without contacts."""
@@ -98,7 +105,7 @@ def export(folder: Folder, **options: Any) -> None:
 
 
 @collect.command()
-@flags(out=Flag("FILE.zip", "Default: backup-DATE-TIME.zip.", Path))
+@flags(Option("out", FILE, "Default: backup-DATE-TIME.zip.", metavar="FILE.zip"))
 def backup(folder: Folder, **options: Any) -> None:
     """Save a consistent copy of the study, even while it is being served."""
     require_web("hiddenpop collect")
@@ -109,7 +116,7 @@ def backup(folder: Folder, **options: Any) -> None:
 
 
 @collect.command()
-@flags(keys=Flag("keys.json", "The study's keys.", Path).required())
+@flags(Option("keys", FILE, "The study's keys.", metavar="keys.json", required=True))
 def restore(file: Annotated[Path, typer.Argument(metavar="BACKUP.zip")], folder: Folder, **options: Any) -> None:
     """Make a study in a new folder from a backup."""
     require_web("hiddenpop collect")
@@ -120,7 +127,15 @@ def restore(file: Annotated[Path, typer.Argument(metavar="BACKUP.zip")], folder:
 
 
 @collect.command()
-@flags(role=Flag("ROLE", "manager, fieldworker, cashier, viewer, or none to switch the account off.").required())
+@flags(
+    Option(
+        "role",
+        TEXT,
+        "manager, fieldworker, cashier, viewer, or none to switch the account off.",
+        metavar="ROLE",
+        required=True,
+    )
+)
 def staff(folder: Folder, name: Annotated[str, typer.Argument(metavar="NAME")], **options: Any) -> None:
     """Add a staff account, or reset one, and print its new password."""
     say(f"Name: {name}\nPassword: {_jobs().staff(folder, name, options['role'])}")

@@ -3,14 +3,16 @@
 import io
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from hiddenpop.cli import collect, design, models, partners, surveys
+from hiddenpop.cli import collect, models, surveys
 from hiddenpop.cli.app import app as workbench
 from hiddenpop.cli.printing import say
 from hiddenpop.errors import HiddenpopError
+from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.version import VERSION
 
 app = typer.Typer(
@@ -20,8 +22,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for command in (workbench, *surveys.COMMANDS, *design.COMMANDS, *partners.COMMANDS):
+for command in (workbench, *surveys.COMMANDS):
     app.command()(command)
+for method in METHODS:
+    app.command(method.name.replace("_", "-"))(import_module(f"hiddenpop.cli.methods.{method.name}").command)
 for name, group in (models.GROUPS | {"collect": collect.collect}).items():
     app.add_typer(group, name=name)
 

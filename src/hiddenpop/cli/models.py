@@ -7,10 +7,13 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import Flag, flags
+from hiddenpop.cli.flags import FORMAT, OUT_FOLDER, flags
 from hiddenpop.cli.printing import Printer, print_outputs, say
 from hiddenpop.cli.progress import progress_bar
-from hiddenpop.spellings import pairs
+from hiddenpop.models.agents.options import AGENTS_CALIBRATE, AGENTS_RUN
+from hiddenpop.models.impact.options import IMPACT_RUN
+from hiddenpop.options.estimation import RANDOM_SEED
+from hiddenpop.options.outputs import ALSO
 
 impact = typer.Typer(no_args_is_help=True, help="Estimate the infections that harm reduction averted.")
 
@@ -27,18 +30,7 @@ def impact_new(
 
 
 @impact.command("run")
-@flags(
-    "out",
-    "also",
-    "random_seed",
-    sets=Flag("N", "Accepted parameter sets. Default: 100.", int),
-    syringes=Flag("X", "A future scenario: this multiple of the last year's syringes.", float),
-    condoms=Flag("X", "The same for condoms.", float),
-    survey=Flag("estimates.csv|DIR", "Also fit this survey's prevalence; from its folder, take its size too.", Path),
-    survey_group=Flag("GROUP", "The group that was surveyed, such as msm."),
-    survey_year=Flag("YEAR", "The year of the survey.", int),
-    survey_variable=Flag("VAR[=LEVEL]", "Its HIV variable. Default: hiv."),
-)
+@flags(OUT_FOLDER, *IMPACT_RUN, ALSO, RANDOM_SEED)
 def impact_run(
     source: Annotated[
         str,
@@ -65,12 +57,6 @@ agents = typer.Typer(no_args_is_help=True, help="Simulate a whole population, an
 Folder = Annotated[
     Path | None, typer.Argument(metavar="[DIR]", help="Tables from `agents new`. Default: South Africa.")
 ]
-_MODEL = {
-    "agents": Flag("N", "People at the start. Default: 20000.", int),
-    "set": Flag(
-        "NAME=VALUE", "Change a parameter.", parse=lambda texts: {k: float(v) for k, v in pairs(texts).items()}
-    ),
-}
 
 
 @agents.command("new")
@@ -80,7 +66,7 @@ def agents_new(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @agents.command("run")
-@flags("random_seed", "format", **_MODEL, end_year=Flag("YEAR", "Default: 2015.", int))
+@flags(*AGENTS_RUN, RANDOM_SEED, FORMAT)
 def agents_run(folder: Folder = None, **options: Any) -> None:
     """Run the model once, and print the last year's indicators; with --format csv, every year's."""
     printer = Printer.take(options)
@@ -92,17 +78,7 @@ def agents_run(folder: Folder = None, **options: Any) -> None:
 
 
 @agents.command("calibrate")
-@flags(
-    "out",
-    "random_seed",
-    **_MODEL,
-    runs=Flag("N", "Parameter sets to draw. Default: 20000.", int),
-    best=Flag("N", "Sets to keep. Default: 100, or a fifth of the runs if fewer.", int),
-    reruns=Flag("N", "Fresh seeds for each of the best. Default: 2.", int),
-    surveys=Flag("FILE", "Your own survey table.", Path),
-    workers=Flag("N", "Cores to use. Default: all.", int),
-    scheduler=Flag("ADDRESS", "Run on a Dask cluster."),
-)
+@flags(OUT_FOLDER, *AGENTS_CALIBRATE, RANDOM_SEED)
 def agents_calibrate(folder: Folder = None, **options: Any) -> None:
     """Fit the model to surveys, with and without age adjustment. Run it again to resume."""
     with progress_bar() as progress:

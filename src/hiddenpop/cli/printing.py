@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hiddenpop.cli.flags import FORMAT
 from hiddenpop.errors import InputError, require_choice
 
 if TYPE_CHECKING:
@@ -27,14 +28,14 @@ def say(text: str, *, aside: bool = False) -> None:
 
 @dataclass(frozen=True)
 class Printer:
-    format: str = "table"
-    table: str | None = None
+    format: str
+    table: str | None
 
     @classmethod
     def take(cls, options: dict[str, Any]) -> Printer:
         """Remove --format and --table from a command's options."""
-        printer = cls(options.pop("format", "table"), options.pop("table", None))
-        require_choice("--format", printer.format, ("table", "csv", "json"))
+        printer = cls(options.pop("format", FORMAT.default), options.pop("table", None))
+        require_choice("--format", printer.format, FORMAT.choices)
         return printer
 
     def print(self, result: Result, also: Iterable[str] = ()) -> None:

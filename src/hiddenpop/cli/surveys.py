@@ -1,41 +1,42 @@
 """The commands that analyse a respondent-driven survey."""
 
 import json
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import INTERVAL, KINDS, READING, SAMPLE, Flag, flags, take
+from hiddenpop.cli.flags import FORMAT, OUT_FOLDER, PRINTING, flags, take
 from hiddenpop.cli.printing import Printer, print_notes, print_outputs, print_table, save_table, say
+from hiddenpop.cli.running import SurveyFile, run_on_survey
 from hiddenpop.errors import InputError, listing
+from hiddenpop.methods.diagnostics.options import DIAGNOSE
+from hiddenpop.options.estimation import (
+    BY,
+    ESTIMATES,
+    ESTIMATION,
+    ESTIMATOR,
+    KINDS,
+    RAKE,
+    RANDOM_SEED,
+    REFERENCE,
+    WEIGHTING,
+)
+from hiddenpop.options.option import FILE, Option
+from hiddenpop.options.outputs import REPLICATE_WEIGHTS, REPORT
+from hiddenpop.options.reading import READING
 
-SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, Excel, SPSS, Stata, SAS, R or RDSAT file.")]
 Variables = Annotated[list[str], typer.Argument(metavar="VAR...", help="The columns to estimate.")]
-ESTIMATION = ("estimator", *SAMPLE, *INTERVAL, "quantiles", "rake", *KINDS)
 
 
-def take_survey(path: Path, options: dict[str, Any]) -> Any:
-    """Read the survey, removing the options that say how, and print its notes."""
-    survey = hp.read_survey(path, **take(options, READING))
-    print_notes(survey.notes)
-    return survey
-
-
-def run_on_survey(method: Any, path: Path, *arguments: object, also: Sequence[str] = (), **options: Any) -> None:
-    printer = Printer.take(options)
-    printer.print(method(take_survey(path, options), *arguments, **options), also)
-
-
-@flags("out", "random_seed")
+@flags(OUT_FOLDER, RANDOM_SEED)
 def demo(**options: Any) -> None:
     """Write a simulated study and analyse it."""
     print_outputs(hp.demo(**options))
 
 
-@flags("out", "variables", "by", "reference", "title", "min_cell", "colour_by", "also", *ESTIMATION, *READING)
+@flags(OUT_FOLDER, *ESTIMATES, *REPORT, *READING)
 def analyze(
     source: Annotated[Path, typer.Argument(metavar="SURVEY|study.toml", help="A survey file, or a study file.")],
     **options: Any,
@@ -44,7 +45,7 @@ def analyze(
     print_outputs(hp.analyze(source, **options))
 
 
-@flags("format", *READING)
+@flags(FORMAT, *READING)
 def check(path: SurveyFile, **options: Any) -> None:
     """Show how a survey file is understood, and every problem."""
     form = Printer.take(options).format
@@ -68,13 +69,13 @@ def check(path: SurveyFile, **options: Any) -> None:
         say(f"Variables: {listing(summary['variables'], 200)}")
 
 
-@flags("by", *ESTIMATION, "format", *READING)
+@flags(BY, *ESTIMATION, FORMAT, *READING)
 def estimate(path: SurveyFile, variables: Variables, **options: Any) -> None:
     """Estimate proportions, means and quantiles, with intervals."""
     run_on_survey(hp.estimate, path, variables, **options)
 
 
-@flags("by", "reference", *ESTIMATION, "format", *READING)
+@flags(BY, REFERENCE, *ESTIMATION, FORMAT, *READING)
 def compare(path: SurveyFile, variables: Variables, **options: Any) -> None:
     """Estimate the differences between the subgroups of --by."""
     if "by" not in options:
@@ -82,7 +83,7 @@ def compare(path: SurveyFile, variables: Variables, **options: Any) -> None:
     run_on_survey(hp.compare, path, variables, **options)
 
 
-@flags(*SAMPLE, "ties", *KINDS, "format", "table", *READING)
+@flags(*DIAGNOSE, *PRINTING, *READING)
 def diagnose(
     path: SurveyFile,
     variables: Annotated[list[str] | None, typer.Argument(metavar="[VAR]...", help="The columns to check.")] = None,
@@ -93,13 +94,7 @@ def diagnose(
 
 
 @flags(
-    "estimator",
-    *SAMPLE,
-    "rake",
-    *KINDS,
-    "format",
-    *READING,
-    out=Flag("FILE", "Write them to this .csv or .xlsx file.", Path),
+    ESTIMATOR, *WEIGHTING, RAKE, *KINDS, Option("out", FILE, "Write them to this .csv or .xlsx file."), FORMAT, *READING
 )
 def weights(
     path: SurveyFile,
@@ -121,12 +116,12 @@ def weights(
 
 
 @flags(
-    *SAMPLE,
-    "rake",
-    "random_seed",
+    Option("out", FILE, "A new .csv, .xlsx, .dta, .sav, .rds, .rdsat or .graphml file.", required=True),
+    *WEIGHTING,
+    RAKE,
+    REPLICATE_WEIGHTS,
+    RANDOM_SEED,
     *READING,
-    out=Flag("FILE", "A new .csv, .xlsx, .dta, .sav, .rds, .rdsat or .graphml file.", Path).required(),
-    replicates=Flag("N", "Columns of replicate weights. Default: 200.", int),
 )
 def export(path: SurveyFile, **options: Any) -> None:
     """Save answers and weights for Stata, SPSS, R or others."""

@@ -9,16 +9,25 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError, Problems, quote
-from hiddenpop.estimation.intervals.resampler import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.tabulate import Tabulation
 from hiddenpop.estimation.weights.raking_targets import Targets
-from hiddenpop.estimation.weights.sample import draw_sample, raked
+from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.estimation.weights.variable_weights import weigh
+from hiddenpop.options.estimation import (
+    CONFIDENCE,
+    DESIGN_EFFECT,
+    INTERVAL,
+    MISSING_DEGREE,
+    RANDOM_SEED,
+    REPLICATES,
+    SEEDS,
+)
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Kinds, Variable, find_level, read_subgroups, read_variable
-from hiddenpop.uncertainty.streams import DEFAULT_SEED
+from hiddenpop.survey.variables import Variable, find_level, read_subgroups, read_variable
 
 _MOST_QUANTILES = 99
 
@@ -30,13 +39,13 @@ def estimate(
     by: str | None = None,
     estimator: str | None = None,
     population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
-    interval: str = "auto",
-    replicates: int = DEFAULT_REPLICATES,
-    confidence: float = 0.95,
-    design_effect: float = DEFAULT_DESIGN_EFFECT,
-    random_seed: int = DEFAULT_SEED,
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
+    interval: str = INTERVAL.default,
+    replicates: int = REPLICATES.default,
+    confidence: float = CONFIDENCE.default,
+    design_effect: float = DESIGN_EFFECT.default,
+    random_seed: int = RANDOM_SEED.default,
     quantiles: Sequence[float] = (),
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
@@ -84,27 +93,17 @@ def estimate(
         Its table has the columns variable, level, group, n, raw, estimate, se, lower, upper,
         design_effect, estimator and interval. Proportions are fractions; a mean's level is empty.
     """
-    sample = draw_sample(
-        survey, estimator=estimator, population_size=population_size, seeds=seeds, missing_degree=missing_degree
-    )
-    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
-    resampler = Resampler(
-        raked(sample, kinds, rake),
-        interval=interval,
-        replicates=replicates,
-        confidence=confidence,
-        design_effect=design_effect,
-        random_seed=random_seed,
-    )
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
+    resampler = Resampler(sample)
     names, shares, sites = as_list(variables), as_list(quantiles), sample.people.sites
     if sites is None or by is not None:
-        result = estimate_with(resampler, kinds, names, by, shares)
+        result = estimate_with(resampler, names, by, shares)
         spanning = Note("The subgroups of --by span all the sites.")
         return replace(result, notes=(*result.notes, spanning)) if sites and by != sites.column else result
-    each = estimate_with(resampler, kinds, names, sites.column, shares)
+    each = estimate_with(resampler, names, sites.column, shares)
     if sites.sizes is None:
         return each
-    pooled = estimate_with(resampler, kinds, names, None, shares)
+    pooled = estimate_with(resampler, names, None, shares)
     table = pd.concat([each.table, pooled.table], ignore_index=True)
     return replace(each, table=table, notes=distinct([*each.notes, *pooled.notes]))
 
@@ -117,13 +116,13 @@ def compare(
     reference: str | None = None,
     estimator: str | None = None,
     population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
-    interval: str = "auto",
-    replicates: int = DEFAULT_REPLICATES,
-    confidence: float = 0.95,
-    design_effect: float = DEFAULT_DESIGN_EFFECT,
-    random_seed: int = DEFAULT_SEED,
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
+    interval: str = INTERVAL.default,
+    replicates: int = REPLICATES.default,
+    confidence: float = CONFIDENCE.default,
+    design_effect: float = DESIGN_EFFECT.default,
+    random_seed: int = RANDOM_SEED.default,
     quantiles: Sequence[float] = (),
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
@@ -140,42 +139,23 @@ def compare(
         Its table has the columns variable, level, group, reference, difference, se, lower, upper,
         estimator and interval. A difference is the group's estimate minus the reference's.
     """
-    sample = draw_sample(
-        survey, estimator=estimator, population_size=population_size, seeds=seeds, missing_degree=missing_degree
-    )
-    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
-    resampler = Resampler(
-        raked(sample, kinds, rake),
-        interval=interval,
-        replicates=replicates,
-        confidence=confidence,
-        design_effect=design_effect,
-        random_seed=random_seed,
-    )
-    return compare_with(resampler, kinds, as_list(variables), by, reference, as_list(quantiles))
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
+    resampler = Resampler(sample)
+    return compare_with(resampler, as_list(variables), by, reference, as_list(quantiles))
 
 
-def estimate_with(
-    resampler: Resampler, kinds: Kinds, names: Sequence[str], by: str | None, quantiles: Sequence[float]
-) -> Result:
-    subgroups = None if by is None else read_subgroups(resampler.sample.people.cells, by, kinds)
-    return _tabulate("estimate", resampler, kinds, names, subgroups, quantiles, Tabulation.estimates)
+def estimate_with(resampler: Resampler, names: Sequence[str], by: str | None, quantiles: Sequence[float]) -> Result:
+    subgroups = None if by is None else read_subgroups(resampler.sample.people.cells, by, resampler.sample.kinds)
+    return _tabulate("estimate", resampler, names, subgroups, quantiles, Tabulation.estimates)
 
 
 def compare_with(
-    resampler: Resampler, kinds: Kinds, names: Sequence[str], by: str, reference: str | None, quantiles: Sequence[float]
+    resampler: Resampler, names: Sequence[str], by: str, reference: str | None, quantiles: Sequence[float]
 ) -> Result:
-    subgroups = read_subgroups(resampler.sample.people.cells, by, kinds)
+    subgroups = read_subgroups(resampler.sample.people.cells, by, resampler.sample.kinds)
     chosen = reference_level(subgroups, reference, resampler.sample.included)
     return _tabulate(
-        "compare",
-        resampler,
-        kinds,
-        names,
-        subgroups,
-        quantiles,
-        lambda part: part.differences(chosen),
-        reference=chosen,
+        "compare", resampler, names, subgroups, quantiles, lambda part: part.differences(chosen), reference=chosen
     )
 
 
@@ -191,7 +171,6 @@ def reference_level(variable: Variable, wanted: object, included: np.ndarray) ->
 def _tabulate(
     method: str,
     resampler: Resampler,
-    kinds: Kinds,
     names: Sequence[str],
     by: Variable | None,
     quantiles: Sequence[float],
@@ -210,7 +189,7 @@ def _tabulate(
     frames, notes, proportions = {}, list(sample.notes), []
     for name in names:
         with problems.gather():
-            part = Tabulation(resampler, read_variable(sample.people.cells, name, kinds), by, quantiles)
+            part = Tabulation(resampler, read_variable(sample.people.cells, name, sample.kinds), by, quantiles)
             frames[part.variable.name] = rows(part)
             notes += part.notes
             if part.variable.levels is not None:
@@ -221,7 +200,11 @@ def _tabulate(
         method=method,
         table=pd.concat(frames.values(), ignore_index=True),
         notes=distinct(notes),
-        settings=settings | sample.settings | resampler.settings | kinds.settings() | {"proportions": proportions},
+        settings=settings
+        | sample.settings
+        | resampler.settings
+        | sample.kinds.settings()
+        | {"proportions": proportions},
         random_seed=resampler.random_seed,
     )
 
@@ -232,8 +215,8 @@ def weights(
     *,
     estimator: str | None = None,
     population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
     bins: Mapping[str, Sequence[float]] | None = None,
@@ -251,13 +234,9 @@ def weights(
         file's order. Weights sum to the population size if it is given, and else average 1 over
         those who count. Those left out have weight 0.
     """
-    sample = draw_sample(
-        survey, estimator=estimator, population_size=population_size, seeds=seeds, missing_degree=missing_degree
-    )
-    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
-    sample = raked(sample, kinds, rake)
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     people, values, notes = sample.people, sample.weights, sample.notes
-    outcome = None if variable is None else read_variable(people.cells, variable, kinds)
+    outcome = None if variable is None else read_variable(people.cells, variable, sample.kinds)
     if sample.estimator not in ("rds2", "ss"):
         if outcome is None:
             raise InputError(f"{sample.estimator} weights differ from variable to variable. Name the variable.")

@@ -8,12 +8,11 @@ from matplotlib.figure import Figure
 
 from hiddenpop.errors import InputError
 from hiddenpop.report.figures.agents import plot_run, plot_surveys
-from hiddenpop.report.figures.design import plot_age_bias, plot_plan, plot_size
 from hiddenpop.report.figures.diagnostics import plot_all_convergence, plot_degrees
 from hiddenpop.report.figures.forest import plot_forest
 from hiddenpop.report.figures.impact import plot_infections
-from hiddenpop.report.figures.partners import plot_acts, plot_r0
 from hiddenpop.report.figures.trees import plot_trees
+from hiddenpop.report.method_sections import method_plots
 from hiddenpop.report.words import statistic_name
 from hiddenpop.results import Result
 from hiddenpop.survey.survey import Survey, respondents
@@ -28,9 +27,10 @@ def plot(result: Result | Survey) -> Figure:
     if isinstance(result, Survey):
         return plot_trees(respondents(result).forest)
     method = getattr(result, "method", type(result).__name__)
-    if method not in _PLOTS:
-        raise InputError(f"There is no plot for {method}. Plot a survey, or the result of {', '.join(_PLOTS)}.")
-    return _PLOTS[method](result)
+    plots = _PLOTS | method_plots()
+    if method not in plots:
+        raise InputError(f"There is no plot for {method}. Plot a survey, or the result of {', '.join(plots)}.")
+    return plots[method](result)
 
 
 def _estimates(result: Result) -> Figure:
@@ -46,28 +46,6 @@ def _estimates(result: Result) -> Figure:
     return plot_forest(rows, percent=proportions, null=0 if differences else None, xlabel=xlabel)
 
 
-def _regression(result: Result) -> Figure:
-    table, linear = result.table.iloc[:-1], result.settings["family"] == "linear"
-    rows = table.assign(
-        panel=table.variable,
-        label=table.level,
-        value=table.adjusted,
-        lower=table.adjusted_lower,
-        upper=table.adjusted_upper,
-    )
-    if rows.empty:
-        raise InputError("A model with no terms has nothing to plot.")
-    return plot_forest(rows, null=0 if linear else 1, log=not linear, xlabel=f"Adjusted {table.measure.iloc[0]}")
-
-
-def _mixing(result: Result) -> Figure:
-    table = result.table
-    rows = table.assign(
-        panel=table.attribute, label=table.group.replace("", "all") + ", " + table.method, value=table.r
-    )
-    return plot_forest(rows, null=0, xlabel="Newman's r")
-
-
 def _diagnostics(result: Result) -> Figure:
     if "convergence" in result.details:
         return plot_all_convergence(result.details["convergence"])
@@ -78,13 +56,6 @@ _PLOTS: dict[str, Callable[[Result], Figure]] = {
     "estimate": _estimates,
     "compare": _estimates,
     "diagnose": _diagnostics,
-    "regress": _regression,
-    "acts": plot_acts,
-    "r0": plot_r0,
-    "mixing": _mixing,
-    "age_bias": plot_age_bias,
-    "size": plot_size,
-    "plan": plot_plan,
     "agents_run": plot_run,
     "agents_calibrate": plot_surveys,
     "impact": plot_infections,

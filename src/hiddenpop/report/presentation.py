@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from hiddenpop.options.outputs import MIN_CELL
 from hiddenpop.results import Note, Result
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import Variable
 
-DEFAULT_MIN_CELL = 5
+DEFAULT_MIN_CELL = MIN_CELL.default
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,16 @@ from pathlib import Path
 
 from hiddenpop.errors import InputError, require_whole
 from hiddenpop.files.write import csv_bytes, write_files
-from hiddenpop.models.agents.calibration import PAPER_BEST, PAPER_RUNS, Job, Replay, best_runs, describe, score_table
+from hiddenpop.models.agents.calibration import PAPER_BEST, Job, Replay, best_runs, describe, score_table
 from hiddenpop.models.agents.indicators import Counts, indicators
+from hiddenpop.models.agents.options import RERUNS, RUNS
 from hiddenpop.models.agents.simulation import ENGINE_VERSION, Model
 from hiddenpop.models.agents.tables import BUILT_IN, Tables, load_tables
+from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.results import Note, Outputs, Result
 from hiddenpop.uncertainty.batch import Progress, run_batch, silent
 from hiddenpop.uncertainty.checkpoint import open_checkpoint
-from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed
+from hiddenpop.uncertainty.streams import check_seed
 
 PathLike = str | os.PathLike[str]
 _MOST_RUNS, _MOST_REPLAYS = 1_000_000, 10_000
@@ -42,7 +44,7 @@ def agents_run(
     agents: int | None = None,
     end_year: int | None = None,
     set: Mapping[str, float] | None = None,
-    random_seed: int = DEFAULT_SEED,
+    random_seed: int = RANDOM_SEED.default,
     progress: Progress = silent,
 ) -> Result:
     """Simulate one population. It is one chance history: prevalence in MSM differs by some 5 points between seeds.
@@ -85,15 +87,15 @@ def agents_calibrate(
     model: PathLike | None = None,
     *,
     out: PathLike = "agents-results",
-    runs: int = PAPER_RUNS,
+    runs: int = RUNS.default,
     best: int | None = None,
-    reruns: int = 2,
+    reruns: int = RERUNS.default,
     surveys: PathLike | None = None,
     agents: int | None = None,
     set: Mapping[str, float] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    random_seed: int = DEFAULT_SEED,
+    random_seed: int = RANDOM_SEED.default,
     progress: Progress = silent,
 ) -> Outputs:
     """Fit the model to surveys, with and without allowing for their age bias. Called again, it resumes.

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.estimation.api import compare_with, estimate_with, reference_level
 from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import Sample, draw_sample, raked
-from hiddenpop.methods.cleaning.rules import clean, compare_samples
+from hiddenpop.methods.cleaning.comparison import compare_samples
+from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.diagnostics.diagnose import diagnose_with
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.study.settings import Study
 from hiddenpop.survey.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Kinds, read_subgroups, read_variable
+from hiddenpop.survey.variables import read_subgroups, read_variable
 
 MOST_VARIABLES = 500
 _UNREADABLE = "could not be read"
@@ -30,26 +33,21 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
         study = study.model_copy(update={"estimates": asked})
     cleaning = study.clean and clean(survey, **study.clean.model_dump(exclude_none=True))
     survey = cleaning.survey if cleaning else survey
-    sample = draw_sample(
-        survey, **asked.model_dump(include={"estimator", "population_size", "seeds", "missing_degree"})
-    )
-    kinds = Kinds.resolve(sample.people.cells, asked.numeric, asked.categorical, asked.bins)
-    resampler = Resampler(
-        raked(sample, kinds, asked.rake),
-        **asked.model_dump(include={"interval", "replicates", "confidence", "design_effect", "random_seed"}),
-    )
-    names, left_out, unread = _choose_variables(study, sample, kinds)
-    results = {"estimates": estimate_with(resampler, kinds, names, None, asked.quantiles)}
+    options = EstimationOptions.from_arguments(asked.model_dump())
+    sample = draw_sample(survey, replace(options, rake=None))  # the diagnostics are of the survey as it was drawn
+    resampler = Resampler(raked(sample, options.rake))
+    names, left_out, unread = _choose_variables(study, sample)
+    results = {"estimates": estimate_with(resampler, names, None, asked.quantiles)}
     if asked.by:
-        results |= _subgroups(study, resampler, kinds, names)
+        results |= _subgroups(study, resampler, names)
     elif asked.reference:
         raise InputError("--reference names one of the subgroups, so it needs --by.")
     if cleaning:
         results["clean"] = cleaning
         if (cleaning.table["sample"] != "cleaned").any():
-            options = asked.model_dump(exclude={"variables", "by", "reference"})
-            results["samples"] = compare_samples(cleaning, names, **options)
-    results["diagnostics"] = diagnose_with(sample, kinds, names)
+            arguments = asked.model_dump(exclude={"variables", "by", "reference"})
+            results["samples"] = compare_samples(cleaning, names, **arguments)
+    results["diagnostics"] = diagnose_with(sample, names)
 
     notes = [*survey.notes, *_left_out_notes(left_out), *(note for result in results.values() for note in result.notes)]
     analysis = Analysis(survey, int(sample.included.sum()), results, distinct([*notes, *unread]))
@@ -61,10 +59,10 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
             "report": study.report.model_copy(update={"left_out": left_out}),
         }
     )
-    return resolved, analysis, _presentation(study, sample, kinds)
+    return resolved, analysis, _presentation(study, sample)
 
 
-def _choose_variables(study: Study, sample: Sample, kinds: Kinds) -> tuple[list[str], dict[str, str], list[Note]]:
+def _choose_variables(study: Study, sample: Sample) -> tuple[list[str], dict[str, str], list[Note]]:
     """The variables named or, failing that, all that are safe to show; and why the others are not."""
     people, asked, problems = sample.people, study.estimates, Problems()
     for name in filter(None, [*(asked.variables or ()), asked.by, study.report.colour_by]):
@@ -79,7 +77,7 @@ def _choose_variables(study: Study, sample: Sample, kinds: Kinds) -> tuple[list[
         for name in people.cells.columns:
             try:
                 reason = reason_to_leave_out(people.cells, people.roles, name)
-                if not reason and not (read_variable(people.cells, name, kinds).known & sample.included).any():
+                if not reason and not (read_variable(people.cells, name, sample.kinds).known & sample.included).any():
                     reason = "empty"
             except InputError:
                 reason = _UNREADABLE
@@ -99,7 +97,7 @@ def _choose_variables(study: Study, sample: Sample, kinds: Kinds) -> tuple[list[
     ]
     for name in (name for name, why in left_out.items() if why == _UNREADABLE):
         try:
-            read_variable(people.cells, name, kinds)
+            read_variable(people.cells, name, sample.kinds)
         except InputError as error:
             unread.append(Note(f"{quote(name)} was not analysed, as it {_UNREADABLE}.", str(error), warning=True))
     return names, left_out, unread
@@ -111,36 +109,32 @@ def _left_out_notes(left_out: dict[str, str]) -> Iterable[Note]:
         yield Note(f"Not analysed, as each seems to be {reason}: {names}. --variables chooses the columns.")
 
 
-def _subgroups(study: Study, resampler: Resampler, kinds: Kinds, names: list[str]) -> dict[str, Result]:
+def _subgroups(study: Study, resampler: Resampler, names: list[str]) -> dict[str, Result]:
     """Estimates by subgroup, and differences, for each variable that has the answers they need."""
     asked, sample = study.estimates, resampler.sample
-    by = read_subgroups(sample.people.cells, asked.by or "", kinds)
+    by = read_subgroups(sample.people.cells, asked.by or "", sample.kinds)
     reference = reference_level(by, asked.reference, sample.included)
-    reached = {
-        name: {
-            (by.levels or ())[code]
-            for code in set(
-                by.codes[sample.included & by.known & read_variable(sample.people.cells, name, kinds).known]
-            )
-        }
-        for name in names
-        if name != by.name
-    }
+    placed = sample.included & by.known
+    reached = {}  # for each variable, the subgroups in which anybody answered it
+    for name in names:
+        if name != by.name:
+            answered = placed & read_variable(sample.people.cells, name, sample.kinds).known
+            reached[name] = {(by.levels or ())[code] for code in set(by.codes[answered])}
     results = {}
     if split := [name for name, groups in reached.items() if groups]:
-        results["subgroups"] = estimate_with(resampler, kinds, split, by.name, asked.quantiles)
+        results["subgroups"] = estimate_with(resampler, split, by.name, asked.quantiles)
     if compared := [name for name, groups in reached.items() if reference in groups and len(groups) > 1]:
-        results["differences"] = compare_with(resampler, kinds, compared, by.name, reference, asked.quantiles)
+        results["differences"] = compare_with(resampler, compared, by.name, reference, asked.quantiles)
     return results
 
 
-def _presentation(study: Study, sample: Sample, kinds: Kinds) -> Presentation:
+def _presentation(study: Study, sample: Sample) -> Presentation:
     report, table = study.report, sample.people.cells
     exact = {name.casefold(): name for name in table.columns}
     return Presentation(
         title=report.title,
         min_cell=report.min_cell,
-        colour_by=read_subgroups(table, report.colour_by, kinds, "--colour-by") if report.colour_by else None,
+        colour_by=read_subgroups(table, report.colour_by, sample.kinds, "--colour-by") if report.colour_by else None,
         simulated=report.simulated,
         names={**table.titles, **{exact.get(name.casefold(), name): title for name, title in report.names.items()}},
         labels={**table.labels, **{exact.get(name.casefold(), name): own for name, own in report.labels.items()}},

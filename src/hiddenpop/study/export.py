@@ -13,17 +13,19 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, listing, quote, require_choice, require_whole
 from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.raking_targets import Targets
-from hiddenpop.estimation.weights.sample import draw_sample, raked
+from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.formats.other_programs import program_bytes
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.files.write import csv_bytes, plain_rows, write_files
+from hiddenpop.options.estimation import MISSING_DEGREE, RANDOM_SEED, SEEDS
+from hiddenpop.options.outputs import REPLICATE_WEIGHTS
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.results import Note, Outputs
-from hiddenpop.survey.survey import EXCLUDED_COLUMN, Respondents, Survey, respondents
-from hiddenpop.survey.variables import MOST_LEVELS, Kinds
-from hiddenpop.uncertainty.streams import DEFAULT_SEED
+from hiddenpop.survey.survey import EXCLUDED_COLUMN, Respondents, Survey
+from hiddenpop.survey.variables import MOST_LEVELS
 
 _RECIPES = {
     ".dta": "In Stata: svyset [pweight=rds_weight], bsrweight(rds_rep*) vce(bootstrap)",
@@ -40,11 +42,11 @@ def export(
     out: str | os.PathLike[str],
     *,
     population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
     rake: Targets | None = None,
-    replicates: int = 200,
-    random_seed: int = DEFAULT_SEED,
+    replicates: int = REPLICATE_WEIGHTS.default,
+    random_seed: int = RANDOM_SEED.default,
 ) -> Outputs:
     """Write every answer with its weight, as the type of file that the name `out` ends in.
 
@@ -60,13 +62,13 @@ def export(
     require_choice("The ending of --out", suffix := path.suffix.lower(), _SUFFIXES)
     if path.exists():
         raise InputError(f"{path} already exists. Choose another name.")
-    sample = draw_sample(survey, population_size=population_size, seeds=seeds, missing_degree=missing_degree)
-    sample, people = raked(sample, Kinds(), rake), respondents(survey)
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals() | {"interval": "tree"}))
+    people = sample.people
     weights = sample.weights * (sample.population_size or sample.included.sum()) / sample.weights.sum()
     added = {"rds_seed": people.ids[people.forest.tree], "rds_wave": people.forest.wave, "rds_weight": weights}
     notes = [*sample.notes, Note("This file holds every answer, unsuppressed. Keep it within the study team.")]
     if require_whole("--replicates", replicates, 0, 2000) and suffix not in (".rdsat", ".graphml"):
-        resampler = Resampler(sample, interval="tree", replicates=replicates, random_seed=random_seed)
+        resampler = Resampler(sample)
         added |= {f"rds_rep{n}": weights * counts for n, counts in enumerate(resampler.tree_counts().T, 1)}
         notes.append(Note(_RECIPES.get(suffix, _RECIPES[".rds"])))
     answers = _typed(people)

@@ -10,9 +10,11 @@ from pathlib import Path
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import csv_bytes, write_files
 from hiddenpop.models.impact import sheets
-from hiddenpop.models.impact.evaluation import DEFAULT_SETS, evaluate
+from hiddenpop.models.impact.evaluation import evaluate
 from hiddenpop.models.impact.loading import load_province
+from hiddenpop.models.impact.options import SETS, SURVEY_VARIABLE
 from hiddenpop.models.impact.survey_targets import surveyed_size, with_survey
+from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.report.documents.other_formats import other_files
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.figures.style import embedded_figures
@@ -21,7 +23,6 @@ from hiddenpop.results import Note, Outputs
 from hiddenpop.spellings import as_list
 from hiddenpop.study.settings import load_study
 from hiddenpop.uncertainty.batch import Progress, silent
-from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
 
 def impact_new(file: str | os.PathLike[str], *, province: str | None = None) -> Path:
@@ -37,15 +38,15 @@ def impact_run(
     source: str | os.PathLike[str],
     *,
     out: str | os.PathLike[str] | None = None,
-    sets: int = DEFAULT_SETS,
+    sets: int = SETS.default,
     syringes: float | None = None,
     condoms: float | None = None,
     survey: str | os.PathLike[str] | None = None,
     survey_group: str | None = None,
     survey_year: int | None = None,
-    survey_variable: str = "hiv",
+    survey_variable: str = SURVEY_VARIABLE.default,
     also: Sequence[str] = (),
-    random_seed: int = DEFAULT_SEED,
+    random_seed: int = RANDOM_SEED.default,
     progress: Progress = silent,
 ) -> Outputs:
     """Estimate the infections and deaths that free syringes and condoms averted.

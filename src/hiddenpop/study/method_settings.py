@@ -1,138 +1,60 @@
-"""The study file's optional sections. Each holds the arguments of the function that it is named after.
-
-A key that is absent takes the function's default.
-"""
+"""Options as the sections of a study file."""
 
 from __future__ import annotations
 
-from typing import Annotated, Any, TypeVar
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, get_origin
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, create_model
 
 from hiddenpop.files.settings import Section
-
-Item = TypeVar("Item")
+from hiddenpop.methods.catalogue import METHODS
+from hiddenpop.methods.method import Data, Method
+from hiddenpop.options.option import Option
+from hiddenpop.options.reading import ANY_TABLE
 
 
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
-Several = Annotated[list[Item], BeforeValidator(_listed)]  # one value stands for a list of one
-Bins = dict[str, list[float]]
+def _key(option: Option, with_default: bool) -> tuple[Any, Any]:
+    """A key's type and default. One value stands for a list of one, and a path is text."""
+    kind: Any = str if option.kind.type is Path else option.kind.type
+    container = get_origin(kind)
+    if container is list:
+        kind = Annotated[kind, BeforeValidator(_listed)]
+    if option.required:
+        return kind, ...
+    if with_default and (container is dict or option.default == ()):
+        return kind, Field(default_factory=container)
+    if with_default and option.default is not None:
+        return kind, option.default
+    return kind | None, None
 
 
-class DataFile(Section):
-    """A table to read. Paths are relative to the study file."""
+def section_of(name: str, options: Iterable[Option], base: type[Section] = Section, *, defaults: bool = False) -> Any:
+    """A section with a key for each option. Without `defaults`, an absent key is left to the function's default."""
+    keys: dict[str, Any] = {option.name: _key(option, defaults) for option in options}
+    return create_model(name, __base__=base, **keys)
 
-    file: str | None = None
+
+class _File(Section):
+    file: str | None = None  # relative to the study file
     sha256: str | None = None
-    missing_values: Several[str] | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
 
 
-class Clean(Section):
-    seeds: str | None = None
-    age: str | None = None
-    min_age: float | None = None
-    answers: Several[str] | None = None
-    contacts: Several[str] | None = None
-    exclude: Several[str] | None = None
-    ip: str | None = None
-    exclude_strict: Several[str] | None = None
-    minutes: Several[str] | None = None
-    min_minutes: float | None = None
-    exclude_extreme: Several[str] | None = None
-    sample: str | None = None
+DataFile = section_of("DataFile", ANY_TABLE, _File)
 
 
-class Regress(Section):
-    formula: str
-    family: str | None = None
-    exposure: str | None = None
-    reference: dict[str, str] | None = None
-    candidates: Several[str] | None = None
-    weighted: bool | None = None
-    errors: str | None = None
-    bins: Bins | None = None
+def _study_key(method: Method) -> tuple[Any, Any]:
+    name = method.name.title().replace("_", "")
+    section = section_of(name, method.own, DataFile if method.data is Data.SURVEY_OR_FILE else Section)
+    if method.several:
+        return list[section], Field(default_factory=list)  # type: ignore[valid-type]
+    return section | None, None
 
 
-class Acts(Section):
-    partners: str
-    acts: Several[str]
-    types: Several[str] | None = None
-    traits: Several[str] | None = None
-
-
-class R0(Section):
-    partners: str
-    acts: Several[str]
-    per_act: Several[float] | None = None
-    protect: Several[float] | None = None
-
-
-class Mixing(DataFile):
-    pair: list[str] | list[list[str]] | None = None
-    cluster: str | None = None
-    attributes: Several[str] | None = None
-    by: str | None = None
-    exclude: Several[str] | None = None
-    categorical: Several[str] | None = None
-    bins: Bins | None = None
-    id: str | None = None
-    recruiter: str | None = None
-    coupon: str | None = None
-    coupons: Several[str] | None = None
-
-
-class Egos(DataFile):
-    partner_file: str | None = None
-    id: str | None = None
-    slots: Several[str] | None = None
-    node_type: str | None = None
-    partners: str | None = None
-    by: Several[str] | None = None
-    define: dict[str, str] | None = None
-    variables: Several[str] | None = None
-    attributes: Several[str] | None = None
-    dont_know: Several[str] | None = None
-    partner_age: str | None = None
-    first_sex: str | None = None
-    last_sex: str | None = None
-    date: str | None = None
-    date_order: str | None = None
-    time_unit: str | None = None
-    numeric: Several[str] | None = None
-    categorical: Several[str] | None = None
-    bins: Bins | None = None
-
-
-class AgeBias(Section):
-    variable: str
-    age: str | None = None
-    older: float | None = None
-    shares: Several[float] | None = None
-
-
-class Size(Section):
-    multiplier: dict[str, int] | None = None
-    capture: list[int] | None = None
-    prior_median: int | None = None
-    other: dict[str, list[float]] | None = None
-
-
-class Plan(Section):
-    """On a generated network."""
-
-    population_size: int | None = None
-    mean_degree: float | None = None
-    homophily: float | None = None
-    prevalence: float | None = None
-    sample_size: int | None = None
-    seeds: int | None = None
-    coupons: int | None = None
-    response: float | None = None
-    precision: float | None = None
-    runs: int | None = None
+_SECTIONS: dict[str, Any] = {method.name: _study_key(method) for method in METHODS}
+MethodSections: Any = create_model("MethodSections", __base__=Section, **_SECTIONS)

@@ -1,69 +1,55 @@
-"""Run a study's optional sections, with the settings that they share with its estimates."""
+"""Run a study's optional sections, with the settings that they inherit from its estimates."""
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.settings import Section
-from hiddenpop.methods.age_bias.reweighting import age_bias
-from hiddenpop.methods.partners.distributions import acts
-from hiddenpop.methods.partners.ego_networks import egos
-from hiddenpop.methods.partners.mixing_patterns import mixing
-from hiddenpop.methods.partners.reproduction import r0
-from hiddenpop.methods.planning.plan import plan
-from hiddenpop.methods.regression.regress import regress
-from hiddenpop.methods.size.size import size
+from hiddenpop.methods.catalogue import METHODS
+from hiddenpop.methods.cleaning.options import CLEAN
+from hiddenpop.methods.method import Data, Method
+from hiddenpop.options.option import FILE
 from hiddenpop.results import Result
 from hiddenpop.study.settings import Study
 from hiddenpop.survey.survey import Survey
 
-_SAMPLE = {"population_size", "seeds", "missing_degree"}
-_INTERVAL = {"interval", "replicates", "confidence", "design_effect", "random_seed"}
-_KINDS = {"numeric", "categorical", "bins"}
-
 
 def run_methods(study: Study, survey: Survey | None, folder: Path) -> dict[str, Result]:
     """Results by the name of their sheet. `folder` is the study file's."""
-    models = [
-        (f"regress{number if number > 1 else ''}", regress, model, _SAMPLE | _KINDS | {"confidence"})
-        for number, model in enumerate(study.regress, 1)
-    ]
-    jobs: list[tuple[str, Callable[..., Result], Section | None, set[str]]] = [
-        *models,
-        ("acts", acts, study.acts, _SAMPLE | _INTERVAL | {"bins"}),
-        ("r0", r0, study.r0, _SAMPLE | _INTERVAL),
-        ("mixing", mixing, study.mixing, {"replicates", "confidence", "random_seed"}),
-        ("egos", egos, study.egos, set()),
-        ("age_bias", age_bias, study.age_bias, _SAMPLE | {"confidence"}),
-        ("size", size, study.size, {"seeds", "missing_degree", "confidence", "random_seed"}),
-        ("plan", plan, study.plan, {"confidence", "random_seed"}),
-    ]
     problems, results = Problems(), {}
-    for name, method, section, shared in jobs:
-        if section is not None:
-            with problems.gather(f"[{method.__name__}] "):
-                own = section.model_dump(exclude_none=True, exclude={"sha256"})
-                options = study.estimates.model_dump(include=shared)
-                if "bins" in options:
-                    own["bins"] = options["bins"] | own.get("bins", {})
-                results[name] = _call(method, survey, folder, options | own)
+    for method in METHODS:
+        asked = getattr(study, method.name)
+        if method is CLEAN or not asked:  # cleaning comes before the estimates, and made `survey`
+            continue
+        for number, section in enumerate(asked if method.several else [asked], 1):
+            sheet = method.name if number == 1 else f"{method.name}{number}"
+            with problems.gather(f"[{method.name}] "):
+                results[sheet] = _call(method, survey, folder, _arguments(method, section, study))
     problems.raise_any()
     return results
 
 
-def _call(method: Callable[..., Result], survey: Survey | None, folder: Path, options: dict[str, Any]) -> Result:
-    if method is plan:
-        return plan(**options)
-    source = folder / options.pop("file") if "file" in options else survey
-    if source is None and method is not size:
-        raise InputError(
-            "needs a [survey] section"
-            + (", or a file of its own." if "sheet" in inspect.signature(method).parameters else ".")
-        )
-    if "partner_file" in options:
-        options["partner_file"] = folder / options["partner_file"]
-    return method(source, **options)
+def _arguments(method: Method, section: Section, study: Study) -> dict[str, Any]:
+    """A section's own keys override the inherited ones, but add to a table such as `bins`."""
+    arguments = study.estimates.model_dump(include={option.name for option in method.inherited})
+    for key, value in section.model_dump(exclude_none=True, exclude={"sha256"}).items():
+        arguments[key] = arguments.get(key, {}) | value if isinstance(value, dict) else value
+    return arguments
+
+
+def _call(method: Method, survey: Survey | None, folder: Path, arguments: dict[str, Any]) -> Result:
+    function = getattr(import_module(f"hiddenpop.methods.{method.module}"), method.name)
+    for option in method.own:
+        if option.kind is FILE and option.name in arguments:
+            arguments[option.name] = folder / arguments[option.name]
+    if method.data is Data.NOTHING:
+        return function(**arguments)
+    source = folder / arguments.pop("file") if "file" in arguments else survey
+    if source is None and method.data is Data.SURVEY:
+        raise InputError("needs a [survey] section.")
+    if source is None and method.data is Data.SURVEY_OR_FILE:
+        raise InputError("needs a [survey] section, or a file of its own.")
+    return function(source, **arguments)

@@ -14,14 +14,16 @@ import pandas as pd
 from hiddenpop.errors import InputError
 from hiddenpop.files.read import read_bytes, repeat_files
 from hiddenpop.files.write import csv_bytes, same_file, write_files
+from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.partners.network_canvas import export_files
+from hiddenpop.options.option import FILE
 from hiddenpop.report.documents.other_formats import other_files
 from hiddenpop.report.documents.page import sections_report
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.figures.style import embedded_figures
+from hiddenpop.report.method_sections import build_sections
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.sections.builders import build_sections
 from hiddenpop.report.survey.report import survey_report
 from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.analysis import run_study
@@ -32,6 +34,7 @@ from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.version import VERSION
 
 WORKBOOK_FORMAT = 1
+_FILE_KEYS = ("file", *(option.name for method in METHODS for option in method.own if option.kind is FILE))
 
 
 def analyze(
@@ -120,7 +123,7 @@ def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[s
     """For each section that reads files: their paths from the output folder, and their checksum."""
     pins, inputs, notes = {}, [], []
     for name, section in study:
-        paths = {key: home / value for key in ("file", "partner_file") if (value := getattr(section, key, None))}
+        paths = {key: home / value for key in _FILE_KEYS if (value := getattr(section, key, None))}
         if files := [file for path in paths.values() for file in export_files(path) or [path, *repeat_files(path)]]:
             digest = hashlib.sha256(b"".join(map(read_bytes, files))).hexdigest()
             pins[name] = {key: path_from(folder, path) for key, path in paths.items()} | {"sha256": digest}

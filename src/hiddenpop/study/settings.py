@@ -12,91 +12,47 @@ import tomli_w
 from pydantic import Field
 
 from hiddenpop.errors import InputError, quote, suggest
-from hiddenpop.estimation.intervals.resampler import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES
-from hiddenpop.files.settings import Section, read_toml, validated
-from hiddenpop.report.presentation import DEFAULT_MIN_CELL
-from hiddenpop.study.method_settings import (
-    R0,
-    Acts,
-    AgeBias,
-    Clean,
-    DataFile,
-    Egos,
-    Mixing,
-    Plan,
-    Regress,
-    Several,
-    Size,
-)
-from hiddenpop.uncertainty.streams import DEFAULT_SEED
+from hiddenpop.files.settings import read_toml, validated
+from hiddenpop.methods.catalogue import METHODS
+from hiddenpop.options.estimation import ESTIMATES
+from hiddenpop.options.outputs import MIN_CELL, REPORT
+from hiddenpop.options.reading import READING
+from hiddenpop.study.method_settings import DataFile, MethodSections, section_of
 from hiddenpop.version import VERSION
 
 FORMAT = 1
 
 
-class SurveySettings(DataFile):
+_ReadingKeys: Any = section_of("SurveySettings", READING, DataFile)
+_EstimateKeys: Any = section_of("EstimateSettings", ESTIMATES, defaults=True)
+_ReportKeys: Any = section_of("ReportSettings", REPORT, defaults=True)
+
+
+class SurveySettings(_ReadingKeys):
     """The file, and the arguments of `read_survey`."""
 
     file: str
-    id: str | None = None
-    recruiter: str | None = None
-    coupon: str | None = None
-    coupons: Several[str] | None = None
-    degree: str | None = None
-    date: str | None = None
-    date_order: str | None = None
-    site: str | None = None
-    site_sizes: dict[str, int] | None = None
-    define: dict[str, str] | None = None
 
 
-class EstimateSettings(Section):
+class EstimateSettings(_EstimateKeys):
     """The arguments of `estimate` and `compare`."""
 
-    variables: Several[str] | None = None
-    by: str | None = None
-    reference: str | None = None
-    estimator: str | None = None
-    population_size: int | None = None
-    seeds: str = "keep"
-    missing_degree: str = "mean"
-    interval: str = "auto"
-    replicates: int = DEFAULT_REPLICATES
-    confidence: float = 0.95
-    design_effect: float = DEFAULT_DESIGN_EFFECT
-    random_seed: int = DEFAULT_SEED
-    quantiles: Several[float] = Field(default_factory=list)
-    numeric: Several[str] = Field(default_factory=list)
-    categorical: Several[str] = Field(default_factory=list)
-    bins: dict[str, list[float]] = Field(default_factory=dict)
-    rake: dict[str, dict[str, float]] = Field(default_factory=dict)
 
-
-class ReportSettings(Section):
-    title: str = "Respondent-driven survey: results"
-    min_cell: int = Field(default=DEFAULT_MIN_CELL, ge=0)
-    colour_by: str | None = None
+class ReportSettings(_ReportKeys):
+    min_cell: int = Field(default=MIN_CELL.default, ge=0)
     simulated: bool = False
-    also: Several[str] = Field(default_factory=list)
     left_out: dict[str, str] = Field(default_factory=dict)
     names: dict[str, str] = Field(default_factory=dict)
     labels: dict[str, dict[str, str]] = Field(default_factory=dict)
 
 
-class Study(Section):
+class Study(MethodSections):
+    """These keys, and an optional section for each method of the catalogue."""
+
     format: Literal[1] = 1
     hiddenpop: str = VERSION
     survey: SurveySettings | None = None
-    clean: Clean | None = None
     estimates: EstimateSettings = EstimateSettings()
-    regress: list[Regress] = Field(default_factory=list)
-    acts: Acts | None = None
-    r0: R0 | None = None
-    mixing: Mixing | None = None
-    egos: Egos | None = None
-    age_bias: AgeBias | None = None
-    size: Size | None = None
-    plan: Plan | None = None
     report: ReportSettings = ReportSettings()
 
 
@@ -131,7 +87,9 @@ def path_from(folder: Path, file: Path) -> str:
 
 
 def study_bytes(study: Study) -> bytes:
-    content = study.model_dump(exclude_none=True, exclude=set() if study.regress else {"regress"})
+    keys = study.model_dump(exclude_none=True)
+    order = ("format", "hiddenpop", "survey", "clean", "estimates", *(method.name for method in METHODS), "report")
+    content = {key: keys[key] for key in order if keys.get(key, []) != []}
     for name in ("estimates", "report"):  # here an empty list is the default; elsewhere it can be a choice
         content[name] = {key: value for key, value in content[name].items() if value not in ([], {})}
     body = tomli_w.dumps(content).encode()

@@ -8,13 +8,13 @@ from pathlib import Path
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import write_files
 from hiddenpop.report.documents.page import sections_report
+from hiddenpop.report.method_sections import build_sections
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.sections.builders import build_sections
 from hiddenpop.results import Result
 
 
-def write_report(result: Result, path: Path, inputs: Sequence[Path]) -> Path:
+def single_report(result: Result, path: Path, inputs: Sequence[Path]) -> Path:
     if path.suffix.lower() != ".html":
         raise InputError(f"--report must name a .html file, not {path}.")
     show, cite = Presentation(title="Respondent-driven survey", simulated=result.method == "plan"), Citations()

@@ -7,8 +7,9 @@ import zlib
 import numpy as np
 
 from hiddenpop.errors import require_whole
+from hiddenpop.options.estimation import RANDOM_SEED
 
-DEFAULT_SEED = 1
+DEFAULT_SEED = RANDOM_SEED.default
 
 
 def check_seed(random_seed: int) -> int:

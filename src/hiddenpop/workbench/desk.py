@@ -25,6 +25,7 @@ from hiddenpop.study.preview import preview
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
 from hiddenpop.workbench import fields
 from hiddenpop.workbench.fields import Form
+from hiddenpop.workbench.placing import place
 
 Reply = dict[str, Any]
 _OUTPUT_NAMES = re.compile(
@@ -59,7 +60,7 @@ class Desk:
     def check(self, form: Form) -> Reply:
         def look(folder: Path) -> Reply:
             found = preview(self._laid_out("survey", folder), fields.sections(form, fields.READING).get("survey", {}))
-            notes = [(note.warning, fields.place(note, form, fields.SURVEY, "")[1]) for note in found.notes]
+            notes = [(note.warning, place(note, form, fields.SURVEY, "")[1]) for note in found.notes]
             return asdict(found) | {"notes": notes}
 
         return self._job(look, form, fields.READING, "survey")
@@ -109,7 +110,7 @@ class Desk:
                 reply = work(folder)
             except InputError as error:
                 reply = {"problems": error.problems}
-        return reply | {"problems": [fields.place(text, form, shown, otherwise) for text in reply.get("problems", ())]}
+        return reply | {"problems": [place(text, form, shown, otherwise) for text in reply.get("problems", ())]}
 
     def _laid_out(self, kind: str, folder: Path) -> Path:
         if kind not in self.uploads:

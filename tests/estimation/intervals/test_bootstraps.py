@@ -10,13 +10,14 @@ from hiddenpop.estimation.intervals.bootstrap.gile import resample_population
 from hiddenpop.estimation.intervals.bootstrap.neighbourhood import resample_neighbourhoods
 from hiddenpop.estimation.intervals.bootstrap.salganik import resample_chains
 from hiddenpop.estimation.intervals.bootstrap.tree import resample_trees
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.groups import group_by
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.estimation.weights.successive import successive_weights
 from hiddenpop.survey.variables import Kinds, read_variable
 
 N, SIZE, RUNS = 40, 70, 1500
-SAMPLE = draw_sample(hp.read_survey(simulated(N, 4, seed=3)))
+SAMPLE = draw_sample(hp.read_survey(simulated(N, 4, seed=3)), EstimationOptions())
 FOREST, DEGREE = SAMPLE.people.forest, SAMPLE.degree
 GROUPS = group_by(SAMPLE, read_variable(SAMPLE.people.cells, "hiv", Kinds()))
 RECRUITS = [np.flatnonzero(FOREST.parent == person) for person in range(N)]

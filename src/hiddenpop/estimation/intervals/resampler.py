@@ -17,12 +17,10 @@ from hiddenpop.estimation.intervals.formulas import bootstrap_limits, has_width,
 from hiddenpop.estimation.weights.groups import Groups, reachable, transitions
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.options.estimation import INTERVAL
 from hiddenpop.results import Note
-from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
+from hiddenpop.uncertainty.streams import check_seed, stream
 
-INTERVALS = ("auto", "correlation", "salganik", "gile", "tree", "neighbourhood", "design-effect", "none")
-DEFAULT_REPLICATES = 1000
-DEFAULT_DESIGN_EFFECT = 4.0  # as in Bengtsson and others (2014)
 MOST_REPLICATES = 100_000
 MOST_COUNTS = 200_000_000  # respondents times replicates; each takes four bytes
 _JACKKNIFE_PARTS = 25
@@ -48,25 +46,17 @@ class Intervals:
 class Resampler:
     """The interval settings of one analysis. Replicates that suit every variable are drawn once."""
 
-    def __init__(
-        self,
-        sample: Sample,
-        *,
-        interval: str = "auto",
-        replicates: int = DEFAULT_REPLICATES,
-        confidence: float = 0.95,
-        design_effect: float = DEFAULT_DESIGN_EFFECT,
-        random_seed: int = DEFAULT_SEED,
-        bootstrap: bool = False,
-    ) -> None:
+    def __init__(self, sample: Sample, *, bootstrap: bool = False) -> None:
         """With `bootstrap`, the statistics are not all weighted means, so the tree bootstrap is the default."""
+        options = sample.options
+        interval, confidence, design_effect = options.interval, options.confidence, options.design_effect
         problems = Problems()
         with problems.gather():
-            require_choice("--interval", interval, INTERVALS)
+            require_choice("--interval", interval, INTERVAL.choices)
         with problems.gather():
-            self.replicates = require_whole("--replicates", replicates, 10, MOST_REPLICATES)
+            self.replicates = require_whole("--replicates", options.replicates, 10, MOST_REPLICATES)
         with problems.gather():
-            self.random_seed = check_seed(random_seed)
+            self.random_seed = check_seed(options.random_seed)
         with problems.gather():
             check_confidence(confidence)
         if not 0 < design_effect <= 1000:

@@ -8,14 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.estimation.weights.raking_targets import Targets, read_raking
 from hiddenpop.estimation.weights.successive import successive_weights
+from hiddenpop.options.estimation import ESTIMATOR, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note
+from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import SEED, Respondents, Survey, respondents
 from hiddenpop.survey.variables import Kinds
 
-ESTIMATORS = ("rds1", "rds1-smoothed", "rds2", "ss", "hcg")
 _LARGEST_POPULATION = 10**10
 _LARGE_FRACTION = 0.1  # beyond it, assuming that people can be drawn twice starts to bias estimates
 _SMALL_SAMPLE = 30
@@ -27,6 +29,8 @@ class Sample:
     """Those left out keep their place in the forest, so that nobody else loses a link."""
 
     people: Respondents
+    options: EstimationOptions
+    kinds: Kinds
     included: np.ndarray
     degree: np.ndarray  # with missing values filled in
     estimator: str
@@ -60,12 +64,13 @@ class Sample:
         return np.full(len(self.degree), 1 - (self.included.sum() - 0.5) / self.population_size)
 
 
-def raked(sample: Sample, kinds: Kinds, targets: Targets | None) -> Sample:
+def raked(sample: Sample, targets: Targets | None) -> Sample:
+    """The sample with its weights adjusted to known shares of the population."""
     if not targets:
         return sample
     if sample.estimator not in ("rds2", "ss"):
         raise InputError(f"--rake needs --estimator rds2 or ss, since {sample.estimator} weighs each variable apart.")
-    raking, notes = read_raking(sample.people.cells, kinds, targets, sample.weights)
+    raking, notes = read_raking(sample.people.cells, sample.kinds, targets, sample.weights)
     raking = raking.joined(sample.raking) if sample.raking else raking
     if (
         sample.population_size
@@ -79,83 +84,93 @@ def raked(sample: Sample, kinds: Kinds, targets: Targets | None) -> Sample:
     return replace(sample, raking=raking, notes=(*sample.notes, *notes), settings=settings)
 
 
-def draw_sample(
-    survey: Survey,
-    *,
-    estimator: str | None = None,
-    population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
-) -> Sample:
+def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
+    """Check the weighting options, and apply them to the survey."""
     people = respondents(survey)
-    sites, pooling = people.sites, None
-    if sites:
-        if population_size is not None or estimator not in (None, "rds2", "ss"):
-            raise InputError("With --site, the estimator is rds2 or ss, and population sizes go in --site-sizes.")
-        if sites.sizes is not None:  # to an interval, known sizes are like known shares
-            population_size = int(sites.sizes.sum())
-            pooling = Raking(sites.of[:, None], (sites.sizes / population_size,), (sites.column,))
-    estimator = estimator or ("rds2" if population_size is None else "ss")
     distinct_people = int(np.isin(people.excluded, ["", SEED]).sum())
-    problems = Problems()
-    for flag, value, choices in (
-        ("--estimator", estimator, ESTIMATORS),
-        ("--seeds", seeds, ("keep", "drop")),
-        ("--missing-degree", missing_degree, ("mean", "max", "drop")),
-    ):
-        with problems.gather():
-            require_choice(flag, value, choices)
-    with problems.gather():
-        population_size = _checked_population(population_size, distinct_people, estimator)
-    problems.raise_any()
+    estimator, population_size = _estimator_and_size(people, options, distinct_people)
 
-    notes = []
-    included = people.excluded == ""
-    if not included.all():
-        notes.append(Note(f"Cleaning left out {count((~included).sum(), 'respondent')}; their links were kept."))
-    if seeds == "drop" and included[: survey.seeds].any():
-        included[: survey.seeds] = False
-        notes.append(Note(f"{count(survey.seeds, 'seed')} left out of the estimates; their links were kept."))
-    exclusions = tuple(notes)
+    included, exclusions = _included(people, options.seeds)
     unknown = np.isnan(people.degree)
-    filler = _filler(people, included & ~unknown, missing_degree)
-    if affected := int((included & unknown).sum()):
-        done = {
-            "mean": "given the RDS-II weighted mean" + (" of their site" if sites else f", {filler[0]:.1f}"),
-            "max": "given the largest in the sample",
-            "drop": "left out of the estimates, with links kept",
-        }[missing_degree]
-        summary = (
-            f"For want of a network size (degree), {count(affected, 'respondent was', 'respondents were')} {done}."
-        )
-        notes.append(Note(summary, warning=affected > 0.05 * included.sum()))
-    if missing_degree == "drop":
+    filler = _filler(people, included & ~unknown, options.missing_degree)
+    notes = [*exclusions, *_missing_degree_notes(people, included, filler, options.missing_degree)]
+    if options.missing_degree == "drop":
         included &= ~unknown
     if included.sum() < _SMALL_SAMPLE:
         notes.append(Note("There are too few respondents for the estimates to describe a population.", warning=True))
-    if sites and not pooling:
+    if people.sites and people.sites.sizes is None:
         summary = "Figures for all sites together follow the samples' sizes, not the populations'. Give --site-sizes."
         notes.append(Note(summary, warning=True))
     if population_size:
         notes += _fraction_notes(distinct_people / population_size, estimator)
-    settings = {
-        "estimator": estimator,
-        "population_size": population_size,
-        "seeds": seeds,
-        "missing_degree": missing_degree,
-    }
-    degree = np.where(unknown, filler, people.degree)
-    return Sample(
-        people,
-        included,
-        degree,
-        estimator,
-        population_size,
-        dict(settings),
-        tuple(notes),
-        tuple(notes) if missing_degree == "drop" else exclusions,
-        pooling,
+
+    sample = Sample(
+        people=people,
+        options=options,
+        kinds=Kinds.resolve(people.cells, as_list(options.numeric), as_list(options.categorical), options.bins),
+        included=included,
+        degree=np.where(unknown, filler, people.degree),
+        estimator=estimator,
+        population_size=population_size,
+        settings={
+            "estimator": estimator,
+            "population_size": population_size,
+            "seeds": options.seeds,
+            "missing_degree": options.missing_degree,
+        },
+        notes=tuple(notes),
+        exclusions=tuple(notes if options.missing_degree == "drop" else exclusions),
+        raking=_pooling(people),
     )
+    return raked(sample, options.rake)
+
+
+def _estimator_and_size(people: Respondents, options: EstimationOptions, n: int) -> tuple[str, int | None]:
+    sites, population_size = people.sites, options.population_size
+    if sites and (population_size is not None or options.estimator not in (None, "rds2", "ss")):
+        raise InputError("With --site, the estimator is rds2 or ss, and population sizes go in --site-sizes.")
+    if sites and sites.sizes is not None:
+        population_size = int(sites.sizes.sum())
+    estimator = options.estimator or ("rds2" if population_size is None else "ss")
+    problems = Problems()
+    for option, value in ((ESTIMATOR, estimator), (SEEDS, options.seeds), (MISSING_DEGREE, options.missing_degree)):
+        with problems.gather():
+            require_choice(option.flag, value, option.choices)
+    with problems.gather():
+        population_size = _checked_population(population_size, n, estimator)
+    problems.raise_any()
+    return estimator, population_size
+
+
+def _pooling(people: Respondents) -> Raking | None:
+    """To an interval, the sites' known sizes are like known shares."""
+    sites = people.sites
+    if sites is None or sites.sizes is None:
+        return None
+    return Raking(sites.of[:, None], (sites.sizes / sites.sizes.sum(),), (sites.column,))
+
+
+def _included(people: Respondents, seeds: str) -> tuple[np.ndarray, list[Note]]:
+    included, notes = people.excluded == "", []
+    if not included.all():
+        notes.append(Note(f"Cleaning left out {count((~included).sum(), 'respondent')}; their links were kept."))
+    if seeds == "drop" and included[: people.forest.seeds].any():
+        included[: people.forest.seeds] = False
+        notes.append(Note(f"{count(people.forest.seeds, 'seed')} left out of the estimates; their links were kept."))
+    return included, notes
+
+
+def _missing_degree_notes(people: Respondents, included: np.ndarray, filler: np.ndarray, rule: str) -> list[Note]:
+    affected = int((included & np.isnan(people.degree)).sum())
+    if not affected:
+        return []
+    done = {
+        "mean": "given the RDS-II weighted mean" + (" of their site" if people.sites else f", {filler[0]:.1f}"),
+        "max": "given the largest in the sample",
+        "drop": "left out of the estimates, with links kept",
+    }[rule]
+    summary = f"For want of a network size (degree), {count(affected, 'respondent was', 'respondents were')} {done}."
+    return [Note(summary, warning=affected > 0.05 * included.sum())]
 
 
 def _filler(people: Respondents, reporting: np.ndarray, rule: str) -> np.ndarray:

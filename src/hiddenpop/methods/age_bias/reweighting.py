@@ -10,27 +10,28 @@ import pandas as pd
 from hiddenpop.errors import InputError, quote
 from hiddenpop.estimation.api import estimate_with
 from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import draw_sample, raked
 from hiddenpop.files.values.numbers import numbers
+from hiddenpop.methods.age_bias.options import AGE, OLDER, SHARES
+from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Kinds, read_variable
-
-_SHARES = tuple(round(0.1 * step, 1) for step in range(1, 10))
+from hiddenpop.survey.variables import read_variable
 
 
 def age_bias(
     survey: Survey,
     variable: str,
     *,
-    age: str = "age",
-    older: float = 25,
-    shares: Sequence[float] = _SHARES,
+    age: str = AGE.default,
+    older: float = OLDER.default,
+    shares: Sequence[float] = SHARES.default,
     population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
-    confidence: float = 0.95,
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
+    confidence: float = CONFIDENCE.default,
 ) -> Result:
     """Estimate a variable under each assumed share of people aged `older` or more.
 
@@ -46,9 +47,9 @@ def age_bias(
     shares = sorted(as_list(shares))
     if not 0 < len(shares) < 100 or not all(0 < share < 1 for share in shares):
         raise InputError("--shares must be up to 99 fractions between 0 and 1, such as 0.4,0.6,0.8.")
-    sample = draw_sample(survey, population_size=population_size, seeds=seeds, missing_degree=missing_degree)
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     cells = sample.people.cells
-    ages, outcome = numbers(cells, cells[age]), read_variable(cells, variable, Kinds())
+    ages, outcome = numbers(cells, cells[age]), read_variable(cells, variable, sample.kinds)
     sides = [side & sample.included for side in (ages < older, ages >= older)]
     for side, words in zip(sides, (f"under {older:g}", f"{older:g} or more"), strict=True):
         if not (side & outcome.known).any():
@@ -56,8 +57,8 @@ def age_bias(
     young, old = (sample.weights[side].sum() for side in sides)
     results = []
     for share in (*shares, old / (young + old)):
-        adjusted = raked(sample, Kinds(), {age: {f"<{older:g}": 1 - share, f"{older:g}+": share}})
-        results.append(estimate_with(Resampler(adjusted, confidence=confidence), Kinds(), [variable], None, ()))
+        adjusted = raked(sample, {age: {f"<{older:g}": 1 - share, f"{older:g}+": share}})
+        results.append(estimate_with(Resampler(adjusted), [variable], None, ()))
         results[-1].table.insert(2, "share_older", share)
     tables = [result.table[["variable", "level", "share_older", "estimate", "lower", "upper"]] for result in results]
     level = outcome.codes if outcome.levels else 0 * outcome.codes

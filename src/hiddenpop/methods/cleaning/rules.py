@@ -12,17 +12,17 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError, Problems, count, require_choice
-from hiddenpop.estimation.api import estimate
 from hiddenpop.files.table import Table
 from hiddenpop.files.values.conditions import Condition
 from hiddenpop.files.values.dates import readable_dates
 from hiddenpop.files.values.numbers import numbers
-from hiddenpop.results import Note, Result, distinct
+from hiddenpop.methods.cleaning.options import MIN_AGE, MIN_MINUTES, SAMPLE
+from hiddenpop.options.estimation import SEEDS
+from hiddenpop.results import Note, Result
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import SEED, Respondents, Survey, respondents
 
-_ADULT = 18
-SAMPLES = ("cleaned", "strict", "extreme")
+SAMPLES = SAMPLE.choices
 _NO_CONTACT = ("0", "-", "no", "none", "refused", "không", "khong")
 _MOST_REPEATS = 30
 _PHONE = re.compile(r"\+?[\d ().-]{7,}")
@@ -42,18 +42,18 @@ class Cleaning(Result):
 def clean(
     survey: Survey,
     *,
-    seeds: str = "keep",
+    seeds: str = SEEDS.default,
     age: str | None = None,
-    min_age: float = _ADULT,
+    min_age: float = MIN_AGE.default,
     answers: Sequence[str] = (),
     contacts: Sequence[str] = (),
     exclude: Sequence[str] = (),
     ip: str | None = None,
     exclude_strict: Sequence[str] = (),
     minutes: Sequence[str] = (),
-    min_minutes: float = 3,
+    min_minutes: float = MIN_MINUTES.default,
     exclude_extreme: Sequence[str] = (),
-    sample: str = "cleaned",
+    sample: str = SAMPLE.default,
 ) -> Cleaning:
     """Apply cleaning rules. An excluded person's answers count nowhere, but they still link their chain.
 
@@ -79,9 +79,9 @@ def clean(
     """
     people = respondents(survey)
     table = people.cells
-    require_choice("--seeds", seeds, ("keep", "drop"))
+    require_choice("--seeds", seeds, SEEDS.choices)
     require_choice("--sample", sample, SAMPLES)
-    if min_age != _ADULT and not age:
+    if min_age != MIN_AGE.default and not age:
         raise InputError("--age must name the column of ages, for --min-age to apply.")
     answers, contacts, minutes = as_list(answers), as_list(contacts), as_list(minutes)
     own = dict(zip(SAMPLES, map(as_list, (exclude, exclude_strict, exclude_extreme)), strict=True))
@@ -206,46 +206,3 @@ def _apply(
         pd.DataFrame(flow, columns=["sample", "rule", "flagged", "excluded", "remaining"]),
         listed[since != ""].sort_values("row", ignore_index=True),
     )
-
-
-def compare_samples(cleaning: Cleaning, variables: str | Sequence[str], **options: Any) -> Result:
-    """Estimate variables in the cleaned, strict and extreme samples, to see whether cleaning matters.
-
-    The options are those of `estimate`. The table is also that of `estimate`, with `sample` first and
-    `difference` (from the cleaned sample) last. The detail "differences" gives the mean and the
-    largest absolute difference of the proportions, for each stricter sample and for both.
-    """
-    results = {"cleaned": estimate(cleaning.samples["cleaned"], variables, **options)}
-    notes = list(results["cleaned"].notes)
-    for name in SAMPLES[1:]:
-        try:
-            results[name] = estimate(cleaning.samples[name], variables, **_same_kinds(results["cleaned"], options))
-        except InputError as error:
-            notes.append(Note(f"The {name} sample has too few answers to be estimated.", str(error), warning=True))
-    keys = ["variable", "level", "group"]
-    base = results["cleaned"].table.set_index(keys).estimate
-    proportion = base.index.get_level_values("variable").isin(results["cleaned"].settings["proportions"])
-    tables, gaps = [], {}
-    for name, result in results.items():
-        table = result.table.set_index(keys)
-        tables.append(table.assign(difference=table.estimate - base).reset_index().assign(sample=name))
-        if name != "cleaned":  # a level that has gone from the stricter sample is estimated at zero there
-            gaps[name] = (table.estimate.reindex(base.index, fill_value=0) - base)[proportion].abs()
-    if len(gaps) == 2:
-        gaps["both"] = pd.concat(gaps.values())
-    summary = [(name, gap.mean(), gap.max()) for name, gap in gaps.items()]
-    table = pd.concat(tables, ignore_index=True)
-    return Result(
-        method="compare_samples",
-        table=table[["sample", *table.columns[:-1]]],
-        details={"differences": pd.DataFrame(summary, columns=["sample", "mean_difference", "largest_difference"])},
-        notes=distinct(notes),
-        settings=results["cleaned"].settings,
-        random_seed=results["cleaned"].random_seed,
-    )
-
-
-def _same_kinds(cleaned: Result, options: Mapping[str, Any]) -> dict[str, Any]:
-    """A number must not turn into categories because a smaller sample has fewer values of it."""
-    settings = cleaned.settings
-    return {**options, "numeric": [name for name in settings["variables"] if name not in settings["proportions"]]}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError, Problems, listing, quote
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.groups import Groups, equilibrium, group_by, transitions
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.files.values.numbers import numbers
@@ -15,10 +16,11 @@ from hiddenpop.methods.diagnostics import homophily
 from hiddenpop.methods.diagnostics.convergence import Series, bottleneck, late_change
 from hiddenpop.methods.diagnostics.design import degree_distribution, design_findings
 from hiddenpop.methods.diagnostics.findings import Finding, findings_table, unavailable
+from hiddenpop.options.estimation import MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Kinds, Variable, read_variable
+from hiddenpop.survey.variables import Variable, read_variable
 
 _THIRDS = ("lowest third", "middle third", "highest third")
 
@@ -28,8 +30,8 @@ def diagnose(
     variables: str | Sequence[str] = (),
     *,
     population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
     ties: Mapping[str, str] | None = None,
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
@@ -48,13 +50,12 @@ def diagnose(
         "worry") and message. Its details are "recruitment" (the recruitment matrices), "groups"
         (equilibrium shares and mean degrees), "convergence" (running estimates) and "degrees".
     """
-    sample = draw_sample(survey, population_size=population_size, seeds=seeds, missing_degree=missing_degree)
-    kinds = Kinds.resolve(sample.people.cells, as_list(numeric), as_list(categorical), bins)
-    return diagnose_with(sample, kinds, as_list(variables), ties)
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
+    return diagnose_with(sample, as_list(variables), ties)
 
 
-def diagnose_with(sample: Sample, kinds: Kinds, names: Sequence[str], ties: Mapping[str, str] | None = None) -> Result:
-    people = sample.people
+def diagnose_with(sample: Sample, names: Sequence[str], ties: Mapping[str, str] | None = None) -> Result:
+    people, kinds = sample.people, sample.kinds
     if ties and len(names) != 1:
         raise InputError("--ties describes the levels of one variable. Name exactly one.")
     problems, variables = Problems(), {}

@@ -10,18 +10,27 @@ import pandas as pd
 
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError
-from hiddenpop.estimation.intervals.resampler import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.tabulate import Tabulation
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.files.table import stack_columns
 from hiddenpop.methods.partners.activity import Activity, read_activity
 from hiddenpop.methods.regression.model import Model
+from hiddenpop.options.estimation import (
+    CONFIDENCE,
+    DESIGN_EFFECT,
+    INTERVAL,
+    MISSING_DEGREE,
+    RANDOM_SEED,
+    REPLICATES,
+    SEEDS,
+)
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import Kinds, Variable, read_subgroups
-from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
 PARTNER_TYPE = "partner type"
 _COLUMNS = ["statistic", "n", "raw", "estimate", "lower", "upper"]
@@ -35,13 +44,13 @@ def acts(
     types: Sequence[str] = (),
     traits: Sequence[str] = (),
     population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
-    interval: str = "auto",
-    replicates: int = DEFAULT_REPLICATES,
-    confidence: float = 0.95,
-    design_effect: float = DEFAULT_DESIGN_EFFECT,
-    random_seed: int = DEFAULT_SEED,
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
+    interval: str = INTERVAL.default,
+    replicates: int = REPLICATES.default,
+    confidence: float = CONFIDENCE.default,
+    design_effect: float = DESIGN_EFFECT.default,
+    random_seed: int = RANDOM_SEED.default,
     bins: Mapping[str, Sequence[float]] | None = None,
 ) -> Result:
     """Describe the numbers of partners and of acts. Only reported acts count; none is imputed.
@@ -55,16 +64,8 @@ def acts(
         Its table has statistic, n (respondents), raw, estimate, lower and upper. Its details are
         "distributions", "by_partners" and, with types or traits, "shares".
     """
-    sample = draw_sample(survey, population_size=population_size, seeds=seeds, missing_degree=missing_degree)
-    resampler = Resampler(
-        sample,
-        interval=interval,
-        replicates=replicates,
-        confidence=confidence,
-        design_effect=design_effect,
-        random_seed=random_seed,
-        bootstrap=True,
-    )
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
+    resampler = Resampler(sample, bootstrap=True)
     slots, types, traits = as_list(acts), as_list(types), as_list(traits)
     if types and len(types) != len(slots):
         raise InputError("--types needs one column for each column of --acts, in the same order.")
@@ -87,8 +88,9 @@ def acts(
         "by_partners": _by_partners(number, total, activity.reported),
     }
     if types or traits:
-        kinds = Kinds.resolve(sample.people.cells, (), (), bins)
-        details["shares"] = _shares(resampler, activity, _splits(resampler, kinds, types, traits, len(slots)), notes)
+        details["shares"] = _shares(
+            resampler, activity, _splits(resampler, sample.kinds, types, traits, len(slots)), notes
+        )
     settings = {"partners": partners, "acts": list(slots), "types": list(types), "traits": list(traits)}
     return Result(
         method="acts",

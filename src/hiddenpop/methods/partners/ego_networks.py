@@ -20,6 +20,7 @@ from hiddenpop.methods.partners.concurrency import DAYS, concurrency, days_ago
 from hiddenpop.methods.partners.ego_data import EgoData, check_total, from_tables, from_wide
 from hiddenpop.methods.partners.ego_tables import COLUMNS, DONT_KNOW, PARTNERS, RESPONDENTS, Measure
 from hiddenpop.methods.partners.network_canvas import export_files, read_export
+from hiddenpop.methods.partners.options import TIME_UNIT
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles
@@ -56,7 +57,7 @@ def egos(
     last_sex: str | None = None,
     date: str | None = None,
     date_order: str | None = None,
-    time_unit: str = "days",
+    time_unit: str = TIME_UNIT.default,
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
     bins: Mapping[str, Sequence[float]] | None = None,

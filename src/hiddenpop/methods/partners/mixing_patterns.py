@@ -10,19 +10,20 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, Problems, count, name_rows, quote, require_whole
 from hiddenpop.estimation.intervals.formulas import normal_score
-from hiddenpop.estimation.intervals.resampler import DEFAULT_REPLICATES, MOST_REPLICATES, check_confidence
+from hiddenpop.estimation.intervals.resampler import MOST_REPLICATES, check_confidence
 from hiddenpop.files.read import Source, blank_codes, read_table
 from hiddenpop.files.table import Table, shared_start, stack_columns
 from hiddenpop.files.values.conditions import Condition
 from hiddenpop.methods.partners.assortativity import Clusters, kappa, within_cluster
 from hiddenpop.methods.partners.dyads import CLUSTER, INDEX, PARTNER, link_dyads, survey_dyads
+from hiddenpop.options.estimation import CONFIDENCE, RANDOM_SEED, REPLICATES
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey, respondents
 from hiddenpop.survey.variables import Kinds, Variable, read_subgroups
-from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
+from hiddenpop.uncertainty.streams import check_seed, stream
 
 _FEW_CLUSTERS = 20
 
@@ -35,9 +36,9 @@ def mixing(
     attributes: Sequence[str] = (),
     by: str | None = None,
     exclude: Sequence[str] = (),
-    replicates: int = DEFAULT_REPLICATES,
-    confidence: float = 0.95,
-    random_seed: int = DEFAULT_SEED,
+    replicates: int = REPLICATES.default,
+    confidence: float = CONFIDENCE.default,
+    random_seed: int = RANDOM_SEED.default,
     categorical: Sequence[str] = (),
     bins: Mapping[str, Sequence[float]] | None = None,
     id: str | None = None,

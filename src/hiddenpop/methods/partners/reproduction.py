@@ -10,16 +10,25 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError
-from hiddenpop.estimation.intervals.resampler import DEFAULT_DESIGN_EFFECT, DEFAULT_REPLICATES, Resampler
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.methods.partners.activity import Activity, read_activity
 from hiddenpop.methods.partners.configuration import MODELS, SCENARIOS, Partnerships
+from hiddenpop.methods.partners.options import PER_ACT
+from hiddenpop.options.estimation import (
+    CONFIDENCE,
+    DESIGN_EFFECT,
+    INTERVAL,
+    MISSING_DEGREE,
+    RANDOM_SEED,
+    REPLICATES,
+    SEEDS,
+)
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Survey
-from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
-DEFAULT_PER_ACT = (0.006, 0.014, 0.05)  # the risks that Bengtsson and others (2014) discuss
 _CURVE = np.geomspace(1e-4, 1, 37)
 _MOST_RISKS, _MOST_SHARES = 1000, 20
 _DRIVERS, _SUSPECTS = 3, 12
@@ -32,16 +41,16 @@ def r0(
     *,
     partners: str,
     acts: Sequence[str],
-    per_act: Sequence[float] = DEFAULT_PER_ACT,
+    per_act: Sequence[float] = PER_ACT.default,
     protect: Sequence[float] = (),
     population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
-    interval: str = "auto",
-    replicates: int = DEFAULT_REPLICATES,
-    confidence: float = 0.95,
-    design_effect: float = DEFAULT_DESIGN_EFFECT,
-    random_seed: int = DEFAULT_SEED,
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
+    interval: str = INTERVAL.default,
+    replicates: int = REPLICATES.default,
+    confidence: float = CONFIDENCE.default,
+    design_effect: float = DESIGN_EFFECT.default,
+    random_seed: int = RANDOM_SEED.default,
 ) -> Result:
     """The basic reproductive number over the recall period, in a weighted configuration network.
 
@@ -67,16 +76,8 @@ def r0(
     for flag, values, least, most in (("--per-act", risks, 1, _MOST_RISKS), ("--protect", shares, 0, _MOST_SHARES)):
         if not least <= len(values) <= most or not ((values >= 0) & (values <= 1)).all():
             raise InputError(f"{flag} takes up to {most:,} fractions from 0 to 1: write 1.4% as 0.014.")
-    sample = draw_sample(survey, population_size=population_size, seeds=seeds, missing_degree=missing_degree)
-    resampler = Resampler(
-        sample,
-        interval=interval,
-        replicates=replicates,
-        confidence=confidence,
-        design_effect=design_effect,
-        random_seed=random_seed,
-        bootstrap=True,
-    )
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
+    resampler = Resampler(sample, bootstrap=True)
     activity = read_activity(sample, partners, as_list(acts))
     network = _Network(resampler, activity)
     both = network.curves(np.concatenate([risks, _CURVE]))

@@ -14,9 +14,22 @@ from hiddenpop.estimation.intervals.correlation.effective_size import effective_
 from hiddenpop.estimation.intervals.formulas import wilson
 from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.methods.planning.networks import generated_population, read_population
+from hiddenpop.methods.planning.options import (
+    COUPONS,
+    HOMOPHILY,
+    MEAN_DEGREE,
+    POPULATION_SIZE,
+    PRECISION,
+    PREVALENCE,
+    RESPONSE,
+    RUNS,
+    SAMPLE_SIZE,
+    SEEDS,
+)
 from hiddenpop.methods.planning.simulation import Network, as_forest, recruit
+from hiddenpop.options.estimation import CONFIDENCE, RANDOM_SEED
 from hiddenpop.results import Note, Result
-from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
+from hiddenpop.uncertainty.streams import check_seed, stream
 
 _MOST_SAMPLE, _MOST_RESPONDENTS = 20_000, 50_000_000  # in one survey, and in all
 _WITH_INTERVALS, _FOR_EACH_SIZE = 300, 40
@@ -27,18 +40,18 @@ def plan(
     *,
     people: Any = None,
     trait: str | None = None,
-    population_size: int = 10_000,
-    mean_degree: float = 10,
-    homophily: float = 0.3,
-    prevalence: float = 0.2,
-    sample_size: int = 500,
-    seeds: int = 10,
-    coupons: int = 3,
-    response: float = 0.5,
-    precision: float = 0.05,
-    runs: int = 1000,
-    confidence: float = 0.95,
-    random_seed: int = DEFAULT_SEED,
+    population_size: int = POPULATION_SIZE.default,
+    mean_degree: float = MEAN_DEGREE.default,
+    homophily: float = HOMOPHILY.default,
+    prevalence: float = PREVALENCE.default,
+    sample_size: int = SAMPLE_SIZE.default,
+    seeds: int = SEEDS.default,
+    coupons: int = COUPONS.default,
+    response: float = RESPONSE.default,
+    precision: float = PRECISION.default,
+    runs: int = RUNS.default,
+    confidence: float = CONFIDENCE.default,
+    random_seed: int = RANDOM_SEED.default,
 ) -> Result:
     """Simulate many surveys of one design, and estimate a prevalence in each with RDS-II.
 
@@ -79,7 +92,8 @@ def plan(
             problems.add(f"--{flag} must be a fraction above 0 and at most {most:g}, not {value:g}.")
     if network is None and (people is not None or trait):
         problems.add("--people and --trait describe your own --network, which is missing.")
-    if network is not None and (population_size, mean_degree, homophily) != (10_000, 10, 0.3):
+    untouched = (POPULATION_SIZE.default, MEAN_DEGREE.default, HOMOPHILY.default)
+    if network is not None and (population_size, mean_degree, homophily) != untouched:
         problems.add(
             "A --network has its own size and ties. Leave out --population-size, --mean-degree and --homophily."
         )

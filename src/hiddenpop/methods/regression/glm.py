@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-FAMILIES = ("logistic", "poisson", "linear")
-ERRORS = ("model", "robust", "tree")
 _ROUNDS = 200
 _CERTAIN = 1e-9  # a fitted chance or rate this near its bound means that a coefficient is running off to infinity
 

@@ -10,17 +10,20 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, count, listing, quote, require_choice
 from hiddenpop.estimation.intervals.resampler import check_confidence
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.regression.formula import logarithm, read_formula
-from hiddenpop.methods.regression.glm import ERRORS, FAMILIES, effective_clusters
+from hiddenpop.methods.regression.glm import effective_clusters
 from hiddenpop.methods.regression.model import INTERCEPT, Model, Term, term_name
 from hiddenpop.methods.regression.network_size import SIGNIFICANT, candidate_variables, kruskal_wallis
+from hiddenpop.methods.regression.options import ERRORS, FAMILY
+from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Kinds, Variable, is_affirmative
+from hiddenpop.survey.variables import Variable, is_affirmative
 
 MEASURES = {"logistic": "odds ratio", "poisson": "rate ratio", "linear": "coefficient"}
 _FEWEST_TREES = 2  # effective ones
@@ -39,9 +42,9 @@ def regress(
     weighted: bool = False,
     errors: str | None = None,
     population_size: int | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
-    confidence: float = 0.95,
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
+    confidence: float = CONFIDENCE.default,
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
     bins: Mapping[str, Sequence[float]] | None = None,
@@ -74,15 +77,14 @@ def regress(
         Its table has variable, level, n, raw (the outcome's mean in that level), measure, and for each
         of unadjusted and adjusted the estimate, _lower, _upper and _p. The detail "network_size" holds the tests.
     """
-    sample = draw_sample(survey, population_size=population_size, seeds=seeds, missing_degree=missing_degree)
-    table = sample.people.cells
-    kinds = Kinds.resolve(table, as_list(numeric), as_list(categorical), bins)
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
+    table, kinds = sample.people.cells, sample.kinds
     parsed = read_formula(table, formula, kinds)
     for name in parsed.columns:
         refuse_identifying(table, sample.people.roles, name)
     family, y, event = _outcome(sample, parsed.outcome, family)
     errors = errors or ("robust" if weighted or (family == "poisson" and event) else "model")
-    require_choice("--errors", errors, ERRORS)
+    require_choice("--errors", errors, ERRORS.choices)
     if weighted and errors == "model":
         raise InputError("Model-based errors are wrong for survey weights. Use --errors robust or --errors tree.")
     if exposure and family != "poisson":
@@ -142,7 +144,7 @@ def _outcome(sample: Sample, outcome: Variable, family: str | None) -> tuple[str
     """The family, the outcome as numbers and, if it has two levels, the one that counts as 1."""
     table, levels = sample.people.cells, outcome.levels or ()
     family = family or ("logistic" if 0 < len(levels) <= 2 else "linear")
-    require_choice("--family", family, FAMILIES)
+    require_choice("--family", family, FAMILY.choices)
     counts = family != "logistic" and all(level.lstrip("-").isdigit() for level in levels) and set(levels) != {"0", "1"}
     if 0 < len(levels) <= 2 and not counts:
         event = next(filter(is_affirmative, levels), levels[-1])

@@ -10,14 +10,16 @@ import pandas as pd
 from hiddenpop.errors import InputError, Problems, count, quote, require_whole
 from hiddenpop.estimation.api import estimate_with
 from hiddenpop.estimation.intervals.resampler import Resampler, check_confidence
+from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.methods.size.counts import Estimate, capture_recapture, consensus
 from hiddenpop.methods.size.sspse import MOST_RESPONDENTS, SizePrior, sample_sizes, winsorised
+from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Kinds, is_affirmative
+from hiddenpop.survey.variables import is_affirmative
 from hiddenpop.uncertainty.chains import convergence
-from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
+from hiddenpop.uncertainty.streams import check_seed, stream
 
 _MOST_COUNTED, _LARGEST_PRIOR = 5_000_000, 10**8
 _FEW = 10
@@ -30,10 +32,10 @@ def size(
     capture: Sequence[int] | None = None,
     prior_median: int | None = None,
     other: Mapping[str, Sequence[float]] | None = None,
-    seeds: str = "keep",
-    missing_degree: str = "mean",
-    confidence: float = 0.95,
-    random_seed: int = DEFAULT_SEED,
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
+    confidence: float = CONFIDENCE.default,
+    random_seed: int = RANDOM_SEED.default,
 ) -> Result:
     """Estimate the size of the population. With two estimates or more, the last row is their consensus.
 
@@ -63,11 +65,11 @@ def size(
             raise InputError("--multiplier and --prior-median need a survey file.")
         if "site" in survey.columns:
             raise InputError("A size is estimated for one site at a time. Save each site's rows as a file.")
-        sample = draw_sample(survey, seeds=seeds, missing_degree=missing_degree)
+        sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
         notes += sample.notes
         for name, total in (multiplier or {}).items():
             with problems.gather(f"--multiplier {name}: "):
-                rows.append(("multiplier", name, *_multiplier(sample, name, total, confidence, notes)))
+                rows.append(("multiplier", name, *_multiplier(sample, name, total, notes)))
         if prior_median is not None:
             with problems.gather():
                 n, found, details = _successive(sample, prior_median, confidence, random_seed, notes)
@@ -112,9 +114,9 @@ def size(
     )
 
 
-def _multiplier(sample: Sample, name: str, total: int, confidence: float, notes: list[Note]) -> tuple[float, ...]:
+def _multiplier(sample: Sample, name: str, total: int, notes: list[Note]) -> tuple[float, ...]:
     total = require_whole("the count", total, 1, _MOST_COUNTED)
-    result = estimate_with(Resampler(sample, confidence=confidence), Kinds(), [name], None, ())
+    result = estimate_with(Resampler(sample), [name], None, ())
     yes = result.table[result.table.level.map(is_affirmative)]
     if (
         len(result.table) > 2

@@ -11,13 +11,14 @@ import pandas as pd
 from hiddenpop.errors import InputError
 from hiddenpop.models.agents.indicators import PERIOD, Counts, indicators
 from hiddenpop.models.agents.likelihood import ANALYSES, REACH, Likelihood
+from hiddenpop.models.agents.options import RUNS
 from hiddenpop.models.agents.parameters import Prior, draw_priors
 from hiddenpop.models.agents.simulation import Model
 from hiddenpop.models.agents.tables import Tables
 from hiddenpop.results import Note, Result
 from hiddenpop.uncertainty.streams import stream
 
-PAPER_RUNS, PAPER_BEST = 20_000, 100
+PAPER_RUNS, PAPER_BEST = RUNS.default, 100
 _QUARTILES = {"value": 0.5, "lower": 0.25, "upper": 0.75}
 # The rows of the paper's Table 2 and Figure 3, with the parameter that names each one's year.
 HEADLINES = {

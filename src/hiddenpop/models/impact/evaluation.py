@@ -17,7 +17,6 @@ from hiddenpop.uncertainty.sampling import prcc
 from hiddenpop.uncertainty.streams import check_seed
 
 FEWEST_OBSERVATIONS = 5
-DEFAULT_SETS = 100
 _SENSITIVITY_RUNS_PER_INPUT = 10
 
 

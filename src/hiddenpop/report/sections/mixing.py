@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from hiddenpop.report.blocks import Block, Line, Section, mark
 from hiddenpop.report.disclosure.suppression import hidden_cells
+from hiddenpop.report.figures.forest import plot_forest
 from hiddenpop.report.figures.partners import plot_matrices
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
@@ -61,3 +63,11 @@ def _matrix(name: str, cells: pd.DataFrame, show: Presentation) -> pd.DataFrame:
     labels = [show.label(name, level) for level in levels]
     common = (counts.sum(axis=0) >= show.min_cell) | (counts.sum(axis=1) >= show.min_cell)
     return pd.DataFrame(counts, labels, labels).mask(hidden_cells(counts, show.min_cell)).loc[common, common]
+
+
+def plot(result: Result) -> Figure:
+    table = result.table
+    rows = table.assign(
+        panel=table.attribute, label=table.group.replace("", "all") + ", " + table.method, value=table.r
+    )
+    return plot_forest(rows, null=0, xlabel="Newman's r")

@@ -10,9 +10,9 @@ from hiddenpop.report.documents.page import render
 from hiddenpop.report.figures.diagnostics import plot_degrees
 from hiddenpop.report.figures.style import PALETTE, embed
 from hiddenpop.report.figures.trees import plot_trees
+from hiddenpop.report.method_sections import build_sections
 from hiddenpop.report.methods_text import Citations, methods_paragraph
 from hiddenpop.report.presentation import Analysis, Presentation
-from hiddenpop.report.sections.builders import build_sections
 from hiddenpop.report.survey.checks import survey_checks, variable_checks, worries
 from hiddenpop.report.survey.estimate_tables import EstimateTables
 from hiddenpop.survey.survey import SEED, respondents

@@ -9,13 +9,13 @@ from pathlib import Path
 from hiddenpop.errors import InputError
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.results import Outputs
 from hiddenpop.study.demo.survey import packaged, simulate_study
 from hiddenpop.study.outputs import analyze
-from hiddenpop.uncertainty.streams import DEFAULT_SEED
 
 
-def demo(*, out: str | os.PathLike[str] = "hiddenpop-demo", random_seed: int = DEFAULT_SEED) -> Outputs:
+def demo(*, out: str | os.PathLike[str] = "hiddenpop-demo", random_seed: int = RANDOM_SEED.default) -> Outputs:
     """Write a simulated study (survey.csv, dyads.csv) and its settings (demo.toml) to `out`, and analyse them there."""
     folder = Path(out)
     survey, dyads, _ = simulate_study(random_seed)

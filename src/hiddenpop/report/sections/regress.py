@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from matplotlib.figure import Figure
+
+from hiddenpop.errors import InputError
 from hiddenpop.methods.regression.model import INTERCEPT
 from hiddenpop.report.blocks import Block, Line, Section, mark, round_up
+from hiddenpop.report.figures.forest import plot_forest
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.words import DASH, joined, number, p_value, two_places, with_limits
@@ -90,3 +94,17 @@ def _line(label: str, row: Any, reach: float, *, linear: bool, share: bool) -> L
         p_value(row.adjusted_p),
     ]
     return Line(label, cells, mark(value, lower, upper, (-reach, reach), 0))
+
+
+def plot(result: Result) -> Figure:
+    table, linear = result.table.iloc[:-1], result.settings["family"] == "linear"
+    rows = table.assign(
+        panel=table.variable,
+        label=table.level,
+        value=table.adjusted,
+        lower=table.adjusted_lower,
+        upper=table.adjusted_upper,
+    )
+    if rows.empty:
+        raise InputError("A model with no terms has nothing to plot.")
+    return plot_forest(rows, null=0 if linear else 1, log=not linear, xlabel=f"Adjusted {table.measure.iloc[0]}")

@@ -1,0 +1,24 @@
+"""`hiddenpop plan`."""
+
+from typing import Any
+
+import hiddenpop as hp
+from hiddenpop.cli.flags import PRINTING, REPORT_FILE, flags
+from hiddenpop.cli.printing import Printer, save_table
+from hiddenpop.cli.running import write_report
+from hiddenpop.methods.planning.options import OWN_NETWORK, PLAN
+from hiddenpop.options.option import FILE, Option
+
+
+@flags(
+    *PLAN.options, *OWN_NETWORK, Option("out", FILE, "Also save the table as .csv or .xlsx."), REPORT_FILE, *PRINTING
+)
+def command(**options: Any) -> None:
+    """Simulate a survey's design, and find the sample size needed."""
+    printer, report, out = Printer.take(options), options.pop("report", None), options.pop("out", None)
+    inputs = [options[name] for name in ("network", "people") if name in options]
+    result = hp.plan(**options)
+    printer.print(result)
+    write_report(result, report, inputs)
+    if out:
+        save_table(result.table, out, inputs)

@@ -1,0 +1,48 @@
+"""The steps that commands share: read the survey, call the method, print its result and write its report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import hiddenpop as hp
+from hiddenpop.cli.flags import take
+from hiddenpop.cli.printing import Printer, print_notes, say
+from hiddenpop.options.reading import READING
+
+if TYPE_CHECKING:
+    from hiddenpop.results import Result
+    from hiddenpop.survey.survey import Survey
+
+SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, Excel, SPSS, Stata, SAS, R or RDSAT file.")]
+
+
+def take_survey(path: Path, options: dict[str, Any]) -> Survey:
+    """Read the survey, removing the options that say how, and print its notes."""
+    survey = hp.read_survey(path, **take(options, READING))
+    print_notes(survey.notes)
+    return survey
+
+
+def run_on_survey(
+    method: Callable[..., Result], path: Path | None, *arguments: object, also: Sequence[str] = (), **options: Any
+) -> None:
+    """`also` names the details to print after the main table. A method that needs no survey gets None for it."""
+    printer, report = Printer.take(options), options.pop("report", None)
+    survey = take_survey(path, options) if path else None
+    take(options, READING)
+    result = method(survey, *arguments, **options)
+    printer.print(result, also)
+    inputs = [value for value in (path, *options.values()) if isinstance(value, Path)]
+    write_report(result, report, inputs)
+
+
+def write_report(result: Result, path: Path | None, inputs: Sequence[Path]) -> None:
+    """For --report, if it was given."""
+    if path:
+        from hiddenpop.study.single import single_report
+
+        say(f"Wrote {single_report(result, path, inputs)}", aside=True)

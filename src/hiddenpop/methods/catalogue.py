@@ -1,0 +1,10 @@
+"""The one list of methods, in the order of a report. docs/contributing.md says how to add one."""
+
+from hiddenpop.methods.age_bias.options import AGE_BIAS
+from hiddenpop.methods.cleaning.options import CLEAN
+from hiddenpop.methods.partners.options import ACTS, EGOS, MIXING, R0
+from hiddenpop.methods.planning.options import PLAN
+from hiddenpop.methods.regression.options import REGRESS
+from hiddenpop.methods.size.options import SIZE
+
+METHODS = (CLEAN, REGRESS, ACTS, R0, MIXING, EGOS, AGE_BIAS, SIZE, PLAN)

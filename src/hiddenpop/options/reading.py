@@ -1,0 +1,56 @@
+"""How a survey file is read: the arguments of `read_survey`, and the study file's [survey]."""
+
+from hiddenpop.options.option import COLUMN, COLUMNS, DEFINITIONS, NAMED_COUNTS, TEXT, WORDS, Option
+
+ID = Option("id", COLUMN, "Column of respondents' ids.", label="Respondent's id")
+RECRUITER = Option(
+    "recruiter", COLUMN, "Column of recruiters' ids. Give this, or else the coupons.", label="Recruiter's id"
+)
+COUPON = Option("coupon", COLUMN, "Column of the coupon that each respondent redeemed.", label="Coupon redeemed")
+COUPONS = Option(
+    "coupons",
+    COLUMNS,
+    "Columns of the coupons that each respondent was given.",
+    metavar="A,B,C",
+    label="Coupons issued",
+)
+DEGREE = Option("degree", COLUMN, "Column of network size.", label="Network size")
+DATE = Option("date", COLUMN, "Column of the interview date.", label="Interview date")
+DATE_ORDER = Option(
+    "date_order",
+    TEXT,
+    "Whether day (dmy) or month (mdy) comes first, if the dates do not show it.",
+    choices=("dmy", "mdy"),
+    label="Order in dates",
+)
+SITE = Option("site", COLUMN, "Column of sites, if there are several. Each is analysed alone.", label="Site")
+SITE_SIZES = Option(
+    "site_sizes",
+    NAMED_COUNTS,
+    "Each site's population size, to pool them.",
+    example="Hue=4000,Vinh=2500",
+    metavar="SITE=N,...",
+    label="Population of each site",
+)
+DEFINE = Option(
+    "define", DEFINITIONS, "A new yes-or-no column.", example="young=age < 25", label="New yes-or-no columns"
+)
+MISSING_VALUES = Option(
+    "missing_values",
+    WORDS,
+    "Codes that mean no answer, in all columns or in one.",
+    example="refused,age=99",
+    metavar="CODE,COL=CODE",
+    label="Codes for no answer",
+)
+SHEET = Option(
+    "sheet", TEXT, "Sheet of a workbook, data frame in an R file, or REDCap event.", metavar="NAME", label="Sheet"
+)
+ENCODING = Option("encoding", TEXT, "Encoding of a text file.", example="cp1258", metavar="NAME", label="Encoding")
+DECIMAL = Option(
+    "decimal", TEXT, "Decimal mark, if the numbers do not show it.", choices=(".", ","), label="Decimal mark"
+)
+
+ANY_TABLE = (MISSING_VALUES, SHEET, ENCODING, DECIMAL)
+LINKS = (ID, RECRUITER, COUPON, COUPONS)
+READING = (*LINKS, DEGREE, DATE, DATE_ORDER, SITE, SITE_SIZES, DEFINE, *ANY_TABLE)
