@@ -12,18 +12,17 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from hiddenpop.errors import InputError, count, listing, quote, require_choice
+from hiddenpop.errors import InputError, require_choice
 from hiddenpop.files import limits
 from hiddenpop.files.formats.delimited import read_delimited
 from hiddenpop.files.formats.encoding import decode
 from hiddenpop.files.formats.field_apps import from_odk, from_redcap, is_odk, is_repeat
-from hiddenpop.files.formats.frames import cell_text, read_frame
+from hiddenpop.files.formats.frames import read_frame
 from hiddenpop.files.formats.r_objects import is_r_object, read_r_object, unpacked
 from hiddenpop.files.formats.rdsat import is_rdsat, read_rdsat
 from hiddenpop.files.formats.statistical import read_statistical, statistical_form
 from hiddenpop.files.formats.workbook import is_workbook, read_workbook, zipped_texts
-from hiddenpop.files.table import Table, choose_part, tidy
-from hiddenpop.results import Note
+from hiddenpop.files.table import Table, choose_part
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _LONGEST_HEADER = 1_000_000
@@ -111,29 +110,3 @@ def _read_text(name: str, data: bytes, encoding: str | None) -> Table:
     text, notes = decode(name, data, encoding)
     table = read_rdsat(name, text) if is_rdsat(text) else read_delimited(name, text)
     return replace(table, notes=(*notes, *table.notes))
-
-
-def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()) -> Table:
-    """Make the user's missing-value codes missing. "99" applies to all but `spare`; "age=99" to one column."""
-    everywhere: set[str] = set()
-    within: dict[str, set[str]] = {}
-    for code in codes:
-        name, _, text = tidy(cell_text(code)).rpartition("=")
-        (within.setdefault(table[name].name, set()) if name else everywhere).add(text.strip().casefold())
-    if not codes:
-        return table
-    columns, changed = dict(table.columns), {}
-    for name, column in table.columns.items():
-        blank = within.get(name, set()) | (set() if name in spare else everywhere)
-        coding = {**table.codings.get(name, {}), **table.labels.get(name, {})}
-        columns[name] = column.relabel(
-            None if {text.casefold().removesuffix(".0"), cell_text(coding.get(text, text)).casefold()} & blank else text
-            for text in column.texts
-        )
-        if cells := int((columns[name].codes < 0).sum() - (column.codes < 0).sum()):
-            changed[name] = cells
-    note = Note(
-        f"{count(sum(changed.values()), 'cell')} with a declared missing-value code treated as missing.",
-        listing(f"{cells} in {quote(name)}" for name, cells in changed.items()),
-    )
-    return replace(table, columns=columns, notes=(*table.notes, note))

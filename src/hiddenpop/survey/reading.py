@@ -9,11 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from hiddenpop.errors import InputError, Problems, count, listing, name_rows, quote
-from hiddenpop.files.read import Source, blank_codes, read_table
+from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.table import Table
 from hiddenpop.files.values.conditions import define_columns
 from hiddenpop.files.values.dates import dates, looks_like_dates
-from hiddenpop.files.values.numbers import MISSING_REMEDY, numbers, suspicious_codes
+from hiddenpop.files.values.missing_values import blank_codes
+from hiddenpop.files.values.non_answers import suspicious_codes
+from hiddenpop.files.values.numbers import MISSING_REMEDY, numbers
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment

@@ -11,7 +11,8 @@ from hiddenpop.errors import InputError, Problems, count, name_rows, quote
 from hiddenpop.estimation.weights.groups import Groups, group_by
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.numbers import counts, suspicious_codes
+from hiddenpop.files.values.non_answers import suspicious_codes
+from hiddenpop.files.values.numbers import counts
 from hiddenpop.results import Note
 from hiddenpop.survey.variables import Variable
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hiddenpop.errors import InputError, Problems, listing, quote, suggest
-from hiddenpop.files.read import blank_codes
 from hiddenpop.files.table import Table, stack_columns
+from hiddenpop.files.values.missing_values import blank_codes
 from hiddenpop.files.values.numbers import counts
 from hiddenpop.methods.partners.activity import refuse_surplus
 from hiddenpop.results import Note

@@ -11,9 +11,10 @@ import pandas as pd
 from hiddenpop.errors import InputError, Problems, count, name_rows, quote, require_whole
 from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.estimation.intervals.resampler import MOST_REPLICATES, check_confidence
-from hiddenpop.files.read import Source, blank_codes, read_table
+from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.table import Table, shared_start, stack_columns
 from hiddenpop.files.values.conditions import Condition
+from hiddenpop.files.values.missing_values import blank_codes
 from hiddenpop.methods.partners.assortativity import Clusters, kappa, within_cluster
 from hiddenpop.methods.partners.dyads import CLUSTER, INDEX, PARTNER, link_dyads, survey_dyads
 from hiddenpop.options.estimation import CONFIDENCE, RANDOM_SEED, REPLICATES

@@ -12,6 +12,7 @@ from hiddenpop.errors import InputError, count, listing, quote, require_choice
 from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
+from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.regression.formula import logarithm, read_formula
 from hiddenpop.methods.regression.glm import effective_clusters
@@ -23,7 +24,7 @@ from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Variable, is_affirmative
+from hiddenpop.survey.variables import Variable
 
 MEASURES = {"logistic": "odds ratio", "poisson": "rate ratio", "linear": "coefficient"}
 _FEWEST_TREES = 2  # effective ones

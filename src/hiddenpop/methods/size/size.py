@@ -12,12 +12,12 @@ from hiddenpop.estimation.api import estimate_with
 from hiddenpop.estimation.intervals.resampler import Resampler, check_confidence
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
+from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.methods.size.counts import Estimate, capture_recapture, consensus
 from hiddenpop.methods.size.sspse import MOST_RESPONDENTS, SizePrior, sample_sizes, winsorised
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import is_affirmative
 from hiddenpop.uncertainty.chains import convergence
 from hiddenpop.uncertainty.streams import check_seed, stream
 

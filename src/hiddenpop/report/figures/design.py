@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
+from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.report.figures.style import GREY, PALETTE, as_percent, draw_band, house_style, new_figure, shorten
 from hiddenpop.results import Result
-from hiddenpop.survey.variables import is_affirmative
 
 SIZE_METHODS = {
     "multiplier": "Multiplier",

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.report.blocks import WITHHELD, Block, Line, mark, round_up
 from hiddenpop.report.disclosure.suppression import hidden_cells
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.report.words import DASH, number, percent, span, statistic_name
-from hiddenpop.survey.variables import is_affirmative
 
 
 class EstimateTables:

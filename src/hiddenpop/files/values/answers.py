@@ -1,0 +1,112 @@
+"""What the words of an answer mean. The word lists are in answers.toml."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from importlib import resources
+
+_WORDS = tomllib.loads(resources.files(__package__).joinpath("answers.toml").read_text("utf-8"))
+_MARKS = str.maketrans("‘’ʼ`´−–—_", "'''''--- ")
+_VIRUS = "|".join(_WORDS["meanings"]["virus"])
+_RESULT_OF_VIRUS = re.compile(rf"(?:{_VIRUS}) ?(.+)|(.+?) (?:(?:for|au|para|với) )?(?:{_VIRUS})")
+_SIGNS = {"+": "positive", "-": "negative"}
+_SUBJECT = re.compile(rf"^(?:{'|'.join(_WORDS['non_answers']['subjects'])}) ")
+_LEADING_CODE = re.compile(r"^\(?-?[0-9]+(?:[.):=]| -| =)? ")
+
+
+def folded(text: str) -> str:
+    """Without letter case, a final full stop, hyphens between words, or the choice of apostrophe."""
+    plain = text.casefold().translate(_MARKS).removesuffix(".")
+    if "-" in plain:
+        plain = re.sub(r"(?<=[^\W\d])-(?=[^\W\d])", " ", plain)
+    return " ".join(plain.split()) or text
+
+
+def unaccented(text: str) -> str:
+    if text.isascii():
+        return text
+    letters = unicodedata.normalize("NFD", text.replace("đ", "d"))
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+
+
+def _typed(words: Iterable[str]) -> set[str]:
+    """Each word as listed, and with no accents or apostrophes. Other accents make another word: cô is not có."""
+    listed = {folded(word) for word in words}
+    listed |= {word.replace("'", "") for word in listed}
+    return listed | {unaccented(word) for word in listed}
+
+
+_ANSWER = {typed: answer for answer, words in _WORDS["spellings"].items() for typed in _typed(words)}
+_PAIRS = [{typed: answer for answer, words in pair.items() for typed in _typed(words)} for pair in _WORDS["pairs"]]
+_AFFIRMATIVE = frozenset(_WORDS["meanings"]["affirmative"])
+_NEGATIVE = frozenset(_WORDS["meanings"]["negative"])
+_UNRESOLVED = _typed(_WORDS["meanings"]["unresolved"])
+_NON_ANSWERS = _typed(_WORDS["non_answers"]["words"])
+
+
+@lru_cache(maxsize=4096)
+def canonical(text: str) -> str:
+    """A key that is equal for plain spellings of one answer: Pos., +ve, HIV+ and positivo give "positive".
+
+    Short forms such as Y and N depend on the column's other answers: `answer_keys` settles those.
+    """
+    plain = folded(text)
+    if plain in _ANSWER:
+        return _ANSWER[plain]
+    if found := _RESULT_OF_VIRUS.fullmatch(plain):
+        result = found[1] or found[2]
+        answer = _SIGNS.get(result) or _ANSWER.get(result) or _ANSWER.get(f"-{result}")
+        if answer in ("positive", "negative", "reactive", "non-reactive"):
+            return answer
+    return plain
+
+
+def answer_keys(texts: Sequence[str]) -> list[str]:
+    """`canonical` for all the texts of one column, with the short forms that the column makes plain.
+
+    To compare a user's text with a column, put it last among the column's texts.
+    """
+    keys = [canonical(text) for text in texts]
+    if not any(key in pair for pair in _PAIRS for key in keys):
+        return keys
+    for pair in _PAIRS:
+        short = {key: answer for key, answer in pair.items() if key != "-" or "+" in keys}
+        spelt = [short.get(key, key) for key in keys]
+        others = set(spelt) - set(pair.values())
+        in_full = set(keys) & set(pair.values())
+        if in_full and all(is_non_answer(key) or is_unresolved(key) or not _has_letter(key) for key in others):
+            return spelt
+    return keys
+
+
+def _has_letter(text: str) -> bool:
+    return any(character.isalpha() for character in text)
+
+
+def is_affirmative(text: str) -> bool:
+    """Whether it says yes, true, positive or reactive, or is 1."""
+    return canonical(text) in _AFFIRMATIVE
+
+
+def is_negative(text: str) -> bool:
+    """Whether it says no, false, negative or non-reactive, or is 0."""
+    return canonical(text) in _NEGATIVE
+
+
+def is_unresolved(text: str) -> bool:
+    """Whether it is a test result that is neither positive nor negative."""
+    return canonical(text) in _UNRESOLVED
+
+
+def is_non_answer(text: str) -> bool:
+    """Whether it is a standard phrase for no answer, or several: "Refused", "98. Don't know / no response"."""
+    plain = _LEADING_CODE.sub("", folded(text))
+    if plain in _NON_ANSWERS:
+        return True
+    parts = [part.strip() for part in re.split(r"[/,;()]| - | or | ou | o | hoặc ", plain) if part.strip()]
+    words = [_SUBJECT.sub("", part) for part in parts if not re.fullmatch("-?[0-9]{1,4}", part)]
+    return bool(words) and _NON_ANSWERS.issuperset(words)
