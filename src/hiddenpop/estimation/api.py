@@ -187,15 +187,17 @@ def _tabulate(
     quantiles = sorted({float(share) for share in quantiles})
     problems = Problems()
     frames, notes, proportions = {}, list(sample.notes), []
+    among: dict[str, str] = {}
     for name in names:
         with problems.gather():
             part = Tabulation(resampler, read_variable(sample.people.cells, name, sample.kinds), by, quantiles)
             frames[part.variable.name] = rows(part)
             notes += part.notes
+            among[part.variable.name] = part.among
             if part.variable.levels is not None:
                 proportions.append(part.variable.name)
     problems.raise_any()
-    settings |= {"variables": list(frames), "by": by and by.name, "quantiles": quantiles}
+    settings |= {"variables": list(frames), "by": by and by.name, "quantiles": quantiles, "among": among}
     return Result(
         method=method,
         table=pd.concat(frames.values(), ignore_index=True),

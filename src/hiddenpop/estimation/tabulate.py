@@ -17,9 +17,11 @@ from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.variable_weights import Weighting, weigh
 from hiddenpop.results import Note
+from hiddenpop.survey.skips import find_skip
 from hiddenpop.survey.variables import Variable
 
 _FEW_CASES = 5
+_MANY_MISSING = 0.2
 _SMALL_SUBGROUP = 30
 _MOST_REPLICATE_CELLS = 20_000_000
 
@@ -37,9 +39,7 @@ class Tabulation:
         self.notes = [*variable.notes, *weighting.notes]
         if not member.any():
             raise InputError(f"Nobody who is included in the analysis answered {self.name}.")
-        if missing := int((sample.included & ~variable.known).sum()):
-            summary = f"{self.name} is missing for {count(missing, 'respondent')}, left out of its estimates."
-            self.notes.append(Note(summary, warning=missing > 0.2 * sample.included.sum()))
+        self.among = self._among()
         if variable.levels is not None and len(weighting.groups) == 1:
             self.notes.append(Note(f"{self.name} has only one level: everyone gave the same answer."))
         self.subgroups, subgroup = ([""], np.zeros(len(member), np.intp)) if by is None else self._split(by, member)
@@ -64,6 +64,20 @@ class Tabulation:
         # Resampling cannot show how much a handful of cases, or answers that are all alike, might have varied.
         fewest = self.n if variable.levels is None else np.minimum(self.n, self.answers - self.n)
         self.sparse = (fewest < _FEW_CASES) | ~has_width(self.fixed)
+
+    def _among(self) -> str:
+        """Whom the estimates describe, if not everyone. Missing answers get a note."""
+        sample, known = self.resampler.sample, self.variable.known
+        blank = sample.included & ~known
+        if not blank.any():
+            return ""
+        skip = find_skip(sample.people, sample.included & known, blank, (self.variable.name,))
+        many = blank.sum() > _MANY_MISSING * sample.included.sum()
+        summary = f"{self.name} is missing for {count(blank.sum(), 'respondent')}, left out of its estimates."
+        if skip:
+            summary += f" It was answered only where {skip.describe()}, so it describes only such people."
+        self.notes.append(Note(summary, warning=many))
+        return f"those for whom {skip.describe()}" if skip else "those who answered" if many else ""
 
     def _split(self, by: Variable, member: np.ndarray) -> tuple[list[str], np.ndarray]:
         placed = member & by.known

@@ -12,6 +12,7 @@ from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.dates import looks_like_dates
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.survey.columns import Roles, candidates
+from hiddenpop.survey.design_columns import is_design
 
 IDENTIFIER, CONTACT, FREE_TEXT = "an id or coupon", "a contact, name or location", "free text"
 _FEW = 10  # a column with no more values than this is a question, whatever its name: "has_phone"
@@ -27,9 +28,6 @@ _PERSON = re.compile(
 )
 _CODE = re.compile(r"(.* )?(id|uuid|key|hash|token|coupons?|recruiter|serial)( ?\d+| code| number| no)?")
 _OPEN_QUESTION = re.compile(r"\b(comments?|notes?|remarks?|specify|feedback|(free|open) ?text|describe|ghi chu)\d*\b")
-_DESIGN = re.compile(
-    r"(rds )?(wave|seed|is seed|seed id|weights?|recruits|(column|unnamed|rep) ?\d+)|hiddenpop .*|(ip|contact) code"
-)
 # An email or web address, an IP address, or nine digits or more that are neither a fraction nor a round sum.
 _CONTACT_VALUE = re.compile(
     r"\S@\S+\.\w|https?://|\b\d{1,3}(\.\d{1,3}){3}\b(?<!\.000)|(?<![\d.,])(\+|\(?0(?![.,]))(?:[ ().-]*\d){8,}|"
@@ -69,7 +67,7 @@ def reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
     answers = int((column.codes >= 0).sum())
     if not answers:
         return "empty"
-    if _DESIGN.fullmatch(words) or (roles.degree and column.cells() == table[roles.degree].cells()):
+    if is_design(table, roles, column, words):
         return "part of the design"
     if reason := _identifying(table, roles, column):
         return reason

@@ -22,6 +22,7 @@ class EstimateTables:
         self.analysis, self.show = analysis, presentation
         result = analysis.results["estimates"]
         self.proportions = set(result.settings["proportions"])
+        self.among = {name: f"among {who}" for name, who in result.settings["among"].items() if who}
         self.overall = {name: self._suppress(name, rows) for name, rows in result.table.groupby("variable", sort=False)}
         subgroups = analysis.results.get("subgroups")
         self.by = subgroups.settings["by"] if subgroups else None
@@ -120,16 +121,20 @@ class EstimateTables:
                 block.lines.append(Line("Rare answers"))
             missing = self.analysis.included - int(rows.n.sum() if name in self.proportions else rows.n.iloc[0])
             if missing and not rows.hidden.all():
-                block.remark = f"no answer: {missing:,}"
+                block.remark = "; ".join(filter(None, [self.among.get(name), f"no answer: {missing:,}"]))
             blocks.append(block)
         return blocks
 
     def headline_levels(self, name: str) -> list[str]:
-        """Of two levels one tells all: the "yes" if there is one, else the rarer."""
+        """A test's result or a yes or no has one headline: the positive. Of two other levels, it is the rarer."""
         rows = self.overall[name]
         if name not in self.proportions:
             return self.shown_levels(name)[:1]
         shown = rows[~rows.hidden]
+        words = {level: self.show.label(name, level) for level in rows.level}
+        positive = [level for level, word in words.items() if is_affirmative(word) and not word.isdigit()]
+        if len(positive) == 1:  # if it is suppressed, the negative share must not stand in for it
+            return [level for level in shown.level if level in positive]
         if len(shown) != 2:
             return list(shown.level)
         levels = list(shown.sort_values("estimate", kind="stable").level)

@@ -194,13 +194,22 @@ class CorrelationModel:
         return np.where(correlated[:, :1] > independent[:, :1], correlated, independent)
 
     def _warn_of_one_tree(self) -> None:
-        tree_weights = np.bincount(self.forest.tree, self.weights.sum(axis=1))
-        if tree_weights.max() > _DOMINANT_TREE_SHARE * tree_weights.sum():
-            summary = (
-                "Nearly everyone comes from a single recruitment tree. Parts of the population that it never "
-                "reached leave no trace, so the intervals cannot allow for them."
-            )
-            self.notes.append(Note(summary, warning=True))
+        """Of the survey as a whole or, where only those who answered are from one tree, of this variable."""
+        if self._in_one_tree(self.sample.weights):
+            who = "Nearly everyone"
+        elif self._in_one_tree(self.weights.sum(axis=1)):
+            who = f"Nearly everyone who answered {quote(self.statistics.variable.name)}"
+        else:
+            return
+        summary = (
+            f"{who} comes from a single recruitment tree. Parts of the population that it never "
+            "reached leave no trace, so the intervals cannot allow for them."
+        )
+        self.notes.append(Note(summary, warning=True))
+
+    def _in_one_tree(self, weights: np.ndarray) -> bool:
+        tree_weights = np.bincount(self.forest.tree, weights)
+        return bool(tree_weights.max() > _DOMINANT_TREE_SHARE * tree_weights.sum())
 
     def _warn_of_small_sizes(self) -> None:
         """Shares near 0 or 1 are passed over: their sizes are small for want of cases, whatever the recruitment."""
