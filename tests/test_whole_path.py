@@ -30,7 +30,7 @@ def test_from_plan_to_impact(tmp_path, monkeypatch):
     survey = pd.read_csv(tmp_path / "survey.csv")
     assert len(survey) == plan.sample_size_needed
 
-    # Several people answer at once, yet each has the row, the id and the recruiter that the simulation gave them.
+    # Each person has the row, the id and the recruiter that the simulation gave them.
     people, network = population(rng := stream(DEFAULT_SEED, "rehearsal"))
     sampled, recruiters = recruit(network, len(survey), int(plan.seeds), RECRUITS, rng)
     assert list(survey.id) == [f"R{row + 1:05d}" for row in range(len(survey))]

@@ -14,6 +14,7 @@ import lxml.html
 from hiddenpop.errors import HiddenpopError
 
 _MOST_PAGES = 40
+ANY_NUMBER = "5"  # for a question with no options and no answer given
 
 
 class Browser:
@@ -53,10 +54,10 @@ class Browser:
         return {field.name: field for field in reversed(self.page.xpath("//form//*[starts-with(@name, '/')]"))}
 
     def answer_page(self, **answers: str) -> Self:
-        """A question with no answer given gets its first option, or 5."""
+        """A question with no answer given gets its first option, or `ANY_NUMBER`."""
         return self.submit(
             {
-                key: answers.get(key.rpartition("/")[2], field.get("value") or "5")
+                key: answers.get(key.rpartition("/")[2], field.get("value") or ANY_NUMBER)
                 for key, field in self.questions().items()
             }
         )
@@ -64,21 +65,15 @@ class Browser:
     def consent(self, link: str) -> Self:
         return self.get(link).submit(consent="yes")
 
-    def _asks_for_contact(self) -> bool:
-        return "contact" in self.page.xpath("//input/@name")
-
-    def answer_questions(self, **answers: str) -> Self:
-        """Go as far as the last page, without sending it."""
+    def finish(self, contact: str = "", **answers: str) -> Self:
         for _ in range(_MOST_PAGES):
-            if self._asks_for_contact() or not self.page.forms:
+            if "contact" in self.page.xpath("//input/@name"):
+                return self.submit(contact=contact)
+            if not self.page.forms:
                 return self
             if self.answer_page(**answers).page.xpath("//*[@role='alert']"):
                 break
         raise HiddenpopError(f"The questionnaire could not be finished: {self.text}")
-
-    def finish(self, contact: str = "", **answers: str) -> Self:
-        self.answer_questions(**answers)
-        return self.submit(contact=contact) if self._asks_for_contact() else self
 
     def take_part(self, link: str, contact: str = "", **answers: str) -> Self:
         return self.consent(link).finish(contact, **answers)

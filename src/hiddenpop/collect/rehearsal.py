@@ -1,34 +1,36 @@
-"""A dry run: simulated people from a known population fill in the example questionnaire, through the real server."""
+"""A dry run: simulated people from a known population fill in the example questionnaire.
+
+The first of them go through the real server's pages. That takes some 25 requests a person, so the others are passed
+straight to the functions behind those pages.
+"""
 
 from __future__ import annotations
 
 import os
+import queue
+import threading
 from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Mapping
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
 
 from hiddenpop.collect import jobs
-from hiddenpop.collect.browser import Browser
-from hiddenpop.collect.local_servers import local_servers
-from hiddenpop.errors import InputError, Problems, require_whole
+from hiddenpop.collect.browser import ANY_NUMBER, Browser
+from hiddenpop.errors import HiddenpopError, InputError, Problems, require_whole
 from hiddenpop.files.read import read_table
 from hiddenpop.files.records import Records
 from hiddenpop.files.write import csv_bytes, write_files
 from hiddenpop.methods.planning.simulation import Network, generate_network, recruit
-from hiddenpop.uncertainty.batch import Progress, cores, silent
+from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.uncertainty.streams import DEFAULT_SEED, check_seed, stream
 
 POPULATION, TESTED, OLDER = 10_000, 8_000, 6_000
 RECRUITS = (0.15, 0.35, 0.35, 0.15)  # the chances of recruiting nobody, one, two and three
 _OLDER_WILLING = 0.35  # the share of older people who would take part
 _MOST_RESPONDENTS = 2000
-_MOST_SERVERS = 4  # more would stand idle, since people consent and finish one at a time
-_RESPONDENTS_PER_SERVER = 50  # fewer do not repay the time that a server takes to start
+_THROUGH_PAGES = 20
 
 
 def population(rng: np.random.Generator) -> tuple[pd.DataFrame, Network]:
@@ -64,38 +66,29 @@ def _design(plan: Path | None) -> tuple[int, int]:
     return size, require_whole("The plan's seeds", np.ceil(planned.get("seeds", 0)), 1, size)
 
 
-def fill_in(
-    addresses: Sequence[str], answers: Sequence[dict[str, str]], recruiters: Sequence[int], count: Callable[[int], None]
-) -> None:
-    """Take each person through the pages, on one of the study's servers. A seed's recruiter is negative.
+def _take_part_directly(link: str, answers: Mapping[str, str]) -> list[str]:
+    """Consent, answer and finish as `Browser.take_part` does, and return the new invitations."""
+    from hiddenpop.collect.service import codes, coupons, participation
+    from hiddenpop.collect.service.models import Respondent
 
-    Several people answer questions at once. They consent in order, which gives them their ids, and finish in order,
-    which gives them their rows in an export, so the data do not depend on the number of servers.
-    """
-    from hiddenpop.collect.service import coupons
-
-    answering: deque[Future[Browser]] = deque()
-    invitations: list[deque[str]] = []  # the unused links of each person who has finished
-    at_once = 2 * len(addresses)
-
-    def finish_next() -> None:
-        browser = answering.popleft().result()
-        invitations.append(deque(browser.finish().links))
-        count(len(invitations))
-
-    with ThreadPoolExecutor(at_once) as pool:
-        for person, recruiter in enumerate(recruiters):
-            while len(answering) == at_once or recruiter >= len(invitations):
-                finish_next()
-            address = addresses[person % len(addresses)]
-            if recruiter < 0:
-                link = coupons.issue_seeds(1, "rehearsal")[0].link(address)
-            else:
-                link = address + urlsplit(invitations[recruiter].popleft()).path
-            browser = Browser().consent(link)
-            answering.append(pool.submit(browser.answer_questions, comments="Simulated", **answers[person]))
-        while answering:
-            finish_next()
+    base, _, code = link.rpartition("/c/")
+    coupon = coupons.usable().get(digest=codes.digest(code))
+    language, ip_code = Respondent.objects.values_list("language", "ip_code").earliest("pk")  # all use this computer
+    respondent = coupons.claim(coupon, language, "", ip_code)
+    if respondent is None:
+        raise HiddenpopError("Somebody else used an invitation during the rehearsal.")
+    interview, turn = participation.interview_of(respondent), 0
+    while turn < len(pages := interview.pages()):  # an answer can add pages
+        typed = {
+            field.key: [answers.get(field.item.name) or next(iter(interview.choices(field)), ANY_NUMBER)]
+            for field in pages[turn]
+        }
+        if faults := interview.answer(pages[turn], typed):
+            raise HiddenpopError(f"The questionnaire could not be finished: {faults}")
+        turn += 1
+    Respondent.objects.filter(pk=respondent.pk).update(answers=interview.answers)
+    participation.finish(respondent, "")
+    return [invitation.link(base) for invitation in respondent.issued.order_by("pk")]
 
 
 def rehearse(
@@ -106,12 +99,23 @@ def rehearse(
     if os.environ.get("DATABASE_URL"):
         raise InputError("A rehearsal must not reach a real database. Unset DATABASE_URL.")
     password, _ = jobs.init(folder)
+    from hiddenpop.collect.service import coupons
+
     people, network = population(rng)
-    sampled, recruiters = recruit(network, size, seeds, RECRUITS, rng)
-    answers = [{name: str(value) for name, value in people.iloc[person].items()} for person in sampled]
-    servers = min(cores(), _MOST_SERVERS, max(1, size // _RESPONDENTS_PER_SERVER))
-    with local_servers(folder, servers) as addresses:
-        fill_in(addresses, answers, list(recruiters), lambda done: progress("Simulated respondents", done, size))
+    addresses: queue.Queue[str] = queue.Queue()
+    threading.Thread(
+        target=jobs.run_server, args=[lambda url, _: addresses.put(url), "127.0.0.1", 0], daemon=True
+    ).start()
+    base, invitations = addresses.get(timeout=60), list[deque[str]]()
+    for person, recruiter in zip(*recruit(network, size, seeds, RECRUITS, rng), strict=True):
+        link = coupons.issue_seeds(1, "rehearsal")[0].link(base) if recruiter < 0 else invitations[recruiter].popleft()
+        answers = {name: str(value) for name, value in people.iloc[person].items()} | {"comments": "Simulated"}
+        if len(invitations) < _THROUGH_PAGES:
+            links = Browser().take_part(link, **answers).links
+        else:
+            links = _take_part_directly(link, answers)
+        invitations.append(deque(links))
+        progress("Simulated respondents", len(invitations), size)
     truth = {
         "hiv_prevalence": (people.hiv == "positive").mean(),
         "population_size": POPULATION,
