@@ -9,8 +9,9 @@ from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles, detect_roles
 from hiddenpop.survey.forest import breadth_first
-from hiddenpop.survey.links import link
-from hiddenpop.survey.reading import id_order, refuse_cycles
+from hiddenpop.survey.recruitment.checks import refuse_cycles
+from hiddenpop.survey.recruitment.links import link
+from hiddenpop.survey.recruitment.order import id_order
 from hiddenpop.survey.survey import SEED, Respondents, marked_rows
 
 CLUSTER, INDEX, PARTNER = "index", "index_", "partner_"

@@ -15,7 +15,7 @@ from hiddenpop.files.values.numbers import counts
 from hiddenpop.methods.partners.activity import refuse_surplus
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import candidates
-from hiddenpop.survey.links import check_ids
+from hiddenpop.survey.recruitment.links import check_ids
 from hiddenpop.survey.variables import Kinds
 
 _SLOT_FIRST = re.compile(r"(?:p|partner|alter|a)[ _.]?(?P<slot>\d+)[ _.]+(?P<stem>.+)", re.IGNORECASE)

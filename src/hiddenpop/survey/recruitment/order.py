@@ -1,0 +1,54 @@
+"""The order of respondents: by id and by date."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from hiddenpop.errors import InputError, count, quote
+from hiddenpop.files.table import Table
+from hiddenpop.files.values.dates import dates, looks_like_dates
+from hiddenpop.files.values.numbers import numbers
+from hiddenpop.results import Note
+from hiddenpop.survey.columns import Roles
+
+_STRAY_DAYS = 3 * 365  # no survey lasts this long on either side of its middle
+
+
+def id_order(table: Table, roles: Roles) -> list[int]:
+    """Rows sorted by id, with 9 before 10. The order of rows settles only what nothing else does."""
+
+    def natural(text: str) -> str:
+        return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), text.casefold())
+
+    if roles.id:
+        keys = [(natural(text), text) for text in table[roles.id].cells()]
+    else:
+        rows = zip(*(table[name].cells() for name in (*roles.identifiers(), *sorted(table.columns))), strict=True)
+        keys = [(natural(row[0]), "\0".join(row)) for row in rows]
+    return sorted(range(len(table)), key=keys.__getitem__)
+
+
+def read_dates(table: Table, name: str, order: str | None, notes: list[Note], *, asked: bool) -> np.ndarray | None:
+    column = table[name]
+    if not looks_like_dates(column):
+        return numbers(table, column)
+    try:
+        days = dates(table, column, order)
+    except InputError as error:
+        if asked or order:
+            raise
+        summary = f"The dates in {quote(name)} were not used. Say whether day or month comes first with --date-order."
+        notes.append(Note(summary, str(error), warning=True))
+        return None
+    if (undated := np.isnan(days)).any():
+        summary = (
+            f"{count(undated.sum(), 'date is', 'dates are')} missing or unreadable. "
+            "Where order matters, these respondents come just after their recruiter."
+        )
+        notes.append(Note(summary, table.cite(column, undated), warning=bool((column.codes[undated] >= 0).any())))
+    if not undated.all() and (stray := np.abs(days - np.nanmedian(days)) > _STRAY_DAYS).any():
+        summary = f"{count(stray.sum(), 'date is', 'dates are')} years away from the rest, and used as given."
+        notes.append(Note(summary, table.cite(column, stray), warning=True))
+    return days
