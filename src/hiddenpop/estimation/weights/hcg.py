@@ -138,6 +138,9 @@ class _RecruitmentLikelihood:
 
     U is `ties_used`, (recruits, G): the total degree of those in h who were sampled before i. N p[h] D[h]
     is all of h's ties. `pair`, (recruits,), is g * G + h.
+
+    If some pair of groups was never seen, the log-likelihood is penalised by adding the sum over g and h of
+    c[h] log T[g, h], where c are the `_pseudocounts`. That keeps every T[g, h] above zero.
     """
 
     def __init__(self, pair: np.ndarray, ties_used: np.ndarray, population_size: float) -> None:

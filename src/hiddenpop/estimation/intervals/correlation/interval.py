@@ -116,6 +116,7 @@ class CorrelationModel:
             fpc    = sum w^2 (1 - sampling fraction) / sum w^2
 
         r are the residuals after any raking. V's second term is the larger when heavy weights lie on unusual answers.
+        For a raked share, V is then raised by 2 sum w^2, though not beyond S^2.
         """
         squared_residuals = self.residuals**2
         squared_weights = self.weights.T**2
