@@ -33,7 +33,7 @@ SITE_SIZES = Option(
     label="Population of each site",
 )
 DEFINE = Option(
-    "define", DEFINITIONS, "A new yes-or-no column.", example="young=age < 25", label="New yes-or-no columns"
+    "define", DEFINITIONS, "A new column: a yes or no, or a number.", example="young=age < 25", label="New columns"
 )
 MISSING_VALUES = Option(
     "missing_values",

@@ -9,7 +9,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.read import Source, read_table
-from hiddenpop.files.values.conditions import define_columns
+from hiddenpop.files.values.definitions import define_columns
 from hiddenpop.files.values.missing_values import blank_codes
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
@@ -63,7 +63,7 @@ def read_survey(
     missing_values
         Codes for no answer: "99" for all columns but ids and coupons, or "age=99" for one.
     define
-        New yes-or-no columns, each from a condition: `{"young": "age < 25"}`.
+        New columns, each from a condition or from arithmetic: `{"young": "age < 25", "total": "men + women"}`.
     sheet, encoding, decimal
         A workbook's sheet, a text file's encoding and the decimal mark, where they cannot be told.
 

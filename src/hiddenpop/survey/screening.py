@@ -10,6 +10,7 @@ import numpy as np
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.dates import looks_like_dates
+from hiddenpop.files.values.laboratory import is_laboratory
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.survey.columns import Roles, candidates
 from hiddenpop.survey.design_columns import is_design
@@ -71,6 +72,10 @@ def reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
         return "part of the design"
     if reason := _identifying(table, roles, column):
         return reason
+    if is_laboratory(column) and not (
+        _PERSONAL.search(words) or _CODE.fullmatch(words) or _OPEN_QUESTION.search(words)
+    ):
+        return None
     parsed = parse_texts(table, column)
     numeric = np.isnan(parsed).mean() < 0.5
     if name == roles.date or (looks_like_dates(column) and (not numeric or re.search("date|time", words))):

@@ -10,9 +10,10 @@ import numpy as np
 
 from hiddenpop.errors import InputError, listing, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
-from hiddenpop.files.table import Table, tidy
+from hiddenpop.files.table import Column, Table, tidy
+from hiddenpop.files.values.laboratory import is_laboratory, read_bounds, reading_notes, stray_text_remedy, substituted
 from hiddenpop.files.values.non_answers import suspicious_codes
-from hiddenpop.files.values.numbers import MISSING_REMEDY, numbers, parse_texts
+from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.results import Note
 from hiddenpop.survey.categories import MOST_LEVELS, read_categories
 
@@ -82,14 +83,11 @@ def read_variable(table: Table, name: str, kinds: Kinds) -> Variable:
     name = column.name
     if not column.texts:
         raise InputError(f"{table.source}, column {quote(name)}: every value is missing.")
-    if name in kinds.numeric or name in kinds.bins:
-        values = numbers(table, column)
-        notes = tuple(suspicious_codes(table, column, values))
-        return (
-            _binned(name, values, kinds.bins[name], notes)
-            if name in kinds.bins
-            else Variable(name, values, None, notes)
-        )
+    if name in kinds.bins:
+        return _binned(table, column, kinds.bins[name])
+    if name in kinds.numeric or (name not in kinds.categorical and is_laboratory(column)):
+        values, said = substituted(table, column)
+        return Variable(name, values, None, (*said, *suspicious_codes(table, column, read_bounds(table, column).exact)))
     parsed = parse_texts(table, column)
     is_number = ~np.isnan(parsed)
     distinct = np.unique(parsed[is_number])
@@ -100,22 +98,31 @@ def read_variable(table: Table, name: str, kinds: Kinds) -> Variable:
         if is_number.all():
             return Variable(name, values, None, notes)
         if len(distinct) > (~is_number).sum():
-            remedy = f"{MISSING_REMEDY} If the column holds categories, say so with --categorical."
+            remedy = f"{stray_text_remedy(column)} If the column holds categories, say so with --categorical."
             text = column.spread(is_number) == 0
             raise InputError(table.cell_problem(column, text, "text in a column of numbers", remedy))
     values, levels, level_notes = read_categories(table, column, parsed)
     return Variable(name, values, levels, (*notes, *level_notes))
 
 
-def _binned(name: str, values: np.ndarray, cuts: Sequence[float], notes: tuple[Note, ...]) -> Variable:
-    """Each cut starts a new bin. Bins that nobody falls into are left out."""
+def _binned(table: Table, column: Column, cuts: Sequence[float]) -> Variable:
+    """Each cut starts a new bin. Bins that nobody falls into are left out, and a bound that spans a cut is missing."""
     edges = [cell_text(float(cut)) for cut in cuts]
     labels = [f"under {edges[0]}", *(f"{a} to under {b}" for a, b in pairwise(edges)), f"{edges[-1]} or more"]
-    known = ~np.isnan(values)
-    used, codes = np.unique(np.searchsorted(cuts, values[known], side="right"), return_inverse=True)
-    binned = np.full(len(values), np.nan)
-    binned[known] = codes
-    return Variable(name, binned, tuple(labels[index] for index in used), notes)
+    bounds = read_bounds(table, column)
+    notes = [*reading_notes(table, column, bounds), *suspicious_codes(table, column, bounds.exact)]
+    binned = np.sum([bounds.compare(">=", cut) for cut in cuts], axis=0)
+    known = ~np.isnan(binned)
+    if (spanning := bounds.known & ~known).any():
+        summary = (
+            f"In {quote(column.name)}, values whose bound spans a cut of --bins fit no one bin. They count as missing, "
+            "which biases the shares. Choose cuts that are clear of the bounds."
+        )
+        notes.append(Note(summary, table.cite(column, spanning), warning=True))
+    elif bounds.censored.any():
+        notes.append(Note(f"In {quote(column.name)}, each value known only by a bound is in the bin that holds it."))
+    used, binned[known] = np.unique(binned[known], return_inverse=True)
+    return Variable(column.name, binned, tuple(labels[int(index)] for index in used), tuple(notes))
 
 
 def read_subgroups(table: Table, name: str, kinds: Kinds, flag: str = "--by") -> Variable:

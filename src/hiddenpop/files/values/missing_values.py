@@ -8,6 +8,7 @@ from dataclasses import replace
 from hiddenpop.errors import count, listing, quote
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Table, tidy
+from hiddenpop.files.values.laboratory import discarded_results
 from hiddenpop.results import Note
 
 
@@ -34,4 +35,5 @@ def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()
         f"{count(sum(changed.values()), 'cell')} with a declared missing-value code treated as missing.",
         listing(f"{cells} in {quote(name)}" for name, cells in changed.items()),
     )
-    return replace(table, columns=columns, notes=(*table.notes, note))
+    lost = [warning for name in changed for warning in discarded_results(table.columns[name], columns[name])]
+    return replace(table, columns=columns, notes=(*table.notes, note, *lost))

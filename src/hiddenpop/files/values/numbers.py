@@ -9,6 +9,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.table import Column, Table
+from hiddenpop.files.values.bound_spellings import is_bound
 
 LARGEST_COUNT = 1_000_000
 MISSING_REMEDY = "Correct the cells or, if they stand for no answer, name the code with --missing-values."
@@ -20,6 +21,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_EITHER_MARK = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _TO_PYTHON = {".": str.maketrans("−", "-", ", '’"), ",": str.maketrans("−,", "-.", ". '’")}
 
 
@@ -55,6 +57,28 @@ def parse_texts(table: Table, column: Column) -> np.ndarray:
     return dot if marks == {"."} else comma
 
 
+def number_texts(table: Table, values: np.ndarray) -> list[str]:
+    """Numbers as cells that `parse_texts` reads back, and that sway no other column's decimal mark. NaN is empty."""
+    texts = ["" if np.isnan(value) else f"{value + 0.0:.15g}" for value in values]
+    if not any("." in text for text in texts):
+        return texts
+    marks = {table.decimal} if table.decimal else set().union(*map(_telling_marks, table.columns.values()))
+    cells = (text for column in table.columns.values() for text in column.texts)
+    if len(marks) != 1 and any(map(_EITHER_MARK.fullmatch, cells)):
+        return [_without_mark(text) for text in texts]
+    mark = marks.pop() if len(marks) == 1 else "."
+    return [(f"{text}0" if _EITHER_MARK.fullmatch(text) else text).replace(".", mark) for text in texts]
+
+
+def _without_mark(text: str) -> str:
+    """1.25 as 125e-2."""
+    if "." not in text:
+        return text
+    digits, _, power = text.partition("e")
+    whole, fraction = digits.split(".")
+    return f"{int(whole + fraction)}e{int(power or 0) - len(fraction)}"
+
+
 def numbers_behind(table: Table, column: Column) -> np.ndarray:
     """As `parse_texts`, but a value label stands for its code."""
     coding = table.codings.get(column.name)
@@ -66,6 +90,9 @@ def numbers(table: Table, column: Column) -> np.ndarray:
     values = column.spread(numbers_behind(table, column))
     bad = np.isnan(values) & (column.codes >= 0)
     if bad.any():
+        if (bounded := bad & (column.spread([is_bound(text) for text in column.texts]) == 1)).any():
+            remedy = "These are answers, so do not make them missing: replace each with the number to use."
+            raise InputError(table.cell_problem(column, bounded, "a bound, where an exact number is needed", remedy))
         raise InputError(table.cell_problem(column, bad, "not a number", MISSING_REMEDY))
     return values
 

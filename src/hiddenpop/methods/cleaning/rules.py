@@ -15,6 +15,7 @@ from hiddenpop.errors import InputError, Problems, count, require_choice
 from hiddenpop.files.table import Table
 from hiddenpop.files.values.conditions import Condition
 from hiddenpop.files.values.dates import readable_dates
+from hiddenpop.files.values.laboratory import read_bounds
 from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.cleaning.options import MIN_AGE, MIN_MINUTES, SAMPLE
 from hiddenpop.options.estimation import SEEDS
@@ -85,9 +86,10 @@ def clean(
         raise InputError("--age must name the column of ages, for --min-age to apply.")
     answers, contacts, minutes = as_list(answers), as_list(contacts), as_list(minutes)
     own = dict(zip(SAMPLES, map(as_list, (exclude, exclude_strict, exclude_extreme)), strict=True))
+    notes: list[Note] = []
     rules: list[tuple[str, str, Any, Any]] = [
         ("cleaned", SEED, seeds == "drop", lambda: (people.forest.parent < 0) * 1.0),
-        ("cleaned", f"Age under {min_age:g}", age, lambda: _below(numbers(table, table[age or ""]), min_age)),
+        ("cleaned", f"Age under {min_age:g}", age, lambda: read_bounds(table, table[age or ""]).compare("<", min_age)),
         ("cleaned", "Empty questionnaire", answers, lambda: np.prod([table[name].codes < 0 for name in answers], 0)),
         ("cleaned", "Contact already registered", contacts, lambda: _repeats(people, contacts, phones=True)),
         ("strict", "Repeated IP code", ip, lambda: _repeats(people, [ip or ""], phones=False)),
@@ -101,7 +103,8 @@ def clean(
     # A condition may name a person, so only its number goes into the flow, which reports show.
     conditions = [(tier, text) for tier, texts in own.items() for text in texts]
     rules += [
-        (tier, f"Own rule {k}", text, partial(_meets, table, text)) for k, (tier, text) in enumerate(conditions, 1)
+        (tier, f"Own rule {k}", text, partial(_meets, table, text, notes))
+        for k, (tier, text) in enumerate(conditions, 1)
     ]
     problems, flags = Problems(), []
     for tier, rule, wanted, apply in sorted(rules, key=lambda rule: SAMPLES.index(rule[0])):
@@ -110,7 +113,7 @@ def clean(
                 flags.append((tier, rule, apply()))
     problems.raise_any()
 
-    notes = [
+    notes += [
         Note(f"The rule '{rule}' could not judge {count(unknown, 'respondent')} with a missing value, who stayed in.")
         for _, rule, flagged in flags
         if (unknown := int(np.isnan(flagged).sum()))
@@ -140,8 +143,10 @@ def _below(values: np.ndarray, limit: float) -> np.ndarray:
     return np.where(np.isnan(values), np.nan, values < limit)
 
 
-def _meets(table: Table, text: str) -> np.ndarray:
-    return Condition(table, text).truth
+def _meets(table: Table, text: str, notes: list[Note]) -> np.ndarray:
+    condition = Condition(table, text)
+    notes += condition.notes
+    return condition.truth
 
 
 def _minutes(table: Table, names: Sequence[str]) -> np.ndarray:

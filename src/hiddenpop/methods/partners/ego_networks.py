@@ -14,7 +14,7 @@ from hiddenpop.errors import InputError, Problems, count, listing, quote, requir
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.conditions import define_columns
+from hiddenpop.files.values.definitions import define_columns
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.methods.partners.concurrency import DAYS, concurrency, days_ago
 from hiddenpop.methods.partners.ego_data import EgoData, check_total, from_tables, from_wide
@@ -121,7 +121,8 @@ def egos(
     data = data.keeping(kept if isinstance(source, Survey) else marked_rows(data.egos) == "").blanked(
         as_list(missing_values)
     )
-    data = replace(data, egos=define_columns(data.egos, define))
+    egos = define_columns(replace(data.egos, notes=()), define)
+    data = replace(data, egos=egos, notes=(*data.notes, *egos.notes))
     if not set(roles.identifiers()) <= set(data.egos.columns):
         roles = Roles()
     notes, n = list(data.notes), len(data.egos)

@@ -169,7 +169,9 @@ def _attribute_names(pairs: list[list[str]]) -> dict[str, list[str]]:
 def _without(table: Table, conditions: Sequence[str], notes: list[Note]) -> Table:
     if not conditions:
         return table
-    dropped = np.any([Condition(table, text).truth == 1 for text in conditions], axis=0)
+    rules = [Condition(table, text) for text in conditions]
+    notes += [note for rule in rules for note in rule.notes]
+    dropped = np.any([rule.truth == 1 for rule in rules], axis=0)
     if dropped.all():
         raise InputError("--exclude leaves no dyads.")
     notes.append(Note(f"{count(dropped.sum(), 'dyad')} left out by the study's conditions."))

@@ -55,10 +55,13 @@ def read_population(
         )
     else:
         nodes = read_table(people)
-        ids, truth = pd.Index(map(loose, nodes[next(iter(nodes.columns))].cells())), Condition(nodes, trait or "").truth
-        has, notes = truth == 1, [*notes, *nodes.notes]
+        condition = Condition(nodes, trait or "")
+        ids, truth = pd.Index(map(loose, nodes[next(iter(nodes.columns))].cells())), condition.truth
+        has, notes = truth == 1, [*notes, *nodes.notes, *condition.notes]
         if np.isnan(truth).any():
-            raise InputError(f"{nodes.source}, {name_rows(nodes.rows[np.isnan(truth)])}: the trait is missing.")
+            raise InputError(
+                f"{nodes.source}, {name_rows(nodes.rows[np.isnan(truth)])}: the trait is missing or unknown."
+            )
         if ids.has_duplicates:
             raise InputError(f"{nodes.source}, {name_rows(nodes.rows[ids.duplicated()])}: the id is repeated.")
         if unknown := sorted(set(ends.ravel()) - set(ids)):

@@ -11,7 +11,7 @@ import numpy as np
 from hiddenpop.errors import InputError, Problems, quote
 from hiddenpop.files.table import Table
 from hiddenpop.files.values.conditions import LONGEST, Condition
-from hiddenpop.files.values.numbers import numbers
+from hiddenpop.files.values.laboratory import substituted
 from hiddenpop.survey.variables import Kinds, Variable, read_variable
 
 _MOST_CROSSED = 3
@@ -50,7 +50,7 @@ def read_formula(table: Table, text: str, kinds: Kinds) -> Formula:
             # Quoted text in a condition can be a rare answer, which must not reach a report through a note.
             rare = min((condition.truth == 0).sum(), (condition.truth == 1).sum()) < _RARE
             name = "the outcome" if rare else sides[0]
-            outcome = Variable(name, condition.truth, ("no", "yes"))
+            outcome = Variable(name, condition.truth, ("no", "yes"), tuple(condition.notes))
             columns.update(condition.columns)
     for name in dict.fromkeys(_split(sides[1], "+*:")):
         with problems.gather():
@@ -77,11 +77,11 @@ def _factor(table: Table, text: str, kinds: Kinds, columns: set[str]) -> Variabl
         return read_variable(table, column.name, kinds)
     if call[1] == "C":
         return read_variable(table, column.name, replace(kinds, numeric=(), categorical=(column.name,)))
-    return Variable(f"log({column.name})", logarithm(table, column.name))
+    values, notes = substituted(table, column)
+    return Variable(f"log({column.name})", logarithm(table, column.name, values), None, tuple(notes))
 
 
-def logarithm(table: Table, name: str) -> np.ndarray:
-    values = numbers(table, table[name])
+def logarithm(table: Table, name: str, values: np.ndarray) -> np.ndarray:
     if (values <= 0).any():
         raise InputError(table.cell_problem(table[name], values <= 0, "no logarithm", "It needs numbers above zero."))
     return np.log(values)

@@ -90,7 +90,7 @@ def regress(
         raise InputError("Model-based errors are wrong for survey weights. Use --errors robust or --errors tree.")
     if exposure and family != "poisson":
         raise InputError("--exposure belongs to a Poisson model. Add --family poisson.")
-    offset = logarithm(table, exposure) if exposure else np.zeros(len(y))
+    offset = logarithm(table, exposure, numbers(table, table[exposure])) if exposure else np.zeros(len(y))
     factors = [variable for term in parsed.terms for variable in term]
     rows = sample.included & ~np.isnan(y + offset + sum(variable.values for variable in factors))
     if not rows.any() or np.ptp(y[rows]) == 0:

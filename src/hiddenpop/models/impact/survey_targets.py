@@ -9,7 +9,7 @@ import numpy as np
 from hiddenpop.errors import InputError, Problems, listing, quote, require_choice, require_whole
 from hiddenpop.files.read import read_table
 from hiddenpop.files.records import Records
-from hiddenpop.files.values.conditions import AFFIRMATIVE
+from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.models.impact.inputs import Point
 from hiddenpop.models.impact.loading import with_observation
 from hiddenpop.models.impact.province import Province
@@ -39,11 +39,10 @@ def with_survey(province: Province, file: Path, group: str | None, year: int | N
         )
     )
     problems.raise_any()
-    wanted = {level} if level else AFFIRMATIVE
     rows = [
         row
         for row, (v, own, subgroup) in enumerate(labels)
-        if v.casefold() == name and own.casefold() in wanted and not subgroup
+        if v.casefold() == name and (own.casefold() == level if level else is_affirmative(own)) and not subgroup
     ]
     if len(rows) != 1:
         choices = listing((quote(f"{v}={own}") for v, own, subgroup in labels if own and not subgroup), 30)

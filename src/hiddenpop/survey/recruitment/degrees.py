@@ -6,8 +6,9 @@ import numpy as np
 
 from hiddenpop.errors import InputError, count, name_rows, quote
 from hiddenpop.files.table import Table
+from hiddenpop.files.values.laboratory import read_bounds, substituted
 from hiddenpop.files.values.non_answers import suspicious_codes
-from hiddenpop.files.values.numbers import MISSING_REMEDY, numbers
+from hiddenpop.files.values.numbers import MISSING_REMEDY
 from hiddenpop.results import Note
 
 _LARGEST_DEGREE = 10**9
@@ -15,7 +16,8 @@ _LARGEST_DEGREE = 10**9
 
 def read_degrees(table: Table, name: str, notes: list[Note]) -> np.ndarray:
     column = table[name]
-    values = numbers(table, column)
+    values, said = substituted(table, column)
+    notes += said
     impossible = (values < 0) | (values > _LARGEST_DEGREE) | (values > 0) & (values < 1 / _LARGEST_DEGREE)
     if impossible.any():
         cause = "a network size (degree) cannot be negative or beyond a billion"
@@ -41,5 +43,5 @@ def read_degrees(table: Table, name: str, notes: list[Note]) -> np.ndarray:
     if (fractional := values % 1 > 0).any():
         summary = f"{count(fractional.sum(), 'network size is', 'network sizes are')} fractional, and used as given."
         notes.append(Note(summary, table.cite(column, fractional), warning=bool((values[fractional] < 1).any())))
-    notes += suspicious_codes(table, column, values)
+    notes += suspicious_codes(table, column, read_bounds(table, column).exact)
     return np.where(unknown, np.nan, values)
