@@ -10,9 +10,13 @@ from hiddenpop.files.values.answers import answer_keys, canonical, is_affirmativ
 from hiddenpop.files.values.bound_spellings import spelling
 from hiddenpop.results import Note
 
+_MOST_SPELLINGS = 200  # a column with more texts is not a closed question
+
 
 def yes_or_no(column: Column) -> np.ndarray | None:
     """1 or 0 for each row; None unless every answer is a yes or a no."""
+    if len(column.texts) > _MOST_SPELLINGS:
+        return None
     keys = answer_keys(column.texts)
     if not all(is_affirmative(key) or is_negative(key) for key in keys):
         return None
@@ -33,7 +37,9 @@ def equal_texts(table: Table, left: Column, right: Column) -> np.ndarray:
         left, right = right, left
     texts = (*left.texts, *right.texts)
     index: dict[str, int] = {}
-    keys = [_bound_key(text) or key for text, key in zip(texts, answer_keys(texts), strict=True)]
+    keys = answer_keys(texts)
+    if any(map(_bound_key, right.texts)):
+        keys = [_bound_key(text) or key for text, key in zip(texts, keys, strict=True)]
     answers = [index.setdefault(key, len(index)) for key in keys]
     one, other = left.spread(answers[: len(left.texts)]), right.spread(answers[len(left.texts) :])
     equal = one == other
@@ -49,7 +55,7 @@ def absent_value(column: Column, value: str) -> Note:
         f"A condition compares {quote(column.name)} with a value that nobody in it has. "
         "If that is a slip, write the value as the column does."
     )
-    hint = suggest(value, column.texts) if len(column.texts) <= 200 else ""
+    hint = suggest(value, column.texts) if len(column.texts) <= _MOST_SPELLINGS else ""
     if not hint.startswith("Did"):
         hint = f"It holds {listing(map(quote, column.texts))}."
     return Note(summary, f"Nobody has {quote(value)}. {hint}", warning=True)

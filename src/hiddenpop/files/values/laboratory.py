@@ -32,6 +32,11 @@ def stray_text_remedy(column: Column) -> str:
     return MISSING_REMEDY
 
 
+def _only_digits(column: Column) -> bool:
+    """A quick way past long columns of plain numbers."""
+    return not re.search(r"[^-0-9.,e]", "".join(column.texts))
+
+
 def _spellings(column: Column) -> list[Spelling | None]:
     """What each distinct text says. "ND" is a result only among viral loads; elsewhere it is "no data"."""
     found = [spelling(text) for text in column.texts]
@@ -46,6 +51,9 @@ def is_laboratory(column: Column) -> bool:
 
     Bands (`<25`, `25-34`), a question's options (`0`, `1`, `2+`) and detected or not detected are categories.
     """
+    sample = column.texts[:: max(1, len(column.texts) // 200)]
+    if _only_digits(column) or not any(map(spelling, sample)):
+        return False
     found = _spellings(column)
     read = [cell for cell in found if cell]
     strays = [text for text, cell in zip(column.texts, found, strict=True) if not cell]
@@ -99,7 +107,7 @@ def _detection_limit(stated: np.ndarray, below: np.ndarray, exact: np.ndarray) -
 
 def bounds_where_readable(table: Table, column: Column) -> Bounds:
     """As `read_bounds`, but a cell that is neither a number nor a bound is missing."""
-    found = _spellings(column)
+    found = [] if _only_digits(column) else _spellings(column)
     labelled = column.name in table.codings and not is_laboratory(column)
     if labelled or all(cell is None or cell.plain for cell in found):
         return Bounds.exactly(column.spread(numbers_behind(table, column)))
