@@ -28,7 +28,7 @@ _HOMES = {
     "agents_run": "study.agents",
     "analyze": "study.outputs",
     "demo": "study.demo.demo",
-    "export": "study.export",
+    "export": "study.export.api",
     "impact_new": "study.impact",
     "impact_run": "study.impact",
 } | {method.name: f"methods.{method.module}" for method in METHODS}

@@ -24,7 +24,7 @@ from hiddenpop.study.agents import agents_calibrate as agents_calibrate
 from hiddenpop.study.agents import agents_new as agents_new
 from hiddenpop.study.agents import agents_run as agents_run
 from hiddenpop.study.demo.demo import demo as demo
-from hiddenpop.study.export import export as export
+from hiddenpop.study.export.api import export as export
 from hiddenpop.study.impact import impact_new as impact_new
 from hiddenpop.study.impact import impact_run as impact_run
 from hiddenpop.study.outputs import analyze as analyze

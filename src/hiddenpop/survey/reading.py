@@ -104,6 +104,7 @@ def read_survey(
         rank,
         nobody,
         sites and replace(sites, of=sites.of[rows]),
+        date_order,
     )
     if EXCLUDED_COLUMN in table.columns:
         people = people.excluding(marked_rows(people.cells))

@@ -38,7 +38,7 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame], *, decimals: bool = True)
                     if decimals and isinstance(value, float) and not value.is_integer():
                         cell.number_format = "0.0000"
         for column, cells in enumerate(zip(*rows[:200], strict=True), 1):
-            longest = max(len(cell) if isinstance(cell, str) else 8 for cell in cells)
+            longest = max(len(str(cell)) if isinstance(cell, str | datetime.date) else 8 for cell in cells)
             sheet.column_dimensions[get_column_letter(column)].width = min(longest + 3, 110)
             sheet.cell(1, column).font = Font(bold=True)
         sheet.freeze_panes = "A2"

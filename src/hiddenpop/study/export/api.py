@@ -1,0 +1,121 @@
+"""Put the weights beside the answers, and write the file."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, listing, quote, require_choice, require_whole
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.weights.raking_targets import Targets
+from hiddenpop.estimation.weights.sample import Sample, draw_sample
+from hiddenpop.files.formats.other_programs import legal_names, stata_or_spss_bytes, with_plain_dates
+from hiddenpop.files.formats.r_writer import rds_bytes
+from hiddenpop.files.table import Table
+from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.options.estimation import MISSING_DEGREE, RANDOM_SEED, SEEDS
+from hiddenpop.options.outputs import REPLICATE_WEIGHTS
+from hiddenpop.report.documents.workbook import workbook_bytes
+from hiddenpop.results import Note, Outputs
+from hiddenpop.study.export.answers import typed_answers
+from hiddenpop.study.export.networks import RDSAT_NOTE, graphml_bytes, rdsat_bytes, rdsat_table
+from hiddenpop.study.export.recipes import recipes
+from hiddenpop.survey.survey import Survey
+
+_WITH_REPLICATES = (".csv", ".xlsx", ".dta", ".sav", ".rds")
+_SUFFIXES = (*_WITH_REPLICATES, ".rdsat", ".graphml")
+_MOST_REPLICATES = 2000
+_ADDED = re.compile(r"rds_(seed|wave|weight|rep\d+)")
+
+
+def export(
+    survey: Survey,
+    out: str | os.PathLike[str],
+    *,
+    population_size: int | None = None,
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
+    rake: Targets | None = None,
+    replicates: int = REPLICATE_WEIGHTS.default,
+    random_seed: int = RANDOM_SEED.default,
+) -> Outputs:
+    """Write every answer with its weight, as the type of file that the name `out` ends in.
+
+    A .csv, .xlsx, .dta, .sav or .rds file also gets `replicates` columns of tree-bootstrap weights. A .rdsat or
+    .graphml file holds the recruitment links. The other options are those of `estimate`. An existing file is refused.
+    The last notes are recipes, which open the file in the other program and give a weighted estimate.
+
+    Returns
+    -------
+    Outputs
+        Its table has the survey's columns, then rds_seed, rds_wave, rds_weight and rds_rep1 onwards.
+    """
+    path = Path(out)
+    require_choice("The ending of --out", suffix := path.suffix.lower(), _SUFFIXES)
+    if path.exists():
+        raise InputError(f"{path} already exists. Choose another name.")
+    wanted = require_whole("--replicates", replicates, 0, _MOST_REPLICATES)
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals() | {"interval": "tree"}))
+    people = sample.people
+    added = _design_columns(sample, replicated=wanted > 0 and suffix in _WITH_REPLICATES)
+    answers, answer_notes = typed_answers(people)
+    notes = [*sample.notes, *answer_notes]
+    if replaced := list(filter(_ADDED.fullmatch, answers)):
+        notes.append(Note(f"The survey's own {listing(map(quote, replaced), 3)} gave way to new ones."))
+    notes.append(Note("This file holds every answer, unsuppressed. Keep it within the study team."))
+    table = pd.concat([answers.drop(columns=replaced), added], axis=1)
+    ordered = table.iloc[people.file_order].reset_index(drop=True)
+
+    if suffix == ".graphml":
+        content = graphml_bytes(people, table)
+    else:
+        if suffix == ".rdsat":
+            written = rdsat_table(people, table).iloc[people.file_order]
+            content = rdsat_bytes(written, people.forest.recruits.max())
+            notes.append(RDSAT_NOTE)
+        else:
+            written, content = _table_file(ordered, suffix, people.cells, notes)
+        notes += recipes(path, written, people.roles, random_seed)
+    return Outputs(
+        method="export",
+        table=ordered,
+        notes=tuple(notes),
+        settings=sample.settings | {"replicates": replicates},
+        random_seed=random_seed,
+        files=write_files(path.parent, {path.name: content}),
+    )
+
+
+def _design_columns(sample: Sample, *, replicated: bool) -> pd.DataFrame:
+    """The weights sum to the population's size or, if that is unknown, to the number of people who count."""
+    people = sample.people
+    total = sample.population_size or sample.included.sum()
+    weights = sample.weights * total / sample.weights.sum()
+    columns: dict[str, np.ndarray] = {
+        "rds_seed": people.ids[people.forest.tree],
+        "rds_wave": people.forest.wave,
+        "rds_weight": weights,
+    }
+    if replicated:
+        for number, counts in enumerate(Resampler(sample).tree_counts().T, 1):
+            columns[f"rds_rep{number}"] = weights * counts
+    return pd.DataFrame(columns)
+
+
+def _table_file(table: pd.DataFrame, suffix: str, source: Table, notes: list[Note]) -> tuple[pd.DataFrame, bytes]:
+    """The table under the names that it has in the file, and the file."""
+    if suffix == ".rds":
+        return table, rds_bytes(table, source.titles)
+    if suffix == ".csv":
+        return table, csv_bytes(with_plain_dates(table))
+    if suffix == ".xlsx":
+        return table, workbook_bytes({"data": with_plain_dates(table)})
+    names = legal_names(list(table), protected=_ADDED)
+    if changed := [f"{quote(old)} is {new}" for old, new in zip(table, names, strict=True) if old != new]:
+        notes.append(Note("Column names that Stata or SPSS would refuse were changed.", listing(changed)))
+    return table.set_axis(names, axis=1), stata_or_spss_bytes(table, names, suffix, source)

@@ -1,0 +1,164 @@
+"""The commands that open an export in R, Stata or SPSS and give a weighted estimate.
+
+Each recipe is complete, and meant to be pasted. The tests run R's as printed.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+import pandas as pd
+
+from hiddenpop.files.formats.other_programs import has_times
+from hiddenpop.files.formats.rdsat import COUPON, DEGREE
+from hiddenpop.results import Note
+from hiddenpop.survey.columns import Roles
+from hiddenpop.survey.variables import MOST_CODES
+
+_R_NAME = re.compile(
+    r"(?!(if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA|NA_\w+_)$)[A-Za-z][\w.]*", re.ASCII
+)
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class _Example:
+    """The variable that a recipe estimates."""
+
+    name: str
+    is_number: bool = False  # a measurement, which has a mean
+    is_coded: bool = False  # categories that are stored as numbers
+
+
+def recipes(path: Path, table: pd.DataFrame, roles: Roles, random_seed: int) -> list[Note]:
+    """What the other programs' intervals are, then a recipe for each program. `table` has the file's column names."""
+    suffix, file = path.suffix.lower(), path.absolute().as_posix()
+    replicates = sum(bool(re.fullmatch(r"rds_rep\d+", name)) for name in table)
+    example = _example(table, roles)
+    if replicates:
+        caution = (
+            "The replicate weights do not give hiddenpop's default interval. They give the standard error of "
+            f"`estimate --interval tree --replicates {replicates} --random-seed {random_seed}`. "
+            "Quote the intervals that hiddenpop gives."
+        )
+    else:
+        caution = (
+            "Without replicate weights, another program's intervals ignore recruitment and are too narrow. "
+            "Quote the intervals that hiddenpop gives."
+        )
+    notes = [Note(caution)]
+    if suffix == ".dta":
+        notes.append(_recipe("In Stata", _stata(file, example, replicates)))
+    if suffix == ".sav":
+        heading = "In SPSS, whose own intervals ignore the replicate weights and are too narrow"
+        notes.append(_recipe(heading, _spss(file, example)))
+    notes.append(_recipe("In R", [*_r_loading(file, suffix, table), *_r_estimate(example, replicates)]))
+    return notes
+
+
+def _recipe(heading: str, lines: Iterable[str]) -> Note:
+    return Note(f"{heading}:\n" + textwrap.indent("\n".join(lines), "    "))
+
+
+def _example(table: pd.DataFrame, roles: Roles) -> _Example:
+    """HIV status if a column is named for it, else the categories with the fewest levels, else a number."""
+    design = {*roles.identifiers(), roles.degree, roles.site, DEGREE, COUPON}
+    ranked = []
+    for name, cells in table.items():
+        estimable = cells.dtype == "category" or cells.dtype.kind in "if"
+        escaped_in_csv = name.startswith(tuple("=+-@"))
+        if not estimable or escaped_in_csv or name in design or name.startswith("rds_") or cells.nunique() < 2:
+            continue
+        numeric = cells.dtype != "category"
+        is_number = numeric and (cells.nunique() > MOST_CODES or bool((cells % 1 > 0).any()))
+        rank = (is_number, not re.search(r"(?i)(?<![a-z])(hiv|vih)", name), name.lower() != "hiv", cells.nunique())
+        ranked.append((rank, _Example(name, is_number, numeric and not is_number)))
+    return min(ranked, key=lambda entry: entry[0])[1] if ranked else _Example("rds_wave", is_number=True)
+
+
+def _r_loading(file: str, suffix: str, table: pd.DataFrame) -> list[str]:
+    """Read the file into `d`, with each column's type, and with NA for each missing answer."""
+    path = json.dumps(file, ensure_ascii=False)  # R's strings are escaped as JSON's are
+    if suffix == ".rds":
+        return [f"d <- readRDS({path})"]
+    if suffix == ".xlsx":
+        return [f"d <- readxl::read_excel({path}, guess_max = {len(table)})"]
+    if suffix in (".dta", ".sav"):
+        texts = [cells.dtype != "category" and cells.dtype.kind == "O" for _, cells in table.items()]
+        return [
+            f"d <- haven::read_{suffix[1:]}({path})",
+            *_r_conversion("categories", table.dtypes == "category", "haven::as_factor"),
+            *_r_conversion("texts", texts, "haven::zap_empty"),
+            "d <- haven::zap_labels(d)",
+        ]
+    if suffix == ".csv":
+        lines = [
+            f'd <- read.csv({path}, na.strings = "",',
+            '  check.names = FALSE, colClasses = "character", encoding = "UTF-8")',
+        ]
+        time_format = "%Y-%m-%d %H:%M:%OS"
+    else:
+        lines = [
+            f"file <- {path}",
+            'd <- read.table(file, skip = 2, colClasses = "character", encoding = "UTF-8")',
+            'header <- scan(file, "", skip = 1, nlines = 1, encoding = "UTF-8", quiet = TRUE)',
+            'names(d) <- c("id", "network.size", "own.coupon", paste0("coupon.", 1:header[2]), header[-(1:3)])',
+        ]
+        time_format = "%Y-%m-%dT%H:%M:%OS"
+    moments = [cells.dtype.kind == "M" and has_times(cells) for _, cells in table.items()]
+    days = [cells.dtype.kind == "M" and not has_times(cells) for _, cells in table.items()]
+    return [
+        *lines,
+        *_r_conversion("numbers", [dtype.kind in "if" for dtype in table.dtypes], "as.numeric"),
+        *_r_conversion("dates", days, "as.Date"),
+        *_r_conversion("times", moments, f'as.POSIXct, tz = "UTC", format = "{time_format}"'),
+    ]
+
+
+def _r_conversion(name: str, chosen: Iterable[bool], function: str) -> list[str]:
+    """Apply a function to some columns. They go by position, which is short and needs no quoting."""
+    runs = []
+    for is_chosen, run in groupby(enumerate(chosen, 1), key=lambda column: column[1]):
+        positions = [position for position, _ in run]
+        if is_chosen:
+            runs.append(str(positions[0]) if len(positions) == 1 else f"{positions[0]}:{positions[-1]}")
+    if not runs:
+        return []
+    selection = textwrap.wrap(f"{name} <- c({', '.join(runs)})", _WIDTH, subsequent_indent="  ")
+    return [*selection, f"d[{name}] <- lapply(d[{name}], {function})"]
+
+
+def _r_estimate(example: _Example, replicates: int) -> list[str]:
+    term = example.name
+    if not _R_NAME.fullmatch(term):
+        term = "`" + re.sub(r"([`\\])", r"\\\1", term) + "`"
+    if example.is_coded:
+        term = f"factor({term})"
+    mean = f"survey::svymean(~{term}, design, na.rm = TRUE)"
+    if not replicates:
+        return ["design <- survey::svydesign(ids = ~1, weights = ~rds_weight, data = d)", f"coef({mean})"]
+    return [
+        'design <- survey::svrepdesign(data = d, weights = ~rds_weight, repweights = "^rds_rep[0-9]+$",',
+        '  type = "bootstrap", combined.weights = TRUE, mse = FALSE)',
+        mean,
+    ]
+
+
+def _stata(file: str, example: _Example, replicates: int) -> list[str]:
+    literal = re.sub(r"([$`])", r"\\\1", file)  # or Stata would expand a macro
+    quoted = f'`"{literal}"\'' if '"' in file else f'"{literal}"'
+    variance = f", bsrweight(rds_rep1-rds_rep{replicates}) vce(bootstrap)" if replicates else ""
+    estimate = f"mean {example.name}" if example.is_number else f"tabulate {example.name}" + ", se" * bool(replicates)
+    return [f"use {quoted}, clear", f"svyset [pweight=rds_weight]{variance}", f"svy: {estimate}"]
+
+
+def _spss(file: str, example: _Example) -> list[str]:
+    literal = file.replace("'", "''")
+    procedure = "DESCRIPTIVES" if example.is_number else "FREQUENCIES"
+    return [f"GET FILE='{literal}'.", "WEIGHT BY rds_weight.", f"{procedure} VARIABLES={example.name}."]
