@@ -1,9 +1,12 @@
-"""What is written for other programs reads back, here and there."""
+"""What is written for other programs reads back. test_export_in_r.py opens it in R."""
 
+import re
+from datetime import datetime
 from xml.etree import ElementTree
 
 import docx
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -12,6 +15,7 @@ from pandas.testing import assert_frame_equal
 from surveys import simulated
 
 import hiddenpop as hp
+from hiddenpop.files.formats.other_programs import legal_names
 
 FRAME = simulated(120)
 SURVEY = hp.read_survey(FRAME)
@@ -47,6 +51,50 @@ def test_any_text_and_codes_survive(tmp_path_factory, texts, suffix):
     survey = hp.read_survey(FRAME[:4].assign(note=texts, code=["007", "12345678901234567890", None, "1"]))
     hp.export(survey, path := tmp_path_factory.mktemp("out") / f"s{suffix}", replicates=0)
     assert_frame_equal(hp.read_survey(path).data[["note", "code"]], survey.data[["note", "code"]])
+
+
+def test_stata_and_spss_get_whole_recipes_with_the_names_in_the_file(run, tmp_path):
+    FRAME.rename(columns={"hiv": "HIV result"}).to_csv("s.csv", index=False)
+    folder = tmp_path.as_posix()
+    assert (
+        f'    use "{folder}/\\$1.dta", clear\n'
+        "    svyset [pweight=rds_weight], bsrweight(rds_rep1-rds_rep20) vce(bootstrap)\n"
+        "    svy: tabulate HIV_result, se\n"
+    ) in run("export", "s.csv", "--out", "$1.dta", "--replicates", 20)[2]
+    assert (
+        f"    GET FILE='{folder}/l''a.sav'.\n    WEIGHT BY rds_weight.\n    FREQUENCIES VARIABLES=HIV_result.\n"
+    ) in run("export", "s.csv", "--out", "l'a.sav", "--replicates", 0)[2]
+
+
+@given(st.lists(st.text("aAé_ ?1ก", min_size=1, max_size=40) | st.sampled_from(["if", "w", "W", "w!"]), unique=True))
+def test_legal_names_are_distinct_and_never_take_a_protected_one(names):
+    legal = legal_names(names, protected=re.compile("w"))
+    assert len({name.lower() for name in legal}) == len(names)
+    assert all(re.fullmatch(r"[A-Za-z]\w{0,31}", name, re.ASCII) and name != "if" for name in legal)
+    assert [name.lower() == "w" for name in legal] == [name == "w" for name in names]
+
+
+def test_a_workbook_holds_real_dates(tmp_path):
+    hp.export(hp.read_survey(FRAME.assign(seen="25/12/2023", at="2024-03-04 16:30")), tmp_path / "s.xlsx", replicates=0)
+    first = {name.value: cell for name, cell, *_ in openpyxl.load_workbook(tmp_path / "s.xlsx").active.columns}
+    assert (first["seen"].value, first["seen"].number_format) == (datetime(2023, 12, 25), "yyyy-mm-dd")
+    assert first["at"].value == datetime(2024, 3, 4, 16, 30)
+
+
+@pytest.mark.parametrize(
+    ("cells", "flag", "remedy"),
+    [
+        (["01/02/2020", "03/04/2020", "03/04/2020"], "--date-order", {"date_order": "dmy"}),
+        (["01/02/2020", "25/04/2020", "forgot"], "--missing-values", {"missing_values": ["forgot"]}),
+    ],
+)
+def test_doubtful_dates_stay_text_until_the_remedy_is_followed(tmp_path, cells, flag, remedy):
+    frame = FRAME.assign(last_test=cells * 40, version="1.2.10", dose=40000)
+    doubted = hp.export(hp.read_survey(frame), tmp_path / "a.csv", replicates=0)
+    assert list(doubted.table.last_test) == list(frame.last_test)
+    assert any(note.warning and "last_test" in note and flag in note for note in doubted.notes)
+    table = hp.export(hp.read_survey(frame, **remedy), tmp_path / "b.csv", replicates=0).table
+    assert (table.last_test[0], table.version[0], table.dose[0]) == (pd.Timestamp("2020-02-01"), "1.2.10", 40000)
 
 
 def test_graphml_holds_the_links(run, tmp_path):

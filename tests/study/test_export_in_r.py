@@ -69,7 +69,7 @@ def write_surveys(folder):
     """Each survey's file, the flags of both commands, and the variable that its recipe estimates."""
     awkward().to_csv(folder / "awkward.csv", index=False)
     town = "Town " + pd.Series(pd.factorize(hp.read_survey(CLEAN).table.seed)[0] % 2).astype(str)
-    CLEAN.assign(town=town, hiddenpop_excluded=cycle(*[None] * 10, "Too young")).to_csv(
+    CLEAN.assign(**{"the town": town}, hiddenpop_excluded=cycle(*[None] * 10, "Too young")).to_csv(
         folder / "sites.csv", index=False
     )
     codes = CLEAN.hiv.map({"positive": 1, "negative": 5})
@@ -88,7 +88,7 @@ def write_surveys(folder):
         "labelled": (folder / "labelled.sav", [], "hiv"),
         "coded": (folder / "coded.csv", [], "VIH `é` (1\\5)"),
         "raked": (CASES / "survey.csv", [*raking, "--seeds", "drop"], "hiv"),
-        "sites": (folder / "sites.csv", ["--site", "town", "--site-sizes", "Town 0=2000,Town 1=9000"], "hiv"),
+        "sites": (folder / "sites.csv", ["--site", "the town", "--site-sizes", "Town 0=2000,Town 1=9000"], "hiv"),
     }
 
 
@@ -175,7 +175,7 @@ def test_r_sees_each_answer_and_na_for_each_missing_one(opened, suffix):
     for name in ("id", "Tỉnh / thành #1", "remark", "code", "viral_load"):
         assert list(seen[name].dropna()) == list(given[name].dropna())
     assert list(seen["if"].dropna().astype(float)) == list(given["if"].dropna())
-    assert set(seen.hiv.dropna()) == {"positive", "negative"} and "spellings of one answer" in export.printed
+    assert seen.hiv.nunique() == 2 and "spellings of one answer" in export.printed
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

@@ -16,7 +16,7 @@ from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.results import Note
 from hiddenpop.survey.variables import Variable
 
-_ASKED_OF_ALL = 0.8
+ASKED_OF_ALL = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def weigh(sample: Sample, variable: Variable) -> Weighting:
     if (
         sites
         and sample.population_size
-        and (np.bincount(sites.of, groups.member - _ASKED_OF_ALL * sample.included) >= 0).all()
+        and (np.bincount(sites.of, groups.member - ASKED_OF_ALL * sample.included) >= 0).all()
     ):
         base *= (np.bincount(sites.of, sample.weights) / np.bincount(sites.of, base))[sites.of]
     if sample.raking and len(groups) and (missed := sample.raking.missed(base)):

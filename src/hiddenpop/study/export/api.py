@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,6 @@ from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.files.formats.other_programs import legal_names, stata_or_spss_bytes, with_plain_dates
 from hiddenpop.files.formats.r_writer import rds_bytes
-from hiddenpop.files.table import Table
 from hiddenpop.files.write import csv_bytes, write_files
 from hiddenpop.options.estimation import MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.options.outputs import REPLICATE_WEIGHTS
@@ -73,14 +73,20 @@ def export(
 
     if suffix == ".graphml":
         content = graphml_bytes(people, table)
+    elif suffix == ".rdsat":
+        linked, renamed = rdsat_table(people, table)
+        content = rdsat_bytes(linked.iloc[people.file_order], people.forest.recruits.max())
+        notes += [RDSAT_NOTE, *recipes(path, linked, renamed, sample)]
+    elif suffix in (".dta", ".sav"):
+        names = legal_names(list(ordered), protected=_ADDED)
+        content = stata_or_spss_bytes(ordered, names, suffix, people.cells)
+        renamed = {old: new for old, new in zip(ordered, names, strict=True) if old != new}
+        if changes := [f"{quote(old)} is {new}" for old, new in renamed.items()]:
+            notes.append(Note("Column names that Stata or SPSS would refuse were changed.", listing(changes)))
+        notes += recipes(path, ordered.rename(columns=renamed), renamed, sample)
     else:
-        if suffix == ".rdsat":
-            written = rdsat_table(people, table).iloc[people.file_order]
-            content = rdsat_bytes(written, people.forest.recruits.max())
-            notes.append(RDSAT_NOTE)
-        else:
-            written, content = _table_file(ordered, suffix, people.cells, notes)
-        notes += recipes(path, written, people.roles, random_seed)
+        content = _table_bytes(ordered, suffix, people.cells.titles)
+        notes += recipes(path, ordered, {}, sample)
     return Outputs(
         method="export",
         table=ordered,
@@ -107,15 +113,8 @@ def _design_columns(sample: Sample, *, replicated: bool) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _table_file(table: pd.DataFrame, suffix: str, source: Table, notes: list[Note]) -> tuple[pd.DataFrame, bytes]:
-    """The table under the names that it has in the file, and the file."""
+def _table_bytes(table: pd.DataFrame, suffix: str, titles: Mapping[str, str]) -> bytes:
     if suffix == ".rds":
-        return table, rds_bytes(table, source.titles)
-    if suffix == ".csv":
-        return table, csv_bytes(with_plain_dates(table))
-    if suffix == ".xlsx":
-        return table, workbook_bytes({"data": with_plain_dates(table)})
-    names = legal_names(list(table), protected=_ADDED)
-    if changed := [f"{quote(old)} is {new}" for old, new in zip(table, names, strict=True) if old != new]:
-        notes.append(Note("Column names that Stata or SPSS would refuse were changed.", listing(changed)))
-    return table.set_axis(names, axis=1), stata_or_spss_bytes(table, names, suffix, source)
+        return rds_bytes(table, titles)
+    plain = with_plain_dates(table)
+    return csv_bytes(plain) if suffix == ".csv" else workbook_bytes({"data": plain})

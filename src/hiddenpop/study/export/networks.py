@@ -25,8 +25,11 @@ _NOT_RDSAT = re.compile(r"""[\s,;"'#\x00-\x1f]+""")  # R's read.table takes ' fo
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
 
-def rdsat_table(people: Respondents, table: pd.DataFrame) -> pd.DataFrame:
-    """RDSAT's fixed columns, then the answers. Each person's coupon is their place in the forest, from 1."""
+def rdsat_table(people: Respondents, table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """RDSAT's fixed columns, then the answers; and the name that each column of answers has there.
+
+    Each person's coupon is their place in the forest, from 1.
+    """
     forest = people.forest
     issued = {slot: [_MISSING] * len(forest) for slot in range(max(forest.recruits.max(), 1))}
     for recruiter, recruits in forest.families():
@@ -36,7 +39,7 @@ def rdsat_table(people: Respondents, table: pd.DataFrame) -> pd.DataFrame:
     fixed |= {f"{ISSUED}{slot + 1}": coupons for slot, coupons in issued.items()}
     answers = table.drop(columns=[*people.roles.identifiers(), people.roles.degree, "rds_seed"], errors="ignore")
     names = _words(answers.columns, taken=fixed)
-    return pd.concat([pd.DataFrame(fixed), answers.rename(columns=names)], axis=1)
+    return pd.concat([pd.DataFrame(fixed), answers.rename(columns=names)], axis=1), names
 
 
 def rdsat_bytes(table: pd.DataFrame, most_recruits: int) -> bytes:

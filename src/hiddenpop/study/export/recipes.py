@@ -8,23 +8,29 @@ from __future__ import annotations
 import json
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
 
+from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.estimation.weights.variable_weights import ASKED_OF_ALL
 from hiddenpop.files.formats.other_programs import has_times
 from hiddenpop.files.formats.rdsat import COUPON, DEGREE
 from hiddenpop.results import Note
-from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.variables import MOST_CODES
 
 _R_NAME = re.compile(
     r"(?!(if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA|NA_\w+_)$)[A-Za-z][\w.]*", re.ASCII
 )
 _WIDTH = 100
+_POOLING_NOTE = Note(
+    "Where a few answers are missing, hiddenpop keeps each site at its size. With rds_weight alone, a figure for all "
+    "sites together then differs a little from hiddenpop's; each site's own does not. R's recipe makes the adjustment "
+    "if its variable needs it."
+)
 
 
 @dataclass(frozen=True)
@@ -36,11 +42,16 @@ class _Example:
     is_coded: bool = False  # categories that are stored as numbers
 
 
-def recipes(path: Path, table: pd.DataFrame, roles: Roles, random_seed: int) -> list[Note]:
-    """What the other programs' intervals are, then a recipe for each program. `table` has the file's column names."""
+def recipes(path: Path, table: pd.DataFrame, renamed: Mapping[str, str], sample: Sample) -> list[Note]:
+    """What the other programs' intervals are, then a recipe for each program.
+
+    `table` has the file's columns, and `renamed` gives the file's name for each of the survey's that was changed.
+    """
     suffix, file = path.suffix.lower(), path.absolute().as_posix()
     replicates = sum(bool(re.fullmatch(r"rds_rep\d+", name)) for name in table)
-    example = _example(table, roles)
+    roles, random_seed = sample.people.roles, sample.options.random_seed
+    design = [renamed.get(name, name) for name in (*roles.identifiers(), roles.degree, roles.site) if name]
+    example = _example(table, {*design, DEGREE, COUPON})
     if replicates:
         caution = (
             "The replicate weights do not give hiddenpop's default interval. They give the standard error of "
@@ -52,13 +63,16 @@ def recipes(path: Path, table: pd.DataFrame, roles: Roles, random_seed: int) -> 
             "Without replicate weights, another program's intervals ignore recruitment and are too narrow. "
             "Quote the intervals that hiddenpop gives."
         )
-    notes = [Note(caution)]
+    notes, pooling = [Note(caution)], []
+    if roles.site and sample.population_size:
+        notes.append(_POOLING_NOTE)
+        pooling = _r_pooling(table, renamed.get(roles.site, roles.site), example)
     if suffix == ".dta":
         notes.append(_recipe("In Stata", _stata(file, example, replicates)))
     if suffix == ".sav":
         heading = "In SPSS, whose own intervals ignore the replicate weights and are too narrow"
         notes.append(_recipe(heading, _spss(file, example)))
-    notes.append(_recipe("In R", [*_r_loading(file, suffix, table), *_r_estimate(example, replicates)]))
+    notes.append(_recipe("In R", [*_r_loading(file, suffix, table), *pooling, *_r_estimate(example, replicates)]))
     return notes
 
 
@@ -66,9 +80,8 @@ def _recipe(heading: str, lines: Iterable[str]) -> Note:
     return Note(f"{heading}:\n" + textwrap.indent("\n".join(lines), "    "))
 
 
-def _example(table: pd.DataFrame, roles: Roles) -> _Example:
+def _example(table: pd.DataFrame, design: Collection[str]) -> _Example:
     """HIV status if a column is named for it, else the categories with the fewest levels, else a number."""
-    design = {*roles.identifiers(), roles.degree, roles.site, DEGREE, COUPON}
     ranked = []
     for name, cells in table.items():
         estimable = cells.dtype == "category" or cells.dtype.kind in "if"
@@ -134,10 +147,27 @@ def _r_conversion(name: str, chosen: Iterable[bool], function: str) -> list[str]
     return [*selection, f"d[{name}] <- lapply(d[{name}], {function})"]
 
 
+def _r_name(name: str) -> str:
+    return name if _R_NAME.fullmatch(name) else "`" + re.sub(r"([`\\])", r"\\\1", name) + "`"
+
+
+def _r_pooling(table: pd.DataFrame, site: str, example: _Example) -> list[str]:
+    """What `weigh` does for a question that was put to everyone: scale each site's answers up to the site's size."""
+    counted = table[table.rds_weight > 0]
+    answered = counted[example.name].notna()
+    if answered.all() or answered.groupby(counted[site], observed=True).mean().min() < ASKED_OF_ALL:
+        return []
+    return [
+        f"# Keep each site at its size among those who answered {_r_name(example.name)}.",
+        f"site_total <- function(w) ave(w, d[[{list(table).index(site) + 1}]], FUN = sum)",
+        f"scale <- site_total(d$rds_weight) / site_total(d$rds_weight * !is.na(d${_r_name(example.name)}))",
+        'weights <- grep("^rds_(weight|rep[0-9]+)$", names(d))',
+        "d[weights] <- d[weights] * scale",
+    ]
+
+
 def _r_estimate(example: _Example, replicates: int) -> list[str]:
-    term = example.name
-    if not _R_NAME.fullmatch(term):
-        term = "`" + re.sub(r"([`\\])", r"\\\1", term) + "`"
+    term = _r_name(example.name)
     if example.is_coded:
         term = f"factor({term})"
     mean = f"survey::svymean(~{term}, design, na.rm = TRUE)"
