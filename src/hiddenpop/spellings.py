@@ -46,6 +46,18 @@ def conditions(texts: list[str]) -> dict[str, str]:
     return once(text.split("=", 1) for text in texts)
 
 
+def recodings(texts: list[str]) -> dict[str, dict[str, str]]:
+    """From hiv=reactive:positive,2:negative. A column may be named again, and an old answer may hold commas."""
+    changes: dict[str, list[tuple[str, str]]] = {}
+    for text in texts:
+        name, written = text.split("=", 1)
+        if not re.fullmatch(r"[^:]+:[^:,]*(,[^:]+:[^:,]*)*", written.rstrip(", ")):
+            raise ValueError(text)
+        for old, new in re.findall(r",?([^:]+):([^:,]*)", written):
+            changes.setdefault(name.strip(), []).append((old.strip(), new.strip()))
+    return {name: once(dict.fromkeys(found)) for name, found in changes.items()}
+
+
 def named_counts(texts: list[str]) -> dict[str, float]:
     """The commas in a=12,000,b=500 are told apart."""
     parts = (part.rsplit("=", 1) for text in texts for part in re.split(r",(?!\d{3}(?:,|$))", text))

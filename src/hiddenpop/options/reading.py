@@ -1,6 +1,6 @@
 """How a survey file is read: the arguments of `read_survey`, and the study file's [survey]."""
 
-from hiddenpop.options.option import COLUMN, COLUMNS, DEFINITIONS, NAMED_COUNTS, TEXT, WORDS, Option
+from hiddenpop.options.option import COLUMN, COLUMNS, DEFINITIONS, NAMED_COUNTS, RECODINGS, TEXT, WORDS, Option
 
 ID = Option("id", COLUMN, "Column of respondents' ids.", label="Respondent's id")
 RECRUITER = Option(
@@ -35,6 +35,13 @@ SITE_SIZES = Option(
 DEFINE = Option(
     "define", DEFINITIONS, "A new column: a yes or no, or a number.", example="young=age < 25", label="New columns"
 )
+RECODE = Option(
+    "recode",
+    RECODINGS,
+    "Rename or merge the answers in a column.",
+    example="hiv=reactive:positive,2:negative",
+    label="Answers to rename or merge",
+)
 MISSING_VALUES = Option(
     "missing_values",
     WORDS,
@@ -53,4 +60,4 @@ DECIMAL = Option(
 
 ANY_TABLE = (MISSING_VALUES, SHEET, ENCODING, DECIMAL)
 LINKS = (ID, RECRUITER, COUPON, COUPONS)
-READING = (*LINKS, DEGREE, DATE, DATE_ORDER, SITE, SITE_SIZES, DEFINE, *ANY_TABLE)
+READING = (*LINKS, DEGREE, DATE, DATE_ORDER, SITE, SITE_SIZES, RECODE, DEFINE, *ANY_TABLE)

@@ -3,53 +3,85 @@
 from __future__ import annotations
 
 import re
+from typing import TypeAlias
 
 import numpy as np
 
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table
+from hiddenpop.files.values.answers import answer_keys, canonical, is_non_answer, is_standard
+from hiddenpop.files.values.near_misses import near_misses
 from hiddenpop.results import Note
 
 MOST_LEVELS = 100
+_MOST_SPELLINGS = 20 * MOST_LEVELS
 _RARE = 5
+
+_Key: TypeAlias = tuple[float, str]  # a number, or infinity and a text
 
 
 def read_categories(
     table: Table, column: Column, parsed: np.ndarray
 ) -> tuple[np.ndarray, tuple[str, ...], tuple[Note, ...]]:
-    """Levels in natural order. Spellings that differ only in case, or as 1 and 1.0 do, are one level."""
-    spellings: dict[tuple[float, str], list[tuple[int, str]]] = {}
+    """Each row's level, the levels in natural order, and notes. `parsed` is the number in each text, or NaN.
+
+    Plain spellings of one answer are one level: Pos and positive, or 1 and 1.0.
+    """
+    spellings: dict[_Key, list[tuple[str, int]]] = {}
     keys = []
-    notes: tuple[Note, ...] = ()
-    for text, number, times in zip(column.texts, parsed, column.frequencies(), strict=True):
+    answers = answer_keys(column.texts) if len(column.texts) <= _MOST_SPELLINGS else column.texts
+    for text, answer, number, times in zip(column.texts, answers, parsed, column.frequencies(), strict=True):
         if np.isnan(number) or abs(number) >= 1e15:
-            keys.append(
-                (np.inf, re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text.casefold().removesuffix(".")))
-            )
+            keys.append((np.inf, _natural(answer)))
         else:
             keys.append((number, ""))
             if number % 1 == 0 and not text.isdigit():
                 text = cell_text(number)
-        spellings.setdefault(keys[-1], []).append((-times, text))
+        spellings.setdefault(keys[-1], []).append((text, times))
     if len(spellings) > MOST_LEVELS:
         raise InputError(
             f"{table.source}, column {quote(column.name)} has {len(spellings):,} different values; the limit for "
             f"categories is {MOST_LEVELS}. Group them first; numbers can be grouped with --bins."
         )
+    names = {key: _level_name(key[1], found) for key, found in spellings.items()}
     coding = table.codings.get(column.name, {})
-    ranked = sorted(spellings, key=lambda key: (coding.get(spellings[key][0][1], 0), key))
+    ranked = sorted(names, key=lambda key: (coding.get(names[key], 0), key[0], _natural(names[key])))
     position = {key: index for index, key in enumerate(ranked)}
-    levels = tuple(min(spellings[key])[1] for key in position)
-    merged = [sorted({text for _, text in found}) for found in spellings.values()]
-    if merges := [" = ".join(map(quote, texts)) for texts in merged if len(texts) > 1]:
-        summary = (
-            f"In {quote(column.name)}, spellings that differ only in letter case, zeros or a full stop were merged."
-        )
-        notes = (*notes, Note(summary, listing(merges, separator="; ")))
+    levels = tuple(names[key] for key in ranked)
     values = column.spread([position[key] for key in keys])
+    doubts = near_misses(table, column) or _rare_answers(table, column, values, levels)
+    return values, levels, (*_merges(column, spellings), *doubts)
+
+
+def _natural(text: str) -> str:
+    """Sorts 9 before 10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text.casefold().removesuffix("."))
+
+
+def _level_name(answer: str, spellings: list[tuple[str, int]]) -> str:
+    """The commonest spelling, but a whole word before an abbreviation."""
+
+    def preference(spelling: tuple[str, int]) -> tuple[bool, bool, int, str]:
+        text, times = spelling
+        short_form = is_standard(answer) and canonical(text) != answer
+        abbreviated = answer in ("positive", "negative", "indeterminate") and len(text) <= 5
+        return short_form, abbreviated, -times, text
+
+    return min(spellings, key=preference)[0]
+
+
+def _merges(column: Column, spellings: dict[_Key, list[tuple[str, int]]]) -> list[Note]:
+    merged = [sorted({text for text, _ in found}) for found in spellings.values()]
+    merges = [" = ".join(map(quote, texts)) for texts in merged if len(texts) > 1]
+    summary = f"In {quote(column.name)}, plain spellings and abbreviations of one answer were merged."
+    return [Note(summary, listing(merges, separator="; "))] if merges else []
+
+
+def _rare_answers(table: Table, column: Column, values: np.ndarray, levels: tuple[str, ...]) -> list[Note]:
     sizes = np.bincount(values[column.codes >= 0].astype(int))
-    if sizes.min() < _RARE <= sizes.max() / 10:
-        summary = f"{quote(column.name)} has rare answers. If they are typing slips, correct them."
-        notes = (*notes, Note(summary, table.cite(column, np.isin(values, np.flatnonzero(sizes < _RARE)))))
-    return values, levels, notes
+    rare = [level for level in np.flatnonzero(sizes < _RARE) if not is_non_answer(levels[level])]
+    if not rare or sizes.max() < 10 * _RARE:
+        return []
+    summary = f"{quote(column.name)} has rare answers. If they are typing slips, correct them."
+    return [Note(summary, table.cite(column, np.isin(values, rare)))]

@@ -11,6 +11,7 @@ from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.values.definitions import define_columns
 from hiddenpop.files.values.missing_values import blank_codes
+from hiddenpop.files.values.recoding import recode_columns
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment
@@ -36,6 +37,7 @@ def read_survey(
     site: str | None = None,
     site_sizes: Mapping[str, int] | None = None,
     missing_values: Sequence[str | float] = (),
+    recode: Mapping[str, Mapping[str, str]] | None = None,
     define: Mapping[str, str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -62,6 +64,8 @@ def read_survey(
         The column of sites, each of which is linked and weighted alone; and their population sizes, to pool them.
     missing_values
         Codes for no answer: "99" for all columns but ids and coupons, or "age=99" for one.
+    recode
+        Answers to rename or merge, before `missing_values` and `define`: `{"hiv": {"reactive": "positive"}}`.
     define
         New columns, each from a condition or from arithmetic: `{"young": "age < 25", "total": "men + women"}`.
     sheet, encoding, decimal
@@ -74,6 +78,7 @@ def read_survey(
     """
     table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal, wanted=shows_recruitment)
     roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date, site))
+    table = recode_columns(table, recode)
     table = define_columns(blank_codes(table, as_list(missing_values), spare=roles.identifiers()), define)
     if site_sizes and not roles.site:
         raise InputError("--site-sizes needs --site, the column that names each respondent's site.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from importlib import resources
 
@@ -14,8 +14,9 @@ _MARKS = str.maketrans("‘’ʼ`´−–—_", "'''''--- ")
 _VIRUS = "|".join(_WORDS["meanings"]["virus"])
 _RESULT_OF_VIRUS = re.compile(rf"(?:{_VIRUS}) ?(.+)|(.+?) (?:(?:for|au|para|với) )?(?:{_VIRUS})")
 _SIGNS = {"+": "positive", "-": "negative"}
+_SHORTEST_ACCENTED = 6  # characters in a text whose accents may be lost with no change of meaning
 _SUBJECT = re.compile(rf"^(?:{'|'.join(_WORDS['non_answers']['subjects'])}) ")
-_LEADING_CODE = re.compile(r"^\(?-?[0-9]+(?:[.):=]| -| =)? ")
+_LEADING_CODE = re.compile(r"^\(?-?[0-9]+(?: ?[.):=-] ?| )")
 
 
 def folded(text: str) -> str:
@@ -66,25 +67,48 @@ def canonical(text: str) -> str:
 
 
 def answer_keys(texts: Sequence[str]) -> list[str]:
-    """`canonical` for all the texts of one column, with the short forms that the column makes plain.
+    """`canonical` for all the texts of one column, with the short forms and lost accents that the column makes plain.
 
     To compare a user's text with a column, put it last among the column's texts.
     """
     keys = [canonical(text) for text in texts]
-    if not any(key in pair for pair in _PAIRS for key in keys):
-        return keys
+    initials = {key for key in keys if len(key) <= 2 and key.isalpha() and not _is_listed(key)}
+    if len(initials) > 1:  # a column of codes, in which CO and SI are places
+        keys = [folded(text) if len(text) <= 2 else key for text, key in zip(texts, keys, strict=True)]
     for pair in _PAIRS:
-        short = {key: answer for key, answer in pair.items() if key != "-" or "+" in keys}
-        spelt = [short.get(key, key) for key in keys]
-        others = set(spelt) - set(pair.values())
-        in_full = set(keys) & set(pair.values())
-        if in_full and all(is_non_answer(key) or is_unresolved(key) or not _has_letter(key) for key in others):
-            return spelt
-    return keys
+        plain = {key: pair[key] for key in pair.keys() & keys if _stands_for(key, pair, texts, keys)}
+        keys = [plain.get(key, key) for key in keys]
+    return _with_accents(keys)
 
 
-def _has_letter(text: str) -> bool:
-    return any(character.isalpha() for character in text)
+def _is_listed(key: str) -> bool:
+    return is_standard(key) or key in _NON_ANSWERS or any(key in pair for pair in _PAIRS)
+
+
+def _stands_for(short: str, pair: Mapping[str, str], texts: Sequence[str], keys: Sequence[str]) -> bool:
+    """Whether the column spells this short form out, and gives it nothing else to mean."""
+    if short in _SIGNS:
+        return "+" in keys  # a dash alone is more often a blank
+    initial = unaccented(short)[0]
+    in_full = [folded(text) for text, key in zip(texts, keys, strict=True) if key == pair[short]]
+    others = {key for key in keys if key not in pair and key not in pair.values() and not is_non_answer(key)}
+    rivals = [key for key in others if key.startswith(short) or (len(key) == 1 and key.isalpha() and key != "i")]
+    return not rivals and any(unaccented(text).startswith(initial) for text in in_full)
+
+
+def _with_accents(keys: list[str]) -> list[str]:
+    """Ha Noi is Hà Nội, if no other accents on those letters occur. Short words are left: ba is not bà."""
+    accented: dict[str, set[str]] = {}
+    for key in keys:
+        if not key.isascii() and len(key) >= _SHORTEST_ACCENTED:
+            accented.setdefault(unaccented(key), set()).add(key)
+    only = {letters: min(found) for letters, found in accented.items() if len(found) == 1}
+    return [only.get(key, key) for key in keys]
+
+
+def is_standard(key: str) -> bool:
+    """Whether this key from `canonical` is one of the listed answers."""
+    return key in _WORDS["spellings"]
 
 
 def is_affirmative(text: str) -> bool:
@@ -105,6 +129,7 @@ def is_unresolved(text: str) -> bool:
 def is_non_answer(text: str) -> bool:
     """Whether it is a standard phrase for no answer, or several: "Refused", "98. Don't know / no response"."""
     plain = _LEADING_CODE.sub("", folded(text))
+    plain = plain.rstrip("!") or plain
     if plain in _NON_ANSWERS:
         return True
     parts = [part.strip() for part in re.split(r"[/,;()]| - | or | ou | o | hoặc ", plain) if part.strip()]

@@ -2,38 +2,98 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from hiddenpop.errors import count, listing, quote
+from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.files.formats.frames import cell_text
-from hiddenpop.files.table import Table, tidy
-from hiddenpop.files.values.laboratory import discarded_results
+from hiddenpop.files.table import Column, Table, tidy
+from hiddenpop.files.values.answers import is_non_answer
+from hiddenpop.files.values.naming import column_in_flag, match_key, named_column, names_of_texts, typable
 from hiddenpop.results import Note
+
+_MOST_COMMAS = 4  # in one answer
+_FEWEST_TOLD = 5  # a smaller count stays out of a shareable summary
+
+
+def missing_values_flag(column: Column, texts: Iterable[str]) -> str:
+    """The flag that makes these texts missing in this column alone, ready to paste."""
+    codes = {match_key(text): typable(text) for text in sorted(texts, key=lambda text: (len(text), text))}
+    return '--missing-values "' + ",".join(f"{column_in_flag(column)}={code}" for code in codes.values()) + '"'
 
 
 def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()) -> Table:
     """Make the user's missing-value codes missing. "99" applies to all but `spare`; "age=99" to one column."""
-    everywhere: set[str] = set()
-    within: dict[str, set[str]] = {}
-    for code in codes:
-        name, _, text = tidy(cell_text(code)).rpartition("=")
-        (within.setdefault(table[name].name, set()) if name else everywhere).add(text.strip().casefold())
     if not codes:
         return table
+    declared: dict[str | None, set[str]] = {None: set()}  # by column; None is every column
+    for scope, text in _whole_codes(table, [tidy(cell_text(code)) for code in codes]):
+        declared.setdefault(scope, set()).add(match_key(text))
     columns, changed = dict(table.columns), {}
     for name, column in table.columns.items():
-        blank = within.get(name, set()) | (set() if name in spare else everywhere)
-        coding = {**table.codings.get(name, {}), **table.labels.get(name, {})}
-        columns[name] = column.relabel(
-            None if {text.casefold().removesuffix(".0"), cell_text(coding.get(text, text)).casefold()} & blank else text
-            for text in column.texts
-        )
-        if cells := int((columns[name].codes < 0).sum() - (column.codes < 0).sum()):
-            changed[name] = cells
+        blank = declared.get(name, set()) | (set() if name in spare else declared[None])
+        if not blank:
+            continue
+        named = _named_texts(table, column, blank)
+        if any(named):
+            columns[name] = column.relabel(None if hit else text for text, hit in zip(column.texts, named, strict=True))
+            changed[name] = int(column.frequencies()[named].sum())
+    total = sum(changed.values())
     note = Note(
-        f"{count(sum(changed.values()), 'cell')} with a declared missing-value code treated as missing.",
+        f"{'A few cells' if 0 < total < _FEWEST_TOLD else count(total, 'cell')} with a declared missing-value code "
+        "treated as missing.",
         listing(f"{cells} in {quote(name)}" for name, cells in changed.items()),
     )
-    lost = [warning for name in changed for warning in discarded_results(table.columns[name], columns[name])]
-    return replace(table, columns=columns, notes=(*table.notes, note, *lost))
+    return replace(table, columns=columns, notes=(*table.notes, note))
+
+
+def _named_texts(table: Table, column: Column, keys: set[str]) -> list[bool]:
+    if column.name in table.codings or column.name in table.labels:
+        return [not keys.isdisjoint(names) for names in names_of_texts(table, column)]
+    return [match_key(text) in keys for text in column.texts]
+
+
+def _scoped(table: Table, code: str) -> tuple[str | None, str]:
+    """The column that a code is for, if it names one, and its text. Either may hold an equals sign."""
+    for at in (at for at, character in enumerate(code) if character == "="):
+        with suppress(InputError):
+            return named_column(table, code[:at]).name, code[at + 1 :].strip()
+    name, _, text = code.rpartition("=")
+    if not name or any(code in column.texts for column in table.columns.values()):
+        return None, code
+    return table[name].name, text
+
+
+def _whole_codes(table: Table, pieces: list[str]) -> Iterator[tuple[str | None, str]]:
+    """A flag is split at its commas. Put back together the pieces of an answer such as "No, not asked"."""
+    while pieces:
+        for size in range(min(len(pieces), _MOST_COMMAS + 1), 1, -1):
+            if found := _one_answer(table, pieces[:size]):
+                yield found
+                parts = found[1].split(", ")
+                if all(map(is_non_answer, parts)):  # each piece may be an answer by itself too
+                    yield from ((found[0], part) for part in parts)
+                break
+        else:
+            size = 1
+            yield _scoped(table, pieces[0])
+        pieces = pieces[size:]
+
+
+def _one_answer(table: Table, pieces: list[str]) -> tuple[str | None, str] | None:
+    """The column and text that the pieces name together, if a cell holds it."""
+    try:
+        scope, text = _scoped(table, ", ".join(pieces))
+    except InputError:
+        return None
+    if scope and "," not in text:  # the commas are in the column's name
+        return scope, text
+    if "=" in text or not any(map(str.isalpha, text)):
+        return None
+    wanted = match_key(text)
+    for name in [scope] if scope else table.columns:
+        cells = (*table.columns[name].texts, *table.labels.get(name, {}).values())
+        if any("," in cell and match_key(cell) == wanted for cell in cells):
+            return scope, text
+    return None

@@ -43,7 +43,7 @@ def read_activity(sample: Sample, partners: str, acts: Sequence[str]) -> Activit
     for name in (partners, *acts):
         with problems.gather():
             values.append(counts(table, table[name]))
-            notes += suspicious_codes(table, table[name], values[-1])
+            notes += suspicious_codes(table, table[name], values[-1], amounts=True)
     problems.raise_any()
     total, slots = values[0], np.column_stack(values[1:])
     slots[(slots == 0) & (np.arange(len(acts)) >= total[:, None])] = np.nan  # zeros that only fill unused slots
