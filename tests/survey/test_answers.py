@@ -258,11 +258,19 @@ def test_columns_used_in_other_ways_are_warned_of():
     frame = simulated(120).assign(q=["yes", "no", "no", "yes", "Refused"] * 24, n=[*range(1, 20), 999] * 6)
     survey = hp.read_survey(frame, define={"a": "q == 'yes'", "b": "a and n > 5", "c": "q == 'Refused'"})
     assert len(noted(survey, CODES)) == 2
-    assert len(noted(hp.estimate(survey, "b", interval="none"), CODES)) == 2
-    assert not noted(hp.estimate(survey, "c", interval="none"), CODES)
+    assert not noted(hp.read_survey(frame, define={"c": "q == 'Refused'"}), CODES)
+    remedied = hp.read_survey(frame, define={"b": "q == 'yes' and n > 0"}, **remedies(*noted(survey, CODES)))
+    assert remedied.data[["q", "n", "b"]].isna().sum().tolist() == [24, 6, 24]
     assert noted(hp.estimate(survey, "hiv", by="q", interval="none"), CODES)
     for formula in ("hiv ~ q", "hiv ~ n", "hiv ~ log(n)", "q == 'yes' ~ age"):
         assert noted(hp.regress(survey, formula), CODES), formula
+
+
+def test_words_among_numbers_are_refused_with_their_remedy():
+    cells = [*map(str, range(20, 50)), "Don't know", "refused"]
+    with pytest.raises(hp.InputError) as error:
+        variable(cells)
+    assert np.nanmean(variable(cells, **remedies(error.value)).values) == 34.5
 
 
 def test_recode_comes_before_define_and_covers_every_spelling():

@@ -11,6 +11,7 @@ import numpy as np
 from hiddenpop.errors import InputError, listing, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table, tidy
+from hiddenpop.files.values.answers import answer_keys
 from hiddenpop.files.values.laboratory import is_laboratory, read_bounds, reading_notes, stray_text_remedy, substituted
 from hiddenpop.files.values.non_answers import suspicious_codes
 from hiddenpop.files.values.numbers import parse_texts
@@ -140,4 +141,7 @@ def find_level(name: str, levels: Sequence[str], wanted: object) -> str:
     for level in levels:
         if level.casefold() == text.casefold():
             return level
+    *keys, key = answer_keys([*levels, text])
+    if keys.count(key) == 1:  # a spelling that was merged into the level
+        return levels[keys.index(key)]
     raise InputError(f"{quote(text)} is not a level of {quote(name)}. {suggest(text, levels)}")

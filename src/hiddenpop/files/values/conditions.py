@@ -18,6 +18,8 @@ from hiddenpop.files.values.bounds import Bounds
 from hiddenpop.files.values.dates import dates
 from hiddenpop.files.values.equality import absent_value, equal_texts, yes_or_no
 from hiddenpop.files.values.laboratory import bounds_where_readable, is_laboratory, read_bounds, reading_notes
+from hiddenpop.files.values.near_misses import near_misses
+from hiddenpop.files.values.non_answers import suspicious_codes
 from hiddenpop.results import Note, distinct
 
 Value: TypeAlias = Column | Bounds  # text in quotes is a column of one text, with no name
@@ -44,6 +46,7 @@ class Expression:
         self._table, self._text, self._depth = table, text, 0
         self._unsettled = np.zeros(len(table), dtype=bool)
         self._bounded: dict[str, None] = {}  # the names of the columns with bounds, in order
+        self._named: dict[str, np.ndarray] = {}  # by column: the rows whose answer is named in an equality
         self.columns: list[str] = []
         self.notes: list[Note] = []
         if len(text) > LONGEST:
@@ -55,7 +58,7 @@ class Expression:
         self.value = self._result(self._either())
         if self._tokens:
             self._fail(f"{quote(self._tokens[-1])} was not expected")
-        self.notes = list(distinct([*self.notes, *self._unsettled_notes()]))
+        self.notes = list(distinct([*self.notes, *self._unsettled_notes(), *self._doubts()]))
 
     def _result(self, value: Value) -> Bounds:
         if isinstance(value, Column) and not bounds_where_readable(self._table, value).known.any():
@@ -74,6 +77,17 @@ class Expression:
         cited = self._table.cite(self._table[next(iter(self._bounded))], rows)
         where = cited if len(self._bounded) == 1 else name_rows(self._table.rows[rows])
         return [Note(summary, f"{quote(self._text)}, {count(rows.sum(), 'value')}: {where}", warning=True)]
+
+    def _doubts(self) -> list[Note]:
+        """The non-answers and near misses in the columns used. A column's only test may ask for a refusal by name."""
+        notes = []
+        for name in dict.fromkeys(self.columns):
+            column = self._table[name]
+            meant = self._named.get(name) if self.columns.count(name) == 1 else None
+            numbers = bounds_where_readable(self._table, column).exact
+            notes += suspicious_codes(self._table, column, numbers, meant=meant)
+            notes += near_misses(self._table, column)
+        return notes
 
     def _fail(self, why: str) -> NoReturn:
         raise InputError(
@@ -189,6 +203,8 @@ class Expression:
                 self.notes.append(absent_value(column, value.texts[0]))
             elif isinstance(value, Bounds) and len(column.texts) <= _MOST_CODES and np.ptp(value.lower) == 0:
                 unused_codes.append(absent_value(column, f"{value.lower[0]:g}"))
+        if isinstance(left, Column) and left.name:
+            self._named[left.name] = found == 1
         if not (found == 1).any() and not self._unsettled.any():
             self.notes += unused_codes[:1]
         return found

@@ -12,6 +12,7 @@ from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.bound_spellings import Spelling, folded, is_bound, spelling, vocabulary
 from hiddenpop.files.values.bounds import Bounds
+from hiddenpop.files.values.naming import non_answer_remedy
 from hiddenpop.files.values.numbers import MISSING_REMEDY, numbers_behind, parse_texts
 from hiddenpop.results import Note
 
@@ -27,9 +28,10 @@ def _named_as_viral_load(column: Column) -> bool:
 
 def stray_text_remedy(column: Column) -> str:
     """What to do about text among numbers. Among viral loads it may be a result in words that are not known here."""
+    remedy = MISSING_REMEDY + non_answer_remedy(column)
     if _named_as_viral_load(column) or any(map(is_bound, column.texts)):
-        return f"{MISSING_REMEDY} A result below a limit must not be made missing: write it like <40 or TND."
-    return MISSING_REMEDY
+        return f"{remedy} A result below a limit must not be made missing: write it like <40 or TND."
+    return remedy
 
 
 def _only_digits(column: Column) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,17 +10,12 @@ from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table, tidy
 from hiddenpop.files.values.answers import is_non_answer
-from hiddenpop.files.values.naming import column_in_flag, match_key, named_column, names_of_texts, typable
+from hiddenpop.files.values.laboratory import discarded_results
+from hiddenpop.files.values.naming import match_key, named_column, names_of_texts
 from hiddenpop.results import Note
 
 _MOST_COMMAS = 4  # in one answer
 _FEWEST_TOLD = 5  # a smaller count stays out of a shareable summary
-
-
-def missing_values_flag(column: Column, texts: Iterable[str]) -> str:
-    """The flag that makes these texts missing in this column alone, ready to paste."""
-    codes = {match_key(text): typable(text) for text in sorted(texts, key=lambda text: (len(text), text))}
-    return '--missing-values "' + ",".join(f"{column_in_flag(column)}={code}" for code in codes.values()) + '"'
 
 
 def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()) -> Table:
@@ -45,7 +40,8 @@ def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()
         "treated as missing.",
         listing(f"{cells} in {quote(name)}" for name, cells in changed.items()),
     )
-    return replace(table, columns=columns, notes=(*table.notes, note))
+    lost = [warning for name in changed for warning in discarded_results(table.columns[name], columns[name])]
+    return replace(table, columns=columns, notes=(*table.notes, note, *lost))
 
 
 def _named_texts(table: Table, column: Column, keys: set[str]) -> list[bool]:

@@ -7,10 +7,12 @@ into any shell. Matching overlooks the same marks.
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table
+from hiddenpop.files.values.answers import is_non_answer
 
 _UNSAFE = str.maketrans(dict.fromkeys('"“”„$`\\!,;:=', " ") | dict.fromkeys("‘’ʼ´", "'"))
 _NUMBER = re.compile(r"([-−]?)0*([0-9]+)(?:[.,]0{1,2}|[.,]0{4,}|((?:,[0-9]{3})+)|[.,]([0-9]+))?")
@@ -54,3 +56,15 @@ def named_column(table: Table, name: str) -> Column:
         if len(alike) != 1:
             raise
         return alike[0]
+
+
+def missing_values_flag(column: Column, texts: Iterable[str]) -> str:
+    """The flag that makes these texts missing in this column alone, ready to paste."""
+    codes = {match_key(text): typable(text) for text in sorted(texts, key=lambda text: (len(text), text))}
+    return '--missing-values "' + ",".join(f"{column_in_flag(column)}={code}" for code in codes.values()) + '"'
+
+
+def non_answer_remedy(column: Column) -> str:
+    """For an error about text among numbers: a sentence with the flag for the standard non-answers, if it has any."""
+    found = [text for text in column.texts if not text.isdigit() and is_non_answer(text)]
+    return f" For those that plainly do, add {missing_values_flag(column, found)}." if found else ""

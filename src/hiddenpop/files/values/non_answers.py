@@ -8,16 +8,19 @@ from hiddenpop.errors import quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.answers import is_affirmative, is_negative, is_non_answer, is_unresolved
 from hiddenpop.files.values.codes import far_beyond, has_code_form, likely_codes
-from hiddenpop.files.values.missing_values import missing_values_flag
+from hiddenpop.files.values.naming import missing_values_flag
 from hiddenpop.results import Note
 
 _FEW_ANSWERS = 8  # among more, NC and NS are as likely to be places
 
 
-def suspicious_codes(table: Table, column: Column, values: np.ndarray, *, amounts: bool = False) -> list[Note]:
+def suspicious_codes(
+    table: Table, column: Column, values: np.ndarray, *, amounts: bool = False, meant: np.ndarray | None = None
+) -> list[Note]:
     """Point out non-answers, unresolved test results and a gross outlier, each with its remedy.
 
     `values` is each row's number, or NaN. With `amounts` they are known to be counts, so an 8 or 9 is no code.
+    `meant` marks rows whose answers the user has asked for by name, and needs no warning of.
     """
     numbers = np.full(len(column.texts) + 1, np.nan)
     numbers[column.codes] = values
@@ -26,10 +29,13 @@ def suspicious_codes(table: Table, column: Column, values: np.ndarray, *, amount
     unanswered = _non_answers(column, words)
     coded = _codes(column, numbers, words, unanswered, digits=not amounts)
     notes = []
-    if (doubted := unanswered | coded).any():
+    doubted = unanswered | coded
+    if meant is not None:
+        doubted[column.codes[meant]] = False
+    if doubted.any():
         summary = (
-            f"{quote(column.name)} has values that look like codes for no answer. They were used as given, and count "
-            f"in the denominator. If they mean no answer, add {_flag(column, doubted)}."
+            f"{quote(column.name)} has values that look like codes for no answer. They were counted as answers. "
+            f"If they mean no answer, add {_flag(column, doubted)}."
         )
         notes.append(Note(summary, table.cite(column, column.spread(doubted) == 1), warning=True))
     if (unresolved := _unresolved(column, words)).any():
@@ -38,7 +44,7 @@ def suspicious_codes(table: Table, column: Column, values: np.ndarray, *, amount
             f"denominator holds them. For shares of the clear results alone, add {_flag(column, unresolved)}."
         )
         notes.append(Note(summary))
-    ordinary = ~np.isnan(numbers) & ~doubted
+    ordinary = ~np.isnan(numbers) & ~unanswered & ~coded
     if (far := far_beyond(numbers[ordinary])).any():
         summary = f"{quote(column.name)} has a value far beyond all the others. It was used as given; check it."
         notes.append(Note(summary, table.cite(column, np.isin(values, numbers[ordinary][far])), warning=True))

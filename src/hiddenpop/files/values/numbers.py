@@ -10,6 +10,7 @@ import numpy as np
 from hiddenpop.errors import InputError
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.bound_spellings import is_bound
+from hiddenpop.files.values.naming import non_answer_remedy
 
 LARGEST_COUNT = 1_000_000
 MISSING_REMEDY = "Correct the cells or, if they stand for no answer, name the code with --missing-values."
@@ -93,7 +94,7 @@ def numbers(table: Table, column: Column) -> np.ndarray:
         if (bounded := bad & (column.spread([is_bound(text) for text in column.texts]) == 1)).any():
             remedy = "These are answers, so do not make them missing: replace each with the number to use."
             raise InputError(table.cell_problem(column, bounded, "a bound, where an exact number is needed", remedy))
-        raise InputError(table.cell_problem(column, bad, "not a number", MISSING_REMEDY))
+        raise InputError(table.cell_problem(column, bad, "not a number", MISSING_REMEDY + non_answer_remedy(column)))
     return values
 
 

@@ -10,8 +10,14 @@ from hiddenpop.errors import InputError, Problems, listing, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table, is_missing, tidy
 from hiddenpop.files.values.answers import answer_keys
-from hiddenpop.files.values.missing_values import missing_values_flag
-from hiddenpop.files.values.naming import column_in_flag, match_key, named_column, names_of_texts, typable
+from hiddenpop.files.values.naming import (
+    column_in_flag,
+    match_key,
+    missing_values_flag,
+    named_column,
+    names_of_texts,
+    typable,
+)
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.results import Note
 

@@ -11,7 +11,8 @@ import numpy as np
 from hiddenpop.errors import InputError, Problems, quote
 from hiddenpop.files.table import Table
 from hiddenpop.files.values.conditions import LONGEST, Condition
-from hiddenpop.files.values.laboratory import substituted
+from hiddenpop.files.values.laboratory import read_bounds, substituted
+from hiddenpop.files.values.non_answers import suspicious_codes
 from hiddenpop.survey.variables import Kinds, Variable, read_variable
 
 _MOST_CROSSED = 3
@@ -78,6 +79,7 @@ def _factor(table: Table, text: str, kinds: Kinds, columns: set[str]) -> Variabl
     if call[1] == "C":
         return read_variable(table, column.name, replace(kinds, numeric=(), categorical=(column.name,)))
     values, notes = substituted(table, column)
+    notes += suspicious_codes(table, column, read_bounds(table, column).exact)
     return Variable(f"log({column.name})", logarithm(table, column.name, values), None, tuple(notes))
 
 

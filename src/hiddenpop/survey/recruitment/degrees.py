@@ -43,5 +43,5 @@ def read_degrees(table: Table, name: str, notes: list[Note]) -> np.ndarray:
     if (fractional := values % 1 > 0).any():
         summary = f"{count(fractional.sum(), 'network size is', 'network sizes are')} fractional, and used as given."
         notes.append(Note(summary, table.cite(column, fractional), warning=bool((values[fractional] < 1).any())))
-    notes += suspicious_codes(table, column, read_bounds(table, column).exact)
+    notes += suspicious_codes(table, column, read_bounds(table, column).exact, amounts=True)
     return np.where(unknown, np.nan, values)
