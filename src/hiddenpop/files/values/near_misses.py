@@ -75,7 +75,7 @@ def _same_side(answers: Sequence[_Answer]) -> dict[_Answer, _Answer]:
     elif digits.keys() - {"0", "1"} and not any(is_standard(answer.key) for answer in yes):
         return {}  # no, 1, 2, 3: a count
     both_in_words = any(is_standard(answer.key) for answer in yes)
-    meant = {}
+    meant: dict[_Answer, _Answer] = {}
     for side in (yes, no):
         words = [answer for answer in side if is_standard(answer.key)]
         if words and (both_in_words or len(words) > 1 or any(answer.key == "0" for answer in side)):
@@ -124,7 +124,7 @@ def _one_key_apart(typed: str, word: str, standard: bool) -> bool:
 def _abbreviations(answers: Sequence[_Answer]) -> dict[_Answer, _Answer]:
     """The start of exactly one other answer: Fem, or M and F beside Male and Female."""
     words = [answer for answer in answers if answer.key.isalpha()]
-    meant = {}
+    meant: dict[_Answer, _Answer] = {}
     for short in (word for word in words if len(word.key) <= 5 and not is_standard(word.key)):
         longer = [word for word in words if len(word.key) >= len(short.key) + 3 and word.key.startswith(short.key)]
         if len(longer) == 1:
