@@ -93,7 +93,8 @@ def _stands_for(short: str, pair: Mapping[str, str], texts: Sequence[str], keys:
     in_full = [folded(text) for text, key in zip(texts, keys, strict=True) if key == pair[short]]
     others = {key for key in keys if key not in pair and key not in pair.values() and not is_non_answer(key)}
     rivals = [key for key in others if key.startswith(short) or (len(key) == 1 and key.isalpha() and key != "i")]
-    return not rivals and any(unaccented(text).startswith(initial) for text in in_full)
+    english = pair[short].startswith(short)  # Y is yes beside oui too, but S beside yes may be sometimes
+    return not rivals and any(english or unaccented(text).startswith(initial) for text in in_full)
 
 
 def _with_accents(keys: list[str]) -> list[str]:
