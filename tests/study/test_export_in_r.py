@@ -48,7 +48,7 @@ def cycle(*values):
 
 def awkward():
     """The clean survey with what field files have. Its weights and its HIV results are the same."""
-    spelled = CLEAN.hiv.where(CLEAN.index % 3 > 0, CLEAN.hiv.replace({"positive": "POSITIVE", "negative": "Negative"}))
+    spelled = CLEAN.hiv.where(CLEAN.index % 3 > 0, CLEAN.hiv.replace({"positive": "Pos", "negative": "NEGATIVE"}))
     extra = {
         "hiv?": cycle("a", "b"),
         "rds weight": cycle(1, 50),
@@ -80,6 +80,8 @@ def write_surveys(folder):
         variable_value_labels={"hiv": {1: "séropositif", 5: "n'a pas le VIH"}, "age": {20: "twenty"}},
     )
     CLEAN.drop(columns="hiv").assign(**{"VIH `é` (1\\5)": codes}).to_csv(folder / "coded.csv", index=False)
+    loads = cycle("<40", "TND", None, "not detected", "≤ 20", "350", "1200", "56000", ">10,000,000", "< 40 copies/mL")
+    CLEAN.assign(load=loads).drop(columns="hiv").to_csv(folder / "laboratory.csv", index=False)
     raking = ["--rake", "tested=yes:0.3,no:0.7", "--population-size", "5000"]
     return {
         "clean": (CASES / "survey.csv", [], "hiv"),
@@ -87,12 +89,14 @@ def write_surveys(folder):
         "awkward": (folder / "awkward.csv", [], "hiv"),
         "labelled": (folder / "labelled.sav", [], "hiv"),
         "coded": (folder / "coded.csv", [], "VIH `é` (1\\5)"),
+        "recoded": (folder / "labelled.sav", ["--recode", "hiv=séropositif:reactive"], "hiv"),
+        "laboratory": (folder / "laboratory.csv", ["--define", "hiv_suppressed=load < 1000"], "hiv_suppressed"),
         "raked": (CASES / "survey.csv", [*raking, "--seeds", "drop"], "hiv"),
         "sites": (folder / "sites.csv", ["--site", "the town", "--site-sizes", "Town 0=2000,Town 1=9000"], "hiv"),
     }
 
 
-SURVEYS = ["clean", "apostrophe", "awkward", "labelled", "coded", "raked", "sites"]
+SURVEYS = ["clean", "apostrophe", "awkward", "labelled", "coded", "recoded", "laboratory", "raked", "sites"]
 
 
 def command(*arguments):
@@ -218,3 +222,12 @@ def test_our_own_reader_reads_each_back(opened, name, suffix):
     assert survey.seeds == 13 and survey.columns["date"] == "date"
     assert list(pd.to_datetime(survey.data.date, format="ISO8601")) == list(pd.to_datetime(CLEAN.date))
     assert round(100 * hp.estimate(survey, "hiv", interval="none").table.estimate.min(), 2) == 10.16
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_laboratory_values_stay_text_and_read_back_as_bounds(opened, suffix):
+    export = opened["laboratory", suffix]
+    assert export.classes["load"] == "character" and list(export.data.load.isna()) == list(CLEAN.index % 10 == 2)
+    assert "'load' has bounds or units, so it was written as text" in export.printed
+    survey = hp.read_survey(export.file, define={"again": "load < 1000"})
+    assert list(survey.data.again.fillna("")) == list(survey.data.hiv_suppressed.fillna(""))

@@ -14,6 +14,7 @@ import pandas as pd
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.dates import dates, looks_like_dates
+from hiddenpop.files.values.laboratory import is_laboratory
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.results import Note
 from hiddenpop.survey.survey import EXCLUDED_COLUMN, Respondents
@@ -42,6 +43,13 @@ def _typed(people: Respondents, column: Column, notes: list[Note]) -> pd.Series:
         return _texts(column)
     if _holds_dates(people, column):
         return _dates(people, column, notes)
+    if is_laboratory(column):
+        summary = (
+            f"{quote(column.name)} has bounds or units, so it was written as text. Converting it to numbers would lose "
+            "those results. Make a yes or no from it with --define."
+        )
+        notes.append(Note(summary, warning=True))
+        return _texts(column)
     variable = _as_estimated(table, column)
     if variable:
         notes += [note for note in variable.notes if note.warning]
@@ -49,7 +57,7 @@ def _typed(people: Respondents, column: Column, notes: list[Note]) -> pd.Series:
     has_codes = any(map(_CODE.fullmatch, column.texts))
     if not has_codes and column.name not in table.codings:
         numbers = parse_texts(table, column)
-        if not np.isnan(numbers).any():
+        if not np.isnan(numbers).any() and (variable or not column.texts):
             return pd.Series(column.spread(numbers))
     if variable is None or levels is None:
         return _texts(column)
