@@ -12,17 +12,19 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from hiddenpop.errors import InputError, require_choice
+from hiddenpop.errors import InputError, quote, require_choice
 from hiddenpop.files import limits
 from hiddenpop.files.formats.delimited import read_delimited
 from hiddenpop.files.formats.encoding import decode
-from hiddenpop.files.formats.field_apps import from_odk, from_redcap, is_odk, is_repeat
+from hiddenpop.files.formats.error_values import without_errors
+from hiddenpop.files.formats.field_apps import belongs_to, from_odk, from_redcap, is_odk, is_repeat
 from hiddenpop.files.formats.frames import read_frame
 from hiddenpop.files.formats.r_objects import is_r_object, read_r_object, unpacked
 from hiddenpop.files.formats.rdsat import is_rdsat, read_rdsat
 from hiddenpop.files.formats.statistical import read_statistical, statistical_form
 from hiddenpop.files.formats.workbook import is_workbook, read_workbook, zipped_texts
 from hiddenpop.files.table import Table, choose_part
+from hiddenpop.results import Note
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _LONGEST_HEADER = 1_000_000
@@ -45,6 +47,7 @@ def read_table(
         table = _read_file(Path(source), sheet, encoding, wanted)
     else:
         raise InputError(f"Expected a file's path or a DataFrame, not a {type(source).__name__}.")
+    table = without_errors(table)
     if decimal is not None:
         require_choice("--decimal", decimal, (".", ","))
         table = replace(table, decimal=decimal)
@@ -73,8 +76,7 @@ def _read_file(path: Path, sheet: str | None, encoding: str | None, wanted: Call
         return read_r_object(name, data, sheet, encoding, wanted)
     if not is_workbook(data):
         table = _read_text(name, data, encoding)
-        beside = {file.name: _read_repeat(file.name, read_bytes(file), encoding) for file in repeat_files(path)}
-        repeats = {key: repeat for key, repeat in beside.items() if repeat}
+        table, repeats = _with_repeats(table, path, encoding)
     elif texts := zipped_texts(name, data):
         mains = {key: _read_text(key, text, encoding) for key, text in texts.items() if not _heads_repeat(text)}
         part, notes = choose_part(name, "files", {key: list(t.columns) for key, t in mains.items()}, sheet, wanted)
@@ -94,6 +96,19 @@ def repeat_files(path: Path) -> list[Path]:
         with suppress(OSError), file.open("rb") as opened:
             found += [file] * _heads_repeat(opened.readline(_LONGEST_HEADER))
     return found
+
+
+def _with_repeats(table: Table, path: Path, encoding: str | None) -> tuple[Table, dict[str, Table]]:
+    """Another form's name can begin with this one's, so a file beside it is a repeat only if their keys meet."""
+    repeats = {}
+    for file in repeat_files(path) if is_odk(table.columns) else ():
+        repeat = _read_repeat(file.name, read_bytes(file), encoding)
+        if repeat and belongs_to(repeat, table):
+            repeats[file.name] = repeat
+        elif repeat:
+            summary = f"{quote(file.name)} was not read as a repeat, since none of its rows belongs to anyone here."
+            table = replace(table, notes=(*table.notes, Note(summary, warning=True)))
+    return table, repeats
 
 
 def _heads_repeat(data: bytes) -> bool:

@@ -34,6 +34,7 @@ class Records:
         if required or bare(name) in map(bare, self.table.columns):
             with self.problems.gather():
                 column = self.table[name]
+                self.table.refuse_faults([column.name])
                 for row in np.flatnonzero(column.codes < 0) if required else ():
                     self.fail(row, name, "this must be filled in.")
                 return column

@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+import logging
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from hiddenpop.errors import InputError, quote, suggest
-from hiddenpop.files.formats.encoding import decode
+from hiddenpop.files.formats.encoding import decode, guess_encoding
 from hiddenpop.files.read import read_bytes
+from hiddenpop.results import Note
 
 _LARGEST_FILE = 1_000_000
+_ESCAPED = re.compile(r"[\b\t\n\f\r]")
+_FILE_NAME = re.compile(
+    r"\.(csv|tsv|txt|dat|xls[xmb]?|ods|z?sav|dta|sas7bdat|xpt|rds\w*|rda(ta)?|zip|toml)\Z", re.IGNORECASE
+)
+_BACKSLASH = (
+    "Between double quotes a backslash starts a special character. "
+    "Put a Windows path in single quotes, or write it with forward slashes."
+)
 
 
 class Section(BaseModel):
@@ -25,19 +36,50 @@ class Section(BaseModel):
 Model = TypeVar("Model", bound=Section)
 
 
-def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
-    text, _ = decode(path.name, read_bytes(path, _LARGEST_FILE), None)
+def read_toml(path: Path, newest_format: int, notes: list[Note] | None = None) -> dict[str, Any]:
+    """A guess at the encoding is added to `notes`, or else logged as a warning."""
+    data = read_bytes(path, _LARGEST_FILE)
+    try:
+        text, guessed = decode(path.name, data, None)
+    except InputError:
+        raise InputError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
+    if guessed:
+        summary = (
+            f"{path.name} is not UTF-8, so its encoding was guessed: {guess_encoding(data)}. "
+            "If letters look wrong, save it as UTF-8."
+        )
+        if notes is None:
+            logging.getLogger("hiddenpop").warning("Warning: %s", summary)
+        else:
+            notes.append(Note(summary, warning=True))
     try:
         content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path.name} is not valid TOML: {error}. Text needs straight quotes, and a Windows path needs "
-            "single quotes or forward slashes."
-        ) from None
+        escape = re.search(r"hex value|Unescaped|Unicode scalar", str(error))
+        remedy = (
+            _BACKSLASH
+            if escape
+            else "Text needs straight quotes, and a Windows path needs single quotes or forward slashes."
+        )
+        raise InputError(f"{path.name} is not valid TOML: {error}. {remedy}") from None
+    if broken := list(_broken_paths(content, "")):
+        raise InputError(*(f"{path.name}: the path in {key} has a backslash. {_BACKSLASH}" for key in broken))
     version = content.get("format", 1)
     if isinstance(version, int) and version > newest_format:
         raise InputError(f"{path.name} has format {version}, from a newer hiddenpop. Upgrade hiddenpop to open it.")
     return content
+
+
+def _broken_paths(value: object, key: str) -> Iterator[str]:
+    """The keys of paths in which a backslash and the next letter have become a tab, a new line or the like."""
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _broken_paths(inner, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list):
+        for inner in value:
+            yield from _broken_paths(inner, key)
+    elif isinstance(value, str) and _ESCAPED.search(value) and (key.endswith(".file") or _FILE_NAME.search(value)):
+        yield key
 
 
 def validated(model: type[Model], content: Mapping[str, Any], source: str) -> Model:

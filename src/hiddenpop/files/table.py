@@ -91,6 +91,7 @@ class Table:
     codings: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by column: the number behind each text
     aliases: Mapping[str, str] = field(default_factory=dict)  # the file's names for columns that were renamed
     roles: Mapping[str, str] = field(default_factory=dict)  # what the file says its columns are for
+    faults: Mapping[str, str] = field(default_factory=dict)  # by column: the message naming its spreadsheet errors
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -109,6 +110,11 @@ class Table:
     def take(self, rows: np.ndarray) -> Table:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[rows])
+
+    def refuse_faults(self, names: Iterable[str | None]) -> None:
+        """Stop if any of these columns held a spreadsheet's errors, since a blank there would mean something else."""
+        if found := [self.faults[name] for name in names if name and name in self.faults]:
+            raise InputError(*found)
 
     def cite(self, column: Column, where: np.ndarray) -> str:
         """Name some cells for a message: "row 4 'ten', row 9 '-1'"."""

@@ -66,11 +66,12 @@ def analyze(
     if not isinstance(source, str | os.PathLike):
         raise InputError("analyze needs a file, so that its study.toml can repeat the run. Save the table first.")
     path = Path(source)
-    study = load_study(path, options)
+    of_file: list[Note] = []
+    study = load_study(path, options, of_file)
     folder = Path(f"{Path(study.survey.file if study.survey else path).stem}-results" if out is None else out)
     pins, inputs, changes = _pin_files(study, path.parent, folder)
     with embedded_figures() as figures:
-        resolved, results, notes, page = _run(study, path.parent, changes, progress)
+        resolved, results, notes, page = _run(study, path.parent, [*of_file, *changes], progress)
     pinned = {name: getattr(resolved, name).model_copy(update=update) for name, update in pins.items()}
     resolved = resolved.model_copy(update=pinned | {"hiddenpop": VERSION})
 

@@ -17,6 +17,7 @@ from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.options.estimation import ESTIMATES
 from hiddenpop.options.outputs import MIN_CELL, REPORT
 from hiddenpop.options.reading import READING
+from hiddenpop.results import Note
 from hiddenpop.study.method_settings import DataFile, MethodSections, section_of
 from hiddenpop.version import VERSION
 
@@ -68,9 +69,11 @@ def is_study_file(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
 
 
-def load_study(source: Path, options: Mapping[str, Any]) -> Study:
+def load_study(source: Path, options: Mapping[str, Any], notes: list[Note] | None = None) -> Study:
     """The settings of a study file or a bare survey, with `options` on top."""
-    content: dict[str, Any] = read_toml(source, FORMAT) if is_study_file(source) else {"survey": {"file": source.name}}
+    content: dict[str, Any] = (
+        read_toml(source, FORMAT, notes) if is_study_file(source) else {"survey": {"file": source.name}}
+    )
     content = validated(Study, content, source.name).model_dump()
     for key, value in options.items():
         if key not in _SECTION_OF:

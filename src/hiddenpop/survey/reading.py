@@ -78,6 +78,7 @@ def read_survey(
     """
     table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal, wanted=shows_recruitment)
     roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date, site))
+    table.refuse_faults([*roles.identifiers(), roles.degree, roles.site])
     table = recode_columns(table, recode)
     table = define_columns(blank_codes(table, as_list(missing_values), spare=roles.identifiers()), define)
     if site_sizes and not roles.site:

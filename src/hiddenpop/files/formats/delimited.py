@@ -7,11 +7,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.formats.grid import Row, build_table
 from hiddenpop.files.table import Table
+from hiddenpop.results import Note
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[,;\s]*', re.IGNORECASE)
@@ -30,9 +31,30 @@ def read_delimited(source: str, text: str) -> Table:
     rows: Iterator[Row] = islice(_rows(source, lines(text), separator), 1 if declared else 0, None)
     if separator == " ":
         rows = _complete(source, list(rows))
+    row_names = separator != " " and not declared and _has_row_names(top, separator)
+    if row_names:
+        number, header = next(rows)
+        rows = chain([(number, ["", *header])], rows)
     table = build_table(source, f"{_SEPARATORS.get(separator, repr(separator))}-separated text", rows)
+    if row_names:
+        summary = "The header is one name short, so the first column was taken for R's row names."
+        table = replace(table, notes=(*table.notes, Note(summary, warning=not top[1].startswith('"'))))
     # Semicolons are what spreadsheets write where the decimal mark is a comma.
     return replace(table, likely_decimal=None) if separator == ";" else table
+
+
+def _has_row_names(top: list[str], separator: str) -> bool:
+    """R's write.table leaves its row names unnamed. They are distinct, and quoted or else numbers before a tab."""
+    try:
+        header, *rows = [cells for cells in _reader(top, separator, strict=False) if cells] or [[]]
+    except csv.Error:
+        return False
+    rows = rows[:-1] if len(top) == _SNIFFED_LINES else rows  # the last may be cut short
+    if not rows or any(len(cells) != len(header) + 1 for cells in rows) or not any(cells[-1] for cells in rows):
+        return False
+    names = {cells[0] for cells in rows}
+    quoted = top[0].startswith('"') and top[1].startswith('"')
+    return len(names) == len(rows) and (quoted or (separator == "\t" and all(map(str.isdigit, names))))
 
 
 def _reader(text: Iterable[str], separator: str, *, strict: bool) -> Iterator[list[str]]:

@@ -20,6 +20,12 @@ _SAMPLED, _OTHER_SCRIPTS = 2_000_000, ["cp1251", "cp1253", "cp1256", "cp874", "g
 # In Windows-1258: a tone mark after a vowel, the pair of horned vowels, or a barred D before a letter.
 _VIETNAMESE = re.compile(rb"[aeiouyAEIOUY\xe2\xe3\xea\xf4\xf5\xfd][\xcc\xd2\xde\xec\xf2]|\xfd\xf5|\b\xd0\w")
 
+# In Windows-874: a vowel or tone mark with no consonant to sit on, a vowel with none to lead, or a byte not in words.
+_NOT_THAI = re.compile(
+    rb"(?<![\xa1-\xce])[\xd1\xd4-\xda\xe7]|(?<![\x80-\xff])[\xd0-\xda\xe7-\xee]|[\xe0-\xe4](?![\xa1-\xce])"
+    rb"|[\xa3\xa5\xc6\xda-\xde\xee\xef\xfa-\xff]|[\xa1-\xee][\xf0-\xf9]|\xc4[\xd0-\xd9]"
+)
+
 
 def decode(source: str, data: bytes, encoding: str | None) -> tuple[str, list[Note]]:
     chosen = encoding or _marked(data)
@@ -38,7 +44,7 @@ def decode(source: str, data: bytes, encoding: str | None) -> tuple[str, list[No
     mended = data.decode("utf-8", "replace")
     if sum(letter > "\x7f" for letter in mended) > 2 * mended.count("\ufffd"):
         raise InputError(f"{source}, row {line}: a damaged character in UTF-8 text. Retype it, and save again.")
-    guess = _guess(data)
+    guess = guess_encoding(data)
     try:
         text = _checked(source, data.decode(guess))
     except UnicodeError:
@@ -47,15 +53,29 @@ def decode(source: str, data: bytes, encoding: str | None) -> tuple[str, list[No
     return text, [Note(summary, warning=True)]
 
 
-def _guess(data: bytes) -> str:
+def guess_encoding(data: bytes) -> str:
     """Whole words beyond ASCII mean another script. Among Latin code pages, only Vietnamese can be told."""
     words = re.findall(rb"[\x80-\xff]+", data[:_SAMPLED])
+    if _is_chinese(data[:_SAMPLED], set(words)):
+        return "gb18030"
     if sum(len(word) for word in words if len(word) > 3) > sum(map(len, words)) / 2:
         from charset_normalizer import from_bytes
 
         if best := from_bytes(b" ".join(words[:5000]), cp_isolation=_OTHER_SCRIPTS).best():
-            return best.encoding
+            misspelt = sum(bool(_NOT_THAI.search(word)) for word in set(words)) > len(set(words)) / 4
+            return "gb18030" if best.encoding == "cp874" and misspelt else best.encoding
     return "cp1258" if _VIETNAMESE.search(data) else "cp1252"
+
+
+def _is_chinese(sample: bytes, words: set[bytes]) -> bool:
+    """GBK spends two bytes on a character, and keeps punctuation and the common characters below 0xD8."""
+    apart = set(re.findall(rb"(?<![A-Za-z\x80-\xff])(?:[\x81-\xfe][\x80-\xfe])+(?![A-Za-z\x80-\xff])", sample))
+    if not apart or len(apart) < 0.8 * len(words):
+        return False
+    leads = b"".join(word[::2] for word in apart)
+    common = sum(0xB0 <= lead < 0xD8 or lead in (0xA1, 0xA3) for lead in leads) >= 0.85 * len(leads)
+    alphabetic = all(min(word) >= 0xC0 for word in apart)  # as Cyrillic, Greek and Arabic letters are
+    return common and not alphabetic and any(map(_NOT_THAI.search, words))
 
 
 def _marked(data: bytes) -> str | None:

@@ -34,6 +34,13 @@ def is_repeat(header: Iterable[str]) -> bool:
     return not _KEYS.keys().isdisjoint(header)
 
 
+def belongs_to(repeat: Table, table: Table) -> bool:
+    """Whether any row of a repeat, or of a repeat within one, comes from a submission in the table."""
+    link = next(key for key in _KEYS if key in repeat.columns)
+    keys = table.columns[_KEYS[link]].texts if _KEYS[link] in table.columns else ()
+    return not {key.partition("/")[0] for key in repeat[link].texts}.isdisjoint(keys)
+
+
 def from_odk(table: Table, repeats: Mapping[str, Table]) -> Table:
     """Drop group prefixes, and join each repeat. A column still answers to its full name."""
     for name, verdict in _REVIEWS.items():

@@ -9,30 +9,23 @@ import lzma
 import re
 import warnings
 import zlib
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from hiddenpop.errors import InputError
+from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files import limits
 from hiddenpop.files.formats.frames import read_frame
 from hiddenpop.files.formats.labels import labelled
+from hiddenpop.files.formats.r_columns import RValue, flat_columns
 from hiddenpop.files.table import Table, choose_part
+from hiddenpop.results import Note
 
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
 _ROLES = {"id": "id", "recruiter.id": "recruiter", "network.size.variable": "degree", "time": "date"}
-
-
-@dataclass(frozen=True, eq=False)
-class _Tagged:
-    values: Any
-    attributes: Mapping[str, Any]
-
-    def first(self, name: str) -> str | None:
-        return str(self.attributes[name][0]) if len(self.attributes.get(name, ())) else None
 
 
 def unpacked(source: str, data: bytes) -> bytes:
@@ -50,7 +43,9 @@ def unpacked(source: str, data: bytes) -> bytes:
 
 
 def is_r_object(data: bytes) -> bool:
-    return bool(re.match(rb"(RDX[23]\n)?X\n\0\0\0[\x02\x03]", data))
+    return bool(
+        re.match(rb"(RD[XAB][23]\r?\n)?(X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n)", data)
+    )
 
 
 def read_r_object(
@@ -58,42 +53,57 @@ def read_r_object(
 ) -> Table:
     import rdata
 
-    classes: Any = dict.fromkeys(("data.frame", "factor", "Date", "POSIXct", "haven_labelled"), _Tagged)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of classes that we have no use for
-            parsed = rdata.parser.parse_data(data, extension=".rda" if data.startswith(b"RDX") else ".rds")
-            content = rdata.conversion.convert(
-                parsed, classes, default_encoding=encoding or parsed.extra.encoding or "utf-8"
-            )
-        objects = content if isinstance(content, dict) else {"data": content}
-        frames = {str(key): o for key, o in objects.items() if isinstance(o, _Tagged) and isinstance(o.values, dict)}
-        cells = {key: pd.DataFrame({str(n): _plain(c) for n, c in o.values.items()}) for key, o in frames.items()}
+            warnings.simplefilter("ignore")  # of a file's name that does not fit its content
+            parsed = rdata.parser.parse_data(re.sub(rb"\A(RDA[23])\r", rb"\1", data))
+            frames = _named_frames(RValue(parsed.object, encoding or parsed.extra.encoding or "utf-8"))
+            if not frames:
+                raise InputError(f"{source} holds no data frame.")
+            headers = {key: [column for column, _ in frame.members()] for key, frame in frames.items()}
+            name, notes = choose_part(source, "data frames", headers, name, wanted)
+            return _table(source, frames[name], notes)
+    except InputError:
+        raise
+    except UnicodeError:
+        raise InputError(f"{source} holds text that is not UTF-8. Name its encoding with --encoding.") from None
     except Exception as error:  # the parser has no error of its own
-        raise InputError(f"{source} cannot be read as an R file ({type(error).__name__}). Save it as CSV.") from None
-    if not frames:
-        raise InputError(f"{source} holds no data frame.")
-    name, notes = choose_part(source, "data frames", {key: list(frame) for key, frame in cells.items()}, name, wanted)
-    chosen, table = frames[name], read_frame(cells[name], source)
-    roles = {role: column for key, role in _ROLES.items() if (column := chosen.first(key)) in table.columns and column}
-    tagged = {str(key): column for key, column in chosen.values.items() if isinstance(column, _Tagged)}
-    labels = {
-        key: dict(zip(coded.values.tolist(), coded[coded.dims[0]].values, strict=True))
-        for key, column in tagged.items()
-        if hasattr(coded := column.attributes.get("labels"), "dims") and coded is not None
+        cause = error if isinstance(error, NotImplementedError) else type(error).__name__
+        raise InputError(
+            f"{source} cannot be read as an R file ({cause}). Save the data frame alone with saveRDS, or as CSV."
+        ) from None
+
+
+def _frames_in(value: RValue, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], RValue]]:
+    if value.inherits("data.frame"):
+        yield path or ("data",), value
+    elif not path or not value.attribute("class") or value.inherits("list"):  # not a fitted model's copy of its data
+        for name, member in value.members():
+            yield from _frames_in(member, (*path, name))
+
+
+def _named_frames(content: RValue) -> dict[str, RValue]:
+    """A frame within lists goes by its own name if that is enough, and else by LIST.NAME."""
+    frames = list(_frames_in(content, ()))
+    times = Counter(path[-1] for path, _ in frames)
+    names = [path[-1] if times[path[-1]] == 1 and not path[-1].isdigit() else ".".join(path) for path, _ in frames]
+    return {
+        name if names.count(name) == 1 else f"{name}.{position}": frame
+        for position, (name, (_, frame)) in enumerate(zip(names, frames, strict=True), 1)
     }
+
+
+def _table(source: str, frame: RValue, notes: list[Note]) -> Table:
+    columns = [column for name, member in frame.members() for column in flat_columns(name, member)]
+    plain = {name: value for name, value, cells in columns if cells is not None}
+    series = [cells.rename(name) for name, _, cells in columns if cells is not None]
+    table = read_frame(pd.concat(series, axis=1) if series else pd.DataFrame(), source)
+    if nested := [quote(name) for name, _, cells in columns if cells is None]:
+        summary = "Columns that hold lists of lists, or other objects, were left out. To use one, unnest it in R."
+        notes.append(Note(summary, listing(nested), warning=True))
+    if declared := [quote(name) for name, value in plain.items() if value.declares_missing()]:
+        notes.append(Note("Codes that the file declares as missing were read as missing.", listing(declared)))
+    roles = {role: column for key, role in _ROLES.items() if (column := frame.first(key)) in table.columns and column}
     table = replace(table, form="R file", notes=tuple(notes), roles=roles)
-    return labelled(table, {key: column.first("label") for key, column in tagged.items()}, labels)
-
-
-def _plain(column: Any) -> Any:
-    tagged = column if isinstance(column, _Tagged) else _Tagged(column, {})
-    values, classes = np.ma.asarray(tagged.values), list(tagged.attributes.get("class", ()))
-    cells = pd.Series([cell.decode() if isinstance(cell, bytes) else cell for cell in values.tolist()], dtype=object)
-    if "factor" in classes:
-        return cells.map(dict(enumerate(tagged.attributes["levels"], 1)))
-    if "Date" in classes or "POSIXct" in classes:
-        moments = pd.to_datetime(cells.astype(float), unit="D" if "Date" in classes else "s")
-        zone = tagged.first("tzone") or "UTC"
-        return moments.dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None)
-    return cells
+    labels = {name: known for name, value in plain.items() if (known := value.value_labels())}
+    return labelled(table, {name: value.first("label") for name, value in plain.items()}, labels)

@@ -7,7 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hiddenpop.errors import InputError, listing, quote
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files import limits
 from hiddenpop.files.formats.frames import read_frame
 from hiddenpop.files.formats.labels import labelled
@@ -19,6 +22,18 @@ _SIGNS = {
     ("Stata", "dta"): rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
     ("SAS", "sas7bdat"): rb"\0{12}\xc2\xea\x81\x60",
     ("SAS transport", "xport"): rb"HEADER RECORD\*{7}LIB",
+}
+
+# For each program: the day that it counts from, and its date formats by the seconds in their unit.
+_SAS_DATES = (
+    "1960-01-01",
+    {r"DATETIME|[EB]8601DT|DATEAMPM": 1.0, r"DATE|YYMMDD|DDMMYY|MMDDYY|WEEKDATE|[EB]8601DA": 86400.0},
+)
+_DATES = {
+    "sav": ("1582-10-14", {r"[AEJS]?DATE|YMDHMS": 1.0}),
+    "dta": ("1960-01-01", {r"%-?t[cC]": 0.001, r"%-?t?d": 86400.0}),
+    "sas7bdat": _SAS_DATES,
+    "xport": _SAS_DATES,
 }
 
 
@@ -37,7 +52,12 @@ def read_statistical(path: Path, form: tuple[str, str], encoding: str | None) ->
         limits.check_shape(path.name, about.number_rows or 0, about.number_columns)
         declared = list(about.missing_ranges)
         most = min(limits.ROWS, limits.CELLS // max(about.number_columns, 1)) + 1
-        frame, about = read(str(path), row_limit=0 if about.number_rows else most, **options)
+        options["row_limit"], notes = 0 if about.number_rows else most, []
+        try:
+            frame, about = read(str(path), **options)
+        except (OverflowError, ValueError):
+            frame, about = read(str(path), disable_datetime_conversion=True, **options)
+            notes = _convert_dates(frame, about.original_variable_types, kind)
         labels = about.variable_value_labels
         if kind.startswith(("sas", "x")) and (catalogue := _catalogue(path)):
             formats = pyreadstat.read_sas7bcat(str(catalogue), encoding=encoding)[1].value_labels
@@ -49,9 +69,31 @@ def read_statistical(path: Path, form: tuple[str, str], encoding: str | None) ->
             f"{path.name} cannot be read as a {program} file ({error}). Save it again; for an old file, try --encoding."
         ) from None
     table = read_frame(frame, path.name)
-    notes = [Note("Codes that the file declares as missing were read as missing.", listing(map(quote, declared)))]
-    table = replace(table, form=f"{program} file", notes=tuple(notes if declared else ()))
+    if declared:
+        notes.append(
+            Note("Codes that the file declares as missing were read as missing.", listing(map(quote, declared)))
+        )
+    table = replace(table, form=f"{program} file", notes=tuple(notes))
     return labelled(table, about.column_names_to_labels, labels)
+
+
+def _convert_dates(frame: pd.DataFrame, formats: dict[str, str], kind: str) -> list[Note]:
+    """Turn counts of time into dates, in place. One outside the years 1 to 9999 becomes missing, and is named."""
+    origin, units = _DATES[kind]
+    start, notes = np.datetime64(origin, "s"), []
+    least, most = ((np.datetime64(day, "s") - start).astype(float) for day in ("0001-01-01", "9999-12-31"))
+    for name, form in formats.items():
+        unit = next((seconds for pattern, seconds in units.items() if re.match(pattern, form or "")), None)
+        if unit is None:
+            continue
+        seconds = frame[name].to_numpy(dtype=float) * unit
+        possible = (seconds >= least) & (seconds <= most)
+        moments = start + np.where(possible, seconds, 0).round().astype("timedelta64[s]")
+        frame[name] = pd.Series(np.where(possible, moments.astype(object), None), dtype=object)
+        if len(rows := np.flatnonzero(~possible & ~np.isnan(seconds))):
+            summary = f"{quote(name)} has {count(len(rows), 'impossible date')}, read as missing."
+            notes.append(Note(summary, name_rows(rows + 1), warning=True))
+    return notes
 
 
 def _catalogue(path: Path) -> Path | None:

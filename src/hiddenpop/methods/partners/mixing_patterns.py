@@ -12,7 +12,7 @@ from hiddenpop.errors import InputError, Problems, count, name_rows, quote, requ
 from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.estimation.intervals.resampler import MOST_REPLICATES, check_confidence
 from hiddenpop.files.read import Source, read_table
-from hiddenpop.files.table import Table, shared_start, stack_columns
+from hiddenpop.files.table import Table, bare, shared_start, stack_columns
 from hiddenpop.files.values.conditions import Condition
 from hiddenpop.files.values.missing_values import blank_codes
 from hiddenpop.methods.partners.assortativity import Clusters, kappa, within_cluster
@@ -184,6 +184,7 @@ def _owners(table: Table, cluster: str | None, notes: list[Note]) -> np.ndarray:
         notes.append(Note("With no --cluster, every dyad is taken to have its own index person.", warning=True))
         return np.arange(len(table))
     column = table[cluster]
+    table.refuse_faults([column.name])
     if (column.codes < 0).any():
         raise InputError(
             f"{table.source}, column {quote(column.name)}: "
@@ -201,10 +202,11 @@ def _read(
     bins: Mapping[str, Sequence[float]],
 ) -> tuple[list[Variable], Variable | None]:
     """Each attribute with the index people's answers first and the partners' after; and the strata."""
-    wanted = {name: (columns, {name, *columns}) for name, columns in named.items()}
+    wanted = {name: (columns, set(map(bare, (name, *columns)))) for name, columns in named.items()}
     if strata:
-        wanted[f"{by} "] = ([strata], {by or "", strata})
-    if unknown := {*categorical, *bins}.difference(*(aliases for _, aliases in wanted.values())):
+        wanted[f"{by} "] = ([strata], {bare(by or ""), bare(strata)})
+    analysed = {alias for _, aliases in wanted.values() for alias in aliases}
+    if unknown := [name for name in (*categorical, *bins) if bare(name) not in analysed]:
         raise InputError(f"--bins or --categorical names {quote(min(unknown))}, which is not being analysed.")
     problems, variables = Problems(), []
     for name, (columns, aliases) in wanted.items():
@@ -212,8 +214,8 @@ def _read(
             name = name.strip()
             stacked = stack_columns(table, {name: columns})
             refuse_identifying(stacked, Roles(), name)
-            cuts = next(({name: bins[alias]} for alias in bins if alias in aliases), None)
-            kinds = Kinds.resolve(stacked, (), [name] if aliases.intersection(categorical) else (), cuts)
+            cuts = next(({name: bins[alias]} for alias in bins if bare(alias) in aliases), None)
+            kinds = Kinds.resolve(stacked, (), [name] if aliases.intersection(map(bare, categorical)) else (), cuts)
             variables.append(read_subgroups(stacked, name, kinds, "Mixing"))
     problems.raise_any()
     return variables[: len(named)], variables[-1] if strata else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +24,10 @@ _BOOKKEEPING = (
     "APP_VERSION",
     "COMMIT_HASH",
 )
+
+# A name that starts so asks a question of its own: is_on_prep is no option of a question "is".
+_ASKS = re.compile(r"(is|are|was|were|has|have|had|does|did|can|ever|uses|used|knows)(_|$)", re.IGNORECASE)
+_TELLING_OVERLAPS = 5
 
 
 def export_files(path: Path) -> list[Path]:
@@ -74,7 +79,15 @@ def _fold_categories(table: Table) -> Table:
     columns, notes = dict(table.columns), []
     for run in (run for run in runs if len(run) > 1):
         name, ticks = _stem(run), np.column_stack([_ticked(column) for column in run])
-        if name not in columns:
+        if name in columns or _ASKS.match(name):
+            continue
+        if not _one_question(run, ticks):
+            summary = (
+                f"The true/false columns that start with {quote(name)} were read as separate questions. "
+                "If they are the options of one, those who were not asked count as false."
+            )
+            notes.append(Note(summary, warning=True))
+        else:
             levels = tuple(column.name[len(name) + 1 :] for column in run)
             columns = {key: column for key, column in columns.items() if column not in run}
             columns[name] = Column(name, levels, np.where(ticks.any(axis=1), ticks.argmax(axis=1), -1)).take(
@@ -82,6 +95,17 @@ def _fold_categories(table: Table) -> Table:
             )
             notes.append(Note(f"The true/false columns of {quote(name)} were read as one question."))
     return replace(table, columns=columns, notes=(*table.notes, *notes))
+
+
+def _one_question(run: Sequence[Column], ticks: np.ndarray) -> bool:
+    """Rare answers to separate questions may never meet by chance. Options are blank together, and either most
+    rows tick one, or independent questions would have met several times.
+    """
+    if any(((column.codes < 0) != (run[0].codes < 0)).any() for column in run):
+        return False
+    asked, totals = int((run[0].codes >= 0).sum()), ticks.sum(axis=0)
+    pairs = (totals.sum() ** 2 - (totals**2).sum()) / 2
+    return bool(totals.sum() > asked / 2 or pairs >= _TELLING_OVERLAPS * asked)
 
 
 def _ticked(column: Column) -> np.ndarray:
