@@ -256,3 +256,9 @@ def test_mixing_overlooks_letter_case():
     path, options = FILES / "dyads_header_case.csv", {"pair": ["index_age", "partner_age"], "bins": {"age": [22, 26]}}
     lower = pd.read_csv(path).rename(columns=str.lower)
     assert hp.mixing(path, **options).table.r.iloc[1] == pytest.approx(hp.mixing(lower, **options).table.r.iloc[1])
+
+
+def test_errors_and_merges_in_an_xls_file():
+    table = read_table(FILES / "error_and_merge.xls")
+    assert cells(table) == {"id": ["a", "b"], "town": ["Hue", "Hue"], "age": ["20", ""]}
+    assert "#REF! in row 3 at C3" in warned(table)

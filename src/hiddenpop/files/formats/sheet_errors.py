@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files import limits
+from hiddenpop.files.formats.old_excel import errors_in_xls
 
 Place = tuple[int, int]  # row and column, from 0
 
@@ -50,16 +51,17 @@ def check_extent(source: str, archive: zipfile.ZipFile) -> None:
         if not stated and archive.getinfo(name).file_size > _CHUNK:
             continue  # slow to scan, and python-calamine has a limit of its own
         height = width = 0
+        has_cells = False
         for chunk in _whole_rows(archive, name):
+            has_cells = has_cells or b"sheetData" in chunk
             if not (cells := _FILLED.findall(chunk)):
                 continue
             height = max(height, int(cells[-1][1]))
             width = max(width, *(_place(letters, b"1")[1] + 1 for letters in {cell[0] for cell in cells}))
             if height * width > limits.CELLS:
-                raise InputError(
-                    f"{source} has cells as far as {address((height - 1, width - 1))}, so spans more than "
-                    f"{limits.CELLS:,} cells, which is the limit. Delete any stray cells beyond the table."
-                )
+                limits.check_shape(f"{source}, with cells as far as {address((height - 1, width - 1))},", height, width)
+        if stated and not has_cells:
+            limits.check_shape(source, int(stated[2]), _place(*stated.groups())[1] + 1)
 
 
 def _whole_rows(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
@@ -75,9 +77,9 @@ def _whole_rows(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
 
 
 def error_cells(source: str, data: bytes, sheet: str) -> dict[Place, str] | None:
-    """Each such cell's text, as "#REF!". None for the binary formats, .xls and .xlsb, in which we cannot look."""
+    """Each such cell's text, as "#REF!". None for .xlsb and the oldest .xls, in which we cannot look."""
     if not data.startswith(b"PK"):
-        return None
+        return errors_in_xls(data, sheet)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():
             return _in_open_document(source, archive, sheet)
@@ -106,6 +108,8 @@ def _in_excel(source: str, archive: zipfile.ZipFile, sheet: str) -> dict[Place, 
             if value:
                 found.append((tag, value.decode(errors="replace")))
         prefix = row_end[1] if (row_end := _ROW_END.search(chunk)) else b""
+        if b"<" + prefix + b"f" not in chunk:  # much quicker than the search below
+            continue
         for match in re.finditer(b"<" + prefix + b"f[ >/]", chunk):
             tag, value = _cell_at(chunk, chunk.rfind(b"<", 0, match.start()))
             if not value and not _TEXT_RESULT.search(tag):

@@ -130,7 +130,7 @@ def _data_table(source: str, data: bytes, name: str, grid: Grid, merged: Sequenc
     errors, notes = found or {}, []
     if found is None:
         summary = (
-            "In an .xls or .xlsb file, an error such as #REF! cannot be told from a blank. "
+            "In this kind of workbook, an error such as #REF! cannot be told from a blank. "
             "If the sheet has formulas, save it as .xlsx."
         )
         notes.append(Note(summary, warning=True))
