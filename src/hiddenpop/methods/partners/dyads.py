@@ -20,6 +20,7 @@ CLUSTER, INDEX, PARTNER = "index", "index_", "partner_"
 def link_dyads(table: Table, given: Roles) -> Table:
     """From a file that need hold no network sizes."""
     roles, _ = detect_roles(table, given, need_degree=False)
+    table.refuse_faults(roles.identifiers())
     problems = Problems()
     parent, notes = link(table, roles, problems)
     ranking = id_order(table, roles)
