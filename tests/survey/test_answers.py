@@ -15,6 +15,7 @@ from hiddenpop.files.read import read_table
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.options.reading import MISSING_VALUES, RECODE
 from hiddenpop.survey.variables import Kinds, read_variable
+from hiddenpop.workbench.fields import SURVEY
 
 CASES = ROOT / "tests" / "cases" / "surveys"
 CODES, NEAR = "look like codes for no answer", "may mean the same"
@@ -200,6 +201,8 @@ AGES, COUNTS = list(range(18, 56)) * 2, np.repeat(range(8), [30, 25, 20, 12, 8, 
         ([1, 2, 3, 4, 5, 6, 7] * 9, [9]),
         (AGES, [99, 999, -1, -2]),
         (AGES, [88, 88, 88]),
+        (AGES, [77, 88, 99]),
+        ([1] * 26 + [2] * 15 + [3] * 9 + [4] * 5 + [8], []),
         ([*AGES, 77], [99]),
         (COUNTS, [88, 997, 9997, 9998, 9999]),
         ([*range(-20, 20)], [-99, -999]),
@@ -280,6 +283,16 @@ def test_recode_comes_before_define_and_covers_every_spelling():
     assert data.q.tolist() == ["positive", "positive", "negative", "negative", "positive"]
     assert data.d.tolist() == ["yes", "yes", "no", "no", "yes"]
     assert survey_of([1, 2], recode={"q": {1: 2, 2: 1}}).data.q.tolist() == ["2", "1"]
+
+
+def test_recode_in_a_study_file_and_the_workbench(run, tmp_path):
+    (field,) = [field for field in SURVEY if field.name == "survey.recode"]
+    assert field.value(["hiv=a:b,c:d; age=1:2"]) == {"hiv": {"a": "b", "c": "d"}, "age": {"1": "2"}}
+    simulated(80).to_csv(tmp_path / "a.csv", index=False)
+    study = '[survey]\nfile = "a.csv"\nrecode = { hiv = { pos = "reactive" } }\n[estimates]\nvariables = ["hiv"]\n'
+    (tmp_path / "study.toml").write_text(study)
+    run("analyze", "study.toml", "--out", "out")
+    assert "reactive" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,8 @@ def _long_codes(numbers: np.ndarray, times: np.ndarray) -> np.ndarray:
         number, top = numbers[at], tail[-1]
         past_the_tail = number > 1.2 * top and number - top > 1.5 * np.diff(tail).max(initial=0)
         # An age of 77 or 88 is rare but real, so such a number needs more against it than a 99 does.
-        telling = number in _NINES or times[at] >= 3 or number > (2 if nines_apart else 3) * top
+        in_a_set = nines_apart and (number >= 88 or 88 in numbers or number > 2 * top)
+        telling = number in _NINES or times[at] >= 3 or in_a_set or number > 3 * top
         neighbours = times[is_ordinary & (numbers > 0.6 * number)]
         heaped = times[at] >= 5 * neighbours.max(initial=1)
         far_below = len(positive) > 10 and 10 * number < positive[0]  # an income of 99
@@ -89,6 +90,7 @@ def _digit_codes(numbers: np.ndarray, times: np.ndarray) -> np.ndarray:
         return none
     listed = last + 1 >= top - numbers[0]  # at most one code of the list is unused
     least_share = 0.5 if numbers[0] == 0 else 0.25  # counts start at zero, and most lists at one
-    even = times[last] >= max(3, least_share * times[~above].mean())
+    usual = times[~above].mean() if times[above].sum() > 2 else 2 * times.max()  # a stray or two prove less
+    even = times[last] >= max(3, least_share * usual)
     heaped = times[above].max() >= max(3, 2 * times[last])
     return above if top <= 3 or (listed and (even or heaped)) else none
