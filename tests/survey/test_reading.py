@@ -100,9 +100,12 @@ def test_a_chain_deeper_than_the_call_stack():
 
 @given(st.lists(st.integers(0, 8), min_size=8, max_size=8))
 def test_any_links_give_true_waves_or_name_a_cycle(recruiters):
+    own = [person for person in range(1, 9) if recruiters[person - 1] == person]
+    own_are_seeds = len(own) > 1 or 0 not in recruiters
+
     def wave(person):
         for steps in range(9):
-            if not (person := recruiters[person - 1]):
+            if (own_are_seeds and person in own) or not (person := recruiters[person - 1]):
                 return steps
         return None
 

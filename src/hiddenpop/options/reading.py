@@ -1,6 +1,16 @@
 """How a survey file is read: the arguments of `read_survey`, and the study file's [survey]."""
 
-from hiddenpop.options.option import COLUMN, COLUMNS, DEFINITIONS, NAMED_COUNTS, RECODINGS, TEXT, WORDS, Option
+from hiddenpop.options.option import (
+    COLUMN,
+    COLUMNS,
+    CONDITION,
+    DEFINITIONS,
+    NAMED_COUNTS,
+    RECODINGS,
+    TEXT,
+    WORDS,
+    Option,
+)
 
 ID = Option("id", COLUMN, "Column of respondents' ids.", label="Respondent's id")
 RECRUITER = Option(
@@ -14,7 +24,17 @@ COUPONS = Option(
     metavar="A,B,C",
     label="Coupons issued",
 )
-DEGREE = Option("degree", COLUMN, "Column of network size.", label="Network size")
+LINEAGE = Option(
+    "lineage", COLUMN, "Column of codes that extend the recruiter's: 1, 11, 112 or 1.1.2.", label="Lineage code"
+)
+ELIGIBLE = Option(
+    "eligible",
+    CONDITION,
+    "Who belongs in the sample. The others are in no estimate, but keep their links.",
+    example="age >= 18 and consent == 'yes'",
+    label="Who is eligible",
+)
+DEGREE = Option("degree", COLUMN, 'Column of network size, or its parts as "A + B".', label="Network size")
 DATE = Option("date", COLUMN, "Column of the interview date.", label="Interview date")
 DATE_ORDER = Option(
     "date_order",
@@ -59,5 +79,5 @@ DECIMAL = Option(
 )
 
 ANY_TABLE = (MISSING_VALUES, SHEET, ENCODING, DECIMAL)
-LINKS = (ID, RECRUITER, COUPON, COUPONS)
-READING = (*LINKS, DEGREE, DATE, DATE_ORDER, SITE, SITE_SIZES, RECODE, DEFINE, *ANY_TABLE)
+LINKS = (ID, RECRUITER, COUPON, COUPONS, LINEAGE)
+READING = (*LINKS, DEGREE, DATE, DATE_ORDER, SITE, SITE_SIZES, ELIGIBLE, RECODE, DEFINE, *ANY_TABLE)

@@ -10,6 +10,8 @@ from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.files.table import Table
 from hiddenpop.files.values.dates import looks_like_dates
 from hiddenpop.results import Note
+from hiddenpop.survey.recruitment.lineage import looks_like_lineage
+from hiddenpop.survey.recruitment.network_questions import degree_advice, degree_parts
 
 # Names are compared in lower case, without spaces and punctuation. Of two patterns for one role,
 # the second is tried only if the first matches nothing.
@@ -23,6 +25,7 @@ _PATTERNS = {
     "recruiter": [f"(id)?{_RECRUITER}s?{_NUMBER}|parentid|recid", "rid|parent"],
     "coupon": [f"{_REDEEMED}{_COUPON}{_NUMBER}|{_COUPON}{_NUMBER}(r|{_REDEEMED})?"],
     "coupons": [rf"(issued|given|out|recruit)?{_COUPON}{_NUMBER}(issued|given|out)?0*[1-9]\d?"],
+    "lineage": [f"(rds)?lineage{_NUMBER}|{_COUPON}(lineage|chain)|(rds)?code|ma(so|phieu)"],
     "degree": [
         r"(personal|social|reported|selfreported)?(degree|network|net(work)?size|networkdegree)",
         r".*(degree|net(work)?size).*|deg|(ns|pns)\d?",
@@ -34,13 +37,14 @@ _MEANINGS = {
     "id": "each respondent's id",
     "recruiter": "the recruiter's id",
     "coupon": "the coupon that each respondent redeemed",
+    "lineage": "the code that extends the recruiter's",
     "degree": "network size",
 }
 
 
 @dataclass(frozen=True)
 class Roles:
-    """Column names. Recruitment is either `recruiter`, or `coupon` with `coupons`."""
+    """Column names. Recruitment is `recruiter`, `coupon` with `coupons`, or `lineage`. `degree` may be "A + B"."""
 
     id: str | None = None
     recruiter: str | None = None
@@ -49,13 +53,15 @@ class Roles:
     degree: str | None = None
     date: str | None = None
     site: str | None = None
+    lineage: str | None = None
 
     def named(self) -> dict[str, str | list[str]]:
         chosen = {role: name for role, name in asdict(self).items() if name}
         return {role: name if isinstance(name, str) else list(name) for role, name in chosen.items()}
 
     def identifiers(self) -> list[str]:
-        return [name for name in (self.id, self.recruiter, self.coupon, *self.coupons) if name]
+        names = (self.id, self.recruiter, self.coupon, *self.coupons, self.lineage)
+        return [name for name in dict.fromkeys(names) if name]
 
     def describe(self) -> str:
         return "; ".join(
@@ -83,6 +89,8 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
     """Fill in the roles that the user has not named, where only one column can be meant."""
     if given.recruiter and (given.coupon or given.coupons):
         raise InputError("Give recruitment either with --recruiter, or with --coupon and --coupons, not both.")
+    if given.lineage and (given.recruiter or given.coupon or given.coupons):
+        raise InputError("--lineage shows recruitment alone. Give it without --recruiter, --coupon and --coupons.")
     problems = Problems()
     chosen: dict[str, str] = {}
     coupons: list[str] = []
@@ -91,23 +99,35 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
             with problems.gather():
                 if role == "coupons":
                     coupons.append(table[name].name)
+                elif role == "degree":
+                    chosen[role] = " + ".join(degree_parts(table, name))
                 else:
                     chosen[role] = table[name].name
     problems.raise_any()
     declared = {
-        role: name for role, name in table.roles.items() if role != "recruiter" or not (given.coupon or coupons)
+        role: name
+        for role, name in table.roles.items()
+        if role != "recruiter" or not (given.coupon or coupons or given.lineage)
     }
     chosen = declared | chosen
     # A respondent's own coupon often serves as their id, so the id's column stays free for that.
     free = [name for name in table.columns if name not in {*chosen.values(), *coupons} - {chosen.get("id")}]
-    by_coupon = "recruiter" not in chosen and bool(given.coupon or coupons or not candidates("recruiter", free))
-    if by_coupon:
+    by_coupon = "recruiter" not in chosen and bool(
+        given.coupon or coupons or given.lineage or not candidates("recruiter", free)
+    )
+    if by_coupon and not given.lineage:
         coupons = coupons or candidates("coupons", free)
-    if by_coupon and not coupons:
+        if not coupons and (found := _lineages(table, free, chosen)):
+            chosen.pop("coupon", None)
+            chosen["lineage"] = _only_one(table, "lineage", found)
+    if "lineage" in chosen:
+        needed = ["degree"]
+    elif by_coupon and not coupons:
         problems.add(
             f"{table.source}: no column was recognised as showing who recruited whom. Name the recruiter's id "
             "with --recruiter, or the coupon redeemed with --coupon and the coupons issued with "
-            f"--coupons A,B,C. The columns are {listing(map(quote, table.columns), 40)}."
+            "--coupons A,B,C, or a code that extends the recruiter's (1, 11, 112) with --lineage. "
+            f"The columns are {listing(map(quote, table.columns), 40)}."
         )
         needed = ["degree"]
     else:
@@ -120,6 +140,8 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
         with problems.gather():
             chosen["id"] = _only_one(table, "id", found)
     problems.raise_any()
+    if "lineage" in chosen and (table[chosen["lineage"]].codes >= 0).all():
+        chosen.setdefault("id", chosen["lineage"])
     notes = []
     if "date" not in chosen:
         dated = [name for name in free if name not in chosen.values() and _is_interview_date(table, name)]
@@ -130,6 +152,13 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
             summary = f"No date was used, as it could be {listing(map(quote, dated))}. Choose one with --date."
             notes.append(Note(summary, warning=True))
     return Roles(**chosen, coupons=tuple(coupons)), notes
+
+
+def _lineages(table: Table, free: list[str], chosen: dict[str, str]) -> list[str]:
+    """The columns, named like a coupon or an id, whose codes plainly extend one another."""
+    named = [name for role in ("lineage", "coupon", "id") for name in candidates(role, free)]
+    named += [chosen[role] for role in ("coupon", "id") if role in chosen]
+    return [name for name in dict.fromkeys(named) if looks_like_lineage(table[name])]
 
 
 def _search(table: Table, role: str, free: list[str], chosen: dict[str, str]) -> list[str]:
@@ -150,12 +179,12 @@ def _search(table: Table, role: str, free: list[str], chosen: dict[str, str]) ->
 def _only_one(table: Table, role: str, found: list[str]) -> str:
     if found and all(table[name].cells() == table[found[0]].cells() for name in found[1:]):
         return found[0]  # copies of one column leave nothing to choose
+    advice = f" {degree_advice(table)}".rstrip() if role == "degree" else ""
     if found:
-        raise InputError(
-            f"{table.source}: {_MEANINGS[role]} could be {listing(map(quote, found))}. Choose one with --{role}."
-        )
+        choices = listing(map(quote, found))
+        raise InputError(f"{table.source}: {_MEANINGS[role]} could be {choices}. Choose one with --{role}.{advice}")
     raise InputError(
-        f"{table.source}: no column was recognised as {_MEANINGS[role]}. Name it with --{role}. "
+        f"{table.source}: no column was recognised as {_MEANINGS[role]}. Name it with --{role}.{advice} "
         f"The columns are {listing(map(quote, table.columns), 40)}."
     )
 

@@ -17,11 +17,13 @@ from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment
 from hiddenpop.survey.forest import breadth_first, grow_forest
 from hiddenpop.survey.recruitment.checks import recruitment_notes, refuse_cycles
-from hiddenpop.survey.recruitment.degrees import read_degrees
+from hiddenpop.survey.recruitment.degrees import read_degrees, with_summed_degree
+from hiddenpop.survey.recruitment.eligibility import exclusions
 from hiddenpop.survey.recruitment.links import link
+from hiddenpop.survey.recruitment.network_questions import degree_parts, series_notes
 from hiddenpop.survey.recruitment.order import id_order, read_dates
 from hiddenpop.survey.sites import read_sites, with_own_codes
-from hiddenpop.survey.survey import EXCLUDED_COLUMN, Respondents, Survey, marked_rows
+from hiddenpop.survey.survey import SEED, Respondents, Survey
 
 
 def read_survey(
@@ -31,11 +33,13 @@ def read_survey(
     recruiter: str | None = None,
     coupon: str | None = None,
     coupons: Sequence[str] = (),
+    lineage: str | None = None,
     degree: str | None = None,
     date: str | None = None,
     date_order: str | None = None,
     site: str | None = None,
     site_sizes: Mapping[str, int] | None = None,
+    eligible: str | None = None,
     missing_values: Sequence[str | float] = (),
     recode: Mapping[str, Mapping[str, str]] | None = None,
     define: Mapping[str, str] | None = None,
@@ -55,13 +59,17 @@ def read_survey(
         The columns of each respondent's id and of their recruiter's id.
     coupon, coupons
         Instead of `recruiter`: the column of the coupon redeemed, and those of the coupons issued.
+    lineage
+        Instead of either: the column of codes that extend the recruiter's, such as 1, 11, 112 or 1.1.2.
     degree
-        The column of network size.
+        The column of network size, or its parts as "A + B". A sum with a missing part is missing.
     date, date_order
         The column of the interview date, or of any number that gives the order of interviews; and
         "dmy" or "mdy" if its dates do not show whether the day or the month comes first.
     site, site_sizes
         The column of sites, each of which is linked and weighted alone; and their population sizes, to pool them.
+    eligible
+        A condition, such as "age >= 18". Those who fail it are in no estimate, but keep their links.
     missing_values
         Codes for no answer: "99" for all columns but ids and coupons, or "age=99" for one.
     recode
@@ -77,22 +85,26 @@ def read_survey(
         With every problem found, such as duplicate ids and recruitment cycles, by row.
     """
     table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal, wanted=shows_recruitment)
-    roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date, site))
-    table.refuse_faults([*roles.identifiers(), roles.degree, roles.site])
+    roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date, site, lineage))
+    table.refuse_faults([*roles.identifiers(), *degree_parts(table, roles.degree or ""), roles.site])
     table = recode_columns(table, recode)
     table = define_columns(blank_codes(table, as_list(missing_values), spare=roles.identifiers()), define)
+    reasons = exclusions(table, eligible, notes)
+    counted = np.isin(reasons, ["", SEED])
     if site_sizes and not roles.site:
         raise InputError("--site-sizes needs --site, the column that names each respondent's site.")
     if sites := read_sites(table, roles.site, site_sizes) if roles.site else None:
         table = with_own_codes(table, roles, sites)
+    notes += series_notes(table, roles.degree or "", asked=degree is not None)
     problems = Problems()
-    parent, link_notes = link(table, roles, problems)
+    parent, link_notes = link(table, roles, problems, offer_site=not roles.site)
     notes += link_notes
     ranking = id_order(table, roles)
     order = breadth_first(parent, ranking)
     refuse_cycles(table, parent, order, problems)
     with problems.gather():
-        degrees = read_degrees(table, roles.degree or "", notes)
+        table = with_summed_degree(table, roles.degree or "", counted, notes)
+        degrees = read_degrees(table, roles.degree or "", counted, notes)
     with problems.gather():
         days = read_dates(table, roles.date, date_order, notes, asked=date is not None) if roles.date else None
     problems.raise_any()
@@ -112,7 +124,7 @@ def read_survey(
         sites and replace(sites, of=sites.of[rows]),
         date_order,
     )
-    if EXCLUDED_COLUMN in table.columns:
-        people = people.excluding(marked_rows(people.cells))
+    if (reasons != "").any():
+        people = people.excluding(reasons[rows])
     notes += recruitment_notes(people, forest)
     return Survey(people, (Note(f"Columns used: {roles.describe()}."), *table.notes, *notes))

@@ -10,7 +10,7 @@ import numpy as np
 from hiddenpop.errors import InputError, listing, name_rows, quote, require_whole
 from hiddenpop.files.table import Column, Table
 from hiddenpop.survey.columns import Roles
-from hiddenpop.survey.recruitment.links import SEED_MARKS
+from hiddenpop.survey.recruitment.codes import SEED_MARKS
 from hiddenpop.survey.variables import Kinds, find_level, read_subgroups
 
 

@@ -46,6 +46,7 @@ def mixing(
     recruiter: str | None = None,
     coupon: str | None = None,
     coupons: Sequence[str] = (),
+    lineage: str | None = None,
     missing_values: Sequence[str | float] = (),
     sheet: str | None = None,
     encoding: str | None = None,
@@ -87,7 +88,7 @@ def mixing(
     if isinstance(source, Survey):
         table = respondents(source).cells
     else:
-        given = Roles(id, recruiter, coupon, as_list(coupons))
+        given = Roles(id, recruiter, coupon, as_list(coupons), lineage=lineage)
         table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal)
         table = blank_codes(table, as_list(missing_values), spare=[*given.identifiers(), cluster or ""])
     if pairs:

@@ -12,7 +12,7 @@ from hiddenpop.files.read import read_table
 from hiddenpop.files.values.conditions import Condition
 from hiddenpop.methods.planning.simulation import Network, generate_network
 from hiddenpop.results import Note
-from hiddenpop.survey.recruitment.links import loose
+from hiddenpop.survey.recruitment.codes import loose
 
 Population = tuple[Network, np.ndarray, list[Note]]
 _MOST_TIE_ENDS = 10_000_000

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from hiddenpop.errors import Problems, count, listing, name_rows
-from hiddenpop.files.table import Table
+import numpy as np
+
+from hiddenpop.errors import Problems, count, listing, name_rows, quote
+from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Note
 from hiddenpop.survey.forest import Forest, find_cycles
-from hiddenpop.survey.survey import Respondents
+from hiddenpop.survey.recruitment.codes import loose, without_site
+from hiddenpop.survey.recruitment.seeds import seed_flag
+from hiddenpop.survey.recruitment.words import is_called
+from hiddenpop.survey.survey import SEED, Respondents
 
 _USUAL_SEEDS = 30
+_USUAL_SHORT = 0.02  # of respondents, with a network one short of their known ties
+_NEARLY_ALL = 0.9
 
 
 def refuse_cycles(table: Table, parent: list[int], order: list[int], problems: Problems) -> None:
@@ -41,4 +48,76 @@ def recruitment_notes(people: Respondents, forest: Forest) -> list[Note]:
             "The links and dates were kept as given; check both."
         )
         notes.append(Note(summary, name_rows(people.cells.rows[early]), warning=True))
-    return notes
+    return [*notes, *_seed_column_notes(people), *_known_ties_notes(people)]
+
+
+def _seed_column_notes(people: Respondents) -> list[Note]:
+    """Compare the links with a column that marks the seeds, or that names each person's seed."""
+    table, forest = people.cells, people.forest
+    unlinked = forest.parent < 0
+    flag = seed_flag(table)
+    if flag is None or _share_inherited(flag[0], forest) == 1:
+        named = (column for name, column in table.columns.items() if is_called("seed_name", name))
+        return [note for column in named for note in _tree_label_notes(people, column)]
+    column, marks = flag
+    faults = {
+        "no recruiter, yet not marked as a seed": unlinked & (marks == 0),
+        "marked as a seed, yet recruited": ~unlinked & (marks == 1),
+    }
+    if not (wrong := sum(int(rows.sum()) for rows in faults.values())):
+        return []
+    summary = (
+        f"The links give {count(forest.seeds, 'seed')} and the column {quote(column.name)} marks "
+        f"{int((marks == 1).sum()):,}; they disagree on {count(wrong, 'respondent')}. The links were used. "
+        "Fill in any recruiter or coupon that was lost, or correct the column."
+    )
+    detail = "; ".join(f"{name_rows(table.rows[rows])}: {fault}" for fault, rows in faults.items() if rows.any())
+    return [Note(summary, detail, warning=True)]
+
+
+def _share_inherited(column: Column, forest: Forest) -> float:
+    """The share of recruits who have their recruiter's value, of those for whom both are known."""
+    own, recruiters = column.codes[forest.seeds :], column.codes[forest.parent[forest.seeds :]]
+    known = (own >= 0) & (recruiters >= 0)
+    return float((own == recruiters)[known].mean()) if known.any() else 0.0
+
+
+def _tree_label_notes(people: Respondents, column: Column) -> list[Note]:
+    forest, labels = people.forest, column.codes
+    if len(column.texts) < 2 or _share_inherited(column, forest) < _NEARLY_ALL:
+        return []
+    recruited = forest.parent >= 0
+    wrong = recruited & (labels >= 0) & (labels[forest.parent] >= 0) & (labels != labels[forest.parent])
+    ids = [loose(without_site(code)) for code in people.ids[: forest.seeds]]
+    named = [loose(text) for text in column.cells()[: forest.seeds]]
+    name_themselves = {own for own, label in zip(ids, named, strict=True) if own == label}
+    if len(name_themselves) > len(column.texts) / 2:  # the labels are the seeds' ids
+        wrong[: forest.seeds] = [
+            label in name_themselves and label != own for own, label in zip(ids, named, strict=True)
+        ]
+    if not wrong.any():
+        return []
+    summary = (
+        f"The column {quote(column.name)} puts {count(wrong.sum(), 'respondent')} in another tree than the links do. "
+        "The links were used. Correct the recruiter or coupon, or the column."
+    )
+    return [Note(summary, name_rows(people.cells.rows[wrong]), warning=True)]
+
+
+def _known_ties_notes(people: Respondents) -> list[Note]:
+    """A person knows at least their recruiter and their recruits.
+
+    Real surveys have a few who forget one tie. It is a warning when that is common, or when someone is short by more.
+    """
+    forest = people.forest
+    valid = np.isin(people.excluded, ["", SEED])
+    recruits = np.bincount(forest.parent[valid & (forest.parent >= 0)], minlength=len(forest))
+    shortfall = recruits + (forest.parent >= 0) - np.ceil(people.degree)
+    if not (short := shortfall > 0).any():
+        return []
+    summary = (
+        f"{count(short.sum(), 'respondent reports', 'respondents report')} a network smaller than their known ties, "
+        "their recruiter and recruits. These sizes were used as given; one that is too small gives too much weight."
+    )
+    serious = short.sum() > _USUAL_SHORT * valid.sum() or (shortfall > 1).any()
+    return [Note(summary, name_rows(people.cells.rows[short]), warning=bool(serious))]

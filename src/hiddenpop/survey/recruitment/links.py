@@ -1,4 +1,4 @@
-"""Link each respondent to their recruiter, through ids or coupons. Both are compared as text."""
+"""Link each respondent to their recruiter, through ids, coupons or lineage codes. All are compared as text."""
 
 from __future__ import annotations
 
@@ -12,16 +12,12 @@ from hiddenpop.errors import Problems, count, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
+from hiddenpop.survey.recruitment.codes import SEED_MARKS, loose, may_mean_none, means_none, without_site
+from hiddenpop.survey.recruitment.lineage import link_lineage, own_codes
+from hiddenpop.survey.recruitment.reuse import site_advice
+from hiddenpop.survey.recruitment.seeds import marked_seeds
 
-SEED_MARKS = frozenset(["seed", "0", "-1", "none", "-"])
 _ROUNDED = re.compile(r"(.*: )?\d([.,]\d+)?e\+\d+", re.IGNORECASE)
-_AS_FLOAT = re.compile(r"((?:.*: )?-?\d+)[.,]0+")  # a code may have its site in front
-
-
-def loose(code: str) -> str:
-    """A code without what typing and spreadsheets add: letter case, and the ".0" of a float."""
-    whole = _AS_FLOAT.fullmatch(code)
-    return whole[1] if whole else code.casefold()
 
 
 def _grouped(cells: Iterable[tuple[int, str]]) -> dict[str, list[int]]:
@@ -37,29 +33,83 @@ def _shared(table: Table, people: Mapping[str, list[int]]) -> str:
     return listing(cases, separator="; ")
 
 
-def link(table: Table, roles: Roles, problems: Problems) -> tuple[list[int], list[Note]]:
-    """Each row's recruiter as a row index, or -1 for a seed."""
-    for name in dict.fromkeys(roles.identifiers()):
+def link(table: Table, roles: Roles, problems: Problems, *, offer_site: bool = False) -> tuple[list[int], list[Note]]:
+    """Each row's recruiter as a row index, or -1 for a seed. `offer_site` is for callers that have --site."""
+    for name in roles.identifiers():
         _refuse_rounded(table, table[name], problems)
-    if roles.id:
-        check_ids(table, table[roles.id], problems)
-    held = table[roles.recruiter or roles.coupon or ""]
-    if roles.recruiter:
-        owners = _grouped(enumerate(table[roles.id or ""].cells()))
+    held = table[roles.recruiter or roles.lineage or roles.coupon or ""]
+    ids = table[roles.id] if roles.id else None
+    by_id = _grouped(enumerate(ids.cells())) if ids else {}
+    if roles.lineage:
+        codes = own_codes(held, ids)
+        owners, fillers = _grouped(enumerate(codes)), set[str]()
+    elif roles.recruiter:
+        owners, fillers = by_id, set()
     else:
-        owners = _issuers(table, held, roles.coupons)
-    codes, notes = _resolve(table, held, owners)
+        owners, fillers = _issuers(table, held, roles.coupons)
+    if offer_site and (advice := site_advice(table, _clashes(by_id, owners, None if roles.lineage else held))):
+        problems.add(advice)
+        return [-1] * len(table), []
+    if ids and len(by_id) < len(table):
+        check_ids(table, ids, problems)
+    marked = marked_seeds(table)
+    if roles.lineage:
+        parent, notes = link_lineage(table, held, codes, marked, problems)
+        return parent, notes + (_check_lineage(table, owners, parent, problems) if held is not ids else [])
+
+    codes, notes = _resolve(table, held, owners, fillers)
+    notes += _free_own_recruiters(table, codes, owners, ids, marked)
     holders = _grouped((person, code) for person, code in enumerate(codes) if code in owners)
     unknown = np.array([bool(code) and code not in owners for code in codes])
     if unknown.any() and not holders and len(table) > 1:
         cause = "nothing here matches " + ("an id" if roles.recruiter else "an issued coupon")
         remedy = f"Check that the right columns were taken ({roles.describe()}), and that both write codes alike."
         problems.add(table.cell_problem(held, unknown, cause, remedy))
-    elif unknown.any():
-        notes.append(_unknown_note(table, held, unknown, owners, by_id=bool(roles.recruiter)))
+    elif (unexplained := unknown if marked is None else unknown & ~marked).any():
+        notes.append(_unknown_note(table, held, unexplained, owners, by_id=bool(roles.recruiter)))
     if not roles.recruiter:
-        notes += _check_coupons(table, owners, holders, problems)
+        notes += _check_coupons(table, held, owners, holders, problems)
     return [owners[code][0] if code in owners else -1 for code in codes], notes
+
+
+def _clashes(by_id: Mapping[str, list[int]], owners: Mapping[str, list[int]], held: Column | None) -> list[list[int]]:
+    """The rows that share each id or, if none do, each coupon that was redeemed."""
+    if shared_ids := [people for people in by_id.values() if len(people) > 1]:
+        return shared_ids
+    return [people for code in (held.texts if held else owners) if len(people := owners.get(code, [])) > 1]
+
+
+def _free_own_recruiters(
+    table: Table, codes: list[str], owners: Mapping[str, list[int]], ids: Column | None, marked: np.ndarray | None
+) -> list[Note]:
+    """Blank the codes of seeds who name themselves. Beside blank seeds, a single such row is a slip, and stays."""
+    own = np.array([owners.get(code) == [person] for person, code in enumerate(codes)])
+    strays = [person for person, code in enumerate(codes) if code and code not in owners]
+    if ids and strays and all(ids.codes[p] >= 0 and ids.texts[ids.codes[p]] == codes[p] for p in strays):
+        own[strays] = True  # their own id stands in for a coupon
+    mixed = "" in codes
+    if marked is not None and (own & marked).any():
+        own, mixed = own & marked, False
+    elif own.sum() <= mixed:
+        return []
+    for person in np.flatnonzero(own):
+        codes[person] = ""
+    summary = f"{count(own.sum(), 'respondent')} named themselves as their recruiter, and counted as seeds."
+    if mixed:
+        summary += " Other seeds are recorded otherwise, so check that these are seeds."
+    return [Note(summary, name_rows(table.rows[own]), warning=mixed)]
+
+
+def _check_lineage(table: Table, owners: Mapping[str, list[int]], parent: list[int], problems: Problems) -> list[Note]:
+    shared = {code: people for code, people in owners.items() if len(people) > 1}
+    recruiters = set(parent)
+    if disputed := {code: people for code, people in shared.items() if recruiters.intersection(people)}:
+        problems.add(
+            f"{table.source}: several respondents have one code, so the recruiter of those who extend it is unknown "
+            f"({_shared(table, disputed)}). Give each their own. "
+            "With ten seeds or more, number the seeds 01, 02 and so on."
+        )
+    return _reused_notes(table, shared)
 
 
 def _refuse_rounded(table: Table, column: Column, problems: Problems) -> None:
@@ -81,30 +131,53 @@ def check_ids(table: Table, ids: Column, problems: Problems) -> None:
         )
 
 
-def _issuers(table: Table, held: Column, slots: Iterable[str]) -> dict[str, list[int]]:
-    """Who handed out each code. A seed's mark that fills empty slots is no code."""
+def _issuers(table: Table, held: Column, slots: Iterable[str]) -> tuple[dict[str, list[int]], set[str]]:
+    """Who handed out each code; and the placeholders that fill empty slots, which are no codes."""
     listed = _grouped(cell for slot in slots for cell in enumerate(table[slot].cells()))
     redeemed = Counter(held.cells())
-    return {
-        code: sorted(set(people))
-        for code, people in listed.items()
-        if loose(code) not in SEED_MARKS or len(people) == redeemed[code] == 1
-    }
+    fillers = set()
+    for code, people in listed.items():
+        if len(people) == 1:
+            filler = redeemed[code] != 1 and len(code) < 5 and loose(code) in SEED_MARKS
+        else:
+            repeats_in_rows = len(people) - len(set(people))
+            filler = means_none(code) or repeats_in_rows > 2 or (len(people) > 2 and may_mean_none(code))
+        if filler:
+            fillers.add(code)
+    issuers = {code: people if len(people) == 1 else sorted(set(people)) for code, people in listed.items()}
+    for code in fillers:
+        del issuers[code]
+    return issuers, fillers
 
 
-def _resolve(table: Table, held: Column, owners: Mapping[str, list[int]]) -> tuple[list[str], list[Note]]:
+def _resolve(
+    table: Table, held: Column, owners: Mapping[str, list[int]], fillers: set[str]
+) -> tuple[list[str], list[Note]]:
     """Each row's code as its owner writes it; empty for a seed."""
     resolved = {text: text for text in held.texts if text in owners}
     strays = [text for text in held.texts if text not in owners]
     spellings: dict[str, list[str]] = {}
     for code in owners if strays else ():
         spellings.setdefault(loose(code), []).append(code)
+    # Where other seeds are blank, a lone 99 is more likely a recruiter who is not in the file.
+    no_blanks = (held.codes >= 0).all()
+    uses = dict(zip(held.texts, held.frequencies(), strict=True)) if strays else {}
+    placeholders = set(fillers)
     for text in strays:
         alike = spellings.get(loose(text), [])
-        resolved[text] = alike[0] if len(alike) == 1 else "" if loose(text) in SEED_MARKS else text
+        if len(alike) == 1:
+            resolved[text] = alike[0]
+        elif text in fillers or means_none(text) or (may_mean_none(text) and (no_blanks or uses[text] > 3)):
+            resolved[text] = ""
+            placeholders.add(text)
+        else:
+            resolved[text] = text
     cells = held.cells()
     codes = [resolved.get(text, "") for text in cells]
     notes = []
+    if unusual := sorted({without_site(text) for text in placeholders if loose(text) not in SEED_MARKS}):
+        summary = "A placeholder was read as no coupon or no recruiter. Those who came with it are seeds."
+        notes.append(Note(summary, listing(map(quote, unusual))))
     respelt = np.array([bool(code) and code != text for code, text in zip(codes, cells, strict=True)])
     if respelt.any():
         summary = f"{count(respelt.sum(), 'link was', 'links were')} matched by overlooking letter case or a '.0'."
@@ -135,14 +208,20 @@ def _unknown_note(
 
 
 def _check_coupons(
-    table: Table, issuers: Mapping[str, list[int]], holders: Mapping[str, list[int]], problems: Problems
+    table: Table, held: Column, issuers: Mapping[str, list[int]], holders: Mapping[str, list[int]], problems: Problems
 ) -> list[Note]:
     notes = []
     twice_issued = {code: people for code, people in issuers.items() if len(people) > 1}
     if disputed := {code: people for code, people in twice_issued.items() if code in holders}:
+        remedy = "Leave it in the true recruiter's row only."
+        commonest = max(disputed, key=lambda code: len(disputed[code]))
+        if len(disputed[commonest]) > 2:
+            code = without_site(commonest)
+            flag = f'--missing-values "{held.name}={code}"'
+            remedy = f"If {quote(code)} stands for no coupon, give {flag}. If not: {remedy}"
         problems.add(
             f"{table.source}: a redeemed coupon was issued by more than one respondent, so its recruiter is "
-            f"unknown ({_shared(table, disputed)}). Leave it in the true recruiter's row only."
+            f"unknown ({_shared(table, disputed)}). {remedy}"
         )
     elif twice_issued:
         summary = (
@@ -150,10 +229,14 @@ def _check_coupons(
             "respondent. None was redeemed, so no link is affected."
         )
         notes.append(Note(summary, _shared(table, twice_issued)))
-    if reused := {code: people for code, people in holders.items() if len(people) > 1}:
-        summary = (
-            f"{count(len(reused), 'coupon was', 'coupons were')} redeemed twice or more. Each holder was kept, "
-            "as a recruit of the issuer. Check that they are different people."
-        )
-        notes.append(Note(summary, _shared(table, reused), warning=True))
-    return notes
+    return notes + _reused_notes(table, {code: people for code, people in holders.items() if len(people) > 1})
+
+
+def _reused_notes(table: Table, reused: Mapping[str, list[int]]) -> list[Note]:
+    if not reused:
+        return []
+    summary = (
+        f"{count(len(reused), 'coupon was', 'coupons were')} redeemed twice or more. Each holder was kept, "
+        "as a recruit of the issuer. Check that they are different people."
+    )
+    return [Note(summary, _shared(table, reused), warning=True)]

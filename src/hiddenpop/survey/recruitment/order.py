@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from hiddenpop.errors import InputError, count, quote
-from hiddenpop.files.table import Table
+from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.dates import dates, looks_like_dates
 from hiddenpop.files.values.numbers import numbers
 from hiddenpop.results import Note
@@ -32,8 +32,17 @@ def id_order(table: Table, roles: Roles) -> list[int]:
 
 def read_dates(table: Table, name: str, order: str | None, notes: list[Note], *, asked: bool) -> np.ndarray | None:
     column = table[name]
+    if not column.texts:
+        summary = (
+            f"The date column {quote(name)} is empty, so no dates were used. A method that needs the order of "
+            "recruitment says whether it took that of the rows, the ids or the waves."
+        )
+        notes.append(Note(summary, warning=True))
+        return None
     if not looks_like_dates(column):
-        return numbers(table, column)
+        places = numbers(table, column)
+        notes += _undated_notes(table, column, places)
+        return places
     try:
         days = dates(table, column, order)
     except InputError as error:
@@ -42,13 +51,19 @@ def read_dates(table: Table, name: str, order: str | None, notes: list[Note], *,
         summary = f"The dates in {quote(name)} were not used. Say whether day or month comes first with --date-order."
         notes.append(Note(summary, str(error), warning=True))
         return None
-    if (undated := np.isnan(days)).any():
-        summary = (
-            f"{count(undated.sum(), 'date is', 'dates are')} missing or unreadable. "
-            "Where order matters, these respondents come just after their recruiter."
-        )
-        notes.append(Note(summary, table.cite(column, undated), warning=bool((column.codes[undated] >= 0).any())))
-    if not undated.all() and (stray := np.abs(days - np.nanmedian(days)) > _STRAY_DAYS).any():
+    notes += _undated_notes(table, column, days)
+    if not np.isnan(days).all() and (stray := np.abs(days - np.nanmedian(days)) > _STRAY_DAYS).any():
         summary = f"{count(stray.sum(), 'date is', 'dates are')} years away from the rest, and used as given."
         notes.append(Note(summary, table.cite(column, stray), warning=True))
     return days
+
+
+def _undated_notes(table: Table, column: Column, days: np.ndarray) -> list[Note]:
+    if not (undated := np.isnan(days)).any():
+        return []
+    summary = (
+        f"{count(undated.sum(), 'date is', 'dates are')} missing or unreadable. "
+        "Where order matters, these respondents come just after their recruiter."
+    )
+    serious = (column.codes[undated] >= 0).any() or undated.mean() > 0.5
+    return [Note(summary, table.cite(column, undated), warning=bool(serious))]

@@ -1,0 +1,93 @@
+"""People who are in the file but not in the sample: the ineligible, and those who did not consent."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from hiddenpop.errors import InputError, count, listing, name_rows, quote
+from hiddenpop.files.table import Column, Table
+from hiddenpop.files.values.answers import is_affirmative, is_negative
+from hiddenpop.files.values.conditions import Condition
+from hiddenpop.results import Note
+from hiddenpop.survey.recruitment.codes import loose
+from hiddenpop.survey.recruitment.words import is_called, says
+from hiddenpop.survey.survey import SEED, marked_rows
+
+NOT_ELIGIBLE = "Not eligible"
+_MOST_ANSWERS = 10
+
+
+def exclusions(table: Table, eligible: str | None, notes: list[Note]) -> np.ndarray:
+    """Why each row is left out, by the file's own marks or by `--eligible`; empty for the others."""
+    reasons = marked_rows(table)
+    if eligible:
+        still_in = np.isin(reasons, ["", SEED])
+        condition = Condition(table, eligible)
+        failed, unknown = still_in & (condition.truth == 0), still_in & np.isnan(condition.truth)
+        if not (condition.truth == 1).any():
+            raise InputError(f"{table.source}: nobody meets --eligible {quote(eligible)}. It says who is kept.")
+        reasons = np.where(failed, NOT_ELIGIBLE, reasons)
+        summary = f"{count(failed.sum(), 'respondent is', 'respondents are')} not eligible"
+        if failed.any():
+            notes.append(Note(f"{summary}, and in no estimate. Their links were kept.", name_rows(table.rows[failed])))
+        if unknown.any():
+            answered = " and ".join(
+                f"{_in_condition(name)} is not missing" for name in dict.fromkeys(condition.columns)
+            )
+            stricter = f"({eligible}) and {answered}"
+            summary = f"{count(unknown.sum(), 'respondent was', 'respondents were')} kept, with eligibility unknown."
+            detail = f'{name_rows(table.rows[unknown])}; to leave them out, give --eligible "{stricter}"'
+            notes.append(Note(summary, detail, warning=True))
+    notes += _left_in_notes(table, np.isin(reasons, ["", SEED]), eligible)
+    return reasons
+
+
+def _in_condition(name: str) -> str:
+    """A column's name as a condition takes it. Backticks are a last resort, as shells act on them."""
+    joined = re.sub(r"[ -]", "_", name)
+    return joined if re.fullmatch(r"[^\W\d][\w.]*", joined) else f"`{name}`"
+
+
+def _excluding_answers(table: Table, column: Column) -> list[str]:
+    """The answers in this column, if it is one on eligibility or consent, that leave a person out."""
+    if not 1 < len(column.texts) + (column.codes < 0).any() <= _MOST_ANSWERS:
+        return []
+    labels = table.labels.get(column.name, {})
+    answers = {text: loose(labels.get(text, text)) for text in column.texts}
+    if is_called("ineligible_name", column.name):
+        return [text for text, answer in answers.items() if is_affirmative(answer)]
+    if not is_called("eligible_name", column.name):
+        return []
+    commonest = answers[column.texts[column.frequencies().argmax()]]
+    two_is_no = commonest == "1" and "0" not in answers.values()
+    return [
+        text
+        for text, answer in answers.items()
+        if is_negative(answer) or says("not_eligible", answer) or (two_is_no and answer == "2")
+    ]
+
+
+def _left_in_notes(table: Table, counted: np.ndarray, eligible: str | None) -> list[Note]:
+    names, tests = [], [f"({eligible})"] if eligible else []
+    left_in = np.zeros(len(table), dtype=bool)
+    for name, column in table.columns.items():
+        answers = _excluding_answers(table, column)
+        if (
+            not answers
+            or not (rows := counted & (column.spread([text in answers for text in column.texts]) == 1)).any()
+        ):
+            continue
+        left_in |= rows
+        names.append(name)
+        test = " and ".join(f"{_in_condition(name)} != '{answer}'" for answer in answers)
+        tests.append(f"({test} or {_in_condition(name)} is missing)" if (column.codes < 0).any() else test)
+    if not names:
+        return []
+    summary = (
+        f"By {listing(map(quote, names))}, {count(left_in.sum(), 'respondent was', 'respondents were')} ineligible "
+        "or did not consent, yet the estimates count them."
+    )
+    detail = f'{name_rows(table.rows[left_in])}; leave them out with --eligible "{" and ".join(tests)}"'
+    return [Note(summary, detail, warning=True)]
