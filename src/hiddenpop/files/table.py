@@ -76,6 +76,14 @@ class Column:
         return np.append(np.asarray(values, dtype=float), np.nan)[self.codes]
 
 
+@dataclass(frozen=True)
+class Choices:
+    """What the texts of a select-multiple column mean."""
+
+    options: Mapping[str, str]  # each option's code, and the name under which it is shown
+    held: Mapping[str, frozenset[str]]  # for each text, the codes of the options that it holds
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     source: str
@@ -92,6 +100,7 @@ class Table:
     aliases: Mapping[str, str] = field(default_factory=dict)  # the file's names for columns that were renamed
     roles: Mapping[str, str] = field(default_factory=dict)  # what the file says its columns are for
     faults: Mapping[str, str] = field(default_factory=dict)  # by column: the message naming its spreadsheet errors
+    multiples: Mapping[str, Choices] = field(default_factory=dict)  # the select-multiple columns
 
     def __len__(self) -> int:
         return len(self.rows)
