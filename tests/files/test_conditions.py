@@ -73,3 +73,25 @@ def test_any_words_give_a_truth_or_a_clear_error(words):
         assert set(np.nan_to_num(Condition(TABLE, " ".join(words)).truth)) <= {0, 1}
     except hp.InputError as error:
         assert error.problems
+
+
+CHOICES = read_table(pd.DataFrame({"drugs": ["heroin meth", "meth", None], "codes": ["1,12", "12", "2"]}))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("'Heroin' in drugs", [1, 0, UNKNOWN]),
+        ("'heroin' not in drugs and 'meth' in `drugs`", [0, 1, UNKNOWN]),
+        ("1 in codes", [1, 0, 0]),
+        ("not '12' in codes", [0, 0, 1]),
+    ],
+)
+def test_in_tests_one_option_of_a_select_multiple(text, expected):
+    np.testing.assert_array_equal(Condition(CHOICES, text).truth, expected)
+
+
+@pytest.mark.parametrize("text", ["'heroine' in drugs", "drugs in 'heroin'", "codes in drugs", "'heroin' in"])
+def test_in_refuses_what_is_no_option(text):
+    with pytest.raises(hp.InputError):
+        Condition(CHOICES, text)

@@ -18,6 +18,7 @@ from hiddenpop.files.values.bounds import Bounds
 from hiddenpop.files.values.dates import dates
 from hiddenpop.files.values.equality import absent_value, equal_texts, yes_or_no
 from hiddenpop.files.values.laboratory import bounds_where_readable, is_laboratory, read_bounds, reading_notes
+from hiddenpop.files.values.multiple import chosen
 from hiddenpop.files.values.near_misses import near_misses
 from hiddenpop.files.values.non_answers import suspicious_codes
 from hiddenpop.results import Note, distinct
@@ -146,17 +147,27 @@ class Expression:
         if word := self._take("in", "not"):
             if word == "not":
                 self._expect("in")
-            found = self._among(left, self._list())
+            found = self._among(left, self._list()) if self._take("(") else self._option_in(left, self._atom())
             return found if word == "in" else 1 - found
         return None
 
     def _list(self) -> list[Value]:
-        self._expect("(")
         values = [self._sum()]
         while self._take(","):
             values.append(self._sum())
         self._expect(")")
         return values
+
+    def _option_in(self, option: Value, question: Value) -> np.ndarray:
+        """Whether a select-multiple answer holds an option, which is text in quotes or a code."""
+        named: list[object] = []
+        if isinstance(option, Bounds):
+            named = np.unique(option.exact).tolist()
+        elif not option.name:
+            named = [option.texts[0]]
+        if len(named) != 1 or not isinstance(question, Column) or not question.name:
+            self._fail("'in' needs a list in brackets, or an option and its column, as in 'heroin' in drugs")
+        return chosen(self._table, question, named[0])
 
     def _sum(self, signs: str = "+-") -> Value:
         def operand() -> Value:
