@@ -1,7 +1,9 @@
 """What is written for other programs reads back. test_export_in_r.py opens it in R."""
 
 import re
+from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 from xml.etree import ElementTree
 
 import docx
@@ -16,6 +18,8 @@ from surveys import simulated
 
 import hiddenpop as hp
 from hiddenpop.files.formats.other_programs import legal_names
+from hiddenpop.files.values.multiple import read_choices
+from hiddenpop.survey.survey import respondents
 
 FRAME = simulated(120)
 SURVEY = hp.read_survey(FRAME)
@@ -95,6 +99,15 @@ def test_doubtful_dates_stay_text_until_the_remedy_is_followed(tmp_path, cells, 
     assert any(note.warning and "last_test" in note and flag in note for note in doubted.notes)
     table = hp.export(hp.read_survey(frame, **remedy), tmp_path / "b.csv", replicates=0).table
     assert (table.last_test[0], table.version[0], table.dose[0]) == (pd.Timestamp("2020-02-01"), "1.2.10", 40000)
+
+
+def test_each_option_of_a_select_multiple_question_gets_a_column(tmp_path):
+    people = respondents(hp.read_survey(Path(__file__).parents[1] / "cases" / "surveys" / "multi.csv"))
+    cells = replace(people.cells, multiples={"drugs": read_choices(people.cells, people.cells["drugs"])})
+    hp.export(hp.Survey(replace(people, cells=cells), ()), tmp_path / "s.dta", replicates=0)
+    data = pd.read_stata(tmp_path / "s.dta")
+    assert list(data.drugs_heroin == 1) == list(data.drugs.str.contains("heroin"))
+    assert round(100 * np.average(data.drugs_heroin, weights=data.rds_weight), 2) == 52.65
 
 
 def test_graphml_holds_the_links(run, tmp_path):

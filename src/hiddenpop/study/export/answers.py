@@ -15,6 +15,7 @@ from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.dates import dates, looks_like_dates
 from hiddenpop.files.values.laboratory import is_laboratory
+from hiddenpop.files.values.multiple import holding
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.results import Note
 from hiddenpop.survey.survey import EXCLUDED_COLUMN, Respondents
@@ -32,6 +33,7 @@ def typed_answers(people: Respondents) -> tuple[pd.DataFrame, list[Note]]:
     """The answers in the forest's order, and what was done to them."""
     notes: list[Note] = []
     columns = {name: _typed(people, column, notes) for name, column in people.cells.columns.items()}
+    columns |= _option_columns(people.cells, notes)
     if (people.excluded != "").any():
         columns[EXCLUDED_COLUMN] = pd.Series([reason or None for reason in people.excluded], dtype=object)
     return pd.DataFrame(columns), notes
@@ -39,7 +41,7 @@ def typed_answers(people: Respondents) -> tuple[pd.DataFrame, list[Note]]:
 
 def _typed(people: Respondents, column: Column, notes: list[Note]) -> pd.Series:
     table = people.cells
-    if column.name in people.roles.identifiers():
+    if column.name in people.roles.identifiers() or column.name in table.multiples:
         return _texts(column)
     if _holds_dates(people, column):
         return _dates(people, column, notes)
@@ -69,6 +71,22 @@ def _typed(people: Respondents, column: Column, notes: list[Note]) -> pd.Series:
     if has_codes or any(len(level.encode()) > _LONGEST_LABEL for level in levels):
         return _texts(merged)
     return pd.Series(pd.Categorical.from_codes(variable.codes, levels))
+
+
+def _option_columns(table: Table, notes: list[Note]) -> dict[str, pd.Series]:
+    """A 0/1 column for each option of each select-multiple question, named as ODK names them: drugs/heroin.
+
+    They replace any of those names in the survey, which may hold 0 for people who were not asked.
+    """
+    columns = {}
+    for name, choices in table.multiples.items():
+        options = {f"{name}/{code}": pd.Series(holding(table.columns[name], choices, code)) for code in choices.options}
+        summary = (
+            f"Each option of {quote(name)} has a column: 1 if chosen, 0 if not, and missing if there is no answer."
+        )
+        notes.append(Note(summary, listing(map(quote, options))))
+        columns |= options
+    return columns
 
 
 def _texts(column: Column) -> pd.Series:
