@@ -78,7 +78,7 @@ def _option_columns(table: Table, notes: list[Note]) -> dict[str, pd.Series]:
 
     They replace any of those names in the survey, which may hold 0 for people who were not asked.
     """
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name, choices in table.multiples.items():
         options = {f"{name}/{code}": pd.Series(holding(table.columns[name], choices, code)) for code in choices.options}
         summary = (
