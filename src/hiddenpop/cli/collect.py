@@ -91,7 +91,7 @@ def seeds(folder: Folder, **options: Any) -> None:
 
 @collect.command()
 @flags(
-    Option("out", FILE, "A .csv or .xlsx file. Default: print CSV."),
+    Option("out", FILE, "A .csv or .xlsx file; its codebook is saved beside it. Default: print CSV."),
     Option("incomplete", SWITCH, "Also give unfinished questionnaires, marked as excluded."),
 )
 def export(folder: Folder, **options: Any) -> None:
@@ -99,7 +99,11 @@ def export(folder: Folder, **options: Any) -> None:
     out = options.pop("out", None)
     table = _jobs().export(folder, **options)
     if out:
+        from hiddenpop.files.codebook.reading import codebook_beside
+
         save_table(table, out, inputs=[folder / "questionnaire.xlsx"])
+        if len(codebook := _jobs().codebook(folder, list(table.columns))):
+            save_table(codebook, codebook_beside(out), inputs=[out])
     else:
         print_table(table, "csv")
 

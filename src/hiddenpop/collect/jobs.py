@@ -150,6 +150,13 @@ def export(folder: Path, incomplete: bool = False) -> pd.DataFrame:
     return export_table(incomplete=incomplete)
 
 
+def codebook(folder: Path, columns: list[str]) -> pd.DataFrame:
+    start(folder)
+    from hiddenpop.collect.service.export import export_codebook
+
+    return export_codebook(columns)
+
+
 def staff(folder: Path, name: str, role: str) -> str:
     start(folder)
     from hiddenpop.collect.service.accounts import set_account

@@ -26,6 +26,7 @@ from hiddenpop.options.estimation import (
 )
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
+from hiddenpop.survey.multiple import CHOSEN, read_variables
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import Variable, find_level, read_subgroups, read_variable
 
@@ -63,6 +64,7 @@ def estimate(
         From `read_survey`.
     variables
         A column or several. Text, and whole numbers with up to ten values, are categories.
+        A select-multiple question gives a row for each option, as its level; these shares need not sum to one.
     by
         A column of subgroups. Weights and links are those of the whole survey. A survey of several sites is
         by default estimated site by site, and then pooled in rows with an empty group.
@@ -188,11 +190,21 @@ def _tabulate(
     problems = Problems()
     frames, notes, proportions = {}, list(sample.notes), []
     among: dict[str, str] = {}
+    multiple: dict[str, dict[str, int]] = {}  # how many in each subgroup answered each select-multiple question
     for name in names:
         with problems.gather():
-            part = Tabulation(resampler, read_variable(sample.people.cells, name, sample.kinds), by, quantiles)
-            frames[part.variable.name] = rows(part)
-            notes += part.notes
+            variables = read_variables(sample.people.cells, name, sample.kinds)
+            tables = []
+            for variable in variables:
+                part = Tabulation(resampler, variable, by, quantiles)
+                tables.append(rows(part))
+                notes += part.notes
+            if part.variable.option:
+                frames[part.variable.name] = _option_rows(variables, tables)
+                answered = np.rint(part.answers[:, 0]).astype(int).tolist()
+                multiple[part.variable.name] = dict(zip(part.subgroups, answered, strict=True))
+            else:
+                frames[part.variable.name] = tables[0]
             among[part.variable.name] = part.among
             if part.variable.levels is not None:
                 proportions.append(part.variable.name)
@@ -206,9 +218,18 @@ def _tabulate(
         | sample.settings
         | resampler.settings
         | sample.kinds.settings()
-        | {"proportions": proportions},
+        | {"proportions": proportions, "multiple": multiple},
         random_seed=resampler.random_seed,
     )
+
+
+def _option_rows(options: Sequence[Variable], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """From each option's yes and no, the yes, under the option's name. Rows go subgroup by subgroup."""
+    chosen = [
+        table[table.level == CHOSEN].assign(level=variable.option).reset_index(drop=True)
+        for variable, table in zip(options, tables, strict=True)
+    ]
+    return pd.concat(chosen).sort_index(kind="stable")
 
 
 def weights(

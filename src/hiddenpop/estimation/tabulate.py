@@ -40,7 +40,7 @@ class Tabulation:
         if not member.any():
             raise InputError(f"Nobody who is included in the analysis answered {self.name}.")
         self.among = self._among()
-        if variable.levels is not None and len(weighting.groups) == 1:
+        if variable.levels is not None and len(weighting.groups) == 1 and not variable.option:
             self.notes.append(Note(f"{self.name} has only one level: everyone gave the same answer."))
         self.subgroups, subgroup = ([""], np.zeros(len(member), np.intp)) if by is None else self._split(by, member)
         self.statistics = Statistics(variable, weighting, subgroup, len(self.subgroups), quantiles)

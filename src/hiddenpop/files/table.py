@@ -82,6 +82,8 @@ class Choices:
 
     options: Mapping[str, str]  # each option's code, and the name under which it is shown
     held: Mapping[str, frozenset[str]]  # for each text, the codes of the options that it holds
+    parts: tuple[str, ...] = ()  # the 0/1 columns that hold the same answers
+    notes: tuple[Note, ...] = ()  # to be given when the question is estimated
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +102,7 @@ class Table:
     aliases: Mapping[str, str] = field(default_factory=dict)  # the file's names for columns that were renamed
     roles: Mapping[str, str] = field(default_factory=dict)  # what the file says its columns are for
     faults: Mapping[str, str] = field(default_factory=dict)  # by column: the message naming its spreadsheet errors
+    text_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column: each label's code, as text
     multiples: Mapping[str, Choices] = field(default_factory=dict)  # the select-multiple columns
 
     def __len__(self) -> int:

@@ -5,6 +5,7 @@ from hiddenpop.options.option import (
     COLUMNS,
     CONDITION,
     DEFINITIONS,
+    FILE,
     NAMED_COUNTS,
     RECODINGS,
     TEXT,
@@ -70,6 +71,15 @@ MISSING_VALUES = Option(
     metavar="CODE,COL=CODE",
     label="Codes for no answer",
 )
+MULTIPLE = Option(
+    "multiple",
+    COLUMNS,
+    "Select-multiple questions: each option gets its own share.",
+    metavar="COL,COL",
+    label="Select-multiple questions",
+)
+CODEBOOK = Option("codebook", FILE, "An XLSForm, REDCap data dictionary or sheet of labels and missing codes.")
+CODEBOOK_LANGUAGE = Option("codebook_language", TEXT, "Language of an XLSForm's labels.", example="fr", metavar="NAME")
 SHEET = Option(
     "sheet", TEXT, "Sheet of a workbook, data frame in an R file, or REDCap event.", metavar="NAME", label="Sheet"
 )
@@ -80,4 +90,18 @@ DECIMAL = Option(
 
 ANY_TABLE = (MISSING_VALUES, SHEET, ENCODING, DECIMAL)
 LINKS = (ID, RECRUITER, COUPON, COUPONS, LINEAGE)
-READING = (*LINKS, DEGREE, DATE, DATE_ORDER, SITE, SITE_SIZES, ELIGIBLE, RECODE, DEFINE, *ANY_TABLE)
+READING = (
+    *LINKS,
+    DEGREE,
+    DATE,
+    DATE_ORDER,
+    SITE,
+    SITE_SIZES,
+    ELIGIBLE,
+    RECODE,
+    DEFINE,
+    MULTIPLE,
+    CODEBOOK,
+    CODEBOOK_LANGUAGE,
+    *ANY_TABLE,
+)

@@ -17,9 +17,10 @@ from hiddenpop.methods.diagnostics.diagnose import diagnose_with
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.study.settings import Study
+from hiddenpop.survey.multiple import read_variables
 from hiddenpop.survey.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import read_subgroups, read_variable
+from hiddenpop.survey.variables import read_subgroups
 
 MOST_VARIABLES = 500
 _UNREADABLE = "could not be read"
@@ -77,7 +78,10 @@ def _choose_variables(study: Study, sample: Sample) -> tuple[list[str], dict[str
         for name in people.cells.columns:
             try:
                 reason = reason_to_leave_out(people.cells, people.roles, name)
-                if not reason and not (read_variable(people.cells, name, sample.kinds).known & sample.included).any():
+                if (
+                    not reason
+                    and not (read_variables(people.cells, name, sample.kinds)[0].known & sample.included).any()
+                ):
                     reason = "empty"
             except InputError:
                 reason = _UNREADABLE
@@ -97,7 +101,7 @@ def _choose_variables(study: Study, sample: Sample) -> tuple[list[str], dict[str
     ]
     for name in (name for name, why in left_out.items() if why == _UNREADABLE):
         try:
-            read_variable(people.cells, name, sample.kinds)
+            read_variables(people.cells, name, sample.kinds)
         except InputError as error:
             unread.append(Note(f"{quote(name)} was not analysed, as it {_UNREADABLE}.", str(error), warning=True))
     return names, left_out, unread
@@ -118,7 +122,7 @@ def _subgroups(study: Study, resampler: Resampler, names: list[str]) -> dict[str
     reached = {}  # for each variable, the subgroups in which anybody answered it
     for name in names:
         if name != by.name:
-            answered = placed & read_variable(sample.people.cells, name, sample.kinds).known
+            answered = placed & read_variables(sample.people.cells, name, sample.kinds)[0].known
             reached[name] = {(by.levels or ())[code] for code in set(by.codes[answered])}
     results = {}
     if split := [name for name, groups in reached.items() if groups]:

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from hiddenpop.errors import InputError
+from hiddenpop.files.codebook.reading import codebook_beside
 from hiddenpop.files.read import read_bytes, repeat_files
 from hiddenpop.files.write import csv_bytes, same_file, write_files
 from hiddenpop.methods.catalogue import METHODS
@@ -34,7 +35,7 @@ from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.version import VERSION
 
 WORKBOOK_FORMAT = 1
-_FILE_KEYS = ("file", *(option.name for method in METHODS for option in method.own if option.kind is FILE))
+_FILE_KEYS = ("file", "codebook", *(option.name for method in METHODS for option in method.own if option.kind is FILE))
 
 
 def analyze(
@@ -106,9 +107,9 @@ def _run(
         everything = gathered(results=results)
         return study, results, everything, sections_report(show, build_sections(results, show, cite), everything, cite)
     progress("Reading", 0, 4)
-    survey = read_survey(
-        home / study.survey.file, **study.survey.model_dump(exclude={"file", "sha256"}, exclude_none=True)
-    )
+    reading = study.survey.model_dump(exclude={"file", "sha256", "codebook"}, exclude_none=True)
+    codebook = home / study.survey.codebook if study.survey.codebook else None
+    survey = read_survey(home / study.survey.file, codebook=codebook, **reading)
     progress("Estimating", 1, 4)
     resolved, analysis, show = run_study(study, survey)
     progress("Running the further analyses", 2, 4)
@@ -126,6 +127,8 @@ def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[s
     for name, section in study:
         paths = {key: home / value for key in _FILE_KEYS if (value := getattr(section, key, None))}
         if files := [file for path in paths.values() for file in export_files(path) or [path, *repeat_files(path)]]:
+            if name == "survey" and "codebook" not in paths:
+                files += filter(Path.is_file, [codebook_beside(paths["file"])])
             digest = hashlib.sha256(b"".join(map(read_bytes, files))).hexdigest()
             pins[name] = {key: path_from(folder, path) for key, path in paths.items()} | {"sha256": digest}
             inputs += files

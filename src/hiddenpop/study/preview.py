@@ -14,10 +14,11 @@ from hiddenpop.errors import InputError
 from hiddenpop.files.read import read_table
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment
+from hiddenpop.survey.multiple import read_variables
 from hiddenpop.survey.reading import read_survey
 from hiddenpop.survey.screening import reason_to_leave_out
 from hiddenpop.survey.survey import respondents
-from hiddenpop.survey.variables import Kinds, read_variable
+from hiddenpop.survey.variables import Kinds
 
 _ROWS = 5
 
@@ -55,7 +56,7 @@ def preview(path: Path, options: Mapping[str, Any]) -> Preview:
     for name in found.columns:
         try:
             if not reason_to_leave_out(people.cells, people.roles, name):
-                found.variables.append(read_variable(people.cells, name, Kinds()).name)
+                found.variables.append(read_variables(people.cells, name, Kinds())[0].name)
         except InputError as error:
             found.notes = (*found.notes, Note(str(error), warning=True))
     return found

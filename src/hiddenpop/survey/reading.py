@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hiddenpop.errors import InputError, Problems
+from hiddenpop.files.codebook.applying import describe_columns
+from hiddenpop.files.codebook.reading import find_codebook
 from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.values.definitions import define_columns
 from hiddenpop.files.values.missing_values import blank_codes
@@ -43,6 +46,9 @@ def read_survey(
     missing_values: Sequence[str | float] = (),
     recode: Mapping[str, Mapping[str, str]] | None = None,
     define: Mapping[str, str] | None = None,
+    multiple: Sequence[str] = (),
+    codebook: str | os.PathLike[str] | None = None,
+    codebook_language: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -76,6 +82,11 @@ def read_survey(
         Answers to rename or merge, before `missing_values` and `define`: `{"hiv": {"reactive": "positive"}}`.
     define
         New columns, each from a condition or from arithmetic: `{"young": "age < 25", "total": "men + women"}`.
+    multiple
+        Select-multiple questions, where they are not detected. Each option gets its own share.
+    codebook, codebook_language
+        An XLSForm, a REDCap data dictionary or a plain sheet, which gives labels, missing codes and select-multiple
+        questions; and which of an XLSForm's languages to use. By default NAME.codebook.csv, if it is beside the file.
     sheet, encoding, decimal
         A workbook's sheet, a text file's encoding and the decimal mark, where they cannot be told.
 
@@ -87,6 +98,8 @@ def read_survey(
     table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal, wanted=shows_recruitment)
     roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date, site, lineage))
     table.refuse_faults([*roles.identifiers(), *degree_parts(table, roles.degree or ""), roles.site])
+    book = find_codebook(source, codebook, codebook_language)
+    table = describe_columns(table, book, as_list(multiple), roles.identifiers(), [roles.degree, roles.date])
     table = recode_columns(table, recode)
     table = define_columns(blank_codes(table, as_list(missing_values), spare=roles.identifiers()), define)
     reasons = exclusions(table, eligible, notes)

@@ -72,6 +72,10 @@ def reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
         return "part of the design"
     if reason := _identifying(table, roles, column):
         return reason
+    if any(name in choices.parts for choices in table.multiples.values()):
+        return "one option of a select-multiple question"
+    if name in table.multiples and not (_PERSON.fullmatch(words) or _OPEN_QUESTION.search(words)):
+        return None
     if is_laboratory(column) and not (
         _PERSONAL.search(words) or _CODE.fullmatch(words) or _OPEN_QUESTION.search(words)
     ):

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
 from hiddenpop.errors import InputError, listing, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
+from hiddenpop.files.multiple.detection import doubts
 from hiddenpop.files.table import Column, Table, tidy
 from hiddenpop.files.values.answers import answer_keys
 from hiddenpop.files.values.laboratory import is_laboratory, read_bounds, reading_notes, stray_text_remedy, substituted
+from hiddenpop.files.values.multiple import not_one_answer
 from hiddenpop.files.values.non_answers import suspicious_codes
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.results import Note
@@ -29,6 +31,7 @@ class Variable:
     values: np.ndarray
     levels: tuple[str, ...] | None = None  # None for a number
     notes: tuple[Note, ...] = ()
+    option: str = ""  # of a select-multiple question: the option that this variable is the yes or no of
 
     @property
     def known(self) -> np.ndarray:
@@ -65,6 +68,9 @@ class Kinds:
             raise InputError(f"{listing(map(quote, both))} cannot be both --numeric and --categorical or in --bins.")
         return kinds
 
+    def overrides(self, name: str) -> bool:
+        return name in self.numeric or name in self.categorical or name in self.bins
+
     def settings(self) -> dict[str, object]:
         return {"numeric": list(self.numeric), "categorical": list(self.categorical), "bins": dict(self.bins)}
 
@@ -80,6 +86,22 @@ def _checked_cuts(name: str, cuts: Sequence[float]) -> list[float]:
 
 
 def read_variable(table: Table, name: str, kinds: Kinds) -> Variable:
+    """A column with one value for each person. `read_variables` also takes a select-multiple question."""
+    column = table[name]
+    if kinds.overrides(column.name) or not column.texts:
+        others = {own: choices for own, choices in table.multiples.items() if own != column.name}
+        return _one_answer_each(replace(table, multiples=others), name, kinds)
+    if column.name in table.multiples:
+        raise not_one_answer(table, column)
+    doubted = doubts(table, column)
+    try:
+        variable = _one_answer_each(table, name, kinds)
+    except InputError as error:
+        raise InputError(*error.problems, *(note.summary for note in doubted)) from None
+    return replace(variable, notes=(*doubted, *variable.notes))
+
+
+def _one_answer_each(table: Table, name: str, kinds: Kinds) -> Variable:
     column = table[name]
     name = column.name
     if not column.texts:

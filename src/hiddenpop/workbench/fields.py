@@ -79,7 +79,9 @@ _OUTCOME = Option(
 )
 _PREDICTORS = Option("predictors", COLUMNS, "", label="Predictors")
 
-_ROLES = [option for option in reading.READING if option.kind.control.startswith("column")]
+_ROLES = [
+    option for option in reading.READING if option.kind.control.startswith("column") and option is not reading.MULTIPLE
+]
 GROUPS = {
     "Columns": _labelled("survey", sorted(_ROLES, key=lambda option: option.kind is COLUMNS)),
     "How the file is read": _labelled("survey", (option for option in reading.READING if option not in _ROLES)),

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 
 import pandas as pd
 from django.conf import settings
 
+from hiddenpop.collect.questionnaire.form import Text
 from hiddenpop.collect.service.models import ANSWERING, FLAGS, REJECTED, WITHDRAWN, Contact, Respondent
+from hiddenpop.files.codebook.entries import Entry, plain_text
+from hiddenpop.files.codebook.sheet import as_sheet
 from hiddenpop.survey.columns import candidates
 from hiddenpop.survey.survey import EXCLUDED_COLUMN
 
@@ -21,6 +25,38 @@ def _renumbered(prefix: str, fingerprints: list[str]) -> list[str]:
     return [value and f"{prefix}{numbers[value]}" for value in fingerprints]
 
 
+def _exported_name(name: str) -> str:
+    if name == settings.SITE.settings.degree:
+        return "network_size"
+    taken = name in (*_DESIGN, *_NOTES) or any(
+        candidates(role, [name], first_only=True) for role in ("id", "recruiter", "degree")
+    )
+    return f"answer_{name}" if taken else name
+
+
+def export_codebook(columns: Collection[str]) -> pd.DataFrame:
+    """The form's labels and options for these exported columns, in its default language."""
+    form = settings.SITE.form
+
+    def words(text: Text) -> str:
+        parts = text.get(form.languages[0]) or next(iter(text.values()), [])
+        return plain_text("".join(part if isinstance(part, str) else "…" for part in parts))
+
+    items = {_exported_name(item.name): item for item in form.by_path.values() if not item.children}
+    entries = []
+    for column in columns:
+        if item := items.get(column) or items.get(re.sub(r"(_\d+)+$", "", column)):
+            label = words(item.texts.get("label", {}))
+            if label and column not in items:
+                label += f" ({column.removeprefix(item.name).strip('_')})"
+            values: dict[str, str] = {}
+            for choice in form.all_choices(item):
+                code, own = choice.findtext("name"), words(form.choice_label(choice))
+                values[code] = own if values.get(code, own) == own else code  # a cascade may reuse a code
+            entries.append(Entry(column, label, values, multiple=item.kind == "many", closed=bool(values)))
+    return as_sheet(entries)
+
+
 def _answers(people: list[Respondent]) -> pd.DataFrame:
     """In the form's order. A multiple choice also gets a yes-or-no column for each option."""
     site = settings.SITE
@@ -30,10 +66,7 @@ def _answers(people: list[Respondent]) -> pd.DataFrame:
     order = {name: place for place, name in enumerate(items)}
     columns = {}
     for name in sorted(stems, key=lambda name: (order.get(stems[name], len(order)), len(name), name)):
-        taken = name in (*_DESIGN, *_NOTES) or any(
-            candidates(role, [name], first_only=True) for role in ("id", "recruiter", "degree")
-        )
-        columns["network_size" if name == site.settings.degree else f"answer_{name}" if taken else name] = table[name]
+        columns[_exported_name(name)] = table[name]
         if (item := items.get(stems[name])) and item.kind == "many":
             for option in (choice.findtext("name") for choice in site.form.all_choices(item)):
                 columns[f"{name}.{option}"] = pd.Series(

@@ -43,7 +43,11 @@ def equal_texts(table: Table, left: Column, right: Column) -> np.ndarray:
     answers = [index.setdefault(key, len(index)) for key in keys]
     one, other = left.spread(answers[: len(left.texts)]), right.spread(answers[len(left.texts) :])
     equal = one == other
-    if not right.name and not equal.any() and (labels := table.labels.get(left.name)):
+    if (
+        not right.name
+        and not equal.any()
+        and (labels := table.text_codes.get(left.name) or table.labels.get(left.name))
+    ):
         wanted = canonical(right.texts[0])
         equal = left.spread([canonical(labels.get(text, text)) == wanted for text in left.texts]) == 1
     return np.where(np.isnan(one + other), np.nan, equal)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.files.formats.frames import cell_text
+from hiddenpop.files.multiple.editing import without_options
 from hiddenpop.files.table import Column, Table, tidy
 from hiddenpop.files.values.answers import is_non_answer
 from hiddenpop.files.values.laboratory import discarded_results
@@ -26,11 +27,15 @@ def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()
     for scope, text in _whole_codes(table, [tidy(cell_text(code)) for code in codes]):
         declared.setdefault(scope, set()).add(match_key(text))
     columns, changed = dict(table.columns), {}
+    multiples = dict(table.multiples)
     for name, column in table.columns.items():
         blank = declared.get(name, set()) | (set() if name in spare else declared[None])
         if not blank:
             continue
-        named = _named_texts(table, column, blank)
+        if name in multiples:
+            named, multiples[name] = without_options(column, multiples[name], blank)
+        else:
+            named = _named_texts(table, column, blank)
         if any(named):
             columns[name] = column.relabel(None if hit else text for text, hit in zip(column.texts, named, strict=True))
             changed[name] = int(column.frequencies()[named].sum())
@@ -41,11 +46,11 @@ def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()
         listing(f"{cells} in {quote(name)}" for name, cells in changed.items()),
     )
     lost = [warning for name in changed for warning in discarded_results(table.columns[name], columns[name])]
-    return replace(table, columns=columns, notes=(*table.notes, note, *lost))
+    return replace(table, columns=columns, multiples=multiples, notes=(*table.notes, note, *lost))
 
 
 def _named_texts(table: Table, column: Column, keys: set[str]) -> list[bool]:
-    if column.name in table.codings or column.name in table.labels:
+    if any(column.name in known for known in (table.codings, table.labels, table.text_codes)):
         return [not keys.isdisjoint(names) for names in names_of_texts(table, column)]
     return [match_key(text) in keys for text in column.texts]
 

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Choices, Column, Table, tidy
+from hiddenpop.files.values.answers import is_non_answer
+from hiddenpop.files.values.naming import match_key, typable
 
 MOST_OPTIONS = 100
+NO_ANSWER_CODE = re.compile(r"-[0-9]+|9+[6-9]|[89]|88+|77+")
+_LONGEST_OPTION = 30  # words
 _COMMA = re.compile(r",(?![^()]*\))")  # but not inside brackets, as in "opioids (heroin, opium)"
 _CODES = re.compile(r"-?[0-9]+(?:[ ,;|.]+-?[0-9]+)*[ ,;|]*")
 
@@ -23,13 +27,29 @@ def chosen(table: Table, column: Column, option: object) -> np.ndarray:
     The option is named by its code or its label. A column not known as select-multiple is split as if it were.
     """
     choices = table.multiples.get(column.name) or read_choices(table, column)
+    return holding(column, choices, find_option(column, choices, option))
+
+
+def find_option(column: Column, choices: Choices, option: object) -> str:
+    """The code of the option with this code or label."""
     wanted = tidy(cell_text(option))
-    for names in (list(choices.options), list(choices.options.values())):
-        for code, name in zip(choices.options, names, strict=True):
-            if name.casefold() == wanted.casefold():
-                return holding(column, choices, code)
+    for key in (str, match_key):
+        for names in (list(choices.options), list(choices.options.values())):
+            for code, name in zip(choices.options, names, strict=True):
+                if key(name) == key(wanted):
+                    return code
     hint = suggest(wanted, list(choices.options.values()))
     raise InputError(f"{quote(wanted)} is not an option of {quote(column.name)}. {hint}")
+
+
+def not_one_answer(table: Table, column: Column) -> InputError:
+    """The error for a select-multiple question where each person must have one value."""
+    option = typable(next(iter(table.multiples[column.name].options), "OPTION")).replace("'", "")
+    name = column.name if column.name.isidentifier() else f"`{column.name}`"
+    return InputError(
+        f"{quote(column.name)} is a select-multiple question, so a person can have several of its options, and here "
+        f"each must have one value. Use a yes or no for one option, such as --define \"chose='{option}' in {name}\"."
+    )
 
 
 def holding(column: Column, choices: Choices, code: str) -> np.ndarray:
@@ -40,10 +60,11 @@ def read_choices(table: Table, column: Column, known: Mapping[str, str] | None =
     """Split a column's texts into options, overlooking letter case. `known` holds a codebook's codes and labels."""
     known = known or {}
     codes = {name.casefold(): code for code, name in known.items()} | {code.casefold(): code for code in known}
-    parts = [
-        [text] if text.casefold() in codes else split
-        for text, split in zip(column.texts, split_answers(column.texts, spaced=_all_single_words(known)), strict=True)
-    ]
+    whole = {text: [text] for text in column.texts if text.casefold() in codes or is_one_answer(text)}
+    whole |= {text: found for text in column.texts if text not in whole and (found := _known_options(text, codes))}
+    rest = [text for text in column.texts if text not in whole]
+    split_up = whole | dict(zip(rest, split_answers(rest, spaced=_all_single_words(known)), strict=True))
+    parts = [split_up[text] for text in column.texts]
     spellings = Counter(part for split in parts for part in split)
     for spelling in sorted(spellings, key=lambda spelling: (-spellings[spelling], spelling)):
         codes.setdefault(spelling.casefold(), spelling)
@@ -57,6 +78,25 @@ def read_choices(table: Table, column: Column, known: Mapping[str, str] | None =
     return Choices({**known, **{code: code for code in unlisted}}, dict(zip(column.texts, held, strict=True)))
 
 
+def is_one_answer(text: str) -> bool:
+    """Whether a text such as "Don't know" or "None of these" is to stay whole, whatever marks it holds."""
+    return not text[0].isdigit() and (is_non_answer(text) or text.casefold().startswith("none of "))
+
+
+def _known_options(text: str, known: Collection[str]) -> list[str]:
+    """A text as a run of known codes or labels, longest first, since labels may hold marks. Empty if it is not one."""
+    pieces = re.split("([ ,;|]+)", text.strip(" ,;|"))  # words, with the marks between them
+    found, start = [], 0
+    while known and start < len(pieces):
+        ends = range(min(len(pieces), start + 2 * _LONGEST_OPTION - 1), start, -2)
+        end = next((end for end in ends if "".join(pieces[start:end]).casefold() in known), None)
+        if end is None:
+            return []
+        found.append("".join(pieces[start:end]))
+        start = end + 1
+    return found
+
+
 def split_answers(texts: Sequence[str], *, spaced: bool = False) -> list[list[str]]:
     """Split by semicolons or bars if any text has one, else by commas, else by spaces.
 
@@ -64,7 +104,7 @@ def split_answers(texts: Sequence[str], *, spaced: bool = False) -> list[list[st
     Between numbers a point does too, since a spreadsheet turns 1,2 into 1.2.
     """
     if all(_CODES.fullmatch(text) for text in texts):
-        return [[str(int(code)) for code in re.findall(r"-?[0-9]+", re.sub(r"\.0$", "", text))] for text in texts]
+        return [[typable(code) for code in re.findall(r"-?[0-9]+", text.removesuffix(".0"))] for text in texts]
     if any(";" in text or "|" in text for text in texts):
         mark = re.compile("[;|]")
     else:
@@ -81,7 +121,7 @@ def split_answers(texts: Sequence[str], *, spaced: bool = False) -> list[list[st
 
 
 def _all_single_words(known: Mapping[str, str]) -> bool:
-    return bool(known) and not any(" " in name for name in (*known, *known.values()))
+    return bool(known) and not any(" " in code for code in known)
 
 
 def _natural(text: str) -> str:

@@ -40,6 +40,7 @@ def match_key(text: str) -> str:
 def names_of_texts(table: Table, column: Column) -> list[set[str]]:
     """For each of a column's texts, the keys that name it: its own, and that of its code or label."""
     other = {**table.codings.get(column.name, {}), **table.labels.get(column.name, {})}
+    other |= table.text_codes.get(column.name, {})
     return [{match_key(text), match_key(cell_text(other.get(text, text)))} for text in column.texts]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from hiddenpop.errors import InputError
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.bound_spellings import is_bound
+from hiddenpop.files.values.multiple import not_one_answer
 from hiddenpop.files.values.naming import non_answer_remedy
 
 LARGEST_COUNT = 1_000_000
@@ -40,15 +41,23 @@ def _telling_marks(column: Column) -> set[str]:
     return {marks[0] for marks in fits if len(marks) == 1}
 
 
+def _marks_of_table(table: Table) -> set[str]:
+    return set().union(
+        *(_telling_marks(column) for name, column in table.columns.items() if name not in table.multiples)
+    )
+
+
 def parse_texts(table: Table, column: Column) -> np.ndarray:
     """The number in each distinct text of a column; NaN where it holds none."""
+    if column.name in table.multiples:  # 1,2 is two options
+        return np.full(len(column.texts), np.nan)
     if table.decimal or not any("." in text or "," in text for text in column.texts):
         return np.array([_parse(text, table.decimal or ".") for text in column.texts])
     dot, comma = (np.array([_parse(text, mark) for text in column.texts]) for mark in ".,")
     torn = np.abs(dot - comma) > 0  # "1,234" and "1.234" read both ways
     if not torn.any():
         return np.where(np.isnan(dot), comma, dot)
-    marks = _telling_marks(column) or set().union(*map(_telling_marks, table.columns.values()))
+    marks = _telling_marks(column) or _marks_of_table(table)
     if not marks and table.likely_decimal and not any("," in text for text in column.texts):
         marks = {table.likely_decimal}
     if len(marks) != 1:
@@ -63,7 +72,7 @@ def number_texts(table: Table, values: np.ndarray) -> list[str]:
     texts = ["" if np.isnan(value) else f"{value + 0.0:.15g}" for value in values]
     if not any("." in text for text in texts):
         return texts
-    marks = {table.decimal} if table.decimal else set().union(*map(_telling_marks, table.columns.values()))
+    marks = {table.decimal} if table.decimal else _marks_of_table(table)
     cells = (text for column in table.columns.values() for text in column.texts)
     if len(marks) != 1 and any(map(_EITHER_MARK.fullmatch, cells)):
         return [_without_mark(text) for text in texts]
@@ -88,6 +97,8 @@ def numbers_behind(table: Table, column: Column) -> np.ndarray:
 
 def numbers(table: Table, column: Column) -> np.ndarray:
     """Each row's number; NaN where missing. A cell that is no number is an error."""
+    if column.name in table.multiples:
+        raise not_one_answer(table, column)
     values = column.spread(numbers_behind(table, column))
     bad = np.isnan(values) & (column.codes >= 0)
     if bad.any():

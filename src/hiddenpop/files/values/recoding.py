@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from hiddenpop.errors import InputError, Problems, listing, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
+from hiddenpop.files.multiple.editing import recode_options
 from hiddenpop.files.table import Column, Table, is_missing, tidy
 from hiddenpop.files.values.answers import answer_keys
 from hiddenpop.files.values.naming import (
@@ -42,6 +43,8 @@ def recode_columns(table: Table, recodings: Mapping[str, Mapping[str, str]] | No
 
 
 def _recoded(table: Table, column: Column, changes: Mapping[str, str]) -> Table:
+    if column.name in table.multiples:
+        return recode_options(table, column, changes)
     renamed = _new_names(table, column, changes)
     recoded = column.relabel(renamed.get(text, text) for text in column.texts)
     codings, labels = dict(table.codings), dict(table.labels)

@@ -19,8 +19,9 @@ from hiddenpop.methods.diagnostics.findings import Finding, findings_table, unav
 from hiddenpop.options.estimation import MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
+from hiddenpop.survey.multiple import read_variables
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Variable, read_variable
+from hiddenpop.survey.variables import Variable
 
 _THIRDS = ("lowest third", "middle third", "highest third")
 
@@ -61,7 +62,8 @@ def diagnose_with(sample: Sample, names: Sequence[str], ties: Mapping[str, str] 
     problems, variables = Problems(), {}
     for name in names:
         with problems.gather():
-            variables[people.cells[name].name] = read_variable(people.cells, name, kinds)
+            for variable in read_variables(people.cells, name, kinds):
+                variables[f"{variable.name}: {variable.option}" if variable.option else variable.name] = variable
     problems.raise_any()
     order = people.enrolment_order(people.rank)
     findings = [("", finding) for finding in design_findings(sample)]

@@ -121,6 +121,7 @@ def _multiplier(sample: Sample, name: str, total: int, notes: list[Note]) -> tup
     if (
         len(result.table) > 2
         or len(yes) > 1
+        or result.settings["multiple"]
         or not result.settings["proportions"]
         or (yes.empty and len(result.table) > 1)
     ):

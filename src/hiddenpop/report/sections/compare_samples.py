@@ -29,6 +29,10 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         # The samples are nested, so their counts would give away the few people between them. None is shown.
         n = estimates.pivot(index="level", columns="sample", values="n").reindex(columns=samples).fillna(0)
         safe = (n >= show.min_cell) & ((n.sum() - n >= show.min_cell) | (n.sum() == n) | (not share))
+        if name in result.settings["multiple"]:  # an option's complement is those who answered and did not choose it
+            others = estimates.assign(others=(estimates.n / estimates.raw).round() - estimates.n)
+            others = others.pivot(index="level", columns="sample", values="others").reindex(columns=samples)
+            safe = (n >= show.min_cell) & (others >= show.min_cell)
         rows.append([show.name(name)])
         for level, cells in estimates.groupby("level", sort=False):
             if n.loc[level].iloc[0] >= show.min_cell and (share or not level):

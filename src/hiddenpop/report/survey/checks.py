@@ -65,7 +65,7 @@ def variable_checks(tables: EstimateTables) -> dict[str, VariableChecks]:
     result, show = tables.analysis.results["diagnostics"], tables.show
     sections = {}
     for name, rows in result.table[result.table.variable != ""].groupby("variable", sort=False):
-        if not tables.shown_levels(name):
+        if name not in tables.overall or not tables.shown_levels(name):  # an option's checks are in the workbook
             continue
         rows = rows[rows.level.isin(["", *tables.headline_levels(name)])]
         checks = []

@@ -12,7 +12,10 @@ from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.report.blocks import WITHHELD, Block, Line, mark, round_up
 from hiddenpop.report.disclosure.suppression import hidden_cells
 from hiddenpop.report.presentation import Analysis, Presentation
+from hiddenpop.report.survey.option_rows import suppress_options, suppress_split_options
 from hiddenpop.report.words import DASH, number, percent, span, statistic_name
+
+_SEVERAL_ANSWERS = "several answers allowed, so shares need not sum to 100%; each option's checks are in results.xlsx"
 
 
 class EstimateTables:
@@ -22,6 +25,7 @@ class EstimateTables:
         self.analysis, self.show = analysis, presentation
         result = analysis.results["estimates"]
         self.proportions = set(result.settings["proportions"])
+        self.multiple = result.settings["multiple"]
         self.among = {name: f"among {who}" for name, who in result.settings["among"].items() if who}
         self.overall = {name: self._suppress(name, rows) for name, rows in result.table.groupby("variable", sort=False)}
         subgroups = analysis.results.get("subgroups")
@@ -47,11 +51,17 @@ class EstimateTables:
         return rows.assign(withheld=withheld, hidden=~large | alone & several)
 
     def _suppress(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
+        if name in self.multiple:
+            return suppress_options(rows, self.multiple[name], self.show.min_cell)
         counts = rows.n.to_numpy()
         return self._marked(name, rows, hidden_cells(counts, self.show.min_cell) & (name in self.proportions))
 
     def _suppress_split(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
         overall = self.overall[name]
+        if name in self.multiple:
+            counted = self.counted_levels(self.by) if self.by and self.by in self.overall else rows.group
+            uncounted = ~rows.group.isin(counted).to_numpy()
+            return suppress_split_options(rows, self._answered_by_group(name), overall, self.show.min_cell, uncounted)
         levels = len(overall)
         counts, totals = rows.n.to_numpy().reshape(-1, levels), overall.n.to_numpy()
         if name not in self.proportions:
@@ -64,6 +74,9 @@ class EstimateTables:
             also[: len(counts)] |= ~rows.group.iloc[::levels].isin(self.counted_levels(self.by)).to_numpy()[:, None]
         withheld = hidden_cells(grid, self.show.min_cell, also)[: len(counts)]
         return self._marked(name, rows, np.broadcast_to(withheld, (len(counts), levels)).ravel())
+
+    def _answered_by_group(self, name: str) -> dict[str, int]:
+        return self.analysis.results["subgroups"].settings["multiple"][name]
 
     def shown_levels(self, name: str) -> list[str]:
         return list(self.overall[name].query("~hidden").level)
@@ -120,8 +133,12 @@ class EstimateTables:
             if rare.any():
                 block.lines.append(Line("Rare answers"))
             missing = self.analysis.included - int(rows.n.sum() if name in self.proportions else rows.n.iloc[0])
+            if name in self.multiple:
+                missing = self.analysis.included - self.multiple[name][""]
             if missing and not rows.hidden.all():
                 block.remark = "; ".join(filter(None, [self.among.get(name), f"no answer: {missing:,}"]))
+            if name in self.multiple:
+                block.remark = "; ".join(filter(None, [_SEVERAL_ANSWERS, block.remark]))
             blocks.append(block)
         return blocks
 
@@ -130,6 +147,8 @@ class EstimateTables:
         rows = self.overall[name]
         if name not in self.proportions:
             return self.shown_levels(name)[:1]
+        if name in self.multiple:
+            return self.shown_levels(name)
         shown = rows[~rows.hidden]
         words = {level: self.show.label(name, level) for level in rows.level}
         positive = [level for level, word in words.items() if is_affirmative(word) and not word.isdigit()]
@@ -156,6 +175,8 @@ class EstimateTables:
         blocks = []
         for name, rows in self.split.items():
             sizes = rows.groupby("group").n.sum() if name in self.proportions else rows.groupby("group").n.first()
+            if name in self.multiple:
+                sizes = pd.Series(self._answered_by_group(name))
             scale = self._scale(name, rows)
             for level in self.headline_levels(name):
                 block = self._block(name, f"{self.show.name(name)}: {self._label(name, level)}", scale)

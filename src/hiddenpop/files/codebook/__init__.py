@@ -1,0 +1,1 @@
+"""Codebooks: what a questionnaire says about its columns."""

@@ -1,0 +1,1 @@
+"""Finding the select-multiple questions of a table."""
