@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import hiddenpop as hp
+from hiddenpop.report.documents.workbook import workbook_bytes
 
 CASES = Path(__file__).parents[1] / "cases" / "surveys"
 BASE = pd.read_csv(CASES / "multi.csv", dtype=str)
@@ -94,8 +95,6 @@ BOOKS = {
 
 @pytest.mark.parametrize("form", [*BOOKS, "xlsform"])
 def test_codebooks(form, tmp_path):
-    from hiddenpop.files.write import workbook_bytes
-
     book, frame = tmp_path / "book", CODED
     if form == "xlsform":
         survey = pd.DataFrame({"type": ["select_one r", "select_multiple d"], "name": ["hiv", "drugs"]})

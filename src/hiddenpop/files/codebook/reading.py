@@ -51,5 +51,5 @@ def _read(path: Path, language: str | None, *, carried: bool) -> Codebook:
         table = read_table(path, wanted=is_codebook)
     except InputError as error:  # --sheet and --encoding are the survey's, so their advice does not hold here
         raise InputError(f"The codebook cannot be read. Save it alone, as CSV in UTF-8. The cause: {error}") from None
-    doubts = tuple(Note(f"In the codebook: {n.summary}", n.detail, warning=True) for n in table.notes if n.warning)
+    doubts = tuple(Note("The codebook may have been misread.", str(n), warning=True) for n in table.notes if n.warning)
     return Codebook(path.name, sheet_entries(table), carried, doubts)

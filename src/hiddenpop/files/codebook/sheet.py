@@ -109,7 +109,7 @@ def _missing_codes(text: str, own_code: str) -> list[str]:
         return [own_code]
     if "=" in text:
         return list(_pairs(text))
-    codes = []
+    codes: list[str] = []
     for item in filter(None, map(str.strip, re.split(r"[;,|]|(?<=\d) (?=-?\d)", text))):
         if (span := _RANGE.fullmatch(item)) and int(span[2]) - int(span[1]) <= _LONGEST_RANGE:
             codes += map(str, range(int(span[1]), int(span[2]) + 1))
