@@ -102,7 +102,7 @@ def export(folder: Folder, **options: Any) -> None:
         from hiddenpop.files.codebook.reading import codebook_beside
 
         save_table(table, out, inputs=[folder / "questionnaire.xlsx"])
-        if len(codebook := _jobs().codebook(folder, list(table.columns))):
+        if len(codebook := _jobs().codebook(list(table.columns))):
             save_table(codebook, codebook_beside(out), inputs=[out])
     else:
         print_table(table, "csv")

@@ -150,8 +150,8 @@ def export(folder: Path, incomplete: bool = False) -> pd.DataFrame:
     return export_table(incomplete=incomplete)
 
 
-def codebook(folder: Path, columns: list[str]) -> pd.DataFrame:
-    start(folder)
+def codebook(columns: list[str]) -> pd.DataFrame:
+    """The codebook of what `export` has just returned."""
     from hiddenpop.collect.service.export import export_codebook
 
     return export_codebook(columns)
