@@ -13,15 +13,14 @@ from hiddenpop.estimation.intervals.resampler import Resampler, check_confidence
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.files.values.answers import is_affirmative
-from hiddenpop.methods.size.counts import Estimate, capture_recapture, consensus
-from hiddenpop.methods.size.sspse import MOST_RESPONDENTS, SizePrior, sample_sizes, winsorised
+from hiddenpop.methods.size.counts import capture_recapture, consensus
+from hiddenpop.methods.size.successive import successive_size
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.survey import Survey
-from hiddenpop.uncertainty.chains import convergence
-from hiddenpop.uncertainty.streams import check_seed, stream
+from hiddenpop.uncertainty.streams import check_seed
 
-_MOST_COUNTED, _LARGEST_PRIOR = 5_000_000, 10**8
+_MOST_COUNTED = 5_000_000
 _FEW = 10
 
 
@@ -72,8 +71,10 @@ def size(
                 rows.append(("multiplier", name, *_multiplier(sample, name, total, notes)))
         if prior_median is not None:
             with problems.gather():
-                n, found, details = _successive(sample, prior_median, confidence, random_seed, notes)
-                rows.append(("sspse", "", n, *found))
+                found = successive_size(sample, prior_median, confidence, random_seed)
+                rows.append(("sspse", "", found.n, found.estimate, found.lower, found.upper))
+                details = found.details
+                notes += found.notes
     if capture is not None:
         with problems.gather("--capture: "):
             if len(capture) != 3:
@@ -134,51 +135,3 @@ def _multiplier(sample: Sample, name: str, total: int, notes: list[Note]) -> tup
     notes += result.notes
     known = total + result.table.n.sum() - share.n  # the count, and the respondents outside it
     return share.n, *np.maximum(total / np.array([share.estimate, share.upper, share.lower]), known)
-
-
-def _successive(
-    sample: Sample, median: int, confidence: float, random_seed: int, notes: list[Note]
-) -> tuple[int, Estimate, dict[str, pd.DataFrame]]:
-    people = sample.people
-    order = people.enrolment_order(people.cells.rows)
-    degree, lowered = winsorised(sample.degree[order[sample.included[order]]])
-    n = len(degree)
-    if not 30 <= n <= MOST_RESPONDENTS:
-        raise InputError(f"SS-PSE takes from 30 to {MOST_RESPONDENTS:,} respondents, not {n:,}.")
-    median = require_whole(f"--prior-median, for {n:,} respondents,", median, int(1.1 * n) + 1, _LARGEST_PRIOR)
-    prior = SizePrior.with_median(n, median)
-    draws = sample_sizes(degree, prior, stream(random_seed, "sspse"))
-    r_hat, effective = convergence(np.log(draws))
-    shares = np.arange(1, 200) / 200
-    before, after = prior.quantiles(shares), np.quantile(draws, shares)
-    if people.date is None:
-        used = "row order" if np.array_equal(order, people.file_order) else "the order of waves"
-        notes.append(Note(f"SS-PSE needs the order of recruitment. There are no dates (--date), so it used {used}."))
-    if lowered:
-        notes.append(
-            Note(
-                f"For SS-PSE, {count(lowered, 'very large network size was', 'very large network sizes were')} capped."
-            )
-        )
-    notes.append(
-        Note(
-            "SS-PSE takes network sizes as true. Misreported ones make it too high, and its interval too sure.",
-            warning=True,
-        )
-    )
-    doubts = {
-        "The SS-PSE chains did not converge. Do not use its estimate.": not r_hat < 1.05 or effective < 400,
-        "SS-PSE mostly repeats your prior: the survey says little about the size.": (
-            np.log(after[-10] / after[9]) > 0.8 * np.log(before[-10] / before[9])
-            and before[49] < after[99] < before[149]
-        ),
-        "SS-PSE presses against the edge of its prior. Try another --prior-median.": not before[9]
-        < after[99]
-        < before[-20],
-    }
-    notes += [Note(doubt, warning=True) for doubt, holds in doubts.items() if holds]
-    details = {
-        "posterior": pd.DataFrame({"quantile": shares, "prior": before, "posterior": after}),
-        "convergence": pd.DataFrame([{"r_hat": r_hat, "effective_draws": effective, "chains": draws.shape[1]}]),
-    }
-    return n, tuple(np.quantile(draws, [0.5, 0.5 - confidence / 2, 0.5 + confidence / 2])), details
