@@ -106,17 +106,22 @@ class Raking:
         A calibrated estimate has the variance of these residuals (Deville and Särndal 1992). The square
         root gives back the degrees of freedom that the regression used.
         """
-        counted = weights > 0
-        indicators = [_indicator_matrix(codes, np.unique(codes)) for codes in self.codes.T]
-        design = np.hstack(indicators) * counted[:, None]
-        root_weights = np.sqrt(weights)[:, None]
-        coefficients, _, rank, _ = np.linalg.lstsq(design * root_weights, values * root_weights, rcond=None)
-        residuals = values - design @ coefficients
-
+        fitted, rank = self._regression(values, weights)
         n = int(np.count_nonzero(weights))
         total_df = max(n - 1, 1)
-        residual_df = max(n - int(rank), 1)
-        return residuals * np.sqrt(total_df / residual_df)
+        residual_df = max(n - rank, 1)
+        return (values - fitted) * np.sqrt(total_df / residual_df)
+
+    def fitted(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """X b of the same regression; 0 for those with no weight."""
+        return self._regression(values, weights)[0]
+
+    def _regression(self, values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, int]:
+        indicators = [_indicator_matrix(codes, np.unique(codes)) for codes in self.codes.T]
+        design = np.hstack(indicators) * (weights > 0)[:, None]
+        root_weights = np.sqrt(weights)[:, None]
+        coefficients, _, rank, _ = np.linalg.lstsq(design * root_weights, values * root_weights, rcond=None)
+        return design @ coefficients, int(rank)
 
 
 def _indicator_matrix(codes: np.ndarray, strata: np.ndarray) -> np.ndarray:

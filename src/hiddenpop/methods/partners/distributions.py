@@ -13,6 +13,7 @@ from hiddenpop.errors import InputError
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.tabulate import Tabulation
+from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.files.table import stack_columns
 from hiddenpop.methods.partners.activity import Activity, read_activity
@@ -52,6 +53,7 @@ def acts(
     design_effect: float = DESIGN_EFFECT.default,
     random_seed: int = RANDOM_SEED.default,
     bins: Mapping[str, Sequence[float]] | None = None,
+    rake: Targets | None = None,
 ) -> Result:
     """Describe the numbers of partners and of acts. Only reported acts count; none is imputed.
 
@@ -76,7 +78,7 @@ def acts(
     number = np.where(activity.groups.member, activity.partners.values, np.nan)
     total = np.where(activity.reported > 0, np.nansum(activity.acts, axis=1), np.nan)
     rows = [
-        *_averages(resampler, number, total, notes),
+        *_averages(Resampler(sample), number, total, notes),
         *_correlation(resampler, activity, notes),
         *_trends(resampler, activity, total),
     ]
@@ -103,6 +105,7 @@ def acts(
 
 
 def _averages(resampler: Resampler, number: np.ndarray, total: np.ndarray, notes: list[Note]) -> list[tuple]:
+    """These are weighted means and medians, so they take the path of `estimate`, and get its intervals."""
     active = np.where(number > 0, number, np.nan)
     rows = []
     for name, values in (("partners", active), ("acts", total)):

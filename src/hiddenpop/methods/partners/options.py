@@ -10,6 +10,7 @@ from hiddenpop.options.estimation import (
     CONFIDENCE,
     INTERVALS,
     KINDS,
+    RAKE,
     RANDOM_SEED,
     REPLICATES,
     WEIGHTING,
@@ -37,7 +38,7 @@ ACTS = Method(
         Option("types", COLUMNS, "Columns of each recent partner's type."),
         Option("traits", COLUMNS, "Respondents' traits to share the acts by."),
     ),
-    inherited=(*WEIGHTING, *INTERVALS, BINS),
+    inherited=(*WEIGHTING, *INTERVALS, BINS, RAKE),
 )
 R0 = Method(
     "r0",
@@ -48,7 +49,7 @@ R0 = Method(
         PER_ACT,
         Option("protect", FRACTIONS, "Shares of people to protect, at random and by activity."),
     ),
-    inherited=(*WEIGHTING, *INTERVALS),
+    inherited=(*WEIGHTING, *INTERVALS, RAKE),
     heading="Partners",
 )
 MIXING = Method(

@@ -12,6 +12,7 @@ import pandas as pd
 from hiddenpop.errors import InputError
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.methods.partners.activity import Activity, read_activity
 from hiddenpop.methods.partners.configuration import MODELS, SCENARIOS, Partnerships
@@ -51,6 +52,7 @@ def r0(
     confidence: float = CONFIDENCE.default,
     design_effect: float = DESIGN_EFFECT.default,
     random_seed: int = RANDOM_SEED.default,
+    rake: Targets | None = None,
 ) -> Result:
     """The basic reproductive number over the recall period, in a weighted configuration network.
 

@@ -47,7 +47,8 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         part.forest(blocks, ["Share of acts in sample", "Population estimate", level], 2)
     part.methods = (
         f"Acts were those reported for up to {len(result.settings['acts'])} recent partners {cite('bengtsson2014')}. "
-        f"Their correlation is Pearson's over all pairs of one person's partnerships. {interval_source(result, cite)}"
+        f"Their correlation is Pearson's over all pairs of one person's partnerships. {interval_source(result, cite)} "
+        "But the share with any partner, the means and the medians have the same intervals as other estimates."
     )
     return part
 

@@ -2,10 +2,11 @@
 
 Each estimate is linearised to a weighted mean of residuals. Its limits are those of a simple random sample of
 
-    n = n_eff / variance factor
+    n = 1 / (variance factor / n_eff + composition factor)
 
 people, where n_eff allows for correlation and unequal weights (effective_size.py), and the variance factor for
-raking, weights that go with the answers, a finite population and Student's t.
+raking, weights that go with the answers, a finite population and Student's t. The composition factor allows for how
+a subgroup is spread over sites or raking's strata (strata.py).
 
 Shapes are given in people, subgroups and statistics. The statistics are a categorical variable's shares, or a
 number's mean followed by its quantiles. Limits end in an axis of (se, lower, upper).
@@ -20,6 +21,7 @@ import numpy as np
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import quote
 from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
+from hiddenpop.estimation.intervals.correlation.strata import stratify
 from hiddenpop.estimation.intervals.formulas import difference_limits, sized_limits, t_over_z
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.sample import Sample
@@ -53,9 +55,9 @@ class CorrelationModel:
 
         self.residuals = self._residuals()  # (people, statistics)
         total_variance = self.weights.T @ self.residuals**2
-        if sample.raking and len(estimate) == 1:
-            # A raked estimate varies as its regression residuals do: Deville and Särndal (1992), JASA 87:376.
-            self.residuals = sample.raking.unexplained(self.residuals, self.weights[:, 0])
+        stratified = stratify(sample, self.residuals, self.weights, self._calibrated_weights())
+        self.residuals = stratified.residuals
+        self.composition_factor = ratio(stratified.composition_variance, total_variance, 0)
         self.variance_factor = self._variance_factor(total_variance)  # (subgroups, statistics)
 
     def limits(self) -> np.ndarray:
@@ -87,6 +89,11 @@ class CorrelationModel:
         is_member = self.statistics.subgroup[:, None] == range(len(self.estimate))
         weights = self.statistics.weighting.weights()[:, None] * is_member
         return ratio(np.nan_to_num(weights), np.nansum(weights, axis=0), 0)
+
+    def _calibrated_weights(self) -> np.ndarray:
+        """The weights of all whom the known sizes describe: those who answered, where they stand for everyone."""
+        answering = np.nan_to_num(self.statistics.weighting.weights())
+        return answering if np.isclose(answering.sum(), self.sample.weights.sum()) else self.sample.weights
 
     def _residuals(self) -> np.ndarray:
         """Each person's value minus their subgroup's weighted mean; 0 for those with no weight.
@@ -149,7 +156,7 @@ class CorrelationModel:
 
     def _limits_at(self, sizes: np.ndarray) -> np.ndarray:
         """The limits of each estimate, given n_eff as (subgroups, statistics)."""
-        adjusted_sizes = sizes / np.maximum(self.variance_factor, 1e-12)
+        adjusted_sizes = sizes / np.maximum(self.variance_factor + sizes * self.composition_factor, 1e-12)
         limits = sized_limits(self.statistics, self.estimate, adjusted_sizes, self.confidence)
         if self.numeric and np.nanmin(self.statistics.variable.values) >= 0:
             limits[:, 0, 2] = self._upper_limits_for_skew(limits[:, 0, 2])
