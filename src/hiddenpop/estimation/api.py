@@ -42,6 +42,7 @@ def estimate(
     population_size: int | None = None,
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
+    cap_weights: float | None = None,
     interval: str = INTERVAL.default,
     replicates: int = REPLICATES.default,
     confidence: float = CONFIDENCE.default,
@@ -75,6 +76,8 @@ def estimate(
         "keep", as R's RDS does, or "drop".
     missing_degree
         For a missing or zero network size: "mean" (the RDS-II weighted mean), "max" (R's rule) or "drop".
+    cap_weights
+        The most that a weight may be, as a multiple of the mean weight in its site, such as 5. By default, no cap.
     interval
         "auto" (the best we have, now "correlation"); the bootstraps "tree", "salganik", "gile" and
         "neighbourhood"; "design-effect"; or "none".
@@ -120,6 +123,7 @@ def compare(
     population_size: int | None = None,
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
+    cap_weights: float | None = None,
     interval: str = INTERVAL.default,
     replicates: int = REPLICATES.default,
     confidence: float = CONFIDENCE.default,
@@ -240,6 +244,7 @@ def weights(
     population_size: int | None = None,
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
+    cap_weights: float | None = None,
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
     bins: Mapping[str, Sequence[float]] | None = None,

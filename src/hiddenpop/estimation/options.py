@@ -25,6 +25,7 @@ class EstimationOptions:
     population_size: int | None = None
     seeds: str = SEEDS.default
     missing_degree: str = MISSING_DEGREE.default
+    cap_weights: float | None = None
     rake: Mapping[str, Mapping[str, float]] | None = None
     numeric: Sequence[str] = ()
     categorical: Sequence[str] = ()

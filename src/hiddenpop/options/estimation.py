@@ -41,6 +41,13 @@ MISSING_DEGREE = Option(
     choices=("mean", "max", "drop"),
     label="Missing network sizes",
 )
+CAP_WEIGHTS = Option(
+    "cap_weights",
+    NUMBER,
+    "Let no weight exceed this multiple of the mean weight in its site. By default, there is no cap.",
+    example="5",
+    label="Cap on weights",
+)
 RAKE = Option("rake", SHARES, "Known shares of the population.", example="age=18-24:0.3,25+:0.7", label="Known shares")
 
 INTERVAL = Option(
@@ -62,7 +69,7 @@ BINS = Option(
     "bins", NAMED_NUMBERS, "Group a number at these cut points.", example="age=25,35", label="Cut numbers into groups"
 )
 
-WEIGHTING = (POPULATION_SIZE, SEEDS, MISSING_DEGREE)
+WEIGHTING = (POPULATION_SIZE, SEEDS, MISSING_DEGREE, CAP_WEIGHTS)
 INTERVALS = (INTERVAL, REPLICATES, CONFIDENCE, DESIGN_EFFECT, RANDOM_SEED)
 KINDS = (NUMERIC, CATEGORICAL, BINS)
 ESTIMATION = (ESTIMATOR, *WEIGHTING, *INTERVALS, QUANTILES, *KINDS, RAKE)

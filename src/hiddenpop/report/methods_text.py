@@ -64,6 +64,10 @@ def methods_paragraph(analysis: Analysis, cite: Citations) -> str:
         sentences.append(
             f"Those with a missing or zero network size ({missing:,}) {_MISSING_DEGREE[settings['missing_degree']]}."
         )
+    if cap := settings.get("cap_weights"):
+        where = " of each site" if sites else ""
+        when = "Before any raking, weights" if settings.get("rake") else "Weights"
+        sentences.append(f"{when} were capped at {cap:g} times the mean weight{where}, keeping their total.")
     for column, shares in settings.get("rake", {}).items():
         targets = ", ".join(f"{level}: {100 * share:.3g}%" for level, share in shares.items())
         sentences.append(f"The weights were raked to known shares of {column} ({targets}).")

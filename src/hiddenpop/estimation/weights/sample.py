@@ -9,6 +9,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
 from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.weights.capping import Cap, read_cap
 from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.estimation.weights.raking_targets import Targets, read_raking
 from hiddenpop.estimation.weights.successive import successive_weights
@@ -39,6 +40,7 @@ class Sample:
     notes: tuple[Note, ...]
     exclusions: tuple[Note, ...]  # the notes that hold even where no weights are used
     raking: Raking | None = None
+    cap: Cap | None = None
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -51,6 +53,8 @@ class Sample:
                 weights[own] *= size / weights[own].sum()
         elif self.population_size and self.estimator in ("ss", "hcg"):
             weights[self.included] = successive_weights(self.degree[self.included], self.population_size)
+        if self.cap:
+            return self.cap.with_raking(weights, self.raking) if self.raking else self.cap.apply(weights)
         return self.raking.adjust(weights) if self.raking else weights
 
     @property
@@ -81,7 +85,19 @@ def raked(sample: Sample, targets: Targets | None) -> Sample:
             Note("The --rake shares leave fewer people in some group than the population size allows.", warning=True)
         )
     settings = sample.settings | {"rake": {name: dict(shares) for name, shares in targets.items()}}
+    if sample.cap:
+        notes.append(sample.cap.raking_note(replace(sample, raking=raking).weights))
     return replace(sample, raking=raking, notes=(*sample.notes, *notes), settings=settings)
+
+
+def _capped(sample: Sample, multiple: float | None) -> Sample:
+    """The sample with no weight above a multiple of its site's mean."""
+    sites = sample.people.sites
+    cap = read_cap(multiple, sample.estimator, sites.of if sites else np.zeros(len(sample.degree), np.intp))
+    if cap is None:
+        return sample
+    notes = (*sample.notes, cap.note(cap.apply(sample.weights)))
+    return replace(sample, cap=cap, notes=notes, settings=sample.settings | {"cap_weights": cap.multiple})
 
 
 def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
@@ -122,7 +138,7 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
         exclusions=tuple(notes if options.missing_degree == "drop" else exclusions),
         raking=_pooling(people),
     )
-    return raked(sample, options.rake)
+    return raked(_capped(sample, options.cap_weights), options.rake)
 
 
 def _estimator_and_size(people: Respondents, options: EstimationOptions, n: int) -> tuple[str, int | None]:

@@ -31,6 +31,7 @@ def age_bias(
     population_size: int | None = None,
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
+    cap_weights: float | None = None,
     confidence: float = CONFIDENCE.default,
 ) -> Result:
     """Estimate a variable under each assumed share of people aged `older` or more.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,7 @@ def diagnose(
 
 
 def diagnose_with(sample: Sample, names: Sequence[str], ties: Mapping[str, str] | None = None) -> Result:
+    sample = replace(sample, cap=None)
     people, kinds = sample.people, sample.kinds
     if ties and len(names) != 1:
         raise InputError("--ties describes the levels of one variable. Name exactly one.")

@@ -47,6 +47,7 @@ def acts(
     population_size: int | None = None,
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
+    cap_weights: float | None = None,
     interval: str = INTERVAL.default,
     replicates: int = REPLICATES.default,
     confidence: float = CONFIDENCE.default,

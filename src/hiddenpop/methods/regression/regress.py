@@ -45,6 +45,7 @@ def regress(
     population_size: int | None = None,
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
+    cap_weights: float | None = None,
     confidence: float = CONFIDENCE.default,
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),

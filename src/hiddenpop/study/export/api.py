@@ -40,6 +40,7 @@ def export(
     population_size: int | None = None,
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
+    cap_weights: float | None = None,
     rake: Targets | None = None,
     replicates: int = REPLICATE_WEIGHTS.default,
     random_seed: int = RANDOM_SEED.default,
