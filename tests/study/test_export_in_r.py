@@ -82,6 +82,8 @@ def write_surveys(folder):
     CLEAN.drop(columns="hiv").assign(**{"VIH `é` (1\\5)": codes}).to_csv(folder / "coded.csv", index=False)
     loads = cycle("<40", "TND", None, "not detected", "≤ 20", "350", "1200", "56000", ">10,000,000", "< 40 copies/mL")
     CLEAN.assign(load=loads).drop(columns="hiv").to_csv(folder / "laboratory.csv", index=False)
+    CLEAN.assign(hiv=codes.mask(CLEAN.hiv.isna(), 9)).to_csv(folder / "numbered.csv", index=False)
+    (folder / "book.csv").write_text("variable,label,values,missing\nhiv,Result,1=positive; 5=negative,9\n")
     raking = ["--rake", "tested=yes:0.3,no:0.7", "--population-size", "5000"]
     return {
         "clean": (CASES / "survey.csv", [], "hiv"),
@@ -91,12 +93,14 @@ def write_surveys(folder):
         "coded": (folder / "coded.csv", [], "VIH `é` (1\\5)"),
         "recoded": (folder / "labelled.sav", ["--recode", "hiv=séropositif:reactive"], "hiv"),
         "laboratory": (folder / "laboratory.csv", ["--define", "hiv_suppressed=load < 1000"], "hiv_suppressed"),
+        "codebook": (folder / "numbered.csv", ["--codebook", folder / "book.csv"], "hiv"),
         "raked": (CASES / "survey.csv", [*raking, "--seeds", "drop"], "hiv"),
         "sites": (folder / "sites.csv", ["--site", "the town", "--site-sizes", "Town 0=2000,Town 1=9000"], "hiv"),
     }
 
 
-SURVEYS = ["clean", "apostrophe", "awkward", "labelled", "coded", "recoded", "laboratory", "raked", "sites"]
+SURVEYS = ["clean", "apostrophe", "awkward", "labelled", "coded", "recoded", "laboratory", "codebook", "raked", "sites"]
+MULTIPLE = {"multi": ("drugs_heroin", 52.65), "multi_comma": ("drugs_1", 54.21)}
 
 
 def command(*arguments):
@@ -137,7 +141,8 @@ def opened(tmp_path_factory):
     if not shutil.which("Rscript"):
         pytest.skip("R is not installed.")
     folder, found = tmp_path_factory.mktemp("r"), {}
-    for name, (source, flags, variable) in write_surveys(folder).items():
+    lists = {name: (CASES.parent / "surveys" / f"{name}.csv", [], "drugs") for name in MULTIPLE}
+    for name, (source, flags, variable) in (write_surveys(folder) | lists).items():
         flags = [*flags, "--replicates", REPLICATES]
         table, _ = command("estimate", source, variable, "--interval", "tree", "--format", "csv", *flags)
         ours = pd.read_csv(io.StringIO(table))
@@ -162,7 +167,7 @@ def opened(tmp_path_factory):
 def test_the_printed_recipe_gives_our_estimate_and_the_tree_bootstraps_error(opened, name, suffix):
     export = opened[name, suffix]
     assert list(export.result.estimate) == pytest.approx(list(export.ours.estimate), rel=1e-9)
-    if name in ("clean", "awkward", "labelled", "coded"):
+    if name in ("clean", "awkward", "labelled", "coded", "codebook"):
         assert round(100 * export.result.estimate.iloc[0], 2) == 10.16
     if suffix in TABLES:
         assert list(export.result.se) == pytest.approx(list(export.ours.se), rel=1e-6)
@@ -180,6 +185,16 @@ def test_r_sees_each_answer_and_na_for_each_missing_one(opened, suffix):
         assert list(seen[name].dropna()) == list(given[name].dropna())
     assert list(seen["if"].dropna().astype(float)) == list(given["if"].dropna())
     assert seen.hiv.nunique() == 2 and "spellings of one answer" in export.printed
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+@pytest.mark.parametrize("name", MULTIPLE)
+def test_r_sees_a_column_for_each_option_with_its_right_share(opened, name, suffix):
+    export, (column, right) = opened[name, suffix], MULTIPLE[name]
+    data = export.data.rename(columns=lambda name: name.replace("/", "_"))  # Stata and SPSS allow no slash
+    chosen, weights = data[column].astype(float), data.rds_weight.astype(float)
+    assert round(100 * np.average(chosen, weights=weights), 2) == right
+    assert len(export.result)
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
