@@ -16,6 +16,7 @@ from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.diagnostics.diagnose import diagnose_with
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.study.gathered_codes import with_codes_gathered
 from hiddenpop.study.settings import Study
 from hiddenpop.survey.multiple import read_variables
 from hiddenpop.survey.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
@@ -50,7 +51,11 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
             results["samples"] = compare_samples(cleaning, names, **arguments)
     results["diagnostics"] = diagnose_with(sample, names)
 
-    notes = [*survey.notes, *_left_out_notes(left_out), *(note for result in results.values() for note in result.notes)]
+    of_results = [note for result in results.values() for note in result.notes]
+    of_results = with_codes_gathered(
+        [*survey.notes, *of_results], sample.people.cells, sample.people.roles.identifiers()
+    )
+    notes = [*survey.notes, *_left_out_notes(left_out), *of_results]
     analysis = Analysis(survey, int(sample.included.sum()), results, distinct([*notes, *unread]))
     chosen: dict[str, Any] = {"variables": names, "estimator": sample.estimator, "interval": resampler.method}
     resolved = study.model_copy(

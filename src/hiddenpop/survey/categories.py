@@ -11,6 +11,7 @@ from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.answers import answer_keys, canonical, is_non_answer, is_standard
+from hiddenpop.files.values.multiple import NO_ANSWER_CODE
 from hiddenpop.files.values.near_misses import near_misses
 from hiddenpop.results import Note
 
@@ -78,9 +79,14 @@ def _merges(column: Column, spellings: dict[_Key, list[tuple[str, int]]]) -> lis
     return [Note(summary, listing(merges, separator="; "))] if merges else []
 
 
+def _may_be_no_answer(level: str) -> bool:
+    """These have a warning of their own."""
+    return is_non_answer(level) or (len(level) > 1 and bool(NO_ANSWER_CODE.fullmatch(level)))
+
+
 def _rare_answers(table: Table, column: Column, values: np.ndarray, levels: tuple[str, ...]) -> list[Note]:
     sizes = np.bincount(values[column.codes >= 0].astype(int))
-    rare = [level for level in np.flatnonzero(sizes < _RARE) if not is_non_answer(levels[level])]
+    rare = [level for level in np.flatnonzero(sizes < _RARE) if not _may_be_no_answer(levels[level])]
     if not rare or sizes.max() < 10 * _RARE:
         return []
     summary = f"{quote(column.name)} has rare answers. If they are typing slips, correct them."

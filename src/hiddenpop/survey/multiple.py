@@ -6,9 +6,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.answers import is_non_answer
-from hiddenpop.files.values.multiple import NO_ANSWER_CODE, holding
-from hiddenpop.files.values.naming import missing_values_flag
+from hiddenpop.files.values.multiple import doubtful_options, holding
 from hiddenpop.results import Note
 from hiddenpop.survey.variables import Kinds, Variable, read_variable
 
@@ -29,11 +27,5 @@ def read_variables(table: Table, name: str, kinds: Kinds) -> list[Variable]:
     notes = list(choices.notes)
     if unused := [label for code, label in choices.options.items() if code not in used]:
         notes.append(Note(f"Only the options of {quote(column.name)} that were chosen have rows.", listing(unused)))
-    codes = [label for label in used.values() if NO_ANSWER_CODE.fullmatch(label) and len(label) > 1]
-    if doubtful := codes + [label for label in used.values() if not label.isdigit() and is_non_answer(label)]:
-        summary = (
-            f"{quote(column.name)} has options that may mean no answer. Those who gave only these count as not "
-            "choosing the others. If they are no answer, name them with --missing-values."
-        )
-        notes.append(Note(summary, f"Add {missing_values_flag(column, doubtful)}", warning=True))
+    notes += doubtful_options(column, used.values())
     return [Variable(column.name, chosen[code], _LEVELS, tuple(notes), label) for code, label in used.items()]

@@ -15,7 +15,7 @@ from hiddenpop.files.multiple.marking import mark_multiples
 from hiddenpop.files.multiple.tick_columns import find_families, named_family
 from hiddenpop.files.table import Column, Table, is_missing
 from hiddenpop.files.values.missing_values import blank_codes
-from hiddenpop.files.values.naming import match_key, names_of_texts
+from hiddenpop.files.values.naming import Doubt, match_key, names_of_texts
 from hiddenpop.results import Note
 
 _NUMBER = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
@@ -56,7 +56,7 @@ def describe_columns(
                 f"{quote(name)} has answers that the codebook does not list. They were kept as they are. "
                 "Add them to the codebook or, if they mean no answer, name them with --missing-values."
             )
-            notes.append(Note(summary, listing(map(quote, unlisted)), warning=True))
+            notes.append(Doubt(summary, listing(map(quote, unlisted)), warning=True).about(name, unlisted))
     titles = {name: _title(name, entry) for name, entry in entries.items() if entry.label}
     return replace(table, titles={**table.titles, **titles}, notes=(*table.notes, *codebook.notes, *notes))
 

@@ -13,7 +13,7 @@ import pandas as pd
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.codebook.entries import Entry, plain_text
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.answers import is_affirmative
+from hiddenpop.files.values.answers import is_affirmative, is_negative
 
 _FIXED_CHOICES = {"yesno": {"1": "Yes", "0": "No"}, "truefalse": {"1": "True", "0": "False"}}
 _WITHOUT_CHOICES = ("calc", "slider", "sql", "text", "notes", "file")  # REDCap keeps other things in that cell
@@ -22,7 +22,9 @@ _MULTIPLE = re.compile("checkbox|multi|all that apply")
 _CODE_BEFORE_EQUALS = re.compile(r"(?:^|[;,\s])\s*(-?[\w.]+)\s*=(?!=)")
 _NUMBER_BEFORE_MARK = re.compile(r"(?:^|[;,\s])\s*(-?\d+)(?::|[.)] | - )")
 _PAIR = re.compile(r"([^=,:]+?)\s*[=,:]\s*(.*)|(-?\d+)[.)]? (?:- )?(.+)")
-_RANGE = re.compile(r"(\d+) ?(?:-|–|to) ?(\d+)")
+_RANGE = re.compile(r"(-?\d+) ?(?:-|–|to|à|a|đến|thru) ?(-?\d+)")
+_BETWEEN_CODES = re.compile(r"[;,|]|(?<=\d)(?: | ?[/&] ?| (?:or|and|ou|et|o|y|e|và|hoặc) )(?=-?\d)")
+_EXPLAINED_CODE = re.compile(r"(-?\d+(?:\.\d+)?)(?:[:.)]? .*|:.*)")
 _LONGEST_RANGE = 100
 
 
@@ -74,7 +76,7 @@ def sheet_entries(table: Table) -> list[Entry]:
         elif kind in _WITHOUT_CHOICES and roles.get("values", "").lower().startswith(("choices,", "select_choices")):
             values, code = {}, ""
         else:
-            values, code = _FIXED_CHOICES.get(kind, {}) | _pairs(code or row["value_label"]), ""
+            values, code = _FIXED_CHOICES.get(kind, {}) | _codes_first(_pairs(code or row["value_label"])), ""
         for own, label in values.items():
             if entry.values.setdefault(own, plain_text(label)) != plain_text(label):
                 raise InputError(
@@ -83,7 +85,8 @@ def sheet_entries(table: Table) -> list[Entry]:
         entry.label = entry.label or plain_text(row["question"] or row["label"])
         entry.multiple |= bool(_MULTIPLE.search(kind)) or is_affirmative(row["multiple"]) or row["multiple"] == "x"
         entry.closed |= bool(_CLOSED.search(kind))
-        entry.missing += _missing_codes(row["missing"], code)
+        if row["missing"] != "0" or (lists_inline and not labels_codes):  # where each code has a row, 0 says no
+            entry.missing += _missing_codes(row["missing"], code)
     return list(entries.values())
 
 
@@ -101,18 +104,31 @@ def _pairs(text: str) -> dict[str, str]:
     return {match[1] or match[3]: match[2] or match[4] or match[1] for match in matches if match}
 
 
+def _codes_first(pairs: dict[str, str]) -> dict[str, str]:
+    """Yes=1 is 1=Yes."""
+    numbered = all(label.lstrip("-").isdigit() and code[0].isalpha() for code, label in pairs.items())
+    return (
+        {label: code for code, label in pairs.items()} if numbered and len(set(pairs.values())) == len(pairs) else pairs
+    )
+
+
 def _missing_codes(text: str, own_code: str) -> list[str]:
     """A list of codes and ranges or, on the row of one code, a yes."""
     if own_code and text.casefold() in ("", "0", "no", "n", "false"):
         return []
     if own_code and (is_affirmative(text) or text.casefold() == "x"):
         return [own_code]
+    if text[:1].isalpha() and (is_affirmative(text) or is_negative(text) or text.casefold() == "none"):
+        return []  # it says whether there are missing values, and is no code
     if "=" in text:
-        return list(_pairs(text))
+        return list(_codes_first(_pairs(text)))
     codes: list[str] = []
-    for item in filter(None, map(str.strip, re.split(r"[;,|]|(?<=\d) (?=-?\d)", text))):
-        if (span := _RANGE.fullmatch(item)) and int(span[2]) - int(span[1]) <= _LONGEST_RANGE:
-            codes += map(str, range(int(span[1]), int(span[2]) + 1))
+    for item in filter(None, map(str.strip, _BETWEEN_CODES.split(re.sub(r"(?<=\d) ?\([^()]*\)", "", text)))):
+        if (span := _RANGE.fullmatch(item)) and abs(int(span[2]) - int(span[1])) <= _LONGEST_RANGE:
+            low, high = sorted(map(int, span.groups()))
+            codes += map(str, range(low, high + 1))
+        elif not span and (explained := _EXPLAINED_CODE.fullmatch(item)):
+            codes += [item, explained[1]]
         else:
             codes.append(item)
     return codes

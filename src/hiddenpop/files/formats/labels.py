@@ -10,13 +10,15 @@ from typing import Any
 from hiddenpop.errors import count, listing, quote
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Table, is_missing, tidy
+from hiddenpop.files.values.naming import Doubt
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.results import Note
 
 
 def labelled(table: Table, titles: Mapping[str, str | None], labels: Mapping[str, Mapping[Any, str]]) -> Table:
     """A column is read as its labels if most of its values have one, and else as its values."""
-    columns, codings, partial, notes = dict(table.columns), {}, {}, []
+    columns, codings, partial = dict(table.columns), {}, {}
+    notes: list[Note] = []
     for name, given in labels.items():
         if (column := columns.get(tidy(name))) is None:
             continue
@@ -32,16 +34,16 @@ def labelled(table: Table, titles: Mapping[str, str | None], labels: Mapping[str
             columns[column.name] = column.relabel(texts)
             if not any(isinstance(value, str) for value in given):
                 codings[column.name] = dict(zip(texts, parse_texts(table, column).tolist(), strict=True))
-            summary, odd = "has codes with no label", [code for code in column.texts if code not in used]
+            summary, odd = "has codes with no label", {code: code for code in column.texts if code not in used}
         else:
             partial[column.name] = used
             summary, odd = (
                 "was read as numbers, though some have labels",
-                [f"{c} = {quote(t)}" for c, t in used.items()],
+                {code: f"{code} = {quote(label)}" for code, label in used.items()},
             )
         if odd:
             summary = f"{quote(column.name)} {summary}. If they mean no answer, name them with --missing-values."
-            notes.append(Note(summary, listing(odd), warning=True))
+            notes.append(Doubt(summary, listing(odd.values()), warning=True).about(column.name, odd))
     if codings:
         notes.append(
             Note(f"{count(len(codings), 'column was', 'columns were')} read by value labels.", listing(codings))

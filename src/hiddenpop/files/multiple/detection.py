@@ -16,13 +16,15 @@ from itertools import combinations
 
 from hiddenpop.errors import quote
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.multiple import is_one_answer, split_answers
+from hiddenpop.files.values.multiple import is_one_answer, split_answers, with_usual_marks
 from hiddenpop.files.values.naming import column_in_flag
 from hiddenpop.results import Note
 
 _MOST_TEXTS = 2000
 _MOST_OPTIONS = 30
 _MARK = re.compile("[ ,;|]")
+_ANY_MARK = re.compile("[ ,;|/+&]")
+_PADDED = re.compile("0[1-9]")
 _CODE = "(?:0|-?[1-9][0-9]?|99[6-9]|888|777)"
 _CODE_LIST = re.compile(f"{_CODE}(?:(?: ?[,;|] ?| ){_CODE})*[,;|]?")
 _LETTER = re.compile(r"[^\W\d_]")
@@ -40,11 +42,16 @@ class Verdict(Enum):
 def judge(table: Table, column: Column) -> Verdict:
     if len(column.texts) > _MOST_TEXTS or column.name in table.codings or column.name in table.text_codes:
         return Verdict.NO
-    if not _MARK.search("".join(column.texts)):
+    if not _ANY_MARK.search("".join(column.texts)):
         return Verdict.NO
-    if any(_NUMERIC.fullmatch(text) and not _CODE_LIST.fullmatch(text) for text in column.texts):
+    texts = with_usual_marks(column.texts)
+    if not _MARK.search("".join(texts)):
         return Verdict.NO
-    texts = [text for text in column.texts if not is_one_answer(text)]
+    if any(_PADDED.fullmatch(text) for text in texts):  # 01 stands alone, so 01 02 is no number
+        texts = [re.sub(r"\b0(?=[1-9]\b)", "", text) for text in texts]
+    if any(_NUMERIC.fullmatch(text) and not _CODE_LIST.fullmatch(text) for text in texts):
+        return Verdict.NO
+    texts = [text for text in texts if not is_one_answer(text)]
     if all(map(_CODE_LIST.fullmatch, texts)):
         return _judge_codes(table, texts)
     return _judge_words(texts)

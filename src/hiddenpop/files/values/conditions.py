@@ -18,7 +18,7 @@ from hiddenpop.files.values.bounds import Bounds
 from hiddenpop.files.values.dates import dates
 from hiddenpop.files.values.equality import absent_value, equal_texts, yes_or_no
 from hiddenpop.files.values.laboratory import bounds_where_readable, is_laboratory, read_bounds, reading_notes
-from hiddenpop.files.values.multiple import chosen
+from hiddenpop.files.values.multiple import chosen, option_warnings
 from hiddenpop.files.values.near_misses import near_misses
 from hiddenpop.files.values.non_answers import suspicious_codes
 from hiddenpop.results import Note, distinct
@@ -167,6 +167,7 @@ class Expression:
             named = [option.texts[0]]
         if len(named) != 1 or not isinstance(question, Column) or not question.name:
             self._fail("'in' needs a list in brackets, or an option and its column, as in 'heroin' in drugs")
+        self.notes += option_warnings(self._table, question, named[0])
         return chosen(self._table, question, named[0])
 
     def _sum(self, signs: str = "+-") -> Value:

@@ -166,6 +166,21 @@ def reading_notes(table: Table, column: Column, bounds: Bounds) -> list[Note]:
     return notes
 
 
+def scale_doubts(column: Column, values: np.ndarray) -> list[Note]:
+    """Warn of viral loads that are too small to be copies: logarithms, or thousands read as decimals."""
+    measured = values[values > 0]
+    small_fractions = (measured % 1 > 0) & (measured < _LOWEST_LIMIT)
+    if small_fractions.sum() <= len(measured) / 10 or not _named_as_viral_load(column) or "log" in folded(column.name):
+        return []
+    if any(cell and cell.unit == "logarithms" for cell in map(spelling, column.texts)):
+        return []
+    summary = (
+        f"{quote(column.name)} has fractions under {_LOWEST_LIMIT}, which are unlikely as copies of a virus, and "
+        'were used as given. If they are logarithms, 1,000 copies is 3. If 1.250 means 1250, add --decimal ",".'
+    )
+    return [Note(summary, warning=True)]
+
+
 def substituted(table: Table, column: Column) -> tuple[np.ndarray, list[Note]]:
     """One number for each row, with notes that say how: half of an upper bound, or a lower bound itself.
 

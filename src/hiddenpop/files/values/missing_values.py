@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.multiple.editing import without_options
 from hiddenpop.files.table import Column, Table, tidy
 from hiddenpop.files.values.answers import is_non_answer
+from hiddenpop.files.values.bound_spellings import is_bound
 from hiddenpop.files.values.laboratory import discarded_results
-from hiddenpop.files.values.naming import match_key, named_column, names_of_texts
+from hiddenpop.files.values.naming import Doubt, match_key, named_column, names_of_texts
 from hiddenpop.results import Note
 
 _MOST_COMMAS = 4  # in one answer
@@ -46,7 +48,28 @@ def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()
         listing(f"{cells} in {quote(name)}" for name, cells in changed.items()),
     )
     lost = [warning for name in changed for warning in discarded_results(table.columns[name], columns[name])]
-    return replace(table, columns=columns, multiples=multiples, notes=(*table.notes, note, *lost))
+    blanked = replace(table, columns=columns, multiples=multiples)
+    standing = [earlier for earlier in table.notes if not _is_settled(earlier, table, blanked)]
+    return replace(blanked, notes=(*standing, note, *lost))
+
+
+def _is_settled(note: Note, before: Table, after: Table) -> bool:
+    """Whether the note doubts only texts that have just been made missing."""
+    if not isinstance(note, Doubt) or note.column not in before.columns:
+        return False
+    return set(note.texts) <= set(_answers(before, note.column)) - set(_answers(after, note.column))
+
+
+def _answers(table: Table, name: str) -> Iterable[str]:
+    return table.multiples[name].options if name in table.multiples else table.columns[name].texts
+
+
+def texts_named(table: Table, column: Column, code: str) -> set[str]:
+    """The texts or options of this column that a missing-value code would remove."""
+    keys = {match_key(code)}
+    if choices := table.multiples.get(column.name):
+        return set(choices.options) - set(without_options(column, choices, keys)[1].options)
+    return set(compress(column.texts, _named_texts(table, column, keys)))
 
 
 def _named_texts(table: Table, column: Column, keys: set[str]) -> list[bool]:
@@ -61,7 +84,7 @@ def _scoped(table: Table, code: str) -> tuple[str | None, str]:
         with suppress(InputError):
             return named_column(table, code[:at]).name, code[at + 1 :].strip()
     name, _, text = code.rpartition("=")
-    if not name or any(code in column.texts for column in table.columns.values()):
+    if not name or is_bound(code) or any(code in column.texts for column in table.columns.values()):
         return None, code
     return table[name].name, text
 

@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Choices, Column, Table, tidy
-from hiddenpop.files.values.answers import is_non_answer
-from hiddenpop.files.values.naming import match_key, typable
+from hiddenpop.files.values.answers import answer_keys, is_non_answer
+from hiddenpop.files.values.naming import match_key, missing_values_flag, typable
+from hiddenpop.results import Note
 
 MOST_OPTIONS = 100
 NO_ANSWER_CODE = re.compile(r"-[0-9]+|9+[6-9]|[89]|88+|77+")
 _LONGEST_OPTION = 30  # words
+_SHORTEST_WORD = 6  # a shorter option may be a code, so only its letter case is overlooked
+_BRACKETED = re.compile(r"""\[ ?(?:(?:"[^"]*"|'[^']*'|[0-9]+),? ?)+\]""")
+_ITEM = re.compile(r""""([^"]*)"|'([^']*)'|([0-9]+)""")
+_JOINER = re.compile(" ?[/+&] ?")
 _COMMA = re.compile(r",(?![^()]*\))")  # but not inside brackets, as in "opioids (heroin, opium)"
 _CODES = re.compile(r"-?[0-9]+(?:[ ,;|.]+-?[0-9]+)*[ ,;|]*")
 
@@ -52,22 +57,49 @@ def not_one_answer(table: Table, column: Column) -> InputError:
     )
 
 
+def doubtful_options(column: Column, labels: Iterable[str]) -> list[Note]:
+    """The warning for options, among those chosen, that may mean no answer."""
+    doubtful = [
+        label
+        for label in labels
+        if (len(label) > 1 and NO_ANSWER_CODE.fullmatch(label)) or (not label.isdigit() and is_non_answer(label))
+    ]
+    summary = (
+        f"{quote(column.name)} has options that may mean no answer. Those who gave only these count as not "
+        "choosing the others. If they are no answer, name them with --missing-values."
+    )
+    return [Note(summary, f"Add {missing_values_flag(column, doubtful)}", warning=True)] if doubtful else []
+
+
+def option_warnings(table: Table, column: Column, option: object) -> list[Note]:
+    """What may make a test of this option wrong. The option itself was asked for, so it is not doubted."""
+    choices = table.multiples.get(column.name) or read_choices(table, column)
+    others = set().union(*(choices.held[text] for text in column.texts)) - {find_option(column, choices, option)}
+    labels = [label for code, label in choices.options.items() if code in others]
+    return [*(note for note in choices.notes if note.warning), *doubtful_options(column, labels)]
+
+
 def holding(column: Column, choices: Choices, code: str) -> np.ndarray:
     return column.spread([code in choices.held[text] for text in column.texts])
 
 
 def read_choices(table: Table, column: Column, known: Mapping[str, str] | None = None) -> Choices:
-    """Split a column's texts into options, overlooking letter case. `known` holds a codebook's codes and labels."""
+    """Split texts into options, overlooking letter case and accents. `known` holds a codebook's codes and labels."""
     known = known or {}
     codes = {name.casefold(): code for code, name in known.items()} | {code.casefold(): code for code in known}
     whole = {text: [text] for text in column.texts if text.casefold() in codes or is_one_answer(text)}
     whole |= {text: found for text in column.texts if text not in whole and (found := _known_options(text, codes))}
+    usual = dict(zip(column.texts, with_usual_marks(column.texts), strict=True))
     rest = [text for text in column.texts if text not in whole]
-    split_up = whole | dict(zip(rest, split_answers(rest, spaced=_all_single_words(known)), strict=True))
+    lists = split_answers([usual[text] for text in rest], spaced=_all_single_words(known))
+    split_up = whole | dict(zip(rest, lists, strict=True))
     parts = [split_up[text] for text in column.texts]
     spellings = Counter(part for split in parts for part in split)
-    for spelling in sorted(spellings, key=lambda spelling: (-spellings[spelling], spelling)):
-        codes.setdefault(spelling.casefold(), spelling)
+    by_use = sorted(spellings, key=lambda spelling: (-spellings[spelling], spelling))
+    first_of: dict[str, str] = {}
+    for spelling, answer in zip(by_use, answer_keys(by_use), strict=True):
+        same = first_of.get(answer, spelling) if len(spelling) >= _SHORTEST_WORD else spelling
+        first_of.setdefault(answer, codes.setdefault(spelling.casefold(), same))
     unlisted = sorted(set(codes.values()) - set(known), key=_natural)
     if len(unlisted) > MOST_OPTIONS:
         raise InputError(
@@ -95,6 +127,21 @@ def _known_options(text: str, known: Collection[str]) -> list[str]:
         found.append("".join(pieces[start:end]))
         start = end + 1
     return found
+
+
+def with_usual_marks(texts: Sequence[str]) -> list[str]:
+    """Semicolons in place of the marks of ["a", "b"], and of a/b or a+b where a and b are also answers alone."""
+    alone = {text.casefold() for text in texts if not text.isdigit()}
+
+    def rewritten(text: str) -> str:
+        if _BRACKETED.fullmatch(text):
+            return ";".join("".join(item) for item in _ITEM.findall(text)) + ";"
+        parts = _JOINER.split(text)
+        return ";".join(parts) if len(parts) > 1 and alone.issuperset(map(str.casefold, parts)) else text
+
+    changed = list(map(rewritten, texts))
+    several = sum(new != old for new, old in zip(changed, texts, strict=True)) > 1  # one may be "both", a category
+    return changed if several else list(texts)
 
 
 def split_answers(texts: Sequence[str], *, spaced: bool = False) -> list[list[str]]:

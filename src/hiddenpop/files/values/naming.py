@@ -8,14 +8,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import Self
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.answers import is_non_answer
+from hiddenpop.results import Note
 
 _UNSAFE = str.maketrans(dict.fromkeys('"“”„$`\\!,;:=', " ") | dict.fromkeys("‘’ʼ´", "'"))
 _NUMBER = re.compile(r"([-−]?)0*([0-9]+)(?:[.,]0{1,2}|[.,]0{4,}|((?:,[0-9]{3})+)|[.,]([0-9]+))?")
+
+
+class Doubt(Note):
+    """A warning about some of a column's texts, which declaring them missing settles."""
+
+    column: str
+    texts: tuple[str, ...]
+
+    def about(self, column: str, texts: Iterable[str]) -> Self:
+        self.column, self.texts = column, tuple(texts)
+        return self
 
 
 def typable(text: str) -> str:

@@ -8,10 +8,15 @@ from hiddenpop.errors import quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.answers import is_affirmative, is_negative, is_non_answer, is_unresolved
 from hiddenpop.files.values.codes import far_beyond, has_code_form, likely_codes
-from hiddenpop.files.values.naming import missing_values_flag
+from hiddenpop.files.values.laboratory import scale_doubts
+from hiddenpop.files.values.naming import Doubt, missing_values_flag
 from hiddenpop.results import Note
 
 _FEW_ANSWERS = 8  # among more, NC and NS are as likely to be places
+
+
+class SuspectCodes(Doubt):
+    """The warning that a column's texts look like codes for no answer."""
 
 
 def suspicious_codes(
@@ -28,7 +33,7 @@ def suspicious_codes(
     words = _words(table, column, numbers)
     unanswered = _non_answers(column, words)
     coded = _codes(column, numbers, words, unanswered, digits=not amounts)
-    notes = []
+    notes = scale_doubts(column, values)
     doubted = unanswered | coded
     if meant is not None:
         doubted[column.codes[meant]] = False
@@ -37,7 +42,8 @@ def suspicious_codes(
             f"{quote(column.name)} has values that look like codes for no answer. They were counted as answers. "
             f"If they mean no answer, add {_flag(column, doubted)}."
         )
-        notes.append(Note(summary, table.cite(column, column.spread(doubted) == 1), warning=True))
+        warning = SuspectCodes(summary, table.cite(column, column.spread(doubted) == 1), warning=True)
+        notes.append(warning.about(column.name, (column.texts[index] for index in np.flatnonzero(doubted))))
     if (unresolved := _unresolved(column, words)).any():
         summary = (
             f"{quote(column.name)} has results that are neither positive nor negative. They stay a level, and the "

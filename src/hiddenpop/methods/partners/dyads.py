@@ -41,7 +41,7 @@ def _dyads(
     valid = np.isin(excluded, ["", SEED])
     recruits = np.flatnonzero((parent >= 0) & valid & valid[parent])
     if lost := int((parent >= 0).sum()) - len(recruits):
-        notes.append(Note(f"Cleaning left out {count(lost, 'dyad')}, in which either person was excluded."))
+        notes.append(Note(f"{count(lost, 'dyad')} left out, in which either person was excluded."))
     if not len(recruits):
         raise InputError(f"{table.source}: nobody recruited a partner, so there are no dyads.")
     indexes, codes = np.unique(rank[parent[recruits]], return_inverse=True)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from hiddenpop.errors import Problems, count, listing, name_rows, quote
+from hiddenpop.files.formats import rdsat
 from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
@@ -58,7 +59,8 @@ def link(table: Table, roles: Roles, problems: Problems, *, offer_site: bool = F
         return parent, notes + (_check_lineage(table, owners, parent, problems) if held is not ids else [])
 
     codes, notes = _resolve(table, held, owners, fillers)
-    notes += _free_own_recruiters(table, codes, owners, ids, marked)
+    seeds_hold_coupons = table.form == rdsat.FORM and "" not in codes
+    notes += _free_own_recruiters(table, codes, owners, None if seeds_hold_coupons else ids, marked)
     holders = _grouped((person, code) for person, code in enumerate(codes) if code in owners)
     unknown = np.array([bool(code) and code not in owners for code in codes])
     if unknown.any() and not holders and len(table) > 1:
@@ -66,7 +68,9 @@ def link(table: Table, roles: Roles, problems: Problems, *, offer_site: bool = F
         remedy = f"Check that the right columns were taken ({roles.describe()}), and that both write codes alike."
         problems.add(table.cell_problem(held, unknown, cause, remedy))
     elif (unexplained := unknown if marked is None else unknown & ~marked).any():
-        notes.append(_unknown_note(table, held, unexplained, owners, by_id=bool(roles.recruiter)))
+        notes.append(
+            _unknown_note(table, held, unexplained, owners, by_id=bool(roles.recruiter), usual=seeds_hold_coupons)
+        )
     if not roles.recruiter:
         notes += _check_coupons(table, held, owners, holders, problems)
     return [owners[code][0] if code in owners else -1 for code in codes], notes
@@ -190,14 +194,18 @@ def _resolve(
 
 
 def _unknown_note(
-    table: Table, held: Column, unknown: np.ndarray, owners: Mapping[str, list[int]], *, by_id: bool
+    table: Table, held: Column, unknown: np.ndarray, owners: Mapping[str, list[int]], *, by_id: bool, usual: bool
 ) -> Note:
+    """`usual` is for a format in which a seed has a coupon that nobody issued."""
     who = count(unknown.sum(), "respondent")
     cause = "named a recruiter who is not in the file" if by_id else "came with a coupon that was never issued"
     summary = f"{who} {cause}, and counted as seeds. That is right only if the study team invited them."
     unpadded = {code.lstrip("0") for code in owners}
     if any(held.texts[code].lstrip("0") in unpadded for code in held.codes[unknown]):
         summary += " Some would match but for leading zeros, which a spreadsheet may have removed."
+    elif usual:
+        summary = f"{who} came with a coupon that was never issued, which is how RDSAT marks a seed."
+        return Note(summary, table.cite(held, unknown))
     detail = table.cite(held, unknown)
     strays = {text for code in held.codes[unknown] if len(text := held.texts[code]) > 3}
     for name, column in table.columns.items() if len(strays) > 1 and not by_id else ():
