@@ -77,7 +77,8 @@ def methods_paragraph(analysis: Analysis, cite: Citations) -> str:
         sentences.append("Subgroups were estimated with the weights and recruitment links of the whole sample.")
     sentences.append(
         f"We examined homophily, equilibrium {cite('heckathorn2002')}, convergence and bottlenecks "
-        f"{cite('gile2015')}, and the change over the last respondents {cite('bengtsson2014')}."
+        f"{cite('gile2015')}, and the change over the last respondents {cite('bengtsson2014')}"
+        + (", within each site." if sites else ".")
     )
     sentences.append(f"The analysis used hiddenpop {result.version}, with random seed {result.random_seed}.")
     return " ".join(sentences)

@@ -49,7 +49,7 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
         if (cleaning.table["sample"] != "cleaned").any():
             arguments = asked.model_dump(exclude={"variables", "by", "reference"})
             results["samples"] = compare_samples(cleaning, names, **arguments)
-    results["diagnostics"] = diagnose_with(sample, names)
+    results["diagnostics"] = diagnose_with(sample, [name for name in names if name != columns.get("site")])
 
     of_results = [note for result in results.values() for note in result.notes]
     of_results = with_codes_gathered(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from hiddenpop.methods.diagnostics import homophily
 from hiddenpop.methods.diagnostics.convergence import Series, bottleneck, late_change
 from hiddenpop.methods.diagnostics.design import degree_distribution, design_findings
 from hiddenpop.methods.diagnostics.findings import Finding, findings_table, unavailable
+from hiddenpop.methods.diagnostics.sites import site_samples
 from hiddenpop.options.estimation import MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
@@ -51,6 +52,7 @@ def diagnose(
         Its table has the columns variable, diagnostic, level, value, verdict ("fine", "caution" or
         "worry") and message. Its details are "recruitment" (the recruitment matrices), "groups"
         (equilibrium shares and mean degrees), "convergence" (running estimates) and "degrees".
+        A survey of several sites is checked site by site, and each table ends in a column `site`.
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     return diagnose_with(sample, as_list(variables), ties)
@@ -67,38 +69,62 @@ def diagnose_with(sample: Sample, names: Sequence[str], ties: Mapping[str, str] 
             for variable in read_variables(people.cells, name, kinds):
                 variables[f"{variable.name}: {variable.option}" if variable.option else variable.name] = variable
     problems.raise_any()
-    order = people.enrolment_order(people.rank)
-    findings = [("", finding) for finding in design_findings(sample)]
+    reported = _reported_ties(sample, next(iter(variables.values())), ties) if ties else None
+    notes = [*sample.notes, *(_order_notes(sample) if variables else ())]
+    notes += [note for variable in variables.values() for note in variable.notes]
     parts: dict[str, list[pd.DataFrame]] = {}
-    notes = list(sample.notes)
-    if variables and people.date is None:
-        used = "the order of ids" if (np.diff(people.rank[order]) > 0).all() else "waves"
-        notes.append(Note(f"There are no dates, so convergence follows {used}."))
-    for name, variable in variables.items():
-        groups = group_by(sample, variable)
-        notes += variable.notes
-        if len(groups) < 2:
-            findings.append((name, unavailable("recruitment_homophily", "the answers do not vary")))
-            continue
-        series = Series.of(sample, variable, order)
-        found = [*_mixing(sample, variable, groups, ties), late_change(series), bottleneck(series)]
-        findings += [(name, finding) for finding in found]
-        for key, frame in (_group_tables(sample, variable, groups) | {"convergence": series.curves()}).items():
-            frame.insert(0, "variable", name)
-            parts.setdefault(key, []).append(frame)
+    for site, own, alone in site_samples(sample):
+        answers = {name: replace(variable, values=variable.values[own]) for name, variable in variables.items()}
+        own_ties = reported and {level: counts[own] for level, counts in reported.items()}
+        for key, frame in _tables(alone, answers, own_ties):
+            parts.setdefault(key, []).append(frame.assign(site=site) if people.sites else frame)
     details = {key: pd.concat(frames, ignore_index=True) for key, frames in parts.items()}
     return Result(
         method="diagnose",
-        table=findings_table(findings),
-        details=details | {"degrees": degree_distribution(sample)},
+        table=details.pop("findings"),
+        details=details,
         notes=distinct(notes),
         settings={"variables": list(variables), "ties": ties} | sample.settings | kinds.settings(),
     )
 
 
-def _mixing(sample: Sample, variable: Variable, groups: Groups, ties: Mapping[str, str] | None) -> list[Finding]:
+def _order_notes(sample: Sample) -> list[Note]:
+    people = sample.people
+    if people.date is not None:
+        return []
+    used = {
+        "the order of ids" if (np.diff(own.rank[own.enrolment_order(own.rank)]) > 0).all() else "waves"
+        for own in (alone.people for _, _, alone in site_samples(sample))
+    }
+    return [Note(f"There are no dates, so convergence follows {' or '.join(sorted(used))}.")]
+
+
+def _tables(
+    sample: Sample, variables: Mapping[str, Variable], reported: Mapping[str, np.ndarray] | None
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """One site's part of each table, with the table's name."""
+    order = sample.people.enrolment_order(sample.people.rank)
+    findings = [("", finding) for finding in design_findings(sample)]
+    for name, variable in variables.items():
+        groups = group_by(sample, variable)
+        if len(groups) < 2:
+            why = "the answers do not vary" if len(groups) else "nobody answered"
+            findings.append((name, unavailable("recruitment_homophily", why)))
+            continue
+        series = Series.of(sample, variable, order)
+        found = [*_mixing(sample, variable, groups, reported), late_change(series), bottleneck(series)]
+        findings += [(name, finding) for finding in found]
+        for key, frame in (_group_tables(sample, variable, groups) | {"convergence": series.curves()}).items():
+            frame.insert(0, "variable", name)
+            yield key, frame
+    yield "degrees", degree_distribution(sample)
+    yield "findings", findings_table(findings)
+
+
+def _mixing(
+    sample: Sample, variable: Variable, groups: Groups, reported: Mapping[str, np.ndarray] | None
+) -> list[Finding]:
     findings = [homophily.recruitment_homophily(groups), homophily.waves_to_equilibrium(groups, sample.people.forest)]
-    reported = _reported_ties(sample, variable, ties) if ties else None
     for group in np.argsort(groups.level) if variable.levels else ():
         level = (variable.levels or ())[groups.level[group]]
         known = (

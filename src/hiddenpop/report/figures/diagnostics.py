@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from hiddenpop.report.figures.style import GREY, PALETTE, house_style, new_figure, shorten
 
 _MOST_LEVELS = 5
+_SITES_ABREAST = 4
 
 
 def safe_points(curves: pd.DataFrame, least: int) -> pd.DataFrame:
@@ -65,7 +67,8 @@ def plot_convergence(curves: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
 
 @house_style()
 def plot_all_convergence(curves: pd.DataFrame) -> Figure:
-    variables = list(curves.groupby("variable", sort=False))
+    titles = curves.variable + ", " + curves.site if "site" in curves else curves.variable
+    variables = list(curves.groupby(titles, sort=False))
     figure = new_figure(2.4 * len(variables))
     for (name, part), panel in zip(variables, figure.subfigures(len(variables), squeeze=False).flat, strict=True):
         panel.suptitle(shorten(name, 60), fontweight="bold")
@@ -74,6 +77,34 @@ def plot_all_convergence(curves: pd.DataFrame) -> Figure:
         if legend := left.get_legend():
             legend.set_in_layout(False)
             panel.supxlabel(" \n ")
+    return figure
+
+
+@house_style()
+def plot_site_convergence(curves: pd.DataFrame, title: str) -> Figure:
+    """One level's running estimate in a panel for each site, over those of the site's large trees."""
+    sites = list(curves.groupby("site", sort=False))
+    lines = math.ceil(len(sites) / _SITES_ABREAST)
+    height = 2.0 * lines
+    figure = new_figure(height, layout=False)
+    margins = {"left": 0.1, "right": 0.98, "top": 1 - 0.25 / height, "bottom": 0.42 / height, "hspace": 0.55}
+    panels = figure.subplots(lines, min(len(sites), _SITES_ABREAST), sharey=True, squeeze=False, gridspec_kw=margins)
+    for axes, (site, own) in zip(panels.flat, sites, strict=False):
+        for _, curve in own[own.tree > 0].groupby("tree"):
+            axes.plot(curve.n, curve.estimate, color=GREY, linewidth=0.8, marker="o", markersize=3, markevery=[-1])
+        whole = own[own.tree == 0]
+        axes.plot(whole.n, whole.estimate, color=PALETTE[0], linewidth=1.6)
+        axes.axhline(whole.estimate.iloc[-1], color=PALETTE[0], linewidth=0.6, linestyle=":")
+        axes.set(title=shorten(site, 24), xlabel="Respondents", xlim=0)
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    for axes in panels.flat[len(sites) :]:
+        axes.set_visible(False)
+    first = panels[0, 0]
+    first.set_ylabel(shorten(title, 22))
+    first.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    if curves.cases.notna().any():
+        first.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        first.set_ylim(0)
     return figure
 
 
@@ -105,16 +136,24 @@ def _bars(axes: Axes, labels: Sequence[str], series: Mapping[str, Sequence[float
 
 @house_style()
 def plot_degrees(degrees: pd.DataFrame, least: int = 0) -> Figure:
-    figure = new_figure(2.4)
-    spread, digits = figure.subplots(1, 2, width_ratios=[3, 2])
+    """A pair of panels for the survey, or for each of its sites."""
+    sites = list(degrees.groupby("site", sort=False)) if "site" in degrees else [("", degrees)]
+    figure = new_figure(2.4 * len(sites))
+    panels = figure.subplots(len(sites), 2, width_ratios=[3, 2], squeeze=False)
+    for (site, own), (spread, digits) in zip(sites, panels, strict=True):
+        _draw_degrees(spread, digits, own, least)
+        spread.set_title(f"Network size: {shorten(site)}" if site else "Network size")
+    return figure
+
+
+def _draw_degrees(spread: Axes, digits: Axes, degrees: pd.DataFrame, least: int) -> None:
     bins = degree_bins(degrees, least)
     _bars(spread, list(bins.label), {"Sample": bins.n / bins.n.sum(), "Population, estimated": bins.estimate})
     spread.tick_params("x", labelrotation=45 if len(bins) > 6 else 0)
-    spread.set(title="Network size", xlabel="Contacts", ylim=(0, spread.get_ylim()[1] * 1.2))
+    spread.set(xlabel="Contacts", ylim=(0, spread.get_ylim()[1] * 1.2))
     spread.legend(ncols=2, loc="upper left")
     large = degrees[degrees.degree >= 8]
     ending = np.bincount((large.degree.round() % 10).astype(int), large.n, 10)
     _bars(digits, list("0123456789"), {"Sample": list(np.where(ending >= least, ending, 0) / max(ending.sum(), 1))})
     digits.axhline(0.1, color=GREY, linestyle=":", linewidth=1)
     digits.set(title="Heaping, in sizes of 8 or more", xlabel="Last digit (dotted: no rounding)")
-    return figure

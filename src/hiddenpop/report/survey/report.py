@@ -7,21 +7,19 @@ from collections import Counter
 import numpy as np
 
 from hiddenpop.report.documents.page import render
-from hiddenpop.report.figures.diagnostics import plot_degrees
 from hiddenpop.report.figures.style import PALETTE, embed
 from hiddenpop.report.figures.trees import plot_trees
 from hiddenpop.report.method_sections import build_sections
 from hiddenpop.report.methods_text import Citations, methods_paragraph
 from hiddenpop.report.presentation import Analysis, Presentation
-from hiddenpop.report.survey.checks import survey_checks, variable_checks, worries
+from hiddenpop.report.survey.checks import degrees_figure, survey_checks, variable_checks, worries
 from hiddenpop.report.survey.estimate_tables import EstimateTables
 from hiddenpop.survey.survey import SEED, respondents
 
 
 def survey_report(analysis: Analysis, show: Presentation) -> bytes:
     tables = EstimateTables(analysis, show)
-    diagnostics = analysis.results["diagnostics"]
-    overall, sections = survey_checks(diagnostics.table), variable_checks(tables)
+    overall, sections = survey_checks(analysis, show), variable_checks(tables)
     cite = Citations()
     settings = analysis.results["estimates"].settings
     methods = methods_paragraph(analysis, cite)
@@ -46,7 +44,7 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         survey_checks=overall,
         sections=sections,
         extras=extras,
-        degrees=embed(plot_degrees(diagnostics.details["degrees"], show.min_cell)),
+        degrees=degrees_figure(analysis, show),
     )
 
 
