@@ -16,6 +16,7 @@ from surveys import ROOT
         "docs/impact.md",
         "docs/cleaning-and-regression.md",
         "docs/age-bias.md",
+        "docs/sensitivity.md",
         "docs/size.md",
         "docs/planning.md",
         "docs/agents.md",

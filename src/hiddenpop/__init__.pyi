@@ -15,6 +15,7 @@ from hiddenpop.methods.partners.mixing_patterns import mixing as mixing
 from hiddenpop.methods.partners.reproduction import r0 as r0
 from hiddenpop.methods.planning.plan import plan as plan
 from hiddenpop.methods.regression.regress import regress as regress
+from hiddenpop.methods.sensitivity.scenarios import sensitivity as sensitivity
 from hiddenpop.methods.size.size import size as size
 from hiddenpop.report.plot import plot as plot
 from hiddenpop.results import Note as Note

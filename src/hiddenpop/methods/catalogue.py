@@ -5,6 +5,7 @@ from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.methods.partners.options import ACTS, EGOS, MIXING, R0
 from hiddenpop.methods.planning.options import PLAN
 from hiddenpop.methods.regression.options import REGRESS
+from hiddenpop.methods.sensitivity.options import SENSITIVITY
 from hiddenpop.methods.size.options import SIZE
 
-METHODS = (CLEAN, REGRESS, ACTS, R0, MIXING, EGOS, AGE_BIAS, SIZE, PLAN)
+METHODS = (CLEAN, REGRESS, ACTS, R0, MIXING, EGOS, SENSITIVITY, AGE_BIAS, SIZE, PLAN)

@@ -11,10 +11,12 @@ from hiddenpop.files.settings import Section
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.methods.method import Data, Method
+from hiddenpop.methods.sensitivity.trait import hiv_result
 from hiddenpop.options.option import FILE
+from hiddenpop.report.presentation import Analysis
 from hiddenpop.results import Result
 from hiddenpop.study.settings import Study
-from hiddenpop.survey.survey import Survey
+from hiddenpop.survey.survey import Survey, respondents
 
 
 def run_methods(study: Study, survey: Survey | None, folder: Path) -> dict[str, Result]:
@@ -30,6 +32,17 @@ def run_methods(study: Study, survey: Survey | None, folder: Path) -> dict[str, 
                 results[sheet] = _call(method, survey, folder, _arguments(method, section, study))
     problems.raise_any()
     return results
+
+
+def with_default_sections(study: Study, analysis: Analysis) -> Study:
+    """A survey that plainly has an HIV result gets [sensitivity] for it, unless the study has its own."""
+    estimates = analysis.results["estimates"]
+    rows = estimates.table[estimates.table.variable.isin(estimates.settings["proportions"])].dropna(subset="estimate")
+    levels = {name: list(own.level) for name, own in rows.groupby("variable")}
+    name = hiv_result(respondents(analysis.survey).cells, levels)
+    if study.sensitivity or name is None or name in estimates.settings["multiple"]:
+        return study
+    return study.model_copy(update={"sensitivity": Study(sensitivity={"variable": name}).sensitivity})
 
 
 def _arguments(method: Method, section: Section, study: Study) -> dict[str, Any]:

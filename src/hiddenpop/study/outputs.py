@@ -28,7 +28,7 @@ from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.survey.report import survey_report
 from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.analysis import run_study
-from hiddenpop.study.methods import run_methods
+from hiddenpop.study.methods import run_methods, with_default_sections
 from hiddenpop.study.settings import Study, is_study_file, load_study, path_from, study_bytes, was_edited
 from hiddenpop.survey.reading import read_survey
 from hiddenpop.uncertainty.batch import Progress, silent
@@ -113,7 +113,7 @@ def _run(
     progress("Estimating", 1, 4)
     resolved, analysis, show = run_study(study, survey)
     progress("Running the further analyses", 2, 4)
-    extras = run_methods(study, analysis.survey, home)
+    extras = run_methods(with_default_sections(study, analysis), analysis.survey, home)
     analysis = replace(
         analysis, results={**analysis.results, **extras}, notes=gathered(*analysis.notes, results=extras)
     )
