@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, create_model
 from hiddenpop.files.settings import Section
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.method import Data, Method
-from hiddenpop.options.option import Option
+from hiddenpop.options.option import FILE, Option
 from hiddenpop.options.reading import ANY_TABLE
 
 
@@ -40,6 +40,10 @@ def section_of(name: str, options: Iterable[Option], base: type[Section] = Secti
     return create_model(name, __base__=base, **keys)
 
 
+class _Pinned(Section):
+    sha256: str | None = None  # of the files that the section reads
+
+
 class _File(Section):
     file: str | None = None  # relative to the study file
     sha256: str | None = None
@@ -50,7 +54,8 @@ DataFile = section_of("DataFile", ANY_TABLE, _File)
 
 def _study_key(method: Method) -> tuple[Any, Any]:
     name = method.name.title().replace("_", "")
-    section = section_of(name, method.own, DataFile if method.data is Data.SURVEY_OR_FILE else Section)
+    base = _Pinned if any(option.kind is FILE for option in method.own) else Section
+    section = section_of(name, method.own, DataFile if method.data is Data.SURVEY_OR_FILE else base)
     if method.several:
         return list[section], Field(default_factory=list)  # type: ignore[valid-type]
     return section | None, None

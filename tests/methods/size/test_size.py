@@ -7,7 +7,8 @@ from surveys import noted, reference, simulated
 
 import hiddenpop as hp
 from hiddenpop.methods.planning.simulation import generate_network, recruit
-from hiddenpop.methods.size.counts import capture_recapture, consensus
+from hiddenpop.methods.size.consensus import consensus
+from hiddenpop.methods.size.counts import capture_recapture
 from hiddenpop.methods.size.sspse import SizePrior, order_density
 from hiddenpop.uncertainty.chains import convergence, sample_chains
 

@@ -1,19 +1,14 @@
-"""Size from two overlapping counts, and the consensus of several estimates. Each gives (estimate, lower, upper)."""
+"""Size from two overlapping counts."""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import gammaln, ndtr
+from scipy.special import gammaln
 
 from hiddenpop.errors import InputError
-from hiddenpop.estimation.intervals.formulas import normal_score
 
-Estimate = tuple[float, float, float]
-_TAU_PRIOR_SCALE = 0.5  # of the half-normal prior on the standard deviation between methods, in logs
-_TAU_GRID_POINTS = 300
-_MIN_STANDARD_ERROR = 1e-3
-_LOG_SIZE_BRACKET = (-99, 99)
+Estimate = tuple[float, float, float]  # with its lower and upper limits
 
 
 def capture_recapture(first: int, second: int, both: int, confidence: float) -> Estimate:
@@ -27,7 +22,10 @@ def capture_recapture(first: int, second: int, both: int, confidence: float) -> 
     if not both:
         raise InputError("There are no recaptures, so the size has no upper limit. Larger samples are needed.")
     if both > min(first, second):
-        raise InputError(f"The {both:,} people counted twice cannot be more than either count.")
+        raise InputError(
+            f"There are more recaptures than captures: the {both:,} people counted twice cannot be more than either "
+            "count. Give the first count, the second, and last those in both."
+        )
     tail = (1 - confidence) / 2
     people_seen = first + second - both
     beyond_upper_limit = 10 * (first + 1) * (second + 1) / tail
@@ -62,38 +60,3 @@ def _mid_p(size: float, first: int, second: int, both: int) -> float:
     mass = np.exp(log_mass - log_mass.max())
     in_tail = np.heaviside(both - overlap, 0.5)
     return float(mass @ in_tail / mass.sum())
-
-
-def consensus(estimates: np.ndarray, confidence: float) -> Estimate:
-    """A Bayesian random-effects meta-analysis of the log sizes. `estimates` is (methods, 3).
-
-        y[j] ~ Normal(mu, s[j]^2 + tau^2),    mu flat,    tau ~ HalfNormal(0.5)
-
-    y[j] is a method's log estimate, and s[j] the standard error that its interval implies. Given tau, mu
-    is normal about the precision-weighted mean, so its posterior is a mixture of normals over a grid of
-    tau (Gelman and others 2013, section 5.4). The result is the median and limits of exp(mu).
-    """
-    log_estimate, log_lower, log_upper = np.log(estimates).T
-    standard_error = (log_upper - log_lower) / (2 * normal_score(confidence))
-    standard_error = np.maximum(standard_error, _MIN_STANDARD_ERROR)
-
-    tau = np.linspace(0, 6 * _TAU_PRIOR_SCALE, _TAU_GRID_POINTS)
-    weights = 1 / (standard_error**2 + tau[:, None] ** 2)  # (grid, methods)
-    mu_precision = weights.sum(axis=1)
-    mu_mean = weights @ log_estimate / mu_precision
-
-    residuals = log_estimate - mu_mean[:, None]
-    deviance = (weights * residuals**2 - np.log(weights)).sum(axis=1)
-    marginal_deviance = deviance + np.log(mu_precision)  # with mu integrated out
-    tau_log_posterior = -0.5 * (marginal_deviance + (tau / _TAU_PRIOR_SCALE) ** 2)
-    tau_posterior = np.exp(tau_log_posterior - tau_log_posterior.max())
-
-    def posterior_cdf(mu: float) -> float:
-        z = (mu - mu_mean) * mu_precision**0.5
-        return np.average(ndtr(z), weights=tau_posterior)
-
-    def quantile(probability: float) -> float:
-        log_size = brentq(lambda mu: posterior_cdf(mu) - probability, *_LOG_SIZE_BRACKET)
-        return float(np.exp(log_size))
-
-    return quantile(0.5), quantile(0.5 - confidence / 2), quantile(0.5 + confidence / 2)

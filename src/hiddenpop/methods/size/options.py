@@ -2,33 +2,66 @@
 
 from hiddenpop.methods.method import Data, Method
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
-from hiddenpop.options.option import COUNT, NAMED_COUNTS, NAMED_NUMBERS, Kind, Option
-from hiddenpop.spellings import numbers
+from hiddenpop.options.option import COLUMN, FILE, NAMED_COUNTS, NAMED_NUMBERS, Kind, Option
+from hiddenpop.spellings import named_counts, named_numbers, numbers, pairs, whole
+
+
+def _captures(texts: list[str]) -> object:
+    return named_numbers(texts) if any("=" in text for text in texts) else numbers(texts)
+
+
+def _medians(texts: list[str]) -> object:
+    return named_counts(texts) if any("=" in text for text in texts) else whole(texts)
+
+
+def _percentages(texts: list[str]) -> dict[str, float]:
+    return {name.strip(): float(value.strip().removesuffix("%")) for name, value in pairs(texts).items()}
+
 
 MULTIPLIER = Option(
     "multiplier",
     NAMED_COUNTS,
-    "A yes-or-no column, and how many truly used that service or got that object.",
+    "A yes-or-no column, and how many truly used that service or got that object. With sites: SITE:COL=COUNT.",
     example="tested=14000",
     metavar="COL=COUNT",
     label="Service or object counts",
 )
 CAPTURE = Option(
     "capture",
-    Kind(list[int], "FIRST,SECOND,BOTH", numbers),
-    "Two counts and their overlap, without thousands separators.",
+    Kind(list[int] | dict[str, list[int]], "FIRST,SECOND,BOTH", _captures, repeated=True),
+    "Two counts and their overlap, without thousands separators. With sites: SITE=FIRST,SECOND,BOTH for each.",
     example="900,800,25",
     label="Capture-recapture",
 )
+LISTS = Option("lists", FILE, "A table with a 0/1 column for each of three to six lists, and optionally freq and site.")
+LISTS_SITE = Option("lists_site", COLUMN, "The column of sites in --lists, if it is not called site or as --site.")
 PRIOR_MEDIAN = Option(
-    "prior_median", COUNT, "Your best guess of the size. It turns on SS-PSE.", label="Your guess before the survey"
+    "prior_median",
+    Kind(int | dict[str, int], "N", _medians),
+    "Your best guess of the size. It turns on SS-PSE. With sites: SITE=N,SITE=N.",
+    label="Your guess before the survey",
 )
-OTHER = Option("other", NAMED_NUMBERS, "An estimate from elsewhere, for the consensus.", metavar="NAME=N,LOWER,UPPER")
+OTHER = Option(
+    "other",
+    NAMED_NUMBERS,
+    "An estimate from elsewhere, for the consensus. With sites: SITE:NAME=N,LOWER,UPPER.",
+    example="map=9000,6000,14000",
+    metavar="NAME=N,LOWER,UPPER",
+    label="Sizes from elsewhere",
+)
+SOURCE_CONFIDENCE = Option(
+    "source_confidence",
+    Kind(dict[str, float], "NAME=PERCENT,...", _percentages),
+    "Your trust in a multiplier, an estimate from elsewhere, capture, lists or sspse. "
+    "In the consensus, 50 doubles its standard error and 0 leaves it out.",
+    example="tested=80,capture=50",
+    label="Trust in each source (%)",
+)
 
 SIZE = Method(
     "size",
     "size.size",
-    own=(MULTIPLIER, CAPTURE, PRIOR_MEDIAN, OTHER),
+    own=(MULTIPLIER, CAPTURE, LISTS, LISTS_SITE, PRIOR_MEDIAN, OTHER, SOURCE_CONFIDENCE),
     inherited=(SEEDS, MISSING_DEGREE, CONFIDENCE, RANDOM_SEED),
     data=Data.SURVEY_OR_NONE,
     heading="Population size and age bias",

@@ -1,26 +1,29 @@
-"""The public function: every size estimate that its arguments allow, and their consensus."""
+"""The public function: every size estimate that its arguments allow, and their consensus, for each site."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from hiddenpop.errors import InputError, Problems, count, quote, require_whole
-from hiddenpop.estimation.api import estimate_with
-from hiddenpop.estimation.intervals.resampler import Resampler, check_confidence
+from hiddenpop.errors import InputError, Problems, listing, quote
+from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.estimation.options import EstimationOptions
-from hiddenpop.estimation.weights.sample import Sample, draw_sample
-from hiddenpop.files.values.answers import is_affirmative
-from hiddenpop.methods.size.counts import capture_recapture, consensus
-from hiddenpop.methods.size.successive import successive_size
+from hiddenpop.files.read import Source as TableSource
+from hiddenpop.files.read import read_table
+from hiddenpop.files.table import Table, bare
+from hiddenpop.methods.size.consensus import consensus_source, total
+from hiddenpop.methods.size.lists.histories import FEWEST_LISTS, Histories, read_histories
+from hiddenpop.methods.size.places import Place, confidence_by_site, sort_by_site
+from hiddenpop.methods.size.sources import Row, Source, capture_source, other_source
+from hiddenpop.methods.size.surveyed import Surveyed
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.survey import Survey
 from hiddenpop.uncertainty.streams import check_seed
 
-_MOST_COUNTED = 5_000_000
 _FEW = 10
 
 
@@ -28,9 +31,12 @@ def size(
     survey: Survey | None = None,
     *,
     multiplier: Mapping[str, int] | None = None,
-    capture: Sequence[int] | None = None,
-    prior_median: int | None = None,
+    capture: Sequence[int] | Mapping[str, Sequence[int]] | None = None,
+    lists: TableSource | Table | None = None,
+    lists_site: str | None = None,
+    prior_median: int | Mapping[str, int] | None = None,
     other: Mapping[str, Sequence[float]] | None = None,
+    source_confidence: Mapping[str, float] | None = None,
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
     confidence: float = CONFIDENCE.default,
@@ -38,100 +44,155 @@ def size(
 ) -> Result:
     """Estimate the size of the population. With two estimates or more, the last row is their consensus.
 
+    With several sites, each has its own rows. Put the site before each name, as in {"Hue:tested": 1400}, and give
+    `capture` and `prior_median` by site, as in {"Hue": 4000}. If every site has a size, the last row is their total.
+
     Parameters
     ----------
     multiplier
         For each yes-or-no column, how many people truly used that service or were given that object.
     capture
         Two independent counts, and the number in both: (first, second, both).
+    lists
+        A file or DataFrame with a 0/1 or yes/no column for each of three to six lists. A row is one person or,
+        with a column `freq`, that many. It gives the methods "log-linear", "model-average" and "latent-class".
+    lists_site
+        The column of sites in `lists`, if it is called neither "site" nor what the survey's is.
     prior_median
         Your best guess before the survey. It turns on successive-sampling size estimation (SS-PSE).
     other
         Estimates from elsewhere, by name: (estimate, lower, upper), at the same `confidence`.
+    source_confidence
+        Your trust in each source, from 0 to 100, which is the default. In the consensus, 50 doubles its standard
+        error and 0 leaves it out. The names are those of `multiplier` and `other`, "capture", "lists" and "sspse".
 
     Returns
     -------
     Result
-        Its table has method, source, n (the respondents or recaptures it rests on), estimate, lower and upper.
-        SS-PSE adds the details "posterior" (quantiles, beside the prior's) and "convergence".
+        Its table has method, source, n (the respondents or recaptures it rests on), estimate, lower, upper and,
+        if there are sites, site. SS-PSE adds the details "posterior" (quantiles, beside the prior's) and
+        "convergence". Lists add "lists", "log-linear" and "model-average" (the models, best first) and
+        "latent-class" (convergence). "sources" shows what went into the consensus.
     """
-    confidence, random_seed, problems = check_confidence(confidence), check_seed(random_seed), Problems()
-    rows: list[tuple] = []
-    notes: list[Note] = []
-    details: dict[str, pd.DataFrame] = {}
-    if multiplier or prior_median is not None:
-        if survey is None:
-            raise InputError("--multiplier and --prior-median need a survey file.")
-        if "site" in survey.columns:
-            raise InputError("A size is estimated for one site at a time. Save each site's rows as a file.")
-        sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
-        notes += sample.notes
-        for name, total in (multiplier or {}).items():
-            with problems.gather(f"--multiplier {name}: "):
-                rows.append(("multiplier", name, *_multiplier(sample, name, total, notes)))
-        if prior_median is not None:
-            with problems.gather():
-                found = successive_size(sample, prior_median, confidence, random_seed)
-                rows.append(("sspse", "", found.n, found.estimate, found.lower, found.upper))
-                details = found.details
-                notes += found.notes
-    if capture is not None:
-        with problems.gather("--capture: "):
-            if len(capture) != 3:
-                raise InputError("give three counts: the first, the second, and those in both.")
-            first, second, both = (require_whole("each count", value, 0, _MOST_COUNTED) for value in capture)
-            rows.append(("capture-recapture", "", both, *capture_recapture(first, second, both, confidence)))
-    for name, values in (other or {}).items():
-        if len(values) != 3 or not 0 < values[1] <= values[0] <= values[2] < 1e11 or values[1] == values[2]:
-            problems.add(
-                f"--other {name}: give an estimate, then a lower and an upper limit around it, all above zero."
-            )
-        rows.append(("other", name, np.nan, *values))
+    confidence, random_seed = check_confidence(confidence), check_seed(random_seed)
+    if survey is None and (multiplier or prior_median is not None):
+        raise InputError("--multiplier and --prior-median need a survey file.")
+    surveyed = Surveyed(survey, EstimationOptions.from_arguments(locals() | {"estimator": "rds2"}))
+    histories, notes = _read_lists(lists, lists_site, surveyed.site_column)
+    places, sites = sort_by_site(
+        surveyed.sites,
+        {"lists": histories, "capture": capture, "prior_median": prior_median},
+        {"multiplier": multiplier or {}, "other": other or {}},
+    )
+    if not places:
+        raise InputError("Give at least one of --multiplier, --capture, --lists, --prior-median and --other.")
+    trust = confidence_by_site(source_confidence or {}, places, sites)
+
+    problems, found = Problems(), {}
+    for site, place in places.items():
+        with problems.gather(site and f"Site {quote(site)}: "):
+            sources = _sources(place, site, surveyed, confidence, random_seed)
+            found[site] = [*sources, consensus_source(sources, surveyed.respondents(site), trust[site], confidence)]
     problems.raise_any()
-    if not rows:
-        raise InputError("Give at least one of --multiplier, --capture, --prior-median and --other.")
-    if any(row[2] < _FEW for row in rows):
-        notes.append(Note(f"A size estimate rests on fewer than {_FEW} people counted twice.", warning=True))
-    if len(rows) > 1:
-        estimates = np.array([row[3:] for row in rows], dtype=float)
-        rows.append(("consensus", "", np.nan, *consensus(estimates, confidence)))
-        if estimates[:, 1].max() > estimates[:, 2].min():
-            summary = "The size estimates contradict each other. Find out why before you use their consensus."
-            notes.append(Note(summary, warning=True))
-    table = pd.DataFrame(rows, columns=["method", "source", "n", "estimate", "lower", "upper"])
+
+    notes += [*surveyed.notes, *_notes(found), *_site_notes(places, sites)]
+    if len(places) > 1 and prior_median is not None and not isinstance(prior_median, Mapping):
+        notes.append(Note("The one --prior-median was used for each site. SITE=N,SITE=N gives each its own."))
     settings = {
         "multiplier": dict(multiplier or {}),
         "capture": capture,
         "prior_median": prior_median,
         "other": dict(other or {}),
+        "lists": list(dict.fromkeys(name for own in histories.values() for name in own.names)),
+        "source_confidence": dict(source_confidence or {}),
     }
     return Result(
         method="size",
-        table=table.round().astype({"n": "Int64", "estimate": int, "lower": int, "upper": int}),
-        details=details,
+        table=_table(found, sites),
+        details=_details(found),
         notes=distinct(notes),
         settings=settings | {"seeds": seeds, "missing_degree": missing_degree, "confidence": confidence},
         random_seed=random_seed,
     )
 
 
-def _multiplier(sample: Sample, name: str, total: int, notes: list[Note]) -> tuple[float, ...]:
-    total = require_whole("the count", total, 1, _MOST_COUNTED)
-    result = estimate_with(Resampler(sample), [name], None, ())
-    yes = result.table[result.table.level.map(is_affirmative)]
-    if (
-        len(result.table) > 2
-        or len(yes) > 1
-        or result.settings["multiple"]
-        or not result.settings["proportions"]
-        or (yes.empty and len(result.table) > 1)
-    ):
-        raise InputError(f"{quote(name)} must be yes or no. Make such a column with --define.")
-    if yes.empty:
-        raise InputError("no respondent said yes. With no recaptures, the size has no upper limit.")
-    share = yes.iloc[0]
-    if share.n > total:
-        raise InputError(f"{count(share.n, 'respondent')} said yes, more than the count of {total:,}.")
-    notes += result.notes
-    known = total + result.table.n.sum() - share.n  # the count, and the respondents outside it
-    return share.n, *np.maximum(total / np.array([share.estimate, share.upper, share.lower]), known)
+def _read_lists(
+    lists: TableSource | Table | None, site: str | None, survey_site: str
+) -> tuple[dict[str, Histories], list[Note]]:
+    if lists is None:
+        return {}, []
+    table = lists if isinstance(lists, Table) else read_table(lists, wanted=lambda header: len(header) >= FEWEST_LISTS)
+    usual = [name for name in table.columns if bare(name) in ("site", bare(survey_site))]
+    return read_histories(table, site or next(iter(usual), None))
+
+
+def _sources(place: Place, site: str, surveyed: Surveyed, confidence: float, random_seed: int) -> list[Source]:
+    problems, sources = Problems(), []
+    for name, users in place.multiplier.items():
+        with problems.gather(f"--multiplier {name}: "):
+            sources.append(surveyed.multiplier(name, users, site))
+    if place.prior_median is not None:
+        with problems.gather():
+            sources.append(surveyed.successive(place.prior_median, site))
+    if place.capture is not None:
+        with problems.gather("--capture: "):
+            sources.append(capture_source(place.capture, confidence))
+    if place.lists is not None:
+        from hiddenpop.methods.size.lists.estimates import lists_source  # it loads Numba
+
+        with problems.gather("--lists: "):
+            sources.append(lists_source(place.lists, confidence, random_seed))
+    for name, values in place.other.items():
+        with problems.gather(f"--other {name}: "):
+            sources.append(other_source(name, values))
+    problems.raise_any()
+    return sources
+
+
+def _table(found: Mapping[str, list[Source]], sites: Sequence[str]) -> pd.DataFrame:
+    rows = [(*row, site) for site, sources in found.items() for source in sources for row in source.rows]
+    if len(found) == len(sites) and "" not in found:
+        rows.append(("total", "", np.nan, *total([sources[-1].estimate for sources in found.values()]), ""))
+    table = pd.DataFrame(rows, columns=[*Row._fields, "site"])
+    table = table.round().astype({"n": "Int64", "estimate": "int64", "lower": "int64", "upper": "int64"})
+    return table.drop(columns="site") if "" in found else table
+
+
+def _details(found: Mapping[str, list[Source]]) -> dict[str, pd.DataFrame]:
+    parts = defaultdict(list)
+    for site, sources in found.items():
+        for source in sources:
+            for name, table in source.details.items():
+                parts[name].append(table.assign(site=site) if site else table)
+    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
+
+
+def _notes(found: Mapping[str, list[Source]]) -> list[Note]:
+    """Each note once, after the sites that it is about."""
+    few = Note(f"A size estimate rests on fewer than {_FEW} people counted twice.", warning=True)
+    sites_of = defaultdict(list)
+    for site, sources in found.items():
+        own = [note for source in sources for note in source.notes]
+        own += [few for source in sources for row in source.rows if row.n < _FEW]
+        for note in distinct(own):
+            sites_of[note].append(site)
+    return [_at(note, listing(sites)) for note, sites in sites_of.items()]
+
+
+def _at(note: Note, sites: str) -> Note:
+    if not sites:
+        return note
+    detail = note.removeprefix(note.summary).removeprefix(" (").removesuffix(")")
+    return Note(f"{sites}: {note.summary}", detail, warning=note.warning)
+
+
+def _site_notes(places: Mapping[str, Place], sites: Sequence[str]) -> list[Note]:
+    if "" not in places:
+        lacking = listing(quote(site) for site in sites if site not in places)
+        return [Note(f"There is no total, because no size was given for {lacking}.")] if lacking else []
+    if sites:
+        return [Note("No count names a site, so the size is taken to be that of all the sites together.")]
+    if len({name.partition(":")[0] for name in places[""].other if ":" in name}) > 1:
+        summary = "The names in --other look like sites, but were pooled as one place. Give a survey with --site."
+        return [Note(summary, warning=True)]
+    return []

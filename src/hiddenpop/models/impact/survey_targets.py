@@ -16,8 +16,13 @@ from hiddenpop.models.impact.province import Province
 
 
 def surveyed_size(file: Path) -> Point:
-    """The last row of a size.csv: its consensus, or its only estimate. The limits become the input's range."""
+    """The last row of a size.csv: the sites' total, the consensus, or the only estimate. Its limits give the range."""
     table = Records(read_table(file), problems := Problems())
+    if table.texts("site", required=False)[-1]:
+        raise InputError(
+            f"{file} has no total, because some site has no size. Give every site one under [size] and analyze "
+            "again, or give --survey the folder's estimates.csv to keep the workbook's size."
+        )
     value, low, high = (table.numbers(name, 1, 1e10)[-1] for name in ("estimate", "lower", "upper"))
     problems.raise_any()
     return Point(np.nan, value, low, high)

@@ -1,21 +1,12 @@
-"""Figures for age bias, population size and survey plans."""
+"""Figures for age bias and survey plans."""
 
 from __future__ import annotations
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.report.figures.style import GREY, PALETTE, as_percent, draw_band, house_style, new_figure, shorten
 from hiddenpop.results import Result
-
-SIZE_METHODS = {
-    "multiplier": "Multiplier",
-    "capture-recapture": "Capture-recapture",
-    "sspse": "Successive sampling",
-    "other": "From elsewhere",
-    "consensus": "Consensus",
-}
 
 
 def main_levels(result: Result) -> list[str]:
@@ -40,29 +31,6 @@ def plot_age_bias(result: Result) -> Figure:
         as_percent(axes.yaxis)
         axes.set_ylim(0)
     figure.legend(loc="outside upper left", ncols=5)
-    return figure
-
-
-@house_style()
-def plot_size(result: Result) -> Figure:
-    table, curve = result.table[::-1], result.details.get("posterior")
-    heights = [0.5 + 0.3 * len(table), *[1.7] * (curve is not None)]
-    figure = new_figure(sum(heights) + 0.4)
-    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    names = [SIZE_METHODS[row.method] + (row.source and f": {shorten(row.source)}") for row in table.itertuples()]
-    panels[0].hlines(range(len(table)), table.lower, table.upper)
-    panels[0].plot(table.estimate, range(len(table)), "o")
-    panels[0].set(yticks=range(len(table)), yticklabels=names, ylim=(-0.6, len(table) - 0.4))
-    if curve is not None:
-        for name, colour in (("prior", GREY), ("posterior", PALETTE[0])):
-            edges = curve[name].to_numpy()[::6]
-            panels[1].stairs(
-                1 / np.diff(edges).clip(1e-9), edges, fill=True, alpha=0.45, color=colour, label=name.capitalize()
-            )
-        panels[1].set(yticks=[], title="Successive sampling: belief before and after the survey")
-        panels[1].legend()
-    panels[-1].set(xlabel="People in the population", xlim=0)
-    panels[-1].xaxis.set_major_formatter("{x:,.0f}")
     return figure
 
 

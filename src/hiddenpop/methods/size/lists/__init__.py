@@ -1,0 +1,1 @@
+"""Capture-recapture with three to six lists."""

@@ -1,0 +1,80 @@
+"""What each source of evidence gives: its rows of the table, and what it brings to the consensus."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, count, quote, require_whole
+from hiddenpop.files.values.answers import is_affirmative
+from hiddenpop.methods.size.counts import Estimate, capture_recapture
+from hiddenpop.results import Note, Result
+
+_MOST_COUNTED = 5_000_000
+
+
+class Row(NamedTuple):
+    method: str
+    source: str
+    n: float  # the respondents or recaptures that it rests on; NaN if unknown
+    estimate: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str  # as --source-confidence knows it
+    rows: Sequence[Row]
+    estimate: Estimate
+    counted: int = 0  # the distinct people whom it proves to exist
+    notes: Sequence[Note] = ()
+    details: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    repeats_prior: bool = False
+
+
+def multiplier_source(shares: Result, name: str, total: int, site: str) -> Source:
+    """`shares` estimates the yes-or-no column `name`, by site if there are sites."""
+    total = require_whole("the count", total, 1, _MOST_COUNTED)
+    levels = shares.table.level.unique()
+    affirmative = sum(map(is_affirmative, levels))
+    if (
+        len(levels) > 2
+        or affirmative > 1
+        or shares.settings["multiple"]
+        or not shares.settings["proportions"]
+        or (not affirmative and len(levels) > 1)
+    ):
+        raise InputError(f"{quote(name)} must be yes or no. Make such a column with --define.")
+    table = shares.table[shares.table.group == site] if site else shares.table
+    yes = [row for row in table.itertuples() if is_affirmative(row.level) and row.n]
+    if not yes:
+        raise InputError("no respondent said yes. With no recaptures, the size has no upper limit.")
+    share = yes[0]
+    if share.n > total:
+        raise InputError(
+            f"{count(share.n, 'respondent')} said yes, more than the count of {total:,}: "
+            "there cannot be more recaptures than captures."
+        )
+    counted = int(total + table.n.sum() - share.n)  # the count, and the respondents outside it
+    estimate, lower, upper = np.maximum(total / np.array([share.estimate, share.upper, share.lower]), counted)
+    return Source(name, [Row("multiplier", name, share.n, estimate, lower, upper)], (estimate, lower, upper), counted)
+
+
+def capture_source(counts: Sequence[int], confidence: float) -> Source:
+    if np.ndim(counts) != 1 or len(counts) != 3:
+        raise InputError("give three counts: the first, the second, and those in both.")
+    first, second, both = (require_whole("each count", value, 0, _MOST_COUNTED) for value in counts)
+    found = capture_recapture(first, second, both, confidence)
+    return Source("capture", [Row("capture-recapture", "", both, *found)], found, first + second - both)
+
+
+def other_source(name: str, values: Sequence[float]) -> Source:
+    if len(values) != 3 or not 0 < values[1] <= values[0] <= values[2] < 1e11 or values[1] == values[2]:
+        raise InputError("give an estimate, then a lower and an upper limit around it, all above zero.")
+    estimate, lower, upper = values
+    return Source(name, [Row("other", name, np.nan, estimate, lower, upper)], (estimate, lower, upper))
