@@ -22,6 +22,10 @@ tree, auto = (1000 * warm(partial(hp.estimate, survey, list(answers), interval=n
 show("20 variables with the tree bootstrap", tree, "ms")
 show("20 variables with the default interval", auto, "ms", round(tree))
 show("SS-PSE", warm(partial(hp.size, survey, prior_median=1000), 3), "s", 2)
+for lists in (4, 6):
+    caught = rng.random((10_000, lists)) < rng.choice([0.08, 0.25], (10_000, 1))
+    listed = pd.DataFrame(caught[caught.any(axis=1)]).add_prefix("list")
+    show(f"`size --lists`, {lists} lists", warm(partial(hp.size, lists=listed), 3), "s", 2)
 seconds, memory = command("plan")
 show("`plan`, 1,000 surveys of 500", seconds, "s", 5)
 show("Its peak memory", memory, "MB", 1000)

@@ -78,7 +78,7 @@ def test_each_site_is_estimated_as_if_alone(towns, sited):
     for site, result in alone.items():
         assert table[table.site == site][LIMITS].to_numpy() == pytest.approx(result.table[LIMITS].to_numpy(), rel=0.1)
         assert table.estimate[table.site == site].iloc[0] == result.table.estimate[0]
-    assert table.method.iloc[-1] == "total"
+    assert table.method.iloc[-1] == "all-sites"
     assert table.estimate.iloc[-1] == table.estimate[table.method == "consensus"].sum()
 
 

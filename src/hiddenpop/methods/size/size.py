@@ -45,7 +45,8 @@ def size(
     """Estimate the size of the population. With two estimates or more, the last row is their consensus.
 
     With several sites, each has its own rows. Put the site before each name, as in {"Hue:tested": 1400}, and give
-    `capture` and `prior_median` by site, as in {"Hue": 4000}. If every site has a size, the last row is their total.
+    `capture` and `prior_median` by site, as in {"Hue": 4000}. If every site has a size, the last row,
+    "all-sites", is their total.
 
     Parameters
     ----------
@@ -152,7 +153,8 @@ def _sources(place: Place, site: str, surveyed: Surveyed, confidence: float, ran
 def _table(found: Mapping[str, list[Source]], sites: Sequence[str]) -> pd.DataFrame:
     rows = [(*row, site) for site, sources in found.items() for source in sources for row in source.rows]
     if len(found) == len(sites) and "" not in found:
-        rows.append(("total", "", np.nan, *total([sources[-1].estimate for sources in found.values()]), ""))
+        # Not "total": when size.csv is read back, a last row of that name is taken for a footer.
+        rows.append(("all-sites", "", np.nan, *total([sources[-1].estimate for sources in found.values()]), ""))
     table = pd.DataFrame(rows, columns=[*Row._fields, "site"])
     table = table.round().astype({"n": "Int64", "estimate": "int64", "lower": "int64", "upper": "int64"})
     return table.drop(columns="site") if "" in found else table

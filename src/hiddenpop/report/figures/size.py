@@ -22,7 +22,7 @@ _METHODS = {
     "sspse": "Successive sampling",
     "other": "From elsewhere",
     "consensus": "Consensus",
-    "total": "Total",
+    "all-sites": "Total",
 }
 _WIDEST_LINEAR = 20  # limits that differ by more than this factor are drawn on a log scale
 
@@ -64,7 +64,7 @@ def plot_size(result: Result) -> Figure:
 
 def _draw_estimates(axes: Axes, rows: pd.DataFrame) -> None:
     places = np.arange(len(rows))
-    combined = rows.method.isin(["consensus", "total"]).to_numpy()
+    combined = rows.method.isin(["consensus", "all-sites"]).to_numpy()
     for chosen, marker, colour in ((~combined, "o", PALETTE[0]), (combined, "D", PALETTE[1])):
         axes.hlines(places[chosen], rows.lower[chosen], rows.upper[chosen], color=colour)
         axes.plot(rows.estimate[chosen], places[chosen], marker, color=colour)

@@ -26,7 +26,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     for site, rows in rows_by_site(table).items():
         sizes = _sizes(rows)
         grid += [[site]] * bool(site) + [list(row) for row in zip(row_labels(rows, show.name), sizes, strict=True)]
-        where = f" in {'all sites together' if rows.method.iloc[-1] == 'total' else site}" if site else ""
+        where = f" in {'all sites together' if rows.method.iloc[-1] == 'all-sites' else site}" if site else ""
         part.findings.append(f"The population{where} has about {sizes[-1]} people.")
     part.grid(grid)
     part.figure(embed(plot_size(result)), "Each estimate of the population's size, with its interval")
@@ -113,7 +113,7 @@ def _methods(result: Result, cite: Citations) -> str:
             " The consensus is a Bayesian random-effects mean of the sources' logarithms, "
             "which cannot fall below the number of people counted."
         )
-    if "total" in present:
+    if "all-sites" in present:
         text += " The total adds the sites' sizes, and takes their errors as independent."
     return text
 
