@@ -5,7 +5,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import stats
-from surveys import chain, noted, simulated
+from surveys import noted, simulated
 
 import hiddenpop as hp
 
@@ -37,7 +37,7 @@ def test_three_families_agree_with_statsmodels():
         ("score ~ hiv * age", {}, theirs(smf.ols("score ~ hiv * age", FRAME).fit(), np.asarray)),
     ]
     for formula, options, expected in cases:
-        assert adjusted(hp.regress(SURVEY, formula, candidates=[], **options)) == pytest.approx(
+        assert adjusted(hp.regress(SURVEY, formula, candidates=[], errors="model", **options)) == pytest.approx(
             expected, rel=1e-6, abs=1e-12
         )
 
@@ -46,7 +46,7 @@ def test_weights_and_robust_errors_agree_with_statsmodels():
     fit = smf.glm("positive ~ city + age", FRAME, family=sm.families.Binomial(), var_weights=FRAME.w).fit(
         cov_type="HC0"
     )
-    ours = np.log(adjusted(hp.regress(SURVEY, "hiv ~ city + age", weighted=True)))
+    ours = np.log(adjusted(hp.regress(SURVEY, "hiv ~ city + age", weighted=True, errors="robust")))
     assert ours[:, 0] == pytest.approx(fit.params.to_numpy())
     assert (ours[:, 2] - ours[:, 0]) / stats.norm.ppf(0.975) == pytest.approx(fit.bse.to_numpy() * np.sqrt(400 / 396))
 
@@ -84,10 +84,6 @@ def test_tree_errors_cover_where_model_errors_do_not():
     assert np.mean(covered["model"]) < 0.8 and np.mean(covered["tree"]) >= 0.9
 
 
-def test_one_tree_warns():
-    assert noted(hp.regress(hp.read_survey(chain(200)), "hiv ~ age", errors="tree"), "One tree")
-
-
 def test_an_empty_cell_is_named_and_the_rest_is_estimated():
     frame = FRAME.assign(hiv=FRAME.hiv.mask(FRAME.city == "Vinh", "neg"))
     result = hp.regress(hp.read_survey(frame), "hiv ~ city + age", candidates=[])
@@ -113,7 +109,7 @@ def test_collinear_terms_are_named():
         ("hiv ~ __import__('os')", {}, "no column"),
         ("city ~ age", {}, "more than two values"),
         ("score ~ age", {"family": "poisson"}, "fractional count .row"),
-        ("hiv ~ age", {"weighted": True, "errors": "model"}, "robust"),
+        ("hiv ~ age", {"weighted": True, "errors": "model"}, "--errors tree"),
     ],
 )
 def test_refusals(formula, options, words):

@@ -18,6 +18,7 @@ from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.files.table import stack_columns
 from hiddenpop.methods.partners.activity import Activity, read_activity
 from hiddenpop.methods.regression.model import Model
+from hiddenpop.methods.regression.sites import with_site
 from hiddenpop.options.estimation import (
     CONFIDENCE,
     DESIGN_EFFECT,
@@ -140,15 +141,17 @@ def _correlation(resampler: Resampler, activity: Activity, notes: list[Note]) ->
 
 
 def _trends(resampler: Resampler, activity: Activity, total: np.ndarray) -> list[tuple]:
-    """Unweighted Poisson rate ratios for each further partner, with errors that allow for overdispersion."""
+    """Unweighted Poisson rate ratios for each further partner, within sites and with `regress`'s tree errors."""
     rows, n = ~np.isnan(total), len(total)
+    people, terms = resampler.sample.people, [(activity.partners,)]
     found = []
     for name, offset in (
         ("acts_trend", np.zeros(n)),
         ("acts_per_partner_trend", np.log(activity.reported.clip(min=1))),
     ):
-        model = Model("poisson", "robust", resampler.confidence, {}, rows, total, np.ones(n), offset, np.zeros(n))
-        value, lower, upper, _ = model.fit([(activity.partners,)])[0].iloc[1]
+        model = Model("poisson", "tree", resampler.confidence, {}, rows, total, np.ones(n), offset, people.forest)
+        table, _ = with_site(model, people.sites, terms).fit(terms)
+        value, lower, upper, _ = table.reindex([(activity.partners.name, "")]).iloc[0]
         found.append((name, int(rows.sum()), value, value, lower, upper))
     return found
 

@@ -6,7 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.methods.regression.tree_errors import tree_variances
+from hiddenpop.survey.forest import Forest
+
 _ROUNDS = 200
+_EXACT = 1e-10  # residuals this small beside the outcome are rounding, and give no errors
 _CERTAIN = 1e-9  # a fitted chance or rate this near its bound means that a coefficient is running off to infinity
 
 
@@ -16,9 +20,19 @@ class Fit:
 
     coefficients: np.ndarray
     se: np.ndarray
-    df: float  # of the t distribution for its intervals; infinite for the normal
+    df: np.ndarray  # of the t distribution for each one's interval; infinite for the normal
     separated: np.ndarray  # rows whose outcome the model predicts with certainty
     dispersion: float
+
+    def p_values(self) -> np.ndarray:
+        from scipy.special import stdtr
+
+        return 2 * stdtr(np.minimum(self.df, 1e9), -np.abs(self.coefficients / self.se))
+
+    def half_widths(self, confidence: float) -> np.ndarray:
+        from scipy.special import stdtrit
+
+        return stdtrit(np.minimum(self.df, 1e9), 0.5 + confidence / 2) * self.se
 
 
 def _mean_and_variance(family: str, eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -50,8 +64,16 @@ def _solve(family: str, x: np.ndarray, y: np.ndarray, weights: np.ndarray, offse
 
 
 def fit_glm(
-    family: str, x: np.ndarray, y: np.ndarray, weights: np.ndarray, offset: np.ndarray, errors: str, cluster: np.ndarray
+    family: str,
+    x: np.ndarray,
+    y: np.ndarray,
+    weights: np.ndarray,
+    offset: np.ndarray,
+    errors: str,
+    forest: Forest,
+    rows: np.ndarray,
 ) -> Fit:
+    """The arrays hold the people of the forest who are marked in `rows`."""
     scale = np.abs(x).max(axis=0)
     scale[scale == 0] = 1
     x, weights = x / scale, weights / weights.mean()
@@ -59,44 +81,34 @@ def fit_glm(
     mean, variance = _mean_and_variance(family, x @ beta + offset)
     separated = variance < _CERTAIN
     # What the other rows identify is the limit that the estimates tend to. The rest has no finite estimate.
-    x, cluster, weights, variance = (part[~separated] for part in (x, cluster, weights, variance))
+    x, weights, variance = (part[~separated] for part in (x, weights, variance))
     residual = (y - mean)[~separated]
     _, sizes, directions = np.linalg.svd(x, full_matrices=False)
     basis = directions[sizes > 1e-9 * sizes.max(initial=0)].T
     free = len(x) - basis.shape[1]
     if free < 1:
-        return Fit(beta * np.nan, beta * np.nan, np.inf, separated, np.nan)
+        return Fit(beta * np.nan, beta * np.nan, beta * np.nan, separated, np.nan)
     x = x @ basis
-    information = x.T @ (x * (weights * variance)[:, None])
-    scores, dispersion = x * (weights * residual)[:, None], float(weights @ (residual**2 / variance)) / free
-    df = free if family == "linear" else np.inf
+    inverse_information = np.linalg.pinv(x.T @ (x * (weights * variance)[:, None]), hermitian=True)
+    x = x * np.sqrt(variance)[:, None]
+    pearson = residual / np.sqrt(variance)
+    dispersion = float(weights @ pearson**2) / free
+    # How far each person's Pearson residual moves each coefficient: (people, coefficients).
+    influence = (x * weights[:, None]) @ inverse_information @ basis.T
+    identified = (basis**2).sum(axis=1) > 1 - 1e-6
+    df = np.full(len(beta), free if family == "linear" else np.inf, float)
     if errors == "model":
-        covariance = np.linalg.pinv(information, hermitian=True) * (dispersion if family == "linear" else 1)
+        variances = np.diag(basis @ inverse_information @ basis.T) * (dispersion if family == "linear" else 1)
     elif errors == "robust":
-        shifts = scores @ np.linalg.pinv(information, hermitian=True)
-        covariance = shifts.T @ shifts * len(x) / free
+        variances = pearson**2 @ influence**2 * len(x) / free
     else:
-        covariance, df = _jackknife(x, weights * variance, scores, information, cluster)
-    identified = np.where((basis**2).sum(axis=1) > 1 - 1e-6, 1 / scale, np.nan)
-    se = np.sqrt(np.maximum(np.diag(basis @ covariance @ basis.T), 0))
-    return Fit(beta * identified, se * identified, df, separated, dispersion)
-
-
-def effective_clusters(cluster: np.ndarray) -> float:
-    return len(cluster) ** 2 / float((np.unique(cluster, return_counts=True)[1] ** 2).sum())
-
-
-def _jackknife(
-    x: np.ndarray, working: np.ndarray, scores: np.ndarray, information: np.ndarray, cluster: np.ndarray
-) -> tuple[np.ndarray, float]:
-    """Leave out each cluster in turn, by one Newton step. Unlike a sandwich, this holds up when one is large."""
-    order = np.argsort(cluster, kind="stable")
-    shifts = np.array(
-        [
-            np.linalg.lstsq(
-                information - x[rows].T @ (x[rows] * working[rows, None]), scores[rows].sum(axis=0), rcond=1e-10
-            )[0]
-            for rows in np.split(order, np.unique(cluster[order], return_index=True)[1][1:])
-        ]
-    )
-    return shifts.T @ shifts * (len(shifts) - 1) / len(shifts), max(effective_clusters(cluster) - 1, 1)
+        variances = np.zeros(len(beta))
+        if np.abs(residual).max() > _EXACT * np.abs(y).max():
+            used = rows.copy()
+            used[rows] = ~separated
+            leverage = weights * (x @ inverse_information * x).sum(axis=1)
+            variances[identified], df[identified] = tree_variances(
+                forest, used, x, pearson, influence[:, identified], leverage, binary=family == "logistic"
+            )
+    se = np.sqrt(np.where(identified & (variances > 0), variances, np.nan))
+    return Fit(np.where(identified, beta, np.nan) / scale, se / scale, df, separated, dispersion)

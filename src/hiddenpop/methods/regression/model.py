@@ -12,6 +12,7 @@ import pandas as pd
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.methods.regression.glm import Fit, fit_glm
 from hiddenpop.results import Note
+from hiddenpop.survey.forest import Forest
 from hiddenpop.survey.variables import Variable, find_level
 
 Term = tuple[Variable, ...]
@@ -33,7 +34,8 @@ class Model:
     y: np.ndarray
     weights: np.ndarray
     offset: np.ndarray
-    cluster: np.ndarray
+    forest: Forest
+    site: Variable | None = None  # if given, every fit is adjusted for it
 
     def levels(self, variable: Variable) -> dict[str, np.ndarray]:
         """Who is in each level that occurs, with the reference first."""
@@ -43,6 +45,33 @@ class Model:
             return present
         first = find_level(variable.name, list(present), self.reference[variable.name])
         return {first: present[first]} | present
+
+    def with_site_term(self, terms: Sequence[Term]) -> list[Term]:
+        """The terms, and after them the site unless it is among them."""
+        if self.site is None or any(term_name(term) == self.site.name for term in terms):
+            return list(terms)
+        return [*terms, (self.site,)]
+
+    def is_fixed_by_site(self, term: Term) -> bool:
+        """Whether a term other than the site itself has one value throughout each site."""
+        if self.site is None or term_name(term) == self.site.name:
+            return False
+        sites = self.levels(self.site).values()
+        return all(np.ptp(variable.values[self.rows][members]) == 0 for variable in term for members in sites)
+
+    def sites_without_contrast(self) -> list[str]:
+        """Sites with no cases or, in a logistic model, with nothing else."""
+        if self.site is None or self.family == "linear":
+            return []
+        y = self.y[self.rows]
+        return [
+            name
+            for name, members in self.levels(self.site).items()
+            if not y[members].any() or (self.family == "logistic" and y[members].all())
+        ]
+
+    def _reference_is_among(self, sites: Sequence[str]) -> bool:
+        return self.site is not None and next(iter(self.levels(self.site))) in sites
 
     def design(self, terms: Sequence[Term]) -> dict[tuple[str, str], np.ndarray]:
         columns = {(INTERCEPT, ""): np.ones(self.rows.sum())}
@@ -57,25 +86,27 @@ class Model:
 
     def fit(self, terms: Sequence[Term]) -> tuple[pd.DataFrame, Fit]:
         """Each coefficient's estimate, lower, upper and p, on the scale of ratios unless the model is linear."""
-        from scipy.special import stdtr, stdtrit
-
-        columns = self.design(terms)
-        y, weights, offset, cluster = (part[self.rows] for part in (self.y, self.weights, self.offset, self.cluster))
-        fit = fit_glm(self.family, np.column_stack(list(columns.values())), y, weights, offset, self.errors, cluster)
-        df, se = min(fit.df, 1e9), np.where(fit.se > 0, fit.se, np.nan)
-        half = stdtrit(df, 0.5 + self.confidence / 2) * se
+        columns = self.design([term for term in self.with_site_term(terms) if not self.is_fixed_by_site(term)])
+        x = np.column_stack(list(columns.values()))
+        y, weights, offset = (part[self.rows] for part in (self.y, self.weights, self.offset))
+        fit = fit_glm(self.family, x, y, weights, offset, self.errors, self.forest, self.rows)
+        half = fit.half_widths(self.confidence)
         values = np.column_stack([fit.coefficients, fit.coefficients - half, fit.coefficients + half])
         values = values if self.family == "linear" else np.exp(values.clip(max=700))
         table = pd.DataFrame(values, pd.MultiIndex.from_tuples(columns), ["", "_lower", "_upper"])
-        return table.assign(_p=2 * stdtr(df, -np.abs(fit.coefficients / se))), fit
+        return table.assign(_p=fit.p_values()), fit
 
     def obstacles(self, outcome: str, terms: Sequence[Term], table: pd.DataFrame, fit: Fit) -> list[Note]:
         """Why some coefficients have no estimate."""
-        lost = [name for name in dict.fromkeys(name for name, _ in table.index[table[""].isna()]) if name != INTERCEPT]
+        idle = self.sites_without_contrast()
+        explained = {(self.site.name, level) for level in idle} if self.site else set()
+        empty_rows = [row for row in table.index[table[""].isna()] if row not in explained]
+        lost = [name for name in dict.fromkeys(name for name, _ in empty_rows) if name != INTERCEPT]
         if not lost:
             return []
         names, y = listing(map(quote, lost)), self.y[self.rows]
-        if not fit.separated.any():
+        in_idle_site = np.any([self.levels(self.site)[name] for name in idle], axis=0) if self.site else False
+        if not (fit.separated & np.logical_not(in_idle_site)).any() and not self._reference_is_among(idle):
             summary = (
                 f"In the model of {quote(outcome)}, {names} cannot be estimated: they are constant, repeat each "
                 "other (collinear), or cross in an empty cell. Remove one, or merge categories."

@@ -37,14 +37,35 @@ def candidate_variables(
 
 
 def kruskal_wallis(sample: Sample, variables: Sequence[Variable]) -> pd.DataFrame:
-    """Whether reported network size differs between each variable's levels; for a number, its thirds."""
-    from scipy.stats import kruskal
-
-    degree, rows = sample.people.degree, []
+    """Whether reported network size differs, within sites, between each variable's levels; for a number, its thirds."""
+    degree, sites, rows = sample.people.degree, sample.people.sites, []
+    site = sites.of if sites else np.zeros(len(degree), int)
     for variable in variables:
         groups = group_by(sample, variable)
         known = groups.member & ~np.isnan(degree)
-        parts = [degree[known & (groups.of == group)] for group in np.unique(groups.of[known])]
-        testable = len(parts) > 1 and np.ptp(degree[known]) > 0
-        rows.append((variable.name, *(kruskal(*parts) if testable else (np.nan, np.nan))))
+        rows.append((variable.name, *stratified_rank_test(degree[known], groups.of[known], site[known])))
     return pd.DataFrame(rows, columns=["variable", "statistic", "p_value"])
+
+
+def stratified_rank_test(values: np.ndarray, group: np.ndarray, stratum: np.ndarray) -> tuple[float, float]:
+    """The Kruskal-Wallis statistic within strata, and its p-value.
+
+    Ranks are taken in each stratum of n people and divided by n + 1 (van Elteren 1960). With T each group's sum of
+    centred ranks, and V its covariance when groups are shuffled within strata, T' V^- T is chi-squared on V's rank.
+    """
+    from scipy.stats import chi2, rankdata
+
+    size = group.max(initial=0) + 1
+    totals, covariance = np.zeros(size), np.zeros((size, size))
+    for members in (stratum == index for index in np.unique(stratum)):
+        n = members.sum()
+        ranks = rankdata(values[members]) / (n + 1) - 0.5
+        shares = np.bincount(group[members], minlength=size) / n
+        totals += np.bincount(group[members], ranks, size)
+        covariance += (np.diag(shares) - np.outer(shares, shares)) * (ranks @ ranks) * n / max(n - 1, 1)
+    variances, directions = np.linalg.eigh(covariance)
+    testable = variances > 1e-9
+    if not testable.any():
+        return np.nan, np.nan
+    statistic = float(((totals @ directions)[testable] ** 2 / variances[testable]).sum())
+    return statistic, float(chi2.sf(statistic, testable.sum()))

@@ -18,7 +18,10 @@ CANDIDATES = Option(
 )
 WEIGHTED = Option("weighted", SWITCH, "Use survey weights.", default=False)
 ERRORS = Option(
-    "errors", TEXT, "Standard errors. tree allows for dependence within trees.", choices=("model", "robust", "tree")
+    "errors",
+    TEXT,
+    "Standard errors. By default tree, which allows for likeness between recruiters and recruits.",
+    choices=("model", "robust", "tree"),
 )
 
 REGRESS = Method(

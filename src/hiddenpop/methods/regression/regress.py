@@ -15,19 +15,19 @@ from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.regression.formula import logarithm, read_formula
-from hiddenpop.methods.regression.glm import effective_clusters
 from hiddenpop.methods.regression.model import INTERCEPT, Model, Term, term_name
 from hiddenpop.methods.regression.network_size import SIGNIFICANT, candidate_variables, kruskal_wallis
 from hiddenpop.methods.regression.options import ERRORS, FAMILY
+from hiddenpop.methods.regression.sites import site_as_categories, site_notes, with_site
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.sites import Sites
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import Variable
 
 MEASURES = {"logistic": "odds ratio", "poisson": "rate ratio", "linear": "coefficient"}
-_FEWEST_TREES = 2  # effective ones
 _OVERDISPERSED = 1.5
 _CASES_PER_COEFFICIENT = 5
 
@@ -53,6 +53,8 @@ def regress(
 ) -> Result:
     """Fit an outcome to each variable alone and to all together, on the respondents who answered all.
 
+    If the survey has sites, every fit is adjusted for the site, the unadjusted ones too.
+
     Parameters
     ----------
     formula
@@ -70,8 +72,8 @@ def regress(
     weighted
         Use survey weights: successive sampling's with a `population_size`, and else RDS-II's.
     errors
-        "model" (the default), "robust" (the default with weights, or for a yes-or-no Poisson outcome),
-        or "tree", which allows for dependence within each seed's tree.
+        "tree" (the default) allows for likeness between people who are close in a recruitment tree.
+        "model" and "robust" take respondents as independent, and so find effects that are not there.
 
     Returns
     -------
@@ -81,14 +83,15 @@ def regress(
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     table, kinds = sample.people.cells, sample.kinds
-    parsed = read_formula(table, formula, kinds)
+    sites = sample.people.sites
+    parsed = read_formula(table, formula, site_as_categories(kinds, sites))
     for name in parsed.columns:
         refuse_identifying(table, sample.people.roles, name)
     family, y, event = _outcome(sample, parsed.outcome, family)
-    errors = errors or ("robust" if weighted or (family == "poisson" and event) else "model")
+    errors = errors or "tree"
     require_choice("--errors", errors, ERRORS.choices)
     if weighted and errors == "model":
-        raise InputError("Model-based errors are wrong for survey weights. Use --errors robust or --errors tree.")
+        raise InputError("Model-based errors are wrong for survey weights. Use --errors tree, the default.")
     if exposure and family != "poisson":
         raise InputError("--exposure belongs to a Poisson model. Add --family poisson.")
     offset = logarithm(table, exposure, numbers(table, table[exposure])) if exposure else np.zeros(len(y))
@@ -103,20 +106,26 @@ def regress(
         *(n for v in (parsed.outcome, *factors) for n in v.notes),
     ]
     levels = {table[name].name: level for name, level in (reference or {}).items()}
-    if strays := set(levels) - {variable.name for variable in factors if variable.levels} - set(as_list(candidates)):
+    site_column = {sites.column} if sites else set()
+    if strays := set(levels) - {v.name for v in factors if v.levels} - set(as_list(candidates)) - site_column:
         raise InputError(
             f"--reference applies to categories on the right of the formula, not to {listing(map(quote, strays))}."
         )
     weights = sample.weights if weighted else np.ones(len(y))
-    cluster = _clusters(sample, rows, notes) if errors == "tree" else np.zeros(len(y))
-    model = Model(family, errors, check_confidence(confidence), levels, rows, y, weights, offset, cluster)
+    model = Model(family, errors, check_confidence(confidence), levels, rows, y, weights, offset, sample.people.forest)
 
     named = None if candidates is None and not weighted else as_list(candidates)
-    pool = candidate_variables(sample, kinds, named, parsed.columns)
+    pool = candidate_variables(sample, kinds, named, parsed.columns | site_column)
     tests = kruskal_wallis(sample, pool)
     tied = [variable for variable, p in zip(pool, tests.p_value, strict=True) if p < SIGNIFICANT]
-    model, added = _add(model, parsed.terms, tied, notes)
-    result = _side_by_side(model, parsed.outcome.name, [*parsed.terms, *((variable,) for variable in added)], notes)
+    model, added = _add(model, sites, parsed.terms, tied, notes)
+    terms = [*parsed.terms, *((variable,) for variable in added)]
+    model = with_site(model, sites, terms)
+    result = _side_by_side(model, parsed.outcome.name, model.with_site_term(terms), notes)
+    notes += site_notes(model, sites, parsed.outcome.name, terms)
+    if errors != "tree":
+        summary = f"With --errors {errors}, respondents count as independent, so chance findings can look significant."
+        notes.append(Note(summary))
     if left := int((sample.included & ~model.rows).sum()):
         summary = (
             f"The model of {quote(parsed.outcome.name)} leaves out {count(left, 'respondent')} with a missing value."
@@ -133,6 +142,7 @@ def regress(
     }
     settings |= {"exposure": exposure, "reference": levels, "weighted": weighted, "confidence": confidence}
     settings |= {"candidates": [v.name for v in pool], "added": [v.name for v in added], "n": int(model.rows.sum())}
+    settings["adjusted_for_site"] = model.site.name if model.site else None
     return Result(
         method="regress",
         table=result,
@@ -164,26 +174,16 @@ def _outcome(sample: Sample, outcome: Variable, family: str | None) -> tuple[str
     return family, y, ""
 
 
-def _clusters(sample: Sample, rows: np.ndarray, notes: list[Note]) -> np.ndarray:
-    """The seeds' trees or, where one holds nearly everyone, branches of about a twentieth of the sample."""
-    forest = sample.people.forest
-    if effective_clusters(forest.tree[rows]) >= _FEWEST_TREES:
-        return forest.tree
-    summary = (
-        "One tree holds most respondents, so errors treat its large branches as independent, and may be too small."
-    )
-    notes.append(Note(summary, warning=True))
-    return forest.branches(max(1, len(forest) // 20))
-
-
 def _add(
-    model: Model, terms: Sequence[Term], tied: Sequence[Variable], notes: list[Note]
+    model: Model, sites: Sites | None, terms: Sequence[Term], tied: Sequence[Variable], notes: list[Note]
 ) -> tuple[Model, list[Variable]]:
     """Add each variable that is tied to network size, unless it would cost the user's own terms their estimates."""
 
     def estimable(trial: Model, extra: Sequence[Variable]) -> int:
+        trial = with_site(replace(trial, errors="model"), sites, terms)  # only the estimates matter here
         table, _ = trial.fit([*terms, *((variable,) for variable in extra)])
-        return int(table[""].iloc[1 : len(trial.design(terms))].notna().sum())
+        own = table.index.get_level_values(0).isin([term_name(term) for term in terms])
+        return int(table[""][own].notna().sum())
 
     added: list[Variable] = []
     for variable in tied:
@@ -198,9 +198,10 @@ def _add(
             notes.append(Note(summary))
     if added:
         names = listing(quote(variable.name) for variable in added)
+        within = " within sites" if sites else ""
         notes.append(
             Note(
-                f"Added for being tied to network size (Kruskal-Wallis p < {SIGNIFICANT}): {names}.",
+                f"Added for being tied to network size{within} (Kruskal-Wallis p < {SIGNIFICANT}): {names}.",
                 "--candidates chooses; 'none' adds none",
             )
         )
@@ -221,7 +222,7 @@ def _side_by_side(model: Model, outcome: str, terms: Sequence[Term], notes: list
     if model.family == "poisson" and model.errors == "model" and fit.dispersion > _OVERDISPERSED:
         summary = (
             f"{quote(outcome)} varies {fit.dispersion:.1f} times as much as a Poisson count, so its intervals are "
-            "too narrow. Use --errors robust or --errors tree."
+            "too narrow. Use --errors tree, the default."
         )
         notes.append(Note(summary, warning=True))
     if model.family == "logistic" and min(y.sum(), (1 - y).sum()) < _CASES_PER_COEFFICIENT * (len(adjusted) - 1):
@@ -234,7 +235,8 @@ def _side_by_side(model: Model, outcome: str, terms: Sequence[Term], notes: list
         name = term_name(term)
         if len(term) == 1 and term[0].levels:
             levels = model.levels(term[0])
-            references.append((name, next(iter(levels))))
+            if not model.is_fixed_by_site(term):
+                references.append((name, next(iter(levels))))
             rows += [(name, level, members.sum(), y[members].mean()) for level, members in levels.items()]
         else:
             rows += [
@@ -243,7 +245,10 @@ def _side_by_side(model: Model, outcome: str, terms: Sequence[Term], notes: list
             ]
     table = pd.DataFrame([*rows, (INTERCEPT, "", len(y), y.mean())], columns=["variable", "level", "n", "raw"])
     table = table.assign(measure=MEASURES[model.family]).set_index(["variable", "level"])
-    alone = [model.fit([term])[0].iloc[1:] for term in terms if len(term) == 1]
+    alone = []
+    for term in (term for term in terms if len(term) == 1):
+        fitted = adjusted if len(terms) == 1 else model.fit([term])[0]
+        alone.append(fitted[fitted.index.get_level_values(0) == term_name(term)])
     for prefix, fitted in (("unadjusted", pd.concat([adjusted.iloc[:0], *alone])), ("adjusted", adjusted)):
         table[[prefix + suffix for suffix in fitted.columns]] = fitted.reindex(table.index).to_numpy()
         table.loc[references, prefix] = float(model.family != "linear")

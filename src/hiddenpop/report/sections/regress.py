@@ -16,7 +16,14 @@ from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.words import DASH, joined, number, p_value, two_places, with_limits
 from hiddenpop.results import Result
 
-_ERRORS = {"model": "model-based", "robust": "robust (sandwich)", "tree": "from a jackknife over recruitment trees"}
+_ERRORS = {
+    "model": "are model-based, and take respondents as independent",
+    "robust": "are robust (sandwich), and take respondents as independent",
+    "tree": (
+        "allow for correlation between residuals that decays with distance in the recruitment tree, fitted by "
+        "restricted likelihood, and are raised where a sandwich estimate is larger"
+    ),
+}
 _LOG_REACH = math.log(10)
 
 
@@ -36,6 +43,9 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         f"{outcome}. Each figure is the {measure} with its {100 * settings['confidence']:g}% interval, "
         f"among {settings['n']:,} respondents."
     )
+    site = settings.get("adjusted_for_site")
+    if site:
+        part.text("People are compared within their own site: both columns are adjusted for it.")
     blocks, clear = [], []
     for name, rows in table.groupby("variable", sort=False):
         small = rows.n < show.min_cell
@@ -61,6 +71,8 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
             clear.append(show.name(name))
     part.forest(blocks, ["With outcome" if settings["event"] else "Mean", "Unadjusted", "Adjusted", "p"], 3)
     part.text("An association is not a cause. The p-values make no allowance for the number of comparisons.", soft=True)
+    if settings["errors"] != "tree":
+        part.text("These intervals ignore who recruited whom, so an association may be a chance finding.")
     part.findings.append(
         f"After adjustment, {outcome} is associated with {joined(clear) or 'none of the variables examined'}."
     )
@@ -68,12 +80,14 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     part.methods = (
         f"For {outcome} we fitted {'a weighted' if settings['weighted'] else 'an unweighted'} "
         f"{settings['family'].replace('poisson', 'Poisson')} regression to complete cases; "
-        f"standard errors are {_ERRORS[settings['errors']]}."
+        f"standard errors {_ERRORS[settings['errors']]}."
     )
+    if site:
+        part.methods += " Every model includes the site as a fixed effect."
     if settings["candidates"]:
         part.methods += (
-            f" Variables tied to network size by a Kruskal-Wallis test were to be added "
-            f"{cite('bengtsson2014')}: {added}."
+            f" Variables tied to network size by a Kruskal-Wallis test{' within sites' if site else ''} "
+            f"were to be added {cite('bengtsson2014')}: {added}."
         )
     return part
 
