@@ -58,11 +58,11 @@ SCENARIOS = {
 
 
 class Planted:
-    """A network, with independent patterns that were smoothed over it 8 or 30 times."""
+    """A network, with independent patterns that were smoothed over it 4, 8 or 12 times."""
 
     def __init__(self, network: Network, rng: np.random.Generator) -> None:
         self.network = network
-        self.patterns = [plant_number(network, rng, smoothing, 0, 0) for smoothing in (8, 30) * (PATTERNS // 2)]
+        self.patterns = [plant_number(network, rng, smoothing, 0, 0) for smoothing in (4, 8, 12) * (PATTERNS // 3)]
         self.correlations = [neighbour_correlation(network, pattern) for pattern in self.patterns]
 
     def pair(self, correlation: float, rng: np.random.Generator) -> list[np.ndarray]:

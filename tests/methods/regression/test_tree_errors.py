@@ -58,12 +58,12 @@ def test_without_links_the_errors_are_the_ordinary_ones_or_the_sandwich():
 
 
 def test_a_chain_has_the_variance_of_two_autoregressions():
-    """Bartlett (1935): it grows by (1 + r^2) / (1 - r^2) when both series have autocorrelation r."""
+    """Bartlett (1935): it grows by (1 + r^2) / (1 - r^2) when both series have autocorrelation r. The margin is 2."""
     series = np.random.default_rng(0).normal(size=(1500, 2))
     for step in range(1, 1500):
         series[step] += 0.8 * series[step - 1]
     survey = hp.read_survey(chain(1500)[["id", "recruiter", "degree"]].assign(x=series[:, 0], y=series[:, 1]))
-    assert width(survey, "y ~ x") / width(survey, "y ~ x", "model") == pytest.approx((1.64 / 0.36) ** 0.5, rel=0.15)
+    assert width(survey, "y ~ x") / width(survey, "y ~ x", "model") == pytest.approx((2 * 1.64 / 0.36) ** 0.5, rel=0.15)
 
 
 @pytest.mark.parametrize("options", [{}, {"weighted": True}, {"family": "poisson"}])

@@ -18,7 +18,9 @@ from hiddenpop.methods.regression.tree_likelihood import (
 )
 from hiddenpop.survey.forest import Forest
 
-_KERNEL_DECAY = 0.8  # of the sandwich that checks the model: a pair d steps apart has weight 0.8^d
+_KERNEL_DECAYS = (0.8, 0.95)  # of the sandwiches that check the model: a pair d steps apart has weight decay^d
+_MARGIN_EXPONENT = 3
+_LARGEST_MARGIN = 2
 
 
 def tree_variances(
@@ -36,29 +38,36 @@ def tree_variances(
     `used` marks the n people in the model. `x` is (n, rank), scaled by the root of the variance function as the (n,)
     `residual` is. `influence` is (n, coefficients).
 
-    The model takes the residuals to be equally spread and equally correlated everywhere. Two sandwiches check that:
-    the sum of the squared scores c_i r_i (HC2), and of their products near each other in a tree. If either exceeds
+    The model takes the residuals to be equally spread and equally correlated everywhere. Sandwiches check that:
+    the sum of the squared scores c_i r_i (HC2), and of their products near each other in a tree. If any exceeds
     what the model expects of it, the variance is raised in proportion. It is never lowered.
+
+    People in different branches can be neighbours in the network, which no link shows. For that the variance is
+    multiplied by min(design effect^3, 2): nothing if the trees show no dependence, and double if they show much.
+    This margin is not derived. It was chosen by simulation, and benchmarks/regression_errors.py checks it.
     """
     free = len(x) - x.shape[1]
     probability, scale = posterior(forest, used, x, residual)
-    decays = np.concatenate([AUTOCORRELATION_AXIS, _KERNEL_DECAY * AUTOCORRELATION_AXIS])
-    products, kernel_products = np.split(decayed_products(forest, used, influence, decays), 2)
-    squares = (influence**2).sum(axis=0)
-
-    def at_each_point(pair_sums: np.ndarray) -> np.ndarray:
-        signal = SIGNAL_FRACTION[:, None]
-        return scale[:, None] * ((1 - signal) * squares + signal * pair_sums[AUTOCORRELATION_INDEX])
-
-    variance, df = _matching_t(probability, at_each_point(products), free)
+    decays = np.outer([1, *_KERNEL_DECAYS], AUTOCORRELATION_AXIS).ravel()
+    pair_sums = np.split(decayed_products(forest, used, influence, decays), 1 + len(_KERNEL_DECAYS))
+    squares, signal = (influence**2).sum(axis=0), SIGNAL_FRACTION[:, None]
+    # The variance, and what each kernel's sandwich should come to: each is (grid points, coefficients).
+    variances, *expected = (
+        scale[:, None] * ((1 - signal) * squares + signal * sums[AUTOCORRELATION_INDEX]) for sums in pair_sums
+    )
+    variance, df = _matching_t(probability, variances, free)
 
     dispersion = residual @ residual / free
+    if_independent = dispersion * squares
+    design_effect = np.exp(probability @ np.log(variances)) / if_independent
+    margin = np.clip(design_effect**_MARGIN_EXPONENT, 1, _LARGEST_MARGIN)
+
     scores = influence * (residual / np.sqrt(np.maximum(1 - leverage, 1e-9)))[:, None]
-    unequal_spread = (scores**2).sum(axis=0) / (dispersion * squares)
-    nearby = decayed_products(forest, used, scores, np.array([_KERNEL_DECAY]))[0]
-    unequal_correlation = nearby / (probability @ at_each_point(kernel_products))
+    unequal_spread = (scores**2).sum(axis=0) / if_independent
+    sandwiches = decayed_products(forest, used, scores, np.array(_KERNEL_DECAYS))
+    unequal_correlation = (sandwiches / (probability @ np.array(expected))).max(axis=0)
     as_modelled = 1 / dispersion if binary else 1  # a yes-or-no outcome's dispersion is known to be 1
-    return variance * np.maximum(np.maximum(unequal_spread, unequal_correlation), as_modelled), df
+    return variance * margin * np.maximum(np.maximum(unequal_spread, unequal_correlation), as_modelled), df
 
 
 def _matching_t(probability: np.ndarray, variances: np.ndarray, free: int) -> tuple[np.ndarray, np.ndarray]:

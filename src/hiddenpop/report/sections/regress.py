@@ -21,7 +21,7 @@ _ERRORS = {
     "robust": "are robust (sandwich), and take respondents as independent",
     "tree": (
         "allow for correlation between residuals that decays with distance in the recruitment tree, fitted by "
-        "restricted likelihood, and are raised where a sandwich estimate is larger"
+        "restricted likelihood, with a margin for unseen ties, and are raised where a sandwich estimate is larger"
     ),
 }
 _LOG_REACH = math.log(10)
