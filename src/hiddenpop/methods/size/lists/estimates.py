@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,7 @@ def lists_source(histories: Histories, confidence: float, random_seed: int) -> S
     average = model_average(histories, max(100_000, 100 * histories.seen, min(10 * best.size, LARGEST_SIZE)))
     draws = latent_class_sizes(histories, stream(random_seed, "latent-class"))
 
+    @cache
     def estimates(level: float) -> dict[str, Estimate]:
         shares = [0.5, 0.5 - level / 2, 0.5 + level / 2]
         _, lower, upper = profile_interval(best, histories, level)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from scipy.linalg.lapack import dgels, dtrtri
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gammaln, xlogy
 
@@ -78,24 +79,27 @@ class Fit:
 def _poisson_regression(design: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """Iteratively reweighted least squares, started and stopped as in R's glm.
 
-    Returns the coefficients, the fitted means, the square roots of the last weights, and the deviance.
+    Returns the coefficients, the fitted means, the triangle R of the last weighted design = QR, and the deviance.
+    LAPACK is called directly, as a search solves thousands of these small systems.
     """
+    parameters = design.shape[1]
     mean, deviance = counts + 0.1, np.inf
     for _ in range(_MOST_ITERATIONS):
         root_weight = np.sqrt(mean)
         working_response = np.log(mean) + (counts - mean) / mean
-        coefficients = np.linalg.lstsq(design * root_weight[:, None], working_response * root_weight)[0]
+        factors, solution, _ = dgels(design * root_weight[:, None], working_response * root_weight)
+        coefficients = solution[:parameters]
         mean = np.exp(np.clip(design @ coefficients, np.log(_SMALLEST_MEAN), 50))
         previous, deviance = deviance, 2 * (xlogy(counts, counts / mean) - counts + mean).sum()
         if abs(previous - deviance) < _DEVIANCE_TOLERANCE * (0.1 + deviance) + 1e-14 * counts.sum():
             break
-    return coefficients, mean, root_weight, max(float(deviance), 0.0)
+    return coefficients, mean, np.triu(factors[:parameters]), max(float(deviance), 0.0)
 
 
 def _fit(name: str, design: np.ndarray, histories: Histories) -> Fit:
     counts = histories.counts[1:]
-    coefficients, mean, root_weight, deviance = _poisson_regression(design[1:], counts)
-    root_covariance = np.linalg.pinv(design[1:] * root_weight[:, None])
+    coefficients, mean, triangle, deviance = _poisson_regression(design[1:], counts)
+    root_covariance = dtrtri(triangle)[0]  # the inverse of R
     log_likelihood = (xlogy(counts, mean) - mean - gammaln(counts + 1)).sum()
     return Fit(name, design, coefficients, histories.seen, (root_covariance[0] ** 2).sum(), deviance, log_likelihood)
 
