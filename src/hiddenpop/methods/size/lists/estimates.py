@@ -60,7 +60,7 @@ def lists_source(histories: Histories, confidence: float, random_seed: int) -> S
         notes.append(Note("The latent-class chains did not converge, so that estimate is only rough.", warning=True))
     details = {
         "lists": _lists_table(histories),
-        "log-linear": _log_linear_table(fits, confidence),
+        "log-linear": _log_linear_table(fits, found["log-linear"], confidence),
         "model-average": _graphs_table(average),
         "latent-class": pd.DataFrame([{"r_hat": r_hat, "effective_draws": effective, "chains": draws.shape[1]}]),
     }
@@ -125,19 +125,12 @@ def _lists_table(histories: Histories) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _log_linear_table(fits: list[Fit], confidence: float) -> pd.DataFrame:
+def _log_linear_table(fits: list[Fit], best: Estimate, confidence: float) -> pd.DataFrame:
+    """The best model keeps its profile limits."""
+    limits = [best[1:], *(fit.log_normal_limits(confidence) for fit in fits[1:])]
     rows = [
-        (
-            fit.name,
-            fit.size,
-            fit.standard_error,
-            *fit.log_normal_limits(confidence),
-            fit.deviance,
-            fit.df,
-            fit.aic,
-            fit.bic,
-        )
-        for fit in fits
+        (fit.name, fit.size, fit.standard_error, lower, upper, fit.deviance, fit.df, fit.aic, fit.bic)
+        for fit, (lower, upper) in zip(fits, limits, strict=True)
     ]
     return pd.DataFrame(rows, columns=["model", "estimate", "se", "lower", "upper", "deviance", "df", "aic", "bic"])
 

@@ -20,7 +20,8 @@ from hiddenpop.methods.size.lists.histories import Histories
 
 CLASSES = 10
 _ALPHA_SHAPE = _ALPHA_RATE = 0.25
-_CHAINS, _WARM_UP, _DRAWS, _LEAPS = 8, 80, 450, 60
+_CHAINS, _WARM_UP, _LEAPS = 8, 80, 60
+_DRAWS = {3: 850, 4: 450, 5: 400, 6: 300}  # by the number of lists: fewer say less, and their chains mix more slowly
 _TARGET_ACCEPTANCE, _ADAPTATION_RATE = 0.75, 0.15
 _SMALLEST_CHANCE_SEEN = 1e-7
 
@@ -31,7 +32,7 @@ def latent_class_sizes(histories: Histories, rng: np.random.Generator) -> np.nda
     position = rng.logistic(size=(_CHAINS, len(histories.names) + 1, CLASSES))
     alpha = np.ones(_CHAINS)
     step = 1 / np.sqrt(histories.seen)
-    sizes = np.empty((_WARM_UP + _DRAWS, _CHAINS))
+    sizes = np.empty((_WARM_UP + _DRAWS[len(histories.names)], _CHAINS))
     for sweep in range(len(sizes)):
         people = _draw_people(position, counts, on_list, rng)
         sizes[sweep] = people.sum(axis=(1, 2))
