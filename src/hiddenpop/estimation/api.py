@@ -43,6 +43,7 @@ def estimate(
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
     cap_weights: float | None = None,
+    visibility: bool = False,
     interval: str = INTERVAL.default,
     replicates: int = REPLICATES.default,
     confidence: float = CONFIDENCE.default,
@@ -78,6 +79,8 @@ def estimate(
         For a missing or zero network size: "mean" (the RDS-II weighted mean), "max" (R's rule) or "drop".
     cap_weights
         The most that a weight may be, as a multiple of the mean weight in its site, such as 5. By default, no cap.
+    visibility
+        Allow for misreported network sizes, by replacing each with the person's visibility under SS-PSE's model.
     interval
         "auto" (the best we have, now "correlation"); the bootstraps "tree", "salganik", "gile" and
         "neighbourhood"; "design-effect"; or "none".
@@ -124,6 +127,7 @@ def compare(
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
     cap_weights: float | None = None,
+    visibility: bool = False,
     interval: str = INTERVAL.default,
     replicates: int = REPLICATES.default,
     confidence: float = CONFIDENCE.default,
@@ -245,6 +249,7 @@ def weights(
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
     cap_weights: float | None = None,
+    visibility: bool = False,
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),
     bins: Mapping[str, Sequence[float]] | None = None,

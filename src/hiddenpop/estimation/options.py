@@ -26,6 +26,7 @@ class EstimationOptions:
     seeds: str = SEEDS.default
     missing_degree: str = MISSING_DEGREE.default
     cap_weights: float | None = None
+    visibility: bool = False
     rake: Mapping[str, Mapping[str, float]] | None = None
     numeric: Sequence[str] = ()
     categorical: Sequence[str] = ()

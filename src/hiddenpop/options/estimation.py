@@ -10,6 +10,7 @@ from hiddenpop.options.option import (
     NAMED_NUMBERS,
     NUMBER,
     SHARES,
+    SWITCH,
     TEXT,
     Option,
 )
@@ -48,6 +49,13 @@ CAP_WEIGHTS = Option(
     example="5",
     label="Cap on weights",
 )
+VISIBILITY = Option(
+    "visibility",
+    SWITCH,
+    "Allow for misreported network sizes, by weighting with each person's estimated visibility.",
+    default=False,
+    label="Allow for misreported network sizes",
+)
 RAKE = Option("rake", SHARES, "Known shares of the population.", example="age=18-24:0.3,25+:0.7", label="Known shares")
 
 INTERVAL = Option(
@@ -69,7 +77,7 @@ BINS = Option(
     "bins", NAMED_NUMBERS, "Group a number at these cut points.", example="age=25,35", label="Cut numbers into groups"
 )
 
-WEIGHTING = (POPULATION_SIZE, SEEDS, MISSING_DEGREE, CAP_WEIGHTS)
+WEIGHTING = (POPULATION_SIZE, SEEDS, MISSING_DEGREE, CAP_WEIGHTS, VISIBILITY)
 INTERVALS = (INTERVAL, REPLICATES, CONFIDENCE, DESIGN_EFFECT, RANDOM_SEED)
 KINDS = (NUMERIC, CATEGORICAL, BINS)
 ESTIMATION = (ESTIMATOR, *WEIGHTING, *INTERVALS, QUANTILES, *KINDS, RAKE)

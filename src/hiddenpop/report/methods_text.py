@@ -64,6 +64,11 @@ def methods_paragraph(analysis: Analysis, cite: Citations) -> str:
         sentences.append(
             f"Those with a missing or zero network size ({missing:,}) {_MISSING_DEGREE[settings['missing_degree']]}."
         )
+    if settings.get("visibility"):
+        sentences.append(
+            f"Reported network sizes were replaced by posterior visibilities, after {cite('mclaughlin2024')}, "
+            "from a model with log-normal reporting error."
+        )
     if cap := settings.get("cap_weights"):
         where = " of each site" if sites else ""
         when = "Before any raking, weights" if settings.get("rake") else "Weights"

@@ -49,7 +49,8 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
         if (cleaning.table["sample"] != "cleaned").any():
             arguments = asked.model_dump(exclude={"variables", "by", "reference"})
             results["samples"] = compare_samples(cleaning, names, **arguments)
-    results["diagnostics"] = diagnose_with(sample, [name for name in names if name != columns.get("site")])
+    as_reported = draw_sample(survey, replace(options, rake=None, visibility=False)) if options.visibility else sample
+    results["diagnostics"] = diagnose_with(as_reported, [name for name in names if name != columns.get("site")])
 
     of_results = [note for result in results.values() for note in result.notes]
     of_results = with_codes_gathered(

@@ -16,7 +16,8 @@ from hiddenpop.uncertainty.chains import convergence, sample_chains
 @pytest.mark.parametrize("name", ["fauxmadrona", "fauxsycamore"])
 def test_sspse_agrees_with_r(name):
     rows = pd.read_csv(reference("rds/reference.csv")).query("dataset == @name").set_index("statistic")
-    result = hp.size(hp.read_survey(reference(f"rds/{name}.csv")), prior_median=1000, confidence=0.9)
+    survey = hp.read_survey(reference(f"rds/{name}.csv"))
+    result = hp.size(survey, prior_median=1000, sspse_model="reported", confidence=0.9)
     for statistic, column in (("sspse_median", "estimate"), ("sspse_q05", "lower"), ("sspse_q95", "upper")):
         assert result.table[column][0] == pytest.approx(rows.value[statistic], abs=rows.tolerance[statistic])
     assert not noted(result, "converge")

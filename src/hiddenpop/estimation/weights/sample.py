@@ -108,7 +108,8 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
 
     included, exclusions = _included(people, options.seeds)
     unknown = np.isnan(people.degree)
-    filler = _filler(people, included & ~unknown, options.missing_degree)
+    measured, visibility_notes = _with_visibility(people, population_size) if options.visibility else (people, [])
+    filler = _filler(measured, included & ~unknown, options.missing_degree)
     notes = [*exclusions, *_missing_degree_notes(people, included, filler, options.missing_degree)]
     if options.missing_degree == "drop":
         included &= ~unknown
@@ -125,7 +126,7 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
         options=options,
         kinds=Kinds.resolve(people.cells, as_list(options.numeric), as_list(options.categorical), options.bins),
         included=included,
-        degree=np.where(unknown, filler, people.degree),
+        degree=np.where(unknown, filler, measured.degree),
         estimator=estimator,
         population_size=population_size,
         settings={
@@ -133,12 +134,20 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
             "population_size": population_size,
             "seeds": options.seeds,
             "missing_degree": options.missing_degree,
+            **({"visibility": True} if options.visibility else {}),
         },
-        notes=tuple(notes),
+        notes=(*notes, *visibility_notes),
         exclusions=tuple(notes if options.missing_degree == "drop" else exclusions),
         raking=_pooling(people),
     )
     return raked(_capped(sample, options.cap_weights), options.rake)
+
+
+def _with_visibility(people: Respondents, population_size: int | None) -> tuple[Respondents, list[Note]]:
+    from hiddenpop.estimation.weights.visibility.degrees import visible_degrees  # it loads scipy
+
+    degree, notes = visible_degrees(people, population_size)
+    return replace(people, degree=degree), notes
 
 
 def _estimator_and_size(people: Respondents, options: EstimationOptions, n: int) -> tuple[str, int | None]:

@@ -32,6 +32,7 @@ def age_bias(
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
     cap_weights: float | None = None,
+    visibility: bool = False,
     confidence: float = CONFIDENCE.default,
 ) -> Result:
     """Estimate a variable under each assumed share of people aged `older` or more.

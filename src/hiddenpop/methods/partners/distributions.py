@@ -49,6 +49,7 @@ def acts(
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
     cap_weights: float | None = None,
+    visibility: bool = False,
     interval: str = INTERVAL.default,
     replicates: int = REPLICATES.default,
     confidence: float = CONFIDENCE.default,

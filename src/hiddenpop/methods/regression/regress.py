@@ -46,6 +46,7 @@ def regress(
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
     cap_weights: float | None = None,
+    visibility: bool = False,
     confidence: float = CONFIDENCE.default,
     numeric: Sequence[str] = (),
     categorical: Sequence[str] = (),

@@ -2,7 +2,7 @@
 
 from hiddenpop.methods.method import Data, Method
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
-from hiddenpop.options.option import COLUMN, FILE, NAMED_COUNTS, NAMED_NUMBERS, Kind, Option
+from hiddenpop.options.option import COLUMN, FILE, NAMED_COUNTS, NAMED_NUMBERS, TEXT, Kind, Option
 from hiddenpop.spellings import named_counts, named_numbers, numbers, pairs, whole
 
 
@@ -41,6 +41,13 @@ PRIOR_MEDIAN = Option(
     "Your best guess of the size. It turns on SS-PSE. With sites: SITE=N,SITE=N.",
     label="Your guess before the survey",
 )
+SSPSE_MODEL = Option(
+    "sspse_model",
+    TEXT,
+    "Whether SS-PSE allows for misreported network sizes, or takes them as reported.",
+    default="visibility",
+    choices=("visibility", "reported"),
+)
 OTHER = Option(
     "other",
     NAMED_NUMBERS,
@@ -61,7 +68,7 @@ SOURCE_CONFIDENCE = Option(
 SIZE = Method(
     "size",
     "size.size",
-    own=(MULTIPLIER, CAPTURE, LISTS, LISTS_SITE, PRIOR_MEDIAN, OTHER, SOURCE_CONFIDENCE),
+    own=(MULTIPLIER, CAPTURE, LISTS, LISTS_SITE, PRIOR_MEDIAN, SSPSE_MODEL, OTHER, SOURCE_CONFIDENCE),
     inherited=(SEEDS, MISSING_DEGREE, CONFIDENCE, RANDOM_SEED),
     data=Data.SURVEY_OR_NONE,
     heading="Population size and age bias",

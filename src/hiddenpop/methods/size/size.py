@@ -16,6 +16,7 @@ from hiddenpop.files.read import read_table
 from hiddenpop.files.table import Table, bare
 from hiddenpop.methods.size.consensus import consensus_source, total
 from hiddenpop.methods.size.lists.histories import FEWEST_LISTS, Histories, read_histories
+from hiddenpop.methods.size.options import SSPSE_MODEL
 from hiddenpop.methods.size.places import Place, confidence_by_site, sort_by_site
 from hiddenpop.methods.size.sources import Row, Source, capture_source, other_source
 from hiddenpop.methods.size.surveyed import Surveyed
@@ -35,6 +36,7 @@ def size(
     lists: TableSource | Table | None = None,
     lists_site: str | None = None,
     prior_median: int | Mapping[str, int] | None = None,
+    sspse_model: str = SSPSE_MODEL.default,
     other: Mapping[str, Sequence[float]] | None = None,
     source_confidence: Mapping[str, float] | None = None,
     seeds: str = SEEDS.default,
@@ -61,6 +63,8 @@ def size(
         The column of sites in `lists`, if it is called neither "site" nor what the survey's is.
     prior_median
         Your best guess before the survey. It turns on successive-sampling size estimation (SS-PSE).
+    sspse_model
+        "visibility" allows for misreported network sizes; "reported" takes them as true.
     other
         Estimates from elsewhere, by name: (estimate, lower, upper), at the same `confidence`.
     source_confidence
@@ -71,14 +75,14 @@ def size(
     -------
     Result
         Its table has method, source, n (the respondents or recaptures it rests on), estimate, lower, upper and,
-        if there are sites, site. SS-PSE adds the details "posterior" (quantiles, beside the prior's) and
-        "convergence". Lists add "lists", "log-linear" and "model-average" (the models, best first) and
-        "latent-class" (convergence). "sources" shows what went into the consensus.
+        if there are sites, site. SS-PSE adds the details "posterior" (quantiles, beside the prior's), "convergence"
+        and, with visibility, "misreporting". Lists add "lists", "log-linear" and "model-average" (the models, best
+        first) and "latent-class" (convergence). "sources" shows what went into the consensus.
     """
     confidence, random_seed = check_confidence(confidence), check_seed(random_seed)
     if survey is None and (multiplier or prior_median is not None):
         raise InputError("--multiplier and --prior-median need a survey file.")
-    surveyed = Surveyed(survey, EstimationOptions.from_arguments(locals() | {"estimator": "rds2"}))
+    surveyed = Surveyed(survey, EstimationOptions.from_arguments(locals() | {"estimator": "rds2"}), sspse_model)
     histories, notes = _read_lists(lists, lists_site, surveyed.site_column)
     places, sites = sort_by_site(
         surveyed.sites,
@@ -103,6 +107,7 @@ def size(
         "multiplier": dict(multiplier or {}),
         "capture": capture,
         "prior_median": prior_median,
+        "sspse_model": sspse_model,
         "other": dict(other or {}),
         "lists": list(dict.fromkeys(name for own in histories.values() for name in own.names)),
         "source_confidence": dict(source_confidence or {}),

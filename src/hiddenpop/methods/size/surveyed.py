@@ -20,8 +20,8 @@ from hiddenpop.survey.survey import SEED, Survey, respondents
 class Surveyed:
     """The site "" is the whole survey. Nothing is weighted until a source needs it."""
 
-    def __init__(self, survey: Survey | None, options: EstimationOptions) -> None:
-        self._survey, self._options = survey, options
+    def __init__(self, survey: Survey | None, options: EstimationOptions, sspse_model: str) -> None:
+        self._survey, self._options, self._sspse_model = survey, options, sspse_model
         self._sites = respondents(survey).sites if survey is not None else None
         self._shares: dict[str, Result] = {}
         self._notes: list[Note] = []
@@ -48,7 +48,9 @@ class Surveyed:
 
     def successive(self, prior_median: int, site: str) -> Source:
         options = self._options
-        found = successive_size(self._sample, prior_median, options.confidence, options.random_seed, self._at(site))
+        found = successive_size(
+            self._sample, prior_median, options.confidence, options.random_seed, self._at(site), self._sspse_model
+        )
         estimate = (found.estimate, found.lower, found.upper)
         rows = [Row("sspse", "", found.n, *estimate)]
         return Source("sspse", rows, estimate, found.n, found.notes, found.details, found.repeats_prior)

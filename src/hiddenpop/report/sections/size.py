@@ -95,9 +95,15 @@ def _methods(result: Result, cite: Citations) -> str:
         prior = ", ".join(f"{value:,.0f} in {site}" for site, value in median.items())
     else:
         prior = f"{median or 0:,.0f}"
+
+    def misreporting() -> str:
+        if result.settings.get("sspse_model") == "visibility":
+            return f", allowing for log-normal error in network sizes, after {cite('mclaughlin2024')}"
+        return ", taking network sizes as reported"
+
     used = {
         "multiplier": lambda: "dividing known counts by their RDS-II shares",
-        "sspse": lambda: f"successive sampling {cite('handcock2014')} with a prior median of {prior}",
+        "sspse": lambda: f"successive sampling {cite('handcock2014')} with a prior median of {prior}{misreporting()}",
         "capture-recapture": lambda: "Chapman's capture-recapture estimator with mid-p limits",
         "log-linear": lambda: (
             f"the log-linear model of the lists with the lowest AIC, with profile limits {cite('baillargeon2007')}"

@@ -41,6 +41,7 @@ def export(
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
     cap_weights: float | None = None,
+    visibility: bool = False,
     rake: Targets | None = None,
     replicates: int = REPLICATE_WEIGHTS.default,
     random_seed: int = RANDOM_SEED.default,
