@@ -9,12 +9,14 @@ from __future__ import annotations
 
 import argparse
 import time
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 from populations import REFERENCE, draw_survey, faux, generated, misreport, plant
 
 import hiddenpop as hp
+from hiddenpop.methods.size.sspse import SizePrior
 
 SIZE, SAMPLED = 1000, 500
 DESIGNS = ("successive", "fauxmadrona", "towns")
@@ -41,31 +43,39 @@ def with_error(table: pd.DataFrame, error: float, heaped: bool, rng: np.random.G
     return hp.read_survey(table.assign(degree=misreport(degree, error, rng) if heaped else plain))
 
 
-def fit(survey: hp.Survey, truth: int, prior: float, model: str) -> dict[str, float]:
+def fit(survey: hp.Survey, truth: int, model: str, priors: Sequence[float]) -> Iterator[dict[str, object]]:
+    """One row for each prior. Only the largest is sampled; its posterior is reweighted for the others, to save time."""
     start = time.process_time()
-    result = hp.size(survey, prior_median=round(prior * truth), sspse_model=model)
-    row, check = result.table.iloc[0], result.details["convergence"].iloc[0]
-    return {
-        "ratio": row.estimate / truth,
-        "covered": row.lower <= truth <= row.upper,
-        "converged": check.r_hat < 1.05 and check.effective_draws >= 400,
-        "seconds": time.process_time() - start,
-    }
+    result = hp.size(survey, prior_median=round(max(priors) * truth), sspse_model=model)
+    seconds = time.process_time() - start
+    check = result.details["convergence"].iloc[0]
+    converged = check.r_hat < 1.05 and check.effective_draws >= 400
+    sizes = result.details["posterior"].posterior.to_numpy()
+    sampled = SizePrior.with_median(SAMPLED, round(max(priors) * truth))
+    for multiple in priors:
+        prior = SizePrior.with_median(SAMPLED, round(multiple * truth))
+        weight = np.exp(prior.log_density(sizes) - sampled.log_density(sizes)) * (sizes <= prior.grid()[0][-1])
+        estimate, lower, upper = np.interp([0.5, 0.025, 0.975], (weight.cumsum() - weight / 2) / weight.sum(), sizes)
+        accuracy = {"ratio": estimate / truth, "covered": lower <= truth <= upper}
+        yield {"model": model, "prior": multiple, "converged": converged, "seconds": seconds} | accuracy
+
+
+def size_trial(rng: np.random.Generator) -> Iterator[dict[str, object]]:
+    """One survey of each design, with each kind of error."""
+    for design in DESIGNS:
+        table, truth = true_survey(design, rng)
+        for name, (error, heaped) in ERRORS.items():
+            survey = with_error(table, error, heaped, rng)
+            priors = (1,) if error and not heaped else PRIORS
+            for row in (*fit(survey, truth, "visibility", priors), *fit(survey, truth, "reported", (1,))):
+                yield {"design": design, "sizes": name} | row
 
 
 def size_accuracy(surveys: int, rng: np.random.Generator) -> None:
-    """Every survey is fitted with the prior centred on the truth; the other priors skip the plain error."""
-    rows = []
-    for design in DESIGNS:
-        for _ in range(surveys):
-            table, truth = true_survey(design, rng)
-            for name, (error, heaped) in ERRORS.items():
-                survey = with_error(table, error, heaped, rng)
-                priors = (1,) if error and not heaped else PRIORS
-                for model, prior in [*(("visibility", prior) for prior in priors), ("reported", 1)]:
-                    case = {"design": design, "sizes": name, "model": model, "prior": prior}
-                    rows.append(case | fit(survey, truth, prior, model))
-    fits = pd.DataFrame(rows)
+    summarise(pd.DataFrame(row for _ in range(surveys) for row in size_trial(rng)))
+
+
+def summarise(fits: pd.DataFrame) -> None:
     for keys in (["design", "sizes", "model", "prior"], ["sizes", "model", "prior"]):
         summary = fits.groupby(keys).agg(ratio=("ratio", "mean"), se=("ratio", "sem"), covered=("covered", "mean"))
         print(summary.round(2).to_string())
