@@ -18,6 +18,7 @@ from surveys import ROOT
         "docs/age-bias.md",
         "docs/sensitivity.md",
         "docs/size.md",
+        "docs/sspse.md",
         "docs/planning.md",
         "docs/agents.md",
     ],
