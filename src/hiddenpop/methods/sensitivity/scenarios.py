@@ -47,6 +47,7 @@ def sensitivity(
     seeds: str = SEEDS.default,
     missing_degree: str = MISSING_DEGREE.default,
     cap_weights: float | None = None,
+    visibility: bool = False,
     interval: str = INTERVAL.default,
     replicates: int = REPLICATES.default,
     confidence: float = CONFIDENCE.default,
