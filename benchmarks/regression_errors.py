@@ -151,12 +151,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--surveys", type=int, default=100, help="for each scenario, on each of the eight networks")
     parser.add_argument("--seed", type=int, default=secrets.randbelow(10**6))
+    parser.add_argument("--skip", type=int, default=0, help="leave out this many of the first scenarios")
     arguments = parser.parse_args()
     rng = np.random.default_rng(arguments.seed)
     populations = networks(rng)
     print(f"Seed {arguments.seed}. With weights, `robust` stands in for `model`.")
     print("| Scenario | False positives, `tree` | `model` | Power, `tree` | `model` |\n|---|---|---|---|---|")
-    for name, scenario in SCENARIOS.items():
+    for name, scenario in list(SCENARIOS.items())[arguments.skip :]:
         trial = two_sites if scenario.fault == "sites" else one_survey
         found = [trial(planted, scenario, rng) for planted in populations for _ in range(arguments.surveys)]
         print(f"| {name} |", " | ".join(f"{share:.1%}" for share in np.mean(found, axis=0)), "|", flush=True)
