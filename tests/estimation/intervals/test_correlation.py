@@ -41,7 +41,10 @@ def test_the_effective_size_solves_its_stated_equation(confidence, prevalence):
     values, weights = 1.0 * (rng.random((200, 1)) < prevalence), rng.dirichlet(np.full(200, 3))[:, None]
     power = min(1, 2 / (stats.kurtosis(values[:, 0], fisher=False) - 1))
     fit = kalman.restricted_log_likelihoods(forest, values, np.ones(200, bool))[0]
-    posterior = np.exp(power * (fit - fit.max()))
+    centred = values[:, 0] - values.mean()
+    excess_pairs = max(centred[forest.parent[5:]] @ centred[5:], 0)
+    exponent = 0.3 * (1 - grid.SIGNAL_FRACTION) + 0.6 * max(0, 1 - 80 * (excess_pairs + 1) / 195)
+    posterior = (1 - grid.AUTOCORRELATION**2) ** exponent * np.exp(power * (fit - fit.max()))
     variance = kalman.mean_variances(forest, weights)[0]
     se = np.sqrt(variance / (1 - variance))
     half = optimize.brentq(lambda h: np.average(2 * stats.norm.sf(h / se), weights=posterior) - (1 - confidence), 0, 9)
@@ -49,11 +52,8 @@ def test_the_effective_size_solves_its_stated_equation(confidence, prevalence):
     assert effective_sizes(forest, values, weights, confidence)[0, 0] == pytest.approx(size, rel=0.002)
 
 
-def test_the_series_for_students_t_falls_short_by_what_it_states():
-    freedom = np.array([10, 5, 2, 1])
-    shortfall = 1 - t_over_z(freedom, 0.95) * stats.norm.ppf(0.975) / stats.t.ppf(0.975, freedom)
-    assert shortfall[:2].round(3).tolist() == [0.001, 0.009]
-    assert shortfall[2:].round(2).tolist() == [0.10, 0.44]
+def test_students_t_matches_the_printed_table():
+    assert t_over_z(np.array([1, 2, 5, 30]), 0.95) * 1.959964 == pytest.approx([12.706, 4.303, 2.571, 2.042], abs=5e-4)
 
 
 def surveys(homophily, number, rng):
@@ -96,3 +96,15 @@ def test_units_do_not_matter_and_higher_confidence_is_wider():
     assert scaled == pytest.approx(1000 * score)
     levels = [hp.estimate(survey, "hiv", confidence=level).table.upper[0] for level in (0.5, 0.8, 0.95, 0.999)]
     assert levels == sorted(set(levels))
+
+
+def test_a_rare_trait_is_given_more_room_when_its_cases_recruited_each_other():
+    frame = simulated(500, 10).assign(degree=5)
+    family = frame.recruiter.isin(frame.id[frame.recruiter == "P200"]) | frame.recruiter.isin(["P200", "P300", "P400"])
+    together = family | frame.id.isin(["P200", "P300", "P400"])
+    together |= frame.recruiter.isin(frame.id[together])
+    apart = frame.index.isin(frame.index[~frame.id.isin(frame.recruiter)][::9][: together.sum()])
+    survey = hp.read_survey(frame.assign(together=1 * together, apart=1 * apart))
+    rows = hp.estimate(survey, ["together", "apart"]).table.query("level == '1'").set_index("variable")
+    assert rows.estimate.apart == pytest.approx(rows.estimate.together)
+    assert rows.design_effect.together > 2 * rows.design_effect.apart

@@ -19,17 +19,10 @@ def normal_score(confidence: float) -> float:
 
 
 def t_over_z(degrees_of_freedom: np.ndarray, confidence: float) -> np.ndarray:
-    """Student's t quantile over the normal one, by the Cornish-Fisher expansion in v degrees of freedom.
+    """Student's t quantile over the normal one, for a two-sided interval."""
+    from scipy.special import stdtrit  # slow to import, and only means need it
 
-        t / z = 1 + (z^2 + 1) / (4 v) + (5 z^4 + 16 z^2 + 3) / (96 v^2)
-
-    Abramowitz and Stegun (1964), Handbook of Mathematical Functions, 26.7.5. The series falls short of the exact
-    quantile (scipy.special.stdtrit): at 95% confidence, by 0.1% for v = 10, 0.9% for 5, 10% for 2 and 44% for 1.
-    """
-    z = normal_score(confidence)
-    first_order = (z**2 + 1) / (4 * degrees_of_freedom)
-    second_order = (5 * z**4 + 16 * z**2 + 3) / (96 * degrees_of_freedom**2)
-    return 1 + first_order + second_order
+    return stdtrit(degrees_of_freedom, 0.5 + confidence / 2) / normal_score(confidence)
 
 
 def bootstrap_limits(

@@ -1,4 +1,4 @@
 """The default interval, from a model of how answers are correlated along recruitment trees.
 
-Read in this order: grid (the model and its prior), kalman (its likelihood), effective_size, interval.
+Read in this order: grid (the model), kalman (its likelihood), prior, effective_size, interval, strata, seeds.
 """

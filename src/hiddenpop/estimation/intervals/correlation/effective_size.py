@@ -3,7 +3,7 @@
 The model's two parameters (grid.py) are unknown, so the interval is made to cover on average over their posterior.
 With g a grid point, and lengths in units of the sample's weighted standard deviation:
 
-    posterior               p_g ~ exp(t l_g)          l is the restricted log-likelihood, and t tempers it
+    posterior               p_g ~ prior_g exp(t l_g)  l is the restricted log-likelihood, and t tempers it
     standard error          se_g = sqrt(v_g / (1 - v_g))          v_g = w' R_g w
     half-width              H solves  sum_g p_g 2 Phi(-H / se_g) = 1 - confidence
     effective sample size   n_eff = (z / H)^2
@@ -24,6 +24,7 @@ from hiddenpop.arithmetic import ratio
 from hiddenpop.estimation.intervals.correlation.cache import cache_last
 from hiddenpop.estimation.intervals.correlation.grid import GRID_POINTS
 from hiddenpop.estimation.intervals.correlation.kalman import mean_variances, restricted_log_likelihoods
+from hiddenpop.estimation.intervals.correlation.prior import log_prior
 from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.survey.forest import Forest
 
@@ -61,28 +62,34 @@ def effective_sizes(forest: Forest, residuals: np.ndarray, weights: np.ndarray, 
 
 def _posterior(forest: Forest, residuals: np.ndarray, observed: np.ndarray) -> np.ndarray:
     """The tempered posterior, as (statistics, grid points). Each row sums to 1."""
-    centred = residuals[observed] - residuals[observed].mean(axis=0)
-    varies = np.ptp(centred, axis=0) > 0
-    standard_deviation = np.sqrt((centred**2).mean(axis=0)) * varies
-    standardised = ratio(residuals, standard_deviation, 0)
+    standardised = _standardised(residuals, observed)
+    kurtosis = np.square(standardised**2).sum(axis=0) / observed.sum()
     log_likelihood = _in_blocks(forest, lambda block: restricted_log_likelihoods(forest, block, observed), standardised)
     log_likelihood_ratio = log_likelihood - log_likelihood.max(axis=1, keepdims=True)
-    power = _tempering_power(centred, standard_deviation)
-    posterior = np.exp(power[:, None] * log_likelihood_ratio)
+    tempered = _tempering_power(kurtosis)[:, None] * log_likelihood_ratio
+    posterior = np.exp(log_prior(forest, standardised, observed, kurtosis) + tempered)
     return posterior / posterior.sum(axis=1, keepdims=True)
 
 
-def _tempering_power(centred: np.ndarray, standard_deviation: np.ndarray) -> np.ndarray:
+def _standardised(residuals: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Each column with mean 0 and variance 1 among the observed; 0 for the rest, and where answers never vary."""
+    centred = residuals[observed] - residuals[observed].mean(axis=0)
+    varies = np.ptp(centred, axis=0) > 0
+    standard_deviation = np.sqrt((centred**2).mean(axis=0)) * varies
+    standardised = np.zeros(residuals.shape)
+    standardised[observed] = ratio(centred, standard_deviation, 0)
+    return standardised
+
+
+def _tempering_power(kurtosis: np.ndarray) -> np.ndarray:
     """The power t = min(1, 2 / (kurtosis - 1)) to which each statistic's likelihood is raised.
 
     A sample variance has variance (kurtosis - 1) sigma^4 / n, against 2 sigma^4 / n for normal answers. So a rare
-    trait or a long tail tells less than the normal likelihood supposes. Answers that never vary get t = 0: the prior.
-
-    centred: (people observed, statistics). standard_deviation and the result: (statistics,).
+    trait or a long tail tells less than the normal likelihood supposes. Answers that never vary, whose kurtosis is
+    given as 0, get t = 0: the prior.
     """
-    kurtosis = (ratio(centred, standard_deviation, 0) ** 4).mean(axis=0)
     power = 2 / np.maximum(kurtosis - 1, 2)
-    return np.where(standard_deviation > 0, power, 0)
+    return np.where(kurtosis > 0, power, 0)
 
 
 @cache_last

@@ -10,11 +10,11 @@ Here a is the signal fraction (1 - a is the nugget) and lambda is the autocorrel
 sigma^2 R, where R_ij = a lambda^d for two people d >= 1 steps apart in one tree, and 0 for people in different trees.
 That the variance of an RDS mean follows from such a decay is from Rohe (2019), Annals of Statistics 47:556.
 
-The priors are independent arcsine laws, which are Jeffreys' for an autocorrelation and for a proportion:
+The grid follows independent arcsine laws, which are Jeffreys' for an autocorrelation and for a proportion:
 
     p(lambda) ~ (1 - lambda^2)^(-1/2)           p(a) ~ (a (1 - a))^(-1/2)           both on 0 to 1
 
-Each is cut into cells of equal probability, so every grid point has the same prior weight.
+Each is cut into cells of equal probability, with a grid point in each. prior.py then weighs the points.
 """
 
 from __future__ import annotations

@@ -21,6 +21,7 @@ import numpy as np
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import quote
 from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
+from hiddenpop.estimation.intervals.correlation.seeds import seed_notes
 from hiddenpop.estimation.intervals.correlation.strata import stratify
 from hiddenpop.estimation.intervals.formulas import difference_limits, sized_limits, t_over_z
 from hiddenpop.estimation.weighted_statistics import Statistics
@@ -64,6 +65,7 @@ class CorrelationModel:
         """The limits of each estimate, as (subgroups, statistics, 3)."""
         self._warn_of_one_tree()
         self._warn_of_small_sizes()
+        self.notes += seed_notes(self.sample, self.statistics)
         return self._limits_at(self.subgroup_sizes)
 
     def differences(self, base: int) -> np.ndarray:
