@@ -12,6 +12,7 @@ from surveys import ROOT
     "page",
     [
         "docs/tutorial.md",
+        "docs/denominators.md",
         "docs/partnerships.md",
         "docs/impact.md",
         "docs/cleaning-and-regression.md",

@@ -8,6 +8,8 @@ from typing import Any
 
 from hiddenpop.errors import InputError, quote
 
+CROSS = " / "  # between the names, and the levels, of crossed subgroups
+
 
 def as_list(names: Sequence | str | float | None) -> tuple:
     """A lone name stands for a list of one, not for its letters."""
@@ -18,6 +20,14 @@ def as_list(names: Sequence | str | float | None) -> tuple:
 
 def names(texts: list[str]) -> list[str]:
     return [name.strip() for text in texts for name in text.split(",") if name.strip()]
+
+
+def one_or_several(texts: list[str]) -> str | list[str]:
+    return texts[0] if len(texts) == 1 else texts
+
+
+def all_of(conditions: list[str]) -> str:
+    return conditions[0] if len(conditions) == 1 else " and ".join(f"({condition})" for condition in conditions)
 
 
 def numbers(texts: list[str]) -> list[float]:

@@ -26,7 +26,7 @@ def test_the_positive_share_is_the_headline_beside_a_third_result(tmp_path, word
 
 def test_a_skipped_question_says_among_whom(tmp_path):
     text = findings(hp.analyze(CASES / "skip.csv", out=tmp_path, variables=["hiv", "suppressed"]))
-    assert "suppressed among those for whom 'hiv' is positive yes 48.4%" in text
+    assert "suppressed among: 'hiv' is positive yes 48.4%" in text
     assert "unless a row says among whom" in text
 
 

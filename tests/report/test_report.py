@@ -25,7 +25,7 @@ def test_the_real_survey(tmp_path):
     outputs = hp.analyze(reference("rds/nyjazz.rdsat"), out=tmp_path, missing_degree="max")
     page = outputs.files["report.html"].read_text()
     assert re.findall(r'<h2 id="(\w+)"', page)[:5] == ["findings", "warnings", "sample", "estimates", "diagnostics"]
-    assert "2 68 26.3% 27.9%" in visible(page)  # women: R's count, share and RDS-II estimate
+    assert "2 68 26.3% 259 27.9%" in visible(page)  # women: R's count, share and RDS-II estimate
     assert "7 coupons were redeemed twice" in page
     assert not re.search(r"1425\d{4}|\brows? \d", visible(page))
     assert not re.search(r'<script|<link|url\(|(src|href)="(?!data:|#)', page)

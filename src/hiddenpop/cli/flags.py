@@ -9,11 +9,12 @@ from typing import Annotated, Any
 
 import typer
 
+from hiddenpop.cli.printing import FORMAT, say
 from hiddenpop.errors import InputError, quote
-from hiddenpop.options.option import FILE, TEXT, Option
+from hiddenpop.options.option import FILE, SWITCH, TEXT, Option
+from hiddenpop.spellings import whole
 
 OUT_FOLDER = Option("out", TEXT, "Folder to write to.", metavar="DIR")
-FORMAT = Option("format", TEXT, "How to print the results.", default="table", choices=("table", "csv", "json"))
 TABLE = Option("table", TEXT, "Print this further table of the result instead.", metavar="NAME")
 REPORT_FILE = Option("report", FILE, "Also write a report with a figure.", metavar="FILE.html")
 PRINTING = (FORMAT, TABLE)
@@ -49,7 +50,7 @@ def flags(*options: Option) -> Callable[[Command], Command]:
 def _parameter(option: Option) -> inspect.Parameter:
     explanation = option.explanation + (" (Repeat the flag for more.)" if option.kind.repeated else "")
     flag = typer.Option(option.flag, metavar=option.shape, help=explanation, show_default=False)
-    typed: Any = list[str] if option.kind.parse else option.kind.type
+    typed: Any = bool if option.kind is SWITCH else list[str] if option.kind.parse else list[option.kind.type]  # type: ignore[name-defined]
     default = inspect.Parameter.empty if option.required else None
     return inspect.Parameter(
         option.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[typed | None, flag]
@@ -57,8 +58,12 @@ def _parameter(option: Option) -> inspect.Parameter:
 
 
 def _parse(option: Option, typed: Any) -> object:
-    if option.kind.parse is None:
+    if option.kind is SWITCH:
         return typed
+    if option.kind.parse in (None, whole) and len(set(typed)) > 1:
+        say(f"Warning: {option.flag} was given more than once. Only the last, {quote(typed[-1])}, is used.", aside=True)
+    if option.kind.parse is None:
+        return typed[-1]
     try:
         return option.kind.parse(typed)
     except ValueError:

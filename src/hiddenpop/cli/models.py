@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import FORMAT, OUT_FOLDER, flags
-from hiddenpop.cli.printing import Printer, print_outputs, say
+from hiddenpop.cli.flags import OUT_FOLDER, flags
+from hiddenpop.cli.printing import FORMAT, Printer, print_outputs, say
 from hiddenpop.cli.progress import progress_bar
 from hiddenpop.models.agents.options import AGENTS_CALIBRATE, AGENTS_RUN
 from hiddenpop.models.impact.options import IMPACT_RUN

@@ -10,14 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hiddenpop.cli.flags import FORMAT
 from hiddenpop.errors import InputError, require_choice
+from hiddenpop.options.option import TEXT, Option
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from hiddenpop.results import Note, Outputs, Result
 
+FORMAT = Option("format", TEXT, "How to print the results.", default="table", choices=("table", "csv", "json"))
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 

@@ -7,12 +7,13 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import FORMAT, OUT_FOLDER, PRINTING, flags, take
-from hiddenpop.cli.printing import Printer, print_notes, print_outputs, print_table, save_table, say
+from hiddenpop.cli.flags import OUT_FOLDER, PRINTING, flags, take
+from hiddenpop.cli.printing import FORMAT, Printer, print_notes, print_outputs, print_table, save_table, say
 from hiddenpop.cli.running import SurveyFile, run_on_survey
 from hiddenpop.errors import InputError, listing
 from hiddenpop.methods.diagnostics.options import DIAGNOSE
 from hiddenpop.options.estimation import (
+    AMONG,
     BY,
     ESTIMATES,
     ESTIMATION,
@@ -69,13 +70,13 @@ def check(path: SurveyFile, **options: Any) -> None:
         say(f"Variables: {listing(summary['variables'], 200)}")
 
 
-@flags(BY, *ESTIMATION, FORMAT, *READING)
+@flags(AMONG, BY, *ESTIMATION, FORMAT, *READING)
 def estimate(path: SurveyFile, variables: Variables, **options: Any) -> None:
     """Estimate proportions, means and quantiles, with intervals."""
     run_on_survey(hp.estimate, path, variables, **options)
 
 
-@flags(BY, REFERENCE, *ESTIMATION, FORMAT, *READING)
+@flags(AMONG, BY, REFERENCE, *ESTIMATION, FORMAT, *READING)
 def compare(path: SurveyFile, variables: Variables, **options: Any) -> None:
     """Estimate the differences between the subgroups of --by."""
     if "by" not in options:

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from hiddenpop.errors import InputError, Problems, quote
+from hiddenpop.errors import InputError, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
-from hiddenpop.estimation.tabulate import Tabulation
+from hiddenpop.estimation.tables import compare_with, estimate_with, stacked
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.estimation.weights.variable_weights import weigh
@@ -26,18 +25,18 @@ from hiddenpop.options.estimation import (
 )
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
-from hiddenpop.survey.multiple import CHOSEN, read_variables
+from hiddenpop.survey.denominators.among import read_denominator
+from hiddenpop.survey.denominators.subgroups import breakdowns, by_columns
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Variable, find_level, read_subgroups, read_variable
-
-_MOST_QUANTILES = 99
+from hiddenpop.survey.variables import read_variable
 
 
 def estimate(
     survey: Survey,
     variables: str | Sequence[str],
     *,
-    by: str | None = None,
+    among: str | None = None,
+    by: str | Sequence[str] | None = None,
     estimator: str | None = None,
     population_size: int | None = None,
     seeds: str = SEEDS.default,
@@ -67,9 +66,11 @@ def estimate(
     variables
         A column or several. Text, and whole numbers with up to ten values, are categories.
         A select-multiple question gives a row for each option, as its level; these shares need not sum to one.
+    among
+        The denominator, as a condition: "hiv == 'positive'". Weights and links are those of the whole survey.
     by
-        A column of subgroups. Weights and links are those of the whole survey. A survey of several sites is
-        by default estimated site by site, and then pooled in rows with an empty group.
+        A column of subgroups, or several to cross. A survey of several sites is also estimated site by site, and
+        by subgroup within each; with the sites' sizes, it is pooled in rows with an empty group.
     estimator
         "rds1", "rds1-smoothed", "rds2", "ss" or "hcg". By default "ss" (Gile 2011) if a
         `population_size` is given, else "rds2" (Volz and Heckathorn 2008).
@@ -99,28 +100,27 @@ def estimate(
     -------
     Result
         Its table has the columns variable, level, group, n, raw, estimate, se, lower, upper,
-        design_effect, estimator and interval. Proportions are fractions; a mean's level is empty.
+        design_effect, estimator, interval, denominator (the respondents whom the row rests on), among (who
+        they are) and by (what its group is of). Proportions are fractions; a mean's level is empty.
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     resampler = Resampler(sample)
-    names, shares, sites = as_list(variables), as_list(quantiles), sample.people.sites
-    if sites is None or by is not None:
-        result = estimate_with(resampler, names, by, shares)
-        spanning = Note("The subgroups of --by span all the sites.")
-        return replace(result, notes=(*result.notes, spanning)) if sites and by != sites.column else result
-    each = estimate_with(resampler, names, sites.column, shares)
-    if sites.sizes is None:
-        return each
-    pooled = estimate_with(resampler, names, None, shares)
-    table = pd.concat([each.table, pooled.table], ignore_index=True)
-    return replace(each, table=table, notes=distinct([*each.notes, *pooled.notes]))
+    denominator = read_denominator(sample.people, sample.included, among) if among else None
+    wanted, notes = breakdowns(sample.people, by), []
+    if (columns := by_columns(sample.people.cells, by)) and wanted != [columns]:
+        wanted = [columns, *(other for other in wanted if other != columns)]
+        notes.append(Note("The subgroups of --by span all the sites. The rows after them give each site."))
+    results = [estimate_with(resampler, as_list(variables), own, as_list(quantiles), denominator) for own in wanted]
+    notes = [*(note for result in results for note in result.notes), *notes]
+    return replace(results[0], table=stacked([result.table for result in results]), notes=distinct(notes))
 
 
 def compare(
     survey: Survey,
     variables: str | Sequence[str],
     *,
-    by: str,
+    by: str | Sequence[str],
+    among: str | None = None,
     reference: str | None = None,
     estimator: str | None = None,
     population_size: int | None = None,
@@ -147,97 +147,13 @@ def compare(
     -------
     Result
         Its table has the columns variable, level, group, reference, difference, se, lower, upper,
-        estimator and interval. A difference is the group's estimate minus the reference's.
+        estimator, interval, denominator, reference_denominator and among.
+        A difference is the group's estimate minus the reference's.
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     resampler = Resampler(sample)
-    return compare_with(resampler, as_list(variables), by, reference, as_list(quantiles))
-
-
-def estimate_with(resampler: Resampler, names: Sequence[str], by: str | None, quantiles: Sequence[float]) -> Result:
-    subgroups = None if by is None else read_subgroups(resampler.sample.people.cells, by, resampler.sample.kinds)
-    return _tabulate("estimate", resampler, names, subgroups, quantiles, Tabulation.estimates)
-
-
-def compare_with(
-    resampler: Resampler, names: Sequence[str], by: str, reference: str | None, quantiles: Sequence[float]
-) -> Result:
-    subgroups = read_subgroups(resampler.sample.people.cells, by, resampler.sample.kinds)
-    chosen = reference_level(subgroups, reference, resampler.sample.included)
-    return _tabulate(
-        "compare", resampler, names, subgroups, quantiles, lambda part: part.differences(chosen), reference=chosen
-    )
-
-
-def reference_level(variable: Variable, wanted: object, included: np.ndarray) -> str:
-    """The level asked for or else the commonest; of equally common ones, the first to be recruited."""
-    levels = variable.levels or ()
-    if wanted is None:
-        codes = variable.codes[included & variable.known]
-        return levels[codes[np.argmax(np.bincount(codes)[codes])] if len(codes) else 0]
-    return find_level(variable.name, levels, wanted)
-
-
-def _tabulate(
-    method: str,
-    resampler: Resampler,
-    names: Sequence[str],
-    by: Variable | None,
-    quantiles: Sequence[float],
-    rows: Callable[[Tabulation], pd.DataFrame],
-    **settings: object,
-) -> Result:
-    sample = resampler.sample
-    if not names:
-        raise InputError("Name at least one variable.")
-    if len(quantiles) > _MOST_QUANTILES or not all(0 < share < 1 for share in quantiles):
-        raise InputError(
-            f"--quantiles must be up to {_MOST_QUANTILES} fractions between 0 and 1, such as 0.25,0.5,0.75."
-        )
-    quantiles = sorted({float(share) for share in quantiles})
-    problems = Problems()
-    frames, notes, proportions = {}, list(sample.notes), []
-    among: dict[str, str] = {}
-    multiple: dict[str, dict[str, int]] = {}  # how many in each subgroup answered each select-multiple question
-    for name in names:
-        with problems.gather():
-            variables = read_variables(sample.people.cells, name, sample.kinds)
-            tables = []
-            for variable in variables:
-                part = Tabulation(resampler, variable, by, quantiles)
-                tables.append(rows(part))
-                notes += part.notes
-            if part.variable.option:
-                frames[part.variable.name] = _option_rows(variables, tables)
-                answered = np.rint(part.answers[:, 0]).astype(int).tolist()
-                multiple[part.variable.name] = dict(zip(part.subgroups, answered, strict=True))
-            else:
-                frames[part.variable.name] = tables[0]
-            among[part.variable.name] = part.among
-            if part.variable.levels is not None:
-                proportions.append(part.variable.name)
-    problems.raise_any()
-    settings |= {"variables": list(frames), "by": by and by.name, "quantiles": quantiles, "among": among}
-    return Result(
-        method=method,
-        table=pd.concat(frames.values(), ignore_index=True),
-        notes=distinct(notes),
-        settings=settings
-        | sample.settings
-        | resampler.settings
-        | sample.kinds.settings()
-        | {"proportions": proportions, "multiple": multiple},
-        random_seed=resampler.random_seed,
-    )
-
-
-def _option_rows(options: Sequence[Variable], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """From each option's yes and no, the yes, under the option's name. Rows go subgroup by subgroup."""
-    chosen = [
-        table[table.level == CHOSEN].assign(level=variable.option).reset_index(drop=True)
-        for variable, table in zip(options, tables, strict=True)
-    ]
-    return pd.concat(chosen).sort_index(kind="stable")
+    denominator = read_denominator(sample.people, sample.included, among) if among else None
+    return compare_with(resampler, as_list(variables), by, reference, as_list(quantiles), denominator)
 
 
 def weights(
@@ -277,7 +193,8 @@ def weights(
         values, notes = weighting.weights(), notes + weighting.notes
     if not values.sum() > 0:
         raise InputError(f"{sample.estimator} gives no weights for {quote(variable)}. Use --estimator rds2.")
-    scaled = values / values.sum() * (sample.population_size or np.count_nonzero(values))
+    not_shown = sample.population_weights[~sample.included].sum()  # of those whom only the sites' sizes count
+    scaled = values / (values.sum() + not_shown) * (sample.population_size or np.count_nonzero(values))
     table = survey.table[["id", "recruiter", "seed", "wave"]].assign(
         degree=np.where(sample.included, sample.degree, people.degree)[people.file_order],
         weight=scaled[people.file_order],

@@ -13,36 +13,45 @@ from hiddenpop.errors import InputError, count, quote
 from hiddenpop.estimation.intervals.correlation.interval import CorrelationModel
 from hiddenpop.estimation.intervals.formulas import difference_limits, fixed_limits, has_width, normal_score, spread
 from hiddenpop.estimation.intervals.resampler import Intervals, Resampler
+from hiddenpop.estimation.scope import find_scope
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.variable_weights import Weighting, weigh
 from hiddenpop.results import Note
-from hiddenpop.survey.skips import find_skip
+from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.variables import Variable
 
 _FEW_CASES = 5
-_MANY_MISSING = 0.2
 _SMALL_SUBGROUP = 30
 _MOST_REPLICATE_CELLS = 20_000_000
 
 
 class Tabulation:
-    """The estimates of one variable, in the subgroups of `by` or overall."""
+    """The estimates of one variable, in the subgroups of `by` or overall, and `among` some people or everyone."""
 
     def __init__(
-        self, resampler: Resampler, variable: Variable, by: Variable | None, quantiles: Sequence[float]
+        self,
+        resampler: Resampler,
+        variable: Variable,
+        by: Variable | None,
+        quantiles: Sequence[float],
+        among: Denominator | None = None,
     ) -> None:
         sample = resampler.sample
         self.resampler, self.variable, self.name = resampler, variable, quote(variable.name)
-        weighting = weigh(sample, variable)
-        member = weighting.groups.member
-        self.notes = [*variable.notes, *weighting.notes]
+        self.scope = find_scope(sample, variable, among)
+        self.by = by.name if by else ""
+        weighting = weigh(sample, variable, restricted=self.scope.restricted)
+        member = weighting.groups.member & self.scope.eligible
+        self.notes = [*variable.notes, *weighting.notes, *self.scope.notes]
         if not member.any():
-            raise InputError(f"Nobody who is included in the analysis answered {self.name}.")
-        self.among = self._among()
+            who = f"in the denominator, {quote(among.text)}," if among else "who is included in the analysis"
+            raise InputError(f"Nobody {who} answered {self.name}.")
         if variable.levels is not None and len(weighting.groups) == 1 and not variable.option:
             self.notes.append(Note(f"{self.name} has only one level: everyone gave the same answer."))
-        self.subgroups, subgroup = ([""], np.zeros(len(member), np.intp)) if by is None else self._split(by, member)
+        self.subgroups, subgroup = (
+            ([""], np.where(self.scope.eligible, 0, -1)) if by is None else self._split(by, member)
+        )
         self.statistics = Statistics(variable, weighting, subgroup, len(self.subgroups), quantiles)
         cells = max(len(self.subgroups), len(weighting.groups)) * len(weighting.groups)
         if resampler.method != "correlation" and cells * resampler.replicates > _MOST_REPLICATE_CELLS:
@@ -58,33 +67,20 @@ class Tabulation:
                 Note(f"Some estimates of {self.name} are undefined: nobody in them has any weight.", warning=True)
             )
         groups = weighting.groups
-        equal = Weighting(groups, member * 1.0, lambda _: np.ones((1, len(groups))))
+        equal = Weighting(groups, groups.member * 1.0, lambda _: np.ones((1, len(groups))))
         self.raw, self.answers = (part[0] for part in replace(self.statistics, weighting=equal).evaluate(self.original))
         self.n = np.rint(self.answers if variable.levels is None else self.raw * self.answers).astype(int)
+        self.denominators = np.rint(self.answers).astype(int)
         # Resampling cannot show how much a handful of cases, or answers that are all alike, might have varied.
         fewest = self.n if variable.levels is None else np.minimum(self.n, self.answers - self.n)
         self.sparse = (fewest < _FEW_CASES) | ~has_width(self.fixed)
-
-    def _among(self) -> str:
-        """Whom the estimates describe, if not everyone. Missing answers get a note."""
-        sample, known = self.resampler.sample, self.variable.known
-        blank = sample.included & ~known
-        if not blank.any():
-            return ""
-        skip = find_skip(sample.people, sample.included & known, blank, (self.variable.name,))
-        many = blank.sum() > _MANY_MISSING * sample.included.sum()
-        summary = f"{self.name} is missing for {count(blank.sum(), 'respondent')}, left out of its estimates."
-        if skip:
-            summary += f" It was answered only where {skip.describe()}, so it describes only such people."
-        self.notes.append(Note(summary, warning=many))
-        return f"those for whom {skip.describe()}" if skip else "those who answered" if many else ""
 
     def _split(self, by: Variable, member: np.ndarray) -> tuple[list[str], np.ndarray]:
         placed = member & by.known
         if not placed.any():
             raise InputError(f"Nobody answered both {self.name} and {quote(by.name)}.")
         self.notes += by.notes
-        if missing := int((self.resampler.sample.included & ~by.known).sum()):
+        if missing := int((self.scope.eligible & ~by.known).sum()):
             self.notes.append(Note(f"{quote(by.name)} is missing for {count(missing, 'respondent')}, in no subgroup."))
         used, codes, sizes = np.unique(by.codes[placed], return_inverse=True, return_counts=True)
         if sizes.min() < _SMALL_SUBGROUP:
@@ -106,7 +102,7 @@ class Tabulation:
         statistics = self.statistics
         groups = statistics.weighting.groups
         raking = self.resampler.sample.raking
-        if raking and len(self.subgroups) == 1 and raking.fixes(self.variable):
+        if raking and not self.scope.restricted and len(self.subgroups) == 1 and raking.fixes(self.variable):
             given = Note(f"The shares of {self.name} were given, so they have no interval.")
             found = Intervals(np.full_like(self.fixed, np.nan), np.full(self.estimate.shape, "none"), (given,))
         else:
@@ -142,6 +138,9 @@ class Tabulation:
             design_effect=ratio(se**2, self._simple_variance(found.methods)),
             estimator=self.resampler.sample.estimator,
             interval=found.methods,
+            denominator=self.denominators,
+            among=self.scope.words,
+            by=self.by,
         )
 
     def _simple_variance(self, methods: np.ndarray) -> np.ndarray:
@@ -195,6 +194,9 @@ class Tabulation:
             upper=upper,
             estimator=self.resampler.sample.estimator,
             interval=methods,
+            denominator=self.denominators[others],
+            reference_denominator=np.broadcast_to(self.denominators[base], difference.shape),
+            among=self.scope.words,
         )
 
     def _frame(self, subgroups: np.ndarray | slice = slice(None), **columns: np.ndarray | str) -> pd.DataFrame:

@@ -104,6 +104,7 @@ class Table:
     faults: Mapping[str, str] = field(default_factory=dict)  # by column: the message naming its spreadsheet errors
     text_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column: each label's code, as text
     multiples: Mapping[str, Choices] = field(default_factory=dict)  # the select-multiple columns
+    sources: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by defined column: those it is made from
 
     def __len__(self) -> int:
         return len(self.rows)

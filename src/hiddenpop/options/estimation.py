@@ -1,9 +1,10 @@
 """How a survey is weighted and its intervals are made: the study file's [estimates]."""
 
 from hiddenpop.options.option import (
-    COLUMN,
+    ALL_CONDITIONS,
     COLUMNS,
     COUNT,
+    CROSSED_COLUMNS,
     FRACTION,
     FRACTIONS,
     INTEGER,
@@ -18,7 +19,14 @@ from hiddenpop.options.option import (
 VARIABLES = Option(
     "variables", COLUMNS, "Columns to analyse. By default, all but ids, contacts and free text.", label="Variables"
 )
-BY = Option("by", COLUMN, "Column of subgroups.", label="Subgroups")
+BY = Option("by", CROSSED_COLUMNS, "Column of subgroups. Several are crossed.", label="Subgroups")
+AMONG = Option(
+    "among",
+    ALL_CONDITIONS,
+    "The denominator: only those who meet it are described.",
+    example="hiv == 'positive'",
+    label="Only among those for whom",
+)
 REFERENCE = Option(
     "reference", TEXT, "Subgroup that the others are compared with. By default, the largest.", metavar="LEVEL"
 )
@@ -81,4 +89,4 @@ WEIGHTING = (POPULATION_SIZE, SEEDS, MISSING_DEGREE, CAP_WEIGHTS, VISIBILITY)
 INTERVALS = (INTERVAL, REPLICATES, CONFIDENCE, DESIGN_EFFECT, RANDOM_SEED)
 KINDS = (NUMERIC, CATEGORICAL, BINS)
 ESTIMATION = (ESTIMATOR, *WEIGHTING, *INTERVALS, QUANTILES, *KINDS, RAKE)
-ESTIMATES = (VARIABLES, BY, REFERENCE, *ESTIMATION)
+ESTIMATES = (VARIABLES, AMONG, BY, REFERENCE, *ESTIMATION)

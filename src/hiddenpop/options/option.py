@@ -23,7 +23,9 @@ class Kind:
 
 TEXT = Kind(str, "TEXT")
 CONDITION = Kind(str, "CONDITION")
+ALL_CONDITIONS = Kind(str, "CONDITION", spellings.all_of)  # given twice, both must hold
 COLUMN = Kind(str, "COL", control="column")
+CROSSED_COLUMNS = Kind(str | list[str], "COL,COL", spellings.one_or_several, control="column")
 FILE = Kind(Path, "FILE")
 SWITCH = Kind(bool, "", control="tick")
 INTEGER = Kind(int, "N")

@@ -1,9 +1,9 @@
 """How a survey file is read: the arguments of `read_survey`, and the study file's [survey]."""
 
 from hiddenpop.options.option import (
+    ALL_CONDITIONS,
     COLUMN,
     COLUMNS,
-    CONDITION,
     DEFINITIONS,
     FILE,
     NAMED_COUNTS,
@@ -30,7 +30,7 @@ LINEAGE = Option(
 )
 ELIGIBLE = Option(
     "eligible",
-    CONDITION,
+    ALL_CONDITIONS,
     "Who belongs in the sample. The others are in no estimate, but keep their links.",
     example="age >= 18 and consent == 'yes'",
     label="Who is eligible",
@@ -62,6 +62,12 @@ RECODE = Option(
     "Rename or merge the answers in a column.",
     example="hiv=reactive:positive,2:negative",
     label="Answers to rename or merge",
+)
+SKIPPED_AS_NO = Option(
+    "skipped_as_no",
+    WORDS,
+    "Yes-or-no columns in which someone who skipped the question counts as no, and not as missing.",
+    label="Count skips as no in",
 )
 MISSING_VALUES = Option(
     "missing_values",
@@ -100,6 +106,7 @@ READING = (
     ELIGIBLE,
     RECODE,
     DEFINE,
+    SKIPPED_AS_NO,
     MULTIPLE,
     CODEBOOK,
     CODEBOOK_LANGUAGE,

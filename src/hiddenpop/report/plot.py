@@ -39,7 +39,7 @@ def _estimates(result: Result) -> Figure:
     labels = []
     for row in table.itertuples():
         level = row.level if row.variable in proportions else statistic_name(row.level)
-        group = f"{row.group} minus {row.reference}" if differences else f"{result.settings['by']} = {row.group}"
+        group = f"{row.group} minus {row.reference}" if differences else f"{row.by} = {row.group}"
         labels.append(f"{level} | {group}" if row.group else level)
     rows = table.assign(panel=table.variable, label=labels, value=table["difference" if differences else "estimate"])
     xlabel = f"{'Difference' if differences else 'Estimate'} and {100 * result.settings['confidence']:g}% interval"

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from hiddenpop.options.outputs import MIN_CELL
 from hiddenpop.results import Note, Result
+from hiddenpop.spellings import CROSS
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import Variable
 
@@ -27,9 +28,14 @@ class Presentation:
         return self.colour_by is not None or self.min_cell < DEFAULT_MIN_CELL
 
     def name(self, variable: str) -> str:
-        return self.names.get(variable, variable)
+        if variable in self.names:
+            return self.names[variable]
+        return CROSS.join(self.names.get(part, part) for part in variable.split(CROSS))
 
     def label(self, variable: str, level: str) -> str:
+        variables, levels = variable.split(CROSS), level.split(CROSS)
+        if variable not in self.labels and len(variables) == len(levels) > 1:  # crossed subgroups
+            return CROSS.join(map(self.label, variables, levels))
         return self.labels.get(variable, {}).get(level, level)
 
 

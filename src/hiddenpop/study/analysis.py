@@ -6,11 +6,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from hiddenpop.errors import InputError, Problems, listing, quote
-from hiddenpop.estimation.api import compare_with, estimate_with, reference_level
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.tables import compare_with, estimate_with, reference_level
 from hiddenpop.estimation.weights.sample import Sample, draw_sample, raked
+from hiddenpop.files.values.conditions import Condition
 from hiddenpop.methods.cleaning.comparison import compare_samples
 from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.diagnostics.diagnose import diagnose_with
@@ -18,6 +21,8 @@ from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.study.gathered_codes import with_codes_gathered
 from hiddenpop.study.settings import Study
+from hiddenpop.survey.denominators.among import Denominator, read_denominator
+from hiddenpop.survey.denominators.subgroups import breakdowns, by_columns, read_by
 from hiddenpop.survey.multiple import read_variables
 from hiddenpop.survey.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
 from hiddenpop.survey.survey import Survey
@@ -39,9 +44,12 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
     sample = draw_sample(survey, replace(options, rake=None))  # the diagnostics are of the survey as it was drawn
     resampler = Resampler(raked(sample, options.rake))
     names, left_out, unread = _choose_variables(study, sample)
-    results = {"estimates": estimate_with(resampler, names, None, asked.quantiles)}
+    among = read_denominator(sample.people, sample.included, asked.among) if asked.among else None
+    if among and asked.variables is None:
+        names = [name for name in names if (_answered(sample, name) & among.member).any()]
+    results = {"estimates": estimate_with(resampler, names, None, asked.quantiles, among)}
     if asked.by:
-        results |= _subgroups(study, resampler, names)
+        results |= _subgroups(study, resampler, names, among)
     elif asked.reference:
         raise InputError("--reference names one of the subgroups, so it needs --by.")
     if cleaning:
@@ -72,7 +80,9 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
 def _choose_variables(study: Study, sample: Sample) -> tuple[list[str], dict[str, str], list[Note]]:
     """The variables named or, failing that, all that are safe to show; and why the others are not."""
     people, asked, problems = sample.people, study.estimates, Problems()
-    for name in filter(None, [*(asked.variables or ()), asked.by, study.report.colour_by]):
+    denominator = Condition(people.cells, asked.among).columns if asked.among else []  # a report prints its condition
+    named = [*(asked.variables or ()), *by_columns(people.cells, asked.by), *denominator, study.report.colour_by]
+    for name in filter(None, named):
         with problems.gather():
             refuse_identifying(people.cells, people.roles, name)
     problems.raise_any()
@@ -84,10 +94,7 @@ def _choose_variables(study: Study, sample: Sample) -> tuple[list[str], dict[str
         for name in people.cells.columns:
             try:
                 reason = reason_to_leave_out(people.cells, people.roles, name)
-                if (
-                    not reason
-                    and not (read_variables(people.cells, name, sample.kinds)[0].known & sample.included).any()
-                ):
+                if not reason and not _answered(sample, name).any():
                     reason = "empty"
             except InputError:
                 reason = _UNREADABLE
@@ -119,22 +126,30 @@ def _left_out_notes(left_out: dict[str, str]) -> Iterable[Note]:
         yield Note(f"Not analysed, as each seems to be {reason}: {names}. --variables chooses the columns.")
 
 
-def _subgroups(study: Study, resampler: Resampler, names: list[str]) -> dict[str, Result]:
-    """Estimates by subgroup, and differences, for each variable that has the answers they need."""
+def _answered(sample: Sample, name: str) -> np.ndarray:
+    return read_variables(sample.people.cells, name, sample.kinds)[0].known & sample.included
+
+
+def _subgroups(study: Study, resampler: Resampler, names: list[str], among: Denominator | None) -> dict[str, Result]:
+    """Estimates by subgroup, and differences, for each variable that has the answers they need; then by site."""
     asked, sample = study.estimates, resampler.sample
-    by = read_subgroups(sample.people.cells, asked.by or "", sample.kinds)
-    reference = reference_level(by, asked.reference, sample.included)
-    placed = sample.included & by.known
-    reached = {}  # for each variable, the subgroups in which anybody answered it
-    for name in names:
-        if name != by.name:
-            answered = placed & read_variables(sample.people.cells, name, sample.kinds)[0].known
-            reached[name] = {(by.levels or ())[code] for code in set(by.codes[answered])}
+    eligible = among.member if among else sample.included
+    answered = {name: _answered(sample, name) & eligible for name in names}
+    chosen = by_columns(sample.people.cells, asked.by)
+    further = [columns for columns in breakdowns(sample.people, chosen, overall=True) if columns not in ([], chosen)]
     results = {}
-    if split := [name for name, groups in reached.items() if groups]:
-        results["subgroups"] = estimate_with(resampler, split, by.name, asked.quantiles)
-    if compared := [name for name, groups in reached.items() if reference in groups and len(groups) > 1]:
-        results["differences"] = compare_with(resampler, compared, by.name, reference, asked.quantiles)
+    for columns in (chosen, *further):
+        by = read_by(sample.people, columns, sample.kinds)
+        assert by is not None
+        reached = {name: set(by.codes[who & by.known]) for name, who in answered.items() if name not in columns}
+        if split := [name for name, groups in reached.items() if groups]:
+            key = "subgroups" if columns is chosen else f"subgroups by {by.name}"
+            results[key] = estimate_with(resampler, split, columns, asked.quantiles, among)
+        if columns is chosen:
+            reference = reference_level(by, asked.reference, eligible)
+            base = (by.levels or ()).index(reference)
+            if compared := [name for name, groups in reached.items() if base in groups and len(groups) > 1]:
+                results["differences"] = compare_with(resampler, compared, columns, reference, asked.quantiles, among)
     return results
 
 

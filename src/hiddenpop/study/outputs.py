@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from hiddenpop.errors import InputError
+from hiddenpop.estimation.tables import stacked
 from hiddenpop.files.codebook.reading import codebook_beside
 from hiddenpop.files.read import read_bytes, repeat_files
 from hiddenpop.files.write import csv_bytes, same_file, write_files
@@ -163,8 +164,8 @@ def _sheets(results: Mapping[str, Result], notes: Sequence[Note], study: Study) 
     }
     sheets = {"about": pd.DataFrame({"setting": shown.keys(), "value": shown.values()})}
     for name, result in results.items():
-        if name == "subgroups":
-            sheets["estimates"] = pd.concat([sheets["estimates"], result.table], ignore_index=True)
+        if name.startswith("subgroups"):
+            sheets["estimates"] = stacked([sheets["estimates"], result.table])
         else:
             sheets |= {
                 name: result.table,

@@ -12,12 +12,12 @@ from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.codebook.applying import describe_columns
 from hiddenpop.files.codebook.reading import find_codebook
 from hiddenpop.files.read import Source, read_table
-from hiddenpop.files.values.definitions import define_columns
 from hiddenpop.files.values.missing_values import blank_codes
 from hiddenpop.files.values.recoding import recode_columns
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment
+from hiddenpop.survey.denominators.counting import define_with_skips
 from hiddenpop.survey.forest import breadth_first, grow_forest
 from hiddenpop.survey.recruitment.checks import recruitment_notes, refuse_cycles
 from hiddenpop.survey.recruitment.degrees import read_degrees, with_summed_degree
@@ -49,6 +49,7 @@ def read_survey(
     multiple: Sequence[str] = (),
     codebook: str | os.PathLike[str] | None = None,
     codebook_language: str | None = None,
+    skipped_as_no: Sequence[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -87,6 +88,8 @@ def read_survey(
     codebook, codebook_language
         An XLSForm, a REDCap data dictionary or a plain sheet, which gives labels, missing codes and select-multiple
         questions; and which of an XLSForm's languages to use. By default NAME.codebook.csv, if it is beside the file.
+    skipped_as_no
+        Yes-or-no columns, defined ones too, in which someone who skipped the question counts as no.
     sheet, encoding, decimal
         A workbook's sheet, a text file's encoding and the decimal mark, where they cannot be told.
 
@@ -101,7 +104,8 @@ def read_survey(
     book = find_codebook(source, codebook, codebook_language)
     table = describe_columns(table, book, as_list(multiple), roles.identifiers(), [roles.degree, roles.date])
     table = recode_columns(table, recode)
-    table = define_columns(blank_codes(table, as_list(missing_values), spare=roles.identifiers()), define)
+    table = blank_codes(table, as_list(missing_values), spare=roles.identifiers())
+    table = define_with_skips(table, roles, define, as_list(skipped_as_no))
     reasons = exclusions(table, eligible, notes)
     counted = np.isin(reasons, ["", SEED])
     if site_sizes and not roles.site:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,6 +20,7 @@ from hiddenpop.survey.forest import Forest
 from hiddenpop.survey.sites import Sites
 
 SEED = "Seed"
+OWN_RULE = "Own rule"  # followed by its number
 EXCLUDED_COLUMN = "hiddenpop_excluded"  # in a file, the reason for leaving a row out
 
 
@@ -35,6 +37,7 @@ class Respondents:
     excluded: np.ndarray  # why each person was cleaned out; empty for the others
     sites: Sites | None = None
     date_order: str | None = None  # "dmy" or "mdy", if the user said which
+    degree_as_read: np.ndarray | None = None  # before exclusions blanked some
 
     def excluding(self, reasons: np.ndarray) -> Respondents:
         """Blank the answers of the excluded, but keep their links. A seed's answer still counts as a recruiter's."""
@@ -46,7 +49,14 @@ class Respondents:
             for name, column in self.cells.columns.items()
         }
         cells = replace(self.cells, columns=columns)
-        return replace(self, cells=cells, degree=np.where(void, np.nan, self.degree), excluded=reasons)
+        as_read = self.degree if self.degree_as_read is None else self.degree_as_read
+        degree = np.where(void, np.nan, self.degree)
+        return replace(self, cells=cells, degree=degree, excluded=reasons, degree_as_read=as_read)
+
+    @cached_property
+    def restricted(self) -> np.ndarray:
+        """Those whom a condition of the study's own excluded. They are no less part of their site's population."""
+        return np.char.startswith(self.excluded.astype(str), OWN_RULE)
 
     @cached_property
     def file_order(self) -> np.ndarray:
@@ -160,4 +170,5 @@ def respondents(survey: Survey) -> Respondents:
 def marked_rows(table: Table) -> np.ndarray:
     """Each row's reason for exclusion, from the column that `hiddenpop clean --out` writes."""
     marks = np.array(table[EXCLUDED_COLUMN].cells() if EXCLUDED_COLUMN in table.columns else [""] * len(table), object)
-    return np.where(np.isin(marks, ["", SEED]), marks, "Marked as excluded in the file")
+    ours = np.array([bool(re.fullmatch(rf"|{SEED}|{OWN_RULE} \d{{1,3}}", mark)) for mark in marks])
+    return np.where(ours, marks, "Marked as excluded in the file")

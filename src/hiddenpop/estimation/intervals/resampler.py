@@ -195,7 +195,7 @@ class Resampler:
 
     def _raked(self, replicates: Replicates) -> Replicates:
         """Each replicate is raked afresh, by counts that are no longer whole."""
-        raking, weights = self.sample.raking, self.sample.weights
+        raking, weights = self.sample.raking, self.sample.population_weights
         if raking is None:
             return replicates
         combinations, cell = raking.cells

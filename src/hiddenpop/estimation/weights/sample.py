@@ -33,6 +33,7 @@ class Sample:
     options: EstimationOptions
     kinds: Kinds
     included: np.ndarray
+    weighed: np.ndarray  # the included, and others whom the sites' sizes count
     degree: np.ndarray  # with missing values filled in
     estimator: str
     population_size: int | None
@@ -45,10 +46,15 @@ class Sample:
     @cached_property
     def weights(self) -> np.ndarray:
         """Weights that depend on no variable: successive sampling's if the estimator uses N, else RDS-II's."""
-        weights, sites = np.where(self.included, 1 / self.degree, 0.0), self.people.sites
+        return self.population_weights * self.included
+
+    @cached_property
+    def population_weights(self) -> np.ndarray:
+        """The same, for all who are `weighed`. These are the weights that meet the known sizes and shares."""
+        weights, sites = np.where(self.weighed, 1 / self.degree, 0.0), self.people.sites
         if sites and sites.sizes is not None:
             for site, size in enumerate(sites.sizes):
-                own = self.included & (sites.of == site)
+                own = self.weighed & (sites.of == site)
                 weights[own] = successive_weights(self.degree[own], size) if self.estimator == "ss" else weights[own]
                 weights[own] *= size / weights[own].sum()
         elif self.population_size and self.estimator in ("ss", "hcg"):
@@ -64,7 +70,7 @@ class Sample:
         if not self.population_size or self.estimator not in ("ss", "hcg"):
             return np.ones(len(self.degree))
         if sites and sites.sizes is not None:
-            return (1 - (np.bincount(sites.of, self.included) - 0.5) / sites.sizes)[sites.of]
+            return (1 - (np.bincount(sites.of, self.weighed) - 0.5) / sites.sizes)[sites.of]
         return np.full(len(self.degree), 1 - (self.included.sum() - 0.5) / self.population_size)
 
 
@@ -79,7 +85,7 @@ def raked(sample: Sample, targets: Targets | None) -> Sample:
     if (
         sample.population_size
         and sample.estimator == "ss"
-        and raking.adjust(sample.weights)[sample.included].min() < 0.999
+        and raking.adjust(sample.population_weights)[sample.included].min() < 0.999
     ):
         notes.append(
             Note("The --rake shares leave fewer people in some group than the population size allows.", warning=True)
@@ -107,12 +113,23 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
     estimator, population_size = _estimator_and_size(people, options, distinct_people)
 
     included, exclusions = _included(people, options.seeds)
-    unknown = np.isnan(people.degree)
-    measured, visibility_notes = _with_visibility(people, population_size) if options.visibility else (people, [])
-    filler = _filler(measured, included & ~unknown, options.missing_degree)
+    counted_only = _counted_only(people, options.seeds)
+    reported = people
+    if counted_only.any() and people.degree_as_read is not None:
+        reported = replace(people, degree=np.where(counted_only, people.degree_as_read, people.degree))
+    unknown = np.isnan(reported.degree)
+    measured, visibility_notes = _with_visibility(reported, population_size) if options.visibility else (reported, [])
+    filler = _filler(measured, (included | counted_only) & ~unknown, options.missing_degree)
     notes = [*exclusions, *_missing_degree_notes(people, included, filler, options.missing_degree)]
     if options.missing_degree == "drop":
         included &= ~unknown
+        counted_only &= ~unknown
+    if counted_only.any():
+        summary = (
+            "The sites' sizes are taken to count those whom an own rule of cleaning left out, so each site weighs as "
+            "much as its people who remain. For people who are no part of the population, use --eligible."
+        )
+        notes.append(Note(summary))
     if included.sum() < _SMALL_SAMPLE:
         notes.append(Note("There are too few respondents for the estimates to describe a population.", warning=True))
     if people.sites and people.sites.sizes is None:
@@ -126,6 +143,7 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
         options=options,
         kinds=Kinds.resolve(people.cells, as_list(options.numeric), as_list(options.categorical), options.bins),
         included=included,
+        weighed=included | counted_only,
         degree=np.where(unknown, filler, measured.degree),
         estimator=estimator,
         population_size=population_size,
@@ -183,6 +201,13 @@ def _included(people: Respondents, seeds: str) -> tuple[np.ndarray, list[Note]]:
         included[: people.forest.seeds] = False
         notes.append(Note(f"{count(people.forest.seeds, 'seed')} left out of the estimates; their links were kept."))
     return included, notes
+
+
+def _counted_only(people: Respondents, seeds: str) -> np.ndarray:
+    """Those whom a study's own rule keeps out of the estimates, but who are part of a site of known size."""
+    if people.sites is None or people.sites.sizes is None:
+        return np.zeros(len(people.excluded), bool)
+    return people.restricted & ((people.forest.parent >= 0) | (seeds == "keep"))
 
 
 def _missing_degree_notes(people: Respondents, included: np.ndarray, filler: np.ndarray, rule: str) -> list[Note]:

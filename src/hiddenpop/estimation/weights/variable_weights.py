@@ -32,7 +32,8 @@ class Weighting:
         return self.base * np.append(self.factors(Replicates.original(len(self.base)))[0], 0)[self.groups.of]
 
 
-def weigh(sample: Sample, variable: Variable) -> Weighting:
+def weigh(sample: Sample, variable: Variable, *, restricted: bool = False) -> Weighting:
+    """`restricted` says that only some kinds of people are described, so no known size or share is theirs."""
     groups = group_by(sample, variable)
     if len(groups) and sample.estimator == "hcg":
         return _hcg(sample, groups, variable.name)
@@ -42,11 +43,12 @@ def weigh(sample: Sample, variable: Variable) -> Weighting:
     # With a few answers missing, a site keeps its size. With many, the question was only for some people.
     if (
         sites
+        and not restricted
         and sample.population_size
         and (np.bincount(sites.of, groups.member - ASKED_OF_ALL * sample.included) >= 0).all()
     ):
         base *= (np.bincount(sites.of, sample.weights) / np.bincount(sites.of, base))[sites.of]
-    if sample.raking and len(groups) and (missed := sample.raking.missed(base)):
+    if sample.raking and not restricted and len(groups) and (missed := sample.raking.missed(base)):
         summary = (
             f"Those who answered {quote(variable.name)} do not have the given shares of {listing(map(quote, missed))}. "
             "Its estimates describe people who would answer, not the whole population."

@@ -33,7 +33,10 @@ def define_columns(table: Table, definitions: Mapping[str, str] | None) -> Table
                 f"{quote(name)} is missing where it comes from a bound, like <40, and is left with no clear limit."
             )
             notes = [*notes, Note(summary, name_rows(table.rows[lost]), warning=True)]
-        table = replace(table, columns={**table.columns, name: column}, notes=distinct([*table.notes, *notes]))
+        sources = {**table.sources, name: tuple(expression.columns)}
+        table = replace(
+            table, columns={**table.columns, name: column}, sources=sources, notes=distinct([*table.notes, *notes])
+        )
     return table
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError, quote
-from hiddenpop.estimation.api import estimate_with
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.tables import estimate_with
 from hiddenpop.estimation.weights.sample import draw_sample, raked
 from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.age_bias.options import AGE, OLDER, SHARES

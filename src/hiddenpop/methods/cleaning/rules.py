@@ -21,7 +21,7 @@ from hiddenpop.methods.cleaning.options import MIN_AGE, MIN_MINUTES, SAMPLE
 from hiddenpop.options.estimation import SEEDS
 from hiddenpop.results import Note, Result
 from hiddenpop.spellings import as_list
-from hiddenpop.survey.survey import SEED, Respondents, Survey, respondents
+from hiddenpop.survey.survey import OWN_RULE, SEED, Respondents, Survey, respondents
 
 SAMPLES = SAMPLE.choices
 _NO_CONTACT = ("0", "-", "no", "none", "refused", "không", "khong")
@@ -103,7 +103,7 @@ def clean(
     # A condition may name a person, so only its number goes into the flow, which reports show.
     conditions = [(tier, text) for tier, texts in own.items() for text in texts]
     rules += [
-        (tier, f"Own rule {k}", text, partial(_meets, table, text, notes))
+        (tier, f"{OWN_RULE} {k}", text, partial(_meets, table, text, notes))
         for k, (tier, text) in enumerate(conditions, 1)
     ]
     problems, flags = Problems(), []
@@ -121,7 +121,7 @@ def clean(
     notes += [
         Note(f"Nobody meets '{rule}'. Check its spelling against the data.", warning=True)
         for _, rule, flagged in flags
-        if rule.startswith("Own") and not (flagged == 1).any()
+        if rule.startswith(OWN_RULE) and not (flagged == 1).any()
     ]
     if (contacts or ip) and people.date is None:
         notes.append(Note("There are no dates, so of repeated submissions the first by row or wave was kept."))

@@ -5,7 +5,6 @@ from dataclasses import replace
 from hiddenpop.methods.method import Data, Method
 from hiddenpop.options.estimation import (
     BINS,
-    BY,
     CATEGORICAL,
     CONFIDENCE,
     INTERVALS,
@@ -64,7 +63,7 @@ MIXING = Method(
             "For a table of people linked by coupons: the columns to compare.",
             label="Mixing of recruiters and recruits, by",
         ),
-        BY,
+        Option("by", COLUMN, "Column of subgroups."),
         Option("exclude", CONDITIONS, "Leave out the dyads that meet it.", example="index_sex == partner_sex"),
         CATEGORICAL,
         BINS,

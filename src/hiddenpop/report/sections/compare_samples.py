@@ -30,7 +30,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         n = estimates.pivot(index="level", columns="sample", values="n").reindex(columns=samples).fillna(0)
         safe = (n >= show.min_cell) & ((n.sum() - n >= show.min_cell) | (n.sum() == n) | (not share))
         if name in result.settings["multiple"]:  # an option's complement is those who answered and did not choose it
-            others = estimates.assign(others=(estimates.n / estimates.raw).round() - estimates.n)
+            others = estimates.assign(others=estimates.denominator - estimates.n)
             others = others.pivot(index="level", columns="sample", values="others").reindex(columns=samples)
             safe = (n >= show.min_cell) & (others >= show.min_cell)
         rows.append([show.name(name)])

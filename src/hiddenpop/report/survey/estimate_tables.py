@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.report.blocks import WITHHELD, Block, Line, mark, round_up
 from hiddenpop.report.disclosure.suppression import hidden_cells
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.report.survey.option_rows import suppress_options, suppress_split_options
 from hiddenpop.report.words import DASH, number, percent, span, statistic_name
+from hiddenpop.spellings import CROSS
 
 _SEVERAL_ANSWERS = "several answers allowed, so shares need not sum to 100%; each option's checks are in results.xlsx"
 
@@ -26,12 +28,16 @@ class EstimateTables:
         result = analysis.results["estimates"]
         self.proportions = set(result.settings["proportions"])
         self.multiple = result.settings["multiple"]
-        self.among = {name: f"among {who}" for name, who in result.settings["among"].items() if who}
+        described = result.table[result.table.among != EVERYONE]
+        self.among = {name: f"among: {who}" for name, who in zip(described.variable, described.among, strict=True)}
         self.overall = {name: self._suppress(name, rows) for name, rows in result.table.groupby("variable", sort=False)}
-        subgroups = analysis.results.get("subgroups")
-        self.by = subgroups.settings["by"] if subgroups else None
-        parts = subgroups.table.groupby("variable", sort=False) if subgroups else ()
-        self.split = {name: self._suppress_split(name, rows) for name, rows in parts}
+        self.splits = {  # by what the subgroups are of, and then by variable
+            result.settings["by"]: {
+                name: self._suppress_split(name, rows) for name, rows in result.table.groupby("variable", sort=False)
+            }
+            for key, result in analysis.results.items()
+            if key.startswith("subgroups")
+        }
 
     def _thin(self, rows: pd.DataFrame) -> np.ndarray:
         """A quantile is one person's answer, so it needs a full cell of people on each side."""
@@ -52,16 +58,20 @@ class EstimateTables:
 
     def _suppress(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
         if name in self.multiple:
-            return suppress_options(rows, self.multiple[name], self.show.min_cell)
+            return suppress_options(rows, self.show.min_cell)
         counts = rows.n.to_numpy()
         return self._marked(name, rows, hidden_cells(counts, self.show.min_cell) & (name in self.proportions))
 
     def _suppress_split(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
-        overall = self.overall[name]
+        overall, by = self.overall[name], rows.by.iloc[0]
+        if CROSS in by:  # with both its margins printed, any count could give another away
+            if name in self.multiple:
+                return suppress_options(rows, self.show.min_cell).assign(withheld=True)
+            return self._marked(name, rows, np.ones(len(rows), dtype=bool))
         if name in self.multiple:
-            counted = self.counted_levels(self.by) if self.by and self.by in self.overall else rows.group
+            counted = self.counted_levels(by) if by in self.overall else rows.group
             uncounted = ~rows.group.isin(counted).to_numpy()
-            return suppress_split_options(rows, self._answered_by_group(name), overall, self.show.min_cell, uncounted)
+            return suppress_split_options(rows, overall, self.show.min_cell, uncounted)
         levels = len(overall)
         counts, totals = rows.n.to_numpy().reshape(-1, levels), overall.n.to_numpy()
         if name not in self.proportions:
@@ -70,13 +80,10 @@ class EstimateTables:
         rest = totals - counts.sum(axis=0)
         grid = np.vstack([counts, rest]) if rest.any() else counts
         also = np.zeros(grid.shape, dtype=bool) | overall.withheld.to_numpy()[: grid.shape[1]]
-        if self.by and self.by in self.overall:
-            also[: len(counts)] |= ~rows.group.iloc[::levels].isin(self.counted_levels(self.by)).to_numpy()[:, None]
+        if by in self.overall:
+            also[: len(counts)] |= ~rows.group.iloc[::levels].isin(self.counted_levels(by)).to_numpy()[:, None]
         withheld = hidden_cells(grid, self.show.min_cell, also)[: len(counts)]
         return self._marked(name, rows, np.broadcast_to(withheld, (len(counts), levels)).ravel())
-
-    def _answered_by_group(self, name: str) -> dict[str, int]:
-        return self.analysis.results["subgroups"].settings["multiple"][name]
 
     def shown_levels(self, name: str) -> list[str]:
         return list(self.overall[name].query("~hidden").level)
@@ -116,6 +123,7 @@ class EstimateTables:
         limits = span(text(row.lower), text(row.upper)) + self._dagger(row)
         cells = [
             *([WITHHELD] * 2 if row.withheld else [f"{row.n:,}", text(row.raw)]),
+            WITHHELD if row.withheld and row.variable not in self.proportions else f"{row.denominator:,}",
             text(row.estimate),
             limits,
             effect,
@@ -132,11 +140,9 @@ class EstimateTables:
             block.lines = [self._line(self._label(name, row.level), row, scale) for row in rows[~rare].itertuples()]
             if rare.any():
                 block.lines.append(Line("Rare answers"))
-            missing = self.analysis.included - int(rows.n.sum() if name in self.proportions else rows.n.iloc[0])
-            if name in self.multiple:
-                missing = self.analysis.included - self.multiple[name][""]
+            missing = self.analysis.included - rows.denominator.iloc[0]
             if missing and not rows.hidden.all():
-                block.remark = "; ".join(filter(None, [self.among.get(name), f"no answer: {missing:,}"]))
+                block.remark = self.among.get(name) or f"no answer: {missing:,}"
             if name in self.multiple:
                 block.remark = "; ".join(filter(None, [_SEVERAL_ANSWERS, block.remark]))
             blocks.append(block)
@@ -159,8 +165,8 @@ class EstimateTables:
         levels = list(shown.sort_values("estimate", kind="stable").level)
         return ([level for level in levels if is_affirmative(self.show.label(name, level))] or levels)[:1]
 
-    def headlines(self) -> list[tuple[str, str, str, str]]:
-        """For each variable: its column, what is estimated, the estimate and its interval."""
+    def headlines(self) -> list[tuple[str, str, str, str, str]]:
+        """For each variable: its column, what is estimated, the estimate, its interval and its denominator."""
         found = []
         for name, rows in self.overall.items():
             shown = rows[rows.level.isin(self.headline_levels(name))].dropna(subset="estimate")
@@ -168,21 +174,22 @@ class EstimateTables:
                 row = next(shown.nlargest(1, "estimate").itertuples())
                 cells, label = self._line("", row, (0, 1)).cells, self._label(name, row.level)
                 label = f"code {label}" if label.isdigit() else label
-                found.append((name, label + (" (the commonest)" if len(shown) > 1 else ""), cells[2], cells[3]))
+                found.append(
+                    (name, label + (" (the commonest)" if len(shown) > 1 else ""), cells[3], cells[4], cells[2])
+                )
         return found
 
-    def subgroups(self) -> list[Block]:
+    def subgroups(self, by: str) -> list[Block]:
         blocks = []
-        for name, rows in self.split.items():
-            sizes = rows.groupby("group").n.sum() if name in self.proportions else rows.groupby("group").n.first()
-            if name in self.multiple:
-                sizes = pd.Series(self._answered_by_group(name))
+        for name, rows in self.splits[by].items():
+            sizes = rows.groupby("group").denominator.first()
             scale = self._scale(name, rows)
             for level in self.headline_levels(name):
                 block = self._block(name, f"{self.show.name(name)}: {self._label(name, level)}", scale)
+                block.remark = self.among.get(name, "")
                 for row in rows[rows.level == level].itertuples():
                     if sizes[row.group] >= self.show.min_cell:
-                        block.lines.append(self._line(self.show.label(self.by or "", row.group), row, scale))
+                        block.lines.append(self._line(self.show.label(by, row.group), row, scale))
                 if (sizes < self.show.min_cell).any():
                     block.lines.append(Line("Small groups"))
                 blocks.append(block)
@@ -192,7 +199,8 @@ class EstimateTables:
         """Only differences between two cells that are both shown."""
         result, blocks = self.analysis.results.get("differences"), []
         for (name, level), rows in result.table.groupby(["variable", "level"], sort=False) if result else ():
-            cells = self.split[name]
+            by = self.analysis.results["differences"].settings["by"]
+            cells = self.splits[by][name]
             visible = cells.group[(cells.level == level) & ~cells.hidden]
             rows = rows[rows.group.isin(visible) & rows.reference.isin(visible)]
             if level not in self.headline_levels(name) or rows.empty:
@@ -203,7 +211,7 @@ class EstimateTables:
             block.scale = text(-reach, signed=True), text(reach, signed=True)
             block.remark = "percentage points" if name in self.proportions else ""
             for row in rows.itertuples():
-                label = " minus ".join(self.show.label(self.by or "", group) for group in (row.group, row.reference))
+                label = " minus ".join(self.show.label(by, group) for group in (row.group, row.reference))
                 value, lower, upper = (text(x, signed=True) for x in (row.difference, row.lower, row.upper))
                 verdict = DASH if math.isnan(row.lower) else "yes" if row.lower * row.upper > 0 else "no"
                 plotted = mark(row.difference, row.lower, row.upper, (-reach, reach), 0)

@@ -6,26 +6,23 @@ of those who chose it and those who did not, and either may be too few.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from hiddenpop.report.disclosure.suppression import hidden_cells
 
 
-def suppress_options(rows: pd.DataFrame, answered: Mapping[str, int], least: int) -> pd.DataFrame:
-    """`answered` counts the people in each group who answered the question."""
-    others = rows.group.map(answered) - rows.n
+def suppress_options(rows: pd.DataFrame, least: int) -> pd.DataFrame:
+    others = rows.denominator - rows.n
     small = (rows.n < least) | (others < least)
     return rows.assign(withheld=small, hidden=small, others=others)
 
 
 def suppress_split_options(
-    rows: pd.DataFrame, answered: Mapping[str, int], overall: pd.DataFrame, least: int, uncounted: np.ndarray
+    rows: pd.DataFrame, overall: pd.DataFrame, least: int, uncounted: np.ndarray
 ) -> pd.DataFrame:
     """As above, by subgroup. `uncounted` marks the rows of subgroups whose own size is withheld."""
-    rows = suppress_options(rows, answered, least)
+    rows = suppress_options(rows, least)
     withheld = np.zeros(len(rows), dtype=bool)
     for total in overall.itertuples():
         own = (rows.level == total.level).to_numpy()

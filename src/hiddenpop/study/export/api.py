@@ -103,7 +103,7 @@ def _design_columns(sample: Sample, *, replicated: bool) -> pd.DataFrame:
     """The weights sum to the population's size or, if that is unknown, to the number of people who count."""
     people = sample.people
     total = sample.population_size or sample.included.sum()
-    weights = sample.weights * total / sample.weights.sum()
+    weights = sample.weights * total / sample.population_weights.sum()
     columns: dict[str, np.ndarray] = {
         "rds_seed": people.ids[people.forest.tree],
         "rds_wave": people.forest.wave,

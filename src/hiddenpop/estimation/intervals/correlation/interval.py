@@ -95,7 +95,8 @@ class CorrelationModel:
     def _calibrated_weights(self) -> np.ndarray:
         """The weights of all whom the known sizes describe: those who answered, where they stand for everyone."""
         answering = np.nan_to_num(self.statistics.weighting.weights())
-        return answering if np.isclose(answering.sum(), self.sample.weights.sum()) else self.sample.weights
+        everyone = self.sample.population_weights
+        return answering if np.isclose(answering.sum(), everyone.sum()) else everyone
 
     def _residuals(self) -> np.ndarray:
         """Each person's value minus their subgroup's weighted mean; 0 for those with no weight.

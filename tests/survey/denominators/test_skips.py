@@ -3,14 +3,14 @@ import pytest
 from surveys import simulated
 
 import hiddenpop as hp
-from hiddenpop.survey.skips import find_skip
+from hiddenpop.survey.denominators.skips import find_skip
 from hiddenpop.survey.survey import respondents
 
 
 def skip_of(frame, name):
     people = respondents(hp.read_survey(frame))
     answered = people.cells[name].codes >= 0
-    return find_skip(people, answered, ~answered, (name,))
+    return find_skip(people.cells, people.roles, answered, ~answered, name)
 
 
 def test_each_link_of_a_chain_of_skips_is_found():
@@ -32,4 +32,4 @@ def test_blanks_that_fall_at_random_are_no_skip(missing):
     frame = simulated(150).assign(**{f"q{k}": rng.integers(1, 3 + k % 7, 150) for k in range(60)})
     people = respondents(hp.read_survey(frame))
     blanks = rng.random((50, 150)) < missing
-    assert not any(find_skip(people, ~blank, blank, ()) for blank in blanks)
+    assert not any(find_skip(people.cells, people.roles, ~blank, blank, "id") for blank in blanks)

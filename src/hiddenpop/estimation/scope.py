@@ -1,0 +1,59 @@
+"""Whom one variable's estimates describe, and what became of the others."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hiddenpop.errors import count, quote
+from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.results import Note
+from hiddenpop.survey.denominators.among import Denominator
+from hiddenpop.survey.denominators.skips import Skips, find_skips
+from hiddenpop.survey.variables import Variable
+
+EVERYONE = "everyone"
+_MANY_MISSING = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    eligible: np.ndarray  # the included people who are in the denominator, if they answered
+    words: str  # for the `among` column
+    restricted: bool  # whether only some kinds of people are described
+    skips: Skips
+    notes: tuple[Note, ...]
+
+
+def find_scope(sample: Sample, variable: Variable, among: Denominator | None) -> Scope:
+    people = sample.people
+    eligible = among.member if among else sample.included
+    blank = eligible & ~variable.known
+    skips = find_skips(people.cells, people.roles, sample.included, [variable.name], blank)
+    skipped = bool(skips.skipped.any())
+    many_missing = bool(blank.sum() > _MANY_MISSING * eligible.sum())
+
+    conditions = [among.text] if among else []
+    if people.restricted.any():
+        conditions.append("kept by the study's own cleaning rules")
+    if skipped:
+        conditions += dict.fromkeys(skip.describe() for skip in skips.found)
+    restricted = bool(conditions)
+    if many_missing and not skipped:
+        conditions.append("answered")
+
+    notes = []
+    if blank.any() and not (skipped and is_definition(sample, variable)):  # `if_skips_were_no` tells of those
+        summary = (
+            f"{quote(variable.name)} is missing for {count(blank.sum(), 'respondent')}, left out of its estimates."
+        )
+        if skipped:
+            summary += f" It was answered only where {skips.found[0].describe()}, so it describes only such people."
+        notes.append(Note(summary, warning=many_missing))
+    return Scope(eligible, "; ".join(conditions) or EVERYONE, restricted, skips, tuple(notes))
+
+
+def is_definition(sample: Sample, variable: Variable) -> bool:
+    """Whether it is the yes or no of a condition."""
+    return bool(sample.people.cells.sources.get(variable.name)) and set(variable.levels or "-") <= {"no", "yes"}

@@ -1,0 +1,156 @@
+"""Several variables' estimates or differences as one result, for a sample that is already drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, Problems, count, listing
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.scope import is_definition
+from hiddenpop.estimation.tabulate import Tabulation
+from hiddenpop.results import Note, Result, distinct
+from hiddenpop.survey.denominators.among import Denominator
+from hiddenpop.survey.denominators.subgroups import By, read_by
+from hiddenpop.survey.multiple import CHOSEN, read_variables
+from hiddenpop.survey.variables import Variable, find_level
+
+_MOST_QUANTILES = 99
+_MOST_GROUPS_TOLD = 6
+
+
+def estimate_with(
+    resampler: Resampler, names: Sequence[str], by: By, quantiles: Sequence[float], among: Denominator | None = None
+) -> Result:
+    subgroups = read_by(resampler.sample.people, by, resampler.sample.kinds)
+    return _tabulate("estimate", resampler, names, subgroups, quantiles, among, Tabulation.estimates)
+
+
+def compare_with(
+    resampler: Resampler,
+    names: Sequence[str],
+    by: By,
+    reference: str | None,
+    quantiles: Sequence[float],
+    among: Denominator | None = None,
+) -> Result:
+    sample = resampler.sample
+    subgroups = read_by(sample.people, by, sample.kinds)
+    if subgroups is None:
+        raise InputError("Name the column whose groups are to be compared with --by.")
+    chosen = reference_level(subgroups, reference, among.member if among else sample.included)
+    return _tabulate(
+        "compare",
+        resampler,
+        names,
+        subgroups,
+        quantiles,
+        among,
+        lambda part: part.differences(chosen),
+        reference=chosen,
+    )
+
+
+def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Tables of different breakdowns as one. A group whose name is already taken gets its column's name in front."""
+    taken: set[str] = set()
+    parts = []
+    for table in tables:
+        clashes = not taken.isdisjoint(table.group)
+        parts.append(table.assign(group=table.by + " " + table.group) if clashes else table)
+        taken.update(table.group)
+    return pd.concat(parts, ignore_index=True)
+
+
+def reference_level(variable: Variable, wanted: object, included: np.ndarray) -> str:
+    """The level asked for or else the commonest; of equally common ones, the first to be recruited."""
+    levels = variable.levels or ()
+    if wanted is None:
+        codes = variable.codes[included & variable.known]
+        return levels[codes[np.argmax(np.bincount(codes)[codes])] if len(codes) else 0]
+    return find_level(variable.name, levels, wanted)
+
+
+def _tabulate(
+    method: str,
+    resampler: Resampler,
+    names: Sequence[str],
+    by: Variable | None,
+    quantiles: Sequence[float],
+    among: Denominator | None,
+    rows: Callable[[Tabulation], pd.DataFrame],
+    **settings: object,
+) -> Result:
+    sample = resampler.sample
+    if not names:
+        raise InputError("Name at least one variable.")
+    if len(quantiles) > _MOST_QUANTILES or not all(0 < share < 1 for share in quantiles):
+        raise InputError(
+            f"--quantiles must be up to {_MOST_QUANTILES} fractions between 0 and 1, such as 0.25,0.5,0.75."
+        )
+    quantiles = sorted({float(share) for share in quantiles})
+    problems = Problems()
+    frames, notes, proportions = {}, list(sample.notes), []
+    notes += among.notes if among else ()
+    multiple = []  # the select-multiple questions
+    for name in names:
+        with problems.gather():
+            variables = read_variables(sample.people.cells, name, sample.kinds)
+            tables = []
+            for variable in variables:
+                part = Tabulation(resampler, variable, by, quantiles, among)
+                tables.append(rows(part))
+                notes += part.notes
+            if part.variable.option:
+                frames[part.variable.name] = _option_rows(variables, tables)
+                multiple.append(part.variable.name)
+            else:
+                frames[part.variable.name] = tables[0]
+            if part.scope.skips.skipped.any() and is_definition(sample, part.variable):
+                notes.append(if_skips_were_no(part, by, among))
+            if part.variable.levels is not None:
+                proportions.append(part.variable.name)
+    problems.raise_any()
+    settings |= {"variables": list(frames), "by": by and by.name, "quantiles": quantiles, "among": among and among.text}
+    return Result(
+        method=method,
+        table=pd.concat(frames.values(), ignore_index=True),
+        notes=distinct(notes),
+        settings=settings
+        | sample.settings
+        | resampler.settings
+        | sample.kinds.settings()
+        | {"proportions": proportions, "multiple": multiple},
+        random_seed=resampler.random_seed,
+    )
+
+
+def _option_rows(options: Sequence[Variable], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """From each option's yes and no, the yes, under the option's name. Rows go subgroup by subgroup."""
+    chosen = [
+        table[table.level == CHOSEN].assign(level=variable.option).reset_index(drop=True)
+        for variable, table in zip(options, tables, strict=True)
+    ]
+    return pd.concat(chosen).sort_index(kind="stable")
+
+
+def if_skips_were_no(part: Tabulation, by: Variable | None, among: Denominator | None) -> Note:
+    """A condition that is unknown for those who skipped a question can mislead badly, so both estimates are given."""
+    variable, skips = part.variable, part.scope.skips
+    yes = variable.codes == (*(variable.levels or ()), "yes").index("yes")
+    values = np.where(variable.known, yes, np.where(skips.skipped, 0, np.nan))
+    settled = Tabulation(part.resampler, Variable(variable.name, values), by, (), among)
+    shares = [
+        f"{group} {share:.1%}".strip() for group, share in zip(settled.subgroups, settled.estimate[:, 0], strict=True)
+    ]
+    summary = (
+        f"{part.name} is unknown for {count(skips.skipped.sum(), 'respondent')} who skipped a question, because "
+        f"{skips.cause()}. They are left out of its estimates. If they should count as no, give "
+        f'--skipped-as-no "{variable.name}".'
+    )
+    otherwise = f"The share of yes would then be {listing(shares, _MOST_GROUPS_TOLD)}."
+    if by:  # a small subgroup's share is not for a report
+        return Note(summary, otherwise, warning=True)
+    return Note(f"{summary} {otherwise}", warning=True)
