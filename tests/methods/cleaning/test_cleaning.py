@@ -78,7 +78,7 @@ def test_a_saved_cleaning_is_honoured_by_other_commands(run, tmp_path):
     FRAME.to_csv(tmp_path / "s.csv", index=False)
     assert run("clean", "s.csv", "--seeds", "drop", "--age", "age", "--out", "clean.csv")[0] == 0
     _, out, err = run("estimate", "clean.csv", "school", "--format", "csv")
-    assert (pd.read_csv(io.StringIO(out)).n.sum(), "Cleaning left out 2" in err) == (6, True)
+    assert (pd.read_csv(io.StringIO(out)).n.sum(), "2 respondents excluded" in err) == (6, True)
 
 
 def test_mixing_and_egos_obey_the_marks():

@@ -196,7 +196,7 @@ def _pooling(people: Respondents) -> Raking | None:
 def _included(people: Respondents, seeds: str) -> tuple[np.ndarray, list[Note]]:
     included, notes = people.excluded == "", []
     if not included.all():
-        notes.append(Note(f"Cleaning left out {count((~included).sum(), 'respondent')}; their links were kept."))
+        notes.append(Note(f"{count((~included).sum(), 'respondent')} excluded; their links were kept."))
     if seeds == "drop" and included[: people.forest.seeds].any():
         included[: people.forest.seeds] = False
         notes.append(Note(f"{count(people.forest.seeds, 'seed')} left out of the estimates; their links were kept."))

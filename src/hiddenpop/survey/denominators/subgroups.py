@@ -35,7 +35,7 @@ def read_by(people: Respondents, by: By, kinds: Kinds) -> Variable | None:
         raise InputError(
             f"Crossing {quote(name)} gives {len(combinations):,} subgroups; --by takes from 1 to {MOST_SUBGROUPS}."
         )
-    values = np.full(len(known), np.nan)
+    values = np.full(len(codes), np.nan)
     values[known] = level.ravel()
     levels = tuple(
         CROSS.join((part.levels or ())[code] for part, code in zip(parts, combination, strict=True))
