@@ -124,3 +124,11 @@ def test_an_empty_denominator_is_named(survey):
     with pytest.raises(hp.InputError, match=r"Nobody in the denominator.*answered 'q404_on_art'"):
         hp.estimate(survey, "q404_on_art", among="q401_ever_tested == 2")
     assert noted(hp.estimate(survey, "hiv_result", among="q402_last_test == 1"), "who skipped a question in it")
+
+
+def test_regression_within_a_denominator_fits_those_people():
+    frame = simulated(400)
+    table = hp.regress(hp.read_survey(frame), "score ~ age", among="hiv == 'pos'", candidates=[]).table
+    positive = frame[frame.hiv == "pos"]
+    assert table.adjusted[0] == pytest.approx(np.polyfit(positive.age, positive.score, 1)[0])
+    assert set(table.denominator) == {len(positive)}

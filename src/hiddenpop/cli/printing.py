@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hiddenpop.results import Note, Outputs, Result
 
 FORMAT = Option("format", TEXT, "How to print the results.", default="table", choices=("table", "csv", "json"))
+_NOT_ON_SCREEN = ("largest_weight",)  # it is in CSV and JSON, where width does not matter
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -99,7 +100,7 @@ def _aligned(table: pd.DataFrame) -> str:
     columns = []
     for name, values in table.items():
         cells = [str(name), *map(_cell, values.tolist())]
-        if any(cells[1:]) or table.empty:
+        if (any(cells[1:]) or table.empty) and name not in _NOT_ON_SCREEN:
             width = max(map(len, cells))
             columns.append([cell.rjust(width) if values.dtype.kind in "if" else cell.ljust(width) for cell in cells])
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))

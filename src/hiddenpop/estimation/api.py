@@ -101,7 +101,8 @@ def estimate(
     Result
         Its table has the columns variable, level, group, n, raw, estimate, se, lower, upper,
         design_effect, estimator, interval, denominator (the respondents whom the row rests on), among (who
-        they are) and by (what its group is of). Proportions are fractions; a mean's level is empty.
+        they are), by (what its group is of) and largest_weight (one respondent's share, at most).
+        Proportions are fractions; a mean's level is empty.
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     resampler = Resampler(sample)

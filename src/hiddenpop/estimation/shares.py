@@ -15,7 +15,19 @@ from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.subgroups import By, breakdowns, read_by
 from hiddenpop.survey.variables import Variable
 
-COLUMNS = ["group", "numerator", "denominator", "estimate", "se", "lower", "upper", "design_effect", "among", "by"]
+COLUMNS = [
+    "group",
+    "numerator",
+    "denominator",
+    "estimate",
+    "se",
+    "lower",
+    "upper",
+    "design_effect",
+    "among",
+    "by",
+    "largest_weight",
+]
 
 
 def read_breakdowns(resampler: Resampler, by: By) -> list[Variable | None]:

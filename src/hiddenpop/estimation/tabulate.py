@@ -141,7 +141,16 @@ class Tabulation:
             denominator=self.denominators,
             among=self.scope.words,
             by=self.by,
+            largest_weight=np.broadcast_to(self._largest_weights()[:, None], self.estimate.shape),
         )
+
+    def _largest_weights(self) -> np.ndarray:
+        """The heaviest respondent's share of each subgroup's weight."""
+        weights, subgroup = np.nan_to_num(self.statistics.weighting.weights()), self.statistics.subgroup
+        placed = subgroup >= 0
+        largest = np.zeros(len(self.subgroups))
+        np.maximum.at(largest, subgroup[placed], weights[placed])
+        return ratio(largest, np.bincount(subgroup[placed], weights[placed], len(largest)))
 
     def _simple_variance(self, methods: np.ndarray) -> np.ndarray:
         """The variance under simple random sampling; without replacement where the bootstrap is."""

@@ -30,11 +30,13 @@ def site_samples(sample: Sample) -> Iterator[tuple[str, np.ndarray, Sample]]:
             rank=people.rank[own],
             excluded=people.excluded[own],
             sites=None,
+            degree_as_read=None,
         )
         alone = replace(
             sample,
             people=local,
             included=sample.included[own],
+            weighed=sample.included[own],
             degree=sample.degree[own],
             population_size=None if sites.sizes is None else int(sites.sizes[index]),
             raking=None,

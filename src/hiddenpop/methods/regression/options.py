@@ -1,7 +1,7 @@
 """The options of `regress`."""
 
 from hiddenpop.methods.method import Method
-from hiddenpop.options.estimation import BINS, CONFIDENCE, KINDS, WEIGHTING
+from hiddenpop.options.estimation import AMONG, BINS, CONFIDENCE, KINDS, WEIGHTING
 from hiddenpop.options.option import COLUMN, PAIRS, SWITCH, TEXT, Kind, Option
 from hiddenpop.spellings import names
 
@@ -27,7 +27,7 @@ ERRORS = Option(
 REGRESS = Method(
     "regress",
     "regression.regress",
-    own=(FORMULA, FAMILY, EXPOSURE, REFERENCE, CANDIDATES, WEIGHTED, ERRORS, BINS),
-    inherited=(*WEIGHTING, CONFIDENCE, *KINDS),
+    own=(FORMULA, AMONG, FAMILY, EXPOSURE, REFERENCE, CANDIDATES, WEIGHTED, ERRORS, BINS),
+    inherited=(AMONG, *WEIGHTING, CONFIDENCE, *KINDS),
     several=True,
 )

@@ -11,10 +11,11 @@ import pandas as pd
 from hiddenpop.errors import InputError, count, listing, quote, require_choice
 from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.files.values.numbers import numbers
-from hiddenpop.methods.regression.formula import logarithm, read_formula
+from hiddenpop.methods.regression.formula import Formula, logarithm, read_formula
 from hiddenpop.methods.regression.model import INTERCEPT, Model, Term, term_name
 from hiddenpop.methods.regression.network_size import SIGNIFICANT, candidate_variables, kruskal_wallis
 from hiddenpop.methods.regression.options import ERRORS, FAMILY
@@ -22,6 +23,8 @@ from hiddenpop.methods.regression.sites import site_as_categories, site_notes, w
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
+from hiddenpop.survey.denominators.among import read_denominator
+from hiddenpop.survey.denominators.skips import find_skips
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.sites import Sites
 from hiddenpop.survey.survey import Survey
@@ -36,6 +39,7 @@ def regress(
     survey: Survey,
     formula: str,
     *,
+    among: str | None = None,
     family: str | None = None,
     exposure: str | None = None,
     reference: Mapping[str, str] | None = None,
@@ -61,6 +65,8 @@ def regress(
     formula
         Such as "hiv ~ age + city". The outcome may be a condition ("partners >= 2"), and terms may
         use `a * b`, `C(a)` and `log(a)`.
+    among
+        A condition: only those who meet it are in the model. Weights and links are those of the whole survey.
     family
         "logistic", "poisson" or "linear". By default logistic for two values, and else linear.
     exposure
@@ -80,13 +86,16 @@ def regress(
     -------
     Result
         Its table has variable, level, n, raw (the outcome's mean in that level), measure, and for each
-        of unadjusted and adjusted the estimate, _lower, _upper and _p. The detail "network_size" holds the tests.
+        of unadjusted and adjusted the estimate, _lower, _upper and _p; then denominator and among.
+        The detail "network_size" holds the tests.
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     table, kinds = sample.people.cells, sample.kinds
     sites = sample.people.sites
     parsed = read_formula(table, formula, site_as_categories(kinds, sites))
-    for name in parsed.columns:
+    denominator = read_denominator(sample.people, sample.included, among) if among else None
+    eligible = denominator.member if denominator else sample.included
+    for name in (*parsed.columns, *(denominator.columns if denominator else ())):
         refuse_identifying(table, sample.people.roles, name)
     family, y, event = _outcome(sample, parsed.outcome, family)
     errors = errors or "tree"
@@ -97,13 +106,15 @@ def regress(
         raise InputError("--exposure belongs to a Poisson model. Add --family poisson.")
     offset = logarithm(table, exposure, numbers(table, table[exposure])) if exposure else np.zeros(len(y))
     factors = [variable for term in parsed.terms for variable in term]
-    rows = sample.included & ~np.isnan(y + offset + sum(variable.values for variable in factors))
+    rows = eligible & ~np.isnan(y + offset + sum(variable.values for variable in factors))
     if not rows.any() or np.ptp(y[rows]) == 0:
         raise InputError(
             f"{quote(parsed.outcome.name)} does not vary among those who answered everything in the model."
         )
     notes = [
         *(sample.notes if weighted else sample.exclusions),
+        *(denominator.notes if denominator else ()),
+        *_skip_notes(sample, eligible & ~rows, parsed),
         *(n for v in (parsed.outcome, *factors) for n in v.notes),
     ]
     levels = {table[name].name: level for name, level in (reference or {}).items()}
@@ -116,7 +127,9 @@ def regress(
     model = Model(family, errors, check_confidence(confidence), levels, rows, y, weights, offset, sample.people.forest)
 
     named = None if candidates is None and not weighted else as_list(candidates)
-    pool = candidate_variables(sample, kinds, named, parsed.columns | site_column)
+    pool = candidate_variables(
+        sample, kinds, named, {*parsed.columns, *site_column, *(denominator.columns if denominator else ())}
+    )
     tests = kruskal_wallis(sample, pool)
     tied = [variable for variable, p in zip(pool, tests.p_value, strict=True) if p < SIGNIFICANT]
     model, added = _add(model, sites, parsed.terms, tied, notes)
@@ -127,15 +140,16 @@ def regress(
     if errors != "tree":
         summary = f"With --errors {errors}, respondents count as independent, so chance findings can look significant."
         notes.append(Note(summary))
-    if left := int((sample.included & ~model.rows).sum()):
+    if left := int((eligible & ~model.rows).sum()):
         summary = (
             f"The model of {quote(parsed.outcome.name)} leaves out {count(left, 'respondent')} with a missing value."
         )
-        notes.append(Note(summary, warning=left > 0.2 * sample.included.sum()))
+        notes.append(Note(summary, warning=left > 0.2 * eligible.sum()))
     if event:
         notes.append(Note(f"The model of {quote(parsed.outcome.name)} is for the answer {quote(event)}."))
     settings: dict[str, object] = {
         "formula": formula,
+        "among": among,
         "outcome": parsed.outcome.name,
         "event": event,
         "family": family,
@@ -146,11 +160,24 @@ def regress(
     settings["adjusted_for_site"] = model.site.name if model.site else None
     return Result(
         method="regress",
-        table=result,
+        table=result.assign(denominator=int(model.rows.sum()), among=among or EVERYONE),
         details={"network_size": tests.assign(added=tests.variable.isin([v.name for v in added]))},
         notes=distinct(notes),
         settings=settings | sample.settings | kinds.settings(),
     )
+
+
+def _skip_notes(sample: Sample, left_out: np.ndarray, parsed: Formula) -> list[Note]:
+    people = sample.people
+    skips = find_skips(people.cells, people.roles, sample.included, sorted(parsed.columns), left_out)
+    if not skips.skipped.any():
+        return []
+    summary = (
+        f"The model of {quote(parsed.outcome.name)} leaves out {count(skips.skipped.sum(), 'respondent')} who skipped "
+        f"a question, because {skips.cause()}. If they should count as no, make a column with --define, and name it in "
+        "--skipped-as-no."
+    )
+    return [Note(summary, warning=True)]
 
 
 def _outcome(sample: Sample, outcome: Variable, family: str | None) -> tuple[str, np.ndarray, str]:

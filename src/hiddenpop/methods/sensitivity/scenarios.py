@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError, quote
-from hiddenpop.estimation.api import estimate_with
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.tables import estimate_with
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.methods.sensitivity.correction import WIDEST_FACTOR, Correction

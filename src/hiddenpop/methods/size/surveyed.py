@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hiddenpop.estimation.api import estimate_with
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.tables import estimate_with
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.methods.size.sources import Row, Source, multiplier_source
 from hiddenpop.methods.size.successive import successive_size

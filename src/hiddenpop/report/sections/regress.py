@@ -41,7 +41,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     part = Section(f"Regression of {show.name(settings['outcome'])}")
     part.text(
         f"{outcome}. Each figure is the {measure} with its {100 * settings['confidence']:g}% interval, "
-        f"among {settings['n']:,} respondents."
+        f"among {settings['n']:,} respondents" + (f" for whom {settings['among']}." if settings["among"] else ".")
     )
     site = settings.get("adjusted_for_site")
     if site:

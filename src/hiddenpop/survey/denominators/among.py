@@ -20,6 +20,7 @@ class Denominator:
     text: str
     member: np.ndarray
     notes: tuple[Note, ...] = ()
+    columns: tuple[str, ...] = ()  # those in its condition
 
 
 def read_denominator(people: Respondents, included: np.ndarray, text: str, flag: str = "--among") -> Denominator:
@@ -44,4 +45,4 @@ def read_denominator(people: Respondents, included: np.ndarray, text: str, flag:
     if unanswered := int((unknown & ~skips.skipped).sum()):
         summary = f"The denominator leaves out {count(unanswered, 'respondent')} with a missing answer in it."
         notes.append(Note(summary, text, warning=unanswered > _MANY_UNKNOWN * member.sum()))
-    return Denominator(text, member, tuple(notes))
+    return Denominator(text, member, tuple(notes), tuple(condition.columns))
