@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.methods.planning.simulation import Network, generate_network, recruit
+from hiddenpop.study.demo.care import simulate_care
 from hiddenpop.study.demo.partnerships import simulate_dyads, simulate_partnerships
 from hiddenpop.uncertainty.streams import stream
 
@@ -30,7 +31,10 @@ def simulate_study(random_seed: int) -> tuple[pd.DataFrame, pd.DataFrame, pd.Dat
     answers = population.iloc[people].reset_index(drop=True)
     answers = pd.concat([answers, simulate_partnerships(plan["partnerships"], answers, rng)], axis=1)
     survey = pd.concat([design, _with_faults(plan["faults"], answers, rng)], axis=1)
-    return survey, simulate_dyads(plan["dyads"], population, rng), population
+    care = simulate_care(plan["care"], population, stream(random_seed, "demo care"))
+    care_answers = care.iloc[people].reset_index(drop=True).where(survey.hiv.notna())
+    dyads = simulate_dyads(plan["dyads"], population, rng)
+    return pd.concat([survey, care_answers], axis=1), dyads, pd.concat([population, care], axis=1)
 
 
 def _with_faults(faults: dict[str, float], answers: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
