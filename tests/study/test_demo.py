@@ -7,7 +7,7 @@ import pytest
 from hiddenpop.files.write import csv_bytes
 from hiddenpop.study.demo.survey import simulate_study
 
-RELEASED = ""  # of the survey and couples at 9a843ad
+RELEASED = "7bad010123a019a2ae1de4afc378f99b2ced3a6f05788e020a2fce78e7368e0a"  # of the survey and couples at 9a843ad
 
 
 @pytest.fixture(scope="module")
