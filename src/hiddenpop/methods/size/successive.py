@@ -125,7 +125,7 @@ def _fit_visibility(sample: Sample, in_order: np.ndarray, prior: SizePrior, rng:
     notes = [
         Note(
             f"SS-PSE allowed for errors in network sizes, whose log SD it put at {error:.2f} (95% interval {low:.2f} "
-            f"to {high:.2f}). Its estimate leans on your guess: try half and twice the --prior-median."
+            f"to {high:.2f}). Its estimate leans on your guess: try a lower and a higher --prior-median."
         )
     ]
     if missing := int(np.isnan(reported).sum()):
