@@ -22,7 +22,12 @@ tree, auto = (1000 * warm(partial(hp.estimate, survey, list(answers), interval=n
 show("20 variables with the tree bootstrap", tree, "ms")
 show("20 variables with the default interval", auto, "ms", round(tree))
 show("SS-PSE", warm(partial(hp.size, survey, prior_median=1000), 3), "s", 10)
-show("SS-PSE with sizes as reported", warm(partial(hp.size, survey, prior_median=1000, sspse_model="reported"), 3), "s", 2)
+show(
+    "SS-PSE with sizes as reported",
+    warm(partial(hp.size, survey, prior_median=1000, sspse_model="reported"), 3),
+    "s",
+    2,
+)
 for lists in (4, 6):
     caught = rng.random((10_000, lists)) < rng.choice([0.08, 0.25], (10_000, 1))
     listed = pd.DataFrame(caught[caught.any(axis=1)]).add_prefix("list")

@@ -46,8 +46,9 @@ def visible_degrees(people: Respondents, population_size: int | None) -> tuple[n
     notes = [
         Note(
             f"Reported network sizes were replaced by visibilities, with reporting errors estimated at a log SD of "
-            f"{spread}. This evens the weights, but corrects less for traits that go with network size, and the "
-            "intervals do not allow for that. Compare the estimates with a run without --visibility."
+            f"{spread}. This evens the weights, but can badly bias a trait that goes with network size, and the "
+            "intervals do not allow for that. Compare the estimates with a run without --visibility.",
+            warning=True,
         )
     ]
     if not converged:
