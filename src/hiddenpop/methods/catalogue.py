@@ -2,10 +2,11 @@
 
 from hiddenpop.methods.age_bias.options import AGE_BIAS
 from hiddenpop.methods.cleaning.options import CLEAN
+from hiddenpop.methods.indicators.options import INDICATORS
 from hiddenpop.methods.partners.options import ACTS, EGOS, MIXING, R0
 from hiddenpop.methods.planning.options import PLAN
 from hiddenpop.methods.regression.options import REGRESS
 from hiddenpop.methods.sensitivity.options import SENSITIVITY
 from hiddenpop.methods.size.options import SIZE
 
-METHODS = (CLEAN, REGRESS, ACTS, R0, MIXING, EGOS, SENSITIVITY, AGE_BIAS, SIZE, PLAN)
+METHODS = (CLEAN, INDICATORS, REGRESS, ACTS, R0, MIXING, EGOS, SENSITIVITY, AGE_BIAS, SIZE, PLAN)

@@ -1,0 +1,160 @@
+"""One indicator: who is in its numerator and its denominator, and its estimates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import count, listing, quote
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.scope import EVERYONE
+from hiddenpop.estimation.shares import estimate_share
+from hiddenpop.estimation.tabulate import Tabulation
+from hiddenpop.methods.indicators.definitions import Indicator
+from hiddenpop.methods.indicators.questions import Answers
+from hiddenpop.options.outputs import MIN_CELL
+from hiddenpop.results import Note
+from hiddenpop.survey.denominators.among import Denominator
+from hiddenpop.survey.denominators.skips import Skips
+from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.variables import Variable
+
+_MANY_UNKNOWN = 0.1  # beside those who are counted
+
+
+class Measurement:
+    """`truth` is 1 in the numerator, 0 outside it and NaN where unknown. `member` marks the denominator."""
+
+    def __init__(self, answers: Answers, key: str, indicator: Indicator, *, own: bool) -> None:
+        self.answers, self.key, self.indicator, self.own = answers, key, indicator, own
+        self.title = quote(indicator.title)
+        self.notes: list[Note] = []
+        self.truth, self.columns = self._evaluate(indicator.numerator)
+        self.member = self._denominator()
+        self.usable = self.member
+        if indicator.known_if:
+            self.usable = self.member & (self._evaluate(indicator.known_if)[0] == 1)
+        self.truth = np.where(self.usable, self.truth, np.nan)
+
+    def estimate(
+        self, resampler: Resampler, splits: Sequence[Variable | None], *, skipped_as_no: bool
+    ) -> pd.DataFrame | None:
+        """None if the denominator is empty, and then a note gives the cause."""
+        indicator = self.indicator
+        skips = self.answers.skips(self.columns, self.usable & np.isnan(self.truth))
+        if skipped_as_no:
+            self._count_as_no(skips)
+        if self._is_empty():
+            return None
+        only_asked = []
+        if skips.skipped.any() and not skipped_as_no:
+            self._warn_of_skips(resampler, skips, splits[0])
+            only_asked = list(dict.fromkeys(skip.describe() for skip in skips.found))
+        self._note_unanswered(self.member & np.isnan(self.truth) & ~skips.skipped)
+        if indicator.laboratory:
+            self._warn_of_other_results()
+
+        # Those who skipped are outside the denominator, so that sites are pooled by their numbers of the rest.
+        restricted = indicator.denominator or only_asked
+        words = "; ".join(filter(None, [indicator.among or indicator.denominator, *only_asked]))
+        among = Denominator(words, self.member & ~(skips.skipped & bool(only_asked))) if restricted else None
+        table, notes = estimate_share(resampler, indicator.title, self.truth, among, splits)
+        told = (f"{self.title} is missing for", f"{self.title} has only one level")  # the latter gives away a cell
+        self.notes += [note for note in notes if not note.startswith(told)]
+        if words and not restricted:
+            table["among"] = table.among.str.replace(f"^{EVERYONE}$", lambda _: words, regex=True)
+        return table
+
+    def _evaluate(self, text: str) -> tuple[np.ndarray, list[str]]:
+        condition, columns = self.answers.evaluate(text, own=self.own)
+        people = self.answers.sample.people
+        for name in condition.columns:
+            if name not in self.answers.truth:  # a report may print the condition
+                refuse_identifying(people.cells, people.roles, name)
+        self.notes += condition.notes
+        return condition.truth, columns
+
+    def _denominator(self) -> np.ndarray:
+        included = self.answers.sample.included
+        if not self.indicator.denominator:
+            return included
+        truth, columns = self._evaluate(self.indicator.denominator)
+        member, unknown = included & (truth == 1), included & np.isnan(truth)
+        skips = self.answers.skips(columns, unknown)
+        start = f"The denominator of {self.title} leaves out"
+        if skipped := int(skips.skipped.sum()):
+            who = count(skipped, "respondent")
+            self.notes.append(Note(f"{start} {who} who skipped a question in it, because {skips.cause()}."))
+        if unanswered := int(unknown.sum()) - skipped:
+            many = unanswered > _MANY_UNKNOWN * member.sum()
+            self.notes.append(Note(f"{start} {count(unanswered, 'respondent')} with a missing answer.", warning=many))
+        return member
+
+    def _is_empty(self) -> bool:
+        if not self.member.any():
+            cause = f"nobody meets its denominator, {quote(self.indicator.denominator)}"
+        elif np.isnan(self.truth).all():
+            cause = f"nobody in its denominator has an answer for {quote(self.indicator.numerator)}"
+        else:
+            if not (self.truth == 1).any():  # that is a small cell, so only the detail says it
+                summary = "Check the conditions of the indicators against the data's codes."
+                self.notes.append(Note(summary, f"nobody is in the numerator of {self.title}", warning=True))
+            return False
+        summary = f"{self.title} has no estimate, because {cause}. Check the codes and spelling against the data."
+        self.notes.append(Note(summary, warning=True))
+        return True
+
+    def _count_as_no(self, skips: Skips) -> None:
+        self.truth = np.where(skips.skipped, 0.0, self.truth)
+        if skips.skipped.any():
+            who = count(skips.skipped.sum(), "respondent")
+            note = Note(f"{self.title} counts as no for {who} who skipped a question, because {skips.cause()}.")
+        else:
+            summary = f"No earlier answer explains a blank in {self.title}, so --skipped-as-no changed nothing."
+            note = Note(summary, warning=bool(np.isnan(self.truth[self.usable]).any()))
+        self.notes.append(note)
+
+    def _warn_of_skips(self, resampler: Resampler, skips: Skips, by: Variable | None) -> None:
+        settled = np.where(skips.skipped, 0.0, self.truth)
+        among = Denominator(self.indicator.denominator, self.member) if self.indicator.denominator else None
+        part = Tabulation(resampler, Variable(self.indicator.title, settled), by, (), among)
+        shares = [
+            f"{name} {share:.1%}".strip() for name, share in zip(part.subgroups, part.estimate[:, 0], strict=True)
+        ]
+        summary = (
+            f"{self.title} is unknown for {count(skips.skipped.sum(), 'respondent')} who skipped a question, because "
+            f"{skips.cause()}. They are left out of its estimates. If they should count as no, give "
+            f'--skipped-as-no "{self.key}".'
+        )
+        otherwise = f"The estimate would then be {listing(shares)}."
+        fewest = min((self.truth == 1).sum(), (self.truth == 0).sum())
+        if by or fewest < MIN_CELL.default:  # a small group's share is not for a report
+            self.notes.append(Note(summary, otherwise, warning=True))
+        else:
+            self.notes.append(Note(f"{summary} {otherwise}", warning=True))
+
+    def _note_unanswered(self, unanswered: np.ndarray) -> None:
+        if not unanswered.any():
+            return
+        many = bool(unanswered.sum() > _MANY_UNKNOWN * self.member.sum())
+        if self.indicator.laboratory:
+            lack, remedy = "who were not tested or have no definite result", ""
+        else:
+            lack, remedy = "whose answer is missing", 'if a blank means no, write "x is not missing and x == ..."'
+        summary = f"{self.title} leaves out {count(unanswered.sum(), 'respondent')} {lack}."
+        self.notes.append(Note(summary, remedy if many else "", warning=many))
+
+    def _warn_of_other_results(self) -> None:
+        """An indeterminate result is neither positive nor negative, but `result == 1` is false for it."""
+        if len(self.columns) != 1:
+            return
+        column = self.answers.sample.people.cells[self.columns[0]]
+        results = [column.texts[code] for code in np.unique(column.codes[self.truth == 0]) if code >= 0]
+        if len(results) > 1:
+            summary = (
+                f"{self.title} counts more than one result as negative. To leave out an indeterminate one, map "
+                f"{self.indicator.known_if or 'known_if'} to the definite results alone."
+            )
+            self.notes.append(Note(summary, f"{quote(column.name)}: {listing(map(quote, results))}", warning=True))
