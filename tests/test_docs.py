@@ -13,6 +13,7 @@ from surveys import ROOT
     [
         "docs/tutorial.md",
         "docs/denominators.md",
+        "docs/indicators.md",
         "docs/partnerships.md",
         "docs/impact.md",
         "docs/cleaning-and-regression.md",

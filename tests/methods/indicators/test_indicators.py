@@ -53,11 +53,10 @@ def by_hand(frame):
     """For each indicator, who is in the numerator and who in the denominator."""
     never, positive = frame.q401_ever_tested == 2, frame.hiv_result == 1
     knows = (frame.q403_self_status == 1) | (frame.q402_last_test == 1)
-    told = frame.q403_self_status.notna() & frame.q402_last_test.notna()
     unaware = never | (frame.q403_self_status > 1)
     return {
         "hiv_prevalence": (positive, frame.hiv_result < 3),
-        "testing_and_status": (knows, never | knows | told),
+        "testing_and_status": (knows, frame.q401_ever_tested.notna()),
         "art_coverage": (frame.q404_on_art == 1, positive & (unaware | frame.q404_on_art.notna())),
         "condoms_anal_sex": (frame.q303_condom_last == 1, (frame.q302_anal6m == 1) & frame.q303_condom_last.notna()),
     }

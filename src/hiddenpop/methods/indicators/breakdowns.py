@@ -50,12 +50,12 @@ def reporting_splits(
     if gender:
         wanted.append(([people.cells[gender].name], sample.kinds))
     if further:
-        if further == [age] and age in sample.kinds.bins and list(sample.kinds.bins[age]) != [AGE_CUT]:
+        if age and further == [age] and list(sample.kinds.bins.get(age, [AGE_CUT])) != [AGE_CUT]:
             raise InputError(f"--age cuts {quote(age)} at {AGE_CUT}. For other cuts, give --by and --bins without it.")
         wanted.append((further, sample.kinds))
 
     splits: dict[tuple[str, ...], Variable | None] = {}
-    groups = []
+    groups: list[tuple[str, ...]] = []
     for chosen, kinds in wanted:
         for columns in breakdowns(people, chosen, overall=True):
             if tuple(columns) not in splits:

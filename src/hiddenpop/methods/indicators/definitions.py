@@ -32,6 +32,7 @@ class Indicator(Section):
     numerator: str = Field(min_length=1)
     denominator: str = ""
     known_if: str = ""
+    unknown_is_no: bool = False
     laboratory: bool = False
     counts: str = ""
     among: str = ""

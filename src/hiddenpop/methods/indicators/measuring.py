@@ -37,6 +37,13 @@ class Measurement:
         if indicator.known_if:
             self.usable = self.member & (self._evaluate(indicator.known_if)[0] == 1)
         self.truth = np.where(self.usable, self.truth, np.nan)
+        if indicator.unknown_is_no and (unknown := self.usable & np.isnan(self.truth)).any():
+            self.truth = np.where(unknown, 0.0, self.truth)
+            summary = (
+                f"{self.title} counts as no for {count(unknown.sum(), 'respondent')} with a missing answer, since its "
+                "definition keeps them in the denominator."
+            )
+            self.notes.append(Note(summary, warning=bool(unknown.sum() > _MANY_UNKNOWN * self.usable.sum())))
 
     def estimate(
         self, resampler: Resampler, splits: Sequence[Variable | None], *, skipped_as_no: bool

@@ -31,11 +31,12 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         figure = plot_sites(whole.assign(site=whole.place), settings["confidence"])
         part.figure(embed(figure), "Each indicator with its interval")
     for row in whole[whole.site == ""].head(_MOST_FINDINGS).itertuples():
-        part.findings.append(f"{row.title}: {with_limits(percent, row.estimate, row.lower, row.upper)} of {row.among}.")
+        estimate = with_limits(percent, row.estimate, row.lower, row.upper)
+        part.findings.append(f"{row.title}: {estimate}, from {row.denominator:,} respondents (among: {row.among}).")
 
     grid = [["Group", "Respondents", "Estimate", f"{100 * settings['confidence']:g}% interval"]]
     for _, own in safe.groupby("indicator", sort=False):
-        grid.append([f"{own.title.iloc[0]}, among {own.among.iloc[0]}"])
+        grid.append([f"{own.title.iloc[0]} (among: {own.among.iloc[0]})"])
         for _, at_site in own.groupby("site", sort=False):
             grid += [_line(row, result, show) for _, row in at_site.iterrows()]
     if len(safe):
@@ -59,7 +60,8 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         part.text(f"Check these definitions against the current guidance before reporting: {joined(unverified)}.")
     part.methods = (
         "Each indicator is the weighted share of its denominator who are in its numerator, with the weights and "
-        "recruitment links of the whole survey. Respondents whose answer was missing were left out."
+        "recruitment links of the whole survey. Respondents whose answer was missing were left out, unless a note "
+        "says that they counted as no."
     )
     return part
 
