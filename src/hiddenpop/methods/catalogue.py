@@ -1,6 +1,7 @@
 """The one list of methods, in the order of a report. docs/contributing.md says how to add one."""
 
 from hiddenpop.methods.age_bias.options import AGE_BIAS
+from hiddenpop.methods.cascade.options import CASCADE
 from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.methods.indicators.options import INDICATORS
 from hiddenpop.methods.partners.options import ACTS, EGOS, MIXING, R0
@@ -9,4 +10,4 @@ from hiddenpop.methods.regression.options import REGRESS
 from hiddenpop.methods.sensitivity.options import SENSITIVITY
 from hiddenpop.methods.size.options import SIZE
 
-METHODS = (CLEAN, INDICATORS, REGRESS, ACTS, R0, MIXING, EGOS, SENSITIVITY, AGE_BIAS, SIZE, PLAN)
+METHODS = (CLEAN, CASCADE, INDICATORS, REGRESS, ACTS, R0, MIXING, EGOS, SENSITIVITY, AGE_BIAS, SIZE, PLAN)

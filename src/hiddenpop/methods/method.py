@@ -28,6 +28,7 @@ class Method:
     data: Data = Data.SURVEY
     several: bool = False  # whether a study may have several such sections
     heading: str = ""  # the workbench's group for its labelled options
+    uses: tuple[str, ...] = ()  # other methods, whose results a study passes as the arguments of the same names
 
     @property
     def options(self) -> tuple[Option, ...]:

@@ -21,17 +21,20 @@ from hiddenpop.survey.survey import Survey, respondents
 
 def run_methods(study: Study, survey: Survey | None, folder: Path) -> dict[str, Result]:
     """Results by the name of their sheet. `folder` is the study file's."""
-    problems, results = Problems(), {}
-    for method in METHODS:
+    problems = Problems()
+    results: dict[str, Result] = {}
+    for method in sorted(METHODS, key=lambda method: bool(method.uses)):
         asked = getattr(study, method.name)
         if method is CLEAN or not asked:  # cleaning comes before the estimates, and made `survey`
             continue
         for number, section in enumerate(asked if method.several else [asked], 1):
             sheet = method.name if number == 1 else f"{method.name}{number}"
             with problems.gather(f"[{method.name}] "):
-                results[sheet] = _call(method, survey, folder, _arguments(method, section, study))
+                earlier = {name: results[name] for name in method.uses if name in results}
+                results[sheet] = _call(method, survey, folder, earlier | _arguments(method, section, study))
     problems.raise_any()
-    return results
+    order = [method.name for method in METHODS]
+    return dict(sorted(results.items(), key=lambda item: order.index(item[1].method)))
 
 
 def with_default_sections(study: Study, analysis: Analysis) -> Study:

@@ -1,0 +1,125 @@
+"""Who has HIV, and what they say of their awareness and treatment, with skips settled and the steps nested."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hiddenpop.errors import InputError, Problems, quote, require_choice
+from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.files.values.conditions import Condition
+from hiddenpop.methods.cascade.checks import Checks
+from hiddenpop.methods.cascade.options import UNANSWERED
+from hiddenpop.survey.denominators.among import read_denominator
+from hiddenpop.survey.denominators.skips import find_skips
+
+_TOO_MANY_FOR_NONE = 10  # if none of this many reaches the next step, its condition is taken to be wrong
+_FEW_CONTRADICTIONS = 5
+_MOST_CONTRADICTIONS = 0.25  # of those who report treatment
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """Arrays of (people,). The last three hold 1, 0 or NaN. Whoever has HIV and is treated is also aware."""
+
+    with_hiv: np.ndarray
+    positive: np.ndarray
+    aware: np.ndarray
+    treated: np.ndarray
+
+
+def read_answers(sample: Sample, positive: str, aware: str, treated: str, unanswered: str, checks: Checks) -> Answers:
+    cells, problems = sample.people.cells, Problems()
+    with problems.gather():
+        require_choice(UNANSWERED.flag, unanswered, UNANSWERED.choices)
+    with problems.gather():
+        denominator = read_denominator(sample.people, sample.included, positive, "--positive")
+    with problems.gather("--aware: "):
+        says_aware = Condition(cells, aware)
+    with problems.gather("--treated: "):
+        says_treated = Condition(cells, treated)
+    problems.raise_any()
+    with_hiv, test_result = denominator.member, Condition(cells, positive).truth
+    checks.notes += [*denominator.notes, *says_aware.notes, *says_treated.notes]
+    checks.count("with HIV", with_hiv)
+    checks.count("no HIV result", sample.included & np.isnan(test_result))
+    checks.count("says aware, but tested negative", sample.included & (test_result == 0) & (says_aware.truth == 1))
+
+    _require_someone("--aware", aware, says_aware, with_hiv, with_hiv, checks)
+    _require_someone("--treated", treated, says_treated, with_hiv, with_hiv & (says_aware.truth == 1), checks)
+    _check_nesting(with_hiv, says_aware.truth, says_treated.truth, checks)
+
+    is_aware = np.where(says_treated.truth == 1, 1.0, says_aware.truth)
+    is_aware[_skipped(sample, says_aware, with_hiv, with_hiv & np.isnan(is_aware), "aware", checks)] = 0
+    is_treated = says_treated.truth.copy()
+    unasked = with_hiv & (is_aware == 0) & np.isnan(is_treated)
+    checks.count("unaware, so not treated", unasked)
+    is_treated[unasked] = 0
+    knowing = with_hiv & (is_aware == 1)
+    is_treated[_skipped(sample, says_treated, knowing, knowing & np.isnan(is_treated), "treated", checks)] = 0
+
+    for step, topic, truth in (("aware", "awareness", is_aware), ("treated", "treatment", is_treated)):
+        silent = with_hiv & np.isnan(truth)
+        fate = (
+            f"count as not {step}"
+            if unanswered == "no"
+            else f"are left out of that step. With --unanswered no, they count as not {step}"
+        )
+        summary = f"Some people with HIV gave no answer on {topic}, and no skip explains it. They {fate}."
+        checks.count(f"no answer on {topic}", silent, summary, warning=checks.many(silent, with_hiv))
+        if unanswered == "no":
+            truth[silent] = 0
+    return Answers(with_hiv, test_result, is_aware, is_treated)
+
+
+def _require_someone(
+    flag: str, text: str, condition: Condition, with_hiv: np.ndarray, could: np.ndarray, checks: Checks
+) -> None:
+    """A step that nobody reaches is a mistake in its condition, unless only a few `could` have reached it."""
+    if (condition.truth[with_hiv] == 1).any():
+        return
+    problem = f"Nobody with HIV meets {flag} {quote(text)}. Check its codes and spelling against the data."
+    if could.sum() >= _TOO_MANY_FOR_NONE:
+        raise InputError(problem, *(note for note in condition.notes if note.warning))
+    checks.warn(problem)
+
+
+def _check_nesting(with_hiv: np.ndarray, aware: np.ndarray, treated: np.ndarray, checks: Checks) -> None:
+    """A few people contradict themselves in any survey. Many do only if the conditions are wrong or exchanged."""
+    on_treatment = with_hiv & (treated == 1)
+    contradicting = on_treatment & (aware == 0)
+    too_many = contradicting.sum() > _MOST_CONTRADICTIONS * on_treatment.sum()
+    nested_backwards = not (with_hiv & (aware == 1) & (treated != 1)).any()
+    if contradicting.sum() >= _FEW_CONTRADICTIONS and (too_many or nested_backwards):
+        raise InputError(
+            f"The steps are not nested: {contradicting.sum()} of the {on_treatment.sum()} people with HIV who meet "
+            f"--treated do not meet --aware ({checks.rows(contradicting)}). Check that the two are not exchanged, and "
+            'that their codes are right. If they are right, give --aware "(AWARE) or (TREATED)", with your two '
+            "conditions in the brackets, to count these people as aware."
+        )
+    summary = "The steps are not nested for some people, who report treatment but not awareness. They count as aware."
+    checks.count("says treated, but not aware", contradicting, summary, warning=True)
+    summary = "Some people report treatment, but gave no answer on awareness. They count as aware."
+    checks.count("says treated, with no answer on awareness", on_treatment & np.isnan(aware), summary)
+
+
+def _skipped(
+    sample: Sample, condition: Condition, eligible: np.ndarray, unknown: np.ndarray, step: str, checks: Checks
+) -> np.ndarray:
+    """Those of the `unknown` who were never asked, as the never tested are not asked for their result.
+
+    The skip is looked for in the whole survey, and then among the `eligible`, to whom alone the question may have been
+    put. A question that a whole site left out says nothing of its people, so that is no skip.
+    """
+    people = sample.people
+    for counted in (sample.included, eligible):
+        skips = find_skips(people.cells, people.roles, counted, condition.columns, unknown)
+        by_site = people.sites and any(skip.question == people.sites.column for skip in skips.found)
+        if skips.skipped.any() and not by_site:
+            summary = f"People with HIV who skipped a question because {skips.cause()} count as not {step}."
+            checks.count(f"skipped, so not {step}", skips.skipped, summary)
+            return skips.skipped
+    nobody = np.zeros_like(unknown)
+    checks.count(f"skipped, so not {step}", nobody)
+    return nobody
