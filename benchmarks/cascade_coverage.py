@@ -13,10 +13,10 @@ import hiddenpop as hp
 
 # Each site's network, prevalence and respondents; then the chances of diagnosis, treatment and suppression.
 SCENARIOS = {
-    "Few, far from the targets": ([("towns", 0.09, 400)], (0.6, 0.7, 0.75)),
-    "Few, near the targets": ([("mixed", 0.09, 400)], (0.93, 0.93, 0.93)),
+    "Few, far from the targets": ([("towns", 0.09, 430)], (0.6, 0.7, 0.75)),
+    "Few, near the targets": ([("mixed", 0.09, 430)], (0.93, 0.93, 0.93)),
     "Some": ([("map", 0.22, 500)], (0.8, 0.85, 0.9)),
-    "Many": ([("towns", 0.38, 750)], (0.7, 0.8, 0.85)),
+    "Many": ([("towns", 0.36, 750)], (0.7, 0.8, 0.85)),
     "Three sites, pooled": ([("towns", 0.08, 250), ("map", 0.15, 250), ("mixed", 0.3, 250)], (0.8, 0.85, 0.9)),
 }
 SIZE_ERROR = 0.2  # the standard deviation of the size estimate's logarithm
@@ -96,7 +96,7 @@ def trial(designs: list[tuple], chances: tuple[float, ...], surveys: int, rng: n
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--surveys", type=int, default=250)
+    parser.add_argument("--surveys", type=int, default=200)
     parser.add_argument("--random-seed", type=int, default=959595)
     arguments = parser.parse_args()
     print("| Scenario | With HIV | Steps | Worst step | Width | Numbers | Worst number |")

@@ -18,6 +18,7 @@ from surveys import ROOT
         "docs/impact.md",
         "docs/cleaning-and-regression.md",
         "docs/age-bias.md",
+        "docs/cascade.md",
         "docs/sensitivity.md",
         "docs/size.md",
         "docs/sspse.md",

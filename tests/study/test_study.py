@@ -92,6 +92,7 @@ def test_the_demo_shows_every_method_and_repeats_exactly(tmp_path):
     for title in (
         "Cleaning",
         "Does cleaning matter?",
+        "The treatment cascade",
         "Regression of",
         "Partners and acts",
         "(R0)",

@@ -15,6 +15,7 @@ from hiddenpop.report.presentation import Presentation
 from hiddenpop.results import Result
 
 _IN_EVERY_REPORT = ("estimate", "compare", "diagnose")  # report/survey/ lays these out
+_HEADLINES = ("cascade",)  # what a ministry asks for goes before the other sections
 
 
 def _module(method: str) -> ModuleType:
@@ -23,7 +24,8 @@ def _module(method: str) -> ModuleType:
 
 def build_sections(results: Mapping[str, Result], show: Presentation, cite: Citations) -> list[Section]:
     further = (result for result in results.values() if result.method not in _IN_EVERY_REPORT)
-    return [_module(result.method).section(result, show, cite) for result in further]
+    in_order = sorted(further, key=lambda result: result.method not in _HEADLINES)
+    return [_module(result.method).section(result, show, cite) for result in in_order]
 
 
 def method_plots() -> dict[str, Callable[[Result], Figure]]:

@@ -19,6 +19,7 @@ TARGETS = {
     "unconditional": {"aware": 0.95, "treated": 0.90, "suppressed": 0.86},
 }
 VERSIONS = {False: "As reported", True: "Adjusted by blood tests"}
+EVERYONE = "Everyone"
 MOST_PANELS = 12
 _TITLES = {"conditional": "Of those at the step before", "unconditional": "Of everyone with HIV"}
 _COLOURS = {False: PALETTE[5], True: PALETTE[0]}
@@ -32,7 +33,7 @@ def rows_by_group(table: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
 
 
 def plot_cascade(result: Result) -> Figure:
-    everyone = "All sites" if result.settings["site"] else "Everyone"
+    everyone = "All sites" if result.settings["site"] else EVERYONE
     return draw_cascades([(group or everyone, rows) for _, group, rows in rows_by_group(result.table)])
 
 
@@ -47,7 +48,7 @@ def draw_cascades(groups: list[tuple[str, pd.DataFrame]]) -> Figure:
     for pair, (name, rows) in zip(figure.subplots(len(drawn), 2, sharey=True, squeeze=False), drawn, strict=True):
         for axes, (basis, targets) in zip(pair, TARGETS.items(), strict=True):
             _draw_panel(axes, rows[rows.basis == basis], {step: targets[step] for step in steps}, versions)
-            axes.set_title(f"{shorten(name, 40)}\n{_TITLES[basis]}" if len(groups) > 1 else _TITLES[basis])
+            axes.set_title(f"{shorten(name, 40)}\n{_TITLES[basis]}" if name != EVERYONE else _TITLES[basis])
     keys = [Patch(color=_COLOURS[adjusted], label=VERSIONS[adjusted]) for adjusted in versions]
     target = Line2D([], [], color=_TARGET_COLOUR, linestyle="--", label="UNAIDS target")
     figure.legend(handles=[*keys, target], loc="outside lower center", ncols=3)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.report.blocks import WITHHELD, Section
-from hiddenpop.report.figures.cascade import TARGETS, VERSIONS, draw_cascades, plot_cascade, rows_by_group
+from hiddenpop.report.figures.cascade import EVERYONE, TARGETS, VERSIONS, draw_cascades, plot_cascade, rows_by_group
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
@@ -29,7 +29,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         return part
 
     def name(by: str, group: str) -> str:
-        return f"{show.name(by)}: {show.label(by, group)}" if by else "All sites" if settings["site"] else "Everyone"
+        return f"{show.name(by)}: {show.label(by, group)}" if by else "All sites" if settings["site"] else EVERYONE
 
     groups = [(by, name(by, group), rows) for by, group, rows in rows_by_group(table)]
     places = [(title, rows) for by, title, rows in groups if by in ("", settings["site"])]
@@ -77,7 +77,10 @@ def _step_grid(groups: list[tuple[str, pd.DataFrame]]) -> list[list[str]]:
     versions = sorted({adjusted for _, rows in groups for adjusted in rows.adjusted})
     grid = [["Step", "Respondents", *(VERSIONS[adjusted] for adjusted in versions), "Target"]]
     for title, rows in groups:
-        grid += [[title]] * (len(groups) > 1)
+        if rows.estimate.isna().all():
+            grid.append([f"{title} (too few people to show)"])
+            continue
+        grid += [[title]] * (title != EVERYONE or len(groups) > 1)
         for basis, targets in TARGETS.items():
             for step, target in targets.items():
                 own = rows[(rows.basis == basis) & (rows.step == step)]
@@ -96,7 +99,7 @@ def _finding(title: str, rows: pd.DataFrame) -> str:
         f"{with_limits(whole_percent, row.estimate, row.lower, row.upper)} {_REACHED[row.step]}"
         for row in shown.itertuples()
     ]
-    place = "" if title == "Everyone" else f" ({title})"
+    place = "" if title == EVERYONE else f" ({title})"
     source = "By their answers and blood tests" if adjusted else "By their own account"
     return f"{source}, of people with HIV{place}, {joined(shares)}." if shares else ""
 
