@@ -24,10 +24,10 @@ def product(factors: Sequence[Estimate]) -> Estimate:
     This is MOVER (Zou and Donner 2008, Statistics in Medicine 27:1693). A factor of zero has no logarithm, so its
     upper limit stands in for it in `upper`.
     """
-    points, lowers, uppers = np.array(factors, float).T
+    points, lowers, uppers = (np.array(column, float) for column in zip(*factors, strict=True))
     if np.isnan([lowers, uppers]).any():
         return float(points.prod()), np.nan, np.nan
-    centres = np.where(points == 0, uppers, points)
+    centres: np.ndarray = np.where(points == 0, uppers, points)
     upper = centres.prod() * np.exp(np.linalg.norm(np.log(uppers / centres))) if centres.all() else 0
     lower = points.prod() / np.exp(np.linalg.norm(np.log(points / lowers))) if lowers.all() else 0
     return float(points.prod()), float(lower), float(upper)
