@@ -15,7 +15,7 @@ from hiddenpop.report.presentation import Presentation
 from hiddenpop.results import Result
 
 _IN_EVERY_REPORT = ("estimate", "compare", "diagnose")  # report/survey/ lays these out
-_HEADLINES = ("cascade",)  # what a ministry asks for goes before the other sections
+_HEADLINES = ("cascade", "indicators")  # what a ministry asks for goes before the other sections
 
 
 def _module(method: str) -> ModuleType:

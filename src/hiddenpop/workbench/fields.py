@@ -118,7 +118,7 @@ def study_content(form: Form, file: str, *, simulated: bool) -> dict[str, Any]:
     if lacking := [
         f"{name}.{key}" for name, keys in needed.items() if name in content for key in keys if key not in content[name]
     ]:
-        raise InputError(*(f"<{name}>Choose a column here." for name in lacking))
+        raise InputError(*(f"<{name}>This is needed too." for name in lacking))
     if model := content.get("regress"):
         content["regress"] = [
             {"formula": f"`{model['outcome']}` ~ " + " + ".join(f"`{name}`" for name in model["predictors"])}

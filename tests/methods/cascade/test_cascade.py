@@ -122,6 +122,7 @@ def test_a_few_contradictions_warn_and_count_as_aware(frame):
         ({"treated": "q404_on_art == 7"}, "Nobody with HIV meets --treated"),
         ({"viral_load": "recency"}, "does not hold copies"),
         ({"threshold": 0}, "--threshold"),
+        ({"threshold": 1.000}, "below what assays measure"),
         ({"size": {"Hanoi": [30, 0, 20, 0]}}, "without thousands"),
         ({"size": {"Hanoi": [300, 200, 400]}}, "fewer than the 350"),
         ({"size": {"Hue": [3000, 2000, 4000]}}, "'Hue' is not a level"),

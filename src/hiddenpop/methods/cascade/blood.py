@@ -47,6 +47,8 @@ def read_viral_loads(cells: Table, name: str, with_hiv: np.ndarray, highest_cut:
 
 def suppression(loads: Bounds, threshold: float, answers: Answers, checks: Checks) -> np.ndarray:
     """1, 0 or NaN for each person."""
+    if threshold < _FEWEST_COPIES and (loads.lower >= _FEWEST_COPIES).any():
+        raise InputError(f"--threshold {threshold:g} is below what assays measure. Give copies/mL, such as 1000.")
     suppressed = loads.compare("<", threshold)
     summary = (
         f"Some viral loads are bounds that may or may not be under {threshold:,g}. They are left out of suppression, "

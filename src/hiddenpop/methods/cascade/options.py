@@ -2,8 +2,10 @@
 
 from hiddenpop.methods.method import Method
 from hiddenpop.options.estimation import BY, ESTIMATOR, INTERVALS, KINDS, RAKE, WEIGHTING
-from hiddenpop.options.option import ALL_CONDITIONS, COLUMN, NUMBER, TEXT, Kind, Option
-from hiddenpop.spellings import named_numbers, numbers
+from hiddenpop.options.option import ALL_CONDITIONS, COLUMN, TEXT, Kind, Option
+from hiddenpop.spellings import named_numbers, numbers, whole
+
+_COPIES = Kind(float, "COPIES", whole)  # 1,000 is a thousand
 
 
 def _sizes(texts: list[str]) -> object:
@@ -38,11 +40,11 @@ VIRAL_LOAD = Option(
     "viral_load", COLUMN, "Column of viral loads in copies/mL. It may hold TND and <40.", label="Viral load"
 )
 THRESHOLD = Option(
-    "threshold", NUMBER, "A viral load below this is suppressed.", default=1000, label="Suppressed below (copies/mL)"
+    "threshold", _COPIES, "A viral load below this is suppressed.", default=1000, label="Suppressed below (copies/mL)"
 )
 ADJUST_BELOW = Option(
     "adjust_below",
-    NUMBER,
+    _COPIES,
     "In the adjusted cascade, a viral load below this shows awareness and treatment. With 0, none does.",
     default=200,
     label="Counts as treated below (copies/mL)",
