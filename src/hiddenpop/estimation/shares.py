@@ -50,9 +50,9 @@ def estimate_share(
         if by and counted.any() and not (counted & by.known).any():
             continue
         part = Tabulation(resampler, variable, by, (), among)
-        tables.append(_yes_rows(part.estimates()))
+        tables.append(part.estimates())
         notes += part.notes
-    return stacked(tables)[COLUMNS], notes
+    return _yes_rows(stacked(tables))[COLUMNS].reset_index(drop=True), notes
 
 
 def _yes_rows(table: pd.DataFrame) -> pd.DataFrame:

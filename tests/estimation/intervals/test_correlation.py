@@ -14,14 +14,17 @@ from hiddenpop.methods.planning.simulation import generate_network, recruit
 from hiddenpop.survey.survey import respondents
 
 
+@pytest.mark.parametrize("answering", [0.8, 0.3])
 @pytest.mark.parametrize("frame", [simulated(60, 4), chain(25), simulated(9, 9)])
-def test_the_sweeps_equal_dense_algebra(frame):
+def test_the_sweeps_equal_dense_algebra(frame, answering):
     forest, rng = respondents(hp.read_survey(frame)).forest, np.random.default_rng(1)
     n = len(forest)
     steps = np.where(np.eye(n), 0, np.inf)
     for person in range(forest.seeds, n):
         steps[person, :person] = steps[:person, person] = steps[forest.parent[person], :person] + 1
-    values, weights, observed = rng.normal(size=n), rng.random(n), rng.random(n) < 0.8
+    values, weights, observed = rng.normal(size=n), rng.random(n), rng.random(n) < answering
+    observed[:2] = True
+    weights *= observed  # so that whole branches are pruned
     fits = kalman.restricted_log_likelihoods(forest, values[:, None], observed)[0]
     variances = kalman.mean_variances(forest, weights[:, None])[0]
     points = zip(grid.AUTOCORRELATION, grid.SIGNAL_FRACTION, fits, variances, strict=True)

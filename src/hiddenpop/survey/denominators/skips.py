@@ -24,6 +24,7 @@ _STRAY_SHARE = 0.02  # of those who should have skipped, this many may have answ
 _LEAST_EXPLAINED = 0.6  # of the blanks
 _FALSE_ALARM = 0.001  # the chance of finding any skip among blanks that fall at random
 _LONGEST_CHAIN = 5
+_ROWS_AT_ONCE = 2000  # bounds the memory used in counting
 _FEW = 5  # an answer of fewer people is not named
 
 
@@ -96,12 +97,39 @@ def find_skip(table: Table, roles: Roles, answered: np.ndarray, blank: np.ndarra
     filters = _filters(table, roles)
     place = {column: at for at, column in enumerate(table.columns)}
     found = []
-    for column in filters:
-        if column.name != name and (skip := _explained_by(column, answered, blank, len(filters))):
+    for column in filters.could_explain(answered, blank):
+        if column.name != name and (skip := _explained_by(column, answered, blank, len(filters.columns))):
             distance = place[name] - place[column.name]
             rank = (skip.skipped.sum(), (column.codes >= 0).sum(), distance > 0, -abs(distance))
             found.append((rank, skip))
     return max(found, key=lambda pair: pair[0])[1] if found else None
+
+
+class _Filters:
+    """A table's questions that could lead to a skip, laid out so that all their answers can be counted at once."""
+
+    def __init__(self, columns: list[Column], people: int) -> None:
+        self.columns = columns
+        self.levels = np.zeros((people, len(columns)), np.int8)  # 0 is no answer
+        for at, column in enumerate(columns):
+            self.levels[:, at] = column.codes + 1
+        self.totals = self._counts(np.ones(people, bool))
+
+    def could_explain(self, answered: np.ndarray, blank: np.ndarray) -> list[Column]:
+        """A quick sieve: those that pass the first test of `_explained_by`."""
+        answers, blanks = self.totals - self._counts(~answered), self._counts(blank)
+        explained = (blanks * (answers <= _STRAY_SHARE * (answers + blanks))).sum(axis=1)
+        return [self.columns[at] for at in np.flatnonzero(explained >= _LEAST_EXPLAINED * blank.sum())]
+
+    def _counts(self, who: np.ndarray) -> np.ndarray:
+        """As (questions, levels)."""
+        counts = np.zeros((len(self.columns), _MOST_ANSWERS + 1), int)
+        first_cells = np.arange(0, counts.size, counts.shape[1])
+        levels = self.levels[who]
+        for start in range(0, len(levels), _ROWS_AT_ONCE):
+            cells = levels[start : start + _ROWS_AT_ONCE] + first_cells
+            counts += np.bincount(cells.ravel(), minlength=counts.size).reshape(counts.shape)
+        return counts
 
 
 def _explained_by(column: Column, answered: np.ndarray, blank: np.ndarray, candidates: int) -> Skip | None:
@@ -133,14 +161,15 @@ def _named(column: Column, chosen: np.ndarray) -> tuple[str, ...]:
     return (*named, "other") if (chosen & ~common).any() else tuple(named)
 
 
-_FILTERS: WeakKeyDictionary[Table, list[Column]] = WeakKeyDictionary()
+_FILTERS: WeakKeyDictionary[Table, _Filters] = WeakKeyDictionary()
 
 
-def _filters(table: Table, roles: Roles) -> list[Column]:
+def _filters(table: Table, roles: Roles) -> _Filters:
     """The questions that could lead to a skip, and that are safe to name. They are found once for each table."""
     if table not in _FILTERS:
         asked = (name for name in table.columns if name not in table.sources)
-        _FILTERS[table] = [column for name in asked if (column := _as_filter(table, roles, name))]
+        columns = [column for name in asked if (column := _as_filter(table, roles, name))]
+        _FILTERS[table] = _Filters(columns, len(table))
     return _FILTERS[table]
 
 

@@ -12,19 +12,24 @@ from hiddenpop.survey.forest import Forest
 
 Result = TypeVar("Result")
 
+_MOST_RESULTS = 32  # enough for the subgroups of one variable, which the next variable asks for again
+_MOST_PEOPLE = 20_000  # results times the forest's size; a filter takes 2 kB for each
 
-def cache_last(function: Callable[[Forest, np.ndarray], Result]) -> Callable[[Forest, np.ndarray], Result]:
-    """Keep each forest's last result, while the forest lives, and reuse it if the array is the same."""
-    cache: WeakKeyDictionary[Forest, tuple[np.ndarray, Result]] = WeakKeyDictionary()
+
+def cache_recent(function: Callable[[Forest, np.ndarray], Result]) -> Callable[[Forest, np.ndarray], Result]:
+    """Keep each forest's latest results, while the forest lives, and reuse one if the array is the same."""
+    caches: WeakKeyDictionary[Forest, dict[tuple, Result]] = WeakKeyDictionary()
 
     def cached(forest: Forest, array: np.ndarray) -> Result:
-        entry = cache.get(forest)
-        if entry is not None:
-            last_array, last_result = entry
-            if np.array_equal(last_array, array):
-                return last_result
-        result = function(forest, array)
-        cache[forest] = array.copy(), result
+        cache = caches.setdefault(forest, {})
+        key = array.shape, array.dtype, array.tobytes()
+        result = cache.pop(key, None)
+        if result is None:
+            result = function(forest, array)
+        cache[key] = result  # a dictionary keeps its order, so the least recently used comes first
+        room = min(_MOST_RESULTS, max(1, _MOST_PEOPLE // len(forest)))
+        for stale in list(cache)[:-room]:
+            cache.pop(stale, None)
         return result
 
     return cached

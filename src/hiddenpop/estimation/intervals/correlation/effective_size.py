@@ -21,7 +21,7 @@ from math import erfc
 import numpy as np
 
 from hiddenpop.arithmetic import ratio
-from hiddenpop.estimation.intervals.correlation.cache import cache_last
+from hiddenpop.estimation.intervals.correlation.cache import cache_recent
 from hiddenpop.estimation.intervals.correlation.grid import GRID_POINTS
 from hiddenpop.estimation.intervals.correlation.kalman import mean_variances, restricted_log_likelihoods
 from hiddenpop.estimation.intervals.correlation.prior import log_prior
@@ -92,7 +92,7 @@ def _tempering_power(kurtosis: np.ndarray) -> np.ndarray:
     return np.where(kurtosis > 0, power, 0)
 
 
-@cache_last
+@cache_recent
 def _noncoverage_tables(forest: Forest, weights: np.ndarray) -> list[_Noncoverage]:
     """A table for each column of weights, from half the smallest standard error to six times the largest."""
     variances = _in_blocks(forest, lambda block: mean_variances(forest, block), weights)

@@ -25,7 +25,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hiddenpop.estimation.intervals.correlation.cache import cache_last
+from hiddenpop.estimation.intervals.correlation.cache import cache_recent
 from hiddenpop.estimation.intervals.correlation.grid import (
     AUTOCORRELATION,
     AUTOCORRELATION_AXIS,
@@ -33,30 +33,14 @@ from hiddenpop.estimation.intervals.correlation.grid import (
     SIGNAL_FRACTION,
     SIGNAL_FRACTION_AXIS,
 )
+from hiddenpop.estimation.intervals.correlation.sweep import waves_to_seeds
 from hiddenpop.survey.forest import Forest
 
 _INNOVATION_VARIANCE = 1 - AUTOCORRELATION**2
 _VECTOR_PER_ANSWER = np.sqrt(SIGNAL_FRACTION) / NOISE_FRACTION  # what an answer of 1 adds to h
 _INFORMATION_PER_ANSWER = SIGNAL_FRACTION / NOISE_FRACTION  # what any answer adds to J
+_FACTORS = 32  # one logarithm serves the product of this many shrinkages, which is too few to underflow
 _SMALLEST_SUM_OF_SQUARES = 1e-300  # keeps the logarithm finite when all the answers are alike
-
-
-class _Messages:
-    """Carries each recursion's sum over recruits from one wave to the wave before it."""
-
-    def __init__(self) -> None:
-        self.recruiters: np.ndarray | None = None
-        self.sums = np.empty(0)
-
-    def send(self, terms: np.ndarray, recruiters: np.ndarray, families: np.ndarray) -> None:
-        """Sum a wave's rows of `terms` by family. `recruiters` and `families` are those of `Forest.waves`."""
-        self.recruiters = recruiters
-        self.sums = np.add.reduceat(terms, families)
-
-    def add_to(self, terms: np.ndarray) -> None:
-        """Add each family's sum to its recruiter's row, in place. The last wave has nothing to receive."""
-        if self.recruiters is not None:
-            terms[self.recruiters] += self.sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,33 +48,37 @@ class _Filter:
     """The part of the filter that depends on who answered, but not on their answers."""
 
     shrinkage: list[np.ndarray]  # s: for each wave from the last, (people in it, grid points)
-    intercept_terms: list[np.ndarray]  # q s h(1), likewise
+    intercept_terms: list[np.ndarray]  # s h(1), likewise
     log_determinant: np.ndarray  # log |R|: (grid points,)
     mean_precision: np.ndarray  # 1' R^-1 1: (grid points,)
 
 
-@cache_last
+@cache_recent
 def _filter(forest: Forest, observed: np.ndarray) -> _Filter:
     """Run the recursions for h(1) and J side by side, in an array of (people in the wave, 2, grid points)."""
     per_answer = np.array([_VECTOR_PER_ANSWER, _INFORMATION_PER_ANSWER])
+    own_terms = np.array([0 * per_answer, per_answer])  # without an answer, and with one
+    answered = observed.astype(np.intp)
     transition = np.array([AUTOCORRELATION, AUTOCORRELATION**2])
     log_determinant = observed.sum() * np.log(NOISE_FRACTION)
     mean_precision = observed.sum() / NOISE_FRACTION
     shrinkages, intercept_terms = [], []
-    messages = _Messages()
-    for people, recruiters, families in reversed(forest.waves):
-        innovation_variance = 1.0 if people.start == 0 else _INNOVATION_VARIANCE
-        state = observed[people, None, None] * per_answer
-        messages.add_to(state)
+    messages = np.empty(0)  # the last wave receives none
+    for wave in waves_to_seeds(forest, observed):
+        innovation_variance = 1.0 if wave.is_seeds else _INNOVATION_VARIANCE
+        state = own_terms.take(answered[wave.people], axis=0)
+        wave.add_recruits(state, messages)
         intercept_vector = state[:, 0]
         information = state[:, 1]
         shrinkage = 1 / (1 + innovation_variance * information)
-        intercept_term = innovation_variance * shrinkage * intercept_vector
-        mean_precision -= np.einsum("ig,ig->g", intercept_term, intercept_vector)
-        log_determinant -= np.log(shrinkage).sum(axis=0)
+        intercept_term = shrinkage * intercept_vector
+        mean_precision -= innovation_variance * np.einsum("ig,ig->g", intercept_term, intercept_vector)
+        for start in range(0, len(shrinkage), _FACTORS):
+            log_determinant -= np.log(shrinkage[start : start + _FACTORS].prod(axis=0))
         shrinkages.append(shrinkage)
         intercept_terms.append(intercept_term)
-        messages.send(state * shrinkage[:, None] * transition, recruiters, families)
+        state *= shrinkage[:, None]
+        messages = np.multiply(state, transition, out=state)
     return _Filter(shrinkages, intercept_terms, log_determinant, mean_precision)
 
 
@@ -109,16 +97,16 @@ def restricted_log_likelihoods(forest: Forest, values: np.ndarray, observed: np.
     values = values * observed[:, None]
     sum_of_squares = (values**2).sum(axis=0)[:, None] / NOISE_FRACTION  # ends as y' R^-1 y
     cross_product = values.sum(axis=0)[:, None] / NOISE_FRACTION  # ends as 1' R^-1 y
-    messages = _Messages()
-    waves = zip(reversed(forest.waves), filtered.shrinkage, filtered.intercept_terms, strict=True)
-    for (people, recruiters, families), shrinkage, intercept_term in waves:
-        innovation_variance = 1.0 if people.start == 0 else _INNOVATION_VARIANCE
-        vector = values[people, :, None] * _VECTOR_PER_ANSWER  # h(y): (people in the wave, columns, grid points)
-        messages.add_to(vector)
+    messages = np.empty(0)  # the last wave receives none
+    waves = zip(waves_to_seeds(forest, observed), filtered.shrinkage, filtered.intercept_terms, strict=True)
+    for wave, shrinkage, intercept_term in waves:
+        innovation_variance = 1.0 if wave.is_seeds else _INNOVATION_VARIANCE
+        vector = values[wave.people, :, None] * _VECTOR_PER_ANSWER  # h(y): (people in the wave, columns, grid points)
+        wave.add_recruits(vector, messages)
         shrunk_vector = vector * shrinkage[:, None]
         sum_of_squares -= innovation_variance * np.einsum("ikg,ikg->kg", shrunk_vector, vector)
-        cross_product -= np.einsum("ikg,ig->kg", vector, intercept_term)
-        messages.send(shrunk_vector * AUTOCORRELATION, recruiters, families)
+        cross_product -= innovation_variance * np.einsum("ikg,ig->kg", vector, intercept_term)
+        messages = np.multiply(shrunk_vector, AUTOCORRELATION, out=shrunk_vector)
     rss = sum_of_squares - cross_product**2 / filtered.mean_precision
     rss = np.maximum(rss, _SMALLEST_SUM_OF_SQUARES)
     degrees_of_freedom = observed.sum() - 1
@@ -139,13 +127,13 @@ def mean_variances(forest: Forest, weights: np.ndarray) -> np.ndarray:
     autocorrelations = len(AUTOCORRELATION_AXIS)
     recruit_innovation_variance = 1 - AUTOCORRELATION_AXIS**2
     signal_variance = np.zeros((weights.shape[1], autocorrelations))
-    messages = _Messages()
-    for people, recruiters, families in reversed(forest.waves):
-        innovation_variance = 1.0 if people.start == 0 else recruit_innovation_variance
-        loading = weights[people, :, None].repeat(autocorrelations, axis=2)
-        messages.add_to(loading)
+    messages = np.empty(0)  # the last wave receives none
+    for wave in waves_to_seeds(forest, weights.any(axis=1)):
+        innovation_variance = 1.0 if wave.is_seeds else recruit_innovation_variance
+        loading = weights[wave.people, :, None].repeat(autocorrelations, axis=2)
+        wave.add_recruits(loading, messages)
         signal_variance += np.einsum("ikg,ikg->kg", loading, loading) * innovation_variance
-        messages.send(loading * AUTOCORRELATION_AXIS, recruiters, families)
+        messages = loading * AUTOCORRELATION_AXIS
     signal_variance = signal_variance.repeat(len(SIGNAL_FRACTION_AXIS), axis=1)
     noise_variance = (weights**2).sum(axis=0)[:, None]
     return NOISE_FRACTION * noise_variance + SIGNAL_FRACTION * signal_variance
