@@ -36,18 +36,14 @@ def survey_of(rows: int) -> hp.Survey:
 
 
 def cpu_seconds(call: Callable[[], object]) -> float:
-    """The least of three, after one call that is not counted."""
-    times = []
-    for _ in range(4):
-        start = time.process_time()
-        call()
-        times.append(time.process_time() - start)
-    return min(times[1:])
+    start = time.process_time()
+    call()
+    return time.process_time() - start
 
 
 if __name__ == "__main__":
     small, large = survey_of(900), survey_of(9000)
-    seconds = cpu_seconds(partial(hp.indicators, small, own=OWN, age="age"))
+    seconds = min(cpu_seconds(partial(hp.indicators, small, own=OWN, age="age")) for _ in range(3))
     show("30 indicators by 3 sites and 2 ages, and pooled; 900 respondents", seconds, "s", 2)
     tenfold = cpu_seconds(partial(hp.indicators, large, own=OWN, age="age"))
     show("The same with 9,000 respondents", tenfold, "s")

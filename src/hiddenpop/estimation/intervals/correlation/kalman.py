@@ -128,7 +128,7 @@ def mean_variances(forest: Forest, weights: np.ndarray) -> np.ndarray:
     recruit_innovation_variance = 1 - AUTOCORRELATION_AXIS**2
     signal_variance = np.zeros((weights.shape[1], autocorrelations))
     messages = np.empty(0)  # the last wave receives none
-    for wave in waves_to_seeds(forest, weights.any(axis=1)):
+    for wave in waves_to_seeds(forest, np.count_nonzero(weights, axis=1) > 0):
         innovation_variance = 1.0 if wave.is_seeds else recruit_innovation_variance
         loading = weights[wave.people, :, None].repeat(autocorrelations, axis=2)
         wave.add_recruits(loading, messages)
