@@ -19,6 +19,7 @@ from hiddenpop.methods.planning.plan import plan as plan
 from hiddenpop.methods.regression.regress import regress as regress
 from hiddenpop.methods.sensitivity.scenarios import sensitivity as sensitivity
 from hiddenpop.methods.size.size import size as size
+from hiddenpop.methods.trend.trend import trend as trend
 from hiddenpop.report.plot import plot as plot
 from hiddenpop.results import Note as Note
 from hiddenpop.results import Outputs as Outputs

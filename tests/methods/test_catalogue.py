@@ -23,7 +23,7 @@ def assert_options_are_arguments(function, options, data):
 @pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
 def test_a_method_has_its_function_section_and_command(method):
     options = (*method.options, *(OWN_NETWORK if method is PLAN else ()))
-    assert_options_are_arguments(getattr(hp, method.name), options, {"survey", "source"})
+    assert_options_are_arguments(getattr(hp, method.name), options, {"survey", "surveys", "source"})
     assert {option.name for option in method.inherited} <= {option.name for option in ESTIMATES}
     assert callable(import_module(f"hiddenpop.report.sections.{method.name}").section)
     assert import_module(f"hiddenpop.cli.methods.{method.name}").command.__doc__

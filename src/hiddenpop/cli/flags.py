@@ -36,7 +36,7 @@ def flags(*options: Option) -> Callable[[Command], Command]:
         @wraps(command)
         def run(**values: Any) -> None:
             typed = {name: values.pop(name) for name in flagged}
-            given = {name: _parse(flagged[name], value) for name, value in typed.items() if value is not None}
+            given = {name: parse(flagged[name], value) for name, value in typed.items() if value is not None}
             command(**values, **given)
 
         parameters = [*arguments, *map(_parameter, flagged.values())]
@@ -57,7 +57,7 @@ def _parameter(option: Option) -> inspect.Parameter:
     )
 
 
-def _parse(option: Option, typed: Any) -> object:
+def parse(option: Option, typed: Any) -> object:
     if option.kind is SWITCH:
         return typed
     if option.kind.parse in (None, whole) and len(set(typed)) > 1:

@@ -9,5 +9,6 @@ from hiddenpop.methods.planning.options import PLAN
 from hiddenpop.methods.regression.options import REGRESS
 from hiddenpop.methods.sensitivity.options import SENSITIVITY
 from hiddenpop.methods.size.options import SIZE
+from hiddenpop.methods.trend.options import TREND
 
-METHODS = (CLEAN, CASCADE, INDICATORS, REGRESS, ACTS, R0, MIXING, EGOS, SENSITIVITY, AGE_BIAS, SIZE, PLAN)
+METHODS = (CLEAN, CASCADE, INDICATORS, TREND, REGRESS, ACTS, R0, MIXING, EGOS, SENSITIVITY, AGE_BIAS, SIZE, PLAN)

@@ -14,6 +14,7 @@ class Data(Enum):
     SURVEY = "a survey"
     SURVEY_OR_NONE = "a survey, if the study has one"
     SURVEY_OR_FILE = "a survey, or a table of its own"
+    ROUNDS = "several surveys: in a study, the earlier rounds and then its own"
     NOTHING = "nothing"
 
 

@@ -7,6 +7,7 @@ from hiddenpop.options.option import (
     DEFINITIONS,
     FILE,
     NAMED_COUNTS,
+    PAIRS,
     RECODINGS,
     TEXT,
     WORDS,
@@ -56,6 +57,7 @@ SITE_SIZES = Option(
 DEFINE = Option(
     "define", DEFINITIONS, "A new column: a yes or no, or a number.", example="young=age < 25", label="New columns"
 )
+RENAME = Option("rename", PAIRS, "Give columns other names, which every other option then uses.", metavar="OLD=NEW")
 RECODE = Option(
     "recode",
     RECODINGS,
@@ -104,6 +106,7 @@ READING = (
     SITE,
     SITE_SIZES,
     ELIGIBLE,
+    RENAME,
     RECODE,
     DEFINE,
     SKIPPED_AS_NO,

@@ -11,8 +11,9 @@ from pydantic import BeforeValidator, Field, create_model
 from hiddenpop.files.settings import Section
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.method import Data, Method
+from hiddenpop.options.estimation import POPULATION_SIZE
 from hiddenpop.options.option import FILE, Option
-from hiddenpop.options.reading import ANY_TABLE
+from hiddenpop.options.reading import ANY_TABLE, READING
 
 
 def _listed(value: Any) -> Any:
@@ -52,9 +53,28 @@ class _File(Section):
 DataFile = section_of("DataFile", ANY_TABLE, _File)
 
 
+class _RoundFile(Section):
+    file: str  # relative to the study file
+    sha256: str | None = None
+
+
+def _round_files(value: Any) -> Any:
+    """A file's name alone stands for a round that is read as the study's own survey is."""
+    items = _listed(value)
+    return [{"file": item} if isinstance(item, str) else item for item in items] if isinstance(items, list) else items
+
+
+EarlierRound: Any = section_of("EarlierRound", (*READING, POPULATION_SIZE), _RoundFile)
+
+
+class _Rounds(Section):
+    earlier: Annotated[list[EarlierRound], BeforeValidator(_round_files)]
+
+
 def _study_key(method: Method) -> tuple[Any, Any]:
     name = method.name.title().replace("_", "")
-    base = _Pinned if any(option.kind is FILE for option in method.own) else Section
+    base: type[Section] = _Pinned if any(option.kind is FILE for option in method.own) else Section
+    base = _Rounds if method.data is Data.ROUNDS else base
     section = section_of(name, method.own, DataFile if method.data is Data.SURVEY_OR_FILE else base)
     if method.several:
         return list[section], Field(default_factory=list)  # type: ignore[valid-type]

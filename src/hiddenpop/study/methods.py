@@ -15,6 +15,7 @@ from hiddenpop.methods.sensitivity.trait import hiv_result
 from hiddenpop.options.option import FILE
 from hiddenpop.report.presentation import Analysis
 from hiddenpop.results import Result
+from hiddenpop.study.rounds import run_trend
 from hiddenpop.study.settings import Study
 from hiddenpop.survey.survey import Survey, respondents
 
@@ -31,7 +32,11 @@ def run_methods(study: Study, survey: Survey | None, folder: Path) -> dict[str, 
             sheet = method.name if number == 1 else f"{method.name}{number}"
             with problems.gather(f"[{method.name}] "):
                 earlier = {name: results[name] for name in method.uses if name in results}
-                results[sheet] = _call(method, survey, folder, earlier | _arguments(method, section, study))
+                arguments = earlier | _arguments(method, section, study)
+                if method.data is Data.ROUNDS and survey is not None:
+                    results[sheet] = run_trend(study, survey, folder, arguments)
+                else:
+                    results[sheet] = _call(method, survey, folder, arguments)
     problems.raise_any()
     order = [method.name for method in METHODS]
     return dict(sorted(results.items(), key=lambda item: order.index(item[1].method)))
@@ -64,7 +69,7 @@ def _call(method: Method, survey: Survey | None, folder: Path, arguments: dict[s
     if method.data is Data.NOTHING:
         return function(**arguments)
     source = folder / arguments.pop("file") if "file" in arguments else survey
-    if source is None and method.data is Data.SURVEY:
+    if source is None and method.data in (Data.SURVEY, Data.ROUNDS):
         raise InputError("needs a [survey] section.")
     if source is None and method.data is Data.SURVEY_OR_FILE:
         raise InputError("needs a [survey] section, or a file of its own.")

@@ -122,19 +122,31 @@ def _run(
     return resolved, analysis.results, analysis.notes, survey_report(analysis, show)
 
 
-def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[str, str]], list[Path], list[Note]]:
+def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[str, Any]], list[Path], list[Note]]:
     """For each section that reads files: their paths from the output folder, and their checksum."""
-    pins, inputs, notes = {}, [], []
-    for name, section in study:
+    inputs: list[Path] = []
+    notes: list[Note] = []
+
+    def pin(name: str, section: Any, *, is_survey: bool) -> dict[str, Any]:
         paths = {key: home / value for key in _FILE_KEYS if (value := getattr(section, key, None))}
-        if files := [file for path in paths.values() for file in export_files(path) or [path, *repeat_files(path)]]:
-            if name == "survey" and "codebook" not in paths:
-                files += filter(Path.is_file, [codebook_beside(paths["file"])])
-            digest = hashlib.sha256(b"".join(map(read_bytes, files))).hexdigest()
-            pins[name] = {key: path_from(folder, path) for key, path in paths.items()} | {"sha256": digest}
-            inputs += files
-            if section.sha256 not in (None, digest):
-                notes.append(Note(f"The {name} file has changed since the study file was written.", warning=True))
+        files = [file for path in paths.values() for file in export_files(path) or [path, *repeat_files(path)]]
+        if not files:
+            return {}
+        if is_survey and "codebook" not in paths:
+            files += filter(Path.is_file, [codebook_beside(paths["file"])])
+        digest = hashlib.sha256(b"".join(map(read_bytes, files))).hexdigest()
+        inputs.extend(files)
+        if section.sha256 not in (None, digest):
+            notes.append(Note(f"The {name} file has changed since the study file was written.", warning=True))
+        return {key: path_from(folder, path) for key, path in paths.items()} | {"sha256": digest}
+
+    pins = {name: found for name, section in study if (found := pin(name, section, is_survey=name == "survey"))}
+    if study.trend:
+        earlier = [
+            section.model_copy(update=pin(f"round {number}", section, is_survey=True))
+            for number, section in enumerate(study.trend.earlier, 1)
+        ]
+        pins["trend"] = {"earlier": earlier}
     if study.hiddenpop != VERSION:
         notes.append(Note(f"The study file was written by hiddenpop {study.hiddenpop}; this is {VERSION}."))
     return pins, inputs, notes

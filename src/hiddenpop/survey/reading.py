@@ -12,6 +12,7 @@ from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.codebook.applying import describe_columns
 from hiddenpop.files.codebook.reading import find_codebook
 from hiddenpop.files.read import Source, read_table
+from hiddenpop.files.renaming import new_names, rename_columns
 from hiddenpop.files.values.missing_values import blank_codes
 from hiddenpop.files.values.recoding import recode_columns
 from hiddenpop.results import Note
@@ -44,6 +45,7 @@ def read_survey(
     site_sizes: Mapping[str, int] | None = None,
     eligible: str | None = None,
     missing_values: Sequence[str | float] = (),
+    rename: Mapping[str, str] | None = None,
     recode: Mapping[str, Mapping[str, str]] | None = None,
     define: Mapping[str, str] | None = None,
     multiple: Sequence[str] = (),
@@ -79,6 +81,8 @@ def read_survey(
         A condition, such as "age >= 18". Those who fail it are in no estimate, but keep their links.
     missing_values
         Codes for no answer: "99" for all columns but ids and coupons, or "age=99" for one.
+    rename
+        New names for columns, which the other arguments then use: `{"q12": "hiv"}`.
     recode
         Answers to rename or merge, before `missing_values` and `define`: `{"hiv": {"reactive": "positive"}}`.
     define
@@ -99,9 +103,13 @@ def read_survey(
         With every problem found, such as duplicate ids and recruitment cycles, by row.
     """
     table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal, wanted=shows_recruitment)
+    renamed = new_names(table, rename)
+    table = rename_columns(table, renamed)
     roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date, site, lineage))
     table.refuse_faults([*roles.identifiers(), *degree_parts(table, roles.degree or ""), roles.site])
     book = find_codebook(source, codebook, codebook_language)
+    if book and book.carried:  # it lies beside the file, so it has the file's names
+        book = replace(book, entries=[replace(own, name=renamed.get(own.name, own.name)) for own in book.entries])
     table = describe_columns(table, book, as_list(multiple), roles.identifiers(), [roles.degree, roles.date])
     table = recode_columns(table, recode)
     table = blank_codes(table, as_list(missing_values), spare=roles.identifiers())

@@ -1,0 +1,1 @@
+"""How estimates change between rounds of a survey."""

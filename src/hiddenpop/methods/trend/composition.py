@@ -1,0 +1,143 @@
+"""Whether the rounds reached different people, by age or by network size."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, Problems, listing, quote
+from hiddenpop.estimation.intervals.formulas import normal_score
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.tabulate import Tabulation
+from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.methods.trend.rounds import Round, dated, shared_spellings
+from hiddenpop.results import Note
+from hiddenpop.survey.variables import Kinds, Variable, read_variable
+
+Trait = Mapping[float, Variable]  # by year
+
+MEAN_AGE, AGE_GROUP, NETWORK = "mean age", "share in age group", "typical network size"
+_COLUMNS = ["measure", "level", "group", "from_year", "to_year", "before", "after", "z", "differs", "fewest"]
+# The least differences that matter: in years, as a share, and as the log of a ratio.
+_MATERIAL = {MEAN_AGE: 2.0, AGE_GROUP: 0.1, NETWORK: math.log(1.25)}
+_FALSE_ALARMS = 0.05  # over all the comparisons together
+_FEWEST = 20
+_AGE_COLUMN = re.compile(r"([a-z]{0,2}\d+[a-z]?[ _.-]*)?(age|âge|edad|idade|tuoi|tuổi)([ _.-]?(years|yrs|group))?")
+
+
+def read_ages(rounds: Sequence[Round], name: str | None) -> tuple[Trait | None, list[Note]]:
+    """Each round's ages, as numbers or as the same groups. An age that was asked for by name must be usable."""
+    ages, problems = {}, Problems()
+    for own in rounds:
+        cells = own.sample.people.cells
+        found = [name] if name else [column for column in cells.columns if _AGE_COLUMN.fullmatch(column.casefold())]
+        found = [column for column in found if not column.casefold().endswith("group")] or found
+        with problems.gather(f"{own.year}: "):
+            if len(found) != 1:
+                raise InputError("No one column is plainly the age.")
+            ages[own.year] = read_variable(cells, found[0], Kinds())
+    try:
+        problems.raise_any()
+        alike = _on_one_scale(ages)
+    except InputError as error:
+        if name:
+            raise
+        return None, [
+            Note("The rounds' ages were not compared. Name their column with --age.", " ".join(error.problems))
+        ]
+    return alike, dated({year: [note for note in age.notes if note.warning] for year, age in ages.items()})
+
+
+def _on_one_scale(ages: Trait) -> Trait:
+    if all(age.levels is None for age in ages.values()):
+        return ages
+    spelling = shared_spellings([age.levels or () for age in ages.values()])
+    held = [[spelling[level] for level in age.levels or ()] for age in ages.values()]
+    levels = max(held, key=len)
+    if not all(own and set(own) <= set(levels) for own in held):
+        raise InputError(
+            "The rounds group their ages differently. Give them the same groups with --recode or --define."
+        )
+    return {
+        year: Variable(age.name, np.array([*map(levels.index, own), np.nan])[age.codes], tuple(levels))
+        for (year, age), own in zip(ages.items(), held, strict=True)
+    }
+
+
+def log_degrees(rounds: Sequence[Round]) -> Trait:
+    """Of the network sizes as reported."""
+    return {own.year: Variable("log network size", np.log(own.sample.people.degree)) for own in rounds}
+
+
+def compare_composition(rounds: Sequence[Round], ages: Trait | None) -> pd.DataFrame:
+    """Each pair of rounds, site by site: the weighted ages, and the respondents' geometric mean network size.
+
+    z is the difference over its standard error, which allows for recruitment as the default interval does. A pair
+    `differs` if z passes a Bonferroni bound for the whole table, and the difference is large enough to matter.
+    """
+    degrees, summaries = log_degrees(rounds), []
+    for own in rounds:
+        options = replace(own.sample.options, interval="auto")
+        weighted = replace(own.sample, options=options, estimator="rds2", population_size=None)
+        unweighted = replace(weighted, degree=np.ones(len(weighted.degree)), cap=None, raking=None)
+        summaries.append(_summary(own, unweighted, degrees[own.year], NETWORK))
+        if ages:
+            summaries.append(_summary(own, weighted, ages[own.year], AGE_GROUP if ages[own.year].levels else MEAN_AGE))
+    rows = []
+    for (measure, level, group), series in pd.concat(summaries).groupby(["measure", "level", "group"], sort=False):
+        for before, after in combinations(series.to_dict("records"), 2):
+            gap, se = after["estimate"] - before["estimate"], math.hypot(before["se"], after["se"])
+            fewest = min(before["n"], after["n"])
+            material = (
+                abs(gap) >= _MATERIAL[str(measure)] and min(before["denominator"], after["denominator"]) >= _FEWEST
+            )
+            values = [before["estimate"], after["estimate"]]
+            shown = np.exp(values) if measure == NETWORK else values
+            z = gap / se if se > 0 else math.nan
+            rows.append((measure, level, group, before["year"], after["year"], *shown, z, material, fewest))
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    bound = normal_score(1 - _FALSE_ALARMS / max(len(table), 1))
+    return table.assign(differs=table.differs.astype(bool) & (table.z.abs() > bound))
+
+
+def _summary(own: Round, sample: Sample, trait: Variable, measure: str) -> pd.DataFrame:
+    sites = Variable("site", own.site_of.astype(float), own.sites)
+    table = Tabulation(Resampler(sample), trait, sites, ()).estimates()
+    return table.assign(measure=measure, year=own.year)
+
+
+def composition_notes(table: pd.DataFrame, latest: float, standardised: Sequence[str]) -> list[Note]:
+    notes = []
+    for trait, words in (("age", "ages"), ("network", "network sizes")):
+        rows = table[table.differs & ((table.measure == NETWORK) == (trait == "network"))]
+        if rows.empty:
+            continue
+        places = [quote(site) for site in rows.group.unique() if site]
+        summary = f"The rounds reached people of different {words}{' in ' + listing(places) if places else ''}."
+        figures = listing(
+            (
+                f"{row.group} {row.measure} {row.level}".strip()
+                + f": {row.before:.3g} in {row.from_year}, {row.after:.3g} in {row.to_year}"
+                for row in rows.itertuples()
+            ),
+            separator="; ",
+        )
+        if trait in standardised:
+            notes.append(Note(f"{summary} Standardising allows for that.", figures))
+            continue
+        remedy = f"--standardise-to {latest}"
+        if trait == "network" or standardised:
+            by_age = "age" in standardised or (table.differs & (table.measure != NETWORK)).any()
+            remedy += f" --standardise-on {'age,' if by_age else ''}network"
+        check = " Check that the question was asked alike; if it was," if trait == "network" else ""
+        advice = (
+            f"{check} compare like with like by {remedy}." if check else f" To compare like with like, give {remedy}."
+        )
+        notes.append(Note(f"{summary} A change may come from who took part.{advice}", figures, warning=True))
+    return notes

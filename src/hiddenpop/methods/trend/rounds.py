@@ -1,0 +1,119 @@
+"""The rounds of a survey: their years, their sites, and the names that they share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+from numbers import Real
+
+import numpy as np
+
+from hiddenpop.errors import InputError, count, listing, quote
+from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.files.values.answers import answer_keys
+from hiddenpop.results import Note
+from hiddenpop.spellings import as_list
+from hiddenpop.survey.survey import Respondents
+
+MOST_ROUNDS = 20
+ONE_ROUND_HINT = (
+    "If a round names a column differently, give --rename YEAR:OLD=NEW. Any flag for reading the files may begin "
+    "with YEAR: to apply to that round alone. In a study file, such keys go under [[trend.earlier]]."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    year: float
+    sample: Sample
+    sites: tuple[str, ...]  # in the spelling that the rounds share; ("",) without sites
+
+    @property
+    def site_of(self) -> np.ndarray:
+        """Each person's place in `sites`."""
+        people = self.sample.people
+        return people.sites.of if people.sites else np.zeros(len(people.degree), np.intp)
+
+    def members(self, site: str) -> np.ndarray:
+        return self.sample.included & (self.site_of == self.sites.index(site))
+
+
+def read_years(years: Sequence[float], rounds: int) -> list[float]:
+    """One year for each round, increasing. Whole years are integers."""
+    given = as_list(years)
+    if not 2 <= rounds <= MOST_ROUNDS:
+        raise InputError(f"A trend needs from 2 to {MOST_ROUNDS} rounds, each in its own file, not {rounds}.")
+    if not all(isinstance(year, Real) and math.isfinite(year) for year in given):
+        raise InputError("--years must be numbers, such as 2022,2025.")
+    if len(given) != rounds:
+        raise InputError(f"--years gives {count(len(given), 'year')} for {rounds} rounds. Give one for each, in order.")
+    checked = [int(year) if year == int(year) else float(year) for year in given]
+    if repeated := sorted({year for year in checked if checked.count(year) > 1}):
+        raise InputError(
+            f"--years repeats {listing(repeated)}. Give each round its own; two in a year can be 2022.2 and 2022.8."
+        )
+    if any(later < earlier for earlier, later in pairwise(checked)):
+        raise InputError(
+            f"--years is out of order: {listing(checked)}. Put both the files and their years in order, earliest first."
+        )
+    return checked
+
+
+def check_rounds(people: Mapping[float, Respondents]) -> list[Note]:
+    """Refuse a survey that is given twice, or sites in only some rounds. Note a network question that differs."""
+    for first, second in combinations(people, 2):
+        if _same_survey(people[first], people[second]):
+            raise InputError(f"The rounds of {first} and {second} hold the same survey. Give each round its own file.")
+    if 0 < len(without := [year for year, own in people.items() if own.sites is None]) < len(people):
+        raise InputError(
+            f"Some rounds have sites, but not {listing(without)}. Give every round a column of sites and --site, "
+            "even a round that had just one."
+        )
+    if len({own.roles.degree for own in people.values()}) == 1:
+        return []
+    columns = listing(f"{quote(own.roles.degree)} in {year}" for year, own in people.items())
+    return [Note(f"The network size is {columns}. Check that these are the same question.")]
+
+
+def _same_survey(first: Respondents, second: Respondents) -> bool:
+    if not np.array_equal(first.forest.parent, second.forest.parent):
+        return False
+    shared = first.cells.columns.keys() & second.cells.columns.keys()
+    return bool(shared) and all(first.cells[name].cells() == second.cells[name].cells() for name in shared)
+
+
+def shared_spellings(by_round: Sequence[Iterable[str]]) -> dict[str, str]:
+    """For each text of any round, the latest round's spelling of it: Pos is positive, and Ha Noi is Hanoi.
+
+    Texts that some round keeps apart are never merged.
+    """
+    rounds = [list(dict.fromkeys(texts)) for texts in by_round]
+    texts = list(dict.fromkeys(text for own in rounds for text in own))
+    key_of = {text: key.replace(" ", "") for text, key in zip(texts, answer_keys(texts), strict=True)}
+    ambiguous = {key_of[a] for own in rounds for a, b in combinations(own, 2) if key_of[a] == key_of[b]}
+    latest = {key_of[text]: text for own in rounds for text in own}
+    return {text: text if key in ambiguous else latest[key] for text, key in key_of.items()}
+
+
+def make_rounds(samples: Mapping[float, Sample]) -> list[Round]:
+    names = {year: sample.people.sites.names if sample.people.sites else ("",) for year, sample in samples.items()}
+    spelling = shared_spellings(list(names.values()))
+    return [Round(year, sample, tuple(spelling[name] for name in names[year])) for year, sample in samples.items()]
+
+
+def all_sites(rounds: Sequence[Round]) -> list[str]:
+    return list(dict.fromkeys(site for own in reversed(rounds) for site in own.sites))
+
+
+def dated(notes: Mapping[float, Iterable[Note]]) -> list[Note]:
+    """Each note once, led by the years of the rounds that gave it."""
+    years: dict[Note, list[float]] = {}
+    for year, own in notes.items():
+        for note in dict.fromkeys(own):
+            years.setdefault(note, []).append(year)
+    return [
+        Note(f"{listing(own)}: {note.summary}", note[len(note.summary) + 2 : -1], warning=note.warning)
+        for note, own in years.items()
+    ]

@@ -1,0 +1,173 @@
+"""Estimates by round, their changes, and a test of trend."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from hiddenpop.errors import InputError, Problems, listing, require_choice
+from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.weights.raking_targets import Targets
+from hiddenpop.estimation.weights.sample import draw_sample
+from hiddenpop.methods.trend.by_round import estimates_by_round, follow, with_numbers_alike
+from hiddenpop.methods.trend.changes import changes, trend_tests
+from hiddenpop.methods.trend.composition import Trait, compare_composition, composition_notes, log_degrees, read_ages
+from hiddenpop.methods.trend.options import STANDARDISE_ON
+from hiddenpop.methods.trend.rounds import ONE_ROUND_HINT, Round, check_rounds, make_rounds, read_years
+from hiddenpop.methods.trend.standardising import WORDS, standardise
+from hiddenpop.options.estimation import (
+    CONFIDENCE,
+    DESIGN_EFFECT,
+    INTERVAL,
+    MISSING_DEGREE,
+    RANDOM_SEED,
+    REPLICATES,
+    SEEDS,
+)
+from hiddenpop.results import Result, distinct
+from hiddenpop.spellings import as_list
+from hiddenpop.survey.denominators.among import read_denominator
+from hiddenpop.survey.denominators.subgroups import by_columns
+from hiddenpop.survey.survey import Survey, respondents
+
+
+def trend(
+    surveys: Sequence[Survey],
+    variables: str | Sequence[str],
+    *,
+    years: Sequence[float],
+    among: str | None = None,
+    by: str | Sequence[str] | None = None,
+    age: str | None = None,
+    standardise_to: float | None = None,
+    standardise_on: Sequence[str] = STANDARDISE_ON.default,
+    estimator: str | None = None,
+    population_size: int | Mapping[float, int | None] | None = None,
+    seeds: str = SEEDS.default,
+    missing_degree: str = MISSING_DEGREE.default,
+    cap_weights: float | None = None,
+    visibility: bool = False,
+    interval: str = INTERVAL.default,
+    replicates: int = REPLICATES.default,
+    confidence: float = CONFIDENCE.default,
+    design_effect: float = DESIGN_EFFECT.default,
+    random_seed: int = RANDOM_SEED.default,
+    numeric: Sequence[str] = (),
+    categorical: Sequence[str] = (),
+    bins: Mapping[str, Sequence[float]] | None = None,
+    rake: Targets | None = None,
+) -> Result:
+    """Follow variables through two or more rounds of a survey, which are taken as independent samples.
+
+    Parameters
+    ----------
+    surveys, years
+        The rounds from `read_survey`, earliest first, and their years. Where a round names a column or an answer
+        differently, read it with `rename` or `recode`. Plain spellings of one answer are matched.
+    age
+        The column of age, to see whether the rounds reached different people. By default it is detected.
+    standardise_to, standardise_on
+        The year of the round to whose make-up all are weighted, site by site; and by "age", "network" or both.
+    population_size
+        One for all rounds, or one for each: `{2022: 9000, 2025: 11000}`. The other options are those of `estimate`.
+
+    Returns
+    -------
+    Result
+        Its table has year and the columns of `estimate`. The detail "changes" has each round less the one before, and
+        the last less the first. In "tests", a small p_value is evidence of a rise or a fall, against no change.
+        "composition" compares the rounds' ages and network sizes, and "likelihood_ratios" has R's statistics.
+    """
+    options = EstimationOptions.from_arguments(locals())
+    surveys = [surveys] if isinstance(surveys, Survey) else list(as_list(surveys))
+    years = read_years(years, len(surveys))
+    notes = check_rounds({year: respondents(survey) for year, survey in zip(years, surveys, strict=True)})
+    if not (names := as_list(variables)):
+        raise InputError("Name at least one variable.")
+    rounds = _draw_rounds(dict(zip(years, surveys, strict=True)), options, population_size, names, among, by)
+    rounds = with_numbers_alike(rounds, names)
+    followed = list({variable.name: variable for variable in (follow(rounds, name) for name in names)}.values())
+
+    ages, age_notes = read_ages(rounds, age)
+    composition = compare_composition(rounds, ages)
+    traits: dict[str, Trait] = {}
+    if standardise_to is not None:
+        if standardise_to not in years:
+            raise InputError(f"--standardise-to must be the year of a round: {listing(years)}.")
+        standardise_to = years[years.index(standardise_to)]
+        traits = _traits(rounds, ages, as_list(standardise_on))
+        rounds, standard_notes = standardise(rounds, traits, standardise_to)
+        notes += standard_notes
+    elif as_list(standardise_on) != STANDARDISE_ON.default:
+        raise InputError(f"--standardise-on needs --standardise-to, with the year of a round: {listing(years)}.")
+    notes += composition_notes(composition, standardise_to or years[-1], list(traits))
+
+    table, estimate_notes = estimates_by_round(rounds, followed, among, by)
+    proportions = [variable.name for variable in followed if variable.kind != "number"]
+    tests, ratios = trend_tests(table, random_seed)
+    latest = rounds[-1].sample
+    settings = {
+        "variables": [variable.name for variable in followed],
+        "proportions": proportions,
+        "multiple": [variable.name for variable in followed if variable.kind == "multiple"],
+        "years": years,
+        "among": among,
+        "by": by_columns(latest.people.cells, by),
+        "site": latest.people.sites.column if latest.people.sites else None,
+        "age": ages[years[-1]].name if ages else None,
+        "standardise_to": standardise_to,
+        "standardise_on": list(traits),
+        "confidence": confidence,
+    }
+    details = {"changes": changes(table, proportions), "tests": tests, "composition": composition}
+    return Result(
+        method="trend",
+        table=table,
+        details=details | {"likelihood_ratios": ratios},
+        notes=distinct([*notes, *age_notes, *(note for own in followed for note in own.notes), *estimate_notes]),
+        settings=latest.settings | settings,
+        random_seed=random_seed,
+    )
+
+
+def _draw_rounds(
+    surveys: Mapping[float, Survey],
+    options: EstimationOptions,
+    population_size: int | Mapping[float, int | None] | None,
+    names: Sequence[str],
+    among: str | None,
+    by: str | Sequence[str] | None,
+) -> list[Round]:
+    """Weight each round, and see that it has every column that is asked for."""
+    sizes = population_size if isinstance(population_size, Mapping) else dict.fromkeys(surveys, population_size)
+    if set(sizes) != set(surveys) or len({size is None for size in sizes.values()}) > 1:
+        raise InputError(f"--population-size must be given for every round, or for none: {listing(surveys)}.")
+    problems, samples = Problems(), {}
+    for year, survey in surveys.items():
+        people = respondents(survey)
+        for name in names:
+            with problems.gather(f"{year}: "):
+                people.cells[name]
+        with problems.gather(f"{year}: "):
+            by_columns(people.cells, by)
+        with problems.gather(f"{year}: "):
+            samples[year] = draw_sample(survey, replace(options, population_size=sizes[year]))
+            if among:
+                read_denominator(people, samples[year].included, among)
+    try:
+        problems.raise_any()
+    except InputError as error:
+        raise InputError(*error.problems, *[ONE_ROUND_HINT] * ("no column" in str(error))) from None
+    if len({sample.estimator for sample in samples.values()}) > 1:
+        raise InputError("Only some rounds have --site-sizes, so they would be weighted differently. Give all theirs.")
+    return make_rounds(samples)
+
+
+def _traits(rounds: Sequence[Round], ages: Trait | None, names: Sequence[str]) -> dict[str, Trait]:
+    traits = {}
+    for name in names or STANDARDISE_ON.default:
+        require_choice("--standardise-on", name, list(WORDS))
+        if (trait := ages if name == "age" else log_degrees(rounds)) is None:
+            raise InputError("Standardising by age needs each round's ages. Name their column with --age.")
+        traits[name] = trait
+    return traits

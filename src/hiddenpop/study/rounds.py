@@ -1,0 +1,135 @@
+"""Read the rounds of a trend alike, though their files differ."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hiddenpop.errors import InputError, Problems
+from hiddenpop.files.read import read_table
+from hiddenpop.files.renaming import new_names, rename_columns
+from hiddenpop.files.table import Table
+from hiddenpop.files.values.conditions import Condition
+from hiddenpop.methods.cleaning.rules import clean
+from hiddenpop.methods.trend.rounds import ONE_ROUND_HINT, dated, read_years, shared_spellings
+from hiddenpop.methods.trend.trend import trend
+from hiddenpop.options.reading import LINKS
+from hiddenpop.results import Result, distinct
+from hiddenpop.spellings import as_list
+from hiddenpop.study.settings import Study
+from hiddenpop.survey.columns import shows_recruitment
+from hiddenpop.survey.denominators.subgroups import by_columns
+from hiddenpop.survey.reading import read_survey
+from hiddenpop.survey.recruitment.network_questions import degree_parts
+from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.survey import Survey, respondents
+
+Reading = Mapping[str, Any]  # arguments of `read_survey`
+
+_LINKS = [option.name for option in LINKS]
+_OF_ONE_FILE = {"file", "sha256", "rename", "sheet", "encoding", "decimal"}  # an earlier round does not inherit these
+
+
+def read_rounds(
+    paths: Mapping[float, Path], shared: Reading, own: Mapping[float, Reading], latest: float
+) -> list[Survey]:
+    """By year: the files, and the options of that round alone, which go over the `shared` ones."""
+    problems, surveys = Problems(), []
+    for year, path in paths.items():
+        with problems.gather(f"{year}: "):
+            surveys.append(_read_round(path, shared, own.get(year, {}), earlier=year != latest))
+    try:
+        problems.raise_any()
+    except InputError as error:
+        raise InputError(*error.problems, *[ONE_ROUND_HINT] * (" has no " in str(error))) from None
+    return surveys
+
+
+def _read_round(path: Path, shared: Reading, own: Reading, *, earlier: bool) -> Survey:
+    reading = _merged(shared, own)
+    if earlier:  # links, network size and date are detected where the shared names are not this file's
+        opening = {key: reading.get(key) for key in ("sheet", "encoding", "decimal")}
+        table = read_table(path, wanted=shows_recruitment, **opening)
+        table = rename_columns(table, new_names(table, reading.get("rename")))
+        for keys in (_LINKS, ["degree"], ["date"]):
+            inherited = [key for key in keys if key in reading and key not in own]
+            if not all(_has(table, key, reading[key], reading.get("define", {})) for key in inherited):
+                reading = {key: value for key, value in reading.items() if key not in inherited}
+    sizes = reading.pop("site_sizes", None)
+    survey = read_survey(path, **reading)
+    if not sizes:
+        return survey
+    if sites := respondents(survey).sites:  # a round need not have every site, nor spell it alike
+        spelling = shared_spellings([list(sizes), sites.names])
+        sizes = {spelling[name]: size for name, size in sizes.items() if spelling[name] in sites.names} or sizes
+    return read_survey(path, site_sizes=sizes, **reading)
+
+
+def _merged(shared: Reading, own: Reading) -> dict[str, Any]:
+    """A round's own options replace the shared ones, but add to a table such as `define`, and to the missing codes."""
+    reading = dict(shared)
+    if any(key in own for key in _LINKS if key != "id") and any(key in own and key not in shared for key in _LINKS[1:]):
+        reading = {key: value for key, value in reading.items() if key not in _LINKS[1:]}  # it is linked another way
+    for key, value in own.items():
+        if key == "recode":
+            inherited = reading.get(key, {})
+            value = {column: inherited.get(column, {}) | changes for column, changes in value.items()}
+        if isinstance(value, dict):
+            value = reading.get(key, {}) | value
+        elif key == "missing_values":
+            value = [*reading.get(key, ()), *value]
+        reading[key] = value
+    return reading
+
+
+def _has(table: Table, key: str, value: str | Sequence[str], defined: Mapping[str, str]) -> bool:
+    try:
+        for name in degree_parts(table, str(value)) if key == "degree" else as_list(value):
+            if name not in defined:
+                table[name]
+    except InputError:
+        return False
+    return True
+
+
+def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, Any]) -> Result:
+    """[trend]: the earlier rounds, read and cleaned as the study's own survey is, and then that survey."""
+    assert study.survey is not None
+    del arguments["earlier"]
+    earlier = study.trend.earlier
+    if len(arguments["years"]) != len(earlier) + 1 or not earlier:
+        raise InputError("needs a [[trend.earlier]] file for each of its years but the last, which is the study's own.")
+    *years, latest = read_years(arguments["years"], len(earlier) + 1)
+    _refuse_identifying(survey, arguments)
+
+    def reading(section: Any, without: set[str]) -> dict[str, Any]:
+        keys = section.model_dump(exclude=without, exclude_none=True)
+        return keys | ({"codebook": folder / keys["codebook"]} if "codebook" in keys else {})
+
+    sections = dict(zip(years, earlier, strict=True))
+    paths = {year: folder / section.file for year, section in sections.items()}
+    own = {year: reading(section, {"file", "sha256", "population_size"}) for year, section in sections.items()}
+    surveys = dict(zip(years, read_rounds(paths, reading(study.survey, _OF_ONE_FILE), own, latest), strict=True))
+    notes = {year: list(found.notes) for year, found in surveys.items()}
+    problems = Problems()
+    for year in years if study.clean else ():
+        with problems.gather(f"{year}: [clean] applies to every round. "):
+            cleaning = clean(surveys[year], **study.clean.model_dump(exclude_none=True))
+            surveys[year] = cleaning.survey
+            notes[year] += cleaning.notes
+    problems.raise_any()
+
+    size = arguments["population_size"]
+    sizes = {year: section.population_size or size for year, section in sections.items()} | {latest: size}
+    arguments["population_size"] = sizes
+    result = trend([*surveys.values(), survey], **arguments)
+    return replace(result, notes=distinct([*result.notes, *dated(notes)]))
+
+
+def _refuse_identifying(survey: Survey, arguments: Mapping[str, Any]) -> None:
+    people = respondents(survey)
+    denominator = Condition(people.cells, arguments["among"]).columns if arguments.get("among") else []
+    for name in (*arguments["variables"], *by_columns(people.cells, arguments.get("by")), *denominator):
+        refuse_identifying(people.cells, people.roles, name)
