@@ -149,7 +149,7 @@ def _breakdowns(
 
 def _in_sites(own: Round, sites: Sequence[str], among: Denominator | None) -> Denominator:
     member = np.any([own.members(site) for site in sites], axis=0)
-    words = f"in {', '.join(sites)}"
+    words = f"people in {', '.join(sites)}"
     if among is None:
         return Denominator(words, member)
     return replace(among, text=f"{among.text}; {words}", member=among.member & member)

@@ -21,7 +21,7 @@ from hiddenpop.methods.trend.rounds import Round, all_sites
 from hiddenpop.results import Note
 
 WORDS = {"age": "age", "network": "network size"}
-_MOST_GROUPS = 6
+_MOST_GROUPS = 12
 _SMALLEST_GROUP = 10  # respondents, in every round
 _FEW_GROUPS = 3
 _LARGE_FACTOR = 5
@@ -82,7 +82,7 @@ def _groups(rounds: Sequence[Round], standard: Round, trait: Trait, site: str) -
 
 
 def _cuts(by_round: Sequence[np.ndarray]) -> np.ndarray:
-    """Going up through the values, close a group once it has a sixth of all respondents, and enough of every round."""
+    """Going up through the values, close a group once it has a twelfth of all respondents, and enough of every round."""
     candidates = np.unique(np.concatenate(by_round))
     below = np.array([np.searchsorted(np.sort(values), candidates) for values in by_round])  # (rounds, candidates)
     sizes = np.array([len(values) for values in by_round])
@@ -97,14 +97,22 @@ def _cuts(by_round: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def _margin(own: Round, values: np.ndarray, groups: Mapping[str, tuple[np.ndarray, np.ndarray]], name: str) -> Raking:
-    """A stratum for each group in each site. Each site keeps its total weight."""
-    weights, stratum = own.sample.population_weights, np.full(len(values), -1)
+    """A stratum for each group in each site, and one for the site's other people. Each site keeps its share."""
+    sample, sites = own.sample, own.sample.people.sites
+    weights, stratum = sample.population_weights, np.full(len(values), -1)
+    site_totals = np.bincount(own.site_of, weights)
+    site_sizes = sites.sizes if sites and sites.sizes is not None else site_totals
     targets: list[float] = []
-    for site in own.sites:
+    for place, site in enumerate(own.sites):
         cuts, shares = groups[site]
-        who = own.members(site) & ~np.isnan(values)
-        if who.any():
-            stratum[who] = len(targets) + np.digitize(values[who], cuts)
-            targets += list(shares * weights[who].sum())
+        scale = site_sizes[place] / site_totals[place]
+        known = own.members(site) & ~np.isnan(values)
+        others = sample.weighed & (own.site_of == place) & ~known
+        if known.any():
+            stratum[known] = len(targets) + np.digitize(values[known], cuts)
+            targets += list(shares * scale * weights[known].sum())
+        if others.any():
+            stratum[others] = len(targets)
+            targets.append(scale * weights[others].sum())
     stratum[stratum < 0] = len(targets)
     return Raking(stratum[:, None], (np.array(targets) / sum(targets),), (f"groups of {WORDS[name]}",))

@@ -32,7 +32,7 @@ def series_title(result: Result, show: Presentation, variable: str, level: str) 
 
 
 def group_name(result: Result, show: Presentation, by: str, group: str) -> str:
-    return show.label(by, group) if group else "All sites" if result.settings["site"] else "Everyone"
+    return show.label(by, group) if group else "Sites pooled" if result.settings["site"] else "Everyone"
 
 
 def plot_trend(result: Result) -> Figure:

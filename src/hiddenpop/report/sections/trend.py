@@ -94,6 +94,7 @@ def _tables(part: Section, result: Result, show: Presentation, rows: pd.DataFram
     years = result.settings["years"]
     changes = dict(iter(result.details["changes"].groupby(SERIES)))
     tests = result.details["tests"].set_index(SERIES).p_value.to_dict()
+    usual = rows.among.iloc[0]
     estimates, moves = [], []
     for key, series in rows.groupby(SERIES, sort=False):
         if not series.shown.any():
@@ -105,7 +106,9 @@ def _tables(part: Section, result: Result, show: Presentation, rows: pd.DataFram
             else WITHHELD
             for row in series.to_dict("records")
         }
-        estimates.append([name, *(cells.get(year, DASH) for year in years)])
+        unusual = series.among[series.among != usual].unique()
+        label = f"{name} (among {' or '.join(series.among.unique())})" if len(unusual) else name
+        estimates.append([label, *(cells.get(year, DASH) for year in years)])
         for change in changes[key].to_dict("records") if key in changes else ():
             ends = (change["from_year"], change["to_year"])
             whole = ends == (series.year.iloc[0], series.year.iloc[-1])
@@ -121,13 +124,7 @@ def _tables(part: Section, result: Result, show: Presentation, rows: pd.DataFram
                     f"{ends[1]}{'' if clear else ', which may be chance'}."
                 )
     part.heading(title)
-    among = rows.groupby("among", sort=False).year.unique()
-    whom = [
-        words if len(own) == len(years) else f"{words} ({joined(list(map(str, own)))})" for words, own in among.items()
-    ]
-    part.text(
-        f"Among: {'. Or: '.join(map(str, whom))}. Each estimate is followed by its number of respondents.", soft=True
-    )
+    part.text(f"Among: {usual}. Each estimate is followed by its number of respondents.", soft=True)
     part.grid([["Group", *map(str, years)], *estimates])
     if moves:
         part.grid([["Group", "Rounds", "Change, in points" if share else "Change", "p for trend"], *moves])
