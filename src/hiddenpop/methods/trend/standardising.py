@@ -82,7 +82,7 @@ def _groups(rounds: Sequence[Round], standard: Round, trait: Trait, site: str) -
 
 
 def _cuts(by_round: Sequence[np.ndarray]) -> np.ndarray:
-    """Going up through the values, close a group once it has a twelfth of all respondents, and enough of every round."""
+    """From the lowest value up, close a group once it has a twelfth of all respondents, and enough of each round."""
     candidates = np.unique(np.concatenate(by_round))
     below = np.array([np.searchsorted(np.sort(values), candidates) for values in by_round])  # (rounds, candidates)
     sizes = np.array([len(values) for values in by_round])
