@@ -74,7 +74,7 @@ def check_rounds(people: Mapping[float, Respondents]) -> list[Note]:
     if len({own.roles.degree for own in people.values()}) == 1:
         return []
     columns = listing(f"{quote(own.roles.degree)} in {year}" for year, own in people.items())
-    return [Note(f"The network size is {columns}. Check that these are the same question.")]
+    return [Note(f"The network size is {columns}. Check that these are the same question.", warning=True)]
 
 
 def _same_survey(first: Respondents, second: Respondents) -> bool:
