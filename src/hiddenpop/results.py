@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from hiddenpop.version import VERSION
 
@@ -15,22 +15,29 @@ if TYPE_CHECKING:
 
 
 class Note(str):
-    """A remark on what was excluded, imputed or doubted. It is a string, with two extras.
+    """A remark on what was excluded, imputed or doubted. It is a string, with some extras.
 
     Attributes
     ----------
     summary
-        The remark without row numbers, ids, coupons or answers. Only this goes into a report.
+        The remark without row numbers, ids, coupons or answers.
     warning
         Whether it bears on how far the results can be trusted.
+    doubt, columns
+        For some warnings, a key for their kind, and the columns concerned. A published report words these for itself.
     """
 
     summary: str
     warning: bool
+    doubt: str
+    columns: tuple[str, ...]
 
-    def __new__(cls, summary: str, detail: str = "", *, warning: bool = False) -> Note:
+    def __new__(
+        cls, summary: str, detail: str = "", *, warning: bool = False, doubt: str = "", columns: Iterable[str] = ()
+    ) -> Self:
         note = super().__new__(cls, f"{summary} ({detail})" if detail else summary)
         note.summary, note.warning = summary, warning
+        note.doubt, note.columns = doubt, tuple(columns)
         return note
 
 

@@ -12,11 +12,15 @@ import typer
 from hiddenpop.cli.printing import FORMAT, say
 from hiddenpop.errors import InputError, quote
 from hiddenpop.options.option import FILE, SWITCH, TEXT, Option
+from hiddenpop.options.outputs import LANGUAGE
 from hiddenpop.spellings import whole
 
 OUT_FOLDER = Option("out", TEXT, "Folder to write to.", metavar="DIR")
 TABLE = Option("table", TEXT, "Print this further table of the result instead.", metavar="NAME")
-REPORT_FILE = Option("report", FILE, "Also write a report with a figure.", metavar="FILE.html")
+REPORT_FILE = Option(
+    "report", FILE, "Also write a report for publishing, and team-FILE.html for the study team.", metavar="FILE.html"
+)
+REPORTING = (REPORT_FILE, LANGUAGE)
 PRINTING = (FORMAT, TABLE)
 
 Command = Callable[..., None]

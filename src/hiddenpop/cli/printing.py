@@ -73,10 +73,9 @@ def print_outputs(outputs: Outputs) -> None:
         say(f"Wrote {path}")
     if outputs.method == "analyze" and "level" in outputs.table and outputs.table.level.str.isdigit().any():
         say("To show words in place of codes, add labels under [report] in study.toml, and analyze that file.")
-    say(
-        f"Open {outputs.files['report.html']} in a browser."
-        + " Only the report is meant for sharing." * (outputs.method == "analyze")
-    )
+    say(f"Open {outputs.files['report.html']} in a browser.")
+    if team := outputs.files.get("team-report.html"):
+        say(f"That report is for publishing. {team}, the other team- files and the tables are confidential.")
 
 
 def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path]) -> None:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import take
+from hiddenpop.cli.flags import REPORTING, take
 from hiddenpop.cli.printing import Printer, print_notes, say
+from hiddenpop.options.outputs import LANGUAGE
 from hiddenpop.options.reading import READING
 
 if TYPE_CHECKING:
@@ -31,18 +32,21 @@ def run_on_survey(
     method: Callable[..., Result], path: Path | None, *arguments: object, also: Sequence[str] = (), **options: Any
 ) -> None:
     """`also` names the details to print after the main table. A method that needs no survey gets None for it."""
-    printer, report = Printer.take(options), options.pop("report", None)
+    printer, report = Printer.take(options), take(options, REPORTING)
     survey = take_survey(path, options) if path else None
     take(options, READING)
     result = method(survey, *arguments, **options)
     printer.print(result, also)
     inputs = [value for value in (path, *options.values()) if isinstance(value, Path)]
-    write_report(result, report, inputs)
+    write_report(result, survey, report, inputs)
 
 
-def write_report(result: Result, path: Path | None, inputs: Sequence[Path]) -> None:
-    """For --report, if it was given."""
-    if path:
-        from hiddenpop.study.single import single_report
+def write_report(result: Result, survey: Survey | None, asked: Mapping[str, Any], inputs: Sequence[Path]) -> None:
+    """For --report and --language, as taken from the options."""
+    if "report" in asked:
+        from hiddenpop.study.single import single_reports
 
-        say(f"Wrote {single_report(result, path, inputs)}", aside=True)
+        published, *team = single_reports(
+            result, survey, asked["report"], asked.get("language", LANGUAGE.default), inputs
+        )
+        say(f"Wrote {published}" + "".join(f", and {path}, which is confidential" for path in team), aside=True)

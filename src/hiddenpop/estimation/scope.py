@@ -13,7 +13,7 @@ from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.skips import Skips, find_skips
 from hiddenpop.survey.variables import Variable
 
-EVERYONE = "everyone"
+EVERYONE, ANSWERED, OWN_RULES = "everyone", "answered", "kept by the study's own cleaning rules"
 _MANY_MISSING = 0.2
 
 
@@ -36,12 +36,12 @@ def find_scope(sample: Sample, variable: Variable, among: Denominator | None) ->
 
     conditions = [among.text] if among else []
     if people.restricted.any():
-        conditions.append("kept by the study's own cleaning rules")
+        conditions.append(OWN_RULES)
     if skipped:
         conditions += dict.fromkeys(skip.describe() for skip in skips.found)
     restricted = bool(conditions)
     if many_missing and not skipped:
-        conditions.append("answered")
+        conditions.append(ANSWERED)
 
     notes = []
     if blank.any() and not (skipped and is_definition(sample, variable)):  # `if_skips_were_no` tells of those
@@ -50,7 +50,7 @@ def find_scope(sample: Sample, variable: Variable, among: Denominator | None) ->
         )
         if skipped:
             summary += f" It was answered only where {skips.found[0].describe()}, so it describes only such people."
-        notes.append(Note(summary, warning=many_missing))
+        notes.append(Note(summary, warning=many_missing, doubt="" if skipped else "missing", columns=[variable.name]))
     return Scope(eligible, "; ".join(conditions) or EVERYONE, restricted, skips, tuple(notes))
 
 

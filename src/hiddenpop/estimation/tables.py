@@ -152,5 +152,5 @@ def if_skips_were_no(part: Tabulation, by: Variable | None, among: Denominator |
     )
     otherwise = f"The share of yes would then be {listing(shares, _MOST_GROUPS_TOLD)}."
     if by:  # a small subgroup's share is not for a report
-        return Note(summary, otherwise, warning=True)
-    return Note(f"{summary} {otherwise}", warning=True)
+        return Note(summary, otherwise, warning=True, doubt="skipped", columns=[variable.name])
+    return Note(f"{summary} {otherwise}", warning=True, doubt="skipped", columns=[variable.name])

@@ -5,11 +5,19 @@ from hiddenpop.options.option import COLUMN, INTEGER, TEXT, WORDS, Option
 TITLE = Option(
     "title", TEXT, "The report's heading.", default="Respondent-driven survey: results", label="Title of the report"
 )
-MIN_CELL = Option("min_cell", INTEGER, "The report suppresses cells of fewer people.", default=5)
-COLOUR_BY = Option("colour_by", COLUMN, "Colour the trees by an answer. This makes the report confidential.")
-ALSO = Option(
-    "also", WORDS, "Also write the report's tables for Word, or its figures.", default=(), metavar="docx,svg,png"
+MIN_CELL = Option(
+    "min_cell", INTEGER, "The published report gives no share with fewer cases. It is never below 5.", default=5
 )
-REPORT = (TITLE, MIN_CELL, COLOUR_BY, ALSO)
+COLOUR_BY = Option("colour_by", COLUMN, "Colour the team report's trees by an answer.")
+ALSO = Option("also", WORDS, "Also write the reports for Word, or their figures.", default=(), metavar="docx,svg,png")
+LANGUAGE = Option(
+    "language",
+    TEXT,
+    "Language of the published report.",
+    default="en",
+    choices=("en", "fr", "es", "pt", "vi"),
+    label="Language of the report",
+)
+REPORT = (TITLE, LANGUAGE, MIN_CELL, COLOUR_BY, ALSO)
 
 REPLICATE_WEIGHTS = Option("replicates", INTEGER, "Columns of replicate weights.", default=200)

@@ -20,12 +20,9 @@ class Presentation:
     min_cell: int = DEFAULT_MIN_CELL
     colour_by: Variable | None = None
     simulated: bool = False
+    confidential: bool = False
     names: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-
-    @property
-    def confidential(self) -> bool:
-        return self.colour_by is not None or self.min_cell < DEFAULT_MIN_CELL
 
     def name(self, variable: str) -> str:
         if variable in self.names:

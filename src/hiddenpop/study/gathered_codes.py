@@ -28,7 +28,12 @@ def with_codes_gathered(notes: Sequence[Note], table: Table, identifiers: Collec
     )
     flag = f'--missing-values "{",".join(_codes(table, suspects, identifiers))}"'
     others = [note for note in notes if not isinstance(note, SuspectCodes)]
-    return [Note(summary, f"Check against the questionnaire, and add {flag}", warning=True), *others]
+    return [
+        Note(
+            summary, f"Check against the questionnaire, and add {flag}", warning=True, doubt="codes", columns=suspects
+        ),
+        *others,
+    ]
 
 
 def _codes(table: Table, suspects: dict[str, set[str]], identifiers: Collection[str]) -> Iterable[str]:

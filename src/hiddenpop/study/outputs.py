@@ -19,14 +19,9 @@ from hiddenpop.files.write import csv_bytes, same_file, write_files
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.partners.network_canvas import export_files
 from hiddenpop.options.option import FILE
-from hiddenpop.report.documents.other_formats import other_files
-from hiddenpop.report.documents.page import sections_report
 from hiddenpop.report.documents.workbook import workbook_bytes
-from hiddenpop.report.figures.style import embedded_figures
-from hiddenpop.report.method_sections import build_sections
-from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.survey.report import survey_report
+from hiddenpop.report.reports import method_reports, survey_reports
 from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.analysis import run_study
 from hiddenpop.study.methods import run_methods, with_default_sections
@@ -46,7 +41,7 @@ def analyze(
     progress: Progress = silent,
     **options: Any,
 ) -> Outputs:
-    """Analyse a survey, and write report.html, results.xlsx, estimates.csv and study.toml.
+    """Analyse a survey, and write report.html for publishing, with the confidential team-report.html and tables.
 
     Parameters
     ----------
@@ -72,15 +67,12 @@ def analyze(
     study = load_study(path, options, of_file)
     folder = Path(f"{Path(study.survey.file if study.survey else path).stem}-results" if out is None else out)
     pins, inputs, changes = _pin_files(study, path.parent, folder)
-    with embedded_figures() as figures:
-        resolved, results, notes, page = _run(study, path.parent, [*of_file, *changes], progress)
+    resolved, results, notes, reports = _run(study, path.parent, [*of_file, *changes], progress)
     pinned = {name: getattr(resolved, name).model_copy(update=update) for name, update in pins.items()}
     resolved = resolved.model_copy(update=pinned | {"hiddenpop": VERSION})
 
     sheets = _sheets(results, notes, resolved)
-    contents = {"report.html": page, "results.xlsx": workbook_bytes(sheets)} | other_files(
-        page, figures, study.report.also
-    )
+    contents = reports | {"results.xlsx": workbook_bytes(sheets)}
     contents |= {f"{name}.csv": csv_bytes(sheets[name]) for name in ("estimates", "size") if name in sheets}
     return Outputs(
         method="analyze",
@@ -95,7 +87,7 @@ def analyze(
 
 def _run(
     study: Study, home: Path, notes: Sequence[Note], progress: Progress
-) -> tuple[Study, Mapping[str, Result], tuple[Note, ...], bytes]:
+) -> tuple[Study, Mapping[str, Result], tuple[Note, ...], dict[str, bytes]]:
     def gathered(*earlier: Note, results: Mapping[str, Result]) -> tuple[Note, ...]:
         return distinct([*notes, *earlier, *(note for result in results.values() for note in result.notes)])
 
@@ -104,9 +96,14 @@ def _run(
             raise InputError(
                 "The study file needs a [survey] section with its file, or [mixing] or [egos] with theirs."
             )
-        show, cite = Presentation(**study.report.model_dump(exclude={"colour_by", "left_out", "also"})), Citations()
+        show = Presentation(**study.report.model_dump(exclude={"colour_by", "left_out", "also", "language"}))
         everything = gathered(results=results)
-        return study, results, everything, sections_report(show, build_sections(results, show, cite), everything, cite)
+        return (
+            study,
+            results,
+            everything,
+            method_reports(results, everything, show, study.report.language, study.report.also),
+        )
     progress("Reading", 0, 4)
     reading = study.survey.model_dump(exclude={"file", "sha256", "codebook"}, exclude_none=True)
     codebook = home / study.survey.codebook if study.survey.codebook else None
@@ -118,8 +115,13 @@ def _run(
     analysis = replace(
         analysis, results={**analysis.results, **extras}, notes=gathered(*analysis.notes, results=extras)
     )
-    progress("Writing the report", 3, 4)
-    return resolved, analysis.results, analysis.notes, survey_report(analysis, show)
+    progress("Writing the reports", 3, 4)
+    return (
+        resolved,
+        analysis.results,
+        analysis.notes,
+        survey_reports(analysis, show, study.report.language, study.report.also),
+    )
 
 
 def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[str, Any]], list[Path], list[Note]]:

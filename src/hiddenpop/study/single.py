@@ -1,4 +1,4 @@
-"""A report of one method's result, outside a study."""
+"""The reports of one method's result, outside a study."""
 
 from __future__ import annotations
 
@@ -7,16 +7,30 @@ from pathlib import Path
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import write_files
+from hiddenpop.options.outputs import TITLE
 from hiddenpop.report.documents.page import sections_report
 from hiddenpop.report.method_sections import build_sections
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
+from hiddenpop.report.reports import TEAM, method_reports
 from hiddenpop.results import Result
+from hiddenpop.survey.survey import Survey, respondents
 
 
-def single_report(result: Result, path: Path, inputs: Sequence[Path]) -> Path:
+def single_reports(
+    result: Result, survey: Survey | None, path: Path, language: str, inputs: Sequence[Path]
+) -> list[Path]:
+    """The report for publishing at `path`, and the team's beside it. A plan has no respondents, and one report."""
     if path.suffix.lower() != ".html":
         raise InputError(f"--report must name a .html file, not {path}.")
-    show, cite = Presentation(title="Respondent-driven survey", simulated=result.method == "plan"), Citations()
-    page = sections_report(show, build_sections({"": result}, show, cite), result.notes, cite)
-    return write_files(path.parent, {path.name: page}, inputs=inputs)[path.name]
+    if result.method == "plan":
+        show, cite = Presentation("Respondent-driven survey", simulated=True), Citations()
+        contents = {path.name: sections_report(show, build_sections({"": result}, show, cite), result.notes, cite)}
+    else:
+        people = respondents(survey) if survey else None
+        show = Presentation(TITLE.default)
+        show = Presentation(TITLE.default, names=people.cells.titles, labels=people.cells.labels) if people else show
+        notes = [*(survey.notes if survey else ()), *result.notes]
+        files = method_reports({"": result}, notes, show, language, people=people)
+        contents = {path.name: files["report.html"], TEAM + path.name: files[f"{TEAM}report.html"]}
+    return list(write_files(path.parent, contents, inputs=inputs).values())

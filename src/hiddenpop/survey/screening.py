@@ -9,6 +9,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files.table import Column, Table
+from hiddenpop.files.values.answers import is_affirmative, is_negative
 from hiddenpop.files.values.dates import looks_like_dates
 from hiddenpop.files.values.laboratory import is_laboratory
 from hiddenpop.files.values.numbers import parse_texts
@@ -29,6 +30,10 @@ _PERSON = re.compile(
 )
 _CODE = re.compile(r"(.* )?(id|uuid|key|hash|token|coupons?|recruiter|serial)( ?\d+| code| number| no)?")
 _OPEN_QUESTION = re.compile(r"\b(comments?|notes?|remarks?|specify|feedback|(free|open) ?text|describe|ghi chu)\d*\b")
+_OTHER_SPECIFY = re.compile(
+    r"\b(oth(er)?s?|autres?|otr[oa]s?|outr[oa]s?|khac|te?xt|spec|precis\w*|especif\w*)\d*$|^other"
+)
+_SENTENCE = 4  # words
 # An email or web address, an IP address, or nine digits or more that are neither a fraction nor a round sum.
 _CONTACT_VALUE = re.compile(
     r"\S@\S+\.\w|https?://|\b\d{1,3}(\.\d{1,3}){3}\b(?<!\.000)|(?<![\d.,])(\+|\(?0(?![.,]))(?:[ ().-]*\d){8,}|"
@@ -92,9 +97,18 @@ def reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
     serial = whole and len(column.texts) > 0.9 * answers > 9 and np.nanmax(parsed) - np.nanmin(parsed) < 2 * answers
     if serial or (varied and _CODE.fullmatch(words)):
         return IDENTIFIER
-    if not numeric and (_OPEN_QUESTION.search(words) or (column.frequencies() == 1).sum() > max(answers / 4, 3)):
-        return FREE_TEXT
-    return None
+    return FREE_TEXT if not numeric and _is_free_text(column, words) else None
+
+
+def _is_free_text(column: Column, words: str) -> bool:
+    """By its name, by how many answers are one person's alone, or by one of those being a sentence."""
+    alone = [text for text, times in zip(column.texts, column.frequencies(), strict=True) if times == 1]
+    answers = int(column.frequencies().sum())
+    if _OPEN_QUESTION.search(words) or len(alone) > max(answers / 4, 3):
+        return True
+    if _OTHER_SPECIFY.search(words):
+        return not any(is_affirmative(text) or is_negative(text) for text in column.texts)
+    return len(alone) > 1 and answers < len(column.codes) / 2 and any(len(text.split()) >= _SENTENCE for text in alone)
 
 
 def refuse_identifying(table: Table, roles: Roles, name: str) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import PRINTING, REPORT_FILE, flags
+from hiddenpop.cli.flags import PRINTING, REPORTING, flags, take
 from hiddenpop.cli.printing import Printer, say
 from hiddenpop.cli.running import take_survey, write_report
 from hiddenpop.errors import InputError
@@ -25,7 +25,7 @@ WRITE_DEFINITIONS = Option(
 _SKIPPED = replace(SKIPPED_AS_NO, help="Indicators, or yes-or-no columns, in which a skipped question counts as no.")
 
 
-@flags(*INDICATORS.options, OUT, WRITE_DEFINITIONS, REPORT_FILE, *PRINTING, *READING, _SKIPPED)
+@flags(*INDICATORS.options, OUT, WRITE_DEFINITIONS, *REPORTING, *PRINTING, *READING, _SKIPPED)
 def command(path: Annotated[Path | None, typer.Argument(metavar="[SURVEY]")] = None, **options: Any) -> None:
     """Estimate the standard key-population indicators, and your own."""
     from hiddenpop.methods.indicators.definitions import read_definitions
@@ -35,7 +35,7 @@ def command(path: Annotated[Path | None, typer.Argument(metavar="[SURVEY]")] = N
         return
     if path is None:
         raise InputError("Name a survey file, or give --write-definitions FILE.toml to see the definitions.")
-    printer, report, out = Printer.take(options), options.pop("report", None), options.pop("out", None)
+    printer, report, out = Printer.take(options), take(options, REPORTING), options.pop("out", None)
     if out and out.suffix.lower() != ".xlsx":
         raise InputError(f"--out must name an .xlsx file, not {out}. For CSV, print with --table unaids --format csv.")
     inputs = [value for value in (path, *options.values()) if isinstance(value, Path)]
@@ -49,7 +49,7 @@ def command(path: Annotated[Path | None, typer.Argument(metavar="[SURVEY]")] = N
 
     on_screen = result.table.drop(columns=["title", "se", "design_effect"])
     printer.print(replace(result, table=on_screen) if printer.format == "table" else result)
-    write_report(result, report, inputs)
+    write_report(result, survey, report, inputs)
     if out:
         _write_sheet(result, out, inputs)
 

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import PRINTING, REPORT_FILE, flags
+from hiddenpop.cli.flags import PRINTING, REPORTING, flags
 from hiddenpop.cli.running import run_on_survey
 from hiddenpop.methods.size.options import SIZE
 from hiddenpop.options.reading import READING
 
 
-@flags(*SIZE.options, REPORT_FILE, *PRINTING, *READING)
+@flags(*SIZE.options, *REPORTING, *PRINTING, *READING)
 def command(path: Annotated[Path | None, typer.Argument(metavar="[SURVEY]")] = None, **options: Any) -> None:
     """Estimate the size of the population."""
     if path is None and "lists" in options:  # with no survey, the flags that say how to read are for the lists

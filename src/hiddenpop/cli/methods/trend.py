@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import hiddenpop as hp
-from hiddenpop.cli.flags import PRINTING, REPORT_FILE, flags, parse
+from hiddenpop.cli.flags import PRINTING, REPORTING, flags, parse, take
 from hiddenpop.cli.printing import Printer, print_notes
 from hiddenpop.cli.running import write_report
 from hiddenpop.errors import InputError, listing
@@ -22,7 +22,7 @@ _BY_ROUND = (POPULATION_SIZE, *READING)
 _AS_TYPED = [replace(option, kind=replace(option.kind, parse=list)) for option in _BY_ROUND]
 
 
-@flags(*TREND.options, REPORT_FILE, *PRINTING, *_AS_TYPED)
+@flags(*TREND.options, *REPORTING, *PRINTING, *_AS_TYPED)
 def command(paths: Rounds, **options: Any) -> None:
     """Compare rounds of a survey: the changes, and a test of trend.
 
@@ -32,7 +32,7 @@ def command(paths: Rounds, **options: Any) -> None:
     from hiddenpop.methods.trend.rounds import dated, read_years
     from hiddenpop.study.rounds import read_rounds
 
-    printer, report = Printer.take(options), options.pop("report", None)
+    printer, report = Printer.take(options), take(options, REPORTING)
     years = read_years(options["years"], len(paths))
     shared, own = _take_by_round(options, years)
     size = shared.pop("population_size", None)
@@ -41,7 +41,7 @@ def command(paths: Rounds, **options: Any) -> None:
     print_notes(dated({year: survey.notes for year, survey in zip(years, surveys, strict=True)}))
     result = hp.trend(surveys, population_size=sizes, **options)
     printer.print(result, ("changes", "tests"))
-    write_report(result, report, paths)
+    write_report(result, surveys[-1], report, paths)
 
 
 def _take_by_round(

@@ -131,10 +131,16 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
         )
         notes.append(Note(summary))
     if included.sum() < _SMALL_SAMPLE:
-        notes.append(Note("There are too few respondents for the estimates to describe a population.", warning=True))
+        notes.append(
+            Note(
+                "There are too few respondents for the estimates to describe a population.",
+                warning=True,
+                doubt="small_sample",
+            )
+        )
     if people.sites and people.sites.sizes is None:
         summary = "Figures for all sites together follow the samples' sizes, not the populations'. Give --site-sizes."
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, doubt="unpooled"))
     if population_size:
         notes += _fraction_notes(distinct_people / population_size, estimator)
 

@@ -42,7 +42,9 @@ def suspicious_codes(
             f"{quote(column.name)} has values that look like codes for no answer. They were counted as answers. "
             f"If they mean no answer, add {_flag(column, doubted)}."
         )
-        warning = SuspectCodes(summary, table.cite(column, column.spread(doubted) == 1), warning=True)
+        warning = SuspectCodes(
+            summary, table.cite(column, column.spread(doubted) == 1), warning=True, doubt="codes", columns=[column.name]
+        )
         notes.append(warning.about(column.name, (column.texts[index] for index in np.flatnonzero(doubted))))
     if (unresolved := _unresolved(column, words)).any():
         summary = (

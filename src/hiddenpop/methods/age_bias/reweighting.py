@@ -20,6 +20,8 @@ from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import read_variable
 
+_COLUMNS = ["variable", "level", "share_older", "estimate", "lower", "upper", "n", "denominator", "largest_weight"]
+
 
 def age_bias(
     survey: Survey,
@@ -62,14 +64,18 @@ def age_bias(
         adjusted = raked(sample, {age: {f"<{older:g}": 1 - share, f"{older:g}+": share}})
         results.append(estimate_with(Resampler(adjusted), [variable], None, ()))
         results[-1].table.insert(2, "share_older", share)
-    tables = [result.table[["variable", "level", "share_older", "estimate", "lower", "upper"]] for result in results]
+    tables = [result.table[_COLUMNS] for result in results]
     level = outcome.codes if outcome.levels else 0 * outcome.codes
     fewest = min(np.bincount(level[s & outcome.known], minlength=len(outcome.levels or "-")).min() for s in sides)
     settings = {"variable": outcome.name, "age": cells[age].name, "older": older, "confidence": confidence}
     return Result(
         method="age_bias",
         table=pd.concat(tables[:-1], ignore_index=True),
-        details={"observed": tables[-1].assign(fewest=fewest)},
+        details={
+            "observed": tables[-1].assign(
+                fewest=fewest, smaller_group=min((side & outcome.known).sum() for side in sides)
+            )
+        },
         notes=distinct(results[-1].notes),
         settings=sample.settings | settings | {"proportion": outcome.levels is not None},
     )

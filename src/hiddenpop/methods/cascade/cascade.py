@@ -92,7 +92,8 @@ def cascade(
     -------
     Result
         Its table has step, basis, adjusted, group, numerator, denominator, estimate, lower, upper, se, design_effect,
-        among, by and largest_weight. The detail "checks" counts skips, contradictions and missing results. With a
+        among, by and largest_weight. The detail "prevalence" is that of HIV, and
+        "checks" counts skips, contradictions and missing results. With a
         `size`, "numbers" has the people living with HIV, undiagnosed, untreated and unsuppressed.
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
@@ -121,10 +122,10 @@ def cascade(
     table = Steps(resampler, splits, checks).table(versions, suppressed)
 
     site = people.sites.column if people.sites else ""
-    details = {"checks": checks.table()}
+    whole_places = [split for split in splits if split is None or split.name == site]
+    prevalence, notes = estimate_share(resampler, "HIV prevalence", reported.positive, None, whole_places)
+    details = {"checks": checks.table(), "prevalence": prevalence}
     if sizes:
-        whole_places = [split for split in splits if split is None or split.name == site]
-        prevalence, notes = estimate_share(resampler, "HIV prevalence", reported.positive, None, whole_places)
         checks.notes += notes
         site_names = people.sites.names if people.sites else ()
         details["numbers"] = numbers_of_people(table[table.by.isin(["", site])], prevalence, sizes, site_names)

@@ -31,6 +31,7 @@ from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import Variable, read_variable
 
+_BASIS = ["n", "denominator", "largest_weight"]
 _LIMITS = ["estimate", "lower", "upper"]
 _MOST_FACTORS = 99
 
@@ -91,7 +92,9 @@ def sensitivity(
     correction = Correction(sample, outcome, code)
 
     scenarios = [
-        pd.DataFrame(correction.corrected(usual.to_numpy(), factor), usual.index, _LIMITS).assign(factor=factor)
+        pd.DataFrame(correction.corrected(usual[_LIMITS].to_numpy(), factor), usual.index, _LIMITS).assign(
+            factor=factor
+        )
         for factor in factors
     ]
     shown = usual.index[usual.estimate.notna()]
@@ -131,7 +134,7 @@ def _usual_estimates(resampler: Resampler, name: str, level: str) -> tuple[pd.Da
     if sites is None or sites.sizes is not None:
         results.append(estimate_with(resampler, [name], None, ()))
     rows = pd.concat([result.table for result in results])
-    rows = rows[rows.level == level].set_index("group")[_LIMITS]
+    rows = rows[rows.level == level].set_index("group")[[*_LIMITS, *_BASIS]]
     if rows.estimate.isna().all():
         raise InputError(f"There is no estimate of {quote(level)} in {quote(name)} to correct. See `estimate` for why.")
     # Without sites, the survey is its own one site, and the row of that site stays empty.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from hiddenpop.files.table import Table
 from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.survey.variables import Variable, find_level
 
-_HIV_RESULT = re.compile(r"(final|lab)?(hiv|vih)(final|status|(test)?result|pos|positive)?")
+_HIV_RESULT = re.compile(
+    r"([a-z]{1,2}\d+)?(final|lab|rapid|resultado?|resultat|ketqua)?(hiv|vih)(final|status|test|(test)?res(ult)?|pos|positive)?"
+)
 
 
 def trait_level(table: Table, variable: Variable, wanted: object) -> str:
@@ -37,12 +39,18 @@ def trait_level(table: Table, variable: Variable, wanted: object) -> str:
     return levels[codes[np.argmin(sizes[codes])]]  # of two equally common, the first to be recruited
 
 
+def hiv_named(names: Iterable[str]) -> str | None:
+    """The one name, if there is just one, that is plainly that of an HIV result, such as q501_hiv_result."""
+    named = [name for name in names if _HIV_RESULT.fullmatch(re.sub(r"[\W_]", "", name.casefold()))]
+    return named[0] if len(named) == 1 else None
+
+
 def hiv_result(table: Table, levels: Mapping[str, Sequence[str]]) -> str | None:
     """The one variable, of those whose `levels` are given, that is named as an HIV result and has a clear positive."""
-    named = [name for name in levels if _HIV_RESULT.fullmatch(re.sub(r"[\W_]", "", name.casefold()))]
-    if len(named) != 1:
+    name = hiv_named(levels)
+    if name is None:
         return None
-    words = [table.labels.get(named[0], {}).get(level, level) for level in levels[named[0]]]
+    words = [table.labels.get(name, {}).get(level, level) for level in levels[name]]
     affirmed = [word for word in words if is_affirmative(word)]
     unexplained_codes = affirmed == ["1"] and set(words) != {"0", "1"}  # of 1 and 2, either may be the positive
-    return named[0] if len(words) > 1 and len(affirmed) == 1 and not unexplained_codes else None
+    return name if len(words) > 1 and len(affirmed) == 1 and not unexplained_codes else None

@@ -139,5 +139,9 @@ def composition_notes(table: pd.DataFrame, latest: float, standardised: Sequence
         advice = (
             f"{check} compare like with like by {remedy}." if check else f" To compare like with like, give {remedy}."
         )
-        notes.append(Note(f"{summary} A change may come from who took part.{advice}", figures, warning=True))
+        notes.append(
+            Note(
+                f"{summary} A change may come from who took part.{advice}", figures, warning=True, doubt="rounds_differ"
+            )
+        )
     return notes

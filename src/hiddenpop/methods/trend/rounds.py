@@ -114,6 +114,12 @@ def dated(notes: Mapping[float, Iterable[Note]]) -> list[Note]:
         for note in dict.fromkeys(own):
             years.setdefault(note, []).append(year)
     return [
-        Note(f"{listing(own)}: {note.summary}", note[len(note.summary) + 2 : -1], warning=note.warning)
+        Note(
+            f"{listing(own)}: {note.summary}",
+            note[len(note.summary) + 2 : -1],
+            warning=note.warning,
+            doubt=note.doubt,
+            columns=note.columns,
+        )
         for note, own in years.items()
     ]

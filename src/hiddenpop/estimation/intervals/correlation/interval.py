@@ -233,7 +233,7 @@ class CorrelationModel:
                 f"have stayed among similar people, and tells no more than {_SMALL_EFFECTIVE_SIZE} chosen at random "
                 "would. Quote the interval, not the estimate."
             )
-            self.notes.append(Note(summary, warning=True))
+            self.notes.append(Note(summary, warning=True, doubt="clustered", columns=[self.statistics.variable.name]))
 
 
 def _midranks(values: np.ndarray) -> np.ndarray:

@@ -47,7 +47,7 @@ def seed_notes(sample: Sample, statistics: Statistics) -> list[Note]:
         f"{' in each site alone' if sites else ''}."
     )
     detail = ", ".join(map(quote, lopsided)) if sites else ""
-    return [Note(summary, detail=detail, warning=True)]
+    return [Note(summary, detail=detail, warning=True, doubt="seeds", columns=[statistics.variable.name])]
 
 
 def _is_lopsided(forest: Forest, groups: Groups, in_site: np.ndarray, tail: float) -> bool:

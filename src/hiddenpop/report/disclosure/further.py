@@ -1,0 +1,107 @@
+"""Pass population sizes, regressions, scenarios, R0 and mixing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from hiddenpop.methods.regression.model import INTERCEPT
+from hiddenpop.report.disclosure import rounding
+from hiddenpop.report.disclosure.groups import Rules
+from hiddenpop.report.disclosure.passed import WITHHELD, Measure, Part, Row, Unit
+from hiddenpop.report.figures.design import main_levels
+from hiddenpop.results import Result
+
+_FEWEST_RECAPTURES = 10
+_MOST_SCENARIOS = 5  # many would between them give each age group's estimate unrounded
+
+
+def size(result: Result, rules: Rules) -> Iterator[Measure]:
+    """A multiplier is a count over a share of respondents, so a site with a small one is withheld whole."""
+    table = result.table if "site" in result.table else result.table.assign(site="")
+    small = set(table.site[(table.method == "multiplier") & (table.n < max(_FEWEST_RECAPTURES, rules.fewest_cases))])
+    last_of_site = ~table.site.duplicated(keep="last")
+    for row, is_best in zip(table.itertuples(), last_of_site, strict=True):
+        hidden = row.site in small or (row.method == "all-sites" and bool(small))
+        estimate = WITHHELD if hidden else rounding.rounded(row.estimate, row.lower, row.upper)
+        rows = (Row(estimate, site=rules.show.label(rules.site or "", row.site)),)
+        tags = frozenset(["best"] if is_best else [])
+        yield Measure(Part.SIZE, Unit.PEOPLE, rows, row.method, rules.show.name(row.source), tags=tags)
+
+
+def regression(result: Result, rules: Rules) -> Iterator[Measure]:
+    """A ratio is passed if its level and the reference level could each have a share printed."""
+    settings, show = result.settings, rules.show
+    if rules.mentions_private(settings["formula"], settings["among"] or ""):
+        return
+
+    def is_large(row: Any, share: float) -> bool:
+        cases = round(row.n * share) if settings["event"] else row.n / 2
+        return row.n >= rounding.FEWEST_RESPONDENTS and min(cases, row.n - cases) >= rules.fewest_cases
+
+    table, overall = result.table[result.table.variable != INTERCEPT], result.table.raw.iloc[-1]
+    outcome = show.name(settings["outcome"])
+    outcome += f": {show.label(settings['outcome'], settings['event'])}" if settings["event"] else ""
+    blank = Measure(Part.REGRESSION, Unit.NUMBER, (), result.table.measure.iloc[0].replace(" ", "_"), outcome)
+    for name, own in table.groupby("variable", sort=False):
+        rows = list(own.itertuples())
+        categorical = bool(own.raw.notna().all())
+        if " × " in name or name in rules.private or not is_large(rows[0], rows[0].raw if categorical else overall):
+            continue
+        for row in rows[1:] if categorical else rows:
+            if not categorical or is_large(row, row.raw):
+                estimate = rounding.rounded(row.adjusted, row.adjusted_lower, row.adjusted_upper, people=row.n)
+                contrast = f"{show.label(name, row.level)} / {show.label(name, rows[0].level)}" if categorical else "+1"
+                yield replace(
+                    blank, rows=(Row(estimate),), level=f"{show.name(name)}: {contrast}", among=settings["among"] or ""
+                )
+
+
+def age_bias(result: Result, rules: Rules) -> Iterator[Measure]:
+    name, seen, level = result.settings["variable"], result.details["observed"].iloc[0], main_levels(result)[0]
+    if name in rules.private or seen.fewest < rules.fewest_cases or seen.smaller_group < rounding.FEWEST_RESPONDENTS:
+        return
+    is_share, table = result.settings["proportion"], result.table[result.table.level == level]
+    table = table.iloc[:: -(-len(table) // _MOST_SCENARIOS)]
+    rows = tuple(
+        Row((rules.share if is_share else rules.mean)(row), at=(row.share_older,)) for row in table.itertuples()
+    )
+    unit = Unit.SHARE if is_share else Unit.NUMBER
+    yield Measure(Part.AGE_BIAS, unit, rows, title=rules.show.name(name), level=rules.show.label(name, level))
+
+
+def sensitivity(result: Result, rules: Rules) -> Iterator[Measure]:
+    """The smallest and largest factor, for the groups whose usual estimate is printed."""
+    name, table, usual = result.settings["variable"], result.table, result.details["tipping"]
+    if name in rules.private:
+        return
+    usual = usual.assign(by=[rules.site if group else "" for group in usual.group])
+    printed = [cell for cell in rules.cells(usual.itertuples(), rules.share) if cell.is_printed]
+    rows = []
+    for cell in printed:
+        own = table[table.group == "".join(cell.levels.values())]
+        for row in own[own.factor.isin([own.factor.min(), 1, own.factor.max()])].itertuples():
+            estimate = rounding.rounded(row.estimate, row.lower, row.upper, 0.01, cell.people)
+            rows.append(rules.row(cell.levels, estimate, (row.factor,)))
+    level = rules.show.label(name, result.settings["level"])
+    yield Measure(Part.SENSITIVITY, Unit.SHARE, tuple(rows), title=rules.show.name(name), level=level)
+
+
+def r0(result: Result, rules: Rules) -> Iterator[Measure]:
+    if result.settings["with_several_partners"] >= rounding.FEWEST_RESPONDENTS:
+        table = result.table.query("model == 'ego' and not shuffled").drop_duplicates(["scenario", "per_act"])
+        for scenario, own in table.groupby("scenario", sort=False):
+            own = own.iloc[:: -(-len(own) // _MOST_SCENARIOS)]
+            rows = (Row(rounding.rounded(row.r0, row.lower, row.upper), at=(row.per_act,)) for row in own.itertuples())
+            yield Measure(Part.R0, Unit.NUMBER, tuple(rows), scenario)
+
+
+def mixing(result: Result, rules: Rules) -> Iterator[Measure]:
+    """The resampled r of all dyads, to one decimal: between recruiters and recruits, it sums a recruitment matrix."""
+    sizes = result.details["sizes"].set_index(["attribute", "group"])
+    for row in result.table[result.table.group == ""].drop_duplicates("attribute").itertuples():
+        _, index_people = sizes.loc[row.attribute, ""]
+        if row.attribute not in rules.private and abs(row.r) < 0.9:
+            estimate = rounding.rounded(row.r, row.lower, row.upper, 0.1, index_people)
+            yield Measure(Part.MIXING, Unit.NUMBER, (Row(estimate),), title=rules.show.name(row.attribute))

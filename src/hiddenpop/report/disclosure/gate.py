@@ -1,0 +1,111 @@
+"""The one way into a published report. What no function here passes is for the study team alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hiddenpop.options.outputs import TITLE
+from hiddenpop.report.disclosure import further, outcomes, questions
+from hiddenpop.report.disclosure.cautions import cautions_of
+from hiddenpop.report.disclosure.groups import Rules
+from hiddenpop.report.disclosure.passed import Design, Measure, Part, Passed
+from hiddenpop.report.disclosure.rounding import tens
+from hiddenpop.report.presentation import Analysis, Presentation
+from hiddenpop.results import Note, Result
+from hiddenpop.survey.screening import CONTACT, FREE_TEXT, IDENTIFIER, reason_to_leave_out
+from hiddenpop.survey.survey import Respondents, respondents
+
+_BY_METHOD: Mapping[str, Callable[[Result, Rules], Iterable[Measure]]] = {
+    "indicators": outcomes.indicators,
+    "cascade": outcomes.cascade,
+    "incidence": outcomes.incidence,
+    "trend": outcomes.trend,
+    "size": further.size,
+    "regress": further.regression,
+    "age_bias": further.age_bias,
+    "sensitivity": further.sensitivity,
+    "r0": further.r0,
+    "mixing": further.mixing,
+}
+_FACTS = ("threshold", "adjust_below", "older", "mdri", "frr", "standardise_to")
+
+
+def pass_survey(analysis: Analysis, show: Presentation) -> Passed:
+    """What may be published of a whole study."""
+    people = respondents(analysis.survey)
+    passed = pass_results(analysis.results, analysis.notes, show, people)
+    return replace(passed, design=_design(analysis, show, people))
+
+
+def pass_results(
+    results: Mapping[str, Result], notes: Sequence[Note], show: Presentation, people: Respondents | None
+) -> Passed:
+    rules = _rules(results.values(), show, people)
+    measures = [
+        measure
+        for result in results.values()
+        if result.method in _BY_METHOD
+        for measure in _BY_METHOD[result.method](result, rules)
+    ]
+    estimates = [result for result in results.values() if result.method == "estimate"]
+    if estimates and people:
+        measures += questions.questions(estimates, rules, people)
+    measures = _one_prevalence([measure for measure in measures if measure.rows])
+    settings = {
+        key: value
+        for result in results.values()
+        if result.method != "sensitivity"
+        for key, value in result.settings.items()
+    }
+    return Passed(
+        title="" if show.title == TITLE.default else show.title,
+        simulated=show.simulated,
+        confidence=settings.get("confidence", 0.95),
+        design=None,
+        measures=tuple(measures),
+        cautions=cautions_of(results, notes, measures, rules),
+        facts={key: float(settings[key]) for key in _FACTS if settings.get(key) is not None},
+    )
+
+
+def _rules(results: Iterable[Result], show: Presentation, people: Respondents | None) -> Rules:
+    if people is None:
+        site = next((result.settings["site"] for result in results if result.settings.get("site")), None)
+        return Rules(show, site, pooled=True, private=frozenset())
+    table, sites = people.cells, people.sites
+    unsafe = (CONTACT, FREE_TEXT, IDENTIFIER)
+    private = {name for name in table.columns if reason_to_leave_out(table, people.roles, name) in unsafe}
+    private -= {people.roles.site}
+    return Rules(show, sites and sites.column, sites is None or sites.sizes is not None, frozenset(private))
+
+
+def _one_prevalence(measures: list[Measure]) -> list[Measure]:
+    """Two versions of it, which treat a few unclear results differently, could be subtracted. The first stays."""
+    first = next((measure for measure in measures if measure.part is Part.PREVALENCE), None)
+    return [measure for measure in measures if measure.part is not Part.PREVALENCE or measure is first]
+
+
+def _design(analysis: Analysis, show: Presentation, people: Respondents) -> Design:
+    survey, settings, sites = analysis.survey, analysis.results["estimates"].settings, people.sites
+    counted = (people.excluded == "") & ((people.forest.parent >= 0) | (settings["seeds"] == "keep"))
+    by_site = zip(sites.names, np.bincount(sites.of, counted), strict=True) if sites else ()
+    return Design(
+        took_part=tens(survey.n),
+        analysed=tens(analysis.included),
+        seeds=survey.seeds,
+        waves=survey.max_wave,
+        sites={show.label(people.roles.site or "", name): tens(n) for name, n in by_site},
+        pooled=sites is None or sites.sizes is not None,
+        cleaned=bool((people.excluded != "").any()),
+        network_question=show.name(people.roles.degree or ""),
+        estimator=settings["estimator"],
+        interval=settings["interval"],
+        seeds_counted=bool(counted[: survey.seeds].any()) and settings["estimator"] != "hcg",
+        missing_degree=settings["missing_degree"],
+        raked=tuple(map(show.name, settings.get("rake", ()))),
+        capped=settings.get("cap_weights"),
+        visibility=bool(settings.get("visibility")),
+    )

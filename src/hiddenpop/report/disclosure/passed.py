@@ -1,0 +1,125 @@
+"""All that a published report is written from: rounded aggregates that `gate.py` has passed.
+
+These are plain values. They hold no numerator, no row, and nothing in the order of recruitment.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+
+
+class Unit(Enum):
+    SHARE = "a fraction, in whole per cent"
+    POINTS = "a difference of fractions, in whole percentage points"
+    RATE = "a yearly fraction, to a tenth of one per cent"
+    PEOPLE = "a number of people in the population, to two significant figures"
+    NUMBER = "a mean or a ratio, to two significant figures"
+
+
+class Shown(Enum):
+    VALUE = "the estimate, with its limits if it has any"
+    UNDER = "only that it is under `upper`"
+    OVER = "only that it is over `lower`"
+    WITHHELD = "nothing"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    shown: Shown
+    value: float | None = None
+    lower: float | None = None  # limits are rounded outwards
+    upper: float | None = None
+    respondents: int | None = None  # to the nearest ten
+    rough: bool = False  # it rests on under 50 people, and must be marked
+
+
+WITHHELD = Estimate(Shown.WITHHELD)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One group's estimate. With no site and no subgroup, it is of everyone together."""
+
+    estimate: Estimate
+    site: str = ""
+    by: str = ""  # the label of the column of subgroups
+    subgroup: str = ""
+    at: tuple[float, ...] = ()  # a round's year; a change's two years; or the value assumed in a scenario
+
+
+class Part(Enum):
+    """Where a measure belongs, and what its `key` is there."""
+
+    PREVALENCE = "no key. HIV prevalence, which is given here and not again as an indicator or a question"
+    INDICATOR = "a standard indicator's key, or none for the study's own"
+    CASCADE = "aware, treated or suppressed; with the tags conditional or unconditional, and adjusted"
+    NUMBERS = "living_with_hiv, undiagnosed, untreated or unsuppressed; perhaps with the tag adjusted"
+    SIZE = "the method, such as multiplier or consensus; the tag best marks the one to quote"
+    INCIDENCE = "no key"
+    ROUNDS = "no key. A row for each year"
+    CHANGE = "no key. A row for each pair of years: each round less the one before, and the last less the first"
+    QUESTION = "mean, or no key for the share with the answer `level`"
+    REGRESSION = "odds_ratio, rate_ratio or coefficient, adjusted. `level` is the predictor, and `title` the outcome"
+    AGE_BIAS = "no key. A row for each assumed share of older people"
+    SENSITIVITY = "no key. A row for each assumed ratio of the chances of being recruited"
+    R0 = "low or high, the scenario. A row for each risk per act"
+    MIXING = "no key. Newman's r for the attribute `title`"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One quantity in several groups. Its texts are the study's own labels; the report words the rest."""
+
+    part: Part
+    unit: Unit
+    rows: tuple[Row, ...]
+    key: str = ""
+    title: str = ""
+    level: str = ""
+    among: str = ""  # the denominator, where it is not everyone and `key` does not say it
+    tags: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A doubt, as one of the keys in `cautions.py`, with the labels of the variables that it concerns."""
+
+    key: str
+    subjects: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Design:
+    """How the survey went, and how it was analysed. Numbers of people are to the nearest ten."""
+
+    took_part: int
+    analysed: int
+    seeds: int  # exact, as is the next; they tell nothing of any answer
+    waves: int
+    sites: Mapping[str, int]  # those analysed in each
+    pooled: bool  # whether there are figures for everyone together
+    cleaned: bool
+    network_question: str
+    estimator: str
+    interval: str
+    seeds_counted: bool
+    missing_degree: str
+    raked: tuple[str, ...] = ()
+    capped: float | None = None
+    visibility: bool = False
+
+
+@dataclass(frozen=True)
+class Passed:
+    title: str  # empty for the usual one
+    simulated: bool
+    confidence: float
+    design: Design | None  # None in the report of a single method
+    measures: tuple[Measure, ...]
+    cautions: tuple[Caution, ...] = ()
+    facts: Mapping[str, float] = field(default_factory=dict)  # settings that a method's text needs, such as `threshold`
+
+    def of(self, part: Part) -> list[Measure]:
+        return [measure for measure in self.measures if measure.part is part]

@@ -1,0 +1,84 @@
+"""Pass the estimates of a survey's own questions, of which an HIV result becomes the prevalence."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from hiddenpop.estimation.scope import ANSWERED, EVERYONE, OWN_RULES
+from hiddenpop.files.values.answers import is_affirmative, is_negative
+from hiddenpop.methods.sensitivity.trait import hiv_named
+from hiddenpop.report.disclosure.groups import Rules
+from hiddenpop.report.disclosure.passed import Measure, Part, Unit
+from hiddenpop.results import Result
+from hiddenpop.survey.survey import Respondents
+
+_NAMED_FROM = 10  # an answer that fewer people gave may be their own words
+_SKIP = re.compile(r"'(.+?)' is (.+)")
+CODE_ASSUMED = "code_assumed"
+
+
+def questions(results: Sequence[Result], rules: Rules, people: Respondents) -> Iterator[Measure]:
+    """The first result is of everyone together, and the others are of subgroups."""
+    settings = results[0].settings
+    rows: dict[str, dict[str, list[Any]]] = {}  # by variable and level; the first is of everyone
+    for result in results:
+        for row in result.table.itertuples():
+            rows.setdefault(row.variable, {}).setdefault(row.level, []).append(row)
+    hiv = hiv_named([name for name in settings["proportions"] if name not in settings["multiple"]])
+    for name, levels in rows.items():
+        first = next(iter(levels.values()))[0]
+        if name == rules.site or rules.mentions_private(name, first.among, *people.cells.sources.get(name, ())):
+            continue
+        among, tags = denominator_words(first.among, rules)
+        blank = Measure(Part.QUESTION, Unit.SHARE, (), title=rules.show.name(name), among=among, tags=tags)
+        if name not in settings["proportions"]:  # a quantile is one person's answer, so only the mean is given
+            yield replace(blank, unit=Unit.NUMBER, key="mean", rows=rules.rows(rules.cells(levels[""], rules.mean)))
+            continue
+        counts = {level: own[0].n for level, own in levels.items()}
+        positive = _positive(name, counts, rules) if name == hiv else None
+        if positive is not None:
+            assumed = rules.show.label(name, positive) == "1" and set(counts) != {"0", "1"}
+            blank = replace(blank, part=Part.PREVALENCE, tags=tags | {CODE_ASSUMED} if assumed else tags)
+        wanted = [positive] if positive is not None else told_levels(name, counts, rules, name in settings["multiple"])
+        for level in wanted:
+            cells = rules.cells(levels[level], rules.share)
+            yield replace(blank, level=rules.show.label(name, level), rows=rules.rows(cells))
+
+
+def _positive(name: str, counts: dict[str, int], rules: Rules) -> str | None:
+    """Of bare codes, 1 is taken for positive if it is not the commonest, and the report says so."""
+    affirmed = [level for level in counts if is_affirmative(rules.show.label(name, level))]
+    if len(affirmed) != 1:
+        return None
+    doubtful = rules.show.label(name, affirmed[0]) == "1" and "0" not in counts
+    return None if doubtful and counts[affirmed[0]] == max(counts.values()) else affirmed[0]
+
+
+def told_levels(name: str, counts: dict[str, int], rules: Rules, multiple: bool = False) -> list[str]:
+    """Of a yes and a no, the yes, however few said it. Otherwise every answer that enough people gave."""
+    words = {level: rules.show.label(name, level) for level in counts}
+    affirmed = [level for level, word in words.items() if is_affirmative(word)]
+    denied = [level for level, word in words.items() if is_negative(word)]
+    common = [level for level, n in counts.items() if n >= _NAMED_FROM]
+    if multiple:
+        return common
+    if len(affirmed) == len(denied) == 1 and (len(counts) == 2 or not words[affirmed[0]].isdigit()):
+        return affirmed
+    return common[:1] if len(counts) == 2 else common
+
+
+def denominator_words(among: str, rules: Rules) -> tuple[str, frozenset[str]]:
+    """An `among` column in labels and signs, which any language can print; and tags for what needs words."""
+    tags = {ANSWERED: "answered", OWN_RULES: "restricted"}
+    parts = [] if among == EVERYONE else among.split("; ")
+    conditions = []
+    for part in (part for part in parts if part not in tags):
+        if skip := _SKIP.fullmatch(part):
+            answers = (rules.show.label(skip[1], answer) for answer in skip[2].split(" or "))
+            conditions.append(f"{rules.show.name(skip[1])} = {' | '.join(answers)}".replace("= above 0", "> 0"))
+        else:
+            conditions.append(part)
+    return "; ".join(conditions), frozenset(tags[part] for part in parts if part in tags)

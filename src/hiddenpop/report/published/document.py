@@ -1,0 +1,81 @@
+"""A report as plain blocks, already worded and rounded, from which the page, Word and figure files are made."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2  # 2 or 3; the title is 1
+    anchor: str = ""
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: str = "plain"  # or banner, lead or note
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: tuple[str, ...]
+    style: str = "plain"  # or cautions, or numbered
+
+
+@dataclass(frozen=True)
+class Highlights:
+    """A few large figures side by side, each as (the figure, what it is, its interval)."""
+
+    items: tuple[tuple[str, str, str], ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first column names the rows. A row of one cell is a subheading."""
+
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    prose: bool = False  # its cells are sentences, not numbers
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Point:
+    """One estimate, from its rounded numbers. With no value, its limits are a bound; with no limits either, a gap."""
+
+    x: str | float  # a category, or for a line its place on the axis
+    value: float | None
+    lower: float | None
+    upper: float | None
+    text: str  # as the tables print it, such as "19%" or "over 90%"
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Chart:
+    kind: str  # "intervals" (a row for each category), "bars" (the series side by side) or "lines"
+    series: tuple[Series, ...]
+    caption: str
+    ticks: tuple[tuple[float, str], ...]  # of the value axis, which runs from the first to the last
+    x_ticks: tuple[tuple[float, str], ...] = ()  # for lines
+    x_label: str = ""
+    targets: Series | None = None  # for bars: a mark over each category
+
+
+Block = Heading | Paragraph | Bullets | Highlights | Table | Chart
+
+
+@dataclass(frozen=True)
+class Document:
+    language: str
+    title: str
+    blocks: tuple[Block, ...]
+    footer: str
