@@ -79,13 +79,16 @@ def _rules(results: Iterable[Result], show: Presentation, people: Respondents | 
     unsafe = (CONTACT, FREE_TEXT, IDENTIFIER)
     private = {name for name in table.columns if reason_to_leave_out(table, people.roles, name) in unsafe}
     private -= {people.roles.site}
-    return Rules(show, sites and sites.column, sites is None or sites.sizes is not None, frozenset(private))
+    return Rules(show, people.roles.site, sites is None or sites.sizes is not None, frozenset(private))
 
 
 def _one_prevalence(measures: list[Measure]) -> list[Measure]:
-    """Two versions of it, which treat a few unclear results differently, could be subtracted. The first stays."""
-    first = next((measure for measure in measures if measure.part is Part.PREVALENCE), None)
-    return [measure for measure in measures if measure.part is not Part.PREVALENCE or measure is first]
+    """Two versions of it, which treat a few unclear results differently, could be subtracted. The fullest stays."""
+    versions = [measure for measure in measures if measure.part is Part.PREVALENCE]
+    kept = max(
+        versions, key=lambda measure: (questions.CODE_ASSUMED not in measure.tags, len(measure.rows)), default=None
+    )
+    return [measure for measure in measures if measure.part is not Part.PREVALENCE or measure is kept]
 
 
 def _design(analysis: Analysis, show: Presentation, people: Respondents) -> Design:
