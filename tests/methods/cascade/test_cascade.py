@@ -46,7 +46,7 @@ def warned(result, words):
 
 def test_the_check_values(survey):
     """Those for awareness keep everyone with HIV in the denominator, so two refusals in Can Tho count as no."""
-    result = hp.cascade(survey, **ALL, unanswered="no", estimator="rds2", size=LIMITS)
+    result = hp.cascade(survey, **ALL, estimator="rds2", size=LIMITS)
     assert list(rows(result, "aware").estimate[:3]) == pytest.approx([0.7840, 1, 0.9625], abs=5e-5)
     assert list(rows(result, "aware").denominator) == [60, 13, 23, 96]
     assert list(rows(result, "suppressed").estimate[:3]) == pytest.approx([0.7273, 0.8753, 0.8336], abs=5e-5)
@@ -64,7 +64,7 @@ def test_every_pooled_step_is_a_weighted_sum(survey, frame, adjusted):
     hiv, shown = frame.hiv_result == "1", adjusted & (copies < 200)
     answered = hiv & (shown | ~(frame.q401_ever_tested.eq("88") | frame.q403_self_status.eq("88")))
     aware, treated = shown | frame.q403_self_status.eq("1"), shown | frame.q404_on_art.eq("1")
-    result = hp.cascade(survey, **ALL, estimator="rds2")
+    result = hp.cascade(survey, **ALL, unanswered="missing", estimator="rds2")
     for step, basis, yes, among in [
         ("aware", "conditional", aware, answered),
         ("treated", "conditional", treated, hiv & aware),

@@ -59,10 +59,11 @@ def read_answers(sample: Sample, positive: str, aware: str, treated: str, unansw
     knowing = with_hiv & (is_aware == 1)
     is_treated[_skipped(sample, says_treated, knowing, knowing & np.isnan(is_treated), "treated", checks)] = 0
 
-    for step, topic, truth in (("aware", "awareness", is_aware), ("treated", "treatment", is_treated)):
-        silent = with_hiv & np.isnan(truth)
+    steps = (("aware", "awareness", says_aware, is_aware), ("treated", "treatment", says_treated, is_treated))
+    for step, topic, said, truth in steps:
+        silent = with_hiv & np.isnan(truth) & _asked_at_their_site(sample, said)
         fate = (
-            f"count as not {step}"
+            f"count as not {step}. With --unanswered missing, they are left out of that step"
             if unanswered == "no"
             else f"are left out of that step. With --unanswered no, they count as not {step}"
         )
@@ -71,6 +72,13 @@ def read_answers(sample: Sample, positive: str, aware: str, treated: str, unansw
         if unanswered == "no":
             truth[silent] = 0
     return Answers(with_hiv, test_result, is_aware, is_treated)
+
+
+def _asked_at_their_site(sample: Sample, condition: Condition) -> np.ndarray:
+    """Where nobody at all answered, the site left the question out, and its people did not refuse."""
+    sites = sample.people.sites
+    site = sites.of if sites else np.zeros(len(sample.included), np.intp)
+    return (np.bincount(site, ~np.isnan(condition.truth)) > 0)[site]
 
 
 def _require_someone(

@@ -60,7 +60,7 @@ UNANSWERED = Option(
     "unanswered",
     TEXT,
     "What someone counts as who was asked about awareness or treatment, and gave no answer.",
-    default="missing",
+    default="no",
     choices=("missing", "no"),
     label="A refusal counts as",
 )
