@@ -19,6 +19,7 @@ from surveys import ROOT
         "docs/cleaning-and-regression.md",
         "docs/age-bias.md",
         "docs/cascade.md",
+        "docs/incidence.md",
         "docs/sensitivity.md",
         "docs/size.md",
         "docs/sspse.md",

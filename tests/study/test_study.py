@@ -93,6 +93,7 @@ def test_the_demo_shows_every_method_and_repeats_exactly(tmp_path):
         "Cleaning",
         "Does cleaning matter?",
         "The treatment cascade",
+        "HIV incidence",
         "Regression of",
         "Partners and acts",
         "(R0)",

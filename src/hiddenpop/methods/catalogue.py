@@ -3,6 +3,7 @@
 from hiddenpop.methods.age_bias.options import AGE_BIAS
 from hiddenpop.methods.cascade.options import CASCADE
 from hiddenpop.methods.cleaning.options import CLEAN
+from hiddenpop.methods.incidence.options import INCIDENCE
 from hiddenpop.methods.indicators.options import INDICATORS
 from hiddenpop.methods.partners.options import ACTS, EGOS, MIXING, R0
 from hiddenpop.methods.planning.options import PLAN
@@ -11,4 +12,19 @@ from hiddenpop.methods.sensitivity.options import SENSITIVITY
 from hiddenpop.methods.size.options import SIZE
 from hiddenpop.methods.trend.options import TREND
 
-METHODS = (CLEAN, CASCADE, INDICATORS, TREND, REGRESS, ACTS, R0, MIXING, EGOS, SENSITIVITY, AGE_BIAS, SIZE, PLAN)
+METHODS = (
+    CLEAN,
+    CASCADE,
+    INDICATORS,
+    INCIDENCE,
+    TREND,
+    REGRESS,
+    ACTS,
+    R0,
+    MIXING,
+    EGOS,
+    SENSITIVITY,
+    AGE_BIAS,
+    SIZE,
+    PLAN,
+)

@@ -1,0 +1,1 @@
+"""HIV incidence from one survey, by an assay for recent infection."""

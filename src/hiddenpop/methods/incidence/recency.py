@@ -1,0 +1,168 @@
+"""Who is recently infected: by the assay, unless a low viral load or a drug in the blood rules it out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from hiddenpop.errors import InputError, Problems, count, name_rows, quote
+from hiddenpop.files.table import Table
+from hiddenpop.files.values.conditions import Condition
+from hiddenpop.files.values.laboratory import read_bounds, reading_notes, scale_doubts
+from hiddenpop.files.values.non_answers import suspicious_codes
+from hiddenpop.results import Note
+
+_FEW = 5
+_MANY_MISSING = 0.1
+_FEWEST_COPIES = 20  # that assays commonly measure
+
+
+@dataclass(frozen=True, eq=False)
+class Recency:
+    """Each is true or false for every person."""
+
+    tested: np.ndarray  # for HIV
+    positive: np.ndarray
+    classified: np.ndarray  # has HIV, and has a result of the assay or is ruled out without one
+    possible: np.ndarray  # has HIV, and is not ruled out by another blood test
+    recent: np.ndarray
+
+
+class Classifier:
+    """Applies the rules one by one. Counts are tiny and of people with HIV, so notes have them only as detail."""
+
+    def __init__(self, cells: Table, eligible: np.ndarray, positive: str, recent: str) -> None:
+        problems = Problems()
+        with problems.gather("--positive: "):
+            hiv = Condition(cells, positive)
+        with problems.gather("--recent: "):
+            assay = Condition(cells, recent)
+        problems.raise_any()
+        self._cells = cells
+        self.notes = [*hiv.notes, *assay.notes]
+        self.counts: dict[str, int] = {}
+        self._tested = eligible & ~np.isnan(hiv.truth)
+        self._positive = eligible & (hiv.truth == 1)
+        self._assayed = self._positive & ~np.isnan(assay.truth)
+        self._looks_recent = self._positive & (assay.truth == 1)
+        self._ruled_out = np.zeros_like(eligible)
+        self._lacks_test = np.zeros_like(eligible)
+
+        self._require_both_results(positive, recent)
+        summary = "Some respondents have no HIV result, and are left out of incidence."
+        self._count("no HIV result", eligible & ~self._tested, summary, many_of=eligible)
+        self._check_negatives(eligible & (hiv.truth == 0) & (assay.truth == 1), recent)
+        self._count("recent by the assay", self._looks_recent)
+        self._doubt_codes(recent)
+
+    def apply_viral_load(self, name: str, threshold: float) -> None:
+        if not 0 < threshold < inf:
+            raise InputError(f"--threshold must be a viral load above 0, such as 1000, not {threshold:g}.")
+        cells, column = self._cells, self._cells[name]
+        loads = read_bounds(cells, column)
+        known = self._positive & loads.known
+        if not known.any():
+            raise InputError(f"Nobody with HIV has a viral load in {quote(name)}. Check --viral-load.")
+        if (negative := known & (loads.upper < 0)).any():
+            remedy = "If it means no result, name it with --missing-values. If it means not detected, write TND."
+            raise InputError(cells.cell_problem(column, negative, "not a viral load", remedy))
+        highest = np.where(np.isfinite(loads.upper) & (loads.lower > 0), loads.upper, loads.lower)[known].max()
+        if 0 < highest < _FEWEST_COPIES <= threshold:
+            raise InputError(
+                f"Every measured value of {quote(name)} is under {_FEWEST_COPIES}, so it does not hold copies/mL, and "
+                "nobody would be recent. If they are logarithms, give --threshold 3. If they are codes, name the "
+                "column of measured values."
+            )
+        if threshold < _FEWEST_COPIES <= highest:
+            raise InputError(f"--threshold {threshold:g} is below what assays measure. Give copies/mL, such as 1000.")
+        self.notes += reading_notes(cells, column, loads)
+        self.notes += [*scale_doubts(column, loads.exact), *suspicious_codes(cells, column, loads.exact)]
+        self._rule_out(loads.compare("<", threshold), f"a viral load under {threshold:,g}")
+
+    def apply_drug_test(self, text: str) -> None:
+        drug = Condition(self._cells, text)
+        self.notes += drug.notes
+        if not (self._positive & (drug.truth == 1)).any():
+            self._warn(f"Nobody with HIV meets --drug-detected {quote(text)}, so it rules out nobody. Check its codes.")
+        self._rule_out(drug.truth, "antiretrovirals in the blood")
+
+    def finish(self, unconfirmed: str) -> Recency:
+        possible = self._positive & ~self._ruled_out
+        recent = self._looks_recent & possible
+        other = "long-term" if unconfirmed == "recent" else "recent"
+        summary = (
+            "Some people are recent by the assay, but lack a viral load or drug test that settles it. They count as "
+            f"{unconfirmed}. Run it with --unconfirmed {other} too: the answer lies between the two."
+        )
+        self._count("recent by the assay, but unconfirmed", recent & self._lacks_test, summary, many_of=recent)
+        if unconfirmed != "recent":
+            recent &= ~self._lacks_test
+        summary = (
+            "Some people with HIV have no recency result. They count in prevalence, and are taken to be recent as "
+            "often as those with a result whom no other blood test rules out."
+        )
+        self._count("no recency result", possible & ~self._assayed, summary, many_of=possible)
+        self._count("no recency result, but ruled out", self._ruled_out & ~self._assayed)
+        self._count("recent", recent)
+        return Recency(self._tested, self._positive, self._assayed | self._ruled_out, possible, recent)
+
+    def _rule_out(self, evidence: np.ndarray, words: str) -> None:
+        """`evidence` is 1, 0 or NaN for each person."""
+        summary = f"Some people who are recent by the assay count as long-term, because of {words}."
+        self._count(f"recent by the assay, with {words}", self._looks_recent & (evidence == 1), summary)
+        self._ruled_out |= self._positive & (evidence == 1)
+        self._lacks_test |= np.isnan(evidence)
+
+    def _require_both_results(self, positive: str, recent: str) -> None:
+        warnings = [note for note in self.notes if note.warning]
+        if not self._positive.any():
+            problem = f"Nobody meets --positive {quote(positive)}, so nobody can be recently infected."
+            raise InputError(f"{problem} Check its codes and spelling against the data.", *warnings)
+        if not (self._tested & ~self._positive).any():
+            raise InputError(
+                f"Everyone with a result meets --positive {quote(positive)}, but incidence is a rate among people "
+                "without HIV. Keep them in the file and in --among, with a result that is not blank."
+            )
+        if not self._assayed.any():
+            problem = f"Nobody with HIV was tested for recency: --recent {quote(recent)} is unknown for them all."
+            raise InputError(f"{problem} Check its column, and --missing-values.", *warnings)
+
+    def _check_negatives(self, contradicting: np.ndarray, recent: str) -> None:
+        """A few are slips in the records. More than among the positive means that a condition is wrong."""
+        if contradicting.sum() >= max(_FEW, self._looks_recent.sum()):
+            raise InputError(
+                f"--recent {quote(recent)} is met by {count(contradicting.sum(), 'respondent')} without HIV "
+                f"({self._rows(contradicting)}), but only people with HIV can be recently infected. Check the codes "
+                "of --positive and --recent. If they are right, join the two with 'and' in --recent."
+            )
+        summary = (
+            "Some people who tested negative for HIV are recent by the assay. They count as negative; "
+            "check their records."
+        )
+        self._count("recent, but tested negative", contradicting, summary, many_of=contradicting)
+
+    def _doubt_codes(self, recent: str) -> None:
+        if not self._looks_recent.any():
+            self._warn(
+                "Nobody with HIV meets --recent. That is common in a small survey, but check its codes.", quote(recent)
+            )
+        elif self._looks_recent.sum() > max(_FEW, self._assayed.sum() / 2):
+            self._warn(
+                "Most people with a recency result meet --recent, which is very unusual. Check that its codes are "
+                "not reversed, and that long-term results are not blank."
+            )
+
+    def _count(self, check: str, who: np.ndarray, summary: str = "", *, many_of: np.ndarray | None = None) -> None:
+        """With a `summary` there is a note, which is a warning if `who` are over a tenth of `many_of`."""
+        self.counts[check] = int(who.sum())
+        if summary and who.any():
+            many = many_of is not None and bool(who.sum() > _MANY_MISSING * many_of.sum())
+            self.notes.append(Note(summary, f"{count(who.sum(), 'respondent')}: {self._rows(who)}", warning=many))
+
+    def _warn(self, summary: str, detail: str = "") -> None:
+        self.notes.append(Note(summary, detail, warning=True))
+
+    def _rows(self, who: np.ndarray) -> str:
+        return name_rows(np.sort(self._cells.rows[who]))
