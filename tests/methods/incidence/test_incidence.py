@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pages import visible
 from surveys import ROOT, simulated
 
 import hiddenpop as hp
+from hiddenpop.report.methods_text import Citations
+from hiddenpop.report.presentation import Presentation
+from hiddenpop.report.sections.incidence import section
 
 ASSAY = {"positive": "hiv == 'pos'", "recent": "lag == 1", "mdri": 130, "frr": 0.01}
 
@@ -129,10 +131,12 @@ def test_slips(frame, options, message):
 
 
 @pytest.mark.parametrize(("recent", "shown"), [("lag == 1", True), ("rank < 3", False)])
-def test_the_report_withholds_a_few_cases(frame, tmp_path, recent, shown):
-    from hiddenpop.study.single import single_report
-
+def test_the_section_withholds_a_few_cases(frame, recent, shown):
     result = run(frame, recent=recent)
-    page = visible(single_report(result, tmp_path / "report.html", []).read_text("utf-8"))
-    assert (f"{result.table.upper[0]:.1%}" in page) == shown
-    assert hp.plot(result).axes
+    part = section(result, Presentation("Survey", min_cell=5), Citations())
+    assert (f"{result.table.upper[0]:.1%}" in str([part.items, part.findings])) == shown
+
+
+def test_the_plot_is_per_hundred(frame):
+    result = run(frame)
+    assert hp.plot(result).axes[0].lines[0].get_xdata() == pytest.approx([100 * result.table.estimate[0]])
