@@ -195,3 +195,11 @@ def test_the_three_estimates_are_one_source():
 def test_each_slip_is_named(lists, words):
     with pytest.raises(hp.InputError, match=words):
         hp.size(lists=lists)
+
+
+def test_a_trait_among_the_lists_draws_a_warning():
+    rng = np.random.default_rng(5)
+    people = pd.DataFrame(1 * (rng.random((600, 4)) < 0.3), columns=["clinic", "outreach", "survey", "female"])
+    seen = people[people.iloc[:, :3].any(axis=1)]
+    for table, warned in ((seen, True), (seen.drop(columns="female"), False)):
+        assert any("Nobody is only on" in note.summary for note in hp.size(lists=table).notes) == warned

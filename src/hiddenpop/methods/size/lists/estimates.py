@@ -28,6 +28,7 @@ from hiddenpop.uncertainty.streams import stream
 _EQUALLY_GOOD = 2 + 1e-6  # in AIC
 _DISAGREEING_RATIO = 1.5
 _DISAGREEING_CONFIDENCE = 0.95  # fixed, so that the warning does not depend on --confidence
+_LARGE_LIST = 30
 _MOST_GRAPHS_LISTED = 100
 _LARGEST_R_HAT, _FEWEST_EFFECTIVE_DRAWS = 1.05, 100
 
@@ -66,7 +67,8 @@ def lists_source(histories: Histories, confidence: float, random_seed: int) -> S
     }
     rows = [Row(method, "", int(histories.recaptured.sum()), *values) for method, values in found.items()]
     combined = (float(np.median(points)), lowers.min(), uppers.max())
-    return Source("lists", rows, combined, histories.seen, [*notes, *_nested_lists(histories)], details)
+    notes += _nested_lists(histories) or _lists_like_traits(histories)
+    return Source("lists", rows, combined, histories.seen, notes, details)
 
 
 def _disagree(estimates: Sequence[Estimate]) -> bool:
@@ -112,6 +114,21 @@ def _nested_lists(histories: Histories) -> list[Note]:
     return [
         Note(f"Everyone on {names[inner]} is on {names[outer]}. If it was drawn from it, remove it.", warning=True)
         for inner, outer in np.argwhere(nested)
+    ]
+
+
+def _lists_like_traits(histories: Histories) -> list[Note]:
+    """A yes-or-no trait, such as sex, reads as a large list that found nobody whom the others missed."""
+    sizes = histories.counts @ histories.on_list
+    on_another = histories.recaptured @ histories.on_list
+    return [
+        Note(
+            f"Nobody is only on {quote(name)}, so the lists seem to miss hardly anyone. If that column describes "
+            "people and is no list, or was filled in only for those on other lists, remove it: the size is too low.",
+            warning=True,
+        )
+        for name, size, shared in zip(histories.names, sizes, on_another, strict=True)
+        if size == shared >= _LARGE_LIST
     ]
 
 
