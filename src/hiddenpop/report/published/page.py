@@ -1,0 +1,44 @@
+"""The published report as one self-contained web page, with no script. Every value is escaped."""
+
+from __future__ import annotations
+
+import base64
+
+import jinja2
+
+from hiddenpop.report.published.charts import PAGE_WIDTH, PHONE_WIDTH, describe, draw
+from hiddenpop.report.published.document import Chart, Document, Table
+
+_SHORT_TABLE = 12  # rows; such a table is printed on one page
+
+
+def web_page(document: Document) -> bytes:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("hiddenpop.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "described": describe,
+        "for_page": lambda chart: _image(chart, PAGE_WIDTH),
+        "for_phone": lambda chart: _image(chart, PHONE_WIDTH),
+        "row_groups": _row_groups,
+    }
+    return environment.get_template("published.html").render(document=document, short=_SHORT_TABLE).encode()
+
+
+def _image(chart: Chart, width: int) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(draw(chart, width).svg()).decode()
+
+
+def _row_groups(table: Table) -> list[list[tuple[str, ...]]]:
+    """The rows, cut before each subheading."""
+    groups: list[list[tuple[str, ...]]] = []
+    for row in table.rows:
+        if len(row) == 1 or not groups:
+            groups.append([])
+        groups[-1].append(row)
+    return groups
