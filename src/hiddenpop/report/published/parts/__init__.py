@@ -1,0 +1,1 @@
+"""The parts of the published report. Each turns what has passed into worded blocks."""

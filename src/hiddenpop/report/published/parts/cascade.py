@@ -1,0 +1,108 @@
+"""The treatment cascade against the 95-95-95 targets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Measure, Part, Passed, Unit
+from hiddenpop.report.published.document import Block, Chart, Heading, Paragraph, Point, Series
+from hiddenpop.report.published.languages.words import Words, message
+from hiddenpop.report.published.parts import tables
+
+TARGET = 0.95
+STEPS = {
+    "aware": message("Know their status"),
+    "treated": message("On treatment"),
+    "suppressed": message("Virally suppressed"),
+}
+_WITH_HIV = message("people with HIV")
+AMONG = {"aware": _WITH_HIV, "treated": message("those who know"), "suppressed": message("those on treatment")}
+_MOST_CHARTED = 5  # places, side by side
+
+
+def steps(passed: Passed, basis: str, *, adjusted: bool) -> dict[str, Measure]:
+    own = {m.key: m for m in passed.of(Part.CASCADE) if basis in m.tags and ("adjusted" in m.tags) == adjusted}
+    return {step: own[step] for step in STEPS if step in own}
+
+
+def leads_adjusted(passed: Passed) -> bool:
+    """The adjusted cascade is the one to quote, if any of it can be shown."""
+    return any(map(tables.main_rows, steps(passed, "conditional", adjusted=True).values()))
+
+
+def by_place(passed: Passed) -> dict[str, dict[str, Estimate]]:
+    """What is shown of the cascade to quote, by site and step. Everyone together is the site ""."""
+    places: dict[str, dict[str, Estimate]] = {}
+    for step, measure in steps(passed, "conditional", adjusted=leads_adjusted(passed)).items():
+        for row in measure.rows:
+            if not row.by and tables.is_shown(row):
+                places.setdefault(row.site, {})[step] = row.estimate
+    return places
+
+
+def version(say: Words, *, adjusted: bool) -> str:
+    return say("Adjusted with blood tests") if adjusted else say("As people reported")
+
+
+def cascade(passed: Passed, say: Words) -> Iterator[Block]:
+    if not passed.of(Part.CASCADE):
+        return
+    yield Heading(say("The treatment cascade"), anchor="cascade")
+    yield Paragraph(
+        say(
+            "The targets are that {target} of people with HIV know it, that {target} of those are on treatment, "
+            "and that {target} of those are virally suppressed.",
+            target=say.percent(TARGET),
+        )
+    )
+    yield from _chart(passed, say)
+    for adjusted in (True, False):
+        heading = Heading(version(say, adjusted=adjusted), 3)
+        yield from tables.if_any(heading, _tables(passed, say, adjusted=adjusted))
+
+
+def _tables(passed: Passed, say: Words, *, adjusted: bool) -> Iterator[Block]:
+    conditional = steps(passed, "conditional", adjusted=adjusted)
+    if conditional and adjusted:
+        yield Paragraph(
+            say(
+                "Some people do not tell an interviewer that they have HIV. Here, anyone whose blood shows signs of "
+                "treatment counts as aware and treated. This overcounts if some control the virus without treatment."
+            )
+        )
+    if conditional:
+        names = [tables.with_among(say(STEPS[step]), say(AMONG[step]), say) for step in conditional]
+        yield tables.side_by_side(list(zip(names, conditional.values(), strict=True)), say)
+    later = [
+        (tables.with_among(say(STEPS[step]), say(_WITH_HIV), say), measure)
+        for step, measure in steps(passed, "unconditional", adjusted=adjusted).items()
+        if step != "aware"  # the same on either basis
+    ]
+    if later:
+        note = say(
+            "Among all people with HIV, the targets are {treated} on treatment and {suppressed} virally suppressed.",
+            treated=say.percent(round(TARGET**2, 2)),
+            suppressed=say.percent(round(TARGET**3, 2)),
+        )
+        yield tables.side_by_side(later, say, note)
+
+
+def _chart(passed: Passed, say: Words) -> Iterator[Chart]:
+    places = by_place(passed)
+    shown = [step for step in STEPS if any(step in own for own in places.values())]
+    if len(places) > _MOST_CHARTED and "" in places:
+        places = {"": places[""]}
+    targets = tuple(Point(say(STEPS[step]), TARGET, None, None, say.percent(TARGET)) for step in shown)
+    series = [
+        Series(
+            tables.group_name((site, "", ""), say),
+            tuple(tables.point(say(STEPS[step]), own.get(step, WITHHELD), Unit.SHARE, say) for step in shown),
+        )
+        for site, own in places.items()
+    ]
+    caption = say("Each step of the cascade, as a share of the step before, against its target")
+    caption += f". {version(say, adjusted=leads_adjusted(passed))}"
+    ticks = tables.ticks(targets, Unit.SHARE, say)
+    for start in range(0, len(series), _MOST_CHARTED):
+        own_series = tuple(series[start : start + _MOST_CHARTED])
+        yield Chart("bars", own_series, caption, ticks, targets=Series(say("Target"), targets))

@@ -1,0 +1,95 @@
+"""Each round's estimates, and the change between rounds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hiddenpop.report.disclosure.passed import Measure, Part, Passed, Row, Unit
+from hiddenpop.report.published.document import Block, Chart, Heading, Paragraph, Series, Table
+from hiddenpop.report.published.languages.words import Words
+from hiddenpop.report.published.parts import tables
+
+_MOST_CHARTS = 3
+_MOST_LINES = 6
+_MOST_ROUNDS_ACROSS = 5
+
+
+def trends(passed: Passed) -> list[tuple[Measure, Measure | None]]:
+    """Each variable's rounds, with its changes if any could be shown. HIV comes first."""
+    changes = {(measure.title, measure.level): measure for measure in passed.of(Part.CHANGE)}
+    hiv = {measure.title for measure in passed.of(Part.PREVALENCE)}
+
+    def is_hiv(measure: Measure) -> bool:
+        return measure.title in hiv or any(word in measure.title.upper() for word in ("HIV", "VIH"))
+
+    rounds = sorted(passed.of(Part.ROUNDS), key=lambda measure: not is_hiv(measure))
+    return [(measure, changes.get((measure.title, measure.level))) for measure in rounds]
+
+
+def direction(row: Row) -> int:
+    """1 or -1 if the printed interval lies on one side of zero, and otherwise 0."""
+    lower, upper = row.estimate.lower, row.estimate.upper
+    return 0 if lower is None or upper is None else (lower > 0) - (upper < 0)
+
+
+def change(passed: Passed, say: Words) -> Iterator[Block]:
+    yield from tables.if_any(Heading(say("Change between rounds"), anchor="change"), _trends(passed, say))
+
+
+def _trends(passed: Passed, say: Words) -> Iterator[Block]:
+    if passed.of(Part.ROUNDS):
+        yield Paragraph(
+            say("A change is clear when its interval excludes zero. It can also come from reaching different people.")
+        )
+    if "standardise_to" in passed.facts:
+        year = say.year(passed.facts["standardise_to"])
+        yield Paragraph(say("Every round is weighted to the make-up of the {year} round.", year=year))
+    for number, (rounds, changes) in enumerate(trends(passed)):
+        whom = tables.among(rounds, say) or say("those who answered")
+        yield Heading(tables.with_among(tables.subject(rounds, say), whom, say), 3)
+        years = sorted({row.at[0] for row in rounds.rows})
+        columns = [
+            (say.year(year), replace(rounds, rows=tuple(row for row in rounds.rows if row.at[0] == year)))
+            for year in years
+        ]
+        for start in range(0, len(columns), _MOST_ROUNDS_ACROSS):
+            yield tables.side_by_side(columns[start : start + _MOST_ROUNDS_ACROSS], say)
+        if changes:
+            yield _changes(changes, say)
+        if number < _MOST_CHARTS:
+            yield from _chart(rounds, years, say)
+
+
+def _changes(changes: Measure, say: Words) -> Table:
+    verdicts = {1: say("Rise"), -1: say("Fall"), 0: say("No clear change")}
+    amount = say("Change in percentage points") if changes.unit is Unit.POINTS else say("Change")
+    rows = tuple(
+        (
+            tables.group_name(tables.group_of(row), say),
+            "–".join(map(say.year, row.at)),
+            tables.cell(row.estimate, changes.unit, say),
+            verdicts[direction(row)],
+        )
+        for row in changes.rows
+    )
+    return Table((say("Group"), say("Rounds"), amount, say("Finding")), rows)
+
+
+def _chart(rounds: Measure, years: list[float], say: Words) -> Iterator[Chart]:
+    sites: dict[str, list[Row]] = {}
+    for row in rounds.rows:
+        if not row.by and row.estimate.value is not None:
+            sites.setdefault(row.site, []).append(row)
+    series = tuple(
+        Series(
+            tables.group_name((site, "", ""), say),
+            tuple(tables.point(row.at[0], row.estimate, rounds.unit, say) for row in rows),
+        )
+        for site, rows in sites.items()
+        if len(rows) > 1 and (len(sites) <= _MOST_LINES or not site)
+    )
+    if series:
+        caption = say("{subject}, in each round", subject=tables.subject(rounds, say))
+        ticks = tables.ticks((point for line in series for point in line.points), rounds.unit, say)
+        yield Chart("lines", series, caption, ticks, tuple((year, say.year(year)) for year in years))

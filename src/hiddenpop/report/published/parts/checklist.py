@@ -1,0 +1,79 @@
+"""The 22 topics of STROBE-RDS (White and others 2015), in our own words, with what this report can answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from hiddenpop.report.disclosure.passed import Design, Part, Passed
+from hiddenpop.report.published.document import Block, Heading, Paragraph, Table
+from hiddenpop.report.published.languages.words import Words
+from hiddenpop.report.published.parts.methods import References, sample_sentence, weighting
+
+_FURTHER = (Part.REGRESSION, Part.AGE_BIAS, Part.SENSITIVITY, Part.R0, Part.MIXING)
+
+
+def checklist(passed: Passed, say: Words, cite: References) -> Iterator[Block]:
+    if passed.design is None:
+        return
+    yield Heading(say("STROBE-RDS checklist"), anchor="checklist")
+    yield Paragraph(
+        say(
+            "These are the topics of the reporting guideline {source}, in our own words. "
+            "For a journal, use its own form.",
+            source=cite("white2015"),
+        )
+    )
+    items = enumerate(_items(passed, passed.design, say, cite), 1)
+    rows = tuple((f"{number}. {topic}", answer) for number, (topic, answer) in items)
+    yield Table((say("Topic"), say("Answer")), rows, prose=True)
+
+
+def _items(passed: Passed, design: Design, say: Words, cite: References) -> list[tuple[str, str]]:
+    to_do = say("[For the study team to complete]")
+
+    def partly(known: str) -> str:
+        return f"{known} {to_do}".strip()
+
+    def see(*sections: str) -> str:
+        names = [say("“{name}”", name=name) for name in sections if name]
+        return say("See {sections}.", sections=say.joined(names)) if names else to_do
+
+    def section(name: str, *parts: Part) -> str:
+        return name if any(map(passed.of, parts)) else ""
+
+    first_page = say("See the first page.")
+    questions = section(say("The survey's questions"), Part.QUESTION)
+    results = see(
+        section(say("HIV prevalence"), Part.PREVALENCE),
+        section(say("Indicators"), Part.INDICATOR),
+        section(say("The treatment cascade"), Part.CASCADE),
+        questions,
+    )
+    sites = say.pair(say("Site"), say.joined(map(say.label, design.sites))) + "." if design.sites else ""
+    network = say("Network size came from “{question}”.", question=design.network_question)
+    checks = say("The study team's report checks convergence, bottlenecks and homophily.")
+    further = section(say("Further analyses"), *_FURTHER)
+    return [
+        (say("Title and summary"), first_page),
+        (say("Background"), to_do),
+        (say("Objectives"), to_do),
+        (say("Design, and why this way of sampling was chosen"), partly(see(say("Methods")))),
+        (say("Places, dates and formative research"), partly(sites)),
+        (say("Eligibility, choice of seeds, coupons and incentives"), to_do),
+        (say("Variables, and the wording of the network question"), partly(network * bool(design.network_question))),
+        (say("Measurement, and tracking of coupons and duplicates"), to_do),
+        (say("Steps against bias"), partly(checks)),
+        (say("How the sample size was chosen"), to_do),
+        (say("How numbers were grouped"), partly(see(questions) if questions else "")),
+        (say("Statistical methods"), " ".join(weighting(passed, design, say, cite))),
+        (say("Numbers screened, eligible and enrolled; coupons returned"), partly(sample_sentence(design, say))),
+        (say("Who took part"), see(say("The sample"), questions)),
+        (say("Counts of outcomes"), say("Withheld to protect respondents. The study team's report has them.")),
+        (say("Main estimates, with intervals"), results),
+        (say("Further analyses"), f"{see(further)} {checks}" if further else checks),
+        (say("Key findings"), first_page),
+        (say("Limitations"), partly(see(say("What to be careful about")))),
+        (say("Interpretation"), to_do),
+        (say("To whom the results apply"), to_do),
+        (say("Funding"), to_do),
+    ]

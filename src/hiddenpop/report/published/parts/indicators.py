@@ -1,0 +1,61 @@
+"""HIV prevalence, the other indicators, and incidence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from hiddenpop.report.disclosure.passed import Measure, Part, Passed, Unit
+from hiddenpop.report.published.document import Block, Chart, Heading, Paragraph, Series, Table
+from hiddenpop.report.published.languages.words import Words
+from hiddenpop.report.published.parts import tables
+
+_MOST_CHARTED = 20
+
+
+def indicator_name(measure: Measure, say: Words) -> str:
+    """With its denominator."""
+    if measure.key:
+        return tables.with_among(say.standard(measure.title), say.standard(measure.among), say)
+    return tables.with_among(measure.title, tables.among(measure, say) or say("those who answered"), say)
+
+
+def indicators(passed: Passed, say: Words) -> Iterator[Block]:
+    for measure in passed.of(Part.PREVALENCE):
+        yield Heading(say("HIV prevalence"), anchor="prevalence")
+        whom = "; ".join(filter(None, [say("people with an HIV test result"), tables.among(measure, say)]))
+        yield Paragraph(say("The share who have HIV, among {whom}.", whom=whom))
+        yield Table(tables.group_header(say), tables.by_group(measure, say))
+        yield from _chart(measure, say)
+    rows = [
+        row
+        for measure in passed.of(Part.INDICATOR)
+        for row in ((indicator_name(measure, say),), *tables.by_group(measure, say))
+    ]
+    if rows:
+        yield Heading(say("Indicators"), anchor="indicators")
+        yield Table(tables.group_header(say), tuple(rows))
+
+
+def _chart(measure: Measure, say: Words) -> Iterator[Chart]:
+    shown = list(filter(tables.is_shown, measure.rows))
+    rows = [row for row in shown if not row.by] if any(row.site and not row.by for row in shown) else shown
+    points = tuple(
+        tables.point(tables.group_name(tables.group_of(row), say), row.estimate, Unit.SHARE, say) for row in rows
+    )
+    if 1 < len(points) <= _MOST_CHARTED:
+        caption = say("HIV prevalence in each group, with its interval")
+        yield Chart("intervals", (Series("", points),), caption, tables.ticks(points, Unit.SHARE, say))
+
+
+def incidence(passed: Passed, say: Words) -> Iterator[Block]:
+    for measure in passed.of(Part.INCIDENCE):
+        yield Heading(say("HIV incidence"), anchor="incidence")
+        yield Paragraph(
+            say(
+                "Incidence is the share of people without HIV who acquire it in a year. "
+                "It rests on the few who were recently infected, so go by the interval."
+            )
+        )
+        whom = "; ".join(filter(None, [say("people with an HIV test result"), tables.among(measure, say)]))
+        rows = ((tables.with_among(say("HIV incidence"), whom, say),), *tables.by_group(measure, say))
+        yield Table(tables.group_header(say), rows)

@@ -1,0 +1,81 @@
+"""The population's size, and the numbers of people whom the cascade misses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from hiddenpop.report.disclosure.passed import Measure, Part, Passed, Unit
+from hiddenpop.report.published.document import Block, Heading, Paragraph, Table
+from hiddenpop.report.published.languages.words import Words, message
+from hiddenpop.report.published.parts import cascade, tables
+
+_METHODS = {
+    "multiplier": message("Multiplier"),
+    "capture-recapture": message("Capture-recapture"),
+    "log-linear": message("Lists: log-linear model"),
+    "model-average": message("Lists: model average"),
+    "latent-class": message("Lists: latent classes"),
+    "sspse": message("Successive sampling"),
+    "other": message("From elsewhere"),
+    "consensus": message("Consensus"),
+    "all-sites": message("Sum of the sites"),
+}
+_NUMBERS = {
+    "living_with_hiv": message("Living with HIV"),
+    "undiagnosed": message("Undiagnosed"),
+    "untreated": message("Not on treatment"),
+    "unsuppressed": message("Not virally suppressed"),
+}
+
+
+def method_name(measure: Measure, say: Words) -> str:
+    return say(_METHODS[measure.key])
+
+
+def best_size(passed: Passed) -> Measure:
+    """The size to quote for each site, as one measure."""
+    rows = tuple(row for measure in passed.of(Part.SIZE) if "best" in measure.tags for row in measure.rows)
+    return Measure(Part.SIZE, Unit.PEOPLE, rows)
+
+
+def numbers(passed: Passed, *, adjusted: bool) -> dict[str, Measure]:
+    """Adjustment does not change the number living with HIV, so either version serves."""
+    own = {m.key: m for m in passed.of(Part.NUMBERS) if ("adjusted" in m.tags) == adjusted}
+    living = {m.key: m for m in passed.of(Part.NUMBERS) if m.key == "living_with_hiv"}
+    return living | own if own else {}
+
+
+def size(passed: Passed, say: Words) -> Iterator[Block]:
+    yield from tables.if_any(Heading(say("Population size"), anchor="size"), _sizes(passed, say))
+    yield from tables.if_any(Heading(say("Numbers of people"), anchor="numbers"), _numbers(passed, say))
+
+
+def _sizes(passed: Passed, say: Words) -> Iterator[Block]:
+    sites: dict[str, list[tuple[str, ...]]] = {}
+    for measure in passed.of(Part.SIZE):
+        for row in measure.rows:
+            name = say.pair(method_name(measure, say), measure.title)
+            sites.setdefault(row.site, []).append((name, tables.cell(row.estimate, Unit.PEOPLE, say)))
+    rows: list[tuple[str, ...]] = []
+    for site, own in sites.items():
+        rows += [(tables.group_name((site, "", ""), say),), *own] if any(sites) else own
+    if rows:
+        note = say(
+            "Where a place has several estimates, the summary quotes the last. If those who use a service are "
+            "also likelier to take part, multipliers and recaptures give too small a size."
+        )
+        yield Table((say("Method"), say("People (interval)")), tuple(rows), note=note)
+
+
+def _numbers(passed: Passed, say: Words) -> Iterator[Block]:
+    if passed.of(Part.NUMBERS):
+        yield Paragraph(
+            say(
+                "These are people in the whole population, from its size and the survey's shares. "
+                "Those not on treatment include the undiagnosed."
+            )
+        )
+    for adjusted in (True, False):
+        if own := numbers(passed, adjusted=adjusted):
+            yield Heading(cascade.version(say, adjusted=adjusted), 3)
+            yield tables.side_by_side([(say(name), own[key]) for key, name in _NUMBERS.items() if key in own], say)

@@ -1,0 +1,123 @@
+"""What the parts share: the names of groups and denominators, tables of estimates, and charts' axes."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from hiddenpop.report.disclosure.passed import Estimate, Measure, Row, Shown, Unit
+from hiddenpop.report.published.document import Block, Point, Table
+from hiddenpop.report.published.languages.words import WITHHELD_MARK, Words
+
+Group = tuple[str, str, str]  # site, by, subgroup
+_MOST_COLUMNS = 5  # of estimates, on a printed page
+
+
+def group_of(row: Row) -> Group:
+    return row.site, row.by, row.subgroup
+
+
+def group_name(group: Group, say: Words) -> str:
+    site, by, subgroup = group
+    parts = [say.label(site), say.pair(say.name(by), say.label(subgroup))]
+    return ", ".join(filter(None, parts)) or say("Overall")
+
+
+def is_shown(row: Row) -> bool:
+    return row.estimate.shown is not Shown.WITHHELD
+
+
+def main_rows(measure: Measure | None) -> list[Row]:
+    """What is shown of everyone together or, failing that, of each site."""
+    whole = [row for row in (measure.rows if measure else ()) if not row.by and is_shown(row)]
+    return [row for row in whole if not row.site] or whole
+
+
+def subject(measure: Measure, say: Words) -> str:
+    detail = say.label(measure.level) if measure.level or measure.unit is not Unit.NUMBER else say("mean")
+    return say.pair(say.name(measure.title), detail)
+
+
+def among(measure: Measure, say: Words) -> str:
+    """The denominator of a study's own question or indicator; empty if it is everyone."""
+    condition = re.sub(r"(?<= [=|] )[^|;]+?(?= \||;|$)", lambda answer: say.label(answer[0]), measure.among)
+    parts = [say("people with {condition}", condition=condition)] if condition else []
+    if "restricted" in measure.tags:
+        parts.append(say("those to whom the question applied"))
+    if "answered" in measure.tags:
+        parts.append(say("those who answered"))
+    return "; ".join(parts)
+
+
+def with_among(text: str, whom: str, say: Words) -> str:
+    return say("{subject}, among {whom}", subject=text, whom=whom) if whom else text
+
+
+def respondents(estimate: Estimate, say: Words) -> str:
+    return "" if estimate.respondents is None else f"n≈{say.number(estimate.respondents)}"
+
+
+def cell(estimate: Estimate | None, unit: Unit, say: Words, *, counted: bool = True) -> str:
+    """A group that the gate left out reads as withheld."""
+    if estimate is None:
+        return WITHHELD_MARK
+    return f"{say.estimate(estimate, unit, short=True)} {respondents(estimate, say) * counted}".strip()
+
+
+def by_group(measure: Measure, say: Words) -> tuple[tuple[str, ...], ...]:
+    """A row for each group, to go under `group_header`."""
+    return tuple(
+        (
+            group_name(group_of(row), say),
+            cell(row.estimate, measure.unit, say, counted=False),
+            "" if row.estimate.respondents is None else say.number(row.estimate.respondents),
+        )
+        for row in measure.rows
+    )
+
+
+def group_header(say: Words) -> tuple[str, ...]:
+    return say("Group"), say("Estimate (interval)"), say("Respondents, about")
+
+
+def side_by_side(columns: Sequence[tuple[str, Measure]], say: Words, note: str = "") -> Table:
+    """A row for each group, and a column for each measure."""
+    estimates = [({group_of(row): row.estimate for row in measure.rows}, measure.unit) for _, measure in columns]
+    groups = dict.fromkeys(group for own, _ in estimates for group in own)
+    rows = tuple(
+        (group_name(group, say), *(cell(own.get(group), unit, say) for own, unit in estimates)) for group in groups
+    )
+    return Table((say("Group"), *(name for name, _ in columns)), rows, note=note)
+
+
+def column_sets(measures: Iterable[Measure]) -> Iterator[list[Group]]:
+    """The groups, in sets that fit across a page."""
+    groups = list(dict.fromkeys(group_of(row) for measure in measures for row in measure.rows))
+    kinds: dict[str, list[Group]] = {}
+    for group in groups:
+        kinds.setdefault(group[1] if len(groups) > _MOST_COLUMNS else "", []).append(group)
+    for own in kinds.values():
+        width = math.ceil(len(own) / math.ceil(len(own) / _MOST_COLUMNS))
+        yield from (own[start : start + width] for start in range(0, len(own), width))
+
+
+def point(x: str | float, estimate: Estimate, unit: Unit, say: Words) -> Point:
+    lower = 0.0 if estimate.shown is Shown.UNDER else estimate.lower
+    upper = 1.0 if estimate.shown is Shown.OVER else estimate.upper
+    return Point(x, estimate.value, lower, upper, say.figure(estimate, unit))
+
+
+def ticks(points: Iterable[Point], unit: Unit, say: Words) -> tuple[tuple[float, str], ...]:
+    """Round values that span zero and every point, in five steps or so."""
+    values = [0, *(value for each in points for value in (each.value, each.lower, each.upper) if value is not None)]
+    span = max(values) - min(values) or 1
+    power = 10.0 ** math.floor(math.log10(span / 5))
+    step = next(power * factor for factor in (1, 2, 5, 10) if 5 * power * factor >= span - 1e-9)
+    first, last = math.floor(round(min(values) / step, 9)), max(math.ceil(round(max(values) / step, 9)), 1)
+    return tuple((round(n * step, 9), say.amount(n * step, unit)) for n in range(first, last + 1))
+
+
+def if_any(heading: Block, blocks: Iterable[Block]) -> list[Block]:
+    body = list(blocks)
+    return [heading, *body] if body else []
