@@ -58,7 +58,7 @@ def draw(chart: Chart, width: int = PAGE_WIDTH) -> Drawing:
 
 def describe(chart: Chart) -> str:
     """The chart's numbers in words, for a reader who cannot see it."""
-    places: dict[str | float, str] = {place: text for place, text in chart.x_ticks}
+    places: dict[str | float, str] = dict(chart.x_ticks)
     sentences = []
     for series in chart.series:
         values = "; ".join(f"{places.get(point.x, point.x)}: {point.text}" for point in series.points)

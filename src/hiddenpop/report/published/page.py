@@ -8,6 +8,7 @@ import jinja2
 
 from hiddenpop.report.published.charts import PAGE_WIDTH, PHONE_WIDTH, describe, draw
 from hiddenpop.report.published.document import Chart, Document, Table
+from hiddenpop.report.published.pagination import closing_start, introduces, opening_length, opening_scale
 
 _SHORT_TABLE = 12  # rows; such a table is printed on one page
 
@@ -27,7 +28,15 @@ def web_page(document: Document) -> bytes:
         "for_phone": lambda chart: _image(chart, PHONE_WIDTH),
         "row_groups": _row_groups,
     }
-    return environment.get_template("published.html").render(document=document, short=_SHORT_TABLE).encode()
+    page = environment.get_template("published.html").render(
+        document=document,
+        opening=opening_length(document),
+        scale=opening_scale(document),
+        closing=closing_start(document),
+        introduces=introduces,
+        short=_SHORT_TABLE,
+    )
+    return page.encode()
 
 
 def _image(chart: Chart, width: int) -> str:

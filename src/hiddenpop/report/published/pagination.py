@@ -1,0 +1,62 @@
+"""What the page and the Word file both need to know to break their pages well. Heights are estimates, in points."""
+
+from __future__ import annotations
+
+import math
+
+from hiddenpop.report.published.charts import draw
+from hiddenpop.report.published.document import Block, Bullets, Chart, Document, Heading, Highlights, Paragraph, Table
+
+_PAGE = 725  # A4 less its margins, and a little to spare
+_LINE, _LETTERS_PER_LINE = 13.5, 102
+_SCALES = (1.0, 0.95, 0.9, 0.85, 0.8)
+
+
+def opening_length(document: Document) -> int:
+    """How many blocks come before the first forced page break; none if there is no such break."""
+    return next((n for n, block in enumerate(document.blocks) if isinstance(block, Heading) and block.new_page), 0)
+
+
+def opening_scale(document: Document) -> float:
+    """The largest size of type, as a fraction of the usual, at which the opening fits one page."""
+    opening = document.blocks[: opening_length(document)]
+    title = 18 + 25 * math.ceil(len(document.title) / 45)
+    fitting = (scale for scale in _SCALES if title + sum(_height(block, scale) for block in opening) <= _PAGE)
+    return next(fitting, 1.0)  # one that no size can fit may as well be easy to read
+
+
+def closing_start(document: Document) -> int:
+    """The first of the blocks that are kept together at the end, so that the last page is not nearly empty."""
+    height = 0.0
+    for number in reversed(range(opening_length(document), len(document.blocks))):
+        height += _height(document.blocks[number], 1)
+        if height > _PAGE / 5:
+            return number if height < _PAGE / 2 else number + 1
+    return len(document.blocks)
+
+
+def introduces(document: Document, number: int) -> bool:
+    """Whether this block is a paragraph that belongs on the page of the table, list or chart after it."""
+    block, *following = document.blocks[number : number + 2]
+    leads = isinstance(block, Paragraph) and block.style != "note"
+    return leads and any(isinstance(other, Table | Chart | Bullets) for other in following)
+
+
+def _height(block: Block, scale: float) -> float:
+    def text(words: str, letters: float = _LETTERS_PER_LINE) -> float:
+        return math.ceil(len(words) * scale / letters) * _LINE * scale
+
+    match block:
+        case Heading():
+            return 40 if block.level == 2 else 30
+        case Paragraph():
+            return text(block.text) + (14 if block.style == "banner" else 6)
+        case Bullets():
+            return 10 + sum(text(item, _LETTERS_PER_LINE - 7) + 3 for item in block.items)
+        case Highlights():
+            letters = _LETTERS_PER_LINE / max(1, len(block.items)) - 5
+            return 55 + max((text(name, letters) + text(limits, letters) for _, name, limits in block.items), default=0)
+        case Table():
+            return 14 + sum(text(" ".join(row)) + 5 for row in (block.header, *block.rows)) + text(block.note)
+        case Chart():
+            return 0.75 * draw(block).height + text(block.caption) + 16

@@ -1,0 +1,49 @@
+"""The published report for Word."""
+
+from __future__ import annotations
+
+from hiddenpop.report.documents.word import WordFile
+from hiddenpop.report.documents.word_tables import Cell, Row
+from hiddenpop.report.published.charts import describe, draw
+from hiddenpop.report.published.document import Bullets, Chart, Document, Heading, Highlights, Paragraph, Table
+from hiddenpop.report.published.pagination import introduces, opening_length, opening_scale
+
+_DPI = 200
+_PARAGRAPHS = {"plain": "Normal", "banner": "Banner", "lead": "Lead", "note": "Note"}
+_LISTS = {"plain": "List Bullet", "cautions": "Caution", "numbered": "List Number"}
+
+
+def word_file(document: Document) -> bytes:
+    word = WordFile(document.title, document.language)
+    word.heading(document.title, 1)
+    opening, scale = opening_length(document), opening_scale(document)
+    for number, block in enumerate(document.blocks):
+        word.scale = scale if number < opening else 1
+        match block:
+            case Heading():
+                word.heading(block.text, block.level, block.new_page)
+            case Paragraph():
+                word.paragraph(block.text, _PARAGRAPHS[block.style], introduces(document, number))
+            case Bullets():
+                for item in block.items:
+                    word.paragraph(item, _LISTS[block.style])
+            case Highlights():
+                word.highlights(block.items)
+            case Table():
+                word.table(_rows(block), keep_with_next=bool(block.note))
+                if block.note:
+                    word.paragraph(block.note, "Note")
+            case Chart():
+                word.picture(draw(block).png(_DPI), describe(block), block.caption)
+    word.paragraph(document.footer, "Note")
+    return word.content()
+
+
+def _rows(table: Table) -> list[Row]:
+    def cells(texts: tuple[str, ...]) -> tuple[Cell, ...]:
+        return tuple(Cell(text, right=column > 0 and not table.prose) for column, text in enumerate(texts))
+
+    rows = [Row(cells(table.header), "header")]
+    for texts in table.rows:
+        rows.append(Row((Cell(texts[0], len(table.header)),), "subheading") if len(texts) == 1 else Row(cells(texts)))
+    return rows
