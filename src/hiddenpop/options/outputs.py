@@ -1,5 +1,8 @@
 """What is written: the study file's [report], and the options of `export`."""
 
+from collections.abc import Sequence
+
+from hiddenpop.errors import require_choice
 from hiddenpop.options.option import COLUMN, INTEGER, TEXT, WORDS, Option
 
 TITLE = Option(
@@ -21,3 +24,8 @@ LANGUAGE = Option(
 REPORT = (TITLE, LANGUAGE, MIN_CELL, COLOUR_BY, ALSO)
 
 REPLICATE_WEIGHTS = Option("replicates", INTEGER, "Columns of replicate weights.", default=200)
+
+
+def require_formats(also: Sequence[str]) -> None:
+    for kind in also:
+        require_choice(ALSO.flag, kind, ("docx", "svg", "png"))

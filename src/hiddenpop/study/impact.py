@@ -15,6 +15,7 @@ from hiddenpop.models.impact.loading import load_province
 from hiddenpop.models.impact.options import SETS, SURVEY_VARIABLE
 from hiddenpop.models.impact.survey_targets import surveyed_size, with_survey
 from hiddenpop.options.estimation import RANDOM_SEED
+from hiddenpop.options.outputs import require_formats
 from hiddenpop.report.documents.other_formats import other_files
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.figures.style import embedded_figures
@@ -75,6 +76,7 @@ def impact_run(
         Its table is averted.csv: programme, measure, group, period, averted, lower, upper, and the same
         as a fraction of what would have happened.
     """
+    require_formats(as_list(also))
     inputs, size = [Path(source)], None
     if survey is not None and Path(survey).is_dir():
         if survey_group and (sizes := Path(survey, "size.csv")).is_file():

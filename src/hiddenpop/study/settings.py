@@ -15,7 +15,7 @@ from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.settings import read_toml, validated
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.options.estimation import ESTIMATES
-from hiddenpop.options.outputs import MIN_CELL, REPORT
+from hiddenpop.options.outputs import MIN_CELL, REPORT, require_formats
 from hiddenpop.options.reading import READING
 from hiddenpop.results import Note
 from hiddenpop.study.method_settings import DataFile, MethodSections, section_of
@@ -81,7 +81,9 @@ def load_study(source: Path, options: Mapping[str, Any], notes: list[Note] | Non
         if key == "codebook" and isinstance(value, str | os.PathLike):  # as typed, it is from the working folder
             value = os.path.abspath(value)
         content[_SECTION_OF[key]] = (content[_SECTION_OF[key]] or {}) | {key: value}
-    return validated(Study, content, "Options")
+    study = validated(Study, content, "Options")
+    require_formats(study.report.also)
+    return study
 
 
 def path_from(folder: Path, file: Path) -> str:

@@ -130,7 +130,9 @@ def _cell(paragraphs: str, width: int, span: int, fill: str | None) -> str:
     return f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{spanning}{shading}</w:tcPr>{paragraphs}</w:tc>'
 
 
-def _paragraph(text: str, style: str, keep: bool = False, align: str = "left", size: int = 9, bold: bool = False) -> str:
+def _paragraph(
+    text: str, style: str, keep: bool = False, align: str = "left", size: int = 9, bold: bool = False
+) -> str:
     layout = f'<w:pStyle w:val="{style}"/>{"<w:keepNext/>" if keep else ""}<w:jc w:val="{align}"/>'
     font = ("<w:b/>" if bold else "") + ("" if size == _SIZES[0] else f'<w:sz w:val="{2 * size}"/>')
     run = f'<w:r><w:rPr>{font}</w:rPr><w:t xml:space="preserve">{escape(printable(text))}</w:t></w:r>'

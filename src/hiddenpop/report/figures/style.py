@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -20,7 +20,9 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 GREY = "#8a8f98"
 WIDTH = 7.2  # inches: the text width of a printed page
 
-_EMBEDDED: ContextVar[list[Figure]] = ContextVar("embedded")
+Drawings = dict[str, Callable[[], Figure]]  # by each image's address
+
+_EMBEDDED: ContextVar[Drawings] = ContextVar("embedded")
 _STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
     "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
@@ -60,9 +62,9 @@ def new_figure(height: float, *, layout: bool = True) -> Figure:
 
 
 @contextmanager
-def embedded_figures() -> Iterator[list[Figure]]:
+def embedded_figures() -> Iterator[Drawings]:
     """The figures that go into a page within this block."""
-    token = _EMBEDDED.set(figures := list[Figure]())
+    token = _EMBEDDED.set(figures := Drawings())
     try:
         yield figures
     finally:
@@ -72,10 +74,17 @@ def embedded_figures() -> Iterator[list[Figure]]:
 def embed(figure: Figure) -> str:
     """The figure as the address of an image. In an image, nothing in a label can act as script."""
     image = io.BytesIO()
-    _EMBEDDED.get([]).append(figure)
     with house_style():
         figure.savefig(image, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+    return embed_svg(image.getvalue(), lambda: figure)
+
+
+def embed_svg(svg: bytes, draw: Callable[[], Figure] | None) -> str:
+    """The address of a finished image. With `draw`, it can also go into Word and into figure files."""
+    address = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+    if draw:
+        _EMBEDDED.get({})[address] = draw
+    return address
 
 
 def shorten(label: str, most: int = 28) -> str:
