@@ -10,11 +10,11 @@ import pandas as pd
 from hiddenpop.errors import InputError, Problems, count, listing
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.scope import is_definition
-from hiddenpop.estimation.tabulate import Tabulation
+from hiddenpop.estimation.tabulate import Rows, Tabulation
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.subgroups import By, read_by
-from hiddenpop.survey.multiple import CHOSEN, read_variables
+from hiddenpop.survey.multiple import CHOSEN
 from hiddenpop.survey.variables import Variable, find_level
 
 _MOST_QUANTILES = 99
@@ -25,7 +25,7 @@ def estimate_with(
     resampler: Resampler, names: Sequence[str], by: By, quantiles: Sequence[float], among: Denominator | None = None
 ) -> Result:
     subgroups = read_by(resampler.sample.people, by, resampler.sample.kinds)
-    return _tabulate("estimate", resampler, names, subgroups, quantiles, among, Tabulation.estimates)
+    return _tabulate("estimate", resampler, names, subgroups, quantiles, among, Tabulation.estimate_rows)
 
 
 def compare_with(
@@ -48,7 +48,7 @@ def compare_with(
         subgroups,
         quantiles,
         among,
-        lambda part: part.differences(chosen),
+        lambda part: part.difference_rows(chosen),
         reference=chosen,
     )
 
@@ -80,7 +80,7 @@ def _tabulate(
     by: Variable | None,
     quantiles: Sequence[float],
     among: Denominator | None,
-    rows: Callable[[Tabulation], pd.DataFrame],
+    rows: Callable[[Tabulation], Rows],
     **settings: object,
 ) -> Result:
     sample = resampler.sample
@@ -92,31 +92,36 @@ def _tabulate(
         )
     quantiles = sorted({float(share) for share in quantiles})
     problems = Problems()
-    frames, notes, proportions = {}, list(sample.notes), []
+    by_variable, notes, proportions = {}, list(sample.notes), []
     notes += among.notes if among else ()
     multiple = []  # the select-multiple questions
     for name in names:
         with problems.gather():
-            variables = read_variables(sample.people.cells, name, sample.kinds)
+            variables = resampler.memory.variables(name)
             tables = []
             for variable in variables:
                 part = Tabulation(resampler, variable, by, quantiles, among)
                 tables.append(rows(part))
                 notes += part.notes
             if part.variable.option:
-                frames[part.variable.name] = _option_rows(variables, tables)
+                by_variable[part.variable.name] = _option_rows(variables, tables)
                 multiple.append(part.variable.name)
             else:
-                frames[part.variable.name] = tables[0]
+                by_variable[part.variable.name] = tables[0]
             if part.scope.skips.skipped.any() and is_definition(sample, part.variable):
                 notes.append(if_skips_were_no(part, by, among))
             if part.variable.levels is not None:
                 proportions.append(part.variable.name)
     problems.raise_any()
-    settings |= {"variables": list(frames), "by": by and by.name, "quantiles": quantiles, "among": among and among.text}
+    settings |= {
+        "variables": list(by_variable),
+        "by": by and by.name,
+        "quantiles": quantiles,
+        "among": among and among.text,
+    }
     return Result(
         method=method,
-        table=pd.concat(frames.values(), ignore_index=True),
+        table=pd.DataFrame(_joined(list(by_variable.values()))),
         notes=distinct(notes),
         settings=settings
         | sample.settings
@@ -127,13 +132,20 @@ def _tabulate(
     )
 
 
-def _option_rows(options: Sequence[Variable], tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def _joined(tables: Sequence[Rows]) -> Rows:
+    return {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
+
+
+def _option_rows(options: Sequence[Variable], tables: Sequence[Rows]) -> Rows:
     """From each option's yes and no, the yes, under the option's name. Rows go subgroup by subgroup."""
-    chosen = [
-        table[table.level == CHOSEN].assign(level=variable.option).reset_index(drop=True)
-        for variable, table in zip(options, tables, strict=True)
-    ]
-    return pd.concat(chosen).sort_index(kind="stable")
+    chosen = []
+    for variable, table in zip(options, tables, strict=True):
+        is_yes = table["level"] == CHOSEN
+        yes_rows = {key: column[is_yes] for key, column in table.items()}
+        chosen.append(yes_rows | {"level": np.full(is_yes.sum(), variable.option, object)})
+    subgroup = np.concatenate([np.arange(len(table["level"])) for table in chosen])
+    order = np.argsort(subgroup, kind="stable")
+    return {key: column[order] for key, column in _joined(chosen).items()}
 
 
 def if_skips_were_no(part: Tabulation, by: Variable | None, among: Denominator | None) -> Note:

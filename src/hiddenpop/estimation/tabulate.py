@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from hashlib import sha256
 
 import numpy as np
 import pandas as pd
 
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, count, quote
-from hiddenpop.estimation.intervals.correlation.interval import CorrelationModel
+from hiddenpop.estimation.intervals.correlation.interval import CorrelationModel, SubgroupFits
+from hiddenpop.estimation.intervals.correlation.seeds import seed_notes
 from hiddenpop.estimation.intervals.formulas import difference_limits, fixed_limits, has_width, normal_score, spread
 from hiddenpop.estimation.intervals.resampler import Intervals, Resampler
 from hiddenpop.estimation.scope import find_scope
@@ -20,6 +23,8 @@ from hiddenpop.estimation.weights.variable_weights import Weighting, weigh
 from hiddenpop.results import Note
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.variables import Variable
+
+Rows = dict[str, np.ndarray]  # a table's columns, which are cheaper to join than DataFrames
 
 _FEW_CASES = 5
 _SMALL_SUBGROUP = 30
@@ -37,11 +42,12 @@ class Tabulation:
         quantiles: Sequence[float],
         among: Denominator | None = None,
     ) -> None:
-        sample = resampler.sample
+        sample, recall = resampler.sample, resampler.memory.recall
         self.resampler, self.variable, self.name = resampler, variable, quote(variable.name)
-        self.scope = find_scope(sample, variable, among)
+        self.scope = recall(variable, ("scope", among), lambda: find_scope(sample, variable, among))
         self.by = by.name if by else ""
-        weighting = weigh(sample, variable, restricted=self.scope.restricted)
+        restricted = self.scope.restricted
+        weighting = recall(variable, ("weights", restricted), lambda: weigh(sample, variable, restricted=restricted))
         member = weighting.groups.member & self.scope.eligible
         self.notes = [*variable.notes, *weighting.notes, *self.scope.notes]
         if not member.any():
@@ -82,23 +88,45 @@ class Tabulation:
         self.notes += by.notes
         if missing := int((self.scope.eligible & ~by.known).sum()):
             self.notes.append(Note(f"{quote(by.name)} is missing for {count(missing, 'respondent')}, in no subgroup."))
-        used, codes, sizes = np.unique(by.codes[placed], return_inverse=True, return_counts=True)
-        if sizes.min() < _SMALL_SUBGROUP:
+        codes = by.values[placed].astype(np.intp)
+        sizes = np.bincount(codes)
+        used = np.flatnonzero(sizes)
+        if sizes[used].min() < _SMALL_SUBGROUP:
             summary = (
                 f"Some subgroups of {quote(by.name)} have fewer than {_SMALL_SUBGROUP} respondents. "
                 "Their estimates are rough, and their intervals may be too narrow."
             )
             self.notes.append(Note(summary, warning=True))
         subgroup = np.full(len(member), -1)
-        subgroup[placed] = codes
+        subgroup[placed] = np.searchsorted(used, codes)
         return [(by.levels or ())[level] for level in used], subgroup
 
+    @cached_property
     def _model(self) -> CorrelationModel:
-        return CorrelationModel(
-            self.resampler.sample, self.statistics, self.estimate, self.resampler.confidence, self.notes
-        )
+        return CorrelationModel(self.resampler.sample, self.statistics, self.estimate, self.resampler.confidence)
+
+    def _fit_subgroups(self) -> SubgroupFits:
+        """Estimates and differences share these fits. Their warnings are added to the notes."""
+        sample, recall, statistics = self.resampler.sample, self.resampler.memory.recall, self.statistics
+        who_is_where = sha256(statistics.subgroup.tobytes()).digest()
+        key = "fits", who_is_where, self.scope.restricted, tuple(statistics.quantiles)
+        fits = recall(self.variable, key, lambda: self._model.fit_subgroups())
+        self.notes += fits.notes
+        self.notes += recall(self.variable, "seeds", lambda: seed_notes(sample, statistics))
+        return fits
+
+    def _modelled_differences(self, base: int) -> np.ndarray:
+        """The limits of each subgroup minus `base`. Only those that share a tree with it need a joint fit."""
+        fits = self._fit_subgroups()
+        limits = difference_limits(self.estimate, fits.limits, base)
+        for other in fits.sharing_trees(base):
+            limits[other] = self._model.joint_difference(other, base, fits.limits)
+        return limits
 
     def estimates(self) -> pd.DataFrame:
+        return pd.DataFrame(self.estimate_rows())
+
+    def estimate_rows(self) -> Rows:
         statistics = self.statistics
         groups = statistics.weighting.groups
         raking = self.resampler.sample.raking
@@ -113,7 +141,7 @@ class Tabulation:
                 statistics.evaluate,
                 self.fixed,
                 self.sparse,
-                lambda: self._model().limits(),
+                lambda: self._fit_subgroups().limits,
             )
         se, lower, upper = np.moveaxis(found.limits, -1, 0)
         if self.variable.levels is not None:
@@ -128,7 +156,7 @@ class Tabulation:
                 "replicate alike, even tiny ones, while the limits weigh replicates by size. Go by the limits."
             )
             self.notes.append(Note(summary))
-        return self._frame(
+        return self._rows(
             n=self.n,
             raw=self.raw,
             estimate=self.estimate,
@@ -165,7 +193,7 @@ class Tabulation:
         unsampled = (size - self.statistics.weighting.groups.member.sum()) / max(size - 1, 1)
         return variance / self.answers * np.where(methods == "gile", unsampled, 1)
 
-    def differences(self, reference: str) -> pd.DataFrame:
+    def difference_rows(self, reference: str) -> Rows:
         """Each subgroup minus the reference. Both come from one replicate, so shared chains are allowed for."""
         if reference not in self.subgroups or len(self.subgroups) < 2:
             raise InputError(f"{self.name} needs answers in the reference group and in another, to be compared.")
@@ -187,14 +215,14 @@ class Tabulation:
             evaluate,
             fixed,
             sparse,
-            lambda: self._model().differences(base)[others],
+            lambda: self._modelled_differences(base)[others],
         )
         self.notes += found.notes
         methods = found.methods
         se, lower, upper = np.moveaxis(
             found.limits if self.variable.levels is None else found.limits.clip(-1, 1), -1, 0
         )
-        return self._frame(
+        return self._rows(
             others,
             reference=reference,
             difference=difference,
@@ -208,7 +236,12 @@ class Tabulation:
             among=self.scope.words,
         )
 
-    def _frame(self, subgroups: np.ndarray | slice = slice(None), **columns: np.ndarray | str) -> pd.DataFrame:
-        levels, names = self.statistics.levels, np.array(self.subgroups, dtype=object)[subgroups]
-        labels = {"variable": self.variable.name, "level": levels * len(names), "group": np.repeat(names, len(levels))}
-        return pd.DataFrame(labels | {key: c if isinstance(c, str) else c.ravel() for key, c in columns.items()})
+    def _rows(self, subgroups: np.ndarray | slice = slice(None), **columns: np.ndarray | str) -> Rows:
+        """A row for each of the `subgroups` and each level. A column is (subgroups, levels), or one text for all."""
+        levels, names = np.array(self.statistics.levels, object), np.array(self.subgroups, object)[subgroups]
+        level, group = np.tile(levels, len(names)), names.repeat(len(levels))
+        labelled = {"variable": self.variable.name, "level": level, "group": group, **columns}
+        return {
+            key: np.array([column], object).repeat(len(level)) if isinstance(column, str) else column.ravel()
+            for key, column in labelled.items()
+        }

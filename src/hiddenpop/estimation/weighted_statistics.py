@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,8 +47,18 @@ class Statistics:
 
     def members(self, subgroup: int) -> np.ndarray:
         """The people in a subgroup who count, in the order of their values."""
-        people = np.flatnonzero((self.subgroup == subgroup) & self.weighting.groups.member)
-        return people[np.argsort(self.variable.values[people], kind="stable")]
+        return self._members[subgroup]
+
+    @cached_property
+    def _members(self) -> list[np.ndarray]:
+        people = np.flatnonzero(self.weighting.groups.member & (self.subgroup >= 0))
+        people = people[np.lexsort((self.variable.values[people], self.subgroup[people]))]
+        return np.split(people, self.respondents.cumsum()[:-1])
+
+    @cached_property
+    def respondents(self) -> np.ndarray:
+        """How many people count in each subgroup."""
+        return np.bincount(self.subgroup[self.weighting.groups.member] + 1, minlength=self.subgroups + 1)[1:]
 
     def evaluate(self, replicates: Replicates) -> tuple[np.ndarray, np.ndarray]:
         """The statistics as replicates by subgroups by levels, and each one's total base weight."""

@@ -101,15 +101,15 @@ def spread(values: np.ndarray, weights: np.ndarray) -> float:
     if not weights.sum() > 0 or np.ptp(values[weights > 0]) == 0:
         return np.nan
     n = len(values)
-    deviations = values - np.average(values, weights=weights)
-    mean_square = float(np.average(deviations**2, weights=weights))
+    shares = weights / weights.sum()
+    deviations = values - shares @ values
+    mean_square = float(shares @ deviations**2)
     return mean_square * n / (n - 1)
 
 
 def fixed_limits(statistics: Statistics, estimate: np.ndarray, design_effect: float, confidence: float) -> np.ndarray:
     """The limits of a simple random sample that is `design_effect` times smaller, as (subgroups, statistics, 3)."""
-    respondents = [[len(statistics.members(subgroup))] for subgroup in range(len(estimate))]
-    sizes = np.broadcast_to(respondents, estimate.shape) / design_effect
+    sizes = np.broadcast_to(statistics.respondents[:, None], estimate.shape) / design_effect
     return sized_limits(statistics, estimate, sizes, confidence)
 
 
@@ -119,13 +119,14 @@ def sized_limits(statistics: Statistics, estimate: np.ndarray, sizes: np.ndarray
     sizes: (subgroups, statistics). Returns (subgroups, statistics, 3).
     """
     limits = np.full((*estimate.shape, 3), np.nan)
+    if statistics.variable.levels is not None:
+        defined = (sizes[:, 0] > 0) & ~np.isnan(estimate).all(axis=1)
+        limits[defined] = wilson(estimate[defined], sizes[defined], confidence)
+        return limits
     all_weights = statistics.weighting.weights()
     z = normal_score(confidence)
     for subgroup, (row, n) in enumerate(zip(estimate, sizes, strict=True)):
         if not n[0] > 0 or np.isnan(row).all():
-            continue
-        if statistics.variable.levels is not None:
-            limits[subgroup] = wilson(row, n, confidence)
             continue
         people = statistics.members(subgroup)
         values = statistics.variable.values[people]

@@ -14,6 +14,7 @@ from hiddenpop.estimation.intervals.bootstrap.neighbourhood import resample_neig
 from hiddenpop.estimation.intervals.bootstrap.salganik import resample_chains
 from hiddenpop.estimation.intervals.bootstrap.tree import resample_trees, too_few_branches
 from hiddenpop.estimation.intervals.formulas import bootstrap_limits, has_width, normal_score
+from hiddenpop.estimation.memory import Memory
 from hiddenpop.estimation.weights.groups import Groups, reachable, transitions
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.sample import Sample
@@ -67,6 +68,7 @@ class Resampler:
             problems.add("Gile's bootstrap cannot be used with --site.")
         problems.raise_any()
         self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
+        self.memory = Memory(sample)
         self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
         forest = sample.people.forest
         self._unbranched = self.method == "tree" and too_few_branches(forest)

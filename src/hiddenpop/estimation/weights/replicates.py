@@ -26,6 +26,8 @@ class Replicates:
 
     def totals(self, cell: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
         """The sum of `values` in each of `size` cells, as replicates by cells. Cell -1 is left out."""
+        if len(self) == 1:
+            return np.bincount(cell + 1, values * self.counts[:, 0], size + 1)[None, 1:]
         people = np.flatnonzero((cell >= 0) & (values != 0))
         people = people[np.argsort(cell[people], kind="stable")]
         cells, starts = np.unique(cell[people], return_index=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,10 @@ class Weighting:
     notes: tuple[Note, ...] = ()
 
     def weights(self) -> np.ndarray:
+        return self._weights.copy()
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
         return self.base * np.append(self.factors(Replicates.original(len(self.base)))[0], 0)[self.groups.of]
 
 

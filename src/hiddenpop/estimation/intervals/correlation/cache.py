@@ -13,7 +13,7 @@ from hiddenpop.survey.forest import Forest
 Result = TypeVar("Result")
 
 _MOST_RESULTS = 32  # enough for the subgroups of one variable, which the next variable asks for again
-_MOST_PEOPLE = 20_000  # results times the forest's size; a filter takes 2 kB for each
+_MOST_PEOPLE = 80_000  # results times the forest's size; a filter takes 2 kB for each recruiter that it visits
 
 
 def cache_recent(function: Callable[[Forest, np.ndarray], Result]) -> Callable[[Forest, np.ndarray], Result]:

@@ -73,10 +73,11 @@ def _posterior(forest: Forest, residuals: np.ndarray, observed: np.ndarray) -> n
 
 def _standardised(residuals: np.ndarray, observed: np.ndarray) -> np.ndarray:
     """Each column with mean 0 and variance 1 among the observed; 0 for the rest, and where answers never vary."""
-    centred = residuals[observed] - residuals[observed].mean(axis=0)
-    varies = np.ptp(centred, axis=0) > 0
+    answers = np.asfortranarray(residuals[observed])  # NumPy sums a column far faster when it is contiguous
+    centred = answers - answers.mean(axis=0)
+    varies = centred.max(axis=0) > centred.min(axis=0)
     standard_deviation = np.sqrt((centred**2).mean(axis=0)) * varies
-    standardised = np.zeros(residuals.shape)
+    standardised = np.zeros(residuals.shape, order="F")
     standardised[observed] = ratio(centred, standard_deviation, 0)
     return standardised
 

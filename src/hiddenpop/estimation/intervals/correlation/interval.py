@@ -14,14 +14,14 @@ number's mean followed by its quantiles. Limits end in an axis of (se, lower, up
 
 from __future__ import annotations
 
-from functools import cached_property
+from dataclasses import dataclass
+from math import isclose
 
 import numpy as np
 
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import quote
 from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
-from hiddenpop.estimation.intervals.correlation.seeds import seed_notes
 from hiddenpop.estimation.intervals.correlation.strata import stratify
 from hiddenpop.estimation.intervals.formulas import difference_limits, sized_limits, t_over_z
 from hiddenpop.estimation.weighted_statistics import Statistics
@@ -34,18 +34,29 @@ _DOMINANT_TREE_SHARE = 0.9  # of the weight
 _LARGEST_LOG_HALF_WIDTH = 2
 
 
+@dataclass(frozen=True, eq=False)
+class SubgroupFits:
+    """What comes of fitting each subgroup alone."""
+
+    limits: np.ndarray  # (subgroups, statistics, 3)
+    in_tree: np.ndarray  # (subgroups, trees): whether the subgroup has any weight there
+    notes: tuple[Note, ...]
+
+    def sharing_trees(self, base: int) -> list[int]:
+        """The subgroups whose errors may be correlated with those of `base`. Different trees are independent."""
+        shares_a_tree = (self.in_tree & self.in_tree[base]).any(axis=1)
+        return [other for other in np.flatnonzero(shares_a_tree).tolist() if other != base]
+
+
 class CorrelationModel:
     """A correlation is fitted for each statistic in each subgroup."""
 
-    def __init__(
-        self, sample: Sample, statistics: Statistics, estimate: np.ndarray, confidence: float, notes: list[Note]
-    ) -> None:
-        """estimate: (subgroups, statistics). Warnings are added to `notes`."""
+    def __init__(self, sample: Sample, statistics: Statistics, estimate: np.ndarray, confidence: float) -> None:
+        """estimate: (subgroups, statistics)."""
         self.sample = sample
         self.statistics = statistics
         self.estimate = estimate
         self.confidence = confidence
-        self.notes = notes
         self.forest = sample.people.forest
         self.numeric = statistics.variable.levels is None
 
@@ -61,25 +72,13 @@ class CorrelationModel:
         self.composition_factor = ratio(stratified.composition_variance, total_variance, 0)
         self.variance_factor = self._variance_factor(total_variance)  # (subgroups, statistics)
 
-    def limits(self) -> np.ndarray:
-        """The limits of each estimate, as (subgroups, statistics, 3)."""
-        self._warn_of_one_tree()
-        self._warn_of_small_sizes()
-        self.notes += seed_notes(self.sample, self.statistics)
-        return self._limits_at(self.subgroup_sizes)
+    def fit_subgroups(self) -> SubgroupFits:
+        """The limits of each estimate, with any warnings."""
+        sizes = self._subgroup_sizes()
+        in_tree = np.array([np.bincount(self.forest.tree, weights) > 0 for weights in self.weights.T])
+        return SubgroupFits(self._limits_at(sizes), in_tree, (*self._one_tree_notes(), *self._small_size_notes(sizes)))
 
-    def differences(self, base: int) -> np.ndarray:
-        """The limits of each subgroup minus subgroup `base`, as (subgroups, statistics, 3); NaN for `base` itself."""
-        subgroup_limits = self.limits()
-        limits = np.full((*self.estimate.shape, 3), np.nan)
-        comparable = self.has_members & self.has_members[base]
-        for other in np.flatnonzero(comparable).tolist():
-            if other != base:
-                limits[other] = self._difference(other, base, subgroup_limits)
-        return limits
-
-    @cached_property
-    def subgroup_sizes(self) -> np.ndarray:
+    def _subgroup_sizes(self) -> np.ndarray:
         """n_eff with each subgroup fitted alone, as (subgroups, statistics); NaN for an empty subgroup."""
         sizes = np.full(self.estimate.shape, np.nan)
         for subgroup in np.flatnonzero(self.has_members):
@@ -88,15 +87,15 @@ class CorrelationModel:
 
     def _subgroup_weights(self) -> np.ndarray:
         """Weights that sum to 1 in each subgroup and are 0 outside it."""
-        is_member = self.statistics.subgroup[:, None] == range(len(self.estimate))
-        weights = self.statistics.weighting.weights()[:, None] * is_member
-        return ratio(np.nan_to_num(weights), np.nansum(weights, axis=0), 0)
+        is_member = self.statistics.subgroup == np.arange(len(self.estimate))[:, None]  # (subgroups, people)
+        weights = np.nan_to_num(self.statistics.weighting.weights()) * is_member
+        return ratio(weights, weights.sum(axis=1, keepdims=True), 0).T
 
     def _calibrated_weights(self) -> np.ndarray:
         """The weights of all whom the known sizes describe: those who answered, where they stand for everyone."""
         answering = np.nan_to_num(self.statistics.weighting.weights())
         everyone = self.sample.population_weights
-        return answering if np.isclose(answering.sum(), everyone.sum()) else everyone
+        return answering if isclose(answering.sum(), everyone.sum(), rel_tol=1e-5, abs_tol=1e-8) else everyone
 
     def _residuals(self) -> np.ndarray:
         """Each person's value minus their subgroup's weighted mean; 0 for those with no weight.
@@ -180,11 +179,11 @@ class CorrelationModel:
         log_scale_upper = mean * np.maximum(np.exp(capped), 1 + log_half_width)
         return np.where(skewed, log_scale_upper, upper)
 
-    def _difference(self, other: int, base: int, subgroup_limits: np.ndarray) -> np.ndarray:
+    def joint_difference(self, other: int, base: int, subgroup_limits: np.ndarray) -> np.ndarray:
         """The limits of `other` minus `base`, as (statistics, 3): of two intervals, that with the larger se.
 
-        The model is fitted to the two subgroups together: as they are for their sum, and with the residuals of `base`
-        negated for their difference.
+        It is for subgroups that share a tree. The model is fitted to the two together: as they are for their sum, and
+        with the residuals of `base` negated for their difference.
 
         1. The subgroups' separate limits are combined, with their errors' correlation. Since variances go as 1 / n_eff,
            it is (Var sum - Var difference) / (Var sum + Var difference), or 0 if that is negative.
@@ -204,28 +203,28 @@ class CorrelationModel:
 
         return np.where(correlated[:, :1] > independent[:, :1], correlated, independent)
 
-    def _warn_of_one_tree(self) -> None:
+    def _one_tree_notes(self) -> list[Note]:
         """Of the survey as a whole or, where only those who answered are from one tree, of this variable."""
         if self._in_one_tree(self.sample.weights):
             who = "Nearly everyone"
         elif self._in_one_tree(self.weights.sum(axis=1)):
             who = f"Nearly everyone who answered {quote(self.statistics.variable.name)}"
         else:
-            return
+            return []
         summary = (
             f"{who} comes from a single recruitment tree. Parts of the population that it never "
             "reached leave no trace, so the intervals cannot allow for them."
         )
-        self.notes.append(Note(summary, warning=True))
+        return [Note(summary, warning=True)]
 
     def _in_one_tree(self, weights: np.ndarray) -> bool:
         tree_weights = np.bincount(self.forest.tree, weights)
         return bool(tree_weights.max() > _DOMINANT_TREE_SHARE * tree_weights.sum())
 
-    def _warn_of_small_sizes(self) -> None:
+    def _small_size_notes(self, sizes: np.ndarray) -> list[Note]:
         """Shares near 0 or 1 are passed over: their sizes are small for want of cases, whatever the recruitment."""
-        small = self.subgroup_sizes < _SMALL_EFFECTIVE_SIZE
-        clustered = self.subgroup_sizes * _SEVERE_DESIGN_EFFECT < self.kish_size
+        small = sizes < _SMALL_EFFECTIVE_SIZE
+        clustered = sizes * _SEVERE_DESIGN_EFFECT < self.kish_size
         common = (self.estimate > 0.05) & (self.estimate < 0.95)
         if (small & clustered & (common | self.numeric)).any():
             summary = (
@@ -233,7 +232,8 @@ class CorrelationModel:
                 f"have stayed among similar people, and tells no more than {_SMALL_EFFECTIVE_SIZE} chosen at random "
                 "would. Quote the interval, not the estimate."
             )
-            self.notes.append(Note(summary, warning=True, doubt="clustered", columns=[self.statistics.variable.name]))
+            return [Note(summary, warning=True, doubt="clustered", columns=[self.statistics.variable.name])]
+        return []
 
 
 def _midranks(values: np.ndarray) -> np.ndarray:

@@ -16,6 +16,8 @@ Integrating out each x_i in turn gives, for the correlation matrix R of the n pe
     log |R|     = n log(1 - a) - sum_i log s_i
     u' R^-1 v   = sum_i o_i u_i v_i / (1 - a) - sum_i q_i s_i h_i(u) h_i(v)
 
+A leaf (sweep.py) has no sum over recruits, so all leaves have the same J, s and h(1), and their h(y) is y h(1).
+
 In einsum's subscripts, i is a person, k a column and g a grid point. The tests compare with dense matrices.
 """
 
@@ -29,16 +31,21 @@ from hiddenpop.estimation.intervals.correlation.cache import cache_recent
 from hiddenpop.estimation.intervals.correlation.grid import (
     AUTOCORRELATION,
     AUTOCORRELATION_AXIS,
+    GRID_POINTS,
     NOISE_FRACTION,
     SIGNAL_FRACTION,
     SIGNAL_FRACTION_AXIS,
 )
-from hiddenpop.estimation.intervals.correlation.sweep import waves_to_seeds
+from hiddenpop.estimation.intervals.correlation.sweep import sweep_to_seeds
 from hiddenpop.survey.forest import Forest
 
 _INNOVATION_VARIANCE = 1 - AUTOCORRELATION**2
 _VECTOR_PER_ANSWER = np.sqrt(SIGNAL_FRACTION) / NOISE_FRACTION  # what an answer of 1 adds to h
 _INFORMATION_PER_ANSWER = SIGNAL_FRACTION / NOISE_FRACTION  # what any answer adds to J
+_LEAF_SHRINKAGE = 1 / (1 + _INNOVATION_VARIANCE * _INFORMATION_PER_ANSWER)
+_VECTOR_PER_LEAF = AUTOCORRELATION * _LEAF_SHRINKAGE * _VECTOR_PER_ANSWER  # what a leaf's 1 adds to the recruiter's h
+_INFORMATION_PER_LEAF = AUTOCORRELATION**2 * _LEAF_SHRINKAGE * _INFORMATION_PER_ANSWER  # and any leaf to their J
+_LEAF_CORRECTION = _INNOVATION_VARIANCE * _LEAF_SHRINKAGE * _VECTOR_PER_ANSWER**2  # a leaf's q s h(1)^2
 _FACTORS = 32  # one logarithm serves the product of this many shrinkages, which is too few to underflow
 _SMALLEST_SUM_OF_SQUARES = 1e-300  # keeps the logarithm finite when all the answers are alike
 
@@ -47,7 +54,7 @@ _SMALLEST_SUM_OF_SQUARES = 1e-300  # keeps the logarithm finite when all the ans
 class _Filter:
     """The part of the filter that depends on who answered, but not on their answers."""
 
-    shrinkage: list[np.ndarray]  # s: for each wave from the last, (people in it, grid points)
+    gain: list[np.ndarray]  # lambda s: for each wave from the last, (people in it, grid points)
     intercept_terms: list[np.ndarray]  # s h(1), likewise
     log_determinant: np.ndarray  # log |R|: (grid points,)
     mean_precision: np.ndarray  # 1' R^-1 1: (grid points,)
@@ -56,17 +63,18 @@ class _Filter:
 @cache_recent
 def _filter(forest: Forest, observed: np.ndarray) -> _Filter:
     """Run the recursions for h(1) and J side by side, in an array of (people in the wave, 2, grid points)."""
-    per_answer = np.array([_VECTOR_PER_ANSWER, _INFORMATION_PER_ANSWER])
-    own_terms = np.array([0 * per_answer, per_answer])  # without an answer, and with one
-    answered = observed.astype(np.intp)
+    sweep = sweep_to_seeds(forest, observed)
+    answered = 1.0 * observed[:, None]
+    sources = np.hstack([answered, sweep.leaf_totals(answered)])  # (people, 2): their own answer, and their leaves
+    per_source = np.block([[_VECTOR_PER_ANSWER, _INFORMATION_PER_ANSWER], [_VECTOR_PER_LEAF, _INFORMATION_PER_LEAF]])
+    log_determinant = observed.sum() * np.log(NOISE_FRACTION) - len(sweep.leaves) * np.log(_LEAF_SHRINKAGE)
+    mean_precision = observed.sum() / NOISE_FRACTION - len(sweep.leaves) * _LEAF_CORRECTION
     transition = np.array([AUTOCORRELATION, AUTOCORRELATION**2])
-    log_determinant = observed.sum() * np.log(NOISE_FRACTION)
-    mean_precision = observed.sum() / NOISE_FRACTION
-    shrinkages, intercept_terms = [], []
+    gains, intercept_terms = [], []
     messages = np.empty(0)  # the last wave receives none
-    for wave in waves_to_seeds(forest, observed):
+    for wave in sweep.waves:
         innovation_variance = 1.0 if wave.is_seeds else _INNOVATION_VARIANCE
-        state = own_terms.take(answered[wave.people], axis=0)
+        state = (sources[wave.people] @ per_source).reshape(-1, 2, GRID_POINTS)
         wave.add_recruits(state, messages)
         intercept_vector = state[:, 0]
         information = state[:, 1]
@@ -75,11 +83,11 @@ def _filter(forest: Forest, observed: np.ndarray) -> _Filter:
         mean_precision -= innovation_variance * np.einsum("ig,ig->g", intercept_term, intercept_vector)
         for start in range(0, len(shrinkage), _FACTORS):
             log_determinant -= np.log(shrinkage[start : start + _FACTORS].prod(axis=0))
-        shrinkages.append(shrinkage)
+        gains.append(AUTOCORRELATION * shrinkage)
         intercept_terms.append(intercept_term)
         state *= shrinkage[:, None]
         messages = np.multiply(state, transition, out=state)
-    return _Filter(shrinkages, intercept_terms, log_determinant, mean_precision)
+    return _Filter(gains, intercept_terms, log_determinant, mean_precision)
 
 
 def restricted_log_likelihoods(forest: Forest, values: np.ndarray, observed: np.ndarray) -> np.ndarray:
@@ -93,24 +101,32 @@ def restricted_log_likelihoods(forest: Forest, values: np.ndarray, observed: np.
     values: (people, columns), all finite. observed: (people,), true for those who answered.
     Returns (columns, grid points).
     """
-    filtered = _filter(forest, observed)
+    sweep, filtered = sweep_to_seeds(forest, observed), _filter(forest, observed)
     values = values * observed[:, None]
-    sum_of_squares = (values**2).sum(axis=0)[:, None] / NOISE_FRACTION  # ends as y' R^-1 y
-    cross_product = values.sum(axis=0)[:, None] / NOISE_FRACTION  # ends as 1' R^-1 y
+    of_leaves = values[sweep.leaves]
+    # These two end as y' R^-1 y and 1' R^-1 y.
+    sum_of_squares = _uncoupled_terms(values**2, of_leaves**2)
+    cross_product = _uncoupled_terms(values, of_leaves)
+    sources = np.stack([values, sweep.leaf_totals(values)], axis=-1)  # (people, columns, 2)
+    per_source = np.array([_VECTOR_PER_ANSWER, _VECTOR_PER_LEAF])
     messages = np.empty(0)  # the last wave receives none
-    waves = zip(waves_to_seeds(forest, observed), filtered.shrinkage, filtered.intercept_terms, strict=True)
-    for wave, shrinkage, intercept_term in waves:
+    for wave, gain, intercept_term in zip(sweep.waves, filtered.gain, filtered.intercept_terms, strict=True):
         innovation_variance = 1.0 if wave.is_seeds else _INNOVATION_VARIANCE
-        vector = values[wave.people, :, None] * _VECTOR_PER_ANSWER  # h(y): (people in the wave, columns, grid points)
+        own_terms = sources.take(wave.people, axis=0).reshape(-1, 2) @ per_source
+        vector = own_terms.reshape(len(wave.people), -1, GRID_POINTS)  # h(y): (people, columns, grid points)
         wave.add_recruits(vector, messages)
-        shrunk_vector = vector * shrinkage[:, None]
-        sum_of_squares -= innovation_variance * np.einsum("ikg,ikg->kg", shrunk_vector, vector)
+        messages = vector * gain[:, None]  # lambda s h(y)
+        sum_of_squares -= innovation_variance / AUTOCORRELATION * np.einsum("ikg,ikg->kg", messages, vector)
         cross_product -= innovation_variance * np.einsum("ikg,ig->kg", vector, intercept_term)
-        messages = np.multiply(shrunk_vector, AUTOCORRELATION, out=shrunk_vector)
     rss = sum_of_squares - cross_product**2 / filtered.mean_precision
     rss = np.maximum(rss, _SMALLEST_SUM_OF_SQUARES)
     degrees_of_freedom = observed.sum() - 1
     return -0.5 * (filtered.log_determinant + np.log(filtered.mean_precision) + degrees_of_freedom * np.log(rss))
+
+
+def _uncoupled_terms(products: np.ndarray, of_leaves: np.ndarray) -> np.ndarray:
+    """The terms of u' R^-1 v that need no recursion, as (columns, grid points), from the products u_i v_i."""
+    return products.sum(axis=0)[:, None] / NOISE_FRACTION - of_leaves.sum(axis=0)[:, None] * _LEAF_CORRECTION
 
 
 def mean_variances(forest: Forest, weights: np.ndarray) -> np.ndarray:
@@ -124,13 +140,14 @@ def mean_variances(forest: Forest, weights: np.ndarray) -> np.ndarray:
     weights: (people, columns). Returns (columns, grid points).
     """
     # The loadings do not depend on a, so the recursion needs only the grid's axis of lambda.
-    autocorrelations = len(AUTOCORRELATION_AXIS)
+    sweep = sweep_to_seeds(forest, np.count_nonzero(weights, axis=1) > 0)
     recruit_innovation_variance = 1 - AUTOCORRELATION_AXIS**2
-    signal_variance = np.zeros((weights.shape[1], autocorrelations))
+    signal_variance = (weights[sweep.leaves] ** 2).sum(axis=0)[:, None] * recruit_innovation_variance
+    own_terms = weights[:, :, None] + sweep.leaf_totals(weights)[:, :, None] * AUTOCORRELATION_AXIS
     messages = np.empty(0)  # the last wave receives none
-    for wave in waves_to_seeds(forest, np.count_nonzero(weights, axis=1) > 0):
+    for wave in sweep.waves:
         innovation_variance = 1.0 if wave.is_seeds else recruit_innovation_variance
-        loading = weights[wave.people, :, None].repeat(autocorrelations, axis=2)
+        loading = own_terms.take(wave.people, axis=0)
         wave.add_recruits(loading, messages)
         signal_variance += np.einsum("ikg,ikg->kg", loading, loading) * innovation_variance
         messages = loading * AUTOCORRELATION_AXIS

@@ -2,6 +2,9 @@
 
 Someone who did not answer, and none of whose descendants did, adds nothing to any recursion. So a site's fit visits
 only that site's trees, and a subgroup's only the branches that hold its members.
+
+Of those who remain, about half are leaves: recruits with no recruits. They are all alike to the filter, so they are
+taken together before the first step, and the waves hold only seeds and recruiters.
 """
 
 from __future__ import annotations
@@ -34,10 +37,32 @@ class Wave:
             recruiters += messages.take(places, axis=0)
 
 
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    waves: list[Wave]  # from the last
+    leaves: np.ndarray  # all of whom answered
+    recruiters_of_leaves: np.ndarray
+
+    def leaf_totals(self, values: np.ndarray) -> np.ndarray:
+        """For each person, the sum of `values`, (people, columns), over the leaves whom they recruited."""
+        totals = np.empty(values.shape)
+        for column, of_leaves in enumerate(values[self.leaves].T):
+            totals[:, column] = np.bincount(self.recruiters_of_leaves, of_leaves, len(values))
+        return totals
+
+
 @cache_recent
-def waves_to_seeds(forest: Forest, observed: np.ndarray) -> list[Wave]:
-    """The `observed` people and their ancestors, from the last wave."""
-    kept = np.flatnonzero(_with_ancestors(forest, observed))
+def sweep_to_seeds(forest: Forest, observed: np.ndarray) -> Sweep:
+    """The `observed` people and their ancestors."""
+    visited = _with_ancestors(forest, observed)
+    in_waves = visited & (forest.parent < 0)
+    in_waves[forest.parent[visited & (forest.parent >= 0)]] = True
+    leaves = np.flatnonzero(visited & ~in_waves)
+    return Sweep(_waves(forest, np.flatnonzero(in_waves)), leaves, forest.parent[leaves])
+
+
+def _waves(forest: Forest, kept: np.ndarray) -> list[Wave]:
+    """The `kept` people, who include their own ancestors, from the last wave."""
     if not len(kept):
         return []
     recruits = kept[kept >= forest.seeds]
