@@ -12,7 +12,7 @@ import typer
 from hiddenpop.cli.printing import FORMAT, say
 from hiddenpop.errors import InputError, quote
 from hiddenpop.options.option import FILE, SWITCH, TEXT, Option
-from hiddenpop.options.outputs import LANGUAGE
+from hiddenpop.options.outputs import LANGUAGE, TRANSLATIONS
 from hiddenpop.spellings import whole
 
 OUT_FOLDER = Option("out", TEXT, "Folder to write to.", metavar="DIR")
@@ -20,7 +20,7 @@ TABLE = Option("table", TEXT, "Print this further table of the result instead.",
 REPORT_FILE = Option(
     "report", FILE, "Also write a report for publishing, and team-FILE.html for the study team.", metavar="FILE.html"
 )
-REPORTING = (REPORT_FILE, LANGUAGE)
+REPORTING = (REPORT_FILE, LANGUAGE, TRANSLATIONS)
 PRINTING = (FORMAT, TABLE)
 
 Command = Callable[..., None]

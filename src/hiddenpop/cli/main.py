@@ -11,6 +11,7 @@ import typer
 from hiddenpop.cli import collect, models, surveys
 from hiddenpop.cli.app import app as workbench
 from hiddenpop.cli.printing import say
+from hiddenpop.cli.translations import translations
 from hiddenpop.errors import HiddenpopError
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.version import VERSION
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
-for command in (workbench, *surveys.COMMANDS):
+for command in (workbench, *surveys.COMMANDS, translations):
     app.command()(command)
 for method in METHODS:
     app.command(method.name.replace("_", "-"))(import_module(f"hiddenpop.cli.methods.{method.name}").command)

@@ -42,11 +42,11 @@ def run_on_survey(
 
 
 def write_report(result: Result, survey: Survey | None, asked: Mapping[str, Any], inputs: Sequence[Path]) -> None:
-    """For --report and --language, as taken from the options."""
+    """For --report, --language and --translations, as taken from the options."""
     if "report" in asked:
         from hiddenpop.study.single import single_reports
 
         published, *team = single_reports(
-            result, survey, asked["report"], asked.get("language", LANGUAGE.default), inputs
+            result, survey, asked["report"], asked.get("language", LANGUAGE.default), inputs, asked.get("translations")
         )
         say(f"Wrote {published}" + "".join(f", and {path}, which is confidential" for path in team), aside=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hiddenpop.errors import require_choice
-from hiddenpop.options.option import COLUMN, INTEGER, TEXT, WORDS, Option
+from hiddenpop.options.option import COLUMN, FILE, INTEGER, TEXT, WORDS, Option
 
 TITLE = Option(
     "title", TEXT, "The report's heading.", default="Respondent-driven survey: results", label="Title of the report"
@@ -21,7 +21,10 @@ LANGUAGE = Option(
     choices=("en", "fr", "es", "pt", "vi"),
     label="Language of the report",
 )
-REPORT = (TITLE, LANGUAGE, MIN_CELL, COLOUR_BY, ALSO)
+TRANSLATIONS = Option(
+    "translations", FILE, "Your corrected catalogue, from `hiddenpop translations`.", metavar="FILE.po"
+)
+REPORT = (TITLE, LANGUAGE, TRANSLATIONS, MIN_CELL, COLOUR_BY, ALSO)
 
 REPLICATE_WEIGHTS = Option("replicates", INTEGER, "Columns of replicate weights.", default=200)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from hiddenpop.report.disclosure.gate import pass_results, pass_survey
 from hiddenpop.report.documents.other_formats import other_files
@@ -20,9 +21,11 @@ from hiddenpop.survey.survey import Respondents
 TEAM = "team-"  # before the name of each confidential file
 
 
-def survey_reports(analysis: Analysis, show: Presentation, language: str, also: Sequence[str]) -> dict[str, bytes]:
+def survey_reports(
+    analysis: Analysis, show: Presentation, language: str, also: Sequence[str], translations: Path | None = None
+) -> dict[str, bytes]:
     """Files by name."""
-    published = published_files(pass_survey(analysis, show), language, also)
+    published = published_files(pass_survey(analysis, show), language, also, translations)
     with embedded_figures() as figures:
         page = survey_report(analysis, _for_the_team(show))
     return published | _team_files({"report.html": page} | other_files(page, figures, also))
@@ -35,9 +38,10 @@ def method_reports(
     language: str,
     also: Sequence[str] = (),
     people: Respondents | None = None,
+    translations: Path | None = None,
 ) -> dict[str, bytes]:
     """The same, for results without a whole study behind them."""
-    published = published_files(pass_results(results, notes, show, people), language, also)
+    published = published_files(pass_results(results, notes, show, people), language, also, translations)
     show, cite = _for_the_team(show), Citations()
     with embedded_figures() as figures:
         page = sections_report(show, build_sections(results, show, cite), notes, cite)

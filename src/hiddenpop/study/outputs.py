@@ -21,6 +21,7 @@ from hiddenpop.methods.partners.network_canvas import export_files
 from hiddenpop.options.option import FILE
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.presentation import Presentation
+from hiddenpop.report.published.languages.catalogue import words_in
 from hiddenpop.report.reports import method_reports, survey_reports
 from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.analysis import run_study
@@ -91,18 +92,23 @@ def _run(
     def gathered(*earlier: Note, results: Mapping[str, Result]) -> tuple[Note, ...]:
         return distinct([*notes, *earlier, *(note for result in results.values() for note in result.notes)])
 
+    translations = home / study.report.translations if study.report.translations else None
+    if translations:
+        words_in(study.report.language, translations)  # refuses a broken catalogue before the long work
     if study.survey is None:
         if study.clean or not (results := run_methods(study, None, home)):
             raise InputError(
                 "The study file needs a [survey] section with its file, or [mixing] or [egos] with theirs."
             )
-        show = Presentation(**study.report.model_dump(exclude={"colour_by", "left_out", "also", "language"}))
+        show = Presentation(
+            **study.report.model_dump(exclude={"colour_by", "left_out", "also", "language", "translations"})
+        )
         everything = gathered(results=results)
         return (
             study,
             results,
             everything,
-            method_reports(results, everything, show, study.report.language, study.report.also),
+            method_reports(results, everything, show, study.report.language, study.report.also, None, translations),
         )
     progress("Reading", 0, 4)
     reading = study.survey.model_dump(exclude={"file", "sha256", "codebook"}, exclude_none=True)
@@ -120,7 +126,7 @@ def _run(
         resolved,
         analysis.results,
         analysis.notes,
-        survey_reports(analysis, show, study.report.language, study.report.also),
+        survey_reports(analysis, show, study.report.language, study.report.also, translations),
     )
 
 
@@ -149,6 +155,8 @@ def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[s
             for number, section in enumerate(study.trend.earlier, 1)
         ]
         pins["trend"] = {"earlier": earlier}
+    if study.report.translations:
+        pins["report"] = {"translations": path_from(folder, home / study.report.translations)}
     if study.hiddenpop != VERSION:
         notes.append(Note(f"The study file was written by hiddenpop {study.hiddenpop}; this is {VERSION}."))
     return pins, inputs, notes

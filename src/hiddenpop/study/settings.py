@@ -78,8 +78,8 @@ def load_study(source: Path, options: Mapping[str, Any], notes: list[Note] | Non
     for key, value in options.items():
         if key not in _SECTION_OF:
             raise InputError(f"{quote(key)} is not an option. {suggest(key, list(_SECTION_OF))}")
-        if key == "codebook" and isinstance(value, str | os.PathLike):  # as typed, it is from the working folder
-            value = os.path.abspath(value)
+        if key in ("codebook", "translations") and isinstance(value, str | os.PathLike):
+            value = os.path.abspath(value)  # as typed, it is from the working folder
         content[_SECTION_OF[key]] = (content[_SECTION_OF[key]] or {}) | {key: value}
     study = validated(Study, content, "Options")
     require_formats(study.report.also)

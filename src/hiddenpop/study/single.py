@@ -18,7 +18,12 @@ from hiddenpop.survey.survey import Survey, respondents
 
 
 def single_reports(
-    result: Result, survey: Survey | None, path: Path, language: str, inputs: Sequence[Path]
+    result: Result,
+    survey: Survey | None,
+    path: Path,
+    language: str,
+    inputs: Sequence[Path],
+    translations: Path | None = None,
 ) -> list[Path]:
     """The report for publishing at `path`, and the team's beside it. A plan has no respondents, and one report."""
     if path.suffix.lower() != ".html":
@@ -31,6 +36,6 @@ def single_reports(
         show = Presentation(TITLE.default)
         show = Presentation(TITLE.default, names=people.cells.titles, labels=people.cells.labels) if people else show
         notes = [*(survey.notes if survey else ()), *result.notes]
-        files = method_reports({"": result}, notes, show, language, people=people)
+        files = method_reports({"": result}, notes, show, language, people=people, translations=translations)
         contents = {path.name: files["report.html"], TEAM + path.name: files[f"{TEAM}report.html"]}
     return list(write_files(path.parent, contents, inputs=inputs).values())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from hiddenpop.report.disclosure.passed import Passed
 from hiddenpop.report.published.charts import draw
@@ -11,8 +12,10 @@ from hiddenpop.report.published.document import Chart, Document
 from hiddenpop.report.published.page import web_page
 
 
-def published_files(passed: Passed, language: str, also: Sequence[str]) -> dict[str, bytes]:
-    return document_files(compose(passed, language), also)
+def published_files(
+    passed: Passed, language: str, also: Sequence[str], translations: Path | None = None
+) -> dict[str, bytes]:
+    return document_files(compose(passed, language, translations), also)
 
 
 def document_files(document: Document, also: Sequence[str]) -> dict[str, bytes]:

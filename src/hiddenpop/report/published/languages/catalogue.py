@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Iterator
 from gettext import GNUTranslations, NullTranslations
 from importlib import resources
@@ -19,6 +20,7 @@ from hiddenpop.report.published.languages.words import Words
 
 ENGLISH = "en"
 _MOST_PROBLEMS = 10
+_PO_LINE = re.compile(r'|#.*|((msgctxt|msgid|msgid_plural|msgstr(\[\d\])?)\s+)?".*"')
 
 
 def words_in(language: str, corrections: Path | None = None) -> Words:
@@ -42,10 +44,17 @@ def shipped(language: str) -> Catalog:
         for entry in list(shipped("fr"))[1:]:
             english.add(entry.id, entry.id)
         return english
-    return read_po(io.BytesIO(resources.files(__package__).joinpath(f"{language}.po").read_bytes()))
+    return read_po(io.BytesIO(_file(language)))
+
+
+def _file(language: str) -> bytes:
+    return resources.files(__package__).joinpath(f"{language}.po").read_bytes()
 
 
 def catalogue_bytes(language: str) -> bytes:
+    """As a .po file, with each message on one line."""
+    if language in LANGUAGE.choices and language != ENGLISH:
+        return _file(language)
     written = io.BytesIO()
     write_po(written, shipped(language), width=0)
     return written.getvalue()
@@ -88,16 +97,19 @@ def _correct(catalogue: Catalog, path: Path) -> None:
 def _read(path: Path) -> Catalog:
     try:
         text = path.read_text("utf-8-sig")
-        return read_po(io.StringIO(text), abort_invalid=True)
     except OSError as error:
         raise InputError(f"Cannot read the catalogue {path}: {error.strerror}.") from error
     except UnicodeDecodeError as error:
         raise InputError(f"{path.name} is not in UTF-8. Save it again with that encoding.") from error
-    except PoFileError as error:
-        raise InputError(
-            f'{path.name}, line {error.lineno + 1}: this is no line of a .po catalogue. Write msgstr "the translation".'
-        ) from error
-    except (ValueError, LookupError) as error:
+    for number, line in enumerate(text.split("\n"), 1):
+        if not _PO_LINE.fullmatch(line.strip()):  # Babel would take a line's last letter for its closing quote
+            raise InputError(
+                f"{path.name}, line {number}: this is no line of a .po catalogue. "
+                'Write msgstr "the translation", on one line and within straight quotes.'
+            )
+    try:
+        return read_po(io.StringIO(text), abort_invalid=True)
+    except (PoFileError, ValueError, LookupError) as error:
         raise InputError(f"{path.name} is not a .po catalogue. Start from `hiddenpop translations`.") from error
 
 
