@@ -20,6 +20,7 @@ from surveys import ROOT
         "docs/age-bias.md",
         "docs/cascade.md",
         "docs/incidence.md",
+        "docs/reports.md",
         "docs/sensitivity.md",
         "docs/size.md",
         "docs/sspse.md",

@@ -52,6 +52,15 @@ def test_unpooled_sites_are_told_one_by_one():
     assert any(text.startswith("Vinh: Of people with HIV, 62%") for text in page)
 
 
+def test_a_pooled_prevalence_is_followed_by_the_sites():
+    total, sites = only(Part.PREVALENCE), in_sites(only(Part.PREVALENCE), ["A", "B"])
+    both = replace(total.measures[0], rows=sites.measures[0].rows + total.measures[0].rows)
+    assert (
+        "HIV prevalence is 19% (15% to 23%). By site, it is 19% (15% to 23%) in A and 19% (15% to 23%) in B."
+        in first_page(compose(replace(total, measures=(both,)), "en"))
+    )
+
+
 def test_the_first_page_does_not_grow_with_the_sites():
     few, many = (first_page(compose(in_sites(everything(), [f"S{n}" for n in range(k)]), "en")) for k in (5, 40))
     assert len("".join(many)) < 1.05 * len("".join(few))

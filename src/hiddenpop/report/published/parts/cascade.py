@@ -34,7 +34,7 @@ def by_place(passed: Passed) -> dict[str, dict[str, Estimate]]:
     """What is shown of the cascade to quote, by site and step. Everyone together is the site ""."""
     places: dict[str, dict[str, Estimate]] = {}
     for step, measure in steps(passed, "conditional", adjusted=leads_adjusted(passed)).items():
-        for row in measure.rows:
+        for row in tables.in_order(measure.rows):
             if not row.by and tables.is_shown(row):
                 places.setdefault(row.site, {})[step] = row.estimate
     return places

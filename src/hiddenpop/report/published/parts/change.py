@@ -38,10 +38,11 @@ def change(passed: Passed, say: Words) -> Iterator[Block]:
 
 
 def _trends(passed: Passed, say: Words) -> Iterator[Block]:
-    if passed.of(Part.ROUNDS):
-        yield Paragraph(
-            say("A change is clear when its interval excludes zero. It can also come from reaching different people.")
-        )
+    if not passed.of(Part.ROUNDS):
+        return
+    yield Paragraph(
+        say("A change is clear when its interval excludes zero. It can also come from reaching different people.")
+    )
     if "standardise_to" in passed.facts:
         year = say.year(passed.facts["standardise_to"])
         yield Paragraph(say("Every round is weighted to the make-up of the {year} round.", year=year))
@@ -71,7 +72,7 @@ def _changes(changes: Measure, say: Words) -> Table:
             tables.cell(row.estimate, changes.unit, say),
             verdicts[direction(row)],
         )
-        for row in changes.rows
+        for row in tables.in_order(changes.rows)
     )
     return Table((say("Group"), say("Rounds"), amount, say("Finding")), rows)
 

@@ -37,7 +37,7 @@ def indicators(passed: Passed, say: Words) -> Iterator[Block]:
 
 
 def _chart(measure: Measure, say: Words) -> Iterator[Chart]:
-    shown = list(filter(tables.is_shown, measure.rows))
+    shown = list(filter(tables.is_shown, tables.in_order(measure.rows)))
     rows = [row for row in shown if not row.by] if any(row.site and not row.by for row in shown) else shown
     points = tuple(
         tables.point(tables.group_name(tables.group_of(row), say), row.estimate, Unit.SHARE, say) for row in rows

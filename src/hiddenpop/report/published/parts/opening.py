@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from hiddenpop.report.disclosure.passed import Estimate, Measure, Part, Passed, Row, Unit
 from hiddenpop.report.published.document import Block, Bullets, Highlights, Paragraph
@@ -27,6 +28,7 @@ _NUMBER_SENTENCES = {
 def opening(passed: Passed, say: Words) -> Iterator[Block]:
     lead = say("Figures in brackets are {level} intervals.", level=say.percent(passed.confidence))
     if passed.design:
+        lead = "" if passed.design.interval == "none" else lead
         took_part = say(
             "About {people} people took part in this respondent-driven survey.",
             people=say.number(passed.design.took_part),
@@ -75,21 +77,31 @@ def _highlights(passed: Passed, say: Words) -> Iterator[tuple[str, str, str]]:
 
 def _findings(passed: Passed, say: Words) -> list[str]:
     findings = []
-    if prevalence := _in_places(hiv := _first(passed, Part.PREVALENCE), say):
-        whom = _among_whom(hiv, say) if hiv and hiv.among else ""
-        findings.append(say.pair(whom, say("HIV prevalence is {share}.", share=prevalence)))
-    elif passed.of(Part.PREVALENCE):
-        findings.append(say("HIV prevalence is withheld, to protect respondents."))
+    hiv = _first(passed, Part.PREVALENCE)
+    if hiv:
+        findings.append(" ".join(_prevalence(hiv, say)))
     findings += _cascade(passed, say)
     findings += filter(None, [" ".join(_people(passed, say))])
     findings += _changes(passed, say)
     if incidence := _in_places(measure := _first(passed, Part.INCIDENCE), say):
         sentence = say("Each year, the share of people without HIV who acquire it is {share}.", share=incidence)
         findings.append(say.pair(_among_whom(measure, say), sentence))
-    for other in [*passed.of(Part.INDICATOR), *(() if prevalence else passed.of(Part.QUESTION))]:
+    for other in [*passed.of(Part.INDICATOR), *(() if tables.main_rows(hiv) else passed.of(Part.QUESTION))]:
         if len(findings) < _FEWEST_FINDINGS and (figures := _in_places(other, say)):
             findings.append(say.pair(_name(other, say), figures) + ".")
     return findings
+
+
+def _prevalence(measure: Measure, say: Words) -> Iterator[str]:
+    rows = tables.main_rows(measure)
+    if not rows:
+        yield say("HIV prevalence is withheld, to protect respondents.")
+        return
+    whom = _among_whom(measure, say) if measure.among else ""
+    yield say.pair(whom, say("HIV prevalence is {share}.", share=_in_places(measure, say)))
+    of_sites = replace(measure, rows=tuple(row for row in measure.rows if row.site))
+    if not rows[0].site and len(tables.main_rows(of_sites)) > 1:
+        yield say("By site, it is {share}.", share=_in_places(of_sites, say))
 
 
 def _among_whom(measure: Measure | None, say: Words) -> str:
@@ -157,7 +169,9 @@ def _people(passed: Passed, say: Words) -> Iterator[str]:
         yield say("The population's size is estimated at {people}.", people=people)
     numbers = size.numbers(passed, adjusted=cascade.leads_adjusted(passed))
     for key, sentence in _NUMBER_SENTENCES.items():
-        if people := _in_places(numbers.get(key), say):
+        rows = numbers[key].rows if key in numbers else ()
+        total_withheld = any(not row.site and not tables.is_shown(row) for row in rows)  # a site might pass for it
+        if not total_withheld and (people := _in_places(numbers.get(key), say)):
             yield say(sentence, people=people)
 
 

@@ -18,6 +18,11 @@ def group_of(row: Row) -> Group:
     return row.site, row.by, row.subgroup
 
 
+def in_order(rows: Iterable[Row]) -> list[Row]:
+    """Everyone together, then the sites, then the subgroups, and last the subgroups within sites."""
+    return sorted(rows, key=lambda row: (bool(row.by), bool(row.site)))
+
+
 def group_name(group: Group, say: Words) -> str:
     site, by, subgroup = group
     parts = [say.label(site), say.pair(say.name(by), say.label(subgroup))]
@@ -73,7 +78,7 @@ def by_group(measure: Measure, say: Words) -> tuple[tuple[str, ...], ...]:
             cell(row.estimate, measure.unit, say, counted=False),
             "" if row.estimate.respondents is None else say.number(row.estimate.respondents),
         )
-        for row in measure.rows
+        for row in in_order(measure.rows)
     )
 
 
@@ -84,7 +89,7 @@ def group_header(say: Words) -> tuple[str, ...]:
 def side_by_side(columns: Sequence[tuple[str, Measure]], say: Words, note: str = "") -> Table:
     """A row for each group, and a column for each measure."""
     estimates = [({group_of(row): row.estimate for row in measure.rows}, measure.unit) for _, measure in columns]
-    groups = dict.fromkeys(group for own, _ in estimates for group in own)
+    groups = dict.fromkeys(map(group_of, in_order(row for _, measure in columns for row in measure.rows)))
     rows = tuple(
         (group_name(group, say), *(cell(own.get(group), unit, say) for own, unit in estimates)) for group in groups
     )
@@ -93,7 +98,7 @@ def side_by_side(columns: Sequence[tuple[str, Measure]], say: Words, note: str =
 
 def column_sets(measures: Iterable[Measure]) -> Iterator[list[Group]]:
     """The groups, in sets that fit across a page."""
-    groups = list(dict.fromkeys(group_of(row) for measure in measures for row in measure.rows))
+    groups = list(dict.fromkeys(map(group_of, in_order(row for measure in measures for row in measure.rows))))
     kinds: dict[str, list[Group]] = {}
     for group in groups:
         kinds.setdefault(group[1] if len(groups) > _MOST_COLUMNS else "", []).append(group)
