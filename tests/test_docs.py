@@ -44,7 +44,7 @@ def test_the_python_and_study_examples(run, tmp_path):
     assert (tmp_path / "hiv.png").exists()
     (tmp_path / "hiddenpop-demo" / "mine.toml").write_text(manual_blocks("docs/study.md", "toml")[0])
     assert run("analyze", "hiddenpop-demo/mine.toml", "--out", "mine")[0] == 0
-    assert "Living with HIV" in (tmp_path / "mine" / "report.html").read_text("utf-8")
+    assert "Living with HIV" in (tmp_path / "mine" / "team-report.html").read_text("utf-8")
 
 
 def test_links_lead_somewhere():

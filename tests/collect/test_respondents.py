@@ -42,7 +42,7 @@ def test_three_generations_in_chromium_at_phone_size(browser, fresh, tmp_path):
     fresh.command("export", fresh.folder, "--out", tmp_path / "survey.csv")
     survey = hp.read_survey(tmp_path / "survey.csv")
     assert (survey.n, survey.seeds, survey.max_wave, list(survey.data.acts_3)) == (3, 1, 2, ["22"] * 3)
-    report = hp.analyze(tmp_path / "survey.csv", out=tmp_path / "out").files["report.html"]
+    report = hp.analyze(tmp_path / "survey.csv", out=tmp_path / "out").files["team-report.html"]
     assert "What is the highest level of education" in report.read_text()
 
 

@@ -106,7 +106,7 @@ def test_a_site_with_subgroups_keeps_the_results_by_site(survey, tmp_path):
         FILE, out=tmp_path, variables="hiv_result", site="city", site_sizes=SIZES, **READING, **options
     )
     assert {"", "under 25", "Hanoi", "Hanoi / under 25"} <= set(outputs.table.group)
-    page = visible(outputs.files["report.html"].read_text("utf-8"))
+    page = visible(outputs.files["team-report.html"].read_text("utf-8"))
     assert "By city " in page and "Can Tho / under 25" in page
 
 

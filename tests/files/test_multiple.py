@@ -116,9 +116,10 @@ def test_report_suppresses_options_and_pins_the_codebook(tmp_path):
     CODED.assign(drugs=drugs).to_csv(tmp_path / "s.csv", index=False)
     (tmp_path / "b.csv").write_text(BOOKS["plain"].replace("3=cocaine", "3=cocaine; 4=ketamine; 5=alcohol"))
     first = hp.analyze(tmp_path / "s.csv", out=tmp_path / "out", codebook=tmp_path / "b.csv", by="hiv")
-    page = first.files["report.html"].read_text()
+    page = first.files["team-report.html"].read_text()
     assert "Drugs used" in page
     assert "52.6%" in page or "52.7%" in page
+    page = first.files["report.html"].read_text()
     assert "ketamine" not in page
     nearly_all = first.table.query("level == 'alcohol'").estimate.iloc[0]
     assert f"{nearly_all:.1%}" not in page

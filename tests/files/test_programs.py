@@ -117,7 +117,7 @@ def test_gives_the_clean_result(tmp_path, name):
 def test_labels_reach_the_report_and_codes_still_work(tmp_path):
     FORMS["s.sav"](path := tmp_path / "s.sav")
     assert "Test result" in visible(
-        hp.analyze(path, out=tmp_path, variables="hiv").files["report.html"].read_text("utf-8")
+        hp.analyze(path, out=tmp_path, variables="hiv").files["team-report.html"].read_text("utf-8")
     )
     data = hp.read_survey(path, define={"infected": "hiv == 2"}).data
     assert list(data.infected == "yes") == list(CLEAN.hiv == "pos")

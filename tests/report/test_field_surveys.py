@@ -11,7 +11,9 @@ CASES = ROOT / "tests" / "cases" / "surveys"
 
 
 def findings(outputs):
-    return visible(outputs.files["report.html"].read_text("utf-8").split('id="findings"')[1].split('id="warnings"')[0])
+    return visible(
+        outputs.files["team-report.html"].read_text("utf-8").split('id="findings"')[1].split('id="warnings"')[0]
+    )
 
 
 @pytest.mark.parametrize("words", [("positive", "negative"), ("Reactive", "Non-reactive"), ("Positif", "Négatif")])

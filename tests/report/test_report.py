@@ -4,31 +4,26 @@ import re
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import array_shapes, arrays
 from pages import figures, visible
 from surveys import chain, reference, simulated, with_coupons
 
 import hiddenpop as hp
-from hiddenpop.report.disclosure.suppression import hidden_cells
 
 
-def report(tmp_path, frame, **options):
+def report(tmp_path, frame, name="team-report.html", **options):
     frame.to_csv(tmp_path / "s.csv", index=False)
-    return (
-        hp.analyze(tmp_path / "s.csv", out=tmp_path / "out", replicates=200, **options).files["report.html"].read_text()
-    )
+    return hp.analyze(tmp_path / "s.csv", out=tmp_path / "out", replicates=200, **options).files[name].read_text()
 
 
 def test_the_real_survey(tmp_path):
     outputs = hp.analyze(reference("rds/nyjazz.rdsat"), out=tmp_path, missing_degree="max")
-    page = outputs.files["report.html"].read_text()
+    page = outputs.files["team-report.html"].read_text()
     assert re.findall(r'<h2 id="(\w+)"', page)[:5] == ["findings", "warnings", "sample", "estimates", "diagnostics"]
     assert "2 68 26.3% 259 27.9%" in visible(page)  # women: R's count, share and RDS-II estimate
     assert "7 coupons were redeemed twice" in page
-    assert not re.search(r"1425\d{4}|\brows? \d", visible(page))
-    assert not re.search(r'<script|<link|url\(|(src|href)="(?!data:|#)', page)
+    published = outputs.files["report.html"].read_text()
+    assert not re.search(r"1425\d{4}|\brows? \d", visible(published))
+    assert not re.search(r'<script|<link|url\((?!#)|(src|href)="(?!data:|#)', page + published)
 
 
 def test_nothing_personal_appears(tmp_path):
@@ -45,10 +40,11 @@ def test_nothing_personal_appears(tmp_path):
         latitude=np.linspace(21.01, 21.02, n),
     )
     frame.loc[3, "coupon"] = "KQSTRAY"
-    page = report(tmp_path, frame, by="job")
+    page = report(tmp_path, frame, "report.html", by="job")
     assert not re.search(
         r"\bP\d|KQ|0912|912,?345|example\.org|met him|Minh|mayor|21\.0", visible(page).replace("21.0%", "")
     )
+    page = (tmp_path / "out" / "team-report.html").read_text()
     assert "clerk" in page
     assert "'phone'" in visible(page)
     for column in ("id", "coupon1", "phone", "q7", "q9"):
@@ -58,32 +54,11 @@ def test_nothing_personal_appears(tmp_path):
 
 def test_small_cells_cannot_be_read_or_worked_out(tmp_path):
     frame = simulated().assign(y=["aaa"] * 120 + ["bbb"] * 77 + ["ccc"] * 3, z=["no"] * 198 + ["yes"] * 2)
-    text = visible(report(tmp_path, frame, variables=["y", "z"]))
-    assert "aaa 120 60.0%" in text
-    assert re.search(r"bbb · · \d\d\.\d%", text)
-    assert "no suppressed" in text
-    assert "z is not shown" in text
-    assert not re.search(r"ccc|\b77\b|\b198\b|99\.0%", text)
+    text = visible(report(tmp_path, frame, "report.html", variables=["y", "z"], min_cell=0))
+    assert not re.search(r"ccc|\b77\b|\b198\b|99\.0%|CONFIDENTIAL", text)
     assert "ccc" in (tmp_path / "out" / "estimates.csv").read_text()
-    text = visible(report(tmp_path, frame, variables=["y"], min_cell=0))
-    assert "ccc 3 1.5%" in text
-    assert "CONFIDENTIAL" in text
-
-
-@given(arrays(int, array_shapes(min_dims=2, max_dims=2, min_side=2, max_side=5), elements=st.integers(0, 30)))
-def test_no_row_or_column_gives_a_hidden_cell_away(counts):
-    hidden = hidden_cells(counts, 5)
-    assert hidden[counts < 5].all()
-    assert hidden.any() == (counts < 5).any()
-    assert 1 not in (*hidden.sum(axis=0), *hidden.sum(axis=1))
-
-
-def test_two_blocks_of_hidden_cells_do_not_give_away_the_cell_between_them():
-    hidden = hidden_cells(np.array([[20, 12, 40, 50], [20, 20, 50, 40], [30, 4, 8, 8], [20, 40, 2, 4]]), 5)
-    cells = np.argwhere(hidden)
-    margins = np.array([cells[:, axis] == index for axis in (0, 1) for index in range(4)], dtype=float)
-    the_four = (cells == [2, 1]).all(axis=1)
-    assert np.linalg.matrix_rank(np.vstack([margins, the_four])) > np.linalg.matrix_rank(margins)
+    text = visible((tmp_path / "out" / "team-report.html").read_text())
+    assert all(words in text for words in ("aaa 120 60.0%", "ccc 3 1.5%", "no 198 99.0%", "CONFIDENTIAL"))
 
 
 def test_colouring_trees_by_an_answer_is_opt_in_and_confidential(tmp_path):
@@ -91,7 +66,9 @@ def test_colouring_trees_by_an_answer_is_opt_in_and_confidential(tmp_path):
     other_answers = report(tmp_path, simulated().assign(hiv=simulated(seed=5).hiv), variables=["hiv"])
     coloured = report(tmp_path, simulated(), variables=["hiv"], colour_by="hiv")
     assert figures(plain)[0] == figures(other_answers)[0] != figures(coloured)[0]
-    assert ("CONFIDENTIAL" in plain, "CONFIDENTIAL" in coloured) == (False, True)
+    assert "CONFIDENTIAL" in coloured
+    published = (tmp_path / "out" / "report.html").read_text()
+    assert published == report(tmp_path, simulated(), "report.html", variables=["hiv"])
 
 
 def test_users_text_stays_text(tmp_path):
@@ -99,6 +76,7 @@ def test_users_text_stays_text(tmp_path):
     page = report(tmp_path, simulated().replace("pos", label).rename(columns={"hiv": "<b>"}), title="<i>", by="<b>")
     assert not re.search("<script|<b>|<i>", page + "".join(figures(page)))
     assert label in visible(page)
+    assert not re.search("<script|<b>|<i>", (tmp_path / "out" / "report.html").read_text())
     sheet = openpyxl.load_workbook(tmp_path / "out" / "results.xlsx")["estimates"]
     assert {cell.data_type for cell in sheet["B"] if cell.value == label} == {"s"}
 

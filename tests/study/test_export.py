@@ -122,12 +122,13 @@ def test_graphml_holds_the_links(run, tmp_path):
 def test_word_tables_and_figures_withhold_what_the_report_does(tmp_path):
     FRAME.assign(city=["Secretville", *FRAME.city[1:]]).to_csv(tmp_path / "s.csv", index=False)
     outputs = hp.analyze(tmp_path / "s.csv", out=tmp_path, variables=["hiv", "city"], also=["docx", "svg", "png"])
-    cells = {
-        cell.text
-        for table in docx.Document(outputs.files["tables.docx"]).tables
-        for row in table.rows
-        for cell in row.cells
-    }
-    assert f"{outputs.table.estimate[1]:.1%}" in cells and "suppressed" in cells and "Secretville" not in str(cells)
-    assert outputs.files["figure-01.png"].read_bytes().startswith(b"\x89PNG")
-    assert not any(b"Secretville" in file.read_bytes() for file in tmp_path.glob("*.svg"))
+
+    def cells(name):
+        tables = docx.Document(outputs.files[name]).tables
+        return {cell.text for table in tables for row in table.rows for cell in row.cells}
+
+    assert {f"{outputs.table.estimate[1]:.1%}", "Secretville"} <= cells("team-tables.docx")
+    assert "Secretville" not in str(cells("tables.docx"))
+    assert all(path.read_bytes().startswith(b"\x89PNG") for path in tmp_path.glob("*.png"))
+    assert {"team-figure-01.png", "team-figure-01.svg"} <= set(outputs.files)
+    assert not any(b"Secretville" in file.read_bytes() for file in tmp_path.glob("figure-*.svg"))

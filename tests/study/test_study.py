@@ -20,7 +20,7 @@ def test_the_study_file_repeats_the_run_byte_for_byte(tmp_path, survey):
     options = {"by": "city", "bins": {"age": [30]}, "quantiles": [0.5], "random_seed": 7, "population_size": 900}
     first = hp.analyze(survey, out=tmp_path / "a", **options)
     second = hp.analyze(first.files["study.toml"], out=tmp_path / "b")
-    assert list(first.files) == ["report.html", "results.xlsx", "estimates.csv", "study.toml"]
+    assert list(first.files) == ["report.html", "team-report.html", "results.xlsx", "estimates.csv", "study.toml"]
     for name, path in first.files.items():
         assert path.read_bytes() == second.files[name].read_bytes(), name
     assert noted(second, "'income' was not analysed")
@@ -70,7 +70,7 @@ def test_the_demo_is_labelled_and_finds_its_own_truth(tmp_path):
     outputs = hp.demo(out=tmp_path)
     row = outputs.table.query("level == 'positive' and group == ''").iloc[0]
     assert row.lower < (simulate_study(1)[2].hiv == "positive").mean() < row.upper
-    assert "Simulated data" in outputs.files["report.html"].read_text()
+    assert "Simulated data" in outputs.files["team-report.html"].read_text()
 
 
 def test_the_demo_spares_a_real_survey(tmp_path, survey):
@@ -80,7 +80,7 @@ def test_the_demo_spares_a_real_survey(tmp_path, survey):
 
 def test_an_edited_study_file_is_kept(tmp_path, survey):
     study = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files["study.toml"]
-    assert len(hp.analyze(survey, out=tmp_path / "a", variables="age").files) == 4
+    assert len(hp.analyze(survey, out=tmp_path / "a", variables="age").files) == 5
     study.write_text(text := study.read_text().replace("min_cell = 5", "min_cell = 10"))
     files = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files
     assert [path.read_text() for name, path in files.items() if "edited" in name] == [text]
@@ -88,7 +88,7 @@ def test_an_edited_study_file_is_kept(tmp_path, survey):
 
 def test_the_demo_shows_every_method_and_repeats_exactly(tmp_path):
     first = hp.demo(out=tmp_path / "a").files
-    page = first["report.html"].read_text()
+    page = first["team-report.html"].read_text()
     for title in (
         "Cleaning",
         "Does cleaning matter?",
@@ -113,12 +113,13 @@ def test_a_study_of_dyads_needs_no_survey(tmp_path):
     )
     outputs = hp.analyze(tmp_path / "s.toml", out=tmp_path / "out")
     expected = hp.mixing(tmp_path / "d.csv", cluster="index_id", pair=["index_hiv", "partner_hiv"]).table
-    assert f"{expected.r[0]:.2f}".lstrip("-") in visible(outputs.files["report.html"].read_text())
+    assert f"{expected.r[0]:.2f}".lstrip("-") in visible(outputs.files["team-report.html"].read_text())
 
 
 def test_a_rule_that_names_a_person_stays_out_of_the_report(tmp_path, survey):
     (tmp_path / "s.toml").write_text(
         '[survey]\nfile = "survey.csv"\n[clean]\nexclude = "id == \'P77\'"\n[estimates]\nvariables = "hiv"'
     )
-    text = visible(hp.analyze(tmp_path / "s.toml", out=tmp_path / "out").files["report.html"].read_text())
-    assert "Own rule 1" in text and "P77" not in text
+    files = hp.analyze(tmp_path / "s.toml", out=tmp_path / "out").files
+    assert "Own rule 1" in files["team-report.html"].read_text()
+    assert "P77" not in visible(files["report.html"].read_text())

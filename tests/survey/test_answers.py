@@ -292,7 +292,7 @@ def test_recode_in_a_study_file_and_the_workbench(run, tmp_path):
     study = '[survey]\nfile = "a.csv"\nrecode = { hiv = { pos = "reactive" } }\n[estimates]\nvariables = ["hiv"]\n'
     (tmp_path / "study.toml").write_text(study)
     run("analyze", "study.toml", "--out", "out")
-    assert "reactive" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "reactive" in (tmp_path / "out" / "team-report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

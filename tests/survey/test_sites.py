@@ -38,7 +38,7 @@ def test_without_sizes_nothing_is_pooled_and_a_report_says_how(run, tmp_path):
     assert set(result.table.group) == set(SIZES) and noted(result, "--site-sizes")
     assert "'South' too" in run("estimate", "s.csv", "hiv", "--site", "town", "--site-sizes", "North=400")[2]
     assert run("analyze", "s.csv", "--site", "town", "--site-sizes", "North=400,South=9,000", "--out", "a")[0] == 0
-    assert "South, 9,000" in visible((tmp_path / "a/report.html").read_text("utf-8"))
+    assert "South, 9,000" in visible((tmp_path / "a/team-report.html").read_text("utf-8"))
     assert run("analyze", "a/study.toml", "--out", "b")[0] == 0
     assert (tmp_path / "a/estimates.csv").read_bytes() == (tmp_path / "b/estimates.csv").read_bytes()
 

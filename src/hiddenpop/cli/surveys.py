@@ -9,6 +9,7 @@ import typer
 import hiddenpop as hp
 from hiddenpop.cli.flags import OUT_FOLDER, PRINTING, flags, take
 from hiddenpop.cli.printing import FORMAT, Printer, print_notes, print_outputs, print_table, save_table, say
+from hiddenpop.cli.progress import SHORT_RUN, progress_bar
 from hiddenpop.cli.running import SurveyFile, run_on_survey
 from hiddenpop.errors import InputError, listing
 from hiddenpop.methods.diagnostics.options import DIAGNOSE
@@ -34,7 +35,9 @@ Variables = Annotated[list[str], typer.Argument(metavar="VAR...", help="The colu
 @flags(OUT_FOLDER, RANDOM_SEED)
 def demo(**options: Any) -> None:
     """Write a simulated study and analyse it."""
-    print_outputs(hp.demo(**options))
+    with progress_bar(quiet_for=SHORT_RUN) as progress:
+        outputs = hp.demo(progress=progress, **options)
+    print_outputs(outputs)
 
 
 @flags(OUT_FOLDER, *ESTIMATES, *REPORT, *READING)
@@ -43,7 +46,9 @@ def analyze(
     **options: Any,
 ) -> None:
     """Turn a survey into a report, with tables and a study file."""
-    print_outputs(hp.analyze(source, **options))
+    with progress_bar(quiet_for=SHORT_RUN) as progress:
+        outputs = hp.analyze(source, progress=progress, **options)
+    print_outputs(outputs)
 
 
 @flags(FORMAT, *READING)

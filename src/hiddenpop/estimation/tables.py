@@ -16,16 +16,22 @@ from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.subgroups import By, read_by
 from hiddenpop.survey.multiple import CHOSEN
 from hiddenpop.survey.variables import Variable, find_level
+from hiddenpop.uncertainty.batch import Progress, silent
 
 _MOST_QUANTILES = 99
 _MOST_GROUPS_TOLD = 6
 
 
 def estimate_with(
-    resampler: Resampler, names: Sequence[str], by: By, quantiles: Sequence[float], among: Denominator | None = None
+    resampler: Resampler,
+    names: Sequence[str],
+    by: By,
+    quantiles: Sequence[float],
+    among: Denominator | None = None,
+    progress: Progress = silent,
 ) -> Result:
     subgroups = read_by(resampler.sample.people, by, resampler.sample.kinds)
-    return _tabulate("estimate", resampler, names, subgroups, quantiles, among, Tabulation.estimate_rows)
+    return _tabulate("estimate", resampler, names, subgroups, quantiles, among, Tabulation.estimate_rows, progress)
 
 
 def compare_with(
@@ -35,6 +41,7 @@ def compare_with(
     reference: str | None,
     quantiles: Sequence[float],
     among: Denominator | None = None,
+    progress: Progress = silent,
 ) -> Result:
     sample = resampler.sample
     subgroups = read_by(sample.people, by, sample.kinds)
@@ -49,6 +56,7 @@ def compare_with(
         quantiles,
         among,
         lambda part: part.difference_rows(chosen),
+        progress,
         reference=chosen,
     )
 
@@ -81,6 +89,7 @@ def _tabulate(
     quantiles: Sequence[float],
     among: Denominator | None,
     rows: Callable[[Tabulation], Rows],
+    progress: Progress,
     **settings: object,
 ) -> Result:
     sample = resampler.sample
@@ -95,7 +104,9 @@ def _tabulate(
     by_variable, notes, proportions = {}, list(sample.notes), []
     notes += among.notes if among else ()
     multiple = []  # the select-multiple questions
-    for name in names:
+    task = ("Comparing" if method == "compare" else "Estimating") + (f" by {by.name}" if by else "")
+    for done, name in enumerate(names):
+        progress(task, done, len(names))
         with problems.gather():
             variables = resampler.memory.variables(name)
             tables = []

@@ -6,10 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
-WITHHELD = "·"
-
 
 @dataclass(frozen=True)
 class Mark:
@@ -23,10 +19,10 @@ class Mark:
 
 @dataclass(frozen=True)
 class Line:
-    """One row of a table. A row without cells is suppressed."""
+    """One row of a table."""
 
     label: str
-    cells: Sequence[str] = ()
+    cells: Sequence[str]
     mark: Mark | None = None
 
 
@@ -36,13 +32,14 @@ class Block:
     lines: list[Line] = field(default_factory=list)
     remark: str = ""
     scale: tuple[str, str] = ("", "")
+    anchor: str = ""
 
 
 def mark(
     value: float, lower: float, upper: float, scale: tuple[float, float], null: float | None = None
 ) -> Mark | None:
     def place(x: float) -> float:
-        return round(100 * float(np.clip((x - scale[0]) / ((scale[1] - scale[0]) or 1), 0, 1)), 1)
+        return round(100 * min(max(float(x - scale[0]) / ((scale[1] - scale[0]) or 1), 0.0), 1.0), 1)
 
     if math.isnan(value):
         return None
@@ -51,7 +48,7 @@ def mark(
 
 
 def round_up(value: float) -> float:
-    """A round end for a scale, which gives away no one's own value."""
+    """A round end for a scale."""
     if not value > 0:
         return 0.0
     power = 10.0 ** math.floor(math.log10(value))

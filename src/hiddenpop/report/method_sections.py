@@ -15,7 +15,7 @@ from hiddenpop.report.presentation import Presentation
 from hiddenpop.results import Result
 
 _IN_EVERY_REPORT = ("estimate", "compare", "diagnose")  # report/survey/ lays these out
-_HEADLINES = ("cascade", "indicators")  # what a ministry asks for goes before the other sections
+HEADLINES = ("cascade", "indicators", "incidence", "size", "trend")  # what a ministry asks for goes first
 
 
 def _module(method: str) -> ModuleType:
@@ -24,7 +24,7 @@ def _module(method: str) -> ModuleType:
 
 def build_sections(results: Mapping[str, Result], show: Presentation, cite: Citations) -> list[Section]:
     further = (result for result in results.values() if result.method not in _IN_EVERY_REPORT)
-    in_order = sorted(further, key=lambda result: result.method not in _HEADLINES)
+    in_order = sorted(further, key=lambda result: (*HEADLINES, result.method).index(result.method))
     return [_module(result.method).section(result, show, cite) for result in in_order]
 
 

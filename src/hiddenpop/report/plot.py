@@ -21,8 +21,8 @@ from hiddenpop.survey.survey import Survey, respondents
 def plot(result: Result | Survey) -> Figure:
     """Draw a result: a forest plot of estimates, the convergence of diagnostics, or a survey's trees.
 
-    Returns a Matplotlib figure, which Jupyter shows and `savefig` saves. Unlike the report, it
-    suppresses nothing.
+    Returns a Matplotlib figure, which Jupyter shows and `savefig` saves. Like the team's report, it
+    withholds nothing, so it is not for publishing.
     """
     if isinstance(result, Survey):
         return plot_trees(respondents(result).forest)

@@ -49,7 +49,7 @@ def method_reports(
 
 
 def _for_the_team(show: Presentation) -> Presentation:
-    return replace(show, confidential=True, min_cell=0)
+    return replace(show, confidential=True)
 
 
 def _team_files(files: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,33 +24,34 @@ from hiddenpop.study.gathered_codes import with_codes_gathered
 from hiddenpop.study.settings import Study
 from hiddenpop.survey.denominators.among import Denominator, read_denominator
 from hiddenpop.survey.denominators.subgroups import breakdowns, by_columns, read_by
-from hiddenpop.survey.multiple import read_variables
 from hiddenpop.survey.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import read_subgroups
+from hiddenpop.uncertainty.batch import Progress, silent
 
 MOST_VARIABLES = 500
 _UNREADABLE = "could not be read"
 
 
-def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentation]:
+def run_study(study: Study, survey: Survey, progress: Progress = silent) -> tuple[Study, Analysis, Presentation]:
     """The study with every choice filled in, its results, and how to show them."""
     asked, columns = study.estimates, survey.columns
     if "site" in columns and not asked.by:
         asked = asked.model_copy(update={"by": columns["site"]})
         study = study.model_copy(update={"estimates": asked})
+    site = columns.get("site")
     cleaning = study.clean and clean(survey, **study.clean.model_dump(exclude_none=True))
     survey = cleaning.survey if cleaning else survey
     options = EstimationOptions.from_arguments(asked.model_dump())
     sample = draw_sample(survey, replace(options, rake=None))  # the diagnostics are of the survey as it was drawn
     resampler = Resampler(raked(sample, options.rake))
-    names, left_out, unread = _choose_variables(study, sample)
+    names, left_out, unread = _choose_variables(study, resampler)
     among = read_denominator(sample.people, sample.included, asked.among) if asked.among else None
     if among and asked.variables is None:
-        names = [name for name in names if (_answered(sample, name) & among.member).any()]
-    results = {"estimates": estimate_with(resampler, names, None, asked.quantiles, among)}
+        names = [name for name in names if (_answered(resampler, name) & among.member).any()]
+    results = {"estimates": estimate_with(resampler, names, None, asked.quantiles, among, progress)}
     if asked.by:
-        results |= _subgroups(study, resampler, names, among)
+        results |= _subgroups(study, resampler, names, among, progress)
     elif asked.reference:
         raise InputError("--reference names one of the subgroups, so it needs --by.")
     if cleaning:
@@ -58,7 +60,8 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
             arguments = asked.model_dump(exclude={"variables", "by", "reference"})
             results["samples"] = compare_samples(cleaning, names, **arguments)
     as_reported = draw_sample(survey, replace(options, rake=None, visibility=False)) if options.visibility else sample
-    results["diagnostics"] = diagnose_with(as_reported, [name for name in names if name != columns.get("site")])
+    results["diagnostics"] = diagnose_with(as_reported, [name for name in names if name != site], progress=progress)
+    results = {key: _without_site_warnings(result, site, sample) for key, result in results.items()}
 
     of_results = [note for result in results.values() for note in result.notes]
     of_results = with_codes_gathered(
@@ -77,9 +80,10 @@ def run_study(study: Study, survey: Survey) -> tuple[Study, Analysis, Presentati
     return resolved, analysis, _presentation(study, sample)
 
 
-def _choose_variables(study: Study, sample: Sample) -> tuple[list[str], dict[str, str], list[Note]]:
+def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], dict[str, str], list[Note]]:
     """The variables named or, failing that, all that are safe to show; and why the others are not."""
-    people, asked, problems = sample.people, study.estimates, Problems()
+    people, asked, problems = resampler.sample.people, study.estimates, Problems()
+    screen = cache(partial(reason_to_leave_out, people.cells, people.roles))
     denominator = Condition(people.cells, asked.among).columns if asked.among else []  # a report prints its condition
     named = [*(asked.variables or ()), *by_columns(people.cells, asked.by), *denominator, study.report.colour_by]
     for name in filter(None, named):
@@ -93,8 +97,8 @@ def _choose_variables(study: Study, sample: Sample) -> tuple[list[str], dict[str
         names, left_out = [], {}
         for name in people.cells.columns:
             try:
-                reason = reason_to_leave_out(people.cells, people.roles, name)
-                if not reason and not _answered(sample, name).any():
+                reason = screen(name)
+                if not reason and not _answered(resampler, name).any():
                     reason = "empty"
             except InputError:
                 reason = _UNREADABLE
@@ -110,14 +114,26 @@ def _choose_variables(study: Study, sample: Sample) -> tuple[list[str], dict[str
     unread = [
         Note(f"{quote(name)} seems to be {why}. Check it before you share the report.", warning=True)
         for name in names
-        if (why := reason_to_leave_out(people.cells, people.roles, name)) in (CONTACT, FREE_TEXT)
+        if (why := screen(name)) in (CONTACT, FREE_TEXT)
     ]
     for name in (name for name, why in left_out.items() if why == _UNREADABLE):
         try:
-            read_variables(people.cells, name, sample.kinds)
+            resampler.memory.variables(name)
         except InputError as error:
             unread.append(Note(f"{quote(name)} was not analysed, as it {_UNREADABLE}.", str(error), warning=True))
     return names, left_out, unread
+
+
+def _without_site_warnings(result: Result, site: Any, sample: Sample) -> Result:
+    """Recruitment stays within a site by design, so the doubts about the site's own shares say nothing."""
+    if result.method not in ("estimate", "compare") or site not in result.settings["variables"]:
+        return result
+
+    def about_site(note: Note) -> bool:
+        named_first = note.summary.find(quote(site)) == note.summary.find("'") >= 0
+        return named_first and note.warning and note not in sample.notes
+
+    return replace(result, notes=tuple(note for note in result.notes if not about_site(note)))
 
 
 def _left_out_notes(left_out: dict[str, str]) -> Iterable[Note]:
@@ -126,15 +142,17 @@ def _left_out_notes(left_out: dict[str, str]) -> Iterable[Note]:
         yield Note(f"Not analysed, as each seems to be {reason}: {names}. --variables chooses the columns.")
 
 
-def _answered(sample: Sample, name: str) -> np.ndarray:
-    return read_variables(sample.people.cells, name, sample.kinds)[0].known & sample.included
+def _answered(resampler: Resampler, name: str) -> np.ndarray:
+    return resampler.memory.variables(name)[0].known & resampler.sample.included
 
 
-def _subgroups(study: Study, resampler: Resampler, names: list[str], among: Denominator | None) -> dict[str, Result]:
+def _subgroups(
+    study: Study, resampler: Resampler, names: list[str], among: Denominator | None, progress: Progress
+) -> dict[str, Result]:
     """Estimates by subgroup, and differences, for each variable that has the answers they need; then by site."""
     asked, sample = study.estimates, resampler.sample
     eligible = among.member if among else sample.included
-    answered = {name: _answered(sample, name) & eligible for name in names}
+    answered = {name: _answered(resampler, name) & eligible for name in names}
     chosen = by_columns(sample.people.cells, asked.by)
     further = [columns for columns in breakdowns(sample.people, chosen, overall=True) if columns not in ([], chosen)]
     results = {}
@@ -144,12 +162,14 @@ def _subgroups(study: Study, resampler: Resampler, names: list[str], among: Deno
         reached = {name: set(by.codes[who & by.known]) for name, who in answered.items() if name not in columns}
         if split := [name for name, groups in reached.items() if groups]:
             key = "subgroups" if columns is chosen else f"subgroups by {by.name}"
-            results[key] = estimate_with(resampler, split, columns, asked.quantiles, among)
+            results[key] = estimate_with(resampler, split, columns, asked.quantiles, among, progress)
         if columns is chosen:
             reference = reference_level(by, asked.reference, eligible)
             base = (by.levels or ()).index(reference)
             if compared := [name for name, groups in reached.items() if base in groups and len(groups) > 1]:
-                results["differences"] = compare_with(resampler, compared, columns, reference, asked.quantiles, among)
+                results["differences"] = compare_with(
+                    resampler, compared, columns, reference, asked.quantiles, among, progress
+                )
     return results
 
 

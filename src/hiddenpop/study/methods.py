@@ -18,9 +18,10 @@ from hiddenpop.results import Result
 from hiddenpop.study.rounds import run_trend
 from hiddenpop.study.settings import Study
 from hiddenpop.survey.survey import Survey, respondents
+from hiddenpop.uncertainty.batch import Progress, silent
 
 
-def run_methods(study: Study, survey: Survey | None, folder: Path) -> dict[str, Result]:
+def run_methods(study: Study, survey: Survey | None, folder: Path, progress: Progress = silent) -> dict[str, Result]:
     """Results by the name of their sheet. `folder` is the study file's."""
     problems = Problems()
     results: dict[str, Result] = {}
@@ -30,6 +31,7 @@ def run_methods(study: Study, survey: Survey | None, folder: Path) -> dict[str, 
             continue
         for number, section in enumerate(asked if method.several else [asked], 1):
             sheet = method.name if number == 1 else f"{method.name}{number}"
+            progress(f"Running [{method.name}]", number - 1, len(asked) if method.several else 1)
             with problems.gather(f"[{method.name}] "):
                 earlier = {name: results[name] for name in method.uses if name in results}
                 arguments = earlier | _arguments(method, section, study)

@@ -72,6 +72,7 @@ def analyze(
     pinned = {name: getattr(resolved, name).model_copy(update=update) for name, update in pins.items()}
     resolved = resolved.model_copy(update=pinned | {"hiddenpop": VERSION})
 
+    progress("Writing the tables", 0, 1)
     sheets = _sheets(results, notes, resolved)
     contents = reports | {"results.xlsx": workbook_bytes(sheets)}
     contents |= {f"{name}.csv": csv_bytes(sheets[name]) for name in ("estimates", "size") if name in sheets}
@@ -96,7 +97,7 @@ def _run(
     if translations:
         words_in(study.report.language, translations)  # refuses a broken catalogue before the long work
     if study.survey is None:
-        if study.clean or not (results := run_methods(study, None, home)):
+        if study.clean or not (results := run_methods(study, None, home, progress)):
             raise InputError(
                 "The study file needs a [survey] section with its file, or [mixing] or [egos] with theirs."
             )
@@ -110,18 +111,16 @@ def _run(
             everything,
             method_reports(results, everything, show, study.report.language, study.report.also, None, translations),
         )
-    progress("Reading", 0, 4)
+    progress("Reading", 0, 1)
     reading = study.survey.model_dump(exclude={"file", "sha256", "codebook"}, exclude_none=True)
     codebook = home / study.survey.codebook if study.survey.codebook else None
     survey = read_survey(home / study.survey.file, codebook=codebook, **reading)
-    progress("Estimating", 1, 4)
-    resolved, analysis, show = run_study(study, survey)
-    progress("Running the further analyses", 2, 4)
-    extras = run_methods(with_default_sections(study, analysis), analysis.survey, home)
+    resolved, analysis, show = run_study(study, survey, progress)
+    extras = run_methods(with_default_sections(study, analysis), analysis.survey, home, progress)
     analysis = replace(
         analysis, results={**analysis.results, **extras}, notes=gathered(*analysis.notes, results=extras)
     )
-    progress("Writing the reports", 3, 4)
+    progress("Writing the reports", 0, 1)
     return (
         resolved,
         analysis.results,

@@ -168,7 +168,9 @@ def test_a_study_takes_its_size_estimate_and_withholds_small_cells(tmp_path, fra
     outputs = hp.analyze(tmp_path / "s.toml", out=tmp_path / "out")
     assert outputs.details["cascade numbers"].estimate[0] == pytest.approx(30000 * 0.0614, abs=2)
     page = visible(outputs.files["report.html"].read_text())
-    assert "The treatment cascade" in page and "83.4%" not in page and "96.2%" not in page
+    assert "83.4%" not in page and "96.2%" not in page
+    page = visible(outputs.files["team-report.html"].read_text())
+    assert "The treatment cascade" in page and "83.4%" in page and "96.2%" in page
 
 
 def test_the_figure_draws_both_sets_of_targets(survey):

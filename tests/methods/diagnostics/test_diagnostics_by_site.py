@@ -25,10 +25,9 @@ def test_each_site_is_checked_alone(sizes):
     assert len(hp.plot(result).subfigs) == 4
 
 
-def test_the_report_withholds_a_site_with_a_small_cell(tmp_path):
+def test_only_the_team_sees_the_checks_of_a_site_with_a_small_cell(tmp_path):
     towns = TOWNS | {"b": TOWNS["b"].assign(hiv=["pos"] * 2 + ["neg"] * 148)}
     together(towns).to_csv(tmp_path / "s.csv", index=False)
     outputs = hp.analyze(tmp_path / "s.csv", out=tmp_path / "out", site="town", variables=["hiv"])
-    page = outputs.files["report.html"].read_text("utf-8")
-    assert page.count("Differential activity") == 1
-    assert "checks to be shown in: b." in page
+    assert outputs.files["team-report.html"].read_text("utf-8").count("Differential activity") == 2
+    assert "Differential activity" not in outputs.files["report.html"].read_text("utf-8")

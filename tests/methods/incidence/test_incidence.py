@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pages import visible
 from surveys import ROOT, simulated
 
 import hiddenpop as hp
-from hiddenpop.report.methods_text import Citations
-from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.sections.incidence import section
+from hiddenpop.study.single import single_reports
 
 ASSAY = {"positive": "hiv == 'pos'", "recent": "lag == 1", "mdri": 130, "frr": 0.01}
 
@@ -131,10 +130,12 @@ def test_slips(frame, options, message):
 
 
 @pytest.mark.parametrize(("recent", "shown"), [("lag == 1", True), ("rank < 3", False)])
-def test_the_section_withholds_a_few_cases(frame, recent, shown):
+def test_only_the_team_sees_a_rate_from_a_few_cases(frame, tmp_path, recent, shown):
     result = run(frame, recent=recent)
-    part = section(result, Presentation("Survey", min_cell=5), Citations())
-    assert (f"{result.table.upper[0]:.1%}" in str([part.items, part.findings])) == shown
+    paths = single_reports(result, None, tmp_path / "report.html", "en", [])
+    published, team = (visible(path.read_text("utf-8")) for path in paths)
+    assert f"{result.table.upper[0]:.1%}" in team
+    assert shown or f"{result.table.upper[0]:.1%}" not in published
 
 
 def test_the_plot_is_per_hundred(frame):

@@ -158,13 +158,13 @@ def test_refusals(survey, arguments, message):
         hp.indicators(survey, **arguments)
 
 
-def test_the_report_withholds_small_groups_and_their_complements(result):
+def test_the_team_report_has_every_group(result):
     part = section(result, Presentation(title=""), Citations())
     (grid,) = (content[0] for kind, content in part.items if kind == "grid")
     start = next(at for at, row in enumerate(grid) if row[0].startswith("Antiretroviral"))
     end = next(at for at, row in enumerate(grid) if row[0].startswith("Condom"))
-    assert not any(row[0].startswith("Da Nang") for row in grid[start:end])
-    assert not any("Gender: 3" in row[0] for row in grid) and ["Can Tho", "300"] in [row[:2] for row in grid]
+    assert any(row[0].startswith("Da Nang") for row in grid[start:end])
+    assert any("Gender: 3" in row[0] for row in grid) and ["Can Tho", "300"] in [row[:3:2] for row in grid]
     assert hp.plot(result).axes
 
 

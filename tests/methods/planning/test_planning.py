@@ -52,7 +52,7 @@ def test_a_study_reports_raking_age_bias_size_and_plan(tmp_path):
         'age_bias.variable = "hiv"\nsize = {multiplier.hiv = 900, prior_median = 3000}\nplan.runs = 50'
     )
     outputs = hp.analyze(tmp_path / "study.toml", out=tmp_path / "out")
-    page = outputs.files["report.html"].read_text("utf-8")
+    page = outputs.files["team-report.html"].read_text("utf-8")
     assert all(words in visible(page) for words in ("were raked", "missed older people", "Consensus", "Survey plan"))
     assert len(figures(page)) > 3
     assert (

@@ -98,8 +98,11 @@ def test_slips_are_named(variable, options, words):
         hp.sensitivity(hp.read_survey(simulated()), variable, **options)
 
 
-@pytest.mark.parametrize(("cases", "words"), [(60, "its usual interval"), (3, "Not shown, because fewer than")])
-def test_a_report_checks_a_plain_hiv_result_unless_it_is_a_small_cell(tmp_path, cases, words):
+@pytest.mark.parametrize("cases", [60, 3])
+def test_the_team_report_checks_a_plain_hiv_result_and_a_small_cell_is_not_published(tmp_path, cases):
     simulated().assign(hiv=["pos"] * cases + ["neg"] * (200 - cases)).to_csv(tmp_path / "s.csv", index=False)
-    page = hp.analyze(tmp_path / "s.csv", out=tmp_path / "out", variables=["hiv"]).files["report.html"]
-    assert words in page.read_text("utf-8")
+    outputs = hp.analyze(tmp_path / "s.csv", out=tmp_path / "out", variables=["hiv"])
+    assert "If recruitment was uneven" in outputs.files["team-report.html"].read_text("utf-8")
+    if cases < 5:
+        published = outputs.files["report.html"].read_text("utf-8")
+        assert not any(f"{share:.1%}" in published for share in outputs.details["sensitivity"].estimate)

@@ -111,7 +111,7 @@ def test_a_study_sizes_its_sites_and_the_impact_model_takes_only_their_total(tow
     (tmp_path / "study.toml").write_text(study + "capture={Vinh=[300,200,25]}\n")
     sizes = hp.analyze(tmp_path / "study.toml", out=tmp_path / "out").details["size"]
     assert surveyed_size(tmp_path / "out/size.csv").value == sizes.estimate.iloc[-3:-1].sum()
-    assert "in all sites together has about" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert "in all sites together has about" in (tmp_path / "out/team-report.html").read_text("utf-8")
     assert hp.analyze(tmp_path / "out/study.toml", out=tmp_path / "again").details["size"].equals(sizes)
     sizes[:-2].to_csv(tmp_path / "size.csv", index=False)
     with pytest.raises(hp.InputError, match="no total"):

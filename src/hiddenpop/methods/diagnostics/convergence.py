@@ -7,13 +7,13 @@ is from Bengtsson and others (2014).
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from hiddenpop.arithmetic import ratio
 from hiddenpop.estimation.weights.sample import Sample
-from hiddenpop.methods.diagnostics.findings import CAUTION, FINE, WORRY, Finding, unavailable
+from hiddenpop.methods.diagnostics.findings import CAUTION, FINE, WORRY, Columns, Finding, joined_columns, unavailable
 from hiddenpop.survey.forest import Forest
 from hiddenpop.survey.variables import Variable
 
@@ -63,8 +63,12 @@ class Series:
     def effective(self, part: np.ndarray | slice = slice(None)) -> float:
         return float(self.weights[part].sum() ** 2 / (self.weights[part] ** 2).sum())
 
-    def clustering(self, level: int) -> np.ndarray:
-        """How many times each tree's variance is raised by recruits' likeness to their recruiters."""
+    @cached_property
+    def clustering(self) -> np.ndarray:
+        """How many times each tree's variance is raised by recruits' likeness to their recruiters: (levels, trees)."""
+        return np.array([self._clustering(level) for level in range(len(self.levels))])
+
+    def _clustering(self, level: int) -> np.ndarray:
         forest = self.forest
         weights, values = np.zeros((2, len(forest)))
         weights[self.people], values[self.people] = self.weights, self.values[:, level]
@@ -90,21 +94,26 @@ class Series:
         sizes = np.bincount(self.tree[self.weights > 0])
         return np.argsort(-sizes, kind="stable")[: (sizes >= _SMALLEST_TREE).sum()]
 
-    def curve(self, part: np.ndarray) -> pd.DataFrame:
+    def curve(self, part: np.ndarray, tree: int) -> Columns:
         """The running estimate. `cases` counts the answers so far in that level."""
         weights, values = self.weights[part], self.values[part]
         step = max(_STEP, len(weights) // _MOST_POINTS)
         ends = np.append(np.arange(step, len(weights) - step + 1, step), len(weights))
         running = (weights[:, None] * values).cumsum(axis=0)[ends - 1] / weights.cumsum()[ends - 1, None]
-        cases = np.nan if self.numeric else values.cumsum(axis=0)[ends - 1].T.ravel()
-        levels, n = np.repeat(self.levels, len(ends)), np.tile(ends, len(self.levels))
-        return pd.DataFrame({"level": levels, "n": n, "cases": cases, "estimate": running.T.ravel()})
+        cases = np.full(running.shape, np.nan) if self.numeric else values.cumsum(axis=0)[ends - 1]
+        return {
+            "level": np.array(self.levels, dtype=object).repeat(len(ends)),
+            "n": np.tile(ends, len(self.levels)),
+            "cases": cases.T.ravel(),
+            "estimate": running.T.ravel(),
+            "tree": np.full(running.size, tree),
+        }
 
-    def curves(self) -> pd.DataFrame:
+    def curves(self) -> Columns:
         """Tree 0 is the whole sample; the others are numbered by size."""
         answered = self.weights > 0
         parts = [answered, *(answered & (self.tree == tree) for tree in self.large_trees()[:_MOST_TREES_TRACED])]
-        return pd.concat([self.curve(part).assign(tree=number) for number, part in enumerate(parts)])
+        return joined_columns([self.curve(part, number) for number, part in enumerate(parts)])
 
 
 def late_change(series: Series) -> Finding:
@@ -116,7 +125,7 @@ def late_change(series: Series) -> Finding:
     changes = np.abs(series.mean() - series.mean(earlier))
     worst = int(changes.argmax())
     change = changes[worst]
-    clustering = series.clustering(worst)[series.tree].mean()
+    clustering = series.clustering[worst, series.tree].mean()
     chance = 2 * np.sqrt(
         clustering * series.variance()[worst] * abs(1 / series.effective(earlier) - 1 / series.effective())
     )
@@ -144,7 +153,7 @@ def bottleneck(series: Series) -> Finding:
         return unavailable("bottleneck", f"fewer than two trees have {_SMALLEST_TREE} or more answers")
     means = np.array([series.mean(series.tree == tree) for tree in trees])
     sizes = np.array([series.effective(series.tree == tree) for tree in trees])
-    sizes = sizes[:, None] / np.array([series.clustering(level)[trees] for level in range(len(series.levels))]).T
+    sizes = sizes[:, None] / series.clustering[:, trees].T
     centred = means - np.average(means, axis=0, weights=sizes)
     chances = chdtrc(len(trees) - 1, (sizes * centred**2).sum(axis=0) / series.variance())
     tests = len(series.levels) if len(series.levels) > 2 else 1

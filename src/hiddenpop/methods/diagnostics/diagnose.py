@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.diagnostics import homophily
 from hiddenpop.methods.diagnostics.convergence import Series, bottleneck, late_change
 from hiddenpop.methods.diagnostics.design import degree_distribution, design_findings
-from hiddenpop.methods.diagnostics.findings import Finding, findings_table, unavailable
+from hiddenpop.methods.diagnostics.findings import Columns, Finding, findings_table, joined_columns, unavailable
 from hiddenpop.methods.diagnostics.sites import site_samples
 from hiddenpop.options.estimation import MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
@@ -24,6 +25,7 @@ from hiddenpop.spellings import as_list
 from hiddenpop.survey.multiple import read_variables
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import Variable
+from hiddenpop.uncertainty.batch import Progress, silent
 
 _THIRDS = ("lowest third", "middle third", "highest third")
 
@@ -58,7 +60,9 @@ def diagnose(
     return diagnose_with(sample, as_list(variables), ties)
 
 
-def diagnose_with(sample: Sample, names: Sequence[str], ties: Mapping[str, str] | None = None) -> Result:
+def diagnose_with(
+    sample: Sample, names: Sequence[str], ties: Mapping[str, str] | None = None, progress: Progress = silent
+) -> Result:
     sample = replace(sample, cap=None)
     people, kinds = sample.people, sample.kinds
     if ties and len(names) != 1:
@@ -73,10 +77,16 @@ def diagnose_with(sample: Sample, names: Sequence[str], ties: Mapping[str, str] 
     notes = [*sample.notes, *(_order_notes(sample) if variables else ())]
     notes += [note for variable in variables.values() for note in variable.notes]
     parts: dict[str, list[pd.DataFrame]] = {}
-    for site, own, alone in site_samples(sample):
+    sites = list(site_samples(sample))
+    steps = count(1)
+
+    def advance() -> None:
+        progress("Checking each variable", next(steps), len(sites) * len(variables))
+
+    for site, own, alone in sites:
         answers = {name: replace(variable, values=variable.values[own]) for name, variable in variables.items()}
         own_ties = reported and {level: counts[own] for level, counts in reported.items()}
-        for key, frame in _tables(alone, answers, own_ties):
+        for key, frame in _tables(alone, answers, own_ties, advance):
             parts.setdefault(key, []).append(frame.assign(site=site) if people.sites else frame)
     details = {key: pd.concat(frames, ignore_index=True) for key, frames in parts.items()}
     return Result(
@@ -100,12 +110,17 @@ def _order_notes(sample: Sample) -> list[Note]:
 
 
 def _tables(
-    sample: Sample, variables: Mapping[str, Variable], reported: Mapping[str, np.ndarray] | None
+    sample: Sample,
+    variables: Mapping[str, Variable],
+    reported: Mapping[str, np.ndarray] | None,
+    advance: Callable[[], None],
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """One site's part of each table, with the table's name."""
     order = sample.people.enrolment_order(sample.people.rank)
     findings = [("", finding) for finding in design_findings(sample)]
+    parts: dict[str, list[Columns]] = {}
     for name, variable in variables.items():
+        advance()
         groups = group_by(sample, variable)
         if len(groups) < 2:
             why = "the answers do not vary" if len(groups) else "nobody answered"
@@ -114,9 +129,11 @@ def _tables(
         series = Series.of(sample, variable, order)
         found = [*_mixing(sample, variable, groups, reported), late_change(series), bottleneck(series)]
         findings += [(name, finding) for finding in found]
-        for key, frame in (_group_tables(sample, variable, groups) | {"convergence": series.curves()}).items():
-            frame.insert(0, "variable", name)
-            yield key, frame
+        for key, columns in (_group_tables(sample, variable, groups) | {"convergence": series.curves()}).items():
+            names = np.array([name], dtype=object).repeat(len(columns["n"]))
+            parts.setdefault(key, []).append({"variable": names} | columns)
+    for key, own in parts.items():
+        yield key, pd.DataFrame(joined_columns(own))
     yield "degrees", degree_distribution(sample)
     yield "findings", findings_table(findings)
 
@@ -150,7 +167,7 @@ def _reported_ties(sample: Sample, variable: Variable, ties: Mapping[str, str]) 
     return counts
 
 
-def _group_tables(sample: Sample, variable: Variable, groups: Groups) -> dict[str, pd.DataFrame]:
+def _group_tables(sample: Sample, variable: Variable, groups: Groups) -> dict[str, Columns]:
     order = np.argsort(groups.level)
     levels = np.array(variable.levels or _THIRDS, dtype=object)[groups.level[order]]
     n = groups.total(np.ones(len(groups.of)))
@@ -165,4 +182,4 @@ def _group_tables(sample: Sample, variable: Variable, groups: Groups) -> dict[st
         "equilibrium": equilibrium(transitions(groups.recruitments))[order],
         "harmonic_mean_degree": (n / groups.total(1 / sample.degree))[order],
     }
-    return {"recruitment": pd.DataFrame(recruitment), "groups": pd.DataFrame(summary)}
+    return {"recruitment": recruitment, "groups": summary}

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+
+Columns = dict[str, np.ndarray]  # part of a table; a frame for each variable and site would cost more than its checks
 
 FINE, CAUTION, WORRY = "fine", "caution", "worry"
 _OPENINGS = {FINE: "No need to worry", CAUTION: "Take some care", WORRY: "Cause for worry"}
@@ -31,9 +34,13 @@ def unavailable(diagnostic: str, why: str, level: str = "") -> Finding:
     return Finding(diagnostic, math.nan, CAUTION, f"this cannot be checked, because {why}.", level)
 
 
+def joined_columns(parts: Sequence[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
 def findings_table(findings: Iterable[tuple[str, Finding]]) -> pd.DataFrame:
     rows = [
-        {"variable": variable, "message": f"{_OPENINGS[finding.verdict]}: {finding.reason}"} | asdict(finding)
+        {"variable": variable, "message": f"{_OPENINGS[finding.verdict]}: {finding.reason}"} | vars(finding)
         for variable, finding in findings
     ]
     return pd.DataFrame(rows, columns=["variable", "diagnostic", "level", "value", "verdict", "message"])

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FILE_DPI, _WORD_DPI = 300, 150
+_FOLDED = "ancestor::details[not(@open)]"  # what the page does not print either
 _BLOCKS = (
     "//body//*[self::h1 or self::h2 or self::h3 or self::p or self::li or self::table or self::figure or self::footer]"
 )
@@ -46,7 +47,7 @@ def _word(root: Any, figures: Drawings) -> bytes:
 
     marking = "CONFIDENTIAL" if root.find_class("confidential") else ""
     word = WordFile(root.findtext("head/title"), root.get("lang"), marking)
-    for element in root.xpath(_BLOCKS + "[not(ancestor::table or ancestor::li or ancestor::nav)]"):
+    for element in root.xpath(_BLOCKS + f"[not(ancestor::table or ancestor::li or ancestor::nav or {_FOLDED})]"):
         if element.tag == "table":
             word.table([_row(row) for row in element.iter("tr")])
         elif element.tag == "figure":

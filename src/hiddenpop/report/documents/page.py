@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import jinja2
 
 from hiddenpop.report.blocks import Section
+from hiddenpop.report.documents.notes import Remark, remarks
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.results import Note
@@ -24,7 +25,7 @@ def render(
     notes: Sequence[Note],
     cite: Citations,
     methods: Sequence[str],
-    worries: Sequence[str] = (),
+    worries: Sequence[Remark] = (),
     **values: object,
 ) -> bytes:
     environment = jinja2.Environment(
@@ -36,6 +37,8 @@ def render(
     )
     environment.filters["thousands"] = "{:,}".format
     values |= {"show": show, "methods": filter(None, methods), "references": cite.cited, "version": VERSION}
-    values["warnings"] = [*worries, *dict.fromkeys(note.summary for note in notes if note.warning)]
-    values["remarks"] = list(dict.fromkeys(note.summary for note in notes if not note.warning))
+    if not show.confidential:  # a model's report or a plan may be shared, so it has no rows or answers
+        notes = [Note(note.summary, warning=note.warning) for note in notes]
+    values["warnings"] = [*worries, *remarks((note for note in notes if note.warning), show)]
+    values["remarks"] = remarks((note for note in notes if not note.warning), show)
     return environment.get_template(template).render(values).encode()

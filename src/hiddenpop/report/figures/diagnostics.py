@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -14,7 +13,6 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from hiddenpop.report.figures.style import GREY, PALETTE, house_style, new_figure, shorten
 
 _MOST_LEVELS = 5
-_SITES_ABREAST = 4
 
 
 def safe_points(curves: pd.DataFrame, least: int) -> pd.DataFrame:
@@ -80,46 +78,11 @@ def plot_all_convergence(curves: pd.DataFrame) -> Figure:
     return figure
 
 
-@house_style()
-def plot_site_convergence(curves: pd.DataFrame, title: str) -> Figure:
-    """One level's running estimate in a panel for each site, over those of the site's large trees."""
-    sites = list(curves.groupby("site", sort=False))
-    lines = math.ceil(len(sites) / _SITES_ABREAST)
-    height = 2.0 * lines
-    figure = new_figure(height, layout=False)
-    margins = {"left": 0.1, "right": 0.98, "top": 1 - 0.25 / height, "bottom": 0.42 / height, "hspace": 0.55}
-    panels = figure.subplots(lines, min(len(sites), _SITES_ABREAST), sharey=True, squeeze=False, gridspec_kw=margins)
-    for axes, (site, own) in zip(panels.flat, sites, strict=False):
-        for _, curve in own[own.tree > 0].groupby("tree"):
-            axes.plot(curve.n, curve.estimate, color=GREY, linewidth=0.8, marker="o", markersize=3, markevery=[-1])
-        whole = own[own.tree == 0]
-        axes.plot(whole.n, whole.estimate, color=PALETTE[0], linewidth=1.6)
-        axes.axhline(whole.estimate.iloc[-1], color=PALETTE[0], linewidth=0.6, linestyle=":")
-        axes.set(title=shorten(site, 24), xlabel="Respondents", xlim=0)
-        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    for axes in panels.flat[len(sites) :]:
-        axes.set_visible(False)
-    first = panels[0, 0]
-    first.set_ylabel(shorten(title, 22))
-    first.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    if curves.cases.notna().any():
-        first.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        first.set_ylim(0)
-    return figure
-
-
-def degree_bins(degrees: pd.DataFrame, least: int) -> pd.DataFrame:
-    """Doubling ranges of network size, joined until each holds at least `least` people."""
-    doubling = np.ceil(np.log2(degrees.degree.clip(lower=1))).astype(int)
-    rows: list[list[float]] = []
-    for power, part in degrees.groupby(doubling):
-        if not rows or rows[-1][2] >= least:
-            rows.append([rows[-1][1] + 1 if rows else 1, 0, 0, 0])
-        rows[-1][1:] = 2**power, rows[-1][2] + part.n.sum(), rows[-1][3] + part.estimate.sum()
-    if len(rows) > 1 and rows[-1][2] < least:
-        _, high, n, estimate = rows.pop()
-        rows[-1][1:] = high, rows[-1][2] + n, rows[-1][3] + estimate
-    bins = pd.DataFrame(rows, columns=["low", "high", "n", "estimate"])
+def degree_bins(degrees: pd.DataFrame) -> pd.DataFrame:
+    """Doubling ranges of network size."""
+    highs = 2 ** np.ceil(np.log2(degrees.degree.clip(lower=1)))
+    bins = degrees[["n", "estimate"]].groupby(highs.rename("high")).sum().reset_index()
+    bins["low"] = bins.high.shift(fill_value=0) + 1
     labels = [
         f"{low:.0f}" if low == high else f"{low:.0f}–{high:.0f}" for low, high in zip(bins.low, bins.high, strict=True)
     ]
@@ -131,29 +94,32 @@ def _bars(axes: Axes, labels: Sequence[str], series: Mapping[str, Sequence[float
     for index, (name, heights) in enumerate(series.items()):
         axes.bar(np.arange(len(labels)) + width * (index + 0.5) - 0.4, heights, width, label=name)
     axes.set_xticks(range(len(labels)), labels)
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
 @house_style()
-def plot_degrees(degrees: pd.DataFrame, least: int = 0) -> Figure:
+def plot_degrees(degrees: pd.DataFrame) -> Figure:
     """A pair of panels for the survey, or for each of its sites."""
     sites = list(degrees.groupby("site", sort=False)) if "site" in degrees else [("", degrees)]
-    figure = new_figure(2.4 * len(sites))
-    panels = figure.subplots(len(sites), 2, width_ratios=[3, 2], squeeze=False)
+    height = 2.4 * len(sites)
+    figure = new_figure(height, layout=False)
+    margins = {"left": 0.07, "right": 0.98, "top": 1 - 0.25 / height, "bottom": 0.7 / height, "hspace": 0.65}
+    panels = figure.subplots(len(sites), 2, width_ratios=[3, 2], squeeze=False, gridspec_kw=margins)
     for (site, own), (spread, digits) in zip(sites, panels, strict=True):
-        _draw_degrees(spread, digits, own, least)
+        _draw_degrees(spread, digits, own)
         spread.set_title(f"Network size: {shorten(site)}" if site else "Network size")
     return figure
 
 
-def _draw_degrees(spread: Axes, digits: Axes, degrees: pd.DataFrame, least: int) -> None:
-    bins = degree_bins(degrees, least)
+def _draw_degrees(spread: Axes, digits: Axes, degrees: pd.DataFrame) -> None:
+    bins = degree_bins(degrees)
     _bars(spread, list(bins.label), {"Sample": bins.n / bins.n.sum(), "Population, estimated": bins.estimate})
     spread.tick_params("x", labelrotation=45 if len(bins) > 6 else 0)
     spread.set(xlabel="Contacts", ylim=(0, spread.get_ylim()[1] * 1.2))
     spread.legend(ncols=2, loc="upper left")
     large = degrees[degrees.degree >= 8]
     ending = np.bincount((large.degree.round() % 10).astype(int), large.n, 10)
-    _bars(digits, list("0123456789"), {"Sample": list(np.where(ending >= least, ending, 0) / max(ending.sum(), 1))})
+    _bars(digits, list("0123456789"), {"Sample": list(ending / max(ending.sum(), 1))})
     digits.axhline(0.1, color=GREY, linestyle=":", linewidth=1)
     digits.set(title="Heaping, in sizes of 8 or more", xlabel="Last digit (dotted: no rounding)")

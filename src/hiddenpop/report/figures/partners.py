@@ -9,48 +9,38 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from hiddenpop.report.blocks import WITHHELD
-from hiddenpop.report.disclosure.suppression import pooled
 from hiddenpop.report.figures.style import GREY, PALETTE, as_percent, house_style, new_figure, shorten
 from hiddenpop.results import Result
 
 _BARS = 10
 
 
-def _runs(table: pd.DataFrame, value: str, least: int) -> pd.DataFrame:
-    """Sum neighbouring rows into ranges of at least `least` people. The last is open, to hide the largest answer."""
-    grouped = table.groupby(pooled(table.n.to_numpy(), least))
-    runs = grouped.sum(numeric_only=True).assign(low=grouped[value].min())
-    highs = [*(runs.low[1:] - 1), 0]
-    return runs.assign(
-        label=[f"{a}" if a == b else f"{a}–{b}" if b else f"{a}+" for a, b in zip(runs.low, highs, strict=True)]
-    )
-
-
-def _capped(table: pd.DataFrame, value: str) -> pd.DataFrame:
-    return table.assign(**{value: table[value].clip(upper=_BARS)}).groupby(value, as_index=False).sum(numeric_only=True)
+def _bars(table: pd.DataFrame, value: str) -> pd.DataFrame:
+    """A row for each value, with its label. The largest values share the last."""
+    capped = table.assign(**{value: table[value].clip(upper=_BARS)})
+    bars = capped.groupby(value, as_index=False).sum(numeric_only=True)
+    return bars.assign(label=[f"{size:g}{'+' * (size == _BARS)}" for size in bars[value]])
 
 
 @house_style()
-def plot_acts(result: Result, least: int = 1) -> Figure:
+def plot_acts(result: Result) -> Figure:
     figure = new_figure(6.2)
     (*shares,), (*tails,), (total, each) = figure.subplots(3, 2)
     titles = {"partners": "Partners", "acts": "Acts with the recent partners"}
     for (name, table), bars, tail in zip(
         result.details["distributions"].groupby("variable", sort=False), shares, tails, strict=True
     ):
-        runs = _runs(_capped(table, "value"), "value", least)
+        runs = _bars(table, "value")
         bars.bar(runs.label, runs.estimate)
         bars.set(title=f"{name.capitalize()}, among those with any", ylabel="Population share")
         bars.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        runs = _runs(table, "value", least)
-        tail.loglog(runs.low, runs.estimate[::-1].cumsum()[::-1], "o-", markersize=3, linewidth=0.8)
+        tail.loglog(table.value, table.estimate[::-1].cumsum()[::-1], "o-", markersize=3, linewidth=0.8)
         tail.set(xlabel=f"{titles[name]} (log scale)", ylabel="Share with this many or more")
         tail.xaxis.set_major_formatter("{x:g}")
         as_percent(tail.yaxis)
         for axis in (tail.xaxis, tail.yaxis):
             axis.set_minor_formatter("")
-    runs = _runs(_capped(result.details["by_partners"], "partners"), "partners", least)
+    runs = _bars(result.details["by_partners"], "partners")
     for axes, heights, title in (
         (total, runs.acts / runs.n, "Mean acts in all"),
         (each, runs.acts / runs.partnerships, "Mean acts per partner"),
@@ -86,15 +76,15 @@ def plot_r0(result: Result) -> Figure:
 
 @house_style()
 def plot_matrices(matrices: Mapping[str, pd.DataFrame]) -> Figure:
-    """Heat maps of counts, with the index people in rows. NaN is a suppressed cell."""
+    """Heat maps of counts, with the index people in rows."""
     across = 1 if max(map(len, matrices.values())) > 8 else 2
     down = -(-len(matrices) // across)
     figure = new_figure(down * (2.9 if across == 2 else 6))
     for number, (name, counts) in enumerate(matrices.items(), 1):
-        axes, top = figure.add_subplot(down, across, number), np.nan_to_num(counts.to_numpy()).max()
+        axes, top = figure.add_subplot(down, across, number), counts.to_numpy().max()
         axes.pcolormesh(counts, cmap="Blues", vmin=0, vmax=max(top, 1), edgecolors="#e6e8eb", linewidth=0.5)
         for (row, column), n in np.ndenumerate(counts.to_numpy() if len(counts) <= 20 else np.empty((0, 0))):
-            text = WITHHELD if np.isnan(n) else f"{n:.0f}"
+            text = f"{n:.0f}"
             axes.text(
                 column + 0.5, row + 0.5, text, ha="center", va="center", color="white" if n > 0.55 * top else "black"
             )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 import pandas as pd
@@ -32,15 +31,11 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     rows = [["", "Respondents", "Sample", "Population estimate", level]]
     for row in result.table.itertuples():
         label, text = _STATISTICS[row.statistic]
-        others = row.n / row.raw - row.n if row.statistic == "any_partner" else math.inf
-        if row.n >= 2 * show.min_cell and not 0.5 < others < show.min_cell - 0.5:
-            rows.append(
-                [label, f"{row.n:,}", text(row.raw), text(row.estimate), span(text(row.lower), text(row.upper))]
-            )
+        rows.append([label, f"{row.n:,}", text(row.raw), text(row.estimate), span(text(row.lower), text(row.upper))])
     part.grid(rows)
-    if result.details["by_partners"].query("acts > 0").n.sum() >= 2 * show.min_cell:
-        caption = "A straight line on the log scales means a heavy tail. Rare values are pooled with their neighbours."
-        part.figure(embed(plot_acts(result, max(show.min_cell, 1))), "Distributions of partners and acts", caption)
+    if result.details["by_partners"].query("acts > 0").n.sum() > 0:
+        caption = "A straight line on the log scales means a heavy tail."
+        part.figure(embed(plot_acts(result)), "Distributions of partners and acts", caption)
     if "shares" in result.details:
         part.heading("Where the acts take place")
         blocks = [_shares(name, rows, show) for name, rows in result.details["shares"].groupby("variable", sort=False)]
@@ -55,12 +50,9 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
 
 def _shares(name: str, rows: pd.DataFrame, show: Presentation) -> Block:
     block = Block(" × ".join(map(show.name, name.split(" × "))), scale=("0%", "100%"))
-    large = rows[rows.n >= show.min_cell]
-    for row in large.itertuples() if len(large) > 1 else ():
+    for row in rows.itertuples():
         cells = [percent(row.raw), percent(row.estimate), span(percent(row.lower), percent(row.upper))]
         block.lines.append(Line(show.label(name, row.level), cells, mark(row.estimate, row.lower, row.upper, (0, 1))))
-    if len(block.lines) < len(rows):
-        block.lines.append(Line("Other answers"))
     return block
 
 

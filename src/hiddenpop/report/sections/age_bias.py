@@ -14,9 +14,6 @@ from hiddenpop.results import Result
 def section(result: Result, show: Presentation, cite: Citations) -> Section:
     settings, seen, part = result.settings, result.details["observed"], Section("If the survey missed older people")
     name, older = show.name(settings["variable"]), f"aged {settings['older']:g} or more"
-    if seen.fewest.iloc[0] < show.min_cell:
-        part.text(f"Not shown, because an age group has fewer than {show.min_cell} people with some answer.")
-        return part
     level, text = main_levels(result)[0], percent if settings["proportion"] else number
     rows, label = (
         result.table[result.table.level == level],

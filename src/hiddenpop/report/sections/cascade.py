@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
-from hiddenpop.report.blocks import WITHHELD, Section
+from hiddenpop.report.blocks import Section
 from hiddenpop.report.figures.cascade import EVERYONE, TARGETS, VERSIONS, draw_cascades, plot_cascade, rows_by_group
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
@@ -15,18 +14,13 @@ from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.words import DASH, joined, percent, rounded, whole_percent, with_limits
 from hiddenpop.results import Result
 
-_LIMITS = ["estimate", "lower", "upper"]
-_BAND = 10  # one step's denominator is another's numerator, so exact ones would give small cells away
 _REACHED = {"aware": "know it", "treated": "are on treatment", "suppressed": "are virally suppressed"}
 
 
 def section(result: Result, show: Presentation, cite: Citations) -> Section:
     part, settings = Section("The treatment cascade"), result.settings
     part.methods = _methods(result, cite)
-    table = _withheld(result.table, show.min_cell)
-    if table.estimate.isna().all():
-        part.text(f"Not shown, because every step has fewer than {show.min_cell} people on one side of it.")
-        return part
+    table = result.table
 
     def name(by: str, group: str) -> str:
         return f"{show.name(by)}: {show.label(by, group)}" if by else "All sites" if settings["site"] else EVERYONE
@@ -46,40 +40,28 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         caption = f"Black lines are {100 * settings['confidence']:g}% intervals."
         part.figure(embed(draw_cascades(drawn)), "Each step of the cascade against its target", caption)
     part.grid(_step_grid([(title, rows) for _, title, rows in groups]))
-    if table.estimate.isna().any():
-        part.text(f"{WITHHELD} is withheld: fewer than {show.min_cell} people are on one side of the step.", soft=True)
     part.findings += filter(None, (_finding(title, rows) for title, rows in places[: 1 if groups[0][0] == "" else 5]))
     if "numbers" in result.details:
         _add_numbers(part, result, show, lambda group: name(settings["site"] if group else "", group))
     return part
 
 
-def _withheld(table: pd.DataFrame, min_cell: int) -> pd.DataFrame:
-    small = np.minimum(table.numerator, table.denominator - table.numerator) < min_cell
-    return table.assign(**{column: table[column].astype(float).mask(small) for column in _LIMITS})
-
-
 def _cell(rows: pd.DataFrame, adjusted: bool, text: Callable[[float], str]) -> str:
     for row in rows[rows.adjusted == adjusted].itertuples():
-        return WITHHELD if np.isnan(row.estimate) else with_limits(text, row.estimate, row.lower, row.upper)
+        return with_limits(text, row.estimate, row.lower, row.upper)
     return DASH
 
 
-def _respondents(rows: pd.DataFrame) -> str:
-    """A band that holds the denominators, as reported and as adjusted."""
-    if rows.estimate.isna().all():
-        return WITHHELD
-    lowest, highest = (int(size) // _BAND * _BAND for size in (rows.denominator.min(), rows.denominator.max()))
-    return f"{lowest:,} to {highest + _BAND - 1:,}" if lowest else f"under {highest + _BAND}"
+def _counts(rows: pd.DataFrame) -> str:
+    """The people who reached a step, as reported and, if that differs, as adjusted."""
+    counts = [f"{row.numerator:,} of {row.denominator:,}" for row in rows.sort_values("adjusted").itertuples()]
+    return "; adjusted, ".join(dict.fromkeys(counts))
 
 
 def _step_grid(groups: list[tuple[str, pd.DataFrame]]) -> list[list[str]]:
     versions = sorted({adjusted for _, rows in groups for adjusted in rows.adjusted})
     grid = [["Step", "Respondents", *(VERSIONS[adjusted] for adjusted in versions), "Target"]]
     for title, rows in groups:
-        if rows.estimate.isna().all():
-            grid.append([f"{title} (too few people to show)"])
-            continue
         grid += [[title]] * (title != EVERYONE or len(groups) > 1)
         for basis, targets in TARGETS.items():
             for step, target in targets.items():
@@ -87,7 +69,7 @@ def _step_grid(groups: list[tuple[str, pd.DataFrame]]) -> list[list[str]]:
                 if len(own) and (step, basis) != ("aware", "unconditional"):  # the same as its conditional row
                     cells = [_cell(own, adjusted, percent) for adjusted in versions]
                     label = f"{step.capitalize()}, of {own.among.iloc[0]}"
-                    grid.append([label, _respondents(own), *cells, whole_percent(target)])
+                    grid.append([label, _counts(own), *cells, whole_percent(target)])
     return grid
 
 
@@ -105,10 +87,7 @@ def _finding(title: str, rows: pd.DataFrame) -> str:
 
 
 def _add_numbers(part: Section, result: Result, show: Presentation, name: Callable[[str], str]) -> None:
-    numbers = _withheld(result.details["numbers"], show.min_cell)
-    # A total is the plain sum of the sites, so it would give back one that is withheld.
-    hidden_sites = numbers.estimate.isna().groupby([numbers.adjusted, numbers.quantity]).transform("sum")
-    numbers.loc[(numbers.group == "") & (hidden_sites == 1), _LIMITS] = np.nan
+    numbers = result.details["numbers"]
     versions = sorted(set(numbers.adjusted))
     grid = [["People", *(VERSIONS[adjusted] for adjusted in versions)]]
     for group, rows in numbers.groupby("group", sort=False):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from hiddenpop.report.blocks import Section
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
@@ -26,24 +24,15 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     rows = [["", *(sample.capitalize() for sample in samples)]]
     for name, estimates in table.groupby("variable", sort=False):
         share = name in result.settings["proportions"]
-        # The samples are nested, so their counts would give away the few people between them. None is shown.
-        n = estimates.pivot(index="level", columns="sample", values="n").reindex(columns=samples).fillna(0)
-        safe = (n >= show.min_cell) & ((n.sum() - n >= show.min_cell) | (n.sum() == n) | (not share))
-        if name in result.settings["multiple"]:  # an option's complement is those who answered and did not choose it
-            others = estimates.assign(others=estimates.denominator - estimates.n)
-            others = others.pivot(index="level", columns="sample", values="others").reindex(columns=samples)
-            safe = (n >= show.min_cell) & (others >= show.min_cell)
         rows.append([show.name(name)])
         for level, cells in estimates.groupby("level", sort=False):
-            if n.loc[level].iloc[0] >= show.min_cell and (share or not level):
+            if share or not level:
                 found = {
                     row.sample: with_limits(percent if share else number, row.estimate, row.lower, row.upper)
                     for row in cells.itertuples()
                 }
                 label = show.label(name, level) if share else statistic_name(level)
-                rows.append(
-                    [label, *np.where(safe.loc[level], [found.get(sample, "") for sample in samples], "suppressed")]
-                )
+                rows.append([label, *(found.get(sample, "") for sample in samples)])
     part.grid(rows)
     part.text(f"Population estimates, with {100 * result.settings['confidence']:g}% intervals.", soft=True)
     return part

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.methods.partners.concurrency import GAP, POINT
-from hiddenpop.methods.partners.ego_tables import DONT_KNOW, INVERSE_VARIANCE, MISSING, PARTNERS, RESPONDENTS
-from hiddenpop.report.blocks import WITHHELD, Section
-from hiddenpop.report.disclosure.suppression import hidden_cells
+from hiddenpop.methods.partners.ego_tables import INVERSE_VARIANCE, MISSING, PARTNERS, RESPONDENTS
+from hiddenpop.report.blocks import Section
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.words import number, p_value, percent
@@ -26,8 +25,8 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         rows = table[(table.unit == unit) & (table.by == by)]
         if len(rows):
             part.heading(title + (f", by {show.name(by)}" if by else ""))
-            part.grid(_grid(rows, _large_groups(table, by, show), by, show))
-    part.text("· is a suppressed cell. Tests of partners allow for several coming from one respondent.", soft=True)
+            part.grid(_grid(rows, by, show))
+    part.text("Tests of partners allow for several coming from one respondent.", soft=True)
     if "definitions" in result.details:
         part.heading("Does the definition of the groups matter?")
         rows = [["p-value for", *map(show.name, settings["by"]), "Same conclusion"]]
@@ -37,7 +36,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
             )
         part.grid(rows)
     overall = table[(table.by == "") & (table.variable == GAP) & table.level.isin(["no", "yes"])]
-    if len(overall) and overall.n.min() >= show.min_cell:
+    if len(overall) == 2:
         described += f" {percent(overall.value.iloc[1])} of respondents had overlapping partnerships."
     part.findings.append(described)
     part.methods = (
@@ -57,37 +56,20 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     return part
 
 
-def _large_groups(table: pd.DataFrame, by: str, show: Presentation) -> list[str]:
-    first = table[(table.by == by) & (table.variable == table.variable.iloc[0])].groupby("group", sort=False).n.sum()
-    return list(first.index[first >= show.min_cell])
-
-
-def _grid(table: pd.DataFrame, groups: list[str], by: str, show: Presentation) -> list[list[str]]:
+def _grid(table: pd.DataFrame, by: str, show: Presentation) -> list[list[str]]:
+    groups = list(table.group.unique())
     rows = [["", *(show.label(by, group) or "All" for group in groups), *(["p"] if by else [])]]
     for name, cells in table.groupby("variable", sort=False):
         rows.append([show.name(name)])
-        levels, everyone = list(cells.level.unique()), list(cells.group.unique())
+        levels = list(cells.level.unique())
         cells = cells.set_index(["level", "group"])
-        # A cell is small if few respondents stand behind it, however many partners they named.
-        behind = cells.respondents.unstack().loc[levels, everyone]
-        counted = ~behind.index.isin(["", INVERSE_VARIANCE, MISSING])
-        hidden = behind < show.min_cell
-        if counted.any():
-            hidden.loc[counted] = hidden_cells(behind[counted].to_numpy(), show.min_cell)
         p = [p_value(cells.p_value.iloc[0])] if by else []
         for level in levels:
             label = {"": "Mean (SD); median", INVERSE_VARIANCE: "Inverse-variance mean", MISSING: "No answer"}.get(
                 level, show.label(name, level)
             )
-            if behind.loc[level].sum() >= show.min_cell or level in (DONT_KNOW, MISSING):
-                rows.append(
-                    [
-                        label,
-                        *(WITHHELD if hidden.loc[level, g] else _cell(level, cells.loc[level, g]) for g in groups),
-                        *p,
-                    ]
-                )
-                p = [""] * len(p)
+            rows.append([label, *(_cell(level, cells.loc[level, group]) for group in groups), *p])
+            p = [""] * len(p)
     return rows
 
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hiddenpop.report.blocks import WITHHELD, Section
+from hiddenpop.report.blocks import Section
 from hiddenpop.report.figures.forest import plot_forest
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
@@ -20,13 +19,7 @@ _UNIT = "New infections a year, per 100 people without HIV"
 def section(result: Result, show: Presentation, cite: Citations) -> Section:
     part, settings, table = Section("HIV incidence"), result.settings, result.table
     part.methods = _methods(result, cite)
-    shown = _publishable(table, show.min_cell)
-    if not shown.any():
-        part.text(
-            f"Not shown, because it rests on groups of fewer than {show.min_cell} people, such as the recently "
-            "infected. The command `hiddenpop incidence` prints it for the study team."
-        )
-        return part
+    shown = table.estimate.notna()
     names = [
         f"{show.name(by)}: {show.label(by, group)}" if by else _everyone(result)
         for by, group in zip(table.by, table.group, strict=True)
@@ -38,13 +31,19 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         f"among 100 such people. It rests on the few who were recently infected, so go by the interval.{among}"
     )
     part.text(_assumptions(result))
-    grid = [["Group", "Tested for HIV", f"Incidence a year ({100 * settings['confidence']:g}% interval)"]]
-    for row, visible in zip(table.itertuples(), shown, strict=True):
-        cells = [f"{row.tested:,}", with_limits(percent, row.estimate, row.lower, row.upper)]
-        grid.append([row.label, *(cells if visible else [WITHHELD] * 2)])
+    grid = [
+        [
+            "Group",
+            "Tested for HIV",
+            "Positive",
+            "Recent",
+            f"Incidence a year ({100 * settings['confidence']:g}% interval)",
+        ]
+    ]
+    for row in table.itertuples():
+        counts = [f"{count:,}" for count in (row.tested, row.positive, row.recent)]
+        grid.append([row.label, *counts, with_limits(percent, row.estimate, row.lower, row.upper)])
     part.grid(grid)
-    if not shown.all():
-        part.text(f"{WITHHELD} is withheld: it would tell of fewer than {show.min_cell} people.", soft=True)
     if shown.sum() > 1:
         part.figure(embed(_draw(table[shown])), "Incidence in each group, with its interval")
     for row in table[shown & (table.by == _coarsest(table))].head(5).itertuples():
@@ -72,14 +71,6 @@ def _everyone(result: Result) -> str:
 def _coarsest(table: pd.DataFrame) -> str:
     """Everyone together or, where sites are not pooled, the sites."""
     return str(min(table.by, key=len))
-
-
-def _publishable(table: pd.DataFrame, min_cell: int) -> pd.Series:
-    """A finer breakdown is shown whole or not at all, since a total would give back its withheld part."""
-    cells = [table.recent, table.tested_for_recency - table.recent, table.tested - table.positive]
-    large = table.estimate.notna() & (np.min(cells, axis=0) >= min_cell)
-    whole = large.groupby(table.by).transform("all")
-    return large & (whole | (table.by == _coarsest(table))) if min_cell > 1 else table.estimate.notna()
 
 
 def _assumptions(result: Result) -> str:

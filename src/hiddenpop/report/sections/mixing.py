@@ -6,7 +6,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hiddenpop.report.blocks import Block, Line, Section, mark
-from hiddenpop.report.disclosure.suppression import hidden_cells
 from hiddenpop.report.figures.forest import plot_forest
 from hiddenpop.report.figures.partners import plot_matrices
 from hiddenpop.report.figures.style import embed
@@ -26,11 +25,8 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     for name, rows in result.table.groupby("attribute", sort=False):
         block = Block(show.name(name), scale=("−1", "1"))
         for group, pair in rows.groupby("group", sort=False):
-            dyads, clusters = sizes.loc[name, group]
+            dyads, _ = sizes.loc[name, group]
             wcr, naive = pair[["r", "lower", "upper"]].itertuples(index=False)
-            if clusters < show.min_cell:
-                block.lines.append(Line("Small group"))
-                continue
             cells = [f"{dyads:,}", with_limits(two_places, *wcr), with_limits(two_places, *naive)]
             block.lines.append(
                 Line(
@@ -46,8 +42,8 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     part.findings = [f"People choose partners {how} in {joined(names)}." for how, names in verdicts.items() if names]
     part.findings = part.findings or ["No attribute shows mixing that clearly differs from chance."]
     overall = result.details["matrices"].query("group == ''").groupby("attribute", sort=False)
-    if matrices := {show.name(name): matrix for name, cells in overall if len(matrix := _matrix(name, cells, show))}:
-        part.figure(embed(plot_matrices(matrices)), "Mixing matrices", "Numbers of dyads; · is a suppressed count.")
+    if matrices := {show.name(name): _matrix(name, cells, show) for name, cells in overall}:
+        part.figure(embed(plot_matrices(matrices)), "Mixing matrices", "Numbers of dyads.")
     part.methods = (
         f"Mixing was measured by Newman's r {cite('newman2003')}, "
         f"averaged over {settings['replicates']:,} resamples of one "
@@ -61,8 +57,7 @@ def _matrix(name: str, cells: pd.DataFrame, show: Presentation) -> pd.DataFrame:
     levels = list(cells.partner.unique())
     counts = cells.n.to_numpy().reshape(len(levels), -1)
     labels = [show.label(name, level) for level in levels]
-    common = (counts.sum(axis=0) >= show.min_cell) | (counts.sum(axis=1) >= show.min_cell)
-    return pd.DataFrame(counts, labels, labels).mask(hidden_cells(counts, show.min_cell)).loc[common, common]
+    return pd.DataFrame(counts, labels, labels)
 
 
 def plot(result: Result) -> Figure:

@@ -27,11 +27,6 @@ def _case(model: str, scenario: str, shuffled: bool = False) -> str:
 
 def section(result: Result, show: Presentation, cite: Citations) -> Section:
     part, settings, details = Section("Potential for spread (R0)"), result.settings, result.details
-    if settings["with_several_partners"] < 2 * show.min_cell:
-        part.text(
-            "R0 is not shown: too few respondents had two or more partners to estimate it, or to print it safely."
-        )
-        return part
     part.text(
         "R0 is the number of people that one infected person would infect over the recall period, if nobody else were "
         "infected. Above 1, an outbreak can grow. The ego model keeps each person's partnerships together; the degree "

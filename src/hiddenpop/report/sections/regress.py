@@ -32,11 +32,6 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     outcome = show.name(settings["outcome"]) + (
         f": {show.label(settings['outcome'], settings['event'])}" if settings["event"] else ""
     )
-    cases = round(settings["n"] * result.table.raw.iloc[-1])
-    if settings["event"] and min(cases, settings["n"] - cases) < show.min_cell:
-        withheld = Section("Regression")
-        withheld.text(f"A model is not shown, because fewer than {show.min_cell} people had its outcome, or lacked it.")
-        return withheld
     measure, linear = result.table.measure.iloc[0], settings["family"] == "linear"
     part = Section(f"Regression of {show.name(settings['outcome'])}")
     part.text(
@@ -48,26 +43,14 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         part.text("People are compared within their own site: both columns are adjusted for it.")
     blocks, clear = [], []
     for name, rows in table.groupby("variable", sort=False):
-        small = rows.n < show.min_cell
-        if settings["event"]:
-            cases = (rows.n * rows.raw.fillna(0.5)).round()
-            small |= (cases < show.min_cell) | (rows.n - cases < show.min_cell)
-        if rows.level.iloc[0] and small.iloc[0]:  # every ratio is relative to the first level, and would reveal it
-            small[:] = True
-        reach = (
-            round_up(rows.loc[~small, ["adjusted_lower", "adjusted_upper"]].abs().max(axis=None))
-            if linear
-            else _LOG_REACH
-        )
+        reach = round_up(rows[["adjusted_lower", "adjusted_upper"]].abs().max(axis=None)) if linear else _LOG_REACH
         block = Block(show.name(name), remark="added: tied to network size" if name in settings["added"] else "")
         block.scale = (number(-reach), number(reach)) if linear else ("0.1", "10")
-        for row, hidden in zip(rows.itertuples(), small, strict=True):
-            label = (show.label(name, row.level) or "Each unit more") if row.n >= show.min_cell else "Rare answer"
-            block.lines.append(
-                Line(label) if hidden else _line(label, row, reach, linear=linear, share=bool(settings["event"]))
-            )
+        for row in rows.itertuples():
+            label = show.label(name, row.level) or "Each unit more"
+            block.lines.append(_line(label, row, reach, linear=linear, share=bool(settings["event"])))
         blocks.append(block)
-        if (rows.adjusted_p[~small] < 1 - settings["confidence"]).any():
+        if (rows.adjusted_p < 1 - settings["confidence"]).any():
             clear.append(show.name(name))
     part.forest(blocks, ["With outcome" if settings["event"] else "Mean", "Unadjusted", "Adjusted", "p"], 3)
     part.text("An association is not a cause. The p-values make no allowance for the number of comparisons.", soft=True)

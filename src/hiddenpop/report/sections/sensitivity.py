@@ -15,12 +15,8 @@ from hiddenpop.results import Result
 def section(result: Result, show: Presentation, cite: Citations) -> Section:
     settings, part = result.settings, Section("If recruitment was uneven")
     variable, site, tipping = settings["variable"], settings["site"], result.details["tipping"]
-    safe = tipping[tipping.fewest >= show.min_cell]
-    if safe.empty:
-        part.text(f"Not shown, because fewer than {show.min_cell} people have the trait, or lack it.")
-        return part
     trait = f"{show.name(variable)} ({show.label(variable, settings['level'])})"
-    names = {group: show.label(site, group) if group else "All sites" if site else "" for group in safe.group}
+    names = {group: show.label(site, group) if group else "All sites" if site else "" for group in tipping.group}
     part.text(
         f"The estimates assume that the trait, here {trait}, does not affect who is recruited. It may: people in care "
         "can be easier to reach, and people who fear a test can stay away. No interval allows for that, and the survey "
@@ -28,7 +24,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     )
     part.figure(embed(plot_sensitivity(result, trait, names)), f"{trait} against the assumed unevenness of recruitment")
     grid = [["Times as likely to be recruited", trait]]
-    for _, row in safe.iterrows():
+    for _, row in tipping.iterrows():
         rows, name = result.table[result.table.group == row.group], names[row.group]
         grid += [[name]] if name else []
         grid += [[f"{r.factor:g}", with_limits(percent, r.estimate, r.lower, r.upper)] for r in rows.itertuples()]
@@ -43,8 +39,6 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
                 f"times as likely as others to be recruited{other_end}."
             )
     part.grid(grid)
-    if len(safe) < len(tipping):
-        part.text(f"Sites where fewer than {show.min_cell} people have the trait, or lack it, are left out.", soft=True)
     part.methods = (
         f"To gauge differential recruitment, we supposed that recruiters chose contacts with the trait, {trait}, "
         f"{min(settings['factors']):g} to {max(settings['factors']):g} times as readily as others, and corrected its "

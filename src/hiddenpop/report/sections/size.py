@@ -19,9 +19,6 @@ _MODELS_SHOWN = 5
 
 def section(result: Result, show: Presentation, cite: Citations) -> Section:
     part, table = Section("Population size"), result.table
-    if (table.n[table.method == "multiplier"] < show.min_cell).any():
-        part.text(f"Not shown, because a multiplier rests on fewer than {show.min_cell} respondents.")
-        return part
     grid = [["Method", f"People ({100 * result.settings['confidence']:g}% interval)"]]
     for site, rows in rows_by_site(table).items():
         sizes = _sizes(rows)

@@ -9,7 +9,7 @@ import pandas as pd
 from hiddenpop.methods.trend.changes import SERIES
 from hiddenpop.methods.trend.composition import AGE_GROUP
 from hiddenpop.methods.trend.standardising import WORDS
-from hiddenpop.report.blocks import WITHHELD, Section
+from hiddenpop.report.blocks import Section
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.figures.trend import draw_rounds, group_name, main_rows, plot_trend, series_title
 from hiddenpop.report.methods_text import Citations
@@ -23,8 +23,6 @@ _MOST_FINDINGS = 4
 def section(result: Result, show: Presentation, cite: Citations) -> Section:
     settings, part = result.settings, Section("Changes between rounds")
     rows = main_rows(result)
-    complement = (rows.denominator - rows.n).where(rows.variable.isin(settings["proportions"]), rows.denominator)
-    rows = rows.assign(shown=(rows.n >= show.min_cell) & (complement >= show.min_cell))
     level = f"{100 * settings['confidence']:g}%"
     standard = ""
     if settings["standardise_on"]:
@@ -35,19 +33,12 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         f"A change whose interval includes zero may be chance, though it may also be real.{standard}"
     )
     _composition(part, result, show)
-    if rows.shown.any():
-        figure = draw_rounds(result, rows[rows.shown], show)
+    if len(rows):
+        figure = draw_rounds(result, rows, show)
         part.figure(embed(figure), "Estimates by round", f"Each round's estimate, with its {level} interval.")
     for (variable, answer), own in rows.groupby(["variable", "level"], sort=False):
-        if own.shown.any():  # a rare answer is not even named
-            _tables(part, result, show, own, series_title(result, show, str(variable), str(answer)))
+        _tables(part, result, show, own, series_title(result, show, str(variable), str(answer)))
     part.text("A small p for trend is evidence of a rise or a fall, against no change.", soft=True)
-    if not rows.shown.all():
-        part.text(
-            f"A figure is withheld ({WITHHELD}) if fewer than {show.min_cell} people gave that answer, or fewer than "
-            f"{show.min_cell} did not. So are its changes and its test, and a row with nothing to show is left out.",
-            soft=True,
-        )
     del part.findings[_MOST_FINDINGS:]
     part.methods = (
         f"Rounds were weighted apart and taken as independent. A change's interval combines the two rounds' limits "
@@ -75,7 +66,7 @@ def _composition(part: Section, result: Result, show: Presentation) -> None:
         part.findings.append(warning)
         part.text(warning)
     lines = []
-    for row in differing[differing.fewest >= show.min_cell].to_dict("records"):
+    for row in differing.to_dict("records"):
         text = percent if row["measure"] == AGE_GROUP else number
         site = show.label(result.settings["site"] or "", row["group"])
         label = ": ".join(filter(None, [site, f"{row['measure']} {row['level']}".strip()]))
@@ -97,13 +88,9 @@ def _tables(part: Section, result: Result, show: Presentation, rows: pd.DataFram
     usual = rows.among.iloc[0]
     estimates, moves = [], []
     for key, series in rows.groupby(SERIES, sort=False):
-        if not series.shown.any():
-            continue
         name = group_name(result, show, series.by.iloc[0], series.group.iloc[0])
         cells = {
             row["year"]: f"{with_limits(text, row['estimate'], row['lower'], row['upper'])} of {row['denominator']:,}"
-            if row["shown"]
-            else WITHHELD
             for row in series.to_dict("records")
         }
         unusual = series.among[series.among != usual].unique()
@@ -112,12 +99,11 @@ def _tables(part: Section, result: Result, show: Presentation, rows: pd.DataFram
         for change in changes[key].to_dict("records") if key in changes else ():
             ends = (change["from_year"], change["to_year"])
             whole = ends == (series.year.iloc[0], series.year.iloc[-1])
-            hidden = WITHHELD in (cells[ends[0]], cells[ends[1]])
-            moved = WITHHELD if hidden else with_limits(signed, change["change"], change["lower"], change["upper"])
-            test = p_value(tests.get(key, float("nan"))) if series.shown.all() else WITHHELD
+            moved = with_limits(signed, change["change"], change["lower"], change["upper"])
+            test = p_value(tests.get(key, float("nan")))
             moves.append([name, f"{ends[0]} to {ends[1]}", moved, test if whole else ""])
             clear = change["lower"] > 0 or change["upper"] < 0
-            if whole and not hidden and (not change["group"] or (clear and change["by"] == result.settings["site"])):
+            if whole and (not change["group"] or (clear and change["by"] == result.settings["site"])):
                 among = "" if change["among"] == "everyone" else f", among {change['among']}"
                 part.findings.append(
                     f"{title} ({name}{among}) changed by {moved}{' points' if share else ''} from {ends[0]} to "

@@ -1,19 +1,22 @@
-"""Diagnostics as the report shows them, leaving out whatever rests on a suppressed cell."""
+"""Diagnostics as the team report shows them."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hiddenpop.methods.diagnostics.findings import CAUTION, FINE, WORRY
-from hiddenpop.report.blocks import WITHHELD
-from hiddenpop.report.disclosure.suppression import hidden_cells
-from hiddenpop.report.figures.diagnostics import plot_convergence, plot_degrees, plot_site_convergence, safe_points
-from hiddenpop.report.figures.style import embed
+from hiddenpop.report.documents.notes import Remark
+from hiddenpop.report.figures.diagnostics import plot_degrees
+from hiddenpop.report.figures.sketch import sketch_figure, sketch_svg
+from hiddenpop.report.figures.style import embed, embed_svg
 from hiddenpop.report.presentation import Analysis, Presentation
-from hiddenpop.report.survey.estimate_tables import EstimateTables
+from hiddenpop.report.survey.convergence import Curves, convergence_sketch, curves_by_variable
+from hiddenpop.report.survey.estimate_tables import EstimateTables, by_variable
 from hiddenpop.report.words import joined
 
 NAMES = {
@@ -28,7 +31,7 @@ NAMES = {
     "late_change": "Convergence",
     "bottleneck": "Bottlenecks",
 }
-_CONSEQUENCES = {
+CONSEQUENCES = {
     "recruitment_homophily": "People mostly recruited others like themselves",
     "waves_to_equilibrium": "The chains were too short to forget the seeds",
     "population_homophily": "A group has few ties to the rest",
@@ -38,6 +41,7 @@ _CONSEQUENCES = {
 }
 _SEVERITY = {FINE: 0, CAUTION: 1, WORRY: 2}
 _LARGEST_MATRIX = 8
+_MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -54,131 +58,110 @@ class VariableChecks:
     title: str
     verdict: str
     checks: list[Check]
-    matrix: list[list[str]]  # with its headings
+    matrices: list[list[list[str]]]  # one for each site, with its headings
     figure: str | None
-    withheld: tuple[str, ...] = ()  # the sites with too few answers to be shown
+
+    def worst(self, diagnostic: str) -> str:
+        """The verdict of the site that fares worst; empty if the check was not made."""
+        return _worst(check for check in self.checks if check.diagnostic == diagnostic)
 
 
-def shown_sites(analysis: Analysis, show: Presentation) -> dict[str, str]:
-    """The label of each site that is large enough to be named."""
-    degrees = analysis.results["diagnostics"].details["degrees"]
-    if "site" not in degrees:
-        return {}
-    column, sizes = str(analysis.survey.columns["site"]), degrees.groupby("site", sort=False).n.sum()
-    return {site: show.label(column, site) for site in sizes.index[sizes >= show.min_cell]}
+def _site_labels(analysis: Analysis, show: Presentation) -> dict[str, str]:
+    sites = dict.fromkeys(analysis.results["diagnostics"].table.get("site", ()))
+    return {site: show.label(str(analysis.survey.columns["site"]), site) for site in sites}
+
+
+def _site(row: Any) -> str:
+    """A survey without sites has one with no name."""
+    return getattr(row, "site", "")
 
 
 def survey_checks(analysis: Analysis, show: Presentation) -> list[Check]:
-    table = analysis.results["diagnostics"].table
-    rows = _labelled(table[table.variable == ""], shown_sites(analysis, show))
-    return [Check(r.diagnostic, NAMES[r.diagnostic], r.verdict, r.message, r.site) for r in rows.itertuples()]
+    table, sites = analysis.results["diagnostics"].table, _site_labels(analysis, show)
+    return [
+        Check(row.diagnostic, NAMES[row.diagnostic], row.verdict, row.message, sites.get(_site(row), ""))
+        for row in table[table.variable == ""].itertuples()
+    ]
 
 
 def degrees_figure(analysis: Analysis, show: Presentation) -> str | None:
-    degrees = _labelled(analysis.results["diagnostics"].details["degrees"], shown_sites(analysis, show))
-    return embed(plot_degrees(degrees, show.min_cell)) if len(degrees) else None
-
-
-def _labelled(rows: pd.DataFrame, sites: dict[str, str]) -> pd.DataFrame:
-    """The rows of these sites, with labels in place of their names. A survey without sites has one with no name."""
-    if "site" not in rows:
-        return rows.assign(site="")
-    return rows[rows.site.isin(list(sites))].assign(site=lambda kept: kept.site.map(sites))
+    degrees = analysis.results["diagnostics"].details["degrees"]
+    if "site" in degrees:
+        degrees = degrees.assign(site=degrees.site.map(_site_labels(analysis, show)))
+    return embed(plot_degrees(degrees)) if len(degrees) else None
 
 
 def variable_checks(tables: EstimateTables) -> dict[str, VariableChecks]:
-    table = tables.analysis.results["diagnostics"].table
+    """In the order of the estimates. An option's checks are in the workbook alone."""
+    result, show = tables.analysis.results["diagnostics"], tables.show
+    findings, sites = by_variable(result.table), _site_labels(tables.analysis, show)
+    curves = curves_by_variable(result.details["convergence"]) if "convergence" in result.details else {}
+    recruitment = by_variable(result.details["recruitment"]) if "recruitment" in result.details else {}
     sections = {}
-    for name, rows in table[table.variable != ""].groupby("variable", sort=False):
-        if name not in tables.overall or not tables.shown_levels(name):  # an option's checks are in the workbook
-            continue
-        rows = rows[rows.level.isin(["", *tables.headline_levels(name)])]
-        section = _by_site(tables, name, rows) if "site" in rows else _of_one_site(tables, name, rows)
-        if section:
-            sections[name] = section
+    for name in filter(findings.__contains__, tables.overall):
+        rows = [row for row in findings[name] if row.level in ("", *tables.headline_levels[name])]
+        checks = _worst_levels(show, name, rows, sites)
+        pairs: dict[str, list[Any]] = {}
+        for row in recruitment.get(name, ()):
+            pairs.setdefault(_site(row), []).append(row)
+        matrices = [_matrix(show, name, own, sites.get(site, "")) for site, own in pairs.items()]
+        figure = _figure(tables, name, curves.get(name, {}), sites)
+        sections[name] = VariableChecks(show.name(name), _worst(checks), checks, matrices, figure)
     return sections
 
 
-def _of_one_site(tables: EstimateTables, name: str, rows: pd.DataFrame) -> VariableChecks:
-    details, show = tables.analysis.results["diagnostics"].details, tables.show
-    checks, matrix, figure = _worst_levels(show, name, rows), [], None
-    if len(checks) > 1:
-        matrix = _matrix(tables, name, details["recruitment"])
-        curves = _safe_curves(tables, name, details["convergence"])
-        if (curves.tree == 0).any():
-            figure = embed(plot_convergence(curves, show.labels.get(name, {})))
-    return VariableChecks(show.name(name), _worst(checks), checks, matrix, figure)
-
-
-def _by_site(tables: EstimateTables, name: str, rows: pd.DataFrame) -> VariableChecks | None:
-    """A site is shown if a headline answer and another each fill a cell there. Its matrix stays in the workbook."""
-    details, show = tables.analysis.results["diagnostics"].details, tables.show
-    if "groups" not in details:
+def _figure(tables: EstimateTables, name: str, curves: Curves, sites: dict[str, str]) -> str | None:
+    """Only a leading variable's figure goes into Word and the figure files."""
+    levels = tables.headline_levels[name]
+    sketch = convergence_sketch(curves, levels, lambda level: tables.show.label(name, level) or "Mean", sites)
+    if sketch is None:
         return None
-    groups, headlines = details["groups"], tables.headline_levels(name)
-    large = groups[(groups.variable == name) & (groups.n >= show.min_cell)]
-    sites, shown, checks = shown_sites(tables.analysis, show), {}, []
-    for site, label in sites.items():
-        levels = list(large.level[large.site == site])
-        if len(levels) > 1 and (name not in tables.proportions or set(levels) & set(headlines)):
-            shown[site] = label
-            checks += _worst_levels(show, name, rows[(rows.site == site) & rows.level.isin(["", *levels])], label)
-    if not checks:
-        return None
-    curves, figure = _labelled(_safe_curves(tables, name, details["convergence"]), shown), None
-    if len(whole := curves[curves.tree == 0]):
-        level = whole.groupby("level", sort=False).estimate.mean().idxmax()
-        drawn = curves[(curves.level == level) & curves.site.isin(whole.site[whole.level == level])]
-        figure = embed(plot_site_convergence(drawn, show.label(name, level) or "Mean"))
-    withheld = tuple(label for site, label in sites.items() if site not in shown)
-    return VariableChecks(show.name(name), _worst(checks), checks, [], figure, withheld)
+    return embed_svg(sketch_svg(sketch), partial(sketch_figure, sketch) if name in tables.leading else None)
 
 
-def _worst_levels(show: Presentation, name: str, rows: pd.DataFrame, site: str = "") -> list[Check]:
-    """Each diagnostic once, for the level that fares worst."""
+def _worst_levels(show: Presentation, name: str, rows: list[Any], sites: dict[str, str]) -> list[Check]:
+    """Each diagnostic once for each site, for the level that fares worst."""
+    found: dict[tuple[str, str], list[Any]] = {}
+    for row in rows:
+        found.setdefault((_site(row), row.diagnostic), []).append(row)
     checks = []
-    for diagnostic, found in rows.groupby("diagnostic", sort=False):
-        row = max(found.itertuples(), key=lambda row: _SEVERITY[row.verdict])
+    for (site, diagnostic), own in found.items():
+        row = max(own, key=lambda row: _SEVERITY[row.verdict])
         title = NAMES[diagnostic] + (f" ({show.label(name, row.level)})" if row.level else "")
-        checks.append(Check(diagnostic, title, row.verdict, row.message, site))
+        checks.append(Check(diagnostic, title, row.verdict, row.message, sites.get(site, "")))
     return checks
 
 
-def _worst(checks: list[Check]) -> str:
-    return max((check.verdict for check in checks), key=_SEVERITY.__getitem__)
+def _worst(checks: Iterable[Check]) -> str:
+    return max((check.verdict for check in checks), key=_SEVERITY.__getitem__, default="")
 
 
-def worries(overall: list[Check], sections: dict[str, VariableChecks]) -> list[str]:
-    """One sentence for each diagnostic that gave cause for worry, naming the variables and their sites."""
+def worries(overall: list[Check], sections: dict[str, VariableChecks]) -> list[Remark]:
+    """One sentence for each diagnostic that gave cause for worry, naming the first variables and their sites."""
     found = [f"{_at(check.name, [check.site])}. {check.message}" for check in overall if check.verdict == WORRY]
-    for diagnostic, consequence in _CONSEQUENCES.items():
+    for diagnostic, consequence in CONSEQUENCES.items():
         titles = []
         for section in sections.values():
             own = [check for check in section.checks if check.diagnostic == diagnostic]
             if sites := [check.site for check in own if check.verdict == WORRY]:
                 titles.append(_at(section.title, sites))
+        if len(titles) > _MOST_NAMED + 1:
+            titles[_MOST_NAMED:] = [f"{len(titles) - _MOST_NAMED:,} more, marked under Diagnostics"]
         if titles:
             found.append(f"{consequence}: {joined(titles)}.")
-    return found
+    return [Remark(text) for text in found]
 
 
 def _at(title: str, sites: list[str]) -> str:
     return f"{title} ({', '.join(sites)})" if any(sites) else title
 
 
-def _matrix(tables: EstimateTables, name: str, recruitment: pd.DataFrame) -> list[list[str]]:
-    rows = recruitment[recruitment.variable == name]
-    levels = list(rows.recruit.unique())
-    counts = rows.n.to_numpy().reshape(len(levels), len(levels))
-    kept = np.isin(levels, tables.counted_levels(name)) | (name not in tables.proportions)
-    hidden = hidden_cells(counts, tables.show.min_cell, ~np.outer(kept, kept))
-    order = sorted(sorted(np.flatnonzero(kept), key=lambda index: -counts[:, index].sum())[:_LARGEST_MATRIX])
-    labels = [tables.show.label(name, levels[index]) for index in order]
-    cells = [[WITHHELD if hidden[i, j] else f"{counts[i, j]:,}" for j in order] for i in order]
-    return [["Recruiter ↓  Recruit →", *labels], *([label, *row] for label, row in zip(labels, cells, strict=True))]
-
-
-def _safe_curves(tables: EstimateTables, name: str, curves: pd.DataFrame) -> pd.DataFrame:
-    return safe_points(
-        curves[(curves.variable == name) & curves.level.isin(tables.headline_levels(name))], tables.show.min_cell
-    )
+def _matrix(show: Presentation, name: str, rows: list[Any], site: str) -> list[list[str]]:
+    """Of many levels, those with the most recruits."""
+    levels = list(dict.fromkeys(row.recruit for row in rows))
+    counts = np.reshape([row.n for row in rows], (len(levels), len(levels)))
+    order = sorted(np.argsort(-counts.sum(axis=0), kind="stable")[:_LARGEST_MATRIX])
+    labels = [show.label(name, levels[index]) for index in order]
+    cells = [[f"{n:,}" for n in line] for line in counts[np.ix_(order, order)].tolist()]
+    corner = f"{site}: recruiter ↓  recruit →" if site else "Recruiter ↓  Recruit →"
+    return [[corner, *labels], *([label, *line] for label, line in zip(labels, cells, strict=True))]

@@ -1,4 +1,4 @@
-"""The report of a survey: one HTML file that needs nothing else."""
+"""The team's report of a survey: one HTML file that needs nothing else."""
 
 from __future__ import annotations
 
@@ -9,21 +9,24 @@ import numpy as np
 from hiddenpop.report.documents.page import render
 from hiddenpop.report.figures.style import PALETTE, embed
 from hiddenpop.report.figures.trees import plot_trees
-from hiddenpop.report.method_sections import build_sections
+from hiddenpop.report.method_sections import HEADLINES, build_sections
 from hiddenpop.report.methods_text import Citations, methods_paragraph
 from hiddenpop.report.presentation import Analysis, Presentation
-from hiddenpop.report.survey.checks import degrees_figure, survey_checks, variable_checks, worries
+from hiddenpop.report.survey.checks import CONSEQUENCES, NAMES, degrees_figure, survey_checks, variable_checks, worries
 from hiddenpop.report.survey.estimate_tables import EstimateTables
 from hiddenpop.survey.survey import SEED, respondents
 
 
 def survey_report(analysis: Analysis, show: Presentation) -> bytes:
     tables = EstimateTables(analysis, show)
-    overall, sections = survey_checks(analysis, show), variable_checks(tables)
     cite = Citations()
     settings = analysis.results["estimates"].settings
     methods = methods_paragraph(analysis, cite)
+    # Figure files are numbered as they are drawn, so this follows the order of the page.
+    trees = _trees(analysis, show)
     extras = build_sections(analysis.results, show, cite)
+    degrees = degrees_figure(analysis, show)
+    overall, sections = survey_checks(analysis, show), variable_checks(tables)
     used = {method for result in analysis.results.values() for method in result.table.get("interval", ())}
     return render(
         "survey.html",
@@ -31,7 +34,7 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         analysis.notes,
         cite,
         [methods, *(section.methods for section in extras)],
-        [*tables.warnings(), *worries(overall, sections)],
+        worries(overall, sections),
         survey=analysis.survey,
         unpooled="site" in analysis.survey.columns and not settings["population_size"],
         included=analysis.included,
@@ -40,11 +43,13 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         interval=settings["interval"],
         fell_back=bool(used - {"none", settings["interval"]}),
         tables=tables,
-        trees=_trees(analysis, show),
+        trees=trees,
         survey_checks=overall,
         sections=sections,
         extras=extras,
-        degrees=degrees_figure(analysis, show),
+        degrees=degrees,
+        before_estimates=sum(result.method in HEADLINES for result in analysis.results.values()),
+        diagnostics={diagnostic: NAMES[diagnostic] for diagnostic in CONSEQUENCES},
     )
 
 
@@ -65,7 +70,7 @@ def _trees(analysis: Analysis, show: Presentation) -> str:
         return embed(plot_trees(forest))
     sizes = np.bincount(variable.codes[variable.known])
     commonest = np.argsort(-sizes, kind="stable")[: len(PALETTE) - 1]
-    levels = sorted(level for level in commonest if sizes[level] >= max(show.min_cell, 1))
+    levels = sorted(level for level in commonest if sizes[level])
     colour = np.full(len(variable.levels or ()) + 1, -1)
     colour[levels] = range(len(levels))
     labels = [show.label(variable.name, (variable.levels or ())[level]) for level in levels]

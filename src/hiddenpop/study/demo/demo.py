@@ -13,9 +13,15 @@ from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.results import Outputs
 from hiddenpop.study.demo.survey import packaged, simulate_study
 from hiddenpop.study.outputs import analyze
+from hiddenpop.uncertainty.batch import Progress, silent
 
 
-def demo(*, out: str | os.PathLike[str] = "hiddenpop-demo", random_seed: int = RANDOM_SEED.default) -> Outputs:
+def demo(
+    *,
+    out: str | os.PathLike[str] = "hiddenpop-demo",
+    random_seed: int = RANDOM_SEED.default,
+    progress: Progress = silent,
+) -> Outputs:
     """Write a simulated study (survey.csv, dyads.csv) and its settings (demo.toml) to `out`, and analyse them there."""
     folder = Path(out)
     survey, dyads, _ = simulate_study(random_seed)
@@ -31,5 +37,5 @@ def demo(*, out: str | os.PathLike[str] = "hiddenpop-demo", random_seed: int = R
     written = write_files(
         folder, {"survey.csv": csv_bytes(survey), "dyads.csv": csv_bytes(dyads), "demo.toml": packaged("study.toml")}
     )
-    outputs = analyze(written["demo.toml"], out=folder)
+    outputs = analyze(written["demo.toml"], out=folder, progress=progress)
     return replace(outputs, files={**outputs.files, **written})
