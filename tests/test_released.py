@@ -40,6 +40,15 @@ def test_a_study_file_gives_the_same_sheets_and_estimates(stored):
     assert list(again.table.estimate) == pytest.approx(list(pd.read_csv(stored / "analysis/estimates.csv").estimate))
 
 
+def test_indicator_definitions_give_the_same_estimates():
+    survey = hp.read_survey(
+        ROOT / "tests/cases/rounds/round_2025.csv", site="city", degree="q203_seen30d", missing_values=[88, 99, 999]
+    )
+    definitions = RELEASED / "indicator_definitions_1.toml"
+    result = hp.indicators(survey, definitions=definitions, questions={"hiv_positive": "hiv_result == 1"})
+    assert list(result.table.estimate) == pytest.approx([0.1887, 0.0552, 0.0614], abs=5e-5)
+
+
 def test_an_impact_workbook_runs(stored):
     assert hp.impact_run(stored / "impact.xlsx", out=stored / "out", sets=20).table.averted[0] > 0
 
