@@ -91,3 +91,13 @@ def test_a_placeholder_is_no_repeated_contact():
     assert hp.clean(hp.read_survey(simulated().assign(phone="không")), contacts="phone").table.excluded[0] == 0
     with pytest.raises(hp.InputError, match="may stand for no answer"):
         hp.clean(hp.read_survey(simulated().assign(phone="x")), contacts="phone")
+
+
+def test_the_samples_are_compared_within_a_denominator(run, tmp_path):
+    frame = simulated()
+    frame.to_csv(tmp_path / "s.csv", index=False)
+    _, out, _ = run("clean", "s.csv", "hiv", "--exclude-strict", "age < 25", "--among", "age < 35", "--format", "csv")
+    strict = pd.read_csv(io.StringIO(out)).query("sample == 'strict' and level == 'pos'").iloc[0]
+    rows = frame[frame.age.between(25, 34)]
+    assert strict.denominator == len(rows)
+    assert strict.estimate == pytest.approx(np.average(rows.hiv == "pos", weights=1 / rows.degree))

@@ -9,7 +9,7 @@ from hiddenpop.cli.flags import PRINTING, flags, take
 from hiddenpop.cli.printing import Printer, print_notes, save_table, say
 from hiddenpop.cli.running import SurveyFile
 from hiddenpop.methods.cleaning.options import CLEAN
-from hiddenpop.options.estimation import ESTIMATION
+from hiddenpop.options.estimation import AMONG, ESTIMATION
 from hiddenpop.options.option import FILE, Option
 from hiddenpop.options.reading import READING
 
@@ -17,7 +17,12 @@ Variables = Annotated[list[str] | None, typer.Argument(metavar="[VAR]...", help=
 
 
 @flags(
-    *CLEAN.options, Option("out", FILE, "Save the survey with its exclusions marked."), *ESTIMATION, *PRINTING, *READING
+    *CLEAN.options,
+    Option("out", FILE, "Save the survey with its exclusions marked."),
+    AMONG,
+    *ESTIMATION,
+    *PRINTING,
+    *READING,
 )
 def command(path: SurveyFile, variables: Variables = None, **options: Any) -> None:
     """Apply cleaning rules, and compare stricter samples."""
