@@ -132,3 +132,8 @@ def test_regression_within_a_denominator_fits_those_people():
     positive = frame[frame.hiv == "pos"]
     assert table.adjusted[0] == pytest.approx(np.polyfit(positive.age, positive.score, 1)[0])
     assert set(table.denominator) == {len(positive)}
+
+
+def test_a_variable_that_defines_its_own_groups_is_noted(survey):
+    assert noted(hp.estimate(survey, "aware", by="aware"), "0 or 1 by definition")
+    assert not noted(hp.estimate(survey, "aware"), "0 or 1 by definition")

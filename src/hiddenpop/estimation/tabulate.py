@@ -21,6 +21,7 @@ from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.variable_weights import Weighting, weigh
 from hiddenpop.results import Note
+from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.variables import Variable
 
@@ -149,6 +150,9 @@ class Tabulation:
         elif np.nanmin(self.variable.values) >= 0:
             lower = lower.clip(min=0)
         self.notes += found.notes
+        if self.variable.levels is not None and self.variable.name in self.by.split(CROSS):
+            summary = f"{self.name} also defines the groups, so within them its shares are 0 or 1 by definition."
+            self.notes.append(Note(f"{summary} The intervals of those rows mean nothing."))
         stated = (upper - lower) / (2 * normal_score(self.resampler.confidence))
         if ((found.methods == "tree") & (se > 1.5 * stated)).any():
             summary = (

@@ -139,7 +139,7 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
             )
         )
     if people.sites and people.sites.sizes is None:
-        summary = "Figures for all sites together follow the samples' sizes, not the populations'. Give --site-sizes."
+        summary = "Give --site-sizes to pool the sites. Without it, any figure that spans them follows the samples."
         notes.append(Note(summary, warning=True, doubt="unpooled"))
     if population_size:
         notes += _fraction_notes(distinct_people / population_size, estimator)
