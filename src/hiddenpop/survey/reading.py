@@ -112,6 +112,8 @@ def read_survey(
         book = replace(book, entries=[replace(own, name=renamed.get(own.name, own.name)) for own in book.entries])
     table = describe_columns(table, book, as_list(multiple), roles.identifiers(), [roles.degree, roles.date])
     table = recode_columns(table, recode)
+    if isinstance(missing_values, Mapping):
+        raise InputError('missing_values takes a list of codes. For one column, write it like ["age=99"].')
     table = blank_codes(table, as_list(missing_values), spare=roles.identifiers())
     table = define_with_skips(table, roles, define, as_list(skipped_as_no))
     reasons = exclusions(table, eligible, notes)

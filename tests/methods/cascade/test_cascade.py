@@ -123,6 +123,7 @@ def test_a_few_contradictions_warn_and_count_as_aware(frame):
         ({"viral_load": "recency"}, "does not hold copies"),
         ({"threshold": 0}, "--threshold"),
         ({"threshold": 1.000}, "below what assays measure"),
+        ({"adjust_below": 2.301}, "--adjust-below 2.301 is below what assays measure"),
         ({"size": {"Hanoi": [30, 0, 20, 0]}}, "without thousands"),
         ({"size": {"Hanoi": [300, 200, 400]}}, "fewer than the 350"),
         ({"size": {"Hue": [3000, 2000, 4000]}}, "'Hue' is not a level"),
@@ -177,3 +178,9 @@ def test_the_figure_draws_both_sets_of_targets(survey):
     panels = hp.plot(hp.cascade(survey, **ALL)).axes
     drawn = [[lines.get_segments()[0][0, 1] for lines in axes.collections[-3:]] for axes in panels[:2]]
     assert drawn == [[0.95, 0.95, 0.95], [0.95, 0.90, 0.86]] and len(panels) == 8
+
+
+def test_an_indeterminate_result_is_warned_of(frame):
+    frame.loc[frame.index[frame.hiv_result == "2"][:4], "hiv_result"] = "3"
+    assert warned(hp.cascade(read(frame), **STEPS), "more than one result as negative")
+    assert not warned(hp.cascade(read(frame.replace({"hiv_result": {"3": None}})), **STEPS), "as negative")

@@ -141,3 +141,24 @@ def test_only_the_team_sees_a_rate_from_a_few_cases(frame, tmp_path, recent, sho
 def test_the_plot_is_per_hundred(frame):
     result = run(frame)
     assert hp.plot(result).axes[0].lines[0].get_xdata() == pytest.approx([100 * result.table.estimate[0]])
+
+
+def test_a_site_that_lost_hiv_results_keeps_its_size_when_pooled(frame):
+    other = frame.assign(id="B" + frame.id, recruiter=("B" + frame.recruiter).where(frame.recruiter != ""))
+    other.loc[other.index[other.hiv == "neg"][:30], "hiv"] = None
+    both = pd.concat([frame.assign(town="A"), other.assign(town="B")], ignore_index=True)
+    survey = hp.read_survey(both, site="town", site_sizes={"A": 10_000, "B": 30_000})
+    prevalence = hp.incidence(survey, **ASSAY, estimator="rds2").table.set_index("group").prevalence
+    assert prevalence["B"] > prevalence["A"]
+    assert prevalence[""] == pytest.approx(0.25 * prevalence["A"] + 0.75 * prevalence["B"])
+
+
+def test_a_coded_indeterminate_result_is_warned_of_and_the_remedy_leaves_it_out(frame):
+    frame["result"] = np.where(frame.hiv == "pos", 1, 2)
+    frame.loc[frame.index[frame.hiv == "neg"][:7], "result"] = 3
+    for missing, tested in (([], 400), (["result=3"], 393)):
+        result = hp.incidence(hp.read_survey(frame, missing_values=missing), **ASSAY | {"positive": "result == 1"})
+        assert result.table.tested[0] == tested
+        assert any("more than one result as negative" in note for note in result.notes) == (not missing)
+    with pytest.raises(hp.InputError, match="takes a list of codes"):
+        hp.read_survey(frame, missing_values={"result": [3]})

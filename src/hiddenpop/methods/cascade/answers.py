@@ -11,6 +11,7 @@ from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.values.conditions import Condition
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.methods.cascade.options import UNANSWERED
+from hiddenpop.survey.blood_tests import mixed_negatives
 from hiddenpop.survey.denominators.among import read_denominator
 from hiddenpop.survey.denominators.skips import find_skips
 
@@ -42,6 +43,8 @@ def read_answers(sample: Sample, positive: str, aware: str, treated: str, unansw
     problems.raise_any()
     with_hiv, test_result = denominator.member, Condition(cells, positive).truth
     checks.notes += [*denominator.notes, *says_aware.notes, *says_treated.notes]
+    negative, remedy = sample.included & (test_result == 0), "give --missing-values COLUMN=RESULT"
+    checks.notes += mixed_negatives(cells, denominator.columns, negative, "HIV prevalence", remedy)
     checks.count("with HIV", with_hiv)
     checks.count("no HIV result", sample.included & np.isnan(test_result))
     checks.count("says aware, but tested negative", sample.included & (test_result == 0) & (says_aware.truth == 1))

@@ -6,39 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from hiddenpop.errors import InputError, quote
+from hiddenpop.errors import quote
 from hiddenpop.files.table import Table
 from hiddenpop.files.values.bounds import Bounds
 from hiddenpop.files.values.conditions import Condition
-from hiddenpop.files.values.laboratory import read_bounds, reading_notes, scale_doubts
-from hiddenpop.files.values.non_answers import suspicious_codes
 from hiddenpop.methods.cascade.answers import Answers
 from hiddenpop.methods.cascade.checks import Checks
+from hiddenpop.survey.blood_tests import read_viral_loads
 
-_FEWEST_COPIES = 20  # that assays commonly measure
 
-
-def read_viral_loads(cells: Table, name: str, with_hiv: np.ndarray, highest_cut: float, checks: Checks) -> Bounds:
-    column = cells[name]
-    loads = read_bounds(cells, column)
-    if not (loads.known & with_hiv).any():
-        raise InputError(
-            f"Nobody with HIV has a viral load in {quote(column.name)}, so the denominator of suppression is empty. "
-            "Name another column, or leave out --viral-load."
-        )
-    if (negative := with_hiv & (loads.upper < 0)).any():
-        remedy = "If it means no result, name it with --missing-values. If it means not detected, write TND."
-        raise InputError(cells.cell_problem(column, negative, "not a viral load", remedy))
-    measured = loads.lower[with_hiv & (loads.lower > 0)]
-    has_real_limit = (np.isfinite(loads.upper) & (loads.upper >= _FEWEST_COPIES)).any()
-    if len(measured) and measured.max() < _FEWEST_COPIES <= highest_cut and not has_real_limit:
-        raise InputError(
-            f"Every value of {quote(column.name)} is under {_FEWEST_COPIES}, so it does not hold copies/mL, and "
-            "everyone would count as suppressed. If they are logarithms, give --threshold 3 --adjust-below 2.301. "
-            "If they are codes, name the column of measured values."
-        )
-    checks.notes += reading_notes(cells, column, loads)
-    checks.notes += [*scale_doubts(column, loads.exact), *suspicious_codes(cells, column, loads.exact)]
+def read_loads(
+    cells: Table, name: str, with_hiv: np.ndarray, threshold: float, adjust_below: float, checks: Checks
+) -> Bounds:
+    loads, notes = read_viral_loads(cells, name, with_hiv, threshold, adjust_below=adjust_below)
+    checks.notes += notes
     lacking = with_hiv & ~loads.known
     summary = "Some people with HIV have no viral load. They are left out of suppression."
     checks.count("no viral load", lacking, summary, warning=checks.many(lacking, with_hiv))
@@ -47,8 +28,6 @@ def read_viral_loads(cells: Table, name: str, with_hiv: np.ndarray, highest_cut:
 
 def suppression(loads: Bounds, threshold: float, answers: Answers, checks: Checks) -> np.ndarray:
     """1, 0 or NaN for each person."""
-    if threshold < _FEWEST_COPIES and (loads.lower >= _FEWEST_COPIES).any():
-        raise InputError(f"--threshold {threshold:g} is below what assays measure. Give copies/mL, such as 1000.")
     suppressed = loads.compare("<", threshold)
     summary = (
         f"Some viral loads are bounds that may or may not be under {threshold:,g}. They are left out of suppression, "

@@ -97,8 +97,6 @@ def cascade(
         `size`, "numbers" has the people living with HIV, undiagnosed, untreated and unsuppressed.
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
-    if not 0 < threshold < inf:
-        raise InputError(f"--threshold must be a viral load above 0, such as 1000, not {threshold:g}.")
     if not 0 <= adjust_below < inf:
         raise InputError(f"--adjust-below must be a viral load such as 200, or 0 for none, not {adjust_below:g}.")
     resampler, people, checks = Resampler(sample), sample.people, Checks(sample.people)
@@ -110,9 +108,7 @@ def cascade(
 
     suppressed, evidence = None, []
     if viral_load:
-        loads = blood.read_viral_loads(
-            people.cells, viral_load, reported.with_hiv, max(threshold, adjust_below), checks
-        )
+        loads = blood.read_loads(people.cells, viral_load, reported.with_hiv, threshold, adjust_below, checks)
         suppressed = blood.suppression(loads, threshold, reported, checks)
         if adjust_below:
             evidence.append(blood.low_viral_load(loads, adjust_below, reported, checks))

@@ -29,7 +29,7 @@ class Groups:
 
     def table(self, people: Recency, assay: Assay, among: str) -> pd.DataFrame:
         """A group has a row if anyone in it was tested for HIV. It has no rate without both results."""
-        hiv = self._share("HIV prevalence", people.positive, people.tested)
+        hiv = self._prevalence(people)
         recency = self._recent_share(people).reindex(hiv.index)
         usable = recency.estimate.notna() & (hiv.estimate > 0) & (hiv.numerator < hiv.denominator)
         if not usable.any():
@@ -61,6 +61,15 @@ class Groups:
         ).reset_index(drop=True)
         self._qualify(table, assay)
         return table
+
+    def _prevalence(self, people: Recency) -> pd.DataFrame:
+        """As `estimate` gives it: a site that lost some of its HIV results keeps its whole size in a pooled row."""
+        if (people.eligible != self._resampler.sample.included).any():
+            return self._share("HIV prevalence", people.positive, people.tested)
+        results = np.where(people.tested, people.positive, np.nan)
+        table, notes = estimate_share(self._resampler, "HIV prevalence", results, None, self._splits)
+        self.notes += notes
+        return table.set_index(["by", "group"])
 
     def _recent_share(self, people: Recency) -> pd.DataFrame:
         """Those whom another blood test rules out need no recency result, so only the others can lack one.

@@ -10,7 +10,7 @@ import pandas as pd
 from hiddenpop.errors import require_choice
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
-from hiddenpop.estimation.scope import EVERYONE
+from hiddenpop.estimation.scope import EVERYONE, OWN_RULES
 from hiddenpop.estimation.shares import read_breakdowns
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
@@ -124,7 +124,7 @@ def incidence(
     if drug_detected:
         classifier.apply_drug_test(drug_detected)
     groups = Groups(resampler, read_breakdowns(resampler, by))
-    whom = [among, "kept by the study's own cleaning rules" if people.restricted.any() else None]
+    whom = [among, OWN_RULES if people.restricted.any() else None]
     table = groups.table(classifier.finish(unconfirmed), assay, "; ".join(filter(None, whom)) or EVERYONE)
 
     settings = {

@@ -3,26 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from math import inf
 
 import numpy as np
 
 from hiddenpop.errors import InputError, Problems, count, name_rows, quote
 from hiddenpop.files.table import Table
 from hiddenpop.files.values.conditions import Condition
-from hiddenpop.files.values.laboratory import read_bounds, reading_notes, scale_doubts
-from hiddenpop.files.values.non_answers import suspicious_codes
 from hiddenpop.results import Note
+from hiddenpop.survey.blood_tests import mixed_negatives, read_viral_loads
 
 _FEW = 5
 _MANY_MISSING = 0.1
-_FEWEST_COPIES = 20  # that assays commonly measure
 
 
 @dataclass(frozen=True, eq=False)
 class Recency:
     """Each is true or false for every person."""
 
+    eligible: np.ndarray  # is in the population that is described
     tested: np.ndarray  # for HIV
     positive: np.ndarray
     classified: np.ndarray  # has HIV, and has a result of the assay or is ruled out without one
@@ -43,6 +41,7 @@ class Classifier:
         self._cells = cells
         self.notes = [*hiv.notes, *assay.notes]
         self.counts: dict[str, int] = {}
+        self._eligible = eligible
         self._tested = eligible & ~np.isnan(hiv.truth)
         self._positive = eligible & (hiv.truth == 1)
         self._assayed = self._positive & ~np.isnan(assay.truth)
@@ -51,6 +50,8 @@ class Classifier:
         self._lacks_test = np.zeros_like(eligible)
 
         self._require_both_results(positive, recent)
+        negative, remedy = self._tested & ~self._positive, "give --missing-values COLUMN=RESULT"
+        self.notes += mixed_negatives(cells, hiv.columns, negative, "Incidence", remedy)
         summary = "Some respondents have no HIV result, and are left out of incidence."
         self._count("no HIV result", eligible & ~self._tested, summary, many_of=eligible)
         self._check_negatives(eligible & (hiv.truth == 0) & (assay.truth == 1), recent)
@@ -58,27 +59,8 @@ class Classifier:
         self._doubt_codes(recent)
 
     def apply_viral_load(self, name: str, threshold: float) -> None:
-        if not 0 < threshold < inf:
-            raise InputError(f"--threshold must be a viral load above 0, such as 1000, not {threshold:g}.")
-        cells, column = self._cells, self._cells[name]
-        loads = read_bounds(cells, column)
-        known = self._positive & loads.known
-        if not known.any():
-            raise InputError(f"Nobody with HIV has a viral load in {quote(name)}. Check --viral-load.")
-        if (negative := known & (loads.upper < 0)).any():
-            remedy = "If it means no result, name it with --missing-values. If it means not detected, write TND."
-            raise InputError(cells.cell_problem(column, negative, "not a viral load", remedy))
-        highest = np.where(np.isfinite(loads.upper) & (loads.lower > 0), loads.upper, loads.lower)[known].max()
-        if 0 < highest < _FEWEST_COPIES <= threshold:
-            raise InputError(
-                f"Every measured value of {quote(name)} is under {_FEWEST_COPIES}, so it does not hold copies/mL, and "
-                "nobody would be recent. If they are logarithms, give --threshold 3. If they are codes, name the "
-                "column of measured values."
-            )
-        if threshold < _FEWEST_COPIES <= highest:
-            raise InputError(f"--threshold {threshold:g} is below what assays measure. Give copies/mL, such as 1000.")
-        self.notes += reading_notes(cells, column, loads)
-        self.notes += [*scale_doubts(column, loads.exact), *suspicious_codes(cells, column, loads.exact)]
+        loads, notes = read_viral_loads(self._cells, name, self._positive, threshold)
+        self.notes += notes
         self._rule_out(loads.compare("<", threshold), f"a viral load under {threshold:,g}")
 
     def apply_drug_test(self, text: str) -> None:
@@ -106,7 +88,7 @@ class Classifier:
         self._count("no recency result", possible & ~self._assayed, summary, many_of=possible)
         self._count("no recency result, but ruled out", self._ruled_out & ~self._assayed)
         self._count("recent", recent)
-        return Recency(self._tested, self._positive, self._assayed | self._ruled_out, possible, recent)
+        return Recency(self._eligible, self._tested, self._positive, self._assayed | self._ruled_out, possible, recent)
 
     def _rule_out(self, evidence: np.ndarray, words: str) -> None:
         """`evidence` is 1, 0 or NaN for each person."""

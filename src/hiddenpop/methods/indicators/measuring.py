@@ -16,6 +16,7 @@ from hiddenpop.methods.indicators.definitions import Indicator
 from hiddenpop.methods.indicators.questions import Answers
 from hiddenpop.options.outputs import MIN_CELL
 from hiddenpop.results import Note
+from hiddenpop.survey.blood_tests import mixed_negatives
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.skips import Skips
 from hiddenpop.survey.screening import refuse_identifying
@@ -61,7 +62,9 @@ class Measurement:
             only_asked = list(dict.fromkeys(skip.describe() for skip in skips.found))
         self._note_unanswered(self.member & np.isnan(self.truth) & ~skips.skipped)
         if indicator.laboratory:
-            self._warn_of_other_results()
+            remedy = f"map {indicator.known_if or 'known_if'} to the definite results alone"
+            cells = self.answers.sample.people.cells
+            self.notes += mixed_negatives(cells, self.columns, self.truth == 0, self.title, remedy)
 
         # Those who skipped are outside the denominator, so that sites are pooled by their numbers of the rest.
         restricted = indicator.denominator or only_asked
@@ -154,16 +157,3 @@ class Measurement:
             lack, remedy = "whose answer is missing", 'if a blank means no, write "x is not missing and x == ..."'
         summary = f"{self.title} leaves out {count(unanswered.sum(), 'respondent')} {lack}."
         self.notes.append(Note(summary, remedy if many else "", warning=many))
-
-    def _warn_of_other_results(self) -> None:
-        """An indeterminate result is neither positive nor negative, but `result == 1` is false for it."""
-        if len(self.columns) != 1:
-            return
-        column = self.answers.sample.people.cells[self.columns[0]]
-        results = [column.texts[code] for code in np.unique(column.codes[self.truth == 0]) if code >= 0]
-        if len(results) > 1:
-            summary = (
-                f"{self.title} counts more than one result as negative. To leave out an indeterminate one, map "
-                f"{self.indicator.known_if or 'known_if'} to the definite results alone."
-            )
-            self.notes.append(Note(summary, f"{quote(column.name)}: {listing(map(quote, results))}", warning=True))
