@@ -1,9 +1,9 @@
 from dataclasses import replace
 
 import pytest
-from hiddenpop.options.estimation import ESTIMATES
 from passed_examples import DESIGN, everything, first_page, in_sites, measure, texts, value
 
+from hiddenpop.options.estimation import ESTIMATES
 from hiddenpop.report.disclosure.cautions import KEYS
 from hiddenpop.report.disclosure.passed import WITHHELD, Caution, Part
 from hiddenpop.report.published.compose import compose

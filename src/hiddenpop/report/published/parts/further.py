@@ -50,7 +50,7 @@ def _analyses(passed: Passed, say: Words) -> Iterator[Block]:
         Part.REGRESSION: lambda measure, _: _contrast(measure.level, say),
         Part.AGE_BIAS: lambda _, row: say("{share} aged {age} or more", share=_percent(row, say), age=older),
         Part.SENSITIVITY: lambda _, row: say.pair(
-            say.label(row.site), say("{ratio} times as likely", ratio=say.number(round(row.at[0], 2)))
+            say.label(row.site), say("Chance multiplied by {ratio}", ratio=say.number(round(row.at[0], 2)))
         ),
         Part.R0: lambda _, row: say("Risk of {risk} per act", risk=_percent(row, say)),
         Part.MIXING: lambda measure, _: say.name(measure.title),
