@@ -55,7 +55,7 @@ def test_nothing_personal_appears(tmp_path):
 def test_small_cells_cannot_be_read_or_worked_out(tmp_path):
     frame = simulated().assign(y=["aaa"] * 120 + ["bbb"] * 77 + ["ccc"] * 3, z=["no"] * 198 + ["yes"] * 2)
     text = visible(report(tmp_path, frame, "report.html", variables=["y", "z"], min_cell=0))
-    assert not re.search(r"ccc|\b77\b|\b198\b|99\.0%|CONFIDENTIAL", text)
+    assert not re.search(r"ccc|\b77\b(?![%)])|\b198\b|99\.0%|CONFIDENTIAL", text)  # an interval may end at 77%
     assert "ccc" in (tmp_path / "out" / "estimates.csv").read_text()
     text = visible((tmp_path / "out" / "team-report.html").read_text())
     assert all(words in text for words in ("aaa 120 60.0%", "ccc 3 1.5%", "no 198 99.0%", "CONFIDENTIAL"))
