@@ -7,5 +7,5 @@ import numpy as np
 
 def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
     """top / bottom, and `otherwise` where the bottom is zero."""
-    shape = np.broadcast_shapes(np.shape(top), np.shape(bottom))
+    shape = np.broadcast(top, bottom).shape
     return np.divide(top, bottom, out=np.full(shape, otherwise, dtype=float), where=np.asarray(bottom) != 0)

@@ -11,7 +11,10 @@ from hiddenpop.methods.planning.simulation import generate_network, recruit
 
 FRAME = simulated()
 SURVEY = hp.read_survey(FRAME)
-COLUMNS = "variable level group n raw estimate se lower upper design_effect estimator interval"
+COLUMNS = (
+    "variable level group n raw estimate se lower upper design_effect estimator interval "
+    "denominator among by largest_weight"
+)
 
 
 def test_the_result_describes_itself():

@@ -100,6 +100,7 @@ def _tabulate(
             f"--quantiles must be up to {_MOST_QUANTILES} fractions between 0 and 1, such as 0.25,0.5,0.75."
         )
     quantiles = sorted({float(share) for share in quantiles})
+    resampler.expect(len(names))
     problems = Problems()
     by_variable, notes, proportions = {}, list(sample.notes), []
     notes += among.notes if among else ()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from hashlib import sha256
 
@@ -19,7 +18,7 @@ from hiddenpop.estimation.intervals.resampler import Intervals, Resampler
 from hiddenpop.estimation.scope import find_scope
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.replicates import Replicates
-from hiddenpop.estimation.weights.variable_weights import Weighting, weigh
+from hiddenpop.estimation.weights.variable_weights import weigh
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.among import Denominator
@@ -66,16 +65,13 @@ class Tabulation:
                 f"{self.name} has too many levels and subgroups for {resampler.replicates:,} replicates. "
                 f"Use --replicates {_MOST_REPLICATE_CELLS // cells} or fewer."
             )
-        self.original = Replicates.original(len(member))
-        self.estimate = self.statistics.evaluate(self.original)[0][0]
+        self.estimate = self.statistics.evaluate(Replicates.original(len(member)))[0][0]
         self.fixed = fixed_limits(self.statistics, self.estimate, resampler.design_effect, resampler.confidence)
         if np.isnan(self.estimate).any():
             self.notes.append(
                 Note(f"Some estimates of {self.name} are undefined: nobody in them has any weight.", warning=True)
             )
-        groups = weighting.groups
-        equal = Weighting(groups, groups.member * 1.0, lambda _: np.ones((1, len(groups))))
-        self.raw, self.answers = (part[0] for part in replace(self.statistics, weighting=equal).evaluate(self.original))
+        self.raw, self.answers = self.statistics.unweighted()
         self.n = np.rint(self.answers if variable.levels is None else self.raw * self.answers).astype(int)
         self.denominators = np.rint(self.answers).astype(int)
         # Resampling cannot show how much a handful of cases, or answers that are all alike, might have varied.
@@ -104,7 +100,10 @@ class Tabulation:
 
     @cached_property
     def _model(self) -> CorrelationModel:
-        return CorrelationModel(self.resampler.sample, self.statistics, self.estimate, self.resampler.confidence)
+        resampler = self.resampler
+        return CorrelationModel(
+            resampler.sample, self.statistics, self.estimate, resampler.confidence, large_job=resampler.large_job
+        )
 
     def _fit_subgroups(self) -> SubgroupFits:
         """Estimates and differences share these fits. Their warnings are added to the notes."""
@@ -144,7 +143,7 @@ class Tabulation:
                 self.sparse,
                 lambda: self._fit_subgroups().limits,
             )
-        se, lower, upper = np.moveaxis(found.limits, -1, 0)
+        se, lower, upper = found.limits.transpose(2, 0, 1)
         if self.variable.levels is not None:
             lower, upper = lower.clip(0, 1), upper.clip(0, 1)
         elif np.nanmin(self.variable.values) >= 0:
@@ -173,12 +172,12 @@ class Tabulation:
             denominator=self.denominators,
             among=self.scope.words,
             by=self.by,
-            largest_weight=np.broadcast_to(self._largest_weights()[:, None], self.estimate.shape),
+            largest_weight=self._largest_weights().repeat(self.estimate.shape[1]),
         )
 
     def _largest_weights(self) -> np.ndarray:
         """The heaviest respondent's share of each subgroup's weight."""
-        weights, subgroup = np.nan_to_num(self.statistics.weighting.weights()), self.statistics.subgroup
+        weights, subgroup = self.statistics.weighting.defined_weights, self.statistics.subgroup
         placed = subgroup >= 0
         largest = np.zeros(len(self.subgroups))
         np.maximum.at(largest, subgroup[placed], weights[placed])

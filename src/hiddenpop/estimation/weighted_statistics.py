@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -63,11 +63,10 @@ class Statistics:
     def evaluate(self, replicates: Replicates) -> tuple[np.ndarray, np.ndarray]:
         """The statistics as replicates by subgroups by levels, and each one's total base weight."""
         groups, base = self.weighting.groups, self.weighting.base
-        cell = np.where(groups.member & (self.subgroup >= 0), self.subgroup * len(groups) + groups.of, -1)
         factors = self.weighting.factors(replicates)
 
         def totals(values: np.ndarray) -> np.ndarray:
-            sums = replicates.totals(cell, values, self.subgroups * len(groups))
+            sums = replicates.totals(self._cell, values, self.subgroups * len(groups))
             return sums.reshape(len(replicates), self.subgroups, len(groups))
 
         mass = totals(base)
@@ -80,7 +79,25 @@ class Statistics:
             values = ratio(sums.sum(axis=2, keepdims=True), whole)
             if self.quantiles:
                 values = np.concatenate([values, self._quantiles(replicates, factors)], axis=2)
-        return values, np.broadcast_to(mass.sum(axis=2, keepdims=True), values.shape)
+        return values, mass.sum(axis=2, keepdims=True).repeat(values.shape[2], axis=2)
+
+    def unweighted(self) -> tuple[np.ndarray, np.ndarray]:
+        """The statistics with everyone counting alike, and how many each rests on; both as subgroups by levels."""
+        groups = self.weighting.groups
+        if self.variable.levels is None:
+            equal = Weighting(groups, groups.member * 1.0, lambda _: np.ones((1, len(groups))))
+            values, answers = replace(self, weighting=equal).evaluate(Replicates.original(len(self.subgroup)))
+            return values[0], answers[0]
+        counts = np.bincount(self._cell + 1, minlength=self.subgroups * len(groups) + 1)[1:]
+        counts = counts.reshape(self.subgroups, len(groups))[:, np.argsort(groups.level)]
+        answers = self.respondents[:, None].repeat(len(groups), axis=1)
+        return ratio(counts, answers), answers
+
+    @cached_property
+    def _cell(self) -> np.ndarray:
+        """Each person's place in a table of subgroups by groups; -1 for those who do not count."""
+        groups = self.weighting.groups
+        return np.where(groups.member & (self.subgroup >= 0), self.subgroup * len(groups) + groups.of, -1)
 
     def _quantiles(self, replicates: Replicates, factors: np.ndarray) -> np.ndarray:
         found = np.full((len(replicates), self.subgroups, len(self.quantiles)), np.nan)

@@ -7,16 +7,17 @@ from scipy import optimize, stats
 from surveys import chain, noted, simulated
 
 import hiddenpop as hp
-from hiddenpop.estimation.intervals.correlation import grid, kalman
+from hiddenpop.estimation.intervals.correlation import compiled, grid, kalman
 from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
 from hiddenpop.estimation.intervals.formulas import t_over_z
 from hiddenpop.methods.planning.simulation import generate_network, recruit
 from hiddenpop.survey.survey import respondents
 
 
+@pytest.mark.parametrize("twin", [kalman, compiled])
 @pytest.mark.parametrize("answering", [0.8, 0.3])
 @pytest.mark.parametrize("frame", [simulated(60, 4), chain(25), simulated(9, 9)])
-def test_the_sweeps_equal_dense_algebra(frame, answering):
+def test_the_sweeps_equal_dense_algebra(frame, answering, twin):
     forest, rng = respondents(hp.read_survey(frame)).forest, np.random.default_rng(1)
     n = len(forest)
     steps = np.where(np.eye(n), 0, np.inf)
@@ -25,7 +26,7 @@ def test_the_sweeps_equal_dense_algebra(frame, answering):
     values, weights, observed = rng.normal(size=n), rng.random(n), rng.random(n) < answering
     observed[:2] = True
     weights *= observed  # so that whole branches are pruned
-    fits = kalman.restricted_log_likelihoods(forest, values[:, None], observed)[0]
+    fits = twin.restricted_log_likelihoods(forest, values[:, None], observed)[0]
     variances = kalman.mean_variances(forest, weights[:, None])[0]
     points = zip(grid.AUTOCORRELATION, grid.SIGNAL_FRACTION, fits, variances, strict=True)
     for autocorrelation, signal, fit, variance in points:

@@ -109,7 +109,7 @@ def spread(values: np.ndarray, weights: np.ndarray) -> float:
 
 def fixed_limits(statistics: Statistics, estimate: np.ndarray, design_effect: float, confidence: float) -> np.ndarray:
     """The limits of a simple random sample that is `design_effect` times smaller, as (subgroups, statistics, 3)."""
-    sizes = np.broadcast_to(statistics.respondents[:, None], estimate.shape) / design_effect
+    sizes = statistics.respondents[:, None].repeat(estimate.shape[1], axis=1) / design_effect
     return sized_limits(statistics, estimate, sizes, confidence)
 
 

@@ -24,6 +24,7 @@ from hiddenpop.uncertainty.streams import check_seed, stream
 
 MOST_REPLICATES = 100_000
 MOST_COUNTS = 200_000_000  # respondents times replicates; each takes four bytes
+_LARGE_JOB = 500_000  # respondents times variables; from here, compiled fits save more than the second of loading them
 _JACKKNIFE_PARTS = 25
 _STEADY_REPLICATES = 200
 
@@ -69,6 +70,7 @@ class Resampler:
         problems.raise_any()
         self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
         self.memory = Memory(sample)
+        self.large_job = False
         self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
         forest = sample.people.forest
         self._unbranched = self.method == "tree" and too_few_branches(forest)
@@ -86,6 +88,10 @@ class Resampler:
             "confidence": self.confidence,
             "design_effect": self.design_effect,
         }
+
+    def expect(self, variables: int) -> None:
+        """Be told how many variables are to come, so as to fit them in the faster way."""
+        self.large_job |= variables * len(self.sample.included) >= _LARGE_JOB
 
     def intervals(
         self,

@@ -30,11 +30,12 @@ class Weighting:
     notes: tuple[Note, ...] = ()
 
     def weights(self) -> np.ndarray:
-        return self._weights.copy()
+        return self.base * np.append(self.factors(Replicates.original(len(self.base)))[0], 0)[self.groups.of]
 
     @cached_property
-    def _weights(self) -> np.ndarray:
-        return self.base * np.append(self.factors(Replicates.original(len(self.base)))[0], 0)[self.groups.of]
+    def defined_weights(self) -> np.ndarray:
+        """The weights, with 0 where the estimator is undefined."""
+        return np.nan_to_num(self.weights())
 
 
 def weigh(sample: Sample, variable: Variable, *, restricted: bool = False) -> Weighting:

@@ -28,7 +28,7 @@ from hiddenpop.estimation.intervals.correlation.prior import log_prior
 from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.survey.forest import Forest
 
-_BLOCK_CELLS = 2_000_000  # the most numbers in one wave's array
+_BLOCK_CELLS = 2_000_000  # the most numbers in one working array
 _HALF_WIDTHS = 100  # how many are tabulated
 
 # 2 Phi(-z), for linear interpolation. The standard library's erfc spares every estimate the import of SciPy.
@@ -44,14 +44,17 @@ class _Noncoverage:
     probabilities: np.ndarray  # (grid points, half-widths)
 
 
-def effective_sizes(forest: Forest, residuals: np.ndarray, weights: np.ndarray, confidence: float) -> np.ndarray:
+def effective_sizes(
+    forest: Forest, residuals: np.ndarray, weights: np.ndarray, confidence: float, *, large_job: bool = False
+) -> np.ndarray:
     """The size of the simple random sample that would be as precise as each weighted mean.
 
     residuals: (people, statistics). weights: (people, weightings), each column summing to 1.
     People with no weight in any column count as unobserved. Returns (weightings, statistics).
+    A `large_job` uses the compiled likelihood, which gives the same sizes.
     """
     observed = weights.sum(axis=1) > 0
-    posterior = _posterior(forest, residuals, observed)
+    posterior = _posterior(forest, residuals, observed, large_job)
     z = normal_score(confidence)
     sizes = np.empty((weights.shape[1], len(posterior)))
     for weighting, noncoverage in enumerate(_noncoverage_tables(forest, weights)):
@@ -60,26 +63,33 @@ def effective_sizes(forest: Forest, residuals: np.ndarray, weights: np.ndarray, 
     return sizes
 
 
-def _posterior(forest: Forest, residuals: np.ndarray, observed: np.ndarray) -> np.ndarray:
+def _posterior(forest: Forest, residuals: np.ndarray, observed: np.ndarray, large_job: bool) -> np.ndarray:
     """The tempered posterior, as (statistics, grid points). Each row sums to 1."""
     standardised = _standardised(residuals, observed)
     kurtosis = np.square(standardised**2).sum(axis=0) / observed.sum()
-    log_likelihood = _in_blocks(forest, lambda block: restricted_log_likelihoods(forest, block, observed), standardised)
+    likelihood = _compiled_likelihood() if large_job else restricted_log_likelihoods
+    log_likelihood = _in_blocks(forest, lambda block: likelihood(forest, block, observed), standardised)
     log_likelihood_ratio = log_likelihood - log_likelihood.max(axis=1, keepdims=True)
     tempered = _tempering_power(kurtosis)[:, None] * log_likelihood_ratio
     posterior = np.exp(log_prior(forest, standardised, observed, kurtosis) + tempered)
     return posterior / posterior.sum(axis=1, keepdims=True)
 
 
+def _compiled_likelihood() -> Callable[[Forest, np.ndarray, np.ndarray], np.ndarray]:
+    from hiddenpop.estimation.intervals.correlation import compiled  # loads the compiler
+
+    return compiled.restricted_log_likelihoods
+
+
 def _standardised(residuals: np.ndarray, observed: np.ndarray) -> np.ndarray:
     """Each column with mean 0 and variance 1 among the observed; 0 for the rest, and where answers never vary."""
-    answers = np.asfortranarray(residuals[observed])  # NumPy sums a column far faster when it is contiguous
-    centred = answers - answers.mean(axis=0)
-    varies = centred.max(axis=0) > centred.min(axis=0)
-    standard_deviation = np.sqrt((centred**2).mean(axis=0)) * varies
-    standardised = np.zeros(residuals.shape, order="F")
-    standardised[observed] = ratio(centred, standard_deviation, 0)
-    return standardised
+    answers = residuals.T.compress(observed, axis=1)  # (statistics, observed): NumPy sums fastest along the last axis
+    centred = answers - answers.mean(axis=1, keepdims=True)
+    varies = centred.max(axis=1) > centred.min(axis=1)
+    standard_deviation = np.sqrt((centred**2).mean(axis=1)) * varies
+    standardised = np.zeros(residuals.T.shape)
+    standardised[:, observed] = centred * ratio(np.ones(1), standard_deviation, 0)[:, None]
+    return standardised.T
 
 
 def _tempering_power(kurtosis: np.ndarray) -> np.ndarray:
@@ -120,7 +130,8 @@ def _half_widths(posterior: np.ndarray, noncoverage: _Noncoverage, confidence: f
 
 def _in_blocks(forest: Forest, function: Callable[[np.ndarray], np.ndarray], columns: np.ndarray) -> np.ndarray:
     """Apply `function` to a few columns at a time, to bound memory. It returns a row for each column."""
-    largest_wave = np.bincount(forest.wave).max()
-    width = max(1, _BLOCK_CELLS // (largest_wave * GRID_POINTS))
+    wave_sizes = np.bincount(forest.wave)
+    rows = max(wave_sizes.max(), len(wave_sizes))  # of the working arrays in kalman.py, and in compiled.py
+    width = max(1, _BLOCK_CELLS // (rows * GRID_POINTS))
     starts = range(0, columns.shape[1], width)
     return np.concatenate([function(columns[:, start : start + width]) for start in starts])

@@ -51,12 +51,15 @@ class SubgroupFits:
 class CorrelationModel:
     """A correlation is fitted for each statistic in each subgroup."""
 
-    def __init__(self, sample: Sample, statistics: Statistics, estimate: np.ndarray, confidence: float) -> None:
+    def __init__(
+        self, sample: Sample, statistics: Statistics, estimate: np.ndarray, confidence: float, *, large_job: bool
+    ) -> None:
         """estimate: (subgroups, statistics)."""
         self.sample = sample
         self.statistics = statistics
         self.estimate = estimate
         self.confidence = confidence
+        self.large_job = large_job
         self.forest = sample.people.forest
         self.numeric = statistics.variable.levels is None
 
@@ -88,12 +91,12 @@ class CorrelationModel:
     def _subgroup_weights(self) -> np.ndarray:
         """Weights that sum to 1 in each subgroup and are 0 outside it."""
         is_member = self.statistics.subgroup == np.arange(len(self.estimate))[:, None]  # (subgroups, people)
-        weights = np.nan_to_num(self.statistics.weighting.weights()) * is_member
+        weights = self.statistics.weighting.defined_weights * is_member
         return ratio(weights, weights.sum(axis=1, keepdims=True), 0).T
 
     def _calibrated_weights(self) -> np.ndarray:
         """The weights of all whom the known sizes describe: those who answered, where they stand for everyone."""
-        answering = np.nan_to_num(self.statistics.weighting.weights())
+        answering = self.statistics.weighting.defined_weights
         everyone = self.sample.population_weights
         return answering if isclose(answering.sum(), everyone.sum(), rel_tol=1e-5, abs_tol=1e-8) else everyone
 
@@ -105,17 +108,17 @@ class CorrelationModel:
         """
         variable, subgroup = self.statistics.variable, self.statistics.subgroup
         if self.numeric:
-            answers = np.nan_to_num(variable.values)[:, None]
-            at_or_below = answers <= self.estimate[subgroup, 1:]
-            values = np.hstack([answers, at_or_below])
+            answers = np.nan_to_num(variable.values)
+            at_or_below = answers <= self.estimate[subgroup, 1:].T
+            values = np.vstack([answers, at_or_below])
         else:
             levels = np.sort(self.statistics.weighting.groups.level)
-            values = 1.0 * (variable.codes[:, None] == levels)
-        means = self.weights.T @ values
-        has_weight = self.weights.any(axis=1, keepdims=True)
-        residuals = (values - means[subgroup]) * has_weight
-        rounding_error = 1e-12 * np.abs(values).max(axis=0)
-        return np.where(np.abs(residuals) > rounding_error, residuals, 0)
+            values = 1.0 * (variable.values == levels[:, None])
+        means = values @ self.weights  # (statistics, subgroups); the values are (statistics, people)
+        has_weight = self.weights.any(axis=1)
+        residuals = (values - means.take(subgroup, axis=1)) * has_weight
+        rounding_error = 1e-12 * np.abs(values).max(axis=1, keepdims=True)
+        return np.where(np.abs(residuals) > rounding_error, residuals, 0).T
 
     def _variance_factor(self, total_variance: np.ndarray) -> np.ndarray:
         """What multiplies the variance S^2 / n_eff, where S^2 is `total_variance`: that of the answers before raking.
@@ -149,12 +152,12 @@ class CorrelationModel:
         levels = self.statistics.variable.levels
         if levels is None:  # ranks show a skewed number's clustering better than its values
             observed = weights.sum(axis=1) > 0
-            residuals = residuals.copy()
+            residuals = residuals.copy(order="K")
             residuals[observed, 0] = _midranks(residuals[observed, 0])
         elif len(levels) == columns == 2:  # each level mirrors the other, so one fit serves both
             residuals = residuals[:, :1]
-        sizes = effective_sizes(self.forest, residuals, weights, self.confidence)[0]
-        return np.broadcast_to(sizes, (columns,))
+        sizes = effective_sizes(self.forest, residuals, weights, self.confidence, large_job=self.large_job)[0]
+        return np.full(columns, sizes)
 
     def _limits_at(self, sizes: np.ndarray) -> np.ndarray:
         """The limits of each estimate, given n_eff as (subgroups, statistics)."""

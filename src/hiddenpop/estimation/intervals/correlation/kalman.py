@@ -46,7 +46,7 @@ _LEAF_SHRINKAGE = 1 / (1 + _INNOVATION_VARIANCE * _INFORMATION_PER_ANSWER)
 _VECTOR_PER_LEAF = AUTOCORRELATION * _LEAF_SHRINKAGE * _VECTOR_PER_ANSWER  # what a leaf's 1 adds to the recruiter's h
 _INFORMATION_PER_LEAF = AUTOCORRELATION**2 * _LEAF_SHRINKAGE * _INFORMATION_PER_ANSWER  # and any leaf to their J
 _LEAF_CORRECTION = _INNOVATION_VARIANCE * _LEAF_SHRINKAGE * _VECTOR_PER_ANSWER**2  # a leaf's q s h(1)^2
-_FACTORS = 32  # one logarithm serves the product of this many shrinkages, which is too few to underflow
+FACTORS_PER_LOGARITHM = 32  # the product of this many shrinkages cannot underflow
 _SMALLEST_SUM_OF_SQUARES = 1e-300  # keeps the logarithm finite when all the answers are alike
 
 
@@ -81,8 +81,8 @@ def _filter(forest: Forest, observed: np.ndarray) -> _Filter:
         shrinkage = 1 / (1 + innovation_variance * information)
         intercept_term = shrinkage * intercept_vector
         mean_precision -= innovation_variance * np.einsum("ig,ig->g", intercept_term, intercept_vector)
-        for start in range(0, len(shrinkage), _FACTORS):
-            log_determinant -= np.log(shrinkage[start : start + _FACTORS].prod(axis=0))
+        for start in range(0, len(shrinkage), FACTORS_PER_LOGARITHM):
+            log_determinant -= np.log(shrinkage[start : start + FACTORS_PER_LOGARITHM].prod(axis=0))
         gains.append(AUTOCORRELATION * shrinkage)
         intercept_terms.append(intercept_term)
         state *= shrinkage[:, None]
@@ -91,12 +91,7 @@ def _filter(forest: Forest, observed: np.ndarray) -> _Filter:
 
 
 def restricted_log_likelihoods(forest: Forest, values: np.ndarray, observed: np.ndarray) -> np.ndarray:
-    """The restricted (REML) log-likelihood of each column at each grid point, up to a constant.
-
-        l   = -(log |R| + log(1' R^-1 1) + (n - 1) log RSS) / 2
-        RSS = y' R^-1 y - (1' R^-1 y)^2 / (1' R^-1 1)
-
-    It is the likelihood with mu and log sigma integrated out under flat priors: Harville (1974), Biometrika 61:383.
+    """The restricted log-likelihood of each column at each grid point. compiled.py has its twin for large jobs.
 
     values: (people, columns), all finite. observed: (people,), true for those who answered.
     Returns (columns, grid points).
@@ -118,10 +113,28 @@ def restricted_log_likelihoods(forest: Forest, values: np.ndarray, observed: np.
         messages = vector * gain[:, None]  # lambda s h(y)
         sum_of_squares -= innovation_variance / AUTOCORRELATION * np.einsum("ikg,ikg->kg", messages, vector)
         cross_product -= innovation_variance * np.einsum("ikg,ig->kg", vector, intercept_term)
-    rss = sum_of_squares - cross_product**2 / filtered.mean_precision
+    return restricted_log_likelihood(
+        observed.sum(), filtered.log_determinant, filtered.mean_precision, sum_of_squares, cross_product
+    )
+
+
+def restricted_log_likelihood(
+    n: int,
+    log_determinant: np.ndarray,
+    mean_precision: np.ndarray,
+    sum_of_squares: np.ndarray,
+    cross_product: np.ndarray,
+) -> np.ndarray:
+    """The restricted (REML) log-likelihood, up to a constant, from log |R|, 1' R^-1 1, y' R^-1 y and 1' R^-1 y.
+
+        l   = -(log |R| + log(1' R^-1 1) + (n - 1) log RSS) / 2
+        RSS = y' R^-1 y - (1' R^-1 y)^2 / (1' R^-1 1)
+
+    It is the likelihood with mu and log sigma integrated out under flat priors: Harville (1974), Biometrika 61:383.
+    """
+    rss = sum_of_squares - cross_product**2 / mean_precision
     rss = np.maximum(rss, _SMALLEST_SUM_OF_SQUARES)
-    degrees_of_freedom = observed.sum() - 1
-    return -0.5 * (filtered.log_determinant + np.log(filtered.mean_precision) + degrees_of_freedom * np.log(rss))
+    return -0.5 * (log_determinant + np.log(mean_precision) + (n - 1) * np.log(rss))
 
 
 def _uncoupled_terms(products: np.ndarray, of_leaves: np.ndarray) -> np.ndarray:

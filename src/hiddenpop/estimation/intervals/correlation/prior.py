@@ -44,6 +44,6 @@ def _clustering(forest: Forest, standardised: np.ndarray, observed: np.ndarray, 
     """c, as (statistics,). A trait has the variance p (1 - p) = 1 / (kurtosis + 3); numbers are put on that scale."""
     recruiters, recruits = forest.parent[forest.seeds :], slice(forest.seeds, None)
     recruitments = np.count_nonzero(observed[recruiters] & observed[recruits])
-    products = np.einsum("ik,ik->k", standardised[recruiters], standardised[recruits])
+    products = np.einsum("ki,ki->k", standardised.T.take(recruiters, axis=1), standardised.T[:, recruits])
     excess_pairs = np.maximum(products, 0) / (kurtosis + 3)
     return (excess_pairs + 1) / max(recruitments, 1)

@@ -40,7 +40,7 @@ def stratify(sample: Sample, residuals: np.ndarray, weights: np.ndarray, everyon
 
     weights: (people, subgroups), summing to 1 in each. everyone: (people,), the weights that meet the known sizes.
     """
-    within = residuals.copy()
+    within = residuals.copy(order="K")
     composition_variance = np.zeros((weights.shape[1], residuals.shape[1]))
     if sample.raking is None:
         return Stratified(within, composition_variance)
