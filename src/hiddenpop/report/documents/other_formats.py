@@ -85,4 +85,9 @@ def _row(row: Any) -> Row:
 
 
 def _text(element: Any) -> str:
-    return " ".join(element.text_content().split())
+    """A remark that the page sets apart in grey is put in brackets."""
+    parts = [element.text or ""]
+    for child in element:
+        text = _text(child)
+        parts += [f"({text})" if text and "soft" in child.classes else text, child.tail or ""]
+    return " ".join("".join(parts).split())

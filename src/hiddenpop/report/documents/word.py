@@ -16,7 +16,7 @@ from hiddenpop.report.documents.word_tables import TEXT_WIDTH, Row, highlights_x
 from hiddenpop.report.figures.drawing import printable
 
 _TALLEST_PICTURE = Mm(215)  # leaves room for a heading and a caption
-_LAST_PAGE_LINES = 12
+_LAST_PAGE_LINES = 20
 _LETTERS_PER_LINE = 110
 
 
@@ -56,6 +56,8 @@ class WordFile:
         picture = paragraph.add_run().add_picture(io.BytesIO(png), width=Twips(TEXT_WIDTH))
         if picture.height > _TALLEST_PICTURE:
             picture.width, picture.height = int(picture.width * _TALLEST_PICTURE / picture.height), _TALLEST_PICTURE
+        for side in "TBLR":
+            picture._inline.set(f"dist{side}", "0")
         picture._inline.docPr.set("descr", printable(description))
         if caption:
             self.paragraph(caption, "Caption")
@@ -73,11 +75,13 @@ class WordFile:
     def _add(self, text: str, style: str) -> Any:
         paragraph = self._document.add_paragraph(printable(text))
         paragraph._p.style = self._styles[style].style_id
-        if self._after_table and not style.startswith(("Heading", "Note")):
-            paragraph.paragraph_format.space_before = Pt(8)
-        if self.scale < 1:
+        if self.scale != 1:
+            spacing = self._styles[style].paragraph_format
+            paragraph.paragraph_format.space_after = Pt(self.scale**2 * spacing.space_after.pt)
             for run in paragraph.runs:
                 run.font.size = Pt(int(2 * self.scale * self._styles[style].font.size.pt) / 2)
+        if self._after_table and not style.startswith(("Heading", "Note")):
+            paragraph.paragraph_format.space_before = Pt(8)
         self._after_table = False
         return paragraph
 

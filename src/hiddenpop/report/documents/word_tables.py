@@ -29,6 +29,7 @@ class Cell:
 class Row:
     cells: tuple[Cell, ...]
     role: str = "body"  # or header, or subheading
+    keep_with_next: bool = False
 
 
 def table_xml(rows: Sequence[Row], keep_with_next: bool) -> str:
@@ -66,7 +67,7 @@ def highlights_xml(items: Sequence[tuple[str, str, str]]) -> str:
 
 def _stays_with_next(rows: Sequence[Row], number: int) -> bool:
     """No page ends in a heading or in a group's first row, or starts with a group's last. Short groups stay whole."""
-    if rows[number].role != "body":
+    if rows[number].role != "body" or rows[number].keep_with_next:
         return True
     wordy = any(len(cell.text) > 80 for row in rows[:_SHORT_TABLE] for cell in row.cells)
     if len(rows) <= _SHORT_TABLE + 1 and not wordy:
@@ -95,9 +96,9 @@ def _fit(rows: Sequence[Row]) -> tuple[int, list[int]]:
         at = 0
         for cell in row.cells:
             if cell.span == 1:
-                words[at] = max(words[at], min(20, max(map(len, cell.text.split(" ")))))
+                words[at] = max(words[at], min(20, 1 + max(map(len, cell.text.split(" ")))))
                 numbers[at] = max(numbers[at], words[at], len(cell.text) if cell.right and row.role == "body" else 0)
-                whole[at] = max(whole[at], min(len(cell.text), 24 if row.role == "header" else 90))
+                whole[at] = max(whole[at], min(len(cell.text), 24 if row.role == "header" else 110 if at else 50))
             at += cell.span
     for letters in (words, numbers):
         letters[0] = max(letters[0], min(whole[0], 16))

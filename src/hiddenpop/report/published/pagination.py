@@ -9,7 +9,7 @@ from hiddenpop.report.published.document import Block, Bullets, Chart, Document,
 
 _PAGE = 725  # A4 less its margins, and a little to spare
 _LINE, _LETTERS_PER_LINE = 13.5, 102
-_SCALES = (1.0, 0.95, 0.9, 0.85, 0.8)
+_SCALES = (1.2, 1.15, 1.1, 1.05, 1.0, 0.95, 0.9, 0.85, 0.8)
 
 
 def opening_length(document: Document) -> int:
@@ -18,10 +18,14 @@ def opening_length(document: Document) -> int:
 
 
 def opening_scale(document: Document) -> float:
-    """The largest size of type, as a fraction of the usual, at which the opening fits one page."""
+    """The largest size of type, as a multiple of the usual, at which the opening fits one page."""
     opening = document.blocks[: opening_length(document)]
-    title = 18 + 25 * math.ceil(len(document.title) / 45)
-    fitting = (scale for scale in _SCALES if title + sum(_height(block, scale) for block in opening) <= _PAGE)
+
+    def height(scale: float) -> float:
+        title = 18 + 25 * math.ceil(len(document.title) * scale / 45)
+        return scale * (title + sum(_height(block, scale) for block in opening))
+
+    fitting = (scale for scale in _SCALES if opening and height(scale) <= _PAGE)
     return next(fitting, 1.0)  # one that no size can fit may as well be easy to read
 
 
@@ -30,7 +34,7 @@ def closing_start(document: Document) -> int:
     height = 0.0
     for number in reversed(range(opening_length(document), len(document.blocks))):
         height += _height(document.blocks[number], 1)
-        if height > _PAGE / 5:
+        if height > _PAGE / 4:
             return number if height < _PAGE / 2 else number + 1
     return len(document.blocks)
 
@@ -42,9 +46,16 @@ def introduces(document: Document, number: int) -> bool:
     return leads and any(isinstance(other, Table | Chart | Bullets) for other in following)
 
 
+def heads(row: tuple[str, ...], following: tuple[str, ...]) -> bool:
+    """Whether this row is a question, and the next its first answer, which starts with a dash."""
+    return bool(following) and following[0].startswith("–") and not row[0].startswith("–")
+
+
 def _height(block: Block, scale: float) -> float:
+    """Before it is enlarged by `scale`, but with its lines broken as they then will be."""
+
     def text(words: str, letters: float = _LETTERS_PER_LINE) -> float:
-        return math.ceil(len(words) * scale / letters) * _LINE * scale
+        return math.ceil(len(words) * scale / letters) * _LINE
 
     match block:
         case Heading():

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from hiddenpop.report.documents.word import WordFile
 from hiddenpop.report.documents.word_tables import Cell, Row
 from hiddenpop.report.published.charts import describe, draw
 from hiddenpop.report.published.document import Bullets, Chart, Document, Heading, Highlights, Paragraph, Table
-from hiddenpop.report.published.pagination import introduces, opening_length, opening_scale
+from hiddenpop.report.published.pagination import heads, introduces, opening_length, opening_scale
 
 _DPI = 200
 _PARAGRAPHS = {"plain": "Normal", "banner": "Banner", "lead": "Lead", "note": "Note"}
@@ -44,6 +46,9 @@ def _rows(table: Table) -> list[Row]:
         return tuple(Cell(text, right=column > 0 and not table.prose) for column, text in enumerate(texts))
 
     rows = [Row(cells(table.header), "header")]
-    for texts in table.rows:
-        rows.append(Row((Cell(texts[0], len(table.header)),), "subheading") if len(texts) == 1 else Row(cells(texts)))
+    for texts, following in pairwise((*table.rows, ())):
+        if len(texts) == 1:
+            rows.append(Row((Cell(texts[0], len(table.header)),), "subheading"))
+        else:
+            rows.append(Row(cells(texts), keep_with_next=heads(texts, following)))
     return rows
