@@ -92,8 +92,8 @@ def _set_styles(document: Any, language: str) -> None:
             layout = style.element.get_or_add_pPr()
             layout.append(parse_xml(f"<w:pBdr {nsdecls('w')}>{border}</w:pBdr>"))
             layout.append(parse_xml(f'<w:shd {nsdecls("w")} w:val="clear" w:color="auto" w:fill="{ground}"/>'))
-            style.paragraph_format.left_indent = Pt(22 if name == "Caution" else 8)
-            style.paragraph_format.first_line_indent = Pt(-14 if name == "Caution" else 0)
+            style.paragraph_format.left_indent = Pt(18 if name == "Caution" else 8)
+            style.paragraph_format.first_line_indent = Pt(-10 if name == "Caution" else 0)
         font, spacing = style.font, style.paragraph_format
         font.name, font.size, font.bold, font.color.rgb = _FONT, Pt(size), bold, RGBColor.from_string(colour)
         spacing.space_before, spacing.space_after = Pt(before), Pt(after)

@@ -8,7 +8,8 @@ from xml.sax.saxutils import escape
 
 from hiddenpop.report.figures.drawing import printable
 
-NAVY, WASH, RULE = "12395B", "EEF3F8", "D9DDE3"
+NAVY = "12395B"
+_SUBHEADING, _WASH, _BAND = "DAE5F0", "EEF3F8", "F3F5F8"
 TEXT_WIDTH = 9860  # in twentieths of a point, as are all lengths here: A4 less margins of 18 mm
 _PADDING = 80
 _LETTER = 11  # an ample width of a letter, for each point of type size
@@ -33,13 +34,17 @@ class Row:
 
 
 def table_xml(rows: Sequence[Row], keep_with_next: bool) -> str:
-    """Header rows repeat on each page, and no row is split between two."""
+    """Header rows repeat on each page, and no row is split between two.
+
+    Rows are banded, not ruled. Where a rule under a table's first rows falls just past the foot of a page,
+    LibreOffice 7.4 shows none of the rows that follow.
+    """
     size, widths = _fit(rows)
     lines = []
     for number, row in enumerate(rows):
         last = number == len(rows) - 1
         style = {"header": "TableHeading", "subheading": "TableSubheading"}.get(row.role, "TableText")
-        fill = {"header": NAVY, "subheading": WASH}.get(row.role)
+        fill = {"header": NAVY, "subheading": _SUBHEADING}.get(row.role, _BAND if number % 2 == 0 else None)
         keep = keep_with_next if last else _stays_with_next(rows, number)
         missing = len(widths) - sum(cell.span for cell in row.cells)
         cells, at = [], 0
@@ -49,8 +54,7 @@ def table_xml(rows: Sequence[Row], keep_with_next: bool) -> str:
             at += cell.span
         repeat = "<w:tblHeader/>" if row.role == "header" else ""
         lines.append(f"<w:tr><w:trPr><w:cantSplit/>{repeat}</w:trPr>{''.join(cells)}</w:tr>")
-    rule = f'w:val="single" w:sz="4" w:color="{RULE}"'
-    return _table(lines, widths, f"<w:bottom {rule}/><w:insideH {rule}/>")
+    return _table(lines, widths, borders="")
 
 
 def highlights_xml(items: Sequence[tuple[str, str, str]]) -> str:
@@ -60,9 +64,10 @@ def highlights_xml(items: Sequence[tuple[str, str, str]]) -> str:
     for figure, name, interval in items:
         size = max(10, min(18, (width - 2 * _PADDING) // (_LETTER * (len(figure) + 1))))
         text = _paragraph(figure, "KeyFigure", size=size) + _paragraph(name, "TableText") + _paragraph(interval, "Note")
-        cells.append(_cell(text, width, 1, WASH))
+        cells.append(_cell(text, width, 1, _WASH))
     row = f"<w:tr><w:trPr><w:cantSplit/></w:trPr>{''.join(cells)}</w:tr>"
-    return _table([row], [width] * len(items), '<w:insideV w:val="single" w:sz="36" w:color="FFFFFF"/>')
+    gaps = '<w:tblBorders><w:insideV w:val="single" w:sz="36" w:color="FFFFFF"/></w:tblBorders>'
+    return _table([row], [width] * len(items), gaps)
 
 
 def _stays_with_next(rows: Sequence[Row], number: int) -> bool:
@@ -87,21 +92,19 @@ def _body_rows(rows: Sequence[Row]) -> int:
 def _fit(rows: Sequence[Row]) -> tuple[int, list[int]]:
     """The largest type at which no word need be broken, and the columns' widths.
 
-    Each column gets its longest word, or its longest number with its interval. What is left goes to the columns in
+    Each column gets its longest word, or a number with its interval. What is left goes to the columns in
     proportion to how much more they need to hold their longest cell on one line.
     """
     count = max(sum(cell.span for cell in row.cells) for row in rows)
-    words, numbers, whole = [1] * count, [1] * count, [1] * count  # in letters
+    columns: list[list[tuple[Cell, str]]] = [[] for _ in range(count)]
     for row in rows:
         at = 0
         for cell in row.cells:
             if cell.span == 1:
-                words[at] = max(words[at], min(20, 1 + max(map(len, cell.text.split(" ")))))
-                numbers[at] = max(numbers[at], words[at], len(cell.text) if cell.right and row.role == "body" else 0)
-                whole[at] = max(whole[at], min(len(cell.text), 24 if row.role == "header" else 110 if at else 50))
+                columns[at].append((cell, row.role))
             at += cell.span
-    for letters in (words, numbers):
-        letters[0] = max(letters[0], min(whole[0], 16))
+    needs = [_letters_needed(column, first=at == 0) for at, column in enumerate(columns)]
+    words, numbers, whole = (list(letters) for letters in zip(*needs, strict=True))
 
     def measured(letters: list[int], size: int) -> list[int]:
         return [length * _LETTER * size + 2 * _PADDING for length in letters]
@@ -115,11 +118,27 @@ def _fit(rows: Sequence[Row]) -> tuple[int, list[int]]:
     return size, [int(width * TEXT_WIDTH / sum(widths)) for width in widths]
 
 
+def _letters_needed(column: Sequence[tuple[Cell, str]], first: bool) -> tuple[int, int, int]:
+    """The widths at which no word is broken; nor most numbers; nor any short text. Each cell is with its row's role."""
+    words = max((min(20, 1 + len(word)) for cell, _ in column for word in cell.text.split(" ")), default=1)
+    lengths = sorted(len(cell.text) for cell, role in column if cell.right and role == "body")
+    numbers = lengths[int(0.95 * len(lengths))] if lengths else 0  # a few long ones do not widen a long table
+    most = 50 if first else 110
+    texts = [
+        min(len(cell.text), 24 if role == "header" else most)
+        for cell, role in column
+        if role == "header" or not cell.right
+    ]
+    whole = max([numbers, *texts])
+    words = max(words, min(whole, 22) if first else 0)
+    return words, max(words, numbers), whole
+
+
 def _table(rows: Sequence[str], widths: Sequence[int], borders: str) -> str:
     padding = "".join(f'<w:{side} w:w="{_PADDING}" w:type="dxa"/>' for side in ("left", "right"))
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     return (
-        f'<w:tbl {_NAMESPACE}><w:tblPr><w:tblW w:w="{sum(widths)}" w:type="dxa"/><w:tblBorders>{borders}</w:tblBorders>'
+        f'<w:tbl {_NAMESPACE}><w:tblPr><w:tblW w:w="{sum(widths)}" w:type="dxa"/>{borders}'
         f'<w:tblLayout w:type="fixed"/><w:tblCellMar>{padding}</w:tblCellMar></w:tblPr>'
         f"<w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
     )

@@ -8,7 +8,14 @@ import jinja2
 
 from hiddenpop.report.published.charts import PAGE_WIDTH, PHONE_WIDTH, describe, draw
 from hiddenpop.report.published.document import Chart, Document, Table
-from hiddenpop.report.published.pagination import closing_start, heads, introduces, opening_length, opening_scale
+from hiddenpop.report.published.pagination import (
+    closing_is_thin,
+    closing_start,
+    heads,
+    introduces,
+    opening_length,
+    opening_scale,
+)
 
 _SHORT_TABLE = 12  # rows; such a table is printed on one page
 
@@ -33,6 +40,7 @@ def web_page(document: Document) -> bytes:
         opening=opening_length(document),
         scale=opening_scale(document),
         closing=closing_start(document),
+        thin=closing_is_thin(document),
         introduces=introduces,
         heads=heads,
         short=_SHORT_TABLE,

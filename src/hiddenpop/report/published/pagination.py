@@ -7,7 +7,7 @@ import math
 from hiddenpop.report.published.charts import draw
 from hiddenpop.report.published.document import Block, Bullets, Chart, Document, Heading, Highlights, Paragraph, Table
 
-_PAGE = 725  # A4 less its margins, and a little to spare
+_PAGE = 700  # A4 less its margins, and a little to spare
 _LINE, _LETTERS_PER_LINE = 13.5, 102
 _SCALES = (1.2, 1.15, 1.1, 1.05, 1.0, 0.95, 0.9, 0.85, 0.8)
 
@@ -39,6 +39,11 @@ def closing_start(document: Document) -> int:
     return len(document.blocks)
 
 
+def closing_is_thin(document: Document) -> bool:
+    """Whether those blocks are so few that the end of the long one before them must come too."""
+    return sum(_height(block, 1) for block in document.blocks[closing_start(document) :]) < _PAGE / 4
+
+
 def introduces(document: Document, number: int) -> bool:
     """Whether this block is a paragraph that belongs on the page of the table, list or chart after it."""
     block, *following = document.blocks[number : number + 2]
@@ -66,7 +71,7 @@ def _height(block: Block, scale: float) -> float:
             return 10 + sum(text(item, _LETTERS_PER_LINE - 7) + 3 for item in block.items)
         case Highlights():
             letters = _LETTERS_PER_LINE / max(1, len(block.items)) - 5
-            return 55 + max((text(name, letters) + text(limits, letters) for _, name, limits in block.items), default=0)
+            return 65 + max((text(name, letters) + text(limits, letters) for _, name, limits in block.items), default=0)
         case Table():
             return 14 + sum(text(" ".join(row)) + 5 for row in (block.header, *block.rows)) + text(block.note)
         case Chart():

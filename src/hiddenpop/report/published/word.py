@@ -50,5 +50,6 @@ def _rows(table: Table) -> list[Row]:
         if len(texts) == 1:
             rows.append(Row((Cell(texts[0], len(table.header)),), "subheading"))
         else:
-            rows.append(Row(cells(texts), keep_with_next=heads(texts, following)))
+            question = heads(texts, following)
+            rows.append(Row((Cell(texts[0], bold=question), *cells(texts)[1:]), keep_with_next=question))
     return rows
