@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.estimation.intervals.resampler import Resampler
-from hiddenpop.estimation.tables import stacked
-from hiddenpop.estimation.tabulate import Tabulation
+from hiddenpop.estimation.tables import distinct_groups, joined
+from hiddenpop.estimation.tabulate import Rows, Tabulation
 from hiddenpop.results import Note
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.subgroups import By, breakdowns, read_by
@@ -50,13 +50,16 @@ def estimate_share(
         if by and counted.any() and not (counted & by.known).any():
             continue
         part = Tabulation(resampler, variable, by, (), among)
-        tables.append(part.estimates())
+        tables.append(part.estimate_rows())
         notes += part.notes
-    return _yes_rows(stacked(tables))[COLUMNS].reset_index(drop=True), notes
+    rows = _yes_rows(joined(tables) | {"group": np.concatenate(list(distinct_groups(tables)))})
+    return pd.DataFrame({key: rows[key] for key in COLUMNS}), notes
 
 
-def _yes_rows(table: pd.DataFrame) -> pd.DataFrame:
+def _yes_rows(rows: Rows) -> Rows:
     """Where nobody at all said yes, there are only rows for no, and their mirror is taken."""
-    if (table.level == "yes").any():
-        return table[table.level == "yes"].rename(columns={"n": "numerator"})
-    return table.assign(numerator=0, estimate=0.0, lower=1 - table.upper, upper=1 - table.lower)
+    is_yes = rows["level"] == "yes"
+    if is_yes.any():
+        return {key: column[is_yes] for key, column in (rows | {"numerator": rows["n"]}).items()}
+    nobody = {"numerator": np.zeros_like(rows["n"]), "estimate": np.zeros_like(rows["estimate"])}
+    return rows | nobody | {"lower": 1 - rows["upper"], "upper": 1 - rows["lower"]}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -62,14 +62,18 @@ def compare_with(
 
 
 def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Tables of different breakdowns as one. A group whose name is already taken gets its column's name in front."""
+    """Tables of different breakdowns as one."""
+    named = zip(tables, distinct_groups(tables), strict=True)
+    return pd.concat([table.assign(group=groups) for table, groups in named], ignore_index=True)
+
+
+def distinct_groups(tables: Sequence[pd.DataFrame | Rows]) -> Iterator[pd.Series | np.ndarray]:
+    """Each table's groups. Where a name is already taken, they get their column's name in front."""
     taken: set[str] = set()
-    parts = []
     for table in tables:
-        clashes = not taken.isdisjoint(table.group)
-        parts.append(table.assign(group=table.by + " " + table.group) if clashes else table)
-        taken.update(table.group)
-    return pd.concat(parts, ignore_index=True)
+        groups = table["group"]
+        yield groups if taken.isdisjoint(groups) else table["by"] + " " + groups
+        taken.update(groups)
 
 
 def reference_level(variable: Variable, wanted: object, included: np.ndarray) -> str:
@@ -133,7 +137,7 @@ def _tabulate(
     }
     return Result(
         method=method,
-        table=pd.DataFrame(_joined(list(by_variable.values()))),
+        table=pd.DataFrame(joined(list(by_variable.values()))),
         notes=distinct(notes),
         settings=settings
         | sample.settings
@@ -144,7 +148,8 @@ def _tabulate(
     )
 
 
-def _joined(tables: Sequence[Rows]) -> Rows:
+def joined(tables: Sequence[Rows]) -> Rows:
+    """One table after another."""
     return {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
 
 
@@ -157,7 +162,7 @@ def _option_rows(options: Sequence[Variable], tables: Sequence[Rows]) -> Rows:
         chosen.append(yes_rows | {"level": np.full(is_yes.sum(), variable.option, object)})
     subgroup = np.concatenate([np.arange(len(table["level"])) for table in chosen])
     order = np.argsort(subgroup, kind="stable")
-    return {key: column[order] for key, column in _joined(chosen).items()}
+    return {key: column[order] for key, column in joined(chosen).items()}
 
 
 def if_skips_were_no(part: Tabulation, by: Variable | None, among: Denominator | None) -> Note:
