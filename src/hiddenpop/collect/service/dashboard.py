@@ -1,4 +1,9 @@
-"""How recruitment is going. It shows no answer of any one person."""
+"""How recruitment is going, in as much detail as the reader's role needs.
+
+A page can be reloaded after each respondent and compared, so no rounding makes a live estimate safe. Answers are
+therefore shown only to a manager, who may export them anyway. A fieldworker gets the chains. Everyone else gets one
+rounded count.
+"""
 
 from __future__ import annotations
 
@@ -14,17 +19,17 @@ from django.utils import timezone
 from hiddenpop.collect.service import coupons
 from hiddenpop.collect.service.accounts import allowed_as, staff_page
 from hiddenpop.collect.service.export import export_table
-from hiddenpop.collect.service.models import Letter, Respondent, Study
+from hiddenpop.collect.service.models import FIELDWORKER, MANAGER, Letter, Respondent, Study
 from hiddenpop.collect.service.staff_views import awaiting_review
 from hiddenpop.errors import InputError
 from hiddenpop.methods.diagnostics.diagnose import diagnose
-from hiddenpop.report.presentation import DEFAULT_MIN_CELL
+from hiddenpop.report.disclosure.rounding import tens
 from hiddenpop.survey.reading import read_survey
 from hiddenpop.survey.screening import reason_to_leave_out
 from hiddenpop.survey.survey import respondents
 
 STALLED_AFTER = timedelta(days=7)
-_STEP = 20  # convergence is redrawn after this many more finish, so that no refresh shows one person's effect
+_STEP = 20  # convergence is redrawn after this many more finish
 _drawing = threading.Lock()  # Matplotlib's settings are shared by all threads
 
 
@@ -48,16 +53,20 @@ def _chains() -> list[dict[str, Any]]:
     return sorted(chains.values(), key=lambda chain: -chain["size"])
 
 
-def _figures(table: pd.DataFrame, asked: str) -> dict[str, Any]:
-    from hiddenpop.report.figures.diagnostics import plot_convergence, safe_points
+def _trees(table: pd.DataFrame) -> str:
     from hiddenpop.report.figures.style import embed
     from hiddenpop.report.figures.trees import plot_trees
 
-    found: dict[str, Any] = {
-        "trees": embed(plot_trees(respondents(read_survey(table[["id", "recruiter"]].assign(degree=1))).forest))
-    }
+    return embed(plot_trees(respondents(read_survey(table[["id", "recruiter"]].assign(degree=1))).forest))
+
+
+def _convergence(table: pd.DataFrame, asked: str) -> dict[str, Any]:
+    from hiddenpop.report.figures.diagnostics import plot_convergence
+    from hiddenpop.report.figures.style import embed
+
+    found: dict[str, Any] = {}
     try:
-        survey = read_survey(table[: len(table) // _STEP * _STEP])
+        survey = read_survey(table)
         people = respondents(survey)
         found["variables"] = [
             name for name in people.cells.columns if not reason_to_leave_out(people.cells, people.roles, name)
@@ -66,33 +75,39 @@ def _figures(table: pd.DataFrame, asked: str) -> dict[str, Any]:
         result = diagnose(survey, found["variable"])
     except InputError:
         return found  # too early to say
-    if (
-        "convergence" in result.details
-        and ((curves := safe_points(result.details["convergence"], DEFAULT_MIN_CELL)).tree == 0).any()
-    ):
+    if "convergence" in result.details and ((curves := result.details["convergence"]).tree == 0).any():
         found["convergence"] = embed(plot_convergence(curves, {}))
         found["checks"] = list(result.table.message[result.table.diagnostic.isin(["late_change", "bottleneck"])])
     return found
 
 
-@allowed_as("")
-def dashboard(request: HttpRequest) -> HttpResponse:
-    table, study = export_table(), Study.get()
-    with _drawing:
-        figures = _figures(table, request.GET.get("variable", "")) if len(table) else {}
-    totals = dict(Respondent.objects.values_list("status").annotate(Count("pk")).order_by("status"))
-    totals |= {
+def _finished_before_today() -> int:
+    """To the nearest ten. It moves once a day, so a reload does not show whether one person proved eligible."""
+    midnight = timezone.localtime().replace(hour=0, minute=0, second=0, microsecond=0)
+    return tens(Respondent.objects.filter(finished__lt=midnight).count())
+
+
+def _totals() -> dict[str, int]:
+    by_status = dict(Respondent.objects.values_list("status").annotate(Count("pk")).order_by("status"))
+    return by_status | {
         "unused coupons": coupons.usable().count(),
         "to review": awaiting_review().count(),
         "emails waiting": Letter.objects.count(),
     }
+
+
+@allowed_as("")
+def dashboard(request: HttpRequest) -> HttpResponse:
+    study, role = Study.get(), request.user.role
+    values: dict[str, Any] = {"study": study, "open": study.is_open()}
+    if role not in (MANAGER, FIELDWORKER):
+        return staff_page(request, "progress", "Dashboard", **values, finished=_finished_before_today())
+
     waves = Respondent.objects.exclude(finished=None).values_list("wave").annotate(Count("pk")).order_by("wave")
-    values = {
-        "study": study,
-        "open": study.is_open(),
-        "totals": totals,
-        "waves": waves,
-        "chains": _chains(),
-        "step": _STEP,
-    }
-    return staff_page(request, "dashboard", "Dashboard", **values, **figures)
+    values |= {"totals": _totals(), "waves": waves, "chains": _chains(), "sees_answers": role == MANAGER}
+    if len(table := export_table()):
+        with _drawing:
+            values["trees"] = _trees(table)
+            if role == MANAGER:
+                values |= _convergence(table[: len(table) // _STEP * _STEP], request.GET.get("variable", ""))
+    return staff_page(request, "dashboard", "Dashboard", **values, step=_STEP)
