@@ -17,6 +17,7 @@ from hiddenpop.survey.columns import Roles, candidates
 from hiddenpop.survey.design_columns import is_design
 
 IDENTIFIER, CONTACT, FREE_TEXT = "an id or coupon", "a contact, name or location", "free text"
+DATE, DESIGN = "a date", "part of the design"
 _FEW = 10  # a column with no more values than this is a question, whatever its name: "has_phone"
 
 # Patterns for a column's name, once it is split into lower-case words.
@@ -74,7 +75,7 @@ def reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
     if not answers:
         return "empty"
     if is_design(table, roles, column, words):
-        return "part of the design"
+        return DESIGN
     if reason := _identifying(table, roles, column):
         return reason
     if any(name in choices.parts for choices in table.multiples.values()):
@@ -88,7 +89,7 @@ def reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
     parsed = parse_texts(table, column)
     numeric = np.isnan(parsed).mean() < 0.5
     if name == roles.date or (looks_like_dates(column) and (not numeric or re.search("date|time", words))):
-        return "a date"
+        return DATE
     varied = len(column.texts) > min(_FEW, answers / 2)
     whole = numeric and not np.nan_to_num(parsed % 1).any()
     counts = whole and np.nanmax(np.abs(parsed)) < 1000

@@ -11,11 +11,11 @@ from hiddenpop.options.outputs import TITLE
 from hiddenpop.report.disclosure import further, outcomes, questions
 from hiddenpop.report.disclosure.cautions import cautions_of
 from hiddenpop.report.disclosure.groups import Rules
-from hiddenpop.report.disclosure.passed import Design, Measure, Part, Passed
+from hiddenpop.report.disclosure.passed import WITHHELD, Design, Measure, Part, Passed, Row, Shown
 from hiddenpop.report.disclosure.rounding import tens
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result
-from hiddenpop.survey.screening import CONTACT, FREE_TEXT, IDENTIFIER, reason_to_leave_out
+from hiddenpop.survey.screening import CONTACT, DATE, DESIGN, FREE_TEXT, IDENTIFIER, reason_to_leave_out
 from hiddenpop.survey.survey import Respondents, respondents
 
 _BY_METHOD: Mapping[str, Callable[[Result, Rules], Iterable[Measure]]] = {
@@ -53,7 +53,7 @@ def pass_results(
     estimates = [result for result in results.values() if result.method == "estimate"]
     if estimates and people:
         measures += questions.questions(estimates, rules, people)
-    measures = _one_prevalence([measure for measure in measures if measure.rows])
+    measures = _one_coverage(_one_prevalence([measure for measure in measures if measure.rows]))
     settings = {
         key: value
         for result in results.values()
@@ -75,11 +75,42 @@ def _rules(results: Iterable[Result], show: Presentation, people: Respondents | 
     if people is None:
         site = next((result.settings["site"] for result in results if result.settings.get("site")), None)
         return Rules(show, site, pooled=True, private=frozenset())
-    table, sites = people.cells, people.sites
-    unsafe = (CONTACT, FREE_TEXT, IDENTIFIER)
-    private = {name for name in table.columns if reason_to_leave_out(table, people.roles, name) in unsafe}
-    private -= {people.roles.site}
-    return Rules(show, people.roles.site, sites is None or sites.sizes is not None, frozenset(private))
+    table, sites, roles = people.cells, people.sites, people.roles
+    reasons = {name: reason_to_leave_out(table, roles, name) for name in table.columns if name != roles.site}
+    private = {name for name, reason in reasons.items() if reason in (CONTACT, FREE_TEXT, IDENTIFIER)}
+    while derived := {name for name, sources in table.sources.items() if private.intersection(sources)} - private:
+        private |= derived
+    chronicles = {name for name, reason in reasons.items() if reason in (DATE, DESIGN) and name != roles.degree}
+    enrolled = {"": int((people.excluded == "").sum())}
+    site_weights = {}
+    if sites:
+        counts = np.bincount(sites.of, people.excluded == "")
+        enrolled |= dict(zip(sites.names, map(int, counts), strict=True))
+        if sites.sizes is not None:
+            site_weights = dict(zip(sites.names, sites.sizes / np.maximum(counts, 1), strict=True))
+    pooled = sites is None or sites.sizes is not None
+    return Rules(show, roles.site, pooled, frozenset(private), frozenset(chronicles), enrolled, site_weights, table)
+
+
+def _one_coverage(measures: list[Measure]) -> list[Measure]:
+    """The indicator of treatment coverage is a step of the cascade over again, and is hidden wherever that is."""
+    hidden = {
+        (row.site, row.by, row.subgroup)
+        for measure in measures
+        if (measure.part, measure.key, measure.tags) == (Part.CASCADE, "treated", {"unconditional"})
+        for row in measure.rows
+        if row.estimate.shown is not Shown.VALUE
+    }
+
+    def as_in_cascade(row: Row) -> Row:
+        return replace(row, estimate=WITHHELD) if (row.site, row.by, row.subgroup) in hidden else row
+
+    return [
+        replace(measure, rows=tuple(map(as_in_cascade, measure.rows)))
+        if (measure.part, measure.key) == (Part.INDICATOR, "art_coverage")
+        else measure
+        for measure in measures
+    ]
 
 
 def _one_prevalence(measures: list[Measure]) -> list[Measure]:

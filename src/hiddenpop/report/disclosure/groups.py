@@ -3,29 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from itertools import combinations
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from hiddenpop.estimation.scope import ANSWERED, EVERYONE
+from hiddenpop.files.table import Table
 from hiddenpop.report.disclosure import rounding
-from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Row, Shown
+from hiddenpop.report.disclosure.passed import Estimate, Row
+from hiddenpop.report.disclosure.subtraction import Cell, protect
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.spellings import CROSS
 
-
-@dataclass(eq=False)
-class Cell:
-    """A row of a result's table on its way through the gate."""
-
-    levels: dict[str, str]  # by column
-    people: float
-    cases: float | None
-    estimate: Estimate
-
-    @property
-    def is_printed(self) -> bool:
-        return self.estimate.shown is Shown.VALUE
+NAMED_FROM = 10  # an answer that fewer people gave may be their own words
 
 
 @dataclass(frozen=True)
@@ -36,6 +26,10 @@ class Rules:
     site: str | None  # the column of sites
     pooled: bool  # whether figures that span the sites describe a population
     private: frozenset[str]  # the columns whose answers are never printed
+    chronicles: frozenset[str] = frozenset()  # dates, waves and trees, by which nothing is broken down
+    enrolled: Mapping[str, int] = field(default_factory=dict)  # in each site, and under "" in all
+    site_weights: Mapping[str, float] = field(default_factory=dict)  # the people for whom one respondent stands
+    answers: Table | None = None
 
     @property
     def fewest_cases(self) -> int:
@@ -49,6 +43,13 @@ class Rules:
             name in words or (not name.isidentifier() and any(name in text for text in quoted))
             for name in map(str.casefold, self.private)
         )
+
+    def is_common(self, column: str, answer: str) -> bool:
+        """Whether enough people gave an answer for its words to be nobody's own."""
+        if self.answers is None or column not in self.answers.columns:
+            return False
+        given = zip(self.answers[column].texts, self.answers[column].frequencies(), strict=True)
+        return sum(times for text, times in given if text.casefold() == answer.casefold()) >= NAMED_FROM
 
     def share(self, row: Any) -> Estimate:
         """`row` has the columns of `estimate_share`, or those of `estimate`."""
@@ -64,10 +65,27 @@ class Rules:
         for row in rows:
             levels = self.levels(row)
             if levels is not None:
-                cases = _cases(row) if judge == self.share else None
-                cells.append(Cell(levels, row.denominator, cases, judge(row)))
+                cell = Cell(levels, row.denominator, None, self._without_telling_count(judge(row), row, levels))
+                if judge == self.share:
+                    cell = replace(cell, cases=_cases(row), share=row.estimate, largest_weight=row.largest_weight)
+                cells.append(cell)
+        self._weigh(cells)
         protect(cells, self.fewest_cases)
         return cells
+
+    def _without_telling_count(self, estimate: Estimate, row: Any, levels: dict[str, str]) -> Estimate:
+        """If 295 enrolled and "300" were asked a follow-up question, all 295 said yes to the one before."""
+        enrolled = self.enrolled.get(levels.get(self.site or "", ""))
+        if not enrolled or not estimate.respondents or getattr(row, "among", EVERYONE) in (EVERYONE, ANSWERED):
+            return estimate
+        fewest_asked = estimate.respondents - 5
+        return replace(estimate, respondents=None) if enrolled - fewest_asked < self.fewest_cases else estimate
+
+    def _weigh(self, cells: list[Cell]) -> None:
+        """Where most people answered, the enrolment log says near enough who is in each group, and their weights."""
+        if max((cell.people for cell in cells), default=0) >= self.enrolled.get("", 0) / 2:
+            for cell in cells:
+                cell.weight = cell.people * self.site_weights.get(cell.levels.get(self.site or "", ""), 1)
 
     def levels(self, row: Any) -> dict[str, str] | None:
         """A row's group by column; None if it is not for this report."""
@@ -75,7 +93,8 @@ class Rules:
         group = row.group.removeprefix(f"{row.by} ")  # as `stacked` names a group that clashes
         levels = group.split(CROSS) if len(columns) > 1 else [group][: len(columns)]
         spans_sites = self.site is not None and self.site not in columns
-        if len(levels) != len(columns) or not self.private.isdisjoint(columns) or (spans_sites and not self.pooled):
+        barred = any(column in self.private or column in self.chronicles for column in columns)
+        if len(levels) != len(columns) or barred or (spans_sites and not self.pooled):
             return None
         return dict(zip(columns, levels, strict=True))
 
@@ -99,38 +118,3 @@ class Rules:
 
 def _cases(row: Any) -> float:
     return row.numerator if hasattr(row, "numerator") else row.n
-
-
-def protect(cells: list[Cell], fewest_cases: int) -> None:
-    """Withhold further cells until no whole, less its printed parts, leaves one group or a small cell."""
-    families = list(_families(cells))
-    while any(_withhold_one(whole, parts, fewest_cases) for whole, parts in families):
-        pass
-
-
-def _families(cells: list[Cell]) -> Iterator[tuple[Cell, list[Cell]]]:
-    """Each cell with the cells that it is cut into by one further set of columns."""
-    by_levels = {frozenset(cell.levels.items()): cell for cell in cells}
-    parts: dict[tuple[Cell, frozenset[str]], list[Cell]] = {}
-    for cell in cells:
-        for size in range(len(cell.levels)):
-            for shared in combinations(cell.levels.items(), size):
-                if whole := by_levels.get(frozenset(shared)):
-                    parts.setdefault((whole, frozenset(cell.levels)), []).append(cell)
-    return ((whole, own) for (whole, _), own in parts.items())
-
-
-def _withhold_one(whole: Cell, parts: list[Cell], fewest_cases: int) -> bool:
-    """The smallest printed part goes first, so that the whole can stay."""
-    hidden = [part for part in parts if not part.is_printed]
-    printed = [part for part in parts if part.is_printed]
-    if not whole.is_printed or not hidden or not printed:
-        return False
-    people = sum(part.people for part in hidden)
-    remainder_is_safe = len(hidden) > 1 and people >= rounding.FEWEST_RESPONDENTS
-    if whole.cases is not None and people >= whole.people / 2:  # then rounding blurs the remainder little
-        cases = sum(part.cases or 0 for part in hidden)
-        remainder_is_safe &= min(cases, people - cases) >= fewest_cases
-    if not remainder_is_safe:
-        min(printed, key=lambda part: part.people).estimate = WITHHELD
-    return not remainder_is_safe

@@ -9,11 +9,15 @@ from typing import Any
 import pandas as pd
 
 from hiddenpop.methods.cascade.numbers import GAPS, LIVING
+from hiddenpop.methods.incidence.assay import Assay
+from hiddenpop.methods.incidence.rate import yearly_rate
 from hiddenpop.methods.indicators.definitions import OWN_SOURCE
 from hiddenpop.report.disclosure import rounding
-from hiddenpop.report.disclosure.groups import Cell, Rules, protect
+from hiddenpop.report.disclosure.groups import Rules
 from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Measure, Part, Unit
-from hiddenpop.report.disclosure.questions import denominator_words, told_levels
+from hiddenpop.report.disclosure.questions import denominator_words, has_a_spread, told_levels
+from hiddenpop.report.disclosure.steps import protect_steps
+from hiddenpop.report.disclosure.subtraction import Cell, protect, protect_answers
 from hiddenpop.results import Result
 
 
@@ -40,8 +44,12 @@ def cascade(result: Result, rules: Rules) -> Iterator[Measure]:
     prevalence = rules.cells(result.details["prevalence"].itertuples(), rules.share)
     yield Measure(Part.PREVALENCE, Unit.SHARE, rules.rows(prevalence))
     behind = {(LIVING, adjusted): prevalence for adjusted in (False, True)}
-    for (adjusted, basis, step), rows in result.table.groupby(["adjusted", "basis", "step"], sort=False):
-        cells = rules.cells(rows.itertuples(), rules.share)
+    steps = {
+        step: rules.cells(rows.itertuples(), rules.share)
+        for step, rows in result.table.groupby(["adjusted", "basis", "step"], sort=False)
+    }
+    protect_steps(steps, rules.fewest_cases)
+    for (adjusted, basis, step), cells in steps.items():
         if basis == "unconditional":
             behind[GAPS[step], adjusted] = cells
         yield Measure(Part.CASCADE, Unit.SHARE, rules.rows(cells), step, tags=_tags(basis, adjusted=adjusted))
@@ -68,16 +76,24 @@ def _people(row: Any, shares: list[Cell], rules: Rules) -> Cell:
 
 
 def incidence(result: Result, rules: Rules) -> Iterator[Measure]:
+    assay = Assay(*(result.settings[key] for key in ("mdri", "frr", "time_cutoff", "mdri_rse", "frr_rse")))
+
     def judge(row: Any) -> Estimate:
-        """It also tells the recent share of those with HIV, so they must be many, and not all be recent."""
-        if row.tested_for_recency < rounding.FEWEST_RESPONDENTS:
+        """It also tells the recent share of those with HIV, so they must be many, and not all be recent.
+
+        A bound is no lower than the rate that a full cell of recent infections would give.
+        """
+        others = min(row.tested_for_recency - row.recent, row.tested - row.positive)
+        if row.tested_for_recency < rounding.FEWEST_RESPONDENTS or others < rules.fewest_cases:
             return WITHHELD
-        cases = min(row.recent, row.tested_for_recency - row.recent)
-        return rounding.rate(cases, row.denominator, row.estimate, row.lower, row.upper, rules.fewest_cases)
+        upper = row.upper
+        if row.recent < rules.fewest_cases:
+            upper = max(upper, yearly_rate(row.prevalence, rules.fewest_cases / row.tested_for_recency, assay))
+        return rounding.rate(row.recent, row.tested, row.estimate, row.lower, upper, rules.fewest_cases)
 
     table = result.table.assign(denominator=result.table.tested)
     if not rules.mentions_private(*table.among):
-        among, tags = denominator_words(result.settings["among"] or "everyone", rules)
+        among, tags = denominator_words(table.among.iloc[0], rules)
         yield Measure(
             Part.INCIDENCE, Unit.RATE, rules.rows(rules.cells(table.itertuples(), judge)), among=among, tags=tags
         )
@@ -85,15 +101,10 @@ def incidence(result: Result, rules: Rules) -> Iterator[Measure]:
 
 def trend(result: Result, rules: Rules) -> Iterator[Measure]:
     for name, table in result.table.groupby("variable", sort=False):
-        if rules.mentions_private(name, *table.among):
-            continue
         is_share = name in result.settings["proportions"]
-        most = table.groupby("level", sort=False).n.max().to_dict()
-        for level in told_levels(name, most, rules, name in result.settings["multiple"]) if is_share else [""]:
-            rounds = {
-                year: rules.cells(rows.itertuples(), rules.share if is_share else rules.mean)
-                for year, rows in table[table.level == level].groupby("year", sort=False)
-            }
+        if rules.mentions_private(name, *table.among) or not (is_share or has_a_spread(name, rules)):
+            continue
+        for level, rounds in _rounds(name, table, is_share, name in result.settings["multiple"], rules).items():
             among, tags = denominator_words(table.among.iloc[-1], rules)
             passed = tuple(row for year, cells in rounds.items() for row in rules.rows(cells, (year,)))
             measure = Measure(Part.ROUNDS, Unit.SHARE if is_share else Unit.NUMBER, passed, among=among, tags=tags)
@@ -101,6 +112,24 @@ def trend(result: Result, rules: Rules) -> Iterator[Measure]:
             yield measure
             changes = result.details["changes"]
             yield _changes(measure, changes[(changes.variable == name) & (changes.level == level)], rounds, rules)
+
+
+def _rounds(
+    name: str, table: pd.DataFrame, is_share: bool, multiple: bool, rules: Rules
+) -> dict[str, dict[float, list[Cell]]]:
+    """One variable's cells, by answer and year."""
+    most = table.groupby("level", sort=False).n.max().to_dict()
+    answers = {
+        level: {
+            year: rules.cells(rows.itertuples(), rules.share if is_share else rules.mean)
+            for year, rows in table[table.level == level].groupby("year", sort=False)
+        }
+        for level in (told_levels(name, most, rules, multiple) if is_share else [""])
+    }
+    for year in table.year.unique() if is_share and not multiple else ():
+        of_year = [rounds.get(year, []) for rounds in answers.values()]
+        protect_answers(of_year, len(answers) == len(most), rules.fewest_cases)
+    return answers
 
 
 def _changes(measure: Measure, table: pd.DataFrame, rounds: Mapping[float, list[Cell]], rules: Rules) -> Measure:

@@ -10,12 +10,12 @@ from typing import Any
 from hiddenpop.estimation.scope import ANSWERED, EVERYONE, OWN_RULES
 from hiddenpop.files.values.answers import is_affirmative, is_negative
 from hiddenpop.methods.sensitivity.trait import hiv_named
-from hiddenpop.report.disclosure.groups import Rules
+from hiddenpop.report.disclosure.groups import NAMED_FROM, Rules
 from hiddenpop.report.disclosure.passed import Measure, Part, Unit
+from hiddenpop.report.disclosure.subtraction import protect_answers
 from hiddenpop.results import Result
 from hiddenpop.survey.survey import Respondents
 
-_NAMED_FROM = 10  # an answer that fewer people gave may be their own words
 _SKIP = re.compile(r"'(.+?)' is (.+)")
 CODE_ASSUMED = "code_assumed"
 
@@ -30,12 +30,15 @@ def questions(results: Sequence[Result], rules: Rules, people: Respondents) -> I
     hiv = hiv_named([name for name in settings["proportions"] if name not in settings["multiple"]])
     for name, levels in rows.items():
         first = next(iter(levels.values()))[0]
-        if name == rules.site or rules.mentions_private(name, first.among, *people.cells.sources.get(name, ())):
+        if name == rules.site or name in rules.chronicles:
+            continue
+        if rules.mentions_private(name, first.among, *people.cells.sources.get(name, ())):
             continue
         among, tags = denominator_words(first.among, rules)
         blank = Measure(Part.QUESTION, Unit.SHARE, (), title=rules.show.name(name), among=among, tags=tags)
         if name not in settings["proportions"]:  # a quantile is one person's answer, so only the mean is given
-            yield replace(blank, unit=Unit.NUMBER, key="mean", rows=rules.rows(rules.cells(levels[""], rules.mean)))
+            if has_a_spread(name, rules):
+                yield replace(blank, unit=Unit.NUMBER, key="mean", rows=rules.rows(rules.cells(levels[""], rules.mean)))
             continue
         counts = {level: own[0].n for level, own in levels.items()}
         positive = _positive(name, counts, rules) if name == hiv else None
@@ -43,9 +46,19 @@ def questions(results: Sequence[Result], rules: Rules, people: Respondents) -> I
             assumed = rules.show.label(name, positive) == "1" and set(counts) != {"0", "1"}
             blank = replace(blank, part=Part.PREVALENCE, tags=tags | {CODE_ASSUMED} if assumed else tags)
         wanted = [positive] if positive is not None else told_levels(name, counts, rules, name in settings["multiple"])
-        for level in wanted:
-            cells = rules.cells(levels[level], rules.share)
+        answers = {level: rules.cells(levels[level], rules.share) for level in wanted}
+        if name not in settings["multiple"]:
+            protect_answers(list(answers.values()), len(wanted) == len(counts), rules.fewest_cases)
+        for level, cells in answers.items():
             yield replace(blank, level=rules.show.label(name, level), rows=rules.rows(cells))
+
+
+def has_a_spread(name: str, rules: Rules) -> bool:
+    """A mean of two values, or of nearly all the same value, is a share that has escaped the rules for shares."""
+    if rules.answers is None or name not in rules.answers.columns:
+        return True
+    times = rules.answers[name].frequencies()
+    return len(times) > 2 and times.sum() - times.max() >= rules.fewest_cases
 
 
 def _positive(name: str, counts: dict[str, int], rules: Rules) -> str | None:
@@ -62,7 +75,7 @@ def told_levels(name: str, counts: dict[str, int], rules: Rules, multiple: bool 
     words = {level: rules.show.label(name, level) for level in counts}
     affirmed = [level for level, word in words.items() if is_affirmative(word)]
     denied = [level for level, word in words.items() if is_negative(word)]
-    common = [level for level, n in counts.items() if n >= _NAMED_FROM]
+    common = [level for level, n in counts.items() if n >= NAMED_FROM]
     if multiple:
         return common
     if len(affirmed) == len(denied) == 1 and (len(counts) == 2 or not words[affirmed[0]].isdigit()):
@@ -77,8 +90,15 @@ def denominator_words(among: str, rules: Rules) -> tuple[str, frozenset[str]]:
     conditions = []
     for part in (part for part in parts if part not in tags):
         if skip := _SKIP.fullmatch(part):
-            answers = (rules.show.label(skip[1], answer) for answer in skip[2].split(" or "))
+            answers = dict.fromkeys(_answer_words(skip[1], answer, rules) for answer in skip[2].split(" or "))
             conditions.append(f"{rules.show.name(skip[1])} = {' | '.join(answers)}".replace("= above 0", "> 0"))
         else:
             conditions.append(part)
     return "; ".join(conditions), frozenset(tags[part] for part in parts if part in tags)
+
+
+def _answer_words(column: str, answer: str, rules: Rules) -> str:
+    """The answers that lead to a question are found in the data, so a rare one may be someone's own words."""
+    label = rules.show.label(column, answer)
+    is_code = label != answer or answer.isdigit() or answer == "above 0"
+    return label if is_code or is_affirmative(answer) or rules.is_common(column, answer) else "…"

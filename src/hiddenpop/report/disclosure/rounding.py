@@ -78,9 +78,17 @@ def share(
     return Estimate(Shown.OVER, lower=round(1 - margin, 12), respondents=tens(people), rough=people < ROUGH_BELOW)
 
 
+def at_least(people: float, value: float, largest_weight: float, fewest_cases: int) -> Estimate:
+    """A bound in place of a share that would give another away. It lies a full cell, and any one person, below it."""
+    bound = _to_step(value - max(_CLEARANCE * largest_weight, fewest_cases / people), _BOUND_STEP, -1)
+    if bound < _WIDEST_BOUND:
+        return WITHHELD
+    return Estimate(Shown.OVER, lower=bound, respondents=tens(people), rough=people < ROUGH_BELOW)
+
+
 def mean(people: float, value: float, lower: float, upper: float, largest_weight: float) -> Estimate:
     """With no interval, everyone gave one answer. A mean count near zero shows that the heaviest person's is zero."""
-    if not math.isfinite(lower) or abs(value) < _CLEARANCE * largest_weight:
+    if not lower < upper or abs(value) < _CLEARANCE * largest_weight:
         return WITHHELD
     return rounded(value, lower, upper, people=people)
 
