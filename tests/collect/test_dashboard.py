@@ -17,8 +17,8 @@ def running(tmp_path_factory):
     with study.serving():
         study.set(fast_minutes=0)
         links = study.seeds(2)
-        for _ in range(21):
-            links += Visitor().take_part(links.pop(0)).links
+        for age in range(20, 41):
+            links += Visitor().take_part(links.pop(0), age=str(age)).links
         with closing(sqlite3.connect(study.folder / "study.sqlite3")) as database, database:
             (table,) = database.execute("SELECT name FROM sqlite_master WHERE name LIKE '%_respondent'").fetchone()
             database.execute(f"UPDATE {table} SET finished = datetime(finished, '-2 days')")

@@ -7,12 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.options.outputs import TITLE
 from hiddenpop.report.disclosure import further, outcomes, questions
 from hiddenpop.report.disclosure.cautions import cautions_of
 from hiddenpop.report.disclosure.groups import Rules
 from hiddenpop.report.disclosure.passed import WITHHELD, Design, Measure, Part, Passed, Row, Shown
 from hiddenpop.report.disclosure.rounding import tens
+from hiddenpop.report.disclosure.subtraction import Group
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result
 from hiddenpop.survey.screening import CONTACT, DATE, DESIGN, FREE_TEXT, IDENTIFIER, reason_to_leave_out
@@ -81,15 +83,28 @@ def _rules(results: Iterable[Result], show: Presentation, people: Respondents | 
     while derived := {name for name, sources in table.sources.items() if private.intersection(sources)} - private:
         private |= derived
     chronicles = {name for name, reason in reasons.items() if reason in (DATE, DESIGN) and name != roles.degree}
-    enrolled = {"": int((people.excluded == "").sum())}
+    enrolled: dict[Group, int] = {frozenset(): int((people.excluded == "").sum())}
     site_weights = {}
     if sites:
         counts = np.bincount(sites.of, people.excluded == "")
-        enrolled |= dict(zip(sites.names, map(int, counts), strict=True))
+        enrolled |= {frozenset([(sites.column, name)]): int(n) for name, n in zip(sites.names, counts, strict=True)}
         if sites.sizes is not None:
             site_weights = dict(zip(sites.names, sites.sizes / np.maximum(counts, 1), strict=True))
     pooled = sites is None or sites.sizes is not None
-    return Rules(show, roles.site, pooled, frozenset(private), frozenset(chronicles), enrolled, site_weights, table)
+    rules = Rules(show, roles.site, pooled, frozenset(private), frozenset(chronicles), enrolled, site_weights, table)
+    return replace(rules, enrolled=_subgroup_sizes(results, rules) | enrolled)
+
+
+def _subgroup_sizes(results: Iterable[Result], rules: Rules) -> dict[Group, int]:
+    """The most who answered any question that was put to everyone."""
+    sizes: dict[Group, int] = {}
+    for table in (table for result in results for table in (result.table, *result.details.values())):
+        if {"by", "group", "denominator", "among"} <= set(table.columns) and "year" not in table:
+            for row in table[table.among == EVERYONE].itertuples():
+                if levels := rules.levels(row):
+                    group = frozenset(levels.items())
+                    sizes[group] = max(sizes.get(group, 0), row.denominator)
+    return sizes
 
 
 def _one_coverage(measures: list[Measure]) -> list[Measure]:

@@ -11,7 +11,7 @@ from hiddenpop.estimation.scope import ANSWERED, EVERYONE
 from hiddenpop.files.table import Table
 from hiddenpop.report.disclosure import rounding
 from hiddenpop.report.disclosure.passed import Estimate, Row
-from hiddenpop.report.disclosure.subtraction import Cell, protect
+from hiddenpop.report.disclosure.subtraction import Cell, Group, protect
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.spellings import CROSS
 
@@ -27,7 +27,7 @@ class Rules:
     pooled: bool  # whether figures that span the sites describe a population
     private: frozenset[str]  # the columns whose answers are never printed
     chronicles: frozenset[str] = frozenset()  # dates, waves and trees, by which nothing is broken down
-    enrolled: Mapping[str, int] = field(default_factory=dict)  # in each site, and under "" in all
+    enrolled: Mapping[Group, int] = field(default_factory=dict)  # the people in each group, as far as is known
     site_weights: Mapping[str, float] = field(default_factory=dict)  # the people for whom one respondent stands
     answers: Table | None = None
 
@@ -75,7 +75,7 @@ class Rules:
 
     def _without_telling_count(self, estimate: Estimate, row: Any, levels: dict[str, str]) -> Estimate:
         """If 295 enrolled and "300" were asked a follow-up question, all 295 said yes to the one before."""
-        enrolled = self.enrolled.get(levels.get(self.site or "", ""))
+        enrolled = self.enrolled.get(frozenset(levels.items()))
         if not enrolled or not estimate.respondents or getattr(row, "among", EVERYONE) in (EVERYONE, ANSWERED):
             return estimate
         fewest_asked = estimate.respondents - 5
@@ -83,7 +83,7 @@ class Rules:
 
     def _weigh(self, cells: list[Cell]) -> None:
         """Where most people answered, the enrolment log says near enough who is in each group, and their weights."""
-        if max((cell.people for cell in cells), default=0) >= self.enrolled.get("", 0) / 2:
+        if max((cell.people for cell in cells), default=0) >= self.enrolled.get(frozenset(), 0) / 2:
             for cell in cells:
                 cell.weight = cell.people * self.site_weights.get(cell.levels.get(self.site or "", ""), 1)
 

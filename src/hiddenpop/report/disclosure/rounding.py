@@ -62,14 +62,15 @@ def share(
 ) -> Estimate:
     """A share in whole per cent. One that is too near 0 or 1 for that is given by a bound, such as "over 90%".
 
-    The bound lies beyond the confidence limit, the largest weight and a full cell, so it is no news of any person.
+    The bound lies beyond the confidence limit and a full cell. It would still hold if any one person had answered
+    otherwise, so it is no news of anyone, whatever else is printed.
     """
     if is_safe(cases, people, value, largest_weight, fewest_cases):
         return rounded(value, lower, upper, 0.01, people)
     if people < FEWEST_RESPONDENTS or not math.isfinite(value):
         return WITHHELD
     limit = upper if value < 0.5 else 1 - lower
-    reaches = [min(value, 1 - value), _CLEARANCE * largest_weight, fewest_cases / people]
+    reaches = [min(value, 1 - value) + _CLEARANCE * largest_weight, fewest_cases / people]
     margin = _to_step(max([*reaches, limit] if math.isfinite(limit) else reaches) + 1e-6, _BOUND_STEP, 1)
     if margin > _WIDEST_BOUND:
         return WITHHELD

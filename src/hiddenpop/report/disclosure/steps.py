@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from hiddenpop.report.disclosure import rounding
 from hiddenpop.report.disclosure.passed import WITHHELD, Estimate
-from hiddenpop.report.disclosure.subtraction import Cell, protect
+from hiddenpop.report.disclosure.subtraction import Cell, Group, protect
 
 Step = tuple[bool, str, str]  # whether adjusted; the basis; the step
 _AWARE, _TREATED = ("unconditional", "aware"), ("unconditional", "treated")
@@ -14,7 +14,7 @@ _NEVER_ADJUSTED = ("unconditional", "suppressed")
 
 
 def protect_steps(steps: Mapping[Step, list[Cell]], fewest_cases: int) -> None:
-    groups: dict[frozenset[tuple[str, str]], dict[Step, Cell]] = {}
+    groups: dict[Group, dict[Step, Cell]] = {}
     for step, cells in steps.items():
         for cell in cells:
             groups.setdefault(frozenset(cell.levels.items()), {})[step] = cell
@@ -35,8 +35,9 @@ def _changes(group: Mapping[Step, Cell], fewest_cases: int) -> Iterator[tuple[Ce
             yield cell, rounding.at_least(cell.people, cell.share, cell.largest_weight, fewest_cases)
 
     # The adjusted cascade less the reported one is the people who did not tell of their HIV or treatment.
+    # Where they are few, the adjusted one stays, as the better estimate.
     pairs = [(group.get((True, *step)), group.get((False, *step))) for step in (_AWARE, _TREATED)]
     if any(after and before and (after.cases or 0) - (before.cases or 0) < fewest_cases for after, before in pairs):
         for (adjusted, basis, step), cell in printed.items():
-            if adjusted and (basis, step) != _NEVER_ADJUSTED and (False, basis, step) in printed:
+            if not adjusted and (basis, step) != _NEVER_ADJUSTED and (True, basis, step) in printed:
                 yield cell, WITHHELD

@@ -13,6 +13,7 @@ from itertools import combinations
 from hiddenpop.report.disclosure import rounding
 from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Shown
 
+Group = frozenset[tuple[str, str]]  # columns with their levels; empty for everyone together
 _CLEARANCE = 2.0  # more than for a single share, since a part's `weight` is only approximate
 _HALF_POINT = 0.005
 
@@ -54,15 +55,11 @@ def _families(cells: list[Cell]) -> Iterator[tuple[Cell, list[Cell]]]:
 
 
 def _withhold_one(whole: Cell, parts: list[Cell], fewest_cases: int) -> bool:
-    """The smallest part that tells anything goes first, so that the whole can stay. A whole's bound goes itself."""
+    """The smallest part that tells anything goes first, so that the whole can stay."""
     hidden = [part for part in parts if not part.is_printed]
     printed = [part for part in parts if part.is_printed]
-    if whole.estimate.shown is Shown.WITHHELD or not hidden:
+    if not whole.is_printed or not hidden:
         return False
-    if not whole.is_printed:
-        tight = any(part.estimate.shown not in (Shown.WITHHELD, whole.estimate.shown) for part in parts)
-        whole.estimate = WITHHELD if tight else whole.estimate
-        return tight
     if printed and not _remainder_is_safe(whole, hidden, fewest_cases):
         min(printed, key=lambda part: part.people).estimate = WITHHELD
         return True
@@ -112,7 +109,7 @@ def _most(estimate: Estimate) -> float:
 
 def by_group(quantities: Iterable[Sequence[Cell]]) -> list[list[Cell]]:
     """Several quantities' cells, gathered by the group that they describe."""
-    groups: dict[frozenset[tuple[str, str]], list[Cell]] = {}
+    groups: dict[Group, list[Cell]] = {}
     for cells in quantities:
         for cell in cells:
             groups.setdefault(frozenset(cell.levels.items()), []).append(cell)

@@ -1,0 +1,83 @@
+"""What the outsider knows of a survey in the layout of tests/cases/rounds: its log, and its questionnaire's logic."""
+
+import re
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from outsider.programme import Topic
+
+MISSING = ["88", "99", "999"]
+
+
+def enrolment_log(survey, sizes=None, by_age=False):
+    """With RDS-II weights. Age groups are more than a log holds, so the audit is the stricter for them."""
+    degree = pd.to_numeric(survey.q203_seen30d).where(lambda size: size > 0)
+    inverse = (1 / degree).fillna((1 / degree).groupby(survey.city).transform("mean"))
+    weight = inverse / inverse.groupby(survey.city).transform("sum") * (survey.city.map(sizes) if sizes else 1)
+    return pd.DataFrame(
+        {
+            "site": survey.city if sizes else "",
+            "age": np.where(pd.to_numeric(survey.q101_age) < 25, "under 25", "25 or more") if by_age else "",
+            "seed": survey.coupon_in.isna(),
+            "weight": weight,
+            "order": pd.to_datetime(survey.int_date, dayfirst=True).rank(method="first") - 1,
+        }
+    )
+
+
+def hiv(survey):
+    """A profile is "negative", or the step that a person reported with the band of their viral load."""
+    copies = pd.to_numeric(survey.vl_copies.replace({"TND": "0", "<40": "0"}))
+    band = pd.cut(copies, [-1, 199.5, 999.5, np.inf], labels=["under 200", "under 1000", "high"]).astype(object)
+    step = np.select([survey.q404_on_art == "1", survey.q403_self_status == "1"], ["treated", "aware"], "unaware")
+    truth = pd.Series(zip(step, band.fillna("none"), strict=True), survey.index)
+    truth = truth.where(survey.hiv_result == "1", "negative").where(survey.hiv_result.notna())
+
+    positive = set(product(["unaware", "aware", "treated"], ["under 200", "under 1000", "high", "none"]))
+    measured = {each for each in positive if each[1] != "none"}
+    suppressed = {each for each in measured if each[1] != "high"}
+    everyone = positive | {"negative"}
+    topic = Topic(truth, sorted(everyone, key=str), {"positive": positive, "negative": {"negative"}}, {})
+    topic.shares["^HIV prevalence"] = positive, everyone
+    topic.totals["Living with HIV"] = positive
+    topic.totals["Not virally suppressed"] = positive - suppressed  # if all have a viral load
+    reported = {each for each in positive if each[0] != "unaware"}
+    by_blood = {each for each in positive if each[1] == "under 200"}
+    topic.cells["did not tell"] = by_blood - reported
+    for version, added in (("Adjusted", by_blood), ("reported", set())):
+        aware, treated = reported | added, {each for each in positive if each[0] == "treated"} | added
+        topic.shares |= {
+            f"{version}.*Know their status": (aware, positive),
+            f"{version}.*On treatment, among those": (treated, aware),
+            f"{version}.*On treatment, among people": (treated, positive),
+            f"{version}.*suppressed, among those": (treated & suppressed, treated & measured),
+            f"{version}.*suppressed, among people": (suppressed, measured),
+        }
+        topic.totals |= {f"{version}.*Undiagnosed": positive - aware, f"{version}.*Not on treatment": positive - treated}
+    topic.shares["(?i)^(?!.*cascade).*(antiretroviral|ART) "] = treated, positive
+    return topic
+
+
+def question(survey, name, title=None):
+    codes = sorted(survey[name].dropna().unique())
+    shares = {rf"{name}\b.*code {code}\b": ({code}, set(codes)) for code in codes}
+    shares[title or rf"\| {name}(,|$)"] = {"1"}, set(codes)
+    return Topic(survey[name], codes, {f"{name} {code}": {code} for code in codes}, shares)
+
+
+def nested(survey, first, then):
+    """`then` is put to those who say 1 to `first`."""
+    truth = survey[first].where(survey[first] != "1", "1" + survey[then].fillna("-"))
+    yes = {"11", "12", "1-"}
+    shares = {
+        rf"\| {re.escape(name)}: code {code}": (profiles, among)
+        for name, code, profiles, among in [
+            (first, 1, yes, yes | {"2"}),
+            (first, 2, {"2"}, yes | {"2"}),
+            (then, 1, {"11"}, {"11", "12"}),
+            (then, 2, {"12"}, {"11", "12"}),
+        ]
+    }
+    return Topic(truth, ["11", "12", "1-", "2"], {f"{first} yes": yes, f"{first} no": {"2"}}, shares)
