@@ -69,9 +69,11 @@ def _add_cell(cell, programme, sizes):
     (numerator, denominator), used = shares[0], 0
     if share := re.match(r"(over |less than |under )?(\d+)%", cell.text):
         value = int(share[2]) / 100
-        least, most = (value - 0.005, value + 0.005) if not share[1] else (value, 1) if "over" in share[1] else (0, value)
+        least, most = (
+            (value - 0.005, value + 0.005) if not share[1] else (value, 1) if "over" in share[1] else (0, value)
+        )
         programme.add_share(cell, group, numerator, denominator, least, most)
-        limits = (25, 49) if "*" in cell.text else (50, 1e6)  # the mark of a rough estimate is a number too
+        limits = (25, 54) if "*" in cell.text else (55, 1e6)  # the mark of a rough estimate is a number too
         programme.add(cell, programme.count(group, denominator), *limits)
         used += 1
     if about := re.search(r"^([\d,]+)$" if "Respondents" in cell.column else r"n≈([\d,]+)", cell.text):
@@ -87,7 +89,9 @@ def _add_total(cell, programme, group, profiles, sizes):
     stands_for = kinds.weight / (kinds.weight * kinds.people).groupby(kinds.site).transform("sum")
     value = float(re.match(r"[\d,.]+", cell.text)[0].replace(",", ""))
     half = 10 ** (math.floor(math.log10(value)) - 1) / 2
-    programme.add(cell, programme.count(group * stands_for * kinds.site.map(sizes), profiles), value - half, value + half)
+    programme.add(
+        cell, programme.count(group * stands_for * kinds.site.map(sizes), profiles), value - half, value + half
+    )
     return 1
 
 

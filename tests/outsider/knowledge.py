@@ -14,17 +14,27 @@ MISSING = ["88", "99", "999"]
 def enrolment_log(survey, sizes=None, by_age=False):
     """With RDS-II weights. Age groups are more than a log holds, so the audit is the stricter for them."""
     degree = pd.to_numeric(survey.q203_seen30d).where(lambda size: size > 0)
+    age = pd.to_numeric(survey.q101_age)
     inverse = (1 / degree).fillna((1 / degree).groupby(survey.city).transform("mean"))
     weight = inverse / inverse.groupby(survey.city).transform("sum") * (survey.city.map(sizes) if sizes else 1)
     return pd.DataFrame(
         {
             "site": survey.city if sizes else "",
-            "age": np.where(pd.to_numeric(survey.q101_age) < 25, "under 25", "25 or more") if by_age else "",
+            "age": np.select([age < 25, age >= 25], ["under 25", "25 or more"], "") if by_age else "",
             "seed": survey.coupon_in.isna(),
             "weight": weight,
-            "order": pd.to_datetime(survey.int_date, dayfirst=True).rank(method="first") - 1,
+            "order": np.argsort(np.lexsort((_waves(survey), pd.to_datetime(survey.int_date, dayfirst=True)))),
         }
     )
+
+
+def _waves(survey):
+    coupons = survey.filter(like="coupon_out").stack().dropna()
+    recruiter = survey.coupon_in.map(dict(zip(coupons, coupons.index.get_level_values(0), strict=True)))
+    waves, ancestor = np.zeros(len(survey)), recruiter
+    while ancestor.notna().any():
+        waves, ancestor = waves + ancestor.notna(), ancestor.map(recruiter)
+    return waves
 
 
 def hiv(survey):
@@ -55,13 +65,16 @@ def hiv(survey):
             f"{version}.*suppressed, among those": (treated & suppressed, treated & measured),
             f"{version}.*suppressed, among people": (suppressed, measured),
         }
-        topic.totals |= {f"{version}.*Undiagnosed": positive - aware, f"{version}.*Not on treatment": positive - treated}
+        topic.totals |= {
+            f"{version}.*Undiagnosed": positive - aware,
+            f"{version}.*Not on treatment": positive - treated,
+        }
     topic.shares["(?i)^(?!.*cascade).*(antiretroviral|ART) "] = treated, positive
     return topic
 
 
 def question(survey, name, title=None):
-    codes = sorted(survey[name].dropna().unique())
+    codes = sorted({"1", "2", *survey[name].dropna()})
     shares = {rf"{name}\b.*code {code}\b": ({code}, set(codes)) for code in codes}
     shares[title or rf"\| {name}(,|$)"] = {"1"}, set(codes)
     return Topic(survey[name], codes, {f"{name} {code}": {code} for code in codes}, shares)

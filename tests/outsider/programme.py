@@ -14,6 +14,7 @@ from scipy.optimize import linprog
 
 FULL_CELL = 5
 _SLACK = 1e-7
+_ENOUGH_LEAKS = 12  # each costs a programme of its own
 
 
 @dataclass
@@ -59,7 +60,7 @@ class Programme:
         return [source for source, value, most in zip(self.sources, values, self.limits, strict=True) if value > most]
 
     def pinned_people(self):
-        """By answer, how many people cannot have given any other."""
+        """By answer, how many people cannot have given any other. The search stops after a dozen kinds."""
         goals = {
             (answer, kind): (np.arange(len(self.kinds)) == kind, set(self.topic.profiles) - profiles, 1)
             for answer, profiles in self.topic.answers.items()
@@ -93,11 +94,12 @@ class Programme:
 
     def _out_of_reach(self, goals):
         """A goal is that a count reaches a number. One solution often meets many, so they are tried together first."""
-        names = list(goals)
-        counts = sparse.vstack([sparse.csr_array([self.count(g, p) / least]) for g, p, least in goals.values()], "csr")
+        if not (names := list(goals)):
+            return []
+        counts = sparse.csr_array(np.array([self.count(group, cell) / least for group, cell, least in goals.values()]))
         unmet = np.flatnonzero(counts @ self.truth.ravel() < 1 - 1e-4)
         failed, together = [], True
-        while len(unmet):
+        while len(unmet) and len(failed) < _ENOUGH_LEAKS:
             tried = unmet if together else unmet[:1]
             met = counts[unmet] @ self._solve(np.zeros(self.truth.size), counts[tried]) >= 1 - 1e-4
             if not together and not met[0]:

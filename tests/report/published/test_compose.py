@@ -31,7 +31,7 @@ def test_the_first_page_says_the_main_figures():
         "The number living with HIV is estimated at 8,200 (6,000 to 11,000).",
         "q1 (yes). There was a fall between 2022 and 2025: −7 (−13 to −2) percentage points.",
         "Each year, the share of people without HIV who acquire it is 2.6% (0.9% to 6.9%).",
-        "* marks a rough estimate, from fewer than 50 respondents.",
+        "* marks a rough estimate, from fewer than 55 respondents.",
     ):
         assert sentence in page
 

@@ -10,7 +10,7 @@ from typing import Any
 from hiddenpop.estimation.scope import ANSWERED, EVERYONE
 from hiddenpop.files.table import Table
 from hiddenpop.report.disclosure import rounding
-from hiddenpop.report.disclosure.passed import Estimate, Row
+from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Row
 from hiddenpop.report.disclosure.subtraction import Cell, Group, protect
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.spellings import CROSS
@@ -69,17 +69,32 @@ class Rules:
                 if judge == self.share:
                     cell = replace(cell, cases=_cases(row), share=row.estimate, largest_weight=row.largest_weight)
                 cells.append(cell)
+        cells += self._empty_groups(cells)
         self._weigh(cells)
         protect(cells, self.fewest_cases)
         return cells
 
+    def _empty_groups(self, cells: list[Cell]) -> list[Cell]:
+        """A site with nobody in the denominator must look like any other that is withheld, or its zero would show."""
+        present = {frozenset(cell.levels.items()) for cell in cells}
+        splits = {frozenset(cell.levels) for cell in cells}
+        absent = (dict(group) for group in self.enrolled if group not in present)
+        return [Cell(levels, 0, 0, WITHHELD) for levels in absent if frozenset(levels) in splits]
+
     def _without_telling_count(self, estimate: Estimate, row: Any, levels: dict[str, str]) -> Estimate:
-        """If 295 enrolled and "300" were asked a follow-up question, all 295 said yes to the one before."""
+        """If 295 enrolled and "300" were asked a follow-up question, all 295 said yes to the one before.
+
+        The count is left out from ten people further off, so that its absence tells no more. That an estimate is
+        printed at all, or is not marked as rough, also says how many were asked.
+        """
         enrolled = self.enrolled.get(frozenset(levels.items()))
         if not enrolled or not estimate.respondents or getattr(row, "among", EVERYONE) in (EVERYONE, ANSWERED):
             return estimate
-        fewest_asked = estimate.respondents - 5
-        return replace(estimate, respondents=None) if enrolled - fewest_asked < self.fewest_cases else estimate
+        evidently_asked = rounding.FEWEST_RESPONDENTS if estimate.rough else rounding.ROUGH_BELOW
+        if enrolled - evidently_asked < self.fewest_cases:
+            return WITHHELD
+        most_not_asked = enrolled - (estimate.respondents - 5)
+        return replace(estimate, respondents=None) if most_not_asked < self.fewest_cases + 10 else estimate
 
     def _weigh(self, cells: list[Cell]) -> None:
         """Where most people answered, the enrolment log says near enough who is in each group, and their weights."""
@@ -103,7 +118,17 @@ class Rules:
         named = (
             cell for cell in cells if cell.people >= rounding.FEWEST_RESPONDENTS or set(cell.levels) <= {self.site}
         )
-        return tuple(self.row(cell.levels, cell.estimate, at) for cell in named)
+        return tuple(self.row(cell.levels, cell.estimate, at) for cell in self._sites_in_order(list(named)))
+
+    def _sites_in_order(self, cells: list[Cell]) -> list[Cell]:
+        """An empty site's row takes its usual place among the others."""
+        usual = {group: place for place, group in enumerate(self.enrolled)}
+        sites = [cell for cell in cells if set(cell.levels) == {self.site}]
+        if not sites:
+            return cells
+        start, others = cells.index(sites[0]), [cell for cell in cells if cell not in sites]
+        sites.sort(key=lambda cell: usual.get(frozenset(cell.levels.items()), len(usual)))
+        return [*others[:start], *sites, *others[start:]]
 
     def row(self, levels: dict[str, str], estimate: Estimate, at: tuple[float, ...] = ()) -> Row:
         others = [column for column in levels if column != self.site]

@@ -32,7 +32,7 @@ class Estimate:
     lower: float | None = None  # limits are rounded outwards
     upper: float | None = None
     respondents: int | None = None  # to the nearest ten
-    rough: bool = False  # it rests on under 50 people, and must be marked
+    rough: bool = False  # it rests on about 50 people or fewer, and must be marked
 
 
 WITHHELD = Estimate(Shown.WITHHELD)

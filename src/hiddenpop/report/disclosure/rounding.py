@@ -12,7 +12,7 @@ import math
 from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Shown
 
 FEWEST_RESPONDENTS = 25
-ROUGH_BELOW = 50
+ROUGH_BELOW = 55  # all that round to 50 or less; a mark at 50 itself would tell "about 50" to within five
 FEWEST_CASES = 5
 _CLEARANCE = 1.25  # a share must be this many times the largest weight, which leaves room for other people's answers
 _BOUND_STEP = 0.05

@@ -126,7 +126,7 @@ def protect_answers(answers: Sequence[list[Cell]], all_told: bool, fewest_cases:
         told = [cell for cell in cells if _least(cell.estimate) > 0]
         room = 1 - sum(_least(cell.estimate) for cell in told)
         nothing_hidden = all_told and sum(cell.is_printed for cell in cells) == len(answers)
-        if nothing_hidden or len(told) < 2 or room * cells[0].people >= fewest_cases:
+        if nothing_hidden or len(told) < 2 or room * told[0].people >= fewest_cases:
             return False
         min(told, key=lambda cell: cell.share).estimate = WITHHELD
         return True

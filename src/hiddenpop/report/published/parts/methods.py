@@ -175,7 +175,7 @@ def how_to_read(say: Words) -> Iterator[Block]:
         ),
         say("n≈ is the number of respondents behind an estimate, to the nearest ten."),
         say("Shares are rounded to whole per cent, and numbers of people to two figures, so totals may not add up."),
-        say("{mark} marks a rough estimate, from fewer than 50 respondents.", mark=ROUGH_MARK),
+        say("{mark} marks a rough estimate, from fewer than 55 respondents.", mark=ROUGH_MARK),
         say(
             "{mark} marks an estimate that is withheld: it rests on fewer than 25 respondents or on very few cases, "
             "or it would reveal one that does.",

@@ -45,7 +45,7 @@ def opening(passed: Passed, say: Words) -> Iterator[Block]:
     else:
         yield Paragraph(say("No estimate can be published here. The study team's confidential report has the results."))
     if any(ROUGH_MARK in text for text in [*findings, *(item[0] for item in highlights)]):
-        yield Paragraph(say("{mark} marks a rough estimate, from fewer than 50 respondents.", mark=ROUGH_MARK), "note")
+        yield Paragraph(say("{mark} marks a rough estimate, from fewer than 55 respondents.", mark=ROUGH_MARK), "note")
     yield from cautions.gravest(passed, say)
 
 

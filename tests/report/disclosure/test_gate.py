@@ -1,0 +1,163 @@
+"""What the gate passes of the simulated round, and of answers in people's own words."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+import pytest
+from surveys import ROOT
+
+import hiddenpop
+from hiddenpop.report.disclosure.gate import pass_results
+from hiddenpop.report.disclosure.passed import Part, Shown
+from hiddenpop.report.presentation import Presentation
+from hiddenpop.report.published.files import published_files
+from hiddenpop.survey.survey import respondents
+
+ROUND = pd.read_csv(ROOT / "tests/cases/rounds/round_2025.csv", dtype=str, na_values=["88", "99", "999"])
+CAN_THO = ROUND[ROUND.city == "Can Tho"].iloc[:, [*range(36), -6, -5, -4]].reset_index(drop=True)
+CITIES = {"site": "city", "site_sizes": {"Can Tho": 4000, "Da Nang": 9000, "Hanoi": 30000}}
+QUICK = {"interval": "design-effect", "estimator": "rds2"}
+CASCADE = {"positive": "hiv_result == 1", "aware": "q403_self_status == 1", "treated": "q404_on_art == 1"}
+PHRASE = "sings at the Lotus bar"
+
+
+def read(table, **options):
+    return hiddenpop.read_survey(table, degree="q203_seen30d", **options)
+
+
+def passed(survey, result, **show):
+    return pass_results({"": result}, [*survey.notes, *result.notes], Presentation("", **show), respondents(survey))
+
+
+def page(survey, result, **show):
+    return published_files(passed(survey, result, **show), "en", ())["report.html"].decode()
+
+
+def estimates(report, part, key="", tags=None):
+    measure = next(each for each in report.of(part) if each.key == key and (tags is None or each.tags == tags))
+    return {row.subgroup or row.site: row.estimate for row in measure.rows}
+
+
+def first(count, of=300):
+    return np.where(np.arange(of) < count, "yes", "no")
+
+
+@pytest.fixture(scope="module")
+def can_tho():
+    return read(CAN_THO)
+
+
+def test_diagnostics_pass_no_curve_and_no_matrix(can_tho):
+    result = hiddenpop.diagnose(can_tho, "hiv_result")
+    assert len(result.details["convergence"]) and passed(can_tho, result).measures == ()
+    assert "<img" not in page(can_tho, result)
+
+
+def test_prevalence_passes_with_no_count_but_a_rounded_denominator(can_tho):
+    estimate = estimates(passed(can_tho, hiddenpop.estimate(can_tho, "hiv_result", **QUICK)), Part.PREVALENCE)[""]
+    assert (estimate.value, estimate.respondents) == (0.19, 300)
+    assert all(round(number, 2) == number for number in dataclasses.astuple(estimate)[1:])
+
+
+@pytest.mark.parametrize(("enrolled", "asked"), [(295, 295), (300, 299), (27, 27), (56, 56)])
+def test_those_asked_the_next_question_do_not_give_away_the_last(enrolled, asked):
+    survey = read(CAN_THO[:enrolled].assign(sex=first(asked, enrolled), paid=np.resize(["yes", "no"], enrolled)))
+    result = hiddenpop.estimate(survey, "paid", among="sex == 'yes'", **QUICK)
+    rows = [row for measure in passed(survey, result).measures for row in measure.rows]
+    assert {(row.estimate.respondents, row.estimate.shown is Shown.VALUE) for row in rows} == {(None, enrolled > 100)}
+
+
+def test_notes_on_a_hidden_variable_do_not_pass():
+    survey = read(CAN_THO.assign(overdose=["yes", "yes", *[None] * 298]))
+    result = hiddenpop.estimate(survey, "overdose", **QUICK)
+    assert any("298" in note.summary for note in result.notes)
+    assert "298" not in page(survey, result) and "same answer" not in page(survey, result)
+    assert not any(caution.subjects for caution in passed(survey, result).cautions)
+
+
+def test_small_cities_have_no_cascade_and_an_empty_one_looks_the_same():
+    survey = read(ROUND.assign(hiv_result=ROUND.hiv_result.where(ROUND.city != "Da Nang", "2")), **CITIES)
+    report = passed(survey, hiddenpop.cascade(survey, **CASCADE, **QUICK))
+    aware = estimates(report, Part.CASCADE, "aware")
+    assert [site for site in aware if site] == ["Can Tho", "Da Nang", "Hanoi"]
+    assert aware["Da Nang"] == aware["Hanoi"] and aware["Hanoi"].shown is Shown.WITHHELD
+    prevalence = estimates(report, Part.PREVALENCE)
+    assert prevalence[""].shown is Shown.VALUE
+    assert sum(estimate.shown is not Shown.VALUE for estimate in prevalence.values()) >= 2
+
+
+@pytest.fixture(scope="module")
+def wordy():
+    """So many share the phrase that no rule on small cells would hide it."""
+    words = np.where(np.arange(300) % 10 < 3, [f"own words {number}" for number in range(300)], PHRASE)
+    return read(CAN_THO.assign(q106_other=words), define={"singer": f"q106_other == '{PHRASE}'"})
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda survey: hiddenpop.estimate(survey, "q106_other", **QUICK),
+        lambda survey: hiddenpop.estimate(survey, "singer", **QUICK),
+        lambda survey: hiddenpop.estimate(survey, "q405_prep", by="singer", **QUICK),
+        lambda survey: hiddenpop.estimate(survey, "q405_prep", by="q106_other", interval="none"),
+        lambda survey: hiddenpop.estimate(survey, "q405_prep", among=f"q106_other == '{PHRASE}'", **QUICK),
+        lambda survey: hiddenpop.regress(survey, "q101_age ~ singer + q405_prep"),
+        lambda survey: hiddenpop.regress(survey, "q101_age ~ q405_prep", among=f"q106_other != '{PHRASE}'"),
+    ],
+    ids=["variable", "define", "by a definition", "by", "among", "formula", "among in a regression"],
+)
+def test_free_text_never_appears_even_when_named(wordy, run):
+    text = page(wordy, run(wordy))
+    assert not any(words in text for words in ("Lotus", "own words 1", "singer"))
+
+
+def test_a_regression_of_ordinary_columns_passes(wordy):
+    report = passed(wordy, hiddenpop.regress(wordy, "q405_prep ~ q101_age + q302_anal6m"))
+    assert len(report.of(Part.REGRESSION)) == 2
+
+
+def test_a_rare_answer_that_leads_to_a_question_is_not_quoted():
+    job = np.array(["driver"] * 100 + [PHRASE] + ["student"] * 199)
+    survey = read(CAN_THO.assign(job=job, insured=np.where(job == "student", None, np.resize(["yes", "no"], 300))))
+    result = hiddenpop.estimate(survey, "insured", **QUICK)
+    assert "Lotus" not in page(survey, result) and passed(survey, result).measures
+
+
+def test_nothing_is_broken_down_by_wave():
+    survey = read(CAN_THO.assign(wave=np.arange(300) // 100, district=np.arange(300) // 100))
+    for by, groups in (("wave", 0), ("district", 3)):
+        report = passed(survey, hiddenpop.estimate(survey, "q304_sold_sex", by=by, **QUICK))
+        assert len({row.subgroup for measure in report.measures for row in measure.rows if row.by}) == groups
+
+
+def test_a_mean_cannot_stand_in_for_a_rare_share():
+    survey = read(CAN_THO.assign(clean=(np.arange(300) > 1) * 1))
+    assert not passed(survey, hiddenpop.estimate(survey, "clean", numeric=["clean"], **QUICK)).measures
+
+
+def test_labels_stay_text(can_tho):
+    label = "<script>alert(1)</script> {0} {{7*7}}"
+    result = hiddenpop.estimate(can_tho, "q102_educ", **QUICK)
+    text = page(can_tho, result, names={"q102_educ": label}, labels={"q102_educ": {"3": label}})
+    assert "<script" not in text and text.count("&lt;script&gt;alert(1)&lt;/script&gt; {0} {{7*7}}") >= 2
+
+
+@pytest.mark.parametrize(("cases", "min_cell", "shown"), [(4, 0, False), (40, 5, True), (40, 41, False)])
+def test_min_cell_can_only_be_stricter(cases, min_cell, shown):
+    survey = read(CAN_THO.assign(q203_seen30d="5", jailed=first(cases)))
+    report = passed(survey, hiddenpop.estimate(survey, "jailed", **QUICK), min_cell=min_cell)
+    assert (estimates(report, Part.QUESTION)[""].shown is Shown.VALUE) == shown
+
+
+@pytest.mark.parametrize(
+    ("recent", "shown"), [(0, Shown.UNDER), (4, Shown.UNDER), (12, Shown.VALUE), (58, Shown.WITHHELD)]
+)
+def test_incidence_tells_no_small_number_of_recent_infections(recent, shown):
+    positive = CAN_THO.hiv_result == "1"
+    survey = read(CAN_THO.assign(q203_seen30d="5", recency=np.where(positive & (positive.cumsum() <= recent), "1", "2")))
+    result = hiddenpop.incidence(survey, positive="hiv_result == 1", recent="recency == 1", mdri=130, frr=0, **QUICK)
+    estimate = estimates(passed(survey, result), Part.INCIDENCE)[""]
+    assert estimate.shown is shown
+    if shown is Shown.UNDER:
+        assert estimate.upper >= 5 / 240 * 365.25 / 130  # five recent, over the person-years without HIV
