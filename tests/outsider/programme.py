@@ -63,8 +63,8 @@ class Programme:
         """By answer, how many people cannot have given any other. The search stops after a dozen kinds."""
         goals = {
             (answer, kind): (np.arange(len(self.kinds)) == kind, set(self.topic.profiles) - profiles, 1)
+            for kind in np.argsort(-self.kinds.weight.to_numpy())  # the heaviest are the likeliest to be pinned
             for answer, profiles in self.topic.answers.items()
-            for kind in range(len(self.kinds))
         }
         pinned = {}
         for answer, kind in self._out_of_reach(goals):

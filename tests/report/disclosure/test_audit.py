@@ -128,5 +128,5 @@ def test_the_audit_catches_the_report_of_version_0_1():
     topic = knowledge.Topic(CAN_THO.hiv_result, ["1", "2"], {"positive": {"1"}, "negative": {"2"}}, {})
     findings = audit(page, knowledge.enrolment_log(CAN_THO), {"hiv": topic})
     assert findings.misread == []
-    assert findings.people["positive"] >= 1 and findings.people["negative"] >= 10
+    assert sum(findings.people.values()) >= 12
     assert ("hiv", "seeds", "positive", 3) in findings.cells
