@@ -48,8 +48,14 @@ def test_notes_keep_their_rows_take_labels_and_are_gathered():
     ]
     gathered, other = remarks([*notes, Note("'q1' has rare answers.")], Presentation("", names={"q1": "Age"}))
     assert gathered.text == "“Age” (q1) is missing for 1 respondents. Add --among \"'q1' in x\". (row 1)"
-    assert list(gathered.alike) == notes[1:]
-    assert (other.text, other.alike) == ("“Age” (q1) has rare answers.", ())
+    assert list(gathered.in_full) == [gathered.text, *notes[1:]]
+    assert (other.text, other.in_full) == ("“Age” (q1) has rare answers.", ())
+
+
+def test_a_long_detail_leaves_the_list_of_warnings():
+    note = Note("Codes.", "q=99," * 100)
+    (remark,) = remarks([note], Presentation(""))
+    assert (remark.text, remark.in_full) == ("Codes.", [note])
 
 
 def test_the_curves_are_those_of_the_diagnostics():
