@@ -43,7 +43,7 @@ def audit(page, log, topics, sizes=None):
             findings.cells += [(name, *cell) for cell in programme.small_cells(_groups(programme.kinds))]
             for answer, profiles in programme.topic.answers.items():
                 least, most = programme.count_range(programme.kinds.seed.to_numpy(), profiles)
-                findings.cells += [(name, "seeds", answer, most)] if least == most < FULL_CELL else []
+                findings.cells += [(name, "seeds", answer, least, most)] if least == most < FULL_CELL else []
     return findings
 
 

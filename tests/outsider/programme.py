@@ -72,19 +72,18 @@ class Programme:
         return pinned
 
     def small_cells(self, groups):
-        """The cells that are shown to hold under five people. That is more than to pin their exact counts."""
+        """The cells that are shown to hold under five people, even if no exact count is pinned, with their ranges."""
         cells = self.topic.answers | self.topic.cells
         for place, (numerator, denominator) in self.topic.shares.items():
             cells |= {f"{place}: yes": numerator, f"{place}: no": denominator - numerator}
-        return self._out_of_reach(
-            {
-                (name, cell): (group, profiles, FULL_CELL)
-                for name, group in groups.items()
-                if group @ self.kinds.people >= FULL_CELL
-                for cell, profiles in cells.items()
-                if profiles
-            }
-        )
+        goals = {
+            (name, cell): (group, profiles, FULL_CELL)
+            for name, group in groups.items()
+            if group @ self.kinds.people >= FULL_CELL
+            for cell, profiles in cells.items()
+            if profiles
+        }
+        return [(*name, *self.count_range(*goals[name][:2])) for name in self._out_of_reach(goals)]
 
     def count_range(self, group, profiles):
         """The fewest and the most people that a cell can hold."""

@@ -155,7 +155,9 @@ def test_min_cell_can_only_be_stricter(cases, min_cell, shown):
 )
 def test_incidence_tells_no_small_number_of_recent_infections(recent, shown):
     positive = CAN_THO.hiv_result == "1"
-    survey = read(CAN_THO.assign(q203_seen30d="5", recency=np.where(positive & (positive.cumsum() <= recent), "1", "2")))
+    survey = read(
+        CAN_THO.assign(q203_seen30d="5", recency=np.where(positive & (positive.cumsum() <= recent), "1", "2"))
+    )
     result = hiddenpop.incidence(survey, positive="hiv_result == 1", recent="recency == 1", mdri=130, frr=0, **QUICK)
     estimate = estimates(passed(survey, result), Part.INCIDENCE)[""]
     assert estimate.shown is shown
