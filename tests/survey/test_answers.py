@@ -15,7 +15,7 @@ from hiddenpop.files.read import read_table
 from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.options.reading import MISSING_VALUES, RECODE
 from hiddenpop.survey.variables import Kinds, read_variable
-from hiddenpop.workbench.fields import SURVEY
+from hiddenpop.workbench.layout import SURVEY
 
 CASES = ROOT / "tests" / "cases" / "surveys"
 CODES, NEAR = "look like codes for no answer", "may mean the same"

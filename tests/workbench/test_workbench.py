@@ -5,6 +5,9 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
+import zipfile
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
@@ -12,9 +15,9 @@ from playwright.sync_api import expect
 from surveys import simulated
 
 import hiddenpop as hp
-from hiddenpop.workbench.desk import Desk
 
 expect.set_options(timeout=90_000)
+ROUNDS = Path(__file__).parents[1] / "cases" / "rounds"
 
 
 @pytest.fixture(scope="module")
@@ -37,15 +40,57 @@ def page(browser, app):
     page.on("pageerror", lambda error: faults.append(error))
     page.goto(app[0])
     yield page
+    page.wait_for_function("() => !document.querySelector('[aria-busy]')")
     page.close()
     assert all(url.startswith((app[0], "data:")) for url in asked) and not faults and not list(app[1].iterdir())
 
 
 def download(page, name, folder):
     with page.expect_download() as started:
-        page.get_by_role("link", name=name).first.click()
+        page.get_by_role("link", name=name, exact="." in name).first.click()
     started.value.save_as(folder / name)
     return folder / name
+
+
+def unfold(page, title):
+    page.get_by_text(title, exact=True).and_(page.locator("summary")).press("Enter")
+
+
+def part(within, name):
+    return within.get_by_role("group", name=name, exact=True)
+
+
+def pick(within, column, *answers):
+    within.get_by_label("Column", exact=True).last.select_option(column)
+    for answer in answers:
+        within.get_by_label(answer, exact=True).check()
+
+
+def settle(page, words):
+    page.get_by_role("button", name=words).first.click()
+    expect(page.get_by_role("button", name=words)).to_have_count(0)
+    expect(page.locator("[aria-busy]")).to_have_count(0)
+
+
+def open_round(page, *variables):
+    page.get_by_label("Drop a survey file").set_input_files(ROUNDS / "round_2025.csv")
+    for words in ("Use q203_seen30d as the network size", "Declare these codes missing", "Use city as the site"):
+        settle(page, words)
+    ticks = part(page, "Variables")
+    expect(ticks.get_by_label("q101_age")).to_be_checked()
+    expect(ticks.get_by_label("q106_other")).not_to_be_checked()
+    ticks.get_by_role("button", name="Untick all").click()
+    for name in variables:
+        page.get_by_label("Search the columns").fill(name)
+        ticks.get_by_role("checkbox").check()  # the only one left
+    page.get_by_label("Search the columns").fill("")
+
+
+def run(page):
+    page.get_by_role("button", name="Run the analysis").click()
+    expect(page.locator("#survey-progress")).to_be_visible()
+    expect(page.locator("[aria-busy]")).to_have_count(0)
+    assert not "".join(page.locator(".error").all_inner_texts())
 
 
 def drop(page, name, text):
@@ -90,16 +135,16 @@ def test_the_demo_with_every_section_feeds_the_impact_model(page, tmp_path):
     page.get_by_role("button", name="Use the demo").press("Enter")
     expect(page.locator("#summary")).to_contain_text("respondents")
     for title in ("Cleaning", "Population size and age bias", "Regression", "Partners"):
-        page.locator("summary", has_text=title).press("Enter")
+        unfold(page, title)
     assert page.evaluate("[...document.querySelectorAll('input, select')].every(control => control.labels.length)")
     for label, column in {
-        "Subgroups": "region",
         "Age, to leave": "age",
         "Outcome": "hiv",
         "Number of partners": "partners",
         "Variable to check": "hiv",
     }.items():
-        page.get_by_label(label).select_option(column)
+        page.get_by_label(label).first.select_option(column)
+    part(page, "Subgroups").get_by_label("Column").select_option("region")
     for group, columns in {
         "Predictors": ["age"],
         "Acts with each": ["p1_acts", "p2_acts"],
@@ -111,9 +156,10 @@ def test_the_demo_with_every_section_feeds_the_impact_model(page, tmp_path):
     page.get_by_label("Service or object").fill("tested=9000")
     page.get_by_role("button", name="Run the analysis").click()
     expect(page.get_by_role("progressbar")).to_be_visible()
-    report = page.frame_locator("#survey-results iframe").locator("body")
+    expect(page.frame_locator("#survey-results iframe").locator("body")).to_contain_text("imulated")
+    report = download(page, "team-report.html", tmp_path).read_text("utf-8")
     for words in ("Regression of hiv", "Population size", "R0", "missed older people", "Simulated data"):
-        expect(report).to_contain_text(words)
+        assert words in report
 
     page.locator("#workbook").set_input_files({"name": "bad.xlsx", "mimeType": "text/plain", "buffer": b"no"})
     page.get_by_role("button", name="Run the model").click()
@@ -127,6 +173,93 @@ def test_the_demo_with_every_section_feeds_the_impact_model(page, tmp_path):
     page.get_by_role("button", name="Run the model").click()
     for words in ("Syringes × 1.5", "taken from the survey", "is simulated"):
         expect(page.frame_locator("#impact-results iframe").locator("body")).to_contain_text(words)
+
+
+def test_from_a_round_to_a_french_word_report_by_menus_and_clicks(page, tmp_path):
+    open_round(page, "hiv_result")
+    unfold(page, "Labels")
+    page.get_by_label("Column to label").select_option("hiv_result")
+    page.get_by_label("Label for the column").fill("Résultat <b>VIH</b>")
+    page.get_by_label("Label for 1", exact=True).fill("Positif")
+    unfold(page, "Treatment cascade")
+    pick(part(page, "Has HIV"), "hiv_result", "1: Positif")
+    pick(part(page, "Knows it"), "q403_self_status", "1")
+    pick(part(page, "Is on treatment"), "q404_on_art", "1")
+    page.get_by_label("Viral load", exact=True).select_option("vl_copies")
+    page.get_by_label("Language of the report").select_option(label="Français (French)")
+    run(page)
+
+    assert page.get_by_role("region", name="For publishing").get_by_role("link").all_inner_texts() == [
+        "report.html",
+        "tables.docx",
+    ]
+    assert {"team-report.html", "results.xlsx", "everything.zip"} < set(
+        page.get_by_role("region", name="Confidential").get_by_role("link").all_inner_texts()
+    )
+    with zipfile.ZipFile(download(page, "tables.docx", tmp_path)) as word:
+        text = re.sub("<[^>]+>", "", word.read("word/document.xml").decode())
+    for words in ("Hanoi", "Da Nang", "Can Tho", "traitement", "charge virale", "Résultat &lt;b&gt;VIH"):
+        assert words in text
+    study = tomllib.loads(download(page, "study.toml", tmp_path).read_text("utf-8"))
+    assert [study["cascade"][key] for key in ("positive", "aware")] == ["hiv_result == 1", "q403_self_status == 1"]
+    assert "--" not in page.locator("main").text_content()
+
+    page.reload()
+    expect(part(page, "Has HIV").get_by_label("1: Positif")).to_be_checked()
+    expect(page.get_by_label("Language of the report")).to_have_value("fr")
+    expect(page.frame_locator("#survey-results iframe").locator("html")).to_have_attribute("lang", "fr")
+    expect(page.locator("#survey-stale")).to_be_hidden()
+    assert page.evaluate("localStorage.length + sessionStorage.length + document.cookie.length") == 0
+
+
+def test_an_own_indicator_and_an_earlier_round_and_their_study_file_again(page, tmp_path):
+    earlier = tmp_path / "old.csv"
+    earlier.write_text((ROUNDS / "round_2022.csv").read_text("utf-8").replace("hiv_result", "status", 1), "utf-8")
+    open_round(page, "hiv_result")
+    unfold(page, "Indicators")
+    part(page, "Standard questions").get_by_role("button", name="Add one").click()
+    page.get_by_label("Question", exact=True).select_option(label="The survey's HIV test was positive")
+    pick(part(page, "Standard questions"), "hiv_result", "1")
+    page.get_by_role("button", name="Add an indicator").click()
+    page.get_by_label("Title", exact=True).fill("Tested lately")
+    pick(part(page, "Who counts as yes"), "q402_last_test", "1", "2")
+    among = part(page, "Among whom (leave empty for everyone)")
+    pick(among, "q406_services", "condoms")
+    among.get_by_role("button", name="Add a column").click()
+    pick(among, "q101_age")
+    among.get_by_label("Answer").last.select_option(label="is at least")
+    among.get_by_label("Value").fill("20")
+    unfold(page, "Change between rounds")
+    page.get_by_label("Year of this survey").fill("2025")
+    page.get_by_role("button", name="Add an earlier round").click()
+    page.get_by_label("File of the round").set_input_files(earlier)
+    page.get_by_label("Year of the round").fill("2022")
+    page.get_by_label("hiv_result was called").select_option("status")
+    part(page, "Variables to follow").get_by_label("hiv_result").check()
+    run(page)
+    settle(page, "Count the skipped as no")
+    expect(page.locator("#survey-stale")).to_be_visible()
+    run(page)
+    file = download(page, "study.toml", tmp_path)
+    study = tomllib.loads(file.read_text("utf-8"))
+    assert study["indicators"]["skipped_as_no"] == ["own_1"]
+    assert study["indicators"]["own"]["own_1"] == {
+        "title": "Tested lately",
+        "numerator": "q402_last_test in (1, 2)",
+        "denominator": "('condoms' in q406_services) and q101_age >= 20",
+    }
+    assert (study["trend"]["years"], study["trend"]["earlier"][0]["rename"]) == ([2022, 2025], {"status": "hiv_result"})
+
+    drop(page, "another.csv", "")
+    expect(page.locator("#survey-error")).to_contain_text("holds no data")
+    page.get_by_label("carry on from a study.toml").set_input_files(file)
+    page.get_by_label("round_2025.csv (the survey)").set_input_files(ROUNDS / "round_2025.csv")
+    expect(page.locator("#summary")).to_contain_text("respondents")
+    page.get_by_label("old.csv (earlier round 1)").set_input_files(earlier)
+    expect(page.get_by_label("hiv_result was called")).to_have_value("status")
+    expect(among.get_by_label("condoms")).to_be_checked()
+    run(page)
+    assert tomllib.loads(download(page, "study.toml", tmp_path).read_text("utf-8")) == study
 
 
 @pytest.mark.parametrize(
@@ -147,26 +280,3 @@ def test_the_door(app, method, path, headers, status):
     connection.request(method, path.format(token=address.path), headers=headers)
     assert (address.hostname, connection.getresponse().status) == ("127.0.0.1", status)
     connection.close()
-
-
-@pytest.mark.parametrize(
-    ("entered", "at_fault"),
-    [
-        ({"clean.age": "city"}, "clean.age"),
-        ({"clean.min_age": "25"}, "clean.age"),
-        ({"clean.exclude": "town == 'Hue'"}, "clean.exclude"),
-        ({"estimates.by": "id"}, "estimates.by"),
-        ({"estimates.bins": "agee=25"}, "estimates.bins"),
-        ({"estimates.rake": "age=<25:0.4, 25+:0.9"}, "estimates.rake"),
-        ({"survey.degree": "city"}, "survey.degree"),
-        ({"r0.partners": "city", "r0.acts": "age"}, "r0.partners"),
-        ({"regress.outcome": "hiv"}, "regress.predictors"),
-        ({"size.capture": "10, 10, 0"}, "size.capture"),
-    ],
-)
-def test_a_problem_goes_beside_its_field(entered, at_fault):
-    desk, form = Desk(), {"survey.id": ["id"], "estimates.variables": ["hiv", "city"]}
-    desk.upload("survey", "s.csv", simulated().to_csv(index=False).encode())
-    assert {name for name, _ in desk.analyze(form | {name: [text] for name, text in entered.items()})["problems"]} == {
-        at_fault
-    }

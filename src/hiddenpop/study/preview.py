@@ -10,22 +10,38 @@ from typing import Any
 
 import numpy as np
 
-from hiddenpop.errors import InputError
+from hiddenpop.errors import InputError, quote
 from hiddenpop.files.read import read_table
-from hiddenpop.results import Note
+from hiddenpop.files.table import Table
+from hiddenpop.files.values.non_answers import SuspectCodes
+from hiddenpop.results import Note, distinct
+from hiddenpop.study.gathered_codes import with_codes_gathered
 from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment
 from hiddenpop.survey.multiple import read_variables
 from hiddenpop.survey.reading import read_survey
 from hiddenpop.survey.screening import reason_to_leave_out
-from hiddenpop.survey.survey import respondents
+from hiddenpop.survey.survey import Respondents, respondents
 from hiddenpop.survey.variables import Kinds
 
 _ROWS = 5
+_FEWEST_RECRUITS = 20  # for a site to be suggested
+_MOST_ANSWERS = 25  # that a menu offers
+
+
+@dataclass
+class Question:
+    """A column, as menus offer it."""
+
+    name: str
+    title: str
+    answers: list[tuple[str, str]]  # each as written, with its label; none if they are many
+    multiple: bool
+    left_out: str = ""  # why it is not analysed unless it is asked for
 
 
 @dataclass
 class Preview:
-    columns: list[str] = field(default_factory=list)
+    columns: list[Question] = field(default_factory=list)
     header: list[str] = field(default_factory=list)  # the file's own columns
     rows: list[tuple[str, ...]] = field(default_factory=list)
     summary: str = ""
@@ -41,7 +57,7 @@ def preview(path: Path, options: Mapping[str, Any]) -> Preview:
         of_file = {key: options[key] for key in ("sheet", "encoding", "decimal") if key in options}
         table = read_table(path, wanted=shows_recruitment, **of_file)
         top = table.take(np.arange(min(len(table), _ROWS)))
-        found.columns, found.header, found.notes = list(table.columns), list(table.columns), table.notes
+        found.columns, found.header, found.notes = _questions(table), list(table.columns), table.notes
         found.rows = list(zip(*(column.cells() for column in top.columns.values()), strict=True))
         given = {role.name: options[role.name] for role in fields(Roles) if role.name in options}
         with suppress(InputError):  # reading the survey gives these problems again, with any others
@@ -51,12 +67,54 @@ def preview(path: Path, options: Mapping[str, Any]) -> Preview:
         found.problems = error.problems
         return found
     people = respondents(survey)
-    found.columns = list(people.cells.columns)
-    found.summary, found.roles, found.notes = f"{survey!r}.", survey.columns, survey.notes[1:]
-    for name in found.columns:
+    found.columns = _questions(people.cells)
+    found.summary, found.roles = f"{survey!r}.", survey.columns
+    notes = [*_site_notes(people, found.columns), *survey.notes[1:]]
+    for question in found.columns:
         try:
-            if not reason_to_leave_out(people.cells, people.roles, name):
-                found.variables.append(read_variables(people.cells, name, Kinds())[0].name)
+            question.left_out = reason_to_leave_out(people.cells, people.roles, question.name) or ""
+            if not question.left_out:
+                variable = read_variables(people.cells, question.name, Kinds())[0]
+                found.variables.append(question.name)
+                notes += [note for note in variable.notes if isinstance(note, SuspectCodes)]
         except InputError as error:
-            found.notes = (*found.notes, Note(str(error), warning=True))
+            notes.append(Note(str(error), warning=True))
+    found.notes = distinct(with_codes_gathered(notes, people.cells, people.roles.identifiers()))
     return found
+
+
+def column_names(path: Path, options: Mapping[str, Any]) -> list[str]:
+    of_file = {key: options[key] for key in ("sheet", "encoding", "decimal") if options.get(key)}
+    return list(read_table(path, wanted=shows_recruitment, **of_file).columns)
+
+
+def _questions(table: Table) -> list[Question]:
+    questions = []
+    for name, column in table.columns.items():
+        choices = table.multiples.get(name)
+        labels = choices.options if choices else table.labels.get(name, {})
+        texts = choices.options if choices else column.texts if len(column.texts) <= _MOST_ANSWERS else ()
+        in_order = sorted(texts, key=lambda text: text.zfill(20) if text.isdigit() else text.casefold())
+        answers = [(text, labels.get(text, text)) for text in in_order]
+        questions.append(Question(name, table.titles.get(name, ""), answers, multiple=bool(choices)))
+    return questions
+
+
+def _site_notes(people: Respondents, questions: list[Question]) -> list[Note]:
+    """Point out a column whose answer every recruit shares with their recruiter, as in a survey of several cities."""
+    parent = people.forest.parent
+    recruits = np.flatnonzero(parent >= 0)
+    if people.sites or len(recruits) < _FEWEST_RECRUITS:
+        return []
+    for question in questions:
+        column = people.cells[question.name]
+        plausible = len(question.answers) > 1 and not question.multiple and (column.codes >= 0).all()
+        if plausible and (column.codes[recruits] == column.codes[parent[recruits]]).all():
+            if column.frequencies().min() < _FEWEST_RECRUITS:
+                continue
+            summary = (
+                f"Nobody recruited across the answers of {quote(column.name)}. If those are separate sites, "
+                f'weight each alone with --site "{column.name}".'
+            )
+            return [Note(summary, warning=True)]
+    return []

@@ -1,8 +1,9 @@
-"""One person's work. Files are held in memory, and are on disk only while a job reads them."""
+"""One person's work. Files and settings are held in memory, and are on disk only while a job reads them."""
 
 from __future__ import annotations
 
 import io
+import json
 import re
 import tempfile
 import threading
@@ -21,64 +22,103 @@ from hiddenpop.results import Outputs
 from hiddenpop.study.demo.survey import simulate_study
 from hiddenpop.study.impact import impact_new, impact_run
 from hiddenpop.study.outputs import analyze
-from hiddenpop.study.preview import preview
+from hiddenpop.study.preview import column_names, preview
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
-from hiddenpop.workbench import fields
-from hiddenpop.workbench.fields import Form
+from hiddenpop.workbench import layout
+from hiddenpop.workbench.fields import Field, Form
 from hiddenpop.workbench.placing import place
+from hiddenpop.workbench.study_file import read_study, sections, study_content
+from hiddenpop.workbench.uploads import Uploads
 
 Reply = dict[str, Any]
-_OUTPUT_NAMES = re.compile(
-    r"(study\.toml|estimates\.csv|size\.csv|results\.xlsx|report\.html|out|fitted)", re.IGNORECASE
-)
+_FOR_PUBLISHING = re.compile(r"report\.html|tables\.docx|figure-\d+\.\w+")  # anything else is confidential
+
+
+def _part_of(form: Form, kind: str) -> dict[str, list[str]]:
+    """What was entered for the survey, or for the impact model."""
+    of_impact = kind == "impact"
+    return {name: own for name, own in form.items() if own and name.startswith(("impact.", "province")) == of_impact}
 
 
 class Desk:
     def __init__(self) -> None:
-        self.uploads: dict[str, tuple[str, bytes]] = {}  # "survey" and "workbook": its name and content
+        self.uploads = Uploads()
+        self.form: Form = {"province": ["hai-phong"]}
         self.outputs: dict[str, dict[str, bytes]] = {"survey": {}, "impact": {}}
         self.progress = {"task": "", "done": 0, "total": 1}
-        self._simulated, self._busy = False, threading.Lock()
+        self._results: dict[str, Reply] = {}  # by kind: what the page shows of its last run
+        self._ran_with: dict[str, Form] = {}  # by kind: the settings of that run, until a file changes
+        self._running, self._simulated, self._busy = "", False, threading.Lock()
         self._scratch: tempfile.TemporaryDirectory | None = None
 
     def close(self) -> None:
         if self._scratch:
             self._scratch.cleanup()
 
-    def upload(self, kind: str, name: str, content: bytes, *, simulated: bool = False) -> Reply:
-        name = re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", name)[-60:].strip(". ") or "survey"
-        name = f"my-{name}" if _OUTPUT_NAMES.fullmatch(name) else name
+    def state(self) -> Reply:
+        """All that a page needs to carry on where the last one stopped."""
+        return {
+            "form": self.form,
+            "files": {slot: name for slot, (name, _) in self.uploads.held.items()},
+            "wanted": self.uploads.wanted,
+            "running": self._running,
+            "results": {
+                kind: own | {"stale": self._ran_with.get(kind) != _part_of(self.form, kind)}
+                for kind, own in self._results.items()
+            },
+        }
+
+    def save(self, form: Form) -> Reply:
+        self.form = form
+        return {}
+
+    def upload(self, slot: str, name: str, content: bytes, *, simulated: bool = False) -> Reply:
+        """Another survey starts afresh, unless it is the one that a loaded study is waiting for."""
         with self._busy:
-            self.uploads[kind] = name, content
-            if kind == "survey":
-                self._simulated, self.outputs["survey"] = simulated, {}
-        return {"name": name}
+            if slot == "survey":
+                self._simulated = simulated
+                if slot not in self.uploads.wanted:
+                    self._start({}, {})
+            self._ran_with.pop("impact" if slot == "workbook" else "survey", None)
+            self.uploads.add(slot, name, content)
+        return self.state()
 
     def demo(self, form: Form) -> Reply:
+        self.uploads.wanted.pop("survey", None)
         return self.upload("survey", "simulated.csv", csv_bytes(simulate_study(DEFAULT_SEED)[0]), simulated=True)
+
+    def load_study(self, content: bytes) -> Reply:
+        def load(folder: Path) -> Reply:
+            (folder / "study.toml").write_bytes(content)
+            self._start(*read_study(folder / "study.toml"))
+            return self.state()
+
+        return self._job(load, {}, (), "study")
 
     def check(self, form: Form) -> Reply:
         def look(folder: Path) -> Reply:
-            found = preview(self._laid_out("survey", folder), fields.sections(form, fields.READING).get("survey", {}))
-            notes = [(note.warning, place(note, form, fields.SURVEY, "")[1]) for note in found.notes]
-            return asdict(found) | {"notes": notes}
+            options = sections(form, layout.READING, self._file_in(folder)).get("survey", {})
+            options.pop("sha256", None)
+            if "codebook" in options:
+                options["codebook"] = folder / options["codebook"]
+            found = preview(self.uploads.lay_out("survey", folder), options)
+            notes = [place(note, form, layout.SURVEY, "") for note in found.notes]
+            return asdict(found) | {"notes": notes, "rounds": self._columns_of_rounds(form, folder)}
 
-        return self._job(look, form, fields.READING, "survey")
+        return self._job(look, form, layout.SURVEY, "survey")
 
     def analyze(self, form: Form) -> Reply:
         def run(folder: Path) -> Reply:
-            file = self._laid_out("survey", folder)
-            content = fields.study_content(form, file.name, simulated=self._simulated)
-            content["report"]["also"] = ["docx"]
+            content = study_content(form, self._file_in(folder), simulated=self._simulated)
             (folder / "study.toml").write_text(tomli_w.dumps(content), "utf-8")
             outputs = analyze(folder / "study.toml", out=folder, progress=self._report)
-            return self._keep("survey", outputs, {file.name: file.read_bytes()} if self._simulated else {})
+            return self._keep("survey", form, outputs, dict([self.uploads.held["survey"]] * self._simulated))
 
-        return self._job(run, form, fields.SURVEY, "analyze")
+        return self._job(run, form, layout.SURVEY, "analyze", running="survey")
 
     def impact(self, form: Form) -> Reply:
         def run(folder: Path) -> Reply:
-            options = fields.sections(form, fields.IMPACT).get("impact", {})
+            options = sections(form, layout.IMPACT, self._file_in(folder)).get("impact", {})
             if any(key.startswith("survey_") for key in options):
                 if not self.outputs["survey"]:
                     raise InputError("<impact.survey_group>Run a survey first, or leave these three empty.")
@@ -87,14 +127,36 @@ class Desk:
                 for name in self.outputs["survey"].keys() & {"estimates.csv", "size.csv", "study.toml"}:
                     (options["survey"] / name).write_bytes(self.outputs["survey"][name])
             province = re.sub(r"[^a-z-]", "", "".join(form.get("province", ())))
-            source = province or self._laid_out("workbook", folder)
-            return self._keep("impact", impact_run(source, out=folder / "out", progress=self._report, **options), {})
+            source = province or self.uploads.lay_out("workbook", folder)
+            outputs = impact_run(source, out=folder / "out", progress=self._report, **options)
+            return self._keep("impact", form, outputs, {})
 
-        return self._job(run, form, fields.IMPACT, "workbook")
+        return self._job(run, form, layout.IMPACT, "workbook", running="impact")
 
     def workbook(self, province: str) -> bytes:
         with self._folder() as folder:
             return impact_new(folder / "inputs.xlsx", province=province or None).read_bytes()
+
+    def _start(self, form: Form, wanted: dict[str, str]) -> None:
+        self.form = _part_of(self.form, "impact") | dict(form)
+        self.uploads.expect(wanted)
+        self.outputs["survey"] = {}
+        self._results.pop("survey", None)
+        if self.form.get("impact.survey_group"):
+            self._ran_with.pop("impact", None)
+
+    def _file_in(self, folder: Path) -> Callable[[str], str]:
+        return lambda slot: self.uploads.lay_out(slot, folder).name
+
+    def _columns_of_rounds(self, form: Form, folder: Path) -> dict[str, Reply]:
+        found: dict[str, Reply] = {}
+        for own in json.loads("".join(form.get("trend.earlier", ())) or "[]"):
+            try:
+                names = column_names(self.uploads.lay_out(own["slot"], folder), own["keys"] | own["typed"])
+                found[own["slot"]] = {"columns": names}
+            except InputError as error:
+                found[own["slot"]] = {"problem": place(str(error), form, layout.SURVEY, "")["words"]}
+        return found
 
     @contextmanager
     def _folder(self) -> Iterator[Path]:
@@ -103,29 +165,34 @@ class Desk:
             with self._scratch as folder:
                 yield Path(folder)
 
-    def _job(self, work: Callable[[Path], Reply], form: Form, shown: Sequence[fields.Field], otherwise: str) -> Reply:
+    def _job(
+        self, work: Callable[[Path], Reply], form: Form, shown: Sequence[Field], otherwise: str, running: str = ""
+    ) -> Reply:
         with self._folder() as folder:
             self._report("Starting", 0, 1)
+            self._running = running
             try:
                 reply = work(folder)
             except InputError as error:
                 reply = {"problems": error.problems}
+            finally:
+                self._running = ""
         return reply | {"problems": [place(text, form, shown, otherwise) for text in reply.get("problems", ())]}
-
-    def _laid_out(self, kind: str, folder: Path) -> Path:
-        if kind not in self.uploads:
-            raise InputError(f"<{kind}>Choose a file first.")
-        name, content = self.uploads[kind]
-        (folder / name).write_bytes(content)
-        return folder / name
 
     def _report(self, task: str, done: int, total: int) -> None:
         self.progress = {"task": task, "done": done, "total": total}
 
-    def _keep(self, kind: str, outputs: Outputs, more: Mapping[str, bytes]) -> Reply:
+    def _keep(self, kind: str, form: Form, outputs: Outputs, more: Mapping[str, bytes]) -> Reply:
         files = {name.replace("-resolved", ""): path.read_bytes() for name, path in outputs.files.items()} | dict(more)
         with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
             for name, content in files.items():
                 archive.writestr(name, content)
         self.outputs[kind] = files | {"everything.zip": packed.getvalue()}
-        return {"files": list(self.outputs[kind])}
+        shown = layout.SURVEY if kind == "survey" else layout.IMPACT
+        self._ran_with[kind] = _part_of(form, kind)
+        self._results[kind] = {
+            "published": [name for name in self.outputs[kind] if _FOR_PUBLISHING.fullmatch(name)],
+            "confidential": [name for name in self.outputs[kind] if not _FOR_PUBLISHING.fullmatch(name)],
+            "notes": [place(note, form, shown, "") for note in outputs.notes if note.warning],
+        }
+        return self._results[kind]

@@ -1,19 +1,15 @@
-"""The page's fields, and what each becomes in a study file."""
+"""A field of the page: an option, the control that shows it, and its value as text and back."""
 
 from __future__ import annotations
 
+import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hiddenpop.errors import InputError, Problems, quote
-from hiddenpop.methods.catalogue import METHODS
-from hiddenpop.models.impact.options import IMPACT_RUN
-from hiddenpop.options import reading
-from hiddenpop.options.estimation import ESTIMATES
-from hiddenpop.options.option import COLUMN, COLUMNS, SWITCH, Kind, Option
-from hiddenpop.options.outputs import REPORT
+from hiddenpop.errors import InputError, quote
+from hiddenpop.options.option import ALL_CONDITIONS, CONDITION, CROSSED_COLUMNS, FILE, Option
 
 Form = Mapping[str, list[str]]  # what was entered, by field
 _ITEM = re.compile(r"""(?:'[^']*'|"[^"]*"|[^;])+""")  # up to a semicolon that is not in quotes
@@ -21,10 +17,13 @@ _ITEM = re.compile(r"""(?:'[^']*'|"[^"]*"|[^;])+""")  # up to a semicolon that i
 
 @dataclass(frozen=True)
 class Field:
-    """An option as the page shows it."""
+    """An option as the page shows it. The controls pairs, own, rounds and labels hold their value as JSON."""
 
     section: str
     option: Option
+    control: str = ""  # where the option's kind does not settle it
+    parts: tuple[str, ...] = ()  # of pairs: the control and label of each key, then those of each value
+    further: bool = False  # shown under "More settings"
 
     @property
     def name(self) -> str:
@@ -36,95 +35,76 @@ class Field:
 
     @property
     def kind(self) -> str:
-        """text, column, columns, tick or choice."""
-        return "choice" if self.option.choices else self.option.kind.control
+        """text, column, columns, crossed, tick, choice, condition or file, unless it has a control of its own."""
+        kind = self.option.kind
+        if self.control or self.option.choices:
+            return self.control or "choice"
+        if kind in (CONDITION, ALL_CONDITIONS):
+            return "condition"
+        return {FILE: "file", CROSSED_COLUMNS: "crossed"}.get(kind, kind.control)
 
     @property
     def hint(self) -> str:
+        if self.kind in ("condition", "pairs", "own"):  # their examples show how to type what menus give here
+            return self.option.help
         return self.option.explanation + (" (Put semicolons between several.)" if self.option.kind.repeated else "")
 
-    def value(self, texts: list[str]) -> object:
-        kind = self.option.kind
-        if self.kind == "columns":
-            return texts
-        if self.kind == "column":  # chosen from a menu, so a comma is part of its name
-            return texts[0]
+    def value(self, texts: list[str]) -> Any:
         try:
-            if kind.parse:
-                return kind.parse([item.strip() for item in _ITEM.findall(texts[0])] if kind.repeated else texts)
-            return kind.type(texts[0].replace(",", ".") if kind.type is float else texts[0])
+            return self._read(texts)
         except (ValueError, OverflowError):
-            raise InputError(f"<{self.name}>{quote(texts[0])} cannot be read. {self.hint}") from None
+            typed = "This" if texts[0].startswith("[") else quote(texts[0])
+            raise InputError(f"<{self.name}>{typed} cannot be read. {self.option.explanation}") from None
+        except InputError as error:
+            raise InputError(*(f"<{self.name}>{problem}" for problem in error.problems)) from None
+
+    def _read(self, texts: list[str]) -> Any:
+        kind = self.option.kind
+        if self.kind == "columns" or (self.kind == "crossed" and len(texts) > 1):
+            return texts
+        if self.kind in ("column", "crossed", "file"):  # chosen from a menu, so a comma is part of its name
+            return texts[0]
+        if self.kind in ("own", "rounds", "labels"):
+            return json.loads(texts[0])
+        if self.kind == "pairs" and kind.parse and texts[0].startswith("["):
+            return kind.parse([self._pair(*pair) for pair in json.loads(texts[0])])
+        if kind.parse:
+            return kind.parse([item.strip() for item in _ITEM.findall(texts[0])] if kind.repeated else texts)
+        return kind.type(texts[0].replace(",", ".") if kind.type is float else texts[0])
+
+    def _pair(self, key: str, value: str) -> str:
+        if not value.strip() or not (key.strip() or self.name == "cascade.size"):
+            raise InputError("A row is unfinished. Fill it in, or remove it.")
+        return f"{key}={value}" if key else value
+
+    def texts(self, value: Any) -> list[str] | None:
+        """What to enter to get this value of a study file; None if the field cannot hold it exactly."""
+        texts = self._written(value)
+        try:
+            read = self.value(texts) if texts and all(texts) else None
+        except InputError:
+            return None
+        return texts if read is not None and (read == value or [read] == value) else None
+
+    def _written(self, value: Any) -> list[str]:
+        if self.kind in ("own", "labels"):
+            return [json.dumps(value)]
+        if self.kind == "pairs":
+            items = value.items() if isinstance(value, dict) else [("", value)]
+            return [json.dumps([[key, _typed(own)] for key, own in items])]
+        if self.kind in ("columns", "crossed") and isinstance(value, list):
+            return value
+        separator = "; " if self.option.kind.repeated else ","
+        if isinstance(value, dict):
+            return [separator.join(f"{key}={_typed(own)}" for key, own in value.items())]
+        if isinstance(value, list) and all(isinstance(item, str) for item in value):
+            return [separator.join(value)]
+        return [_typed(value)]
 
 
-def _labelled(section: str, options: Iterable[Option]) -> list[Field]:
-    return [Field(section, option) for option in options if option.label]
-
-
-def _method_fields() -> dict[str, list[Field]]:
-    """Each method's labelled options, under its heading. Those of reading and estimating are shown only once."""
-    groups: dict[str, list[Field]] = {}
-    for method in METHODS:
-        if method.heading:
-            own = (option for option in method.own if option not in (*reading.READING, *ESTIMATES))
-            groups.setdefault(method.heading, []).extend(_labelled(method.name, own))
-    return groups
-
-
-# These are no options of a function. `study_content` turns them into the keys that they stand for.
-_DROP_SEEDS = Option("seeds", Kind(str, "", lambda _: "drop", control="tick"), "", label="Leave out the seeds")
-_EGOS_WANTED = Option("wanted", SWITCH, "From columns such as p1_age and p2_age.", label="Describe the partners")
-_OUTCOME = Option(
-    "outcome", COLUMN, "A number, or two categories. Make others under “How the file is read”.", label="Outcome"
-)
-_PREDICTORS = Option("predictors", COLUMNS, "", label="Predictors")
-
-_ROLES = [
-    option for option in reading.READING if option.kind.control.startswith("column") and option is not reading.MULTIPLE
-]
-GROUPS = {
-    "Columns": _labelled("survey", sorted(_ROLES, key=lambda option: option.kind is COLUMNS)),
-    "How the file is read": _labelled("survey", (option for option in reading.READING if option not in _ROLES)),
-    "Estimates": [*_labelled("estimates", ESTIMATES), *_labelled("report", REPORT)],
-    **_method_fields(),
-    "Regression": _labelled("regress", [_OUTCOME, _PREDICTORS]),
-}
-GROUPS["Cleaning"].insert(0, Field("clean", _DROP_SEEDS))
-GROUPS["Partners"].insert(1, Field("egos", _EGOS_WANTED))
-IMPACT = _labelled("impact", IMPACT_RUN)
-SURVEY = tuple(field for fields in GROUPS.values() for field in fields)
-READING = tuple(field for field in SURVEY if field.name.startswith("survey."))
-
-
-def sections(form: Form, fields: Iterable[Field]) -> dict[str, dict[str, Any]]:
-    """The filled fields, by section and key."""
-    found: dict[str, dict[str, Any]] = {}
-    problems = Problems()
-    for field in fields:
-        if texts := [text.strip() for text in form.get(field.name, ()) if text.strip()]:
-            with problems.gather():
-                found.setdefault(field.section, {})[field.option.name] = field.value(texts)
-    problems.raise_any()
-    return found
-
-
-def study_content(form: Form, file: str, *, simulated: bool) -> dict[str, Any]:
-    content: dict[str, Any] = sections(form, SURVEY)
-    content.setdefault("survey", {})["file"] = file
-    content.setdefault("report", {})["simulated"] = simulated
-    needed = {method.name: [option.name for option in method.own if option.required] for method in METHODS}
-    needed |= {"estimates": ["variables"], "regress": ["outcome", "predictors"]}
-    content.setdefault("estimates", {})
-    if lacking := [
-        f"{name}.{key}" for name, keys in needed.items() if name in content for key in keys if key not in content[name]
-    ]:
-        raise InputError(*(f"<{name}>This is needed too." for name in lacking))
-    if model := content.get("regress"):
-        content["regress"] = [
-            {"formula": f"`{model['outcome']}` ~ " + " + ".join(f"`{name}`" for name in model["predictors"])}
-        ]
-    if "r0" in content:
-        content["acts"] = content["r0"]
-    if "egos" in content:
-        content["egos"] = {"partners": content["r0"]["partners"]} if "r0" in content else {}
-    return content
+def _typed(value: Any) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{key}:{_typed(own)}" for key, own in value.items())
+    if isinstance(value, list):
+        return ",".join(map(_typed, value))
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -16,12 +16,16 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import jinja2
 
 from hiddenpop.errors import InputError, require_whole
+from hiddenpop.methods.indicators.definitions import read_definitions
 from hiddenpop.models.impact.sheets import provinces
-from hiddenpop.workbench import fields
+from hiddenpop.workbench import layout
 from hiddenpop.workbench.desk import Desk
+from hiddenpop.workbench.placing import hint
+from hiddenpop.workbench.uploads import is_slot
 
 LARGEST_UPLOAD, _LARGEST_FORM = 100_000_000, 1_000_000  # bytes
 _ASSETS = Path(__file__).parent / "assets"
+_SCRIPTS_AND_STYLES = {path.name for path in _ASSETS.iterdir() if path.suffix in (".js", ".css")}
 _TYPES = {
     ".html": "text/html",
     ".css": "text/css",
@@ -57,18 +61,11 @@ class Handler(BaseHTTPRequestHandler):
             return
         desk, (folder, _, name) = self.server.desk, route.partition("/")
         if not route:
-            page = jinja2.Template((_ASSETS / "page.html").read_text("utf-8"), autoescape=True)
-            values = {
-                "groups": fields.GROUPS,
-                "impact": fields.IMPACT,
-                "provinces": provinces(),
-                "largest": LARGEST_UPLOAD,
-            }
-            self._send("page.html", page.render(values).encode())
-        elif route in ("app.css", "app.js"):
+            self._send("page.html", _page())
+        elif route in _SCRIPTS_AND_STYLES:
             self._send(route, (_ASSETS / route).read_bytes())
-        elif route == "progress":
-            self._send("reply.json", json.dumps(desk.progress).encode())
+        elif route in ("progress", "state"):
+            self._reply(desk.state if route == "state" else lambda: desk.progress)
         elif folder == "workbook" and name in ("", *provinces()):
             self._send("inputs.xlsx", desk.workbook(name))
         elif name in desk.outputs.get(folder, ()):
@@ -80,9 +77,15 @@ class Handler(BaseHTTPRequestHandler):
         if (route := self._route()) is None:
             return
         desk, (kind, _, name) = self.server.desk, route.partition("/")
-        jobs = {"demo": desk.demo, "check": desk.check, "analyze": desk.analyze, "impact": desk.impact}
+        jobs = {
+            "save": desk.save,
+            "demo": desk.demo,
+            "check": desk.check,
+            "analyze": desk.analyze,
+            "impact": desk.impact,
+        }
         length, limit = self.headers.get("Content-Length", ""), _LARGEST_FORM if route in jobs else LARGEST_UPLOAD
-        if route not in jobs and kind not in ("survey", "workbook"):
+        if route not in jobs and kind != "study" and not is_slot(kind):
             self._refuse(404, "There is no such page.")
         elif not (length.isdecimal() and len(length) < 12 and int(length) <= limit):
             self._refuse(413, f"The limit is {limit // 10**6} MB.")
@@ -90,6 +93,8 @@ class Handler(BaseHTTPRequestHandler):
             self._refuse(400, "The upload was cut short.")
         elif route in jobs:
             self._reply(lambda: jobs[route](parse_qs(body.decode(errors="replace"))))
+        elif kind == "study":
+            self._reply(lambda: desk.load_study(body))
         else:
             self._reply(lambda: desk.upload(kind, name, body))
 
@@ -132,6 +137,20 @@ class Handler(BaseHTTPRequestHandler):
             self.send_header(*header)
         self.end_headers()
         self.wfile.write(content)
+
+
+def _page() -> bytes:
+    values = {
+        "groups": layout.GROUPS,
+        "impact": layout.IMPACT,
+        "hint": lambda field: hint(field, (*layout.SURVEY, *layout.IMPACT)),
+        "choices": layout.WORDS["choices"],
+        "questions": [[key, own.meaning] for key, own in read_definitions(None).questions.items()],
+        "of_a_round": [[field.option.name, field.label] for field in layout.OF_A_ROUND],
+        "provinces": provinces(),
+        "largest": LARGEST_UPLOAD,
+    }
+    return jinja2.Template((_ASSETS / "page.html").read_text("utf-8"), autoescape=True).render(values).encode()
 
 
 def serve(announce: Callable[[str], None], port: int = 0) -> None:
