@@ -94,7 +94,9 @@ def test_a_codebook_capture_lists_and_crossed_subgroups():
     }
     assert {own["name"]: own["title"] for own in desk.check(form)["columns"]}["hiv"] == "Test result"
     assert desk.analyze(form)["problems"] == []
-    assert b"city / age" in desk.outputs["survey"]["estimates.csv"] and b"lists" in desk.outputs["survey"]["size.csv"]
+    assert (
+        b"city / age" in desk.outputs["survey"]["estimates.csv"] and b"log-linear" in desk.outputs["survey"]["size.csv"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -118,3 +120,14 @@ def test_a_problem_goes_beside_its_field(entered, at_fault):
     assert {
         own["field"] for own in desk.analyze(form | {name: [text] for name, text in entered.items()})["problems"]
     } == {at_fault}
+
+
+def test_codes_declared_for_a_new_question_do_not_stop_an_earlier_round():
+    desk, frame = Desk(), simulated(80)
+    desk.upload("survey", "s.csv", frame.assign(new=[1, 2, 2, 88] * 20).to_csv(index=False).encode())
+    desk.upload("round.1", "s.csv", simulated(90).rename(columns={"hiv": "status"}).to_csv(index=False).encode())
+    earlier = {"slot": "round.1", "year": "2022", "keys": {"rename": {"status": "hiv"}}, "typed": {}}
+    form = {"estimates.variables": ["hiv"], "survey.missing_values": ["new=88"], "trend.variables": ["hiv"]}
+    reply = desk.analyze(form | {"trend.year": ["2025"], "trend.earlier": [json.dumps([earlier])]})
+    assert json.loads(json.dumps(reply))["problems"] == []
+    assert tomllib.loads(desk.outputs["survey"]["study.toml"].decode())["trend"]["earlier"][0]["file"] == "my-s.csv"

@@ -176,10 +176,11 @@ def test_the_demo_with_every_section_feeds_the_impact_model(page, tmp_path):
 
 
 def test_from_a_round_to_a_french_word_report_by_menus_and_clicks(page, tmp_path):
-    open_round(page, "hiv_result")
+    open_round(page, "hiv_result", "q102_educ")
     unfold(page, "Labels")
+    page.get_by_label("Column to label").select_option("q102_educ")
+    page.get_by_label("Label for the column").fill("Études <b>faites</b>")
     page.get_by_label("Column to label").select_option("hiv_result")
-    page.get_by_label("Label for the column").fill("Résultat <b>VIH</b>")
     page.get_by_label("Label for 1", exact=True).fill("Positif")
     unfold(page, "Treatment cascade")
     pick(part(page, "Has HIV"), "hiv_result", "1: Positif")
@@ -198,7 +199,7 @@ def test_from_a_round_to_a_french_word_report_by_menus_and_clicks(page, tmp_path
     )
     with zipfile.ZipFile(download(page, "tables.docx", tmp_path)) as word:
         text = re.sub("<[^>]+>", "", word.read("word/document.xml").decode())
-    for words in ("Hanoi", "Da Nang", "Can Tho", "traitement", "charge virale", "Résultat &lt;b&gt;VIH"):
+    for words in ("Hanoi", "Da Nang", "Can Tho", "traitement", "charge virale", "Études &lt;b&gt;faites"):
         assert words in text
     study = tomllib.loads(download(page, "study.toml", tmp_path).read_text("utf-8"))
     assert [study["cascade"][key] for key in ("positive", "aware")] == ["hiv_result == 1", "q403_self_status == 1"]

@@ -12,6 +12,7 @@ from hiddenpop.files.read import read_table
 from hiddenpop.files.renaming import new_names, rename_columns
 from hiddenpop.files.table import Table
 from hiddenpop.files.values.conditions import Condition
+from hiddenpop.files.values.naming import named_column
 from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.trend.rounds import ONE_ROUND_HINT, dated, read_years, shared_spellings
 from hiddenpop.methods.trend.trend import trend
@@ -57,6 +58,9 @@ def _read_round(path: Path, shared: Reading, own: Reading, *, earlier: bool) -> 
             inherited = [key for key in keys if key in reading and key not in own]
             if not all(_has(table, key, reading[key], reading.get("define", {})) for key in inherited):
                 reading = {key: value for key, value in reading.items() if key not in inherited}
+        if codes := reading.get("missing_values"):
+            meant = own.get("missing_values", ())
+            reading["missing_values"] = [code for code in codes if code in meant or not _of_unasked(table, str(code))]
     sizes = reading.pop("site_sizes", None)
     survey = read_survey(path, **reading)
     if not sizes:
@@ -82,6 +86,18 @@ def _merged(shared: Reading, own: Reading) -> dict[str, Any]:
             value = [*reading.get(key, ()), *value]
         reading[key] = value
     return reading
+
+
+def _of_unasked(table: Table, code: str) -> bool:
+    """Whether a code such as "q9=88" is for a question that this round did not ask."""
+    name, _, text = code.partition("=")
+    if not text.isdigit() or not any(map(str.isalpha, name)):
+        return False
+    try:
+        named_column(table, name)
+    except InputError:
+        return not any(code in column.texts for column in table.columns.values())
+    return False
 
 
 def _has(table: Table, key: str, value: str | Sequence[str], defined: Mapping[str, str]) -> bool:

@@ -25,6 +25,7 @@ _PAIRS = {
     "indicators.questions": ("question", "Question", "condition", "Yes for whom"),
 }
 _HELP = {
+    "survey.degree": "If it was asked in parts, a button offers their sum.",
     "estimates.variables": "Ids, contacts and free text start unticked.",
     "estimates.by": "Choose more than one to cross them. Cut a number, such as age, into groups first.",
     "cascade.size": "Gives numbers of people. Write it as 30000,22000,41000. Without it, the size estimate is used.",

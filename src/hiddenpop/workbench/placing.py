@@ -31,7 +31,7 @@ _BUTTONS = {  # by flag: the button's words, and whether it adds to what the fie
 
 def place(text: str, form: Form, fields: Sequence[Field], otherwise: str) -> Message:
     """`otherwise` is where it goes if it is about no field."""
-    warning = getattr(text, "warning", False)
+    warning = bool(getattr(text, "warning", False))
     tagged = re.fullmatch(r"<([\w.]+)>(.*)", text, re.DOTALL)
     prefix = re.match(r"\[(\w+)\] |study\.toml\W+(\w+)", text)
     section = prefix and (prefix[1] or prefix[2]).replace("acts", "r0")
@@ -58,7 +58,8 @@ def _by_flag(fields: Sequence[Field], form: Form, section: str | None) -> dict[s
     def rank(field: Field) -> tuple[bool, ...]:
         return field.section == section, field.section in ("survey", "estimates"), field.section in in_use
 
-    return {field.option.flag: field for field in sorted(fields[::-1], key=rank)}
+    best_first = sorted(fields, key=rank, reverse=True)
+    return {field.option.flag: field for field in reversed(best_first)}
 
 
 def _is_of_an_indicator(words: str, form: Form) -> bool:
@@ -73,7 +74,7 @@ def _is_of_an_indicator(words: str, form: Form) -> bool:
 def _at_fault(
     problem: str, form: Form, fields: Sequence[Field], section: str | None, by_flag: Mapping[str, Field]
 ) -> str | None:
-    if section == "trend" and re.match(r"\[trend\] (\d{4}|If a round)", problem):
+    if section == "trend" and re.match(r"\[trend\] (\d{4}|If a round|The rounds)", problem):
         return "trend.earlier"
     own = [field for field in fields if field.section == section]
     named = [by_flag[flag] for flag, _ in _FLAG.findall(problem) if flag in by_flag]

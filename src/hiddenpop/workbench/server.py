@@ -100,11 +100,11 @@ class Handler(BaseHTTPRequestHandler):
 
     def _reply(self, job: Callable[[], object]) -> None:
         try:
-            reply = job()
+            reply = json.dumps(job())
         except Exception:
             self._refuse(500, "hiddenpop met a fault of its own. Its window says where; please report it.")
             raise
-        self._send("reply.json", json.dumps(reply).encode())
+        self._send("reply.json", reply.encode())
 
     def _route(self) -> str | None:
         """What follows the token. The Host check stops a web page that has pointed its own name at this machine."""
