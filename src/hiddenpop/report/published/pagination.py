@@ -41,7 +41,7 @@ def closing_start(document: Document) -> int:
 
 def closing_is_thin(document: Document) -> bool:
     """Whether those blocks are so few that the end of the long one before them must come too."""
-    return sum(_height(block, 1) for block in document.blocks[closing_start(document) :]) < _PAGE / 4
+    return sum(_height(block, 1) for block in document.blocks[closing_start(document) :]) < _PAGE / 3
 
 
 def introduces(document: Document, number: int) -> bool:
