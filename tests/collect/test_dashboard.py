@@ -17,7 +17,7 @@ def running(tmp_path_factory):
     with study.serving():
         study.set(fast_minutes=0)
         links = study.seeds(2)
-        for age in range(20, 41):
+        for age in [20, 25, 30] * 7:
             links += Visitor().take_part(links.pop(0), age=str(age)).links
         with closing(sqlite3.connect(study.folder / "study.sqlite3")) as database, database:
             (table,) = database.execute("SELECT name FROM sqlite_master WHERE name LIKE '%_respondent'").fetchone()
