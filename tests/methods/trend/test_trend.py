@@ -8,7 +8,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
-from pages import manual_blocks
+from pages import manual_blocks, visible
 from surveys import ROOT
 
 import hiddenpop as hp
@@ -196,7 +196,7 @@ def test_a_study_cleans_pins_and_repeats_its_rounds(tmp_path):
     first = hp.analyze(tmp_path / "s.toml", out=tmp_path / "one")
     assert first.details["trend"].query("year == 2022").denominator.max() <= (old.age >= 21).sum() < 300
     page = first.files["report.html"].read_text("utf-8")
-    assert "secret" not in page and "rare: usual" not in page
+    assert "secret" not in page and "99%" not in visible(page) and "99.3%" not in visible(page)
     assert "Changes between rounds" in first.files["team-report.html"].read_text("utf-8")
     assert len(tomllib.loads(first.files["study.toml"].read_text())["trend"]["earlier"][0]["sha256"]) == 64
     again = hp.analyze(first.files["study.toml"], out=tmp_path / "two")
