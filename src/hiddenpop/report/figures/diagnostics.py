@@ -15,12 +15,6 @@ from hiddenpop.report.figures.style import GREY, PALETTE, house_style, new_figur
 _MOST_LEVELS = 5
 
 
-def safe_points(curves: pd.DataFrame, least: int) -> pd.DataFrame:
-    """A point is drawn only where enough people so far gave the answer, and enough did not."""
-    enough = curves.cases.isna() | (curves.cases >= least) & (curves.n - curves.cases >= least)
-    return curves[enough & (curves.n >= least)]
-
-
 def draw_convergence(left: Axes, right: Axes, curves: pd.DataFrame, labels: Mapping[str, str]) -> None:
     """One variable's running estimate; beside it, each tree's for the level on which they differ most."""
     whole, trees = curves[curves.tree == 0], curves[curves.tree > 0]
