@@ -72,7 +72,7 @@ async function run(kind, route) {
   if (found.published) {
     showResults(kind, { ...found, stale: String(sent) !== String(entered()) });
     byId(`${kind}-results`).querySelector("h3").focus();
-    byId(`${kind}-results`).scrollIntoView();
+    forms[kind].querySelector("p > button:not([type])").scrollIntoView(); // so that it stays in sight, to run again
   }
   return found.problems;
 }

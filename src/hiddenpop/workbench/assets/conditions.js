@@ -40,8 +40,8 @@ export function conditionMenus(text, entered) {
   const box = make("div", { className: "condition" });
   const type = () => box.replaceChildren(
     row(labelled("Condition", textBox(text, (value) => entered(text = value)))),
-    button("Use menus instead", () => {
-      if (!read(text)) entered(text = "");
+    button("Start again with menus", () => {
+      entered(text = "");
       offer(read(text));
       box.querySelector("select").focus();
     }),
