@@ -123,7 +123,8 @@ def test_a_subgroup_stays_within_the_whole_forest(interval):
     frame = simulated()
     split = table(frame, "hiv", by="city", interval=interval).query("group == 'Vinh'").reset_index(drop=True)
     blanked = table(frame.assign(hiv=frame.hiv.where(frame.city == "Vinh")), "hiv", interval=interval)
-    assert_frame_equal(split.drop(columns="group"), blanked.drop(columns="group"))
+    whom = ["group", "among", "by"]  # these say in other words who is described
+    assert_frame_equal(split.drop(columns=whom), blanked.drop(columns=whom))
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)

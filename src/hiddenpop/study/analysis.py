@@ -112,7 +112,7 @@ def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], di
             f"A report holds up to {MOST_VARIABLES} variables, not {len(names):,}. Choose with --variables."
         )
     unread = [
-        Note(f"{quote(name)} seems to be {why}. Check it before you share the report.", warning=True)
+        Note(f"{quote(name)} seems to be {why}, so it is kept out of the published report.", warning=True)
         for name in names
         if (why := screen(name)) in (CONTACT, FREE_TEXT)
     ]

@@ -211,4 +211,4 @@ def test_the_manual_runs(run, tmp_path):
         shutil.copy(path, tmp_path)
     command = manual_blocks("docs/trend.md", "sh")[0].replace("\\\n", " ")
     assert run(*shlex.split(command)[1:])[0] == 0
-    assert "Bartholomew" in (tmp_path / "trend.html").read_text("utf-8")
+    assert "Bartholomew" in (tmp_path / "team-trend.html").read_text("utf-8")

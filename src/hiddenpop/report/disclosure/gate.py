@@ -32,7 +32,12 @@ _BY_METHOD: Mapping[str, Callable[[Result, Rules], Iterable[Measure]]] = {
     "r0": further.r0,
     "mixing": further.mixing,
 }
-_FACTS = ("threshold", "adjust_below", "older", "mdri", "frr", "standardise_to")
+_FACTS = {  # the settings that a method's text needs
+    "cascade": ("threshold", "adjust_below"),
+    "incidence": ("mdri", "frr"),
+    "trend": ("standardise_to",),
+    "age_bias": ("older",),
+}
 
 
 def pass_survey(analysis: Analysis, show: Presentation) -> Passed:
@@ -56,20 +61,21 @@ def pass_results(
     if estimates and people:
         measures += questions.questions(estimates, rules, people)
     measures = _one_coverage(_one_prevalence([measure for measure in measures if measure.rows]))
-    settings = {
-        key: value
+    levels = (result.settings["confidence"] for result in results.values() if "confidence" in result.settings)
+    facts = {
+        key: float(result.settings[key])
         for result in results.values()
-        if result.method != "sensitivity"
-        for key, value in result.settings.items()
+        for key in _FACTS.get(result.method, ())
+        if result.settings.get(key) is not None
     }
     return Passed(
         title="" if show.title == TITLE.default else show.title,
         simulated=show.simulated,
-        confidence=settings.get("confidence", 0.95),
+        confidence=next(levels, 0.95),
         design=None,
         measures=tuple(measures),
         cautions=cautions_of(results, notes, measures, rules),
-        facts={key: float(settings[key]) for key in _FACTS if settings.get(key) is not None},
+        facts=facts,
     )
 
 

@@ -40,13 +40,17 @@ def indicators(result: Result, rules: Rules) -> Iterator[Measure]:
 
 
 def cascade(result: Result, rules: Rules) -> Iterator[Measure]:
-    """A number of people is the share that it comes from over again, so it is passed only where that share was."""
+    """A number of people is the share that it comes from over again, so it is passed only where that share was.
+
+    No step is held back for one person's weight. The log does not say who has HIV, so whoever is too heavy for the
+    rare side of a step may as well be outside its denominator.
+    """
     prevalence = rules.cells(result.details["prevalence"].itertuples(), rules.share)
     yield Measure(Part.PREVALENCE, Unit.SHARE, rules.rows(prevalence))
     behind = {(LIVING, adjusted): prevalence for adjusted in (False, True)}
     steps = {
         step: rules.cells(rows.itertuples(), rules.share)
-        for step, rows in result.table.groupby(["adjusted", "basis", "step"], sort=False)
+        for step, rows in result.table.assign(largest_weight=0.0).groupby(["adjusted", "basis", "step"], sort=False)
     }
     protect_steps(steps, rules.fewest_cases)
     for (adjusted, basis, step), cells in steps.items():

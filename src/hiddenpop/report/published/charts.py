@@ -68,7 +68,7 @@ def describe(chart: Chart) -> str:
 
 def _draw_rows(drawing: Drawing, chart: Chart) -> None:
     """Names on the left and numbers on the right. With several series, each category heads a group of rows."""
-    grouped = len(chart.series) > 1
+    grouped = _names_series(chart)
     names = [series.name for series in chart.series] if grouped else _categories(chart)
     texts = [point.text for series in chart.series for point in series.points]
     name_width = min(_widest(names), 0.36 * drawing.width)
@@ -182,7 +182,7 @@ def _draw_lines(drawing: Drawing, chart: Chart) -> None:
 
 def _value_axis(drawing: Drawing, chart: Chart) -> tuple[_Axis, float]:
     """An upright axis with its grid, under the legend; and the plot's left edge."""
-    top = _legend(drawing, chart, series=len(chart.series) > 1) + (20 if chart.kind == "lines" else 10)
+    top = _legend(drawing, chart, series=_names_series(chart)) + (20 if chart.kind == "lines" else 10)
     up = _Axis(chart.ticks[0][0], chart.ticks[-1][0], top + _PLOT_HEIGHT, top)
     left = _widest([text for _, text in chart.ticks]) + 12
     for value, text in chart.ticks:
@@ -229,6 +229,11 @@ def _marker(drawing: Drawing, x: float, y: float, number: int) -> None:
     angles = (2 * math.pi * corner / count for corner in range(count))
     corners = tuple((x + radius * math.sin(angle), y - radius * math.cos(angle)) for angle in angles)
     drawing.outlines.append(Outline(corners, _colour(number), 0, _colour(number)))
+
+
+def _names_series(chart: Chart) -> bool:
+    """One set of bars is named too, since it may be of one site among several."""
+    return len(chart.series) > 1 or (chart.kind == "bars" and any(series.name for series in chart.series))
 
 
 def _categories(chart: Chart) -> list[str]:

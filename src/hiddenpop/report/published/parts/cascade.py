@@ -100,9 +100,21 @@ def _chart(passed: Passed, say: Words) -> Iterator[Chart]:
         )
         for site, own in places.items()
     ]
-    caption = say("Each step of the cascade, as a share of the step before, against its target")
-    caption += f". {version(say, adjusted=leads_adjusted(passed))}"
+    caption = _caption(passed, say)
     ticks = tables.ticks(targets, Unit.SHARE, say)
     for start in range(0, len(series), _MOST_CHARTED):
         own_series = tuple(series[start : start + _MOST_CHARTED])
         yield Chart("bars", own_series, caption, ticks, targets=Series(say("Target"), targets))
+
+
+def _caption(passed: Passed, say: Words) -> str:
+    """It names the sites that are not drawn, so that those which are do not pass for the whole survey."""
+    adjusted = leads_adjusted(passed)
+    rows = [row for measure in steps(passed, "conditional", adjusted=adjusted).values() for row in measure.rows]
+    drawn = by_place(passed)
+    withheld = dict.fromkeys(row.site for row in rows if row.site and row.site not in drawn)
+    caption = say("Each step of the cascade, as a share of the step before, against its target")
+    caption += f". {version(say, adjusted=adjusted)}."
+    if withheld:
+        caption += " " + say("Withheld to protect respondents: {sites}.", sites=say.joined(withheld))
+    return caption

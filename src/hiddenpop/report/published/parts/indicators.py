@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from hiddenpop.report.disclosure.passed import Measure, Part, Passed, Unit
-from hiddenpop.report.published.document import Block, Chart, Heading, Paragraph, Series, Table
+from hiddenpop.report.published.document import Block, Chart, Heading, Paragraph, Series
 from hiddenpop.report.published.languages.words import Words
 from hiddenpop.report.published.parts import tables
 
@@ -24,7 +24,7 @@ def indicators(passed: Passed, say: Words) -> Iterator[Block]:
         yield Heading(say("HIV prevalence"), anchor="prevalence")
         whom = "; ".join(filter(None, [say("people with an HIV test result"), tables.among(measure, say)]))
         yield Paragraph(say("The share who have HIV, among {whom}.", whom=whom))
-        yield Table(tables.group_header(say), tables.by_group(measure, say))
+        yield tables.group_table(tables.by_group(measure, say), say)
         yield from _chart(measure, say)
     rows = [
         row
@@ -33,7 +33,7 @@ def indicators(passed: Passed, say: Words) -> Iterator[Block]:
     ]
     if rows:
         yield Heading(say("Indicators"), anchor="indicators")
-        yield Table(tables.group_header(say), tuple(rows))
+        yield tables.group_table(rows, say)
 
 
 def _chart(measure: Measure, say: Words) -> Iterator[Chart]:
@@ -58,4 +58,4 @@ def incidence(passed: Passed, say: Words) -> Iterator[Block]:
         )
         whom = "; ".join(filter(None, [say("people with an HIV test result"), tables.among(measure, say)]))
         rows = ((tables.with_among(say("HIV incidence"), whom, say),), *tables.by_group(measure, say))
-        yield Table(tables.group_header(say), rows)
+        yield tables.group_table(rows, say)

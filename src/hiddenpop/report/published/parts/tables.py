@@ -71,7 +71,7 @@ def cell(estimate: Estimate | None, unit: Unit, say: Words, *, counted: bool = T
 
 
 def by_group(measure: Measure, say: Words) -> tuple[tuple[str, ...], ...]:
-    """A row for each group, to go under `group_header`."""
+    """A row for each group, to go in a `group_table`."""
     return tuple(
         (
             group_name(group_of(row), say),
@@ -82,8 +82,11 @@ def by_group(measure: Measure, say: Words) -> tuple[tuple[str, ...], ...]:
     )
 
 
-def group_header(say: Words) -> tuple[str, ...]:
-    return say("Group"), say("Estimate (interval)"), say("Respondents, about")
+def group_table(rows: Sequence[tuple[str, ...]], say: Words) -> Table:
+    """With no column of respondents where the gate passed no such number."""
+    header = say("Group"), say("Estimate (interval)"), say("Respondents, about")
+    columns = len(header) if any(any(row[2:]) for row in rows) else 2
+    return Table(header[:columns], tuple(row[:columns] for row in rows))
 
 
 def side_by_side(columns: Sequence[tuple[str, Measure]], say: Words, note: str = "") -> Table:
