@@ -119,7 +119,7 @@ def test_every_response_is_protected(study):
     assert len(visitor.source.encode()) < 50_000
     for path in ("/", "/survey/", "/nothing", "/c/0", "/staff/login/"):
         headers = visitor.get(path).reply
-        assert (headers["Cache-Control"], headers["Referrer-Policy"]) == ("no-store", "no-referrer")
+        assert (headers["Cache-Control"], headers["Referrer-Policy"]) == ("no-store", "same-origin")
         assert (
             "default-src 'none'" in headers["Content-Security-Policy"]
             and "unsafe" not in headers["Content-Security-Policy"]

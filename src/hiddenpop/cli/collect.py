@@ -120,14 +120,16 @@ def backup(folder: Folder, **options: Any) -> None:
 
 
 @collect.command()
-@flags(Option("keys", FILE, "The study's keys.", metavar="keys.json", required=True))
+@flags(Option("keys", FILE, "The study's keys.", metavar="keys.json"))
 def restore(file: Annotated[Path, typer.Argument(metavar="BACKUP.zip")], folder: Folder, **options: Any) -> None:
     """Make a study in a new folder from a backup."""
     require_web("hiddenpop collect")
     from hiddenpop.collect.backup import restore
 
-    restore(file, folder, options["keys"])
+    warnings = restore(file, folder, options.get("keys"))
     say(f"Restored the study to {folder}.")
+    for warning in warnings:
+        say(f"Warning: {warning}")
 
 
 @collect.command()

@@ -24,6 +24,15 @@ from hiddenpop.files.read import read_bytes
 from hiddenpop.files.write import write_files
 
 _FILES = (config.SETTINGS, config.TEXTS, config.QUESTIONNAIRE)
+_REWARDS = (
+    "Rewards paid since the backup was made show as unpaid again. Check your payment records before paying anyone. "
+    "Withdrawals made since then are undone too."
+)
+_NO_KEYS = (
+    "The study has new keys, since --keys was not given. Answers, chains, rewards and staff accounts are kept. "
+    "Contacts are lost, and earlier invitations, private codes and reward references do not work. "
+    "If you have the old keys.json, restore again with --keys."
+)
 
 
 def _copy(source: str, target: str) -> None:
@@ -39,10 +48,10 @@ def _copy(source: str, target: str) -> None:
 def backup(folder: Path, out: Path) -> None:
     if out.exists():
         raise InputError(f"{out} already exists. Choose another name with --out.")
-    config.Site.load(folder)
+    config.Site.load(folder, needs_keys=False)
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         snapshot = Path(scratch, config.DATABASE)
-        start(folder, snapshot=snapshot)
+        start(folder, snapshot=snapshot, needs_keys=False)
         from hiddenpop.collect.service.models import audit
 
         audit(COMMAND_LINE, "made a backup")
@@ -63,7 +72,19 @@ def backup(folder: Path, out: Path) -> None:
     write_files(out.parent, {out.name: packed.getvalue()})
 
 
-def restore(file: Path, folder: Path, keys: Path) -> None:
+def _adopt_new_keys(site: config.Site) -> None:
+    """Retire what only the lost keys could read. Fingerprints stay, so earlier repeats still show in the export."""
+    from hiddenpop.collect.service.models import Contact, Coupon, Letter, Study
+
+    with transaction.atomic():
+        Study.objects.update(seal=site.keys.fingerprint("seal"))
+        Contact.objects.update(encrypted=site.keys.encrypt(""))
+        Coupon.objects.filter(holder=None).update(void=True)
+        Letter.objects.all().delete()
+
+
+def restore(file: Path, folder: Path, keys: Path | None = None) -> list[str]:
+    """Returns what staff must know before they serve the study."""
     try:
         with zipfile.ZipFile(io.BytesIO(read_bytes(file, UNPACKED_BYTES))) as archive:
             if sum(part.file_size for part in archive.infolist()) > UNPACKED_BYTES:
@@ -72,7 +93,7 @@ def restore(file: Path, folder: Path, keys: Path) -> None:
     except (zipfile.BadZipFile, KeyError):
         raise InputError(f"{file} is not a whole backup from `hiddenpop collect backup`.") from None
     with (
-        new_folder(folder, contents | {config.KEYS: read_bytes(keys)}),
+        new_folder(folder, contents | {config.KEYS: read_bytes(keys) if keys else config.new_keys()}),
         tempfile.TemporaryDirectory(dir=folder) as scratch,
     ):
         (snapshot := Path(scratch, config.DATABASE)).write_bytes(database)
@@ -81,11 +102,14 @@ def restore(file: Path, folder: Path, keys: Path) -> None:
 
         try:
             call_command("migrate", database=SNAPSHOT, verbosity=0)  # an older release's backup is brought up to date
-            if Study.objects.using(SNAPSHOT).get().seal != site.keys.fingerprint("seal"):
+            if keys and Study.objects.using(SNAPSHOT).get().seal != site.keys.fingerprint("seal"):
                 raise InputError(f"{keys} belongs to another study.")
             _copy(SNAPSHOT, "default")
-            audit(COMMAND_LINE, "restored a backup")
+            if not keys:
+                _adopt_new_keys(site)
+            audit(COMMAND_LINE, "restored a backup" if keys else "restored a backup without its keys")
         except DatabaseError as error:
             raise InputError(f"{file} is damaged: {error}") from None
         finally:
             connections.close_all()
+    return [_REWARDS] if keys else [_REWARDS, _NO_KEYS]

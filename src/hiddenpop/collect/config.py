@@ -64,7 +64,8 @@ def new_keys() -> bytes:
 
 class Keys:
     def __init__(self, path: Path) -> None:
-        content = read_bytes(path, 10_000)
+        self.lost = not path.exists()  # then throwaway keys stand in, which open nothing
+        content = new_keys() if self.lost else read_bytes(path, 10_000)
         try:
             self._keys = {purpose: bytes.fromhex(json.loads(content)[purpose]) for purpose in _PURPOSES}
             self._cipher = Fernet(base64.urlsafe_b64encode(self._keys["contacts"]))
@@ -94,7 +95,7 @@ class Site:
     keys: Keys
 
     @classmethod
-    def load(cls, folder: Path) -> Site:
+    def load(cls, folder: Path, *, needs_keys: bool = True) -> Site:
         if not (folder / SETTINGS).is_file():
             raise InputError(f"{folder} is not a study's folder. Make one with: hiddenpop collect init {folder}")
         settings = validated(Settings, read_toml(folder / SETTINGS, FORMAT), SETTINGS)
@@ -109,6 +110,11 @@ class Site:
             )
         if settings.email and settings.email.security == "none" and not is_loopback(settings.email.host):
             raise InputError(f"{SETTINGS}: email to another machine needs security = 'starttls' or 'ssl'.")
+        if needs_keys and not (folder / KEYS).exists():
+            raise InputError(
+                f"{folder} has no {KEYS}. Put it back. If it is lost, the answers are safe: export still works, "
+                "and backup, then restore without --keys, gives a study that lacks only the old codes and contacts."
+            )
         return cls(folder.resolve(), settings, Keys(folder / KEYS))
 
     @property

@@ -11,6 +11,7 @@ import pandas as pd
 
 from hiddenpop.collect import config
 from hiddenpop.collect.channel import PatientChannel
+from hiddenpop.collect.forwarding import unmapping
 from hiddenpop.collect.questionnaire.form import load_form
 from hiddenpop.collect.questionnaire.interview import Interview
 from hiddenpop.collect.site import LARGEST_REQUEST, start
@@ -121,11 +122,13 @@ def run_server(announce: Callable[[str, list[Note]], None], host: str, port: int
         raise InputError(
             f"Cannot serve on {host}, port {port}: {error}. Check --host, --port and trusted_proxy."
         ) from None
-    from hiddenpop.collect.service import mail, models
+    from hiddenpop.collect.service import erasure, mail, models
 
+    server.application = unmapping(server.application)
     server.channel_class = PatientChannel
     models.Study.objects.update(address=f"http://{f'[{host}]' if ':' in host else host}:{server.effective_port}")
     mail.start_sender()
+    erasure.start_sweeper()
     announce(models.Study.get().base_url(), notes)
     server.run()
 
@@ -142,7 +145,7 @@ def seeds(folder: Path, count: int = 1) -> list[str]:
 
 
 def export(folder: Path, incomplete: bool = False) -> pd.DataFrame:
-    start(folder)
+    start(folder, needs_keys=False)
     from hiddenpop.collect.service.export import export_table
     from hiddenpop.collect.service.models import audit
 

@@ -19,7 +19,7 @@ from django.db import DatabaseError
 from hiddenpop.collect.config import DATABASE, Site
 from hiddenpop.errors import InputError, missing_extra
 
-LARGEST_REQUEST = 200_000  # bytes
+LARGEST_REQUEST = 500_000  # bytes
 SNAPSHOT = "snapshot"  # a second database, used while making or restoring a backup
 
 
@@ -55,9 +55,9 @@ def _database(site: Site, *, new: bool) -> dict[str, Any]:
     return dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
 
 
-def start(folder: Path, *, new: bool = False, snapshot: Path | None = None) -> Site:
+def start(folder: Path, *, new: bool = False, snapshot: Path | None = None, needs_keys: bool = True) -> Site:
     """Configure Django, and bring the database up to this version."""
-    site = Site.load(folder)
+    site = Site.load(folder, needs_keys=needs_keys)
     databases = {"default": _database(site, new=new)} | ({SNAPSHOT: _sqlite(snapshot)} if snapshot else {})
     settings.configure(
         SITE=site,
@@ -87,6 +87,7 @@ def start(folder: Path, *, new: bool = False, snapshot: Path | None = None) -> S
         TIME_ZONE="UTC",
         USE_I18N=False,
         DATA_UPLOAD_MAX_MEMORY_SIZE=LARGEST_REQUEST,
+        DATA_UPLOAD_MAX_NUMBER_FIELDS=None,  # a page may have thousands, and the request's size bounds them
         DATA_UPLOAD_MAX_NUMBER_FILES=0,
         CSRF_COOKIE_AGE=None,
         CSRF_COOKIE_HTTPONLY=True,
@@ -111,6 +112,8 @@ def start(folder: Path, *, new: bool = False, snapshot: Path | None = None) -> S
     from hiddenpop.collect.service.models import Study
 
     seal = Study.objects.values_list("seal", flat=True).first()
+    if site.keys.lost and seal is not None:
+        return site
     if seal is not None if new else seal != site.keys.fingerprint("seal"):
         raise InputError("The database belongs to another study, or to none. Check DATABASE_URL and keys.json.")
     return site

@@ -8,6 +8,7 @@ import smtplib
 import ssl
 import threading
 import time
+from contextlib import closing, suppress
 from datetime import timedelta
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
@@ -32,6 +33,25 @@ def queue(coupon: Coupon, address: str) -> bool:
     return allowed
 
 
+def _ascii_domain(address: str) -> str:
+    """Python's codec would turn ß into ss and ς into sigma, which names another domain, so those are encoded here."""
+    mailbox, _, domain = address.rpartition("@")
+    labels = (
+        b"xn--" + label.encode("punycode") if set(label) & set("ßς") else label.encode("idna")
+        for label in domain.lower().split(".")
+    )
+    return f"{mailbox}@{b'.'.join(labels).decode()}"
+
+
+def _is_permanent(error: Exception) -> bool:
+    """A 5xx reply about this recipient or message. A refused login or sender can be mended, so the letter waits."""
+    if isinstance(error, smtplib.SMTPRecipientsRefused):
+        return all(code >= 500 and code != 530 for code, _ in error.recipients.values())  # 530 asks for a login
+    if isinstance(error, smtplib.SMTPDataError):
+        return error.smtp_code >= 500
+    return isinstance(error, UnicodeError)
+
+
 def _send(letter: Letter) -> None:
     site, message = settings.SITE, EmailMessage()
     server, words = (
@@ -40,19 +60,22 @@ def _send(letter: Letter) -> None:
     )
     message["From"], message["To"], message["Subject"] = (
         server.sender,
-        site.keys.decrypt(letter.encrypted),
+        _ascii_domain(site.keys.decrypt(letter.encrypted)),
         words["title"],
     )
     message["Date"], message["Message-ID"] = formatdate(usegmt=True), make_msgid(domain="invalid")
     message.set_content(f"{words['invitation']}\n{letter.coupon.link(Study.get().base_url())}\n")
     options = {"host": server.host, "port": server.port, "timeout": _TIMEOUT, "local_hostname": "localhost"}
     trust = ssl.create_default_context()
-    with smtplib.SMTP_SSL(context=trust, **options) if server.security == "ssl" else smtplib.SMTP(**options) as smtp:
+    smtp = smtplib.SMTP_SSL(context=trust, **options) if server.security == "ssl" else smtplib.SMTP(**options)
+    with closing(smtp):
         if server.security == "starttls":
             smtp.starttls(context=trust)
         if server.user:
             smtp.login(server.user, os.environ.get("HIDDENPOP_SMTP_PASSWORD", ""))
         smtp.send_message(message)
+        with suppress(OSError):  # the message is accepted, whatever the reply to QUIT
+            smtp.quit()
 
 
 def send_due() -> None:
@@ -64,7 +87,11 @@ def send_due() -> None:
             if coupons.usable().filter(pk=letter.coupon_id).exists():
                 _send(letter)
             mine.delete()
-        except OSError as error:
+        except (OSError, UnicodeError) as error:
+            if _is_permanent(error):
+                _log.error("", extra={"safe": f"an email was refused for good ({type(error).__name__})"})
+                mine.delete()
+                continue
             _log.error(
                 "", extra={"safe": f"an email could not be sent, and will be tried again ({type(error).__name__})"}
             )

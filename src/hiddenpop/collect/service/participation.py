@@ -6,11 +6,11 @@ import re
 from collections.abc import Mapping, Sequence
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from hiddenpop.collect.questionnaire.interview import Field, Interview
-from hiddenpop.collect.service import coupons
+from hiddenpop.collect.service import coupons, erasure
 from hiddenpop.collect.service.models import (
     ANSWERING,
     FINISHED,
@@ -65,7 +65,7 @@ def save_page(
         changes |= {"status": INELIGIBLE, "answers": {}, "passed": [], "record": {}, "ip_code": ""}
     Respondent.objects.filter(pk=respondent.pk, status=ANSWERING).update(**changes)
     if "status" in changes:
-        _forget_old_pages()
+        erasure.forget_old_pages()
     return faults
 
 
@@ -109,10 +109,4 @@ def withdraw(respondent: Respondent) -> None:
         Letter.objects.filter(coupon__issuer=respondent).delete()
         Reward.objects.filter(earner=respondent, paid=None).delete()
         audit("respondent", f"{respondent.label} withdrew")
-    _forget_old_pages()
-
-
-def _forget_old_pages() -> None:
-    """SQLite's write-ahead log still holds what was erased."""
-    if connection.vendor == "sqlite":
-        connection.cursor().execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    erasure.forget_old_pages()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ipaddress
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import timedelta
 
 from django.conf import settings
@@ -19,7 +21,7 @@ _HEADERS = {
         "base-uri 'none'; frame-ancestors 'none'"
     ),
     "Cache-Control": "no-store",
-    "Referrer-Policy": "no-referrer",
+    "Referrer-Policy": "same-origin",  # under no-referrer, our own forms would be posted with the Origin "null"
     "X-Content-Type-Options": "nosniff",
     "X-Frame-Options": "DENY",
     "X-Robots-Tag": "noindex, nofollow",
@@ -30,13 +32,7 @@ _HEADERS = {
 
 def protect(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
     def middleware(request: HttpRequest) -> HttpResponse:
-        host = request.get_host()  # refuses any that is not ours
-        # Under no-referrer, browsers send "null" as the origin of our own forms. Their token is still checked.
-        if (
-            request.META.get("HTTP_ORIGIN", "null") == "null"
-            and request.META.get("HTTP_SEC_FETCH_SITE") != "cross-site"
-        ):
-            request.META["HTTP_ORIGIN"] = f"{request.scheme}://{host}"
+        request.get_host()  # refuses any that is not ours
         if settings.SITE.secure and not request.is_secure():
             response = HttpResponse("This site is served only over https.", "text/plain", status=403)
         else:
@@ -52,7 +48,11 @@ def protect(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpReq
 
 def ip_code(request: HttpRequest) -> str:
     """The server has already applied a trusted proxy's forwarded address, and discarded anyone else's."""
-    return settings.SITE.keys.fingerprint(f"ip:{request.META['REMOTE_ADDR']}")
+    address = request.META["REMOTE_ADDR"]
+    with suppress(ValueError):
+        parsed = ipaddress.ip_address(address)
+        address = str(getattr(parsed, "ipv4_mapped", None) or parsed)
+    return settings.SITE.keys.fingerprint(f"ip:{address}")
 
 
 def _recent(bucket: str) -> int:

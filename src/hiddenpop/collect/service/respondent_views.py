@@ -17,7 +17,7 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from hiddenpop.collect.questionnaire.interview import LONGEST_ANSWER, Field, Interview
-from hiddenpop.collect.service import codes, coupons, mail, participation
+from hiddenpop.collect.service import codes, coupons, erasure, mail, participation
 from hiddenpop.collect.service.models import ANSWERING, FINISHED, INELIGIBLE, WITHDRAWN, Coupon, Respondent, Study
 from hiddenpop.collect.service.protection import WINDOW, ip_code, spend_attempt
 
@@ -38,6 +38,8 @@ def _language(request: HttpRequest) -> str:
 def page(request: HttpRequest, template: str, language: str = "", status: int = 200, **values: Any) -> HttpResponse:
     texts = settings.SITE.texts
     words = texts.get(language) or texts[_language(request)]
+    if values.get("message") in ("withdrawn", "ineligible") and erasure.is_pending():
+        values["message"] += "_pending"
     values |= {name: words[values[name]] for name in ("message", "error") if values.get(name)}
     return render(
         request,
