@@ -133,7 +133,7 @@ def test_a_bad_file_is_put_right_and_its_study_file_repeats_the_run(page, tmp_pa
 
 def test_the_demo_with_every_section_feeds_the_impact_model(page, tmp_path):
     page.get_by_role("button", name="Use the demo").press("Enter")
-    expect(page.locator("#summary")).to_contain_text("respondents")
+    expect(page.locator("#summary")).to_contain_text("simulated.csv")  # until then, it may be an earlier file's
     for title in ("Cleaning", "Population size and age bias", "Regression", "Partners"):
         unfold(page, title)
     assert page.evaluate("[...document.querySelectorAll('input, select')].every(control => control.labels.length)")
