@@ -78,3 +78,14 @@ def test_a_survey_database_and_its_backup_open_whole(stored):
         )
     with study.serving():
         assert len(Visitor().take_part(f"{study.url}/c/{(stored / 'invitation.txt').read_text()}").links) == 4
+
+
+def test_an_interview_half_done_in_0_1_is_finished(tmp_path):
+    shutil.unpack_archive(RELEASED / "0.1-half-done.zip", tmp_path)
+    study = Study(tmp_path / "study")
+    with study.serving():
+        visitor = Visitor().get(study.url).submit(code=(tmp_path / "private_code.txt").read_text())
+        assert list(visitor.questions()) == ["/last"] and len(visitor.finish(last="done").links) == 4
+    before, after = pd.read_csv(tmp_path / "export.csv", dtype=str).iloc[0], study.table().iloc[0]
+    kept = ["start", "began", "born", "eligible", "network_size", "many", "arm"]
+    assert list(after[[*kept, "last", "hiddenpop_form_version"]]) == [*before[kept], "done", "1"]

@@ -1,11 +1,14 @@
 """A real survey server on loopback, and a visitor with cookies but no JavaScript."""
 
+import io
 import os
 import re
 import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
+
+import pandas as pd
 
 from hiddenpop.collect.browser import Browser
 
@@ -25,6 +28,9 @@ class Study:
     def init(self, *flags):
         self.password = re.search(r"Password: (\S+)", self.command("init", self.folder, *flags))[1]
         return self
+
+    def table(self, *flags):
+        return pd.read_csv(io.StringIO(self.command("export", self.folder, *flags)), dtype=str, keep_default_na=False)
 
     def configure(self, old, new):
         (self.folder / "collect.toml").write_text((self.folder / "collect.toml").read_text().replace(old, new, 1))
@@ -56,6 +62,19 @@ class Study:
     def set(self, **settings):
         self.seeds()
         assert self.manager.get(f"{self.url}/staff/settings/").submit(**settings).url.endswith("/staff/")
+
+
+def write_form(path, rows, choices=(), **settings):
+    """An XLSForm. A question's label is its name, unless it has one; a choice is (list, name, label, kind)."""
+    labelled = [row if row["type"] == "calculate" else {"label": row.get("name")} | row for row in rows]
+    with pd.ExcelWriter(path) as book:
+        pd.DataFrame(labelled).to_excel(book, sheet_name="survey", index=False)
+        choices = pd.DataFrame(
+            [(*choice, "")[:4] for choice in choices], columns=["list_name", "name", "label", "kind"]
+        )
+        choices.to_excel(book, sheet_name="choices", index=False)
+        pd.DataFrame([settings]).to_excel(book, sheet_name="settings", index=False)
+    return path
 
 
 class Visitor(Browser):

@@ -1,6 +1,5 @@
 """Staff, email, crashes, backups and secrets, on SQLite and on PostgreSQL."""
 
-import io
 import re
 import socket
 import subprocess
@@ -12,13 +11,8 @@ from contextlib import suppress
 from http.client import HTTPException
 from pathlib import Path
 
-import pandas as pd
 from aiosmtpd.controller import Controller
 from web import Study, Visitor
-
-
-def table(study, *flags):
-    return pd.read_csv(io.StringIO(study.command("export", study.folder, *flags)), dtype=str, keep_default_na=False)
 
 
 def test_review_ledger_roles_and_audit(fresh):
@@ -48,7 +42,7 @@ def test_review_ledger_roles_and_audit(fresh):
             == cashiers[0].get("/staff/login/").submit(username="lan", password=password).status
             == 200
         )
-    assert list(table(fresh).hiddenpop_excluded) == ["", "rejected", ""]
+    assert list(fresh.table().hiddenpop_excluded) == ["", "rejected", ""]
 
 
 def test_waves_targets_voiding_and_closing(fresh):
@@ -98,7 +92,7 @@ def test_an_email_outage_loses_nothing_and_no_secret_is_stored(fresh, tmp_path):
         assert arrived.wait(60)
         smtp.stop()
     assert received[0].rcpt_tos == ["friend@example.org"] and visitor.links[0] in received[0].content.decode()
-    exported = table(fresh)
+    exported = fresh.table()
     assert list(exported.hiddenpop_repeated_ip) == ["no", "no"]
     with zipfile.ZipFile(tmp_path / "b.zip") as archive:
         stored = [archive.read(name) for name in archive.namelist()]
@@ -120,7 +114,7 @@ def test_an_email_outage_loses_nothing_and_no_secret_is_stored(fresh, tmp_path):
 def test_an_untrusted_forwarded_address_is_ignored(study):
     for number, link in enumerate(study.seeds(2)):
         Visitor(X_Forwarded_For=f"203.0.113.{number}").take_part(link)
-    assert table(study).hiddenpop_repeated_ip.iloc[-1] == "yes"
+    assert study.table().hiddenpop_repeated_ip.iloc[-1] == "yes"
 
 
 def test_a_kill_under_load_loses_no_answer_and_a_live_backup_restores(fresh, database, tmp_path):
@@ -142,7 +136,7 @@ def test_a_kill_under_load_loses_no_answer_and_a_live_backup_restores(fresh, dat
             time.sleep(0.05)
         fresh.server.kill()
     assert [job.result() for job in jobs] and len(acknowledged) == 8
-    stored = table(fresh, "--incomplete").set_index("age").men_met
+    stored = fresh.table("--incomplete").set_index("age").men_met
     assert all(int(stored[age]) in (value, value + 1) for age, value in acknowledged.items())
 
     restored = Study(tmp_path / "restored", database())
@@ -150,7 +144,7 @@ def test_a_kill_under_load_loses_no_answer_and_a_live_backup_restores(fresh, dat
     with restored.serving():
         Visitor().take_part(restored.url + finished.links[0].removeprefix(fresh.url), "0912345678")
         assert restored.staff(password=fresh.password).status == 200
-    assert table(restored)[["recruiter", "hiddenpop_repeated_contact"]].to_numpy().tolist() == [
+    assert restored.table()[["recruiter", "hiddenpop_repeated_contact"]].to_numpy().tolist() == [
         ["", "no"],
         ["R00001", "yes"],
     ]

@@ -1,24 +1,19 @@
 import datetime
 import random
+from zoneinfo import ZoneInfo
 
-import pandas as pd
 import pytest
 from surveys import reference
+from web import write_form
 
 import hiddenpop as hp
 from hiddenpop.collect.questionnaire.form import load_form
+from hiddenpop.collect.questionnaire.instance import Clock
 from hiddenpop.collect.questionnaire.interview import Interview
 
 
 def form(tmp_path, rows, choices=(), **options):
-    with pd.ExcelWriter(tmp_path / "f.xlsx") as book:
-        pd.DataFrame([{"label": row.get("name")} | row for row in rows]).to_excel(
-            book, sheet_name="survey", index=False
-        )
-        pd.DataFrame(choices, columns=["list_name", "name", "label", "kind"]).to_excel(
-            book, sheet_name="choices", index=False
-        )
-    return load_form(tmp_path / "f.xlsx", **options)
+    return load_form(write_form(tmp_path / "f.xlsx", rows, choices), **options)
 
 
 def answer(interview, **values):
@@ -45,6 +40,17 @@ def answer(interview, **values):
         ("concat(join('-', ${x}), substr('abcd', 1, 3), max(${x}))", "10-20-30bc30"),
         ("coalesce(${later}, 'none')", "7"),
         ("regex('ab1', '^[a-z]+$')", "0"),
+        ("concat(regex('ab1', '[a-z]+'), regex('ab1', '^[a-z]+'))", "falsetrue"),
+        ("substr(${day}, 0, 4) + 1", "2025"),
+        ("${day} = '2024-03-01' and ${day} = date('2024-03-01') and ${day} != ''", "1"),
+        ("if(${n} > 2, ${day}, '')", "2024-03-01"),
+        ("format-date-time('2024-03-01T23:05:09.120Z', '%a %e %b %y, %H:%M:%S.%3')", "Fri 1 Mar 24, 23:05:09.120"),
+        ("count(${r}[x > 15]) + sum(${r}[position() < last()]/x)", "32"),
+        ("count(${r}[2]/preceding-sibling::r) + count(//x)", "4"),
+        ("instance('pet')/root/item[name = 'dog']/label", "A dog"),
+        ("checklist(2, 2, selected(${pets}, 'cat'), ${n} > 5, ${day})", "1"),
+        ("digest('abc', 'MD5', 'hex')", "900150983cd24fb0d6963f7d28e17f72"),  # RFC 1321
+        ("string-length(uuid()) + string-length(uuid(8))", "44"),
     ],
 )
 def test_calculations(tmp_path, expression, expected):
@@ -85,14 +91,125 @@ def test_unsupported_rows_are_listed_together_or_left_out(tmp_path):
         {"type": "deviceid", "name": "device"},
         {"type": "geopoint", "name": "where"},
         {"type": "calculate", "name": "c", "calculation": "pulldata('a', 'b', 'c', 'd')"},
-        {"type": "begin repeat", "name": "r"},
-        {"type": "text", "name": "inner"},
-        {"type": "end repeat"},
+        {"type": "begin group", "name": "g", "relevant": "area(${where}) > 1"},
+        {"type": "text", "name": "inner", "constraint": "regex(., '[a-')"},
+        {"type": "end group"},
         {"type": "text", "name": "kept", "relevant": "${where} = '' and ${inner} = ''"},
     ]
-    with pytest.raises(hp.InputError, match=r"(?s)row 2.*identify.*row 3.*row 4.*pulldata.*row 5.*repeat_count"):
+    with pytest.raises(hp.InputError, match=r"(?s)^f.xlsx, sheet survey, row 4.*a\.csv.*row 5.*area.*row 6.*pattern"):
         form(tmp_path, rows)
     assert list(Interview(form(tmp_path, rows, skip_unsupported=True), {}).record()) == ["kept"]
+    assert ["Dropped" in note.summary for note in form(tmp_path, rows[:2]).notes] == [True, True]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [{"type": "calculate", "name": "eligible", "calculation": "vendor(1)"}],
+        [{"type": "geopoint", "name": "at"}, {"type": "calculate", "name": "eligible", "calculation": "${at} != ''"}],
+        [
+            {"type": "begin group", "name": "g", "relevant": "vendor()"},
+            {"type": "calculate", "name": "eligible", "calculation": "0"},
+            {"type": "end group"},
+        ],
+        [
+            {"type": "integer", "name": "age", "constraint": "vendor(.)"},
+            {"type": "calculate", "name": "adult", "calculation": "not(${age} < 18)"},
+            {"type": "calculate", "name": "eligible", "calculation": "${adult}"},
+        ],
+    ],
+)
+def test_eligibility_is_never_skipped(tmp_path, rows):
+    with pytest.raises(hp.InputError, match="cannot be left out"):
+        form(tmp_path, rows, skip_unsupported=True)
+
+
+def test_mistakes_that_would_pass_in_silence_are_told(tmp_path):
+    with pytest.raises(hp.InputError, match="never settle"):
+        form(tmp_path, [{"type": "calculate", "name": "c", "calculation": "coalesce(., 0) + 1"}])
+    rows = [{"type": "text", "name": "t"}, {"type": "select_one pet", "name": "p", "choice_filter": "knd = ${t}"}]
+    assert "no row or column 'knd'" in form(tmp_path, rows, [("pet", "cat", "Cat", "furry")]).notes[0].summary
+
+
+def test_a_repeat_with_no_count_asks_for_more(tmp_path):
+    rows = [
+        {"type": "begin repeat", "name": "r"},
+        {"type": "text", "name": "who"},
+        {"type": "end repeat"},
+        {"type": "text", "name": "who_1"},
+        {"type": "select_one ${who}", "name": "closest"},
+        {"type": "calculate", "name": "eligible", "calculation": "count(${r}) > 1"},
+    ]
+    interview = Interview(form(tmp_path, rows), {"/r[1]/who": "An", "/r[2]/who": "Binh", "/who_1": "other"})
+    assert interview.grounds_to_refuse("eligible", ["/r[1]/who"]) is None  # they may yet add a round
+    assert interview.answer(interview.pages()[1], {}) == {"/r[1]/+": "required"}
+    interview.answer(interview.pages()[1], {"/r[1]/+": ["yes"]})
+    assert list(interview.choices(interview.pages()[-1][0])) == ["An", "Binh"]
+    assert interview.record() == {"r_who_1": "An", "r_who_2": "Binh", "who_1": "other", "closest": "", "eligible": "1"}
+    interview.answer(interview.pages()[1], {"/r[1]/+": ["no"]})
+    assert "r_who_2" not in interview.record() and interview.grounds_to_refuse("eligible", ["/r[1]/+"])
+
+
+@pytest.mark.parametrize("mark", [",", ";"])
+def test_choices_and_values_from_files(tmp_path, mark):
+    (tmp_path / "media").mkdir()
+    towns = "name,label,region,size\n007,Huế,NA,300\n008,Vinh,north,500\n".replace(",", mark)
+    (tmp_path / "media/towns.csv").write_text(towns, "utf-8-sig")
+    rows = [
+        {"type": "text", "name": "region"},
+        {"type": "select_one_from_file towns.csv", "name": "town", "choice_filter": "region = ${region}"},
+        {"type": "calculate", "name": "size", "calculation": "pulldata('towns', 'size', 'name', ${town}) + 1"},
+        {"type": "calculate", "name": "said", "calculation": "jr:choice-name(${town}, '${town}')"},
+    ]
+    interview = Interview(form(tmp_path, rows), {})
+    assert [answer(interview, region="NA", town=town) for town in ("008", "007")] == [["choice"], []]
+    assert interview.record() == {"region": "NA", "town": "007", "size": "301", "said": "Huế"}
+
+
+def test_scales_times_and_ranks(tmp_path):
+    rows = [
+        {"type": "range", "name": "scale", "parameters": "start=0 end=1 step=0.1"},
+        {"type": "time", "name": "woke"},
+        {"type": "dateTime", "name": "met", "constraint": ". <= now()"},
+        {"type": "date", "name": "born", "appearance": "year"},
+        {"type": "rank pet", "name": "order"},
+        {
+            "type": "calculate",
+            "name": "hours",
+            "calculation": "round(24 * (${met} - date(${met}) - decimal-time(${woke})))",
+        },
+    ]
+    loaded = form(tmp_path, rows, [("pet", "cat", "Cat"), ("pet", "dog", "Dog")])
+    interview = Interview(loaded, {}, clock=Clock(ZoneInfo("Asia/Ho_Chi_Minh")))
+    wrong = answer(interview, scale="0.35", woke="25:00", met="2999-01-01T10:00", born="90", order="cat|cat")
+    assert wrong == ["range", "time", "constraint", "year", "rank"]
+    assert not answer(interview, scale="0,3", woke="6:30", met="2024-03-01T23:30", born="١٩٩٠", order="dog|cat")
+    expected = ["0.3", "06:30:00.000+07:00", "2024-03-01T23:30:00.000+07:00", "1990-01-01", "dog cat", "17"]
+    assert list(interview.record().values()) == expected
+
+
+@pytest.mark.parametrize(("zone", "day"), [("Pacific/Auckland", "2025-04-06"), ("America/Lima", "2025-04-05")])
+def test_today_is_the_studys_and_days_are_whole_across_summer_time(tmp_path, zone, day):
+    calculations = {
+        "day": "today()",
+        "same": "date(now()) = today()",
+        "week": "date('2025-04-10') - date('2025-04-03')",
+    }
+    rows = [{"type": "calculate", "name": name, "calculation": source} for name, source in calculations.items()]
+    clock = Clock(ZoneInfo(zone), stopped=datetime.datetime(2025, 4, 5, 18, tzinfo=datetime.UTC))
+    assert Interview(form(tmp_path, rows), {}, clock=clock).record() == {"day": day, "same": "1", "week": "7"}
+
+
+def test_a_trigger_sets_a_value_when_its_question_changes(tmp_path):
+    rows = [
+        {"type": "integer", "name": "a"},
+        {"type": "integer", "name": "b", "trigger": "${a}", "calculation": "${a} * 2"},
+    ]
+    interview, seen = Interview(form(tmp_path, rows), {}), []
+    for typed in ({"a": 2}, {"b": 5}, {"a": 2}, {"a": 3}):
+        answer(interview, **typed)
+        seen.append(interview.record()["b"])
+    assert seen == ["4", "5", "5", "6"]
 
 
 def run_through(loaded, seed):
@@ -118,10 +235,8 @@ def run_through(loaded, seed):
 
 
 def test_the_mozambique_form_runs_to_its_end():
-    path = reference("forms/mozambique_sofala_s3m.xlsx")
-    with pytest.raises(hp.InputError, match=r"(?s)audit is refused.*geopoint is refused"):
-        load_form(path)
-    loaded = load_form(path, skip_unsupported=True)
+    loaded = load_form(reference("forms/mozambique_sofala_s3m.xlsx"))
+    assert [item.name for item in loaded.items if item.left_out] == ["audit", "GPS"]
     interviews = [run_through(loaded, seed) for seed in range(3)]
     assert len({frozenset(interview.record()) for interview in interviews}) == 3  # other answers, other paths
     assert any("[2]" in field.key for interview in interviews for field in interview.fields)
@@ -132,4 +247,5 @@ def test_the_other_real_forms_run_or_list_their_rows():
     assert len(run_through(load_form(reference("forms/liberia_coverage_r2.xlsx")), 0).record()) > 10
     with pytest.raises(hp.InputError) as refusal:
         load_form(reference("forms/pma_uganda_r5_female.xlsx"))
-    assert all(kind in str(refusal.value) for kind in ("hidden string", "deviceid", "simserial", "phonenumber"))
+    *faults, _ = refusal.value.problems  # a vendor's own function, and three brackets that were never opened
+    assert ["trim()" in faults[0], *("goes wrong at ')'" in fault for fault in faults[1:])] == [True] * 4

@@ -29,7 +29,7 @@ def test_three_generations_in_chromium_at_phone_size(browser, fresh, tmp_path):
             while not page.get_by_label("Phone number").count():
                 for group in page.locator("fieldset").all():
                     group.locator("input").first.check()
-                for number in page.locator("input[type=number]").all():
+                for number in page.locator("input[inputmode=numeric]").all():
                     number.fill("22")
                 assert page.locator("body").bounding_box()["width"] <= 360
                 with page.expect_navigation():
@@ -84,7 +84,9 @@ def test_the_server_checks_answers_and_eligibility(study):
     assert "Từ 10 đến 99" in visitor.answer_page(age="200", msm="maybe").text and "chọn trong danh sách" in visitor.text
     assert 'value="200"' in visitor.source
     assert visitor.submit(page="contact").questions()  # no skipping to the end
-    assert not visitor.answer_page(age="17").page.forms and not visitor.get("/survey/").links
+    assert "dành cho nhóm khác" in visitor.answer_page(age="17").text and not visitor.questions()
+    assert "Nếu bạn xác nhận" in visitor.submit(page="contact").text
+    assert "đã được xóa" in visitor.submit().text and not visitor.get("/survey/").page.forms
 
 
 def test_withdrawal_erases_the_person_and_keeps_the_chain(study):
@@ -103,7 +105,7 @@ def test_withdrawal_erases_the_person_and_keeps_the_chain(study):
 
 def test_scripts_and_formulas_stay_text(study):
     visitor, text = Visitor().consent(study.seeds()[0]), "=cmd|'x'</textarea><script>alert(1)</script>"
-    while "/comments" not in visitor.questions():
+    while "/comments" not in visitor.questions() and not visitor.page.xpath("//*[@role]"):
         visitor.answer_page()
     visitor.answer_page(comments=text).get("/survey/?page=/comments")
     assert not visitor.page.xpath("//script") and visitor.questions()["/comments"].value == text

@@ -19,7 +19,23 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.
 
 
 def require_web(what: str) -> None:
-    if not all(map(find_spec, ("django", "waitress", "pyxform", "lxml", "segno", "cryptography", "dj_database_url"))):
+    if not all(
+        map(
+            find_spec,
+            (
+                "django",
+                "waitress",
+                "pyxform",
+                "lxml",
+                "segno",
+                "cryptography",
+                "dj_database_url",
+                "lark",
+                "nh3",
+                "regex",
+            ),
+        )
+    ):
         raise missing_extra(what, "web")
 
 
@@ -38,7 +54,8 @@ def _jobs() -> Any:
 @collect.command()
 @flags(
     Option("form", FILE, "Your XLSForm. Default: an example.", metavar="FILE.xlsx"),
-    Option("skip_unsupported", SWITCH, "Leave out the form's refused rows."),
+    Option("skip_unsupported", SWITCH, "Leave out the form's unsupported rows."),
+    Option("time_zone", TEXT, "Where the study runs, such as Asia/Ho_Chi_Minh. Default: UTC.", metavar="ZONE"),
 )
 def init(folder: Folder, **options: Any) -> None:
     """Make a study, with its keys and a staff account."""
@@ -116,7 +133,7 @@ def backup(folder: Folder, **options: Any) -> None:
     from hiddenpop.collect.backup import backup
 
     backup(folder, out := options.get("out", Path(f"backup-{datetime.datetime.now():%Y%m%d-%H%M%S}.zip")))
-    say(f"Wrote {out}. It holds everyone's answers. To restore it, you also need keys.json.")
+    say(f"Wrote {out}. It holds everyone's answers. To restore its codes and contacts, you also need keys.json.")
 
 
 @collect.command()

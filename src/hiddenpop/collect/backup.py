@@ -6,6 +6,7 @@ The keys are left out, so that a backup alone gives away no contact or code.
 from __future__ import annotations
 
 import io
+import re
 import tempfile
 import zipfile
 from pathlib import Path
@@ -17,6 +18,7 @@ from django.db import DatabaseError, connections, transaction
 
 from hiddenpop.collect import config
 from hiddenpop.collect.jobs import COMMAND_LINE, new_folder
+from hiddenpop.collect.questionnaire import attachments
 from hiddenpop.collect.site import SNAPSHOT, start
 from hiddenpop.errors import InputError
 from hiddenpop.files.limits import UNPACKED_BYTES
@@ -67,19 +69,21 @@ def backup(folder: Path, out: Path) -> None:
         connections[SNAPSHOT].close()
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-            for path in (snapshot, *(folder / name for name in _FILES)):
-                archive.write(path, path.name)
+            archive.write(snapshot, snapshot.name)
+            for path in (*(folder / name for name in _FILES), *sorted(folder.glob(f"{attachments.FOLDER}/*.csv"))):
+                archive.write(path, path.relative_to(folder))
     write_files(out.parent, {out.name: packed.getvalue()})
 
 
 def _adopt_new_keys(site: config.Site) -> None:
     """Retire what only the lost keys could read. Fingerprints stay, so earlier repeats still show in the export."""
-    from hiddenpop.collect.service.models import Contact, Coupon, Letter, Study
+    from hiddenpop.collect.service.models import Contact, Coupon, Letter, Respondent, Study
 
     with transaction.atomic():
         Study.objects.update(seal=site.keys.fingerprint("seal"))
         Contact.objects.update(encrypted=site.keys.encrypt(""))
         Coupon.objects.filter(holder=None).update(void=True)
+        Respondent.objects.update(reference_digest="")
         Letter.objects.all().delete()
 
 
@@ -90,10 +94,12 @@ def restore(file: Path, folder: Path, keys: Path | None = None) -> list[str]:
             if sum(part.file_size for part in archive.infolist()) > UNPACKED_BYTES:
                 raise InputError(f"{file} unpacks to over {UNPACKED_BYTES // 10**6:,} MB, which is the limit.")
             contents, database = {name: archive.read(name) for name in _FILES}, archive.read(config.DATABASE)
+            names = (re.fullmatch(rf"{attachments.FOLDER}/([^/\\:]+\.csv)", name) for name in archive.namelist())
+            attached = {name[1]: archive.read(name[0]) for name in names if name}
     except (zipfile.BadZipFile, KeyError):
         raise InputError(f"{file} is not a whole backup from `hiddenpop collect backup`.") from None
     with (
-        new_folder(folder, contents | {config.KEYS: read_bytes(keys) if keys else config.new_keys()}),
+        new_folder(folder, contents | {config.KEYS: read_bytes(keys) if keys else config.new_keys()}, attached),
         tempfile.TemporaryDirectory(dir=folder) as scratch,
     ):
         (snapshot := Path(scratch, config.DATABASE)).write_bytes(database)

@@ -13,7 +13,7 @@ import lxml.html
 
 from hiddenpop.errors import HiddenpopError
 
-_MOST_PAGES = 40
+_MOST_PAGES = 1000
 ANY_NUMBER = "5"  # for a question with no options and no answer given
 
 
@@ -69,7 +69,7 @@ class Browser:
         for _ in range(_MOST_PAGES):
             if "contact" in self.page.xpath("//input/@name"):
                 return self.submit(contact=contact)
-            if not self.page.forms:
+            if not self.page.xpath("//*[@id='questions']"):
                 return self
             if self.answer_page(**answers).page.xpath("//*[@role='alert']"):
                 break

@@ -12,15 +12,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal
 from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo, available_timezones
 
 from cryptography.fernet import Fernet
 
-from hiddenpop.collect.questionnaire.form import Form, load_form
-from hiddenpop.errors import InputError
+from hiddenpop.collect.questionnaire import languages
+from hiddenpop.collect.questionnaire.form import load_form
+from hiddenpop.collect.questionnaire.xform import Form
+from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.settings import Section, read_toml, validated
 
-FORMAT = 1
+FORMAT, TEXTS_FORMAT = 2, 1
 EXAMPLE = Path(__file__).parent / "example"
 SETTINGS, TEXTS, QUESTIONNAIRE, KEYS, DATABASE = (
     "collect.toml",
@@ -41,10 +44,11 @@ class Email(Section):
 
 
 class Settings(Section):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     degree: str = "network_size"
     eligible: str = "eligible"
     skip_unsupported: bool = False
+    time_zone: str = "UTC"
     exit_url: str = ""
     public_url: str = ""
     trusted_proxy: str = ""
@@ -56,6 +60,15 @@ def is_loopback(host: str | None) -> bool:
         return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
     except ValueError:
         return False
+
+
+def time_zone(name: str, where: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        advice = suggest(name, sorted(available_timezones()))
+        advice = advice if advice.startswith("Did") else "Write a name such as Africa/Maputo or Asia/Ho_Chi_Minh."
+        raise InputError(f"{where} cannot be {quote(name)}. {advice}") from None
 
 
 def new_keys() -> bytes:
@@ -110,6 +123,7 @@ class Site:
             )
         if settings.email and settings.email.security == "none" and not is_loopback(settings.email.host):
             raise InputError(f"{SETTINGS}: email to another machine needs security = 'starttls' or 'ssl'.")
+        time_zone(settings.time_zone, f"{SETTINGS}: time_zone")
         if needs_keys and not (folder / KEYS).exists():
             raise InputError(
                 f"{folder} has no {KEYS}. Put it back. If it is lost, the answers are safe: export still works, "
@@ -121,20 +135,31 @@ class Site:
     def secure(self) -> bool:
         return self.settings.public_url.startswith("https://")
 
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.settings.time_zone)
+
     @cached_property
     def form(self) -> Form:
-        return load_form(self.folder / QUESTIONNAIRE, skip_unsupported=self.settings.skip_unsupported)
+        skip, eligible = self.settings.skip_unsupported, self.settings.eligible
+        return load_form(self.folder / QUESTIONNAIRE, skip_unsupported=skip, eligible=eligible)
+
+    @cached_property
+    def _own_texts(self) -> dict[str, dict[str, str]]:
+        return read_toml(self.folder / TEXTS, TEXTS_FORMAT)
+
+    def texts_of_its_own(self, language: str) -> dict[str, str]:
+        """What the study's texts.toml has for one of the form's languages."""
+        return self._own_texts.get(languages.key_of(language)) or self._own_texts.get(languages.code_of(language), {})
 
     @cached_property
     def texts(self) -> dict[str, dict[str, str]]:
         """The service's own words in each of the form's languages; English where a study gives none."""
-        built_in, own = (read_toml(folder / TEXTS, FORMAT) for folder in (EXAMPLE, self.folder))
-        found = {}
+        built_in, found = read_toml(EXAMPLE / TEXTS, TEXTS_FORMAT), {}
         for language in self.form.languages:
-            code = language.rpartition("(")[2].rstrip(")").lower()
-            name = language.partition("(")[0].strip()
-            found[language] = (
-                built_in["en"] | own.get("en", {}) | {"language": name} | built_in.get(code, {}) | own.get(code, {})
-            )
-            found[language]["code"] = code if len(code) < 7 else "en"
+            code, name = languages.code_of(language), language.partition("(")[0].strip()
+            english = built_in["en"] | self._own_texts.get("en", {})
+            found[language] = english | {"language": name} | built_in.get(code, {}) | self.texts_of_its_own(language)
+            found[language]["code"] = code or "en"
+            found[language]["direction"] = "rtl" if languages.runs_right_to_left(self.form, language) else "ltr"
         return found

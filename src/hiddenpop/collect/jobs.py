@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import ipaddress
+import json
+import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,8 +14,9 @@ import pandas as pd
 from hiddenpop.collect import config
 from hiddenpop.collect.channel import PatientChannel
 from hiddenpop.collect.forwarding import unmapping
+from hiddenpop.collect.questionnaire import attachments
 from hiddenpop.collect.questionnaire.form import load_form
-from hiddenpop.collect.questionnaire.interview import Interview
+from hiddenpop.collect.questionnaire.languages import code_of, key_of
 from hiddenpop.collect.site import LARGEST_REQUEST, start
 from hiddenpop.errors import InputError, quote, require_whole
 from hiddenpop.files.read import read_bytes
@@ -27,36 +30,46 @@ _THREADS, _CONNECTIONS = 4, 1000
 
 
 @contextmanager
-def new_folder(folder: Path, contents: Mapping[str, bytes]) -> Iterator[None]:
-    """Fill an empty folder, and empty it again if what follows fails."""
+def new_folder(folder: Path, contents: Mapping[str, bytes], attached: Mapping[str, bytes]) -> Iterator[None]:
+    """Fill an empty folder, and empty it again if what follows fails. `attached` are the form's CSV files."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} already exists and is not empty. Choose a new folder.")
     write_files(folder, contents)
     folder.chmod(0o700)
+    if attached:
+        write_files(folder / attachments.FOLDER, attached)
     try:
         yield
     except InputError:
         for name in (*contents, config.DATABASE):
             (folder / name).unlink(missing_ok=True)
+        shutil.rmtree(folder / attachments.FOLDER, ignore_errors=True)
         raise
 
 
-def init(folder: Path, form: Path | None = None, skip_unsupported: bool = False) -> tuple[str, list[Note]]:
+def _example_form() -> bytes:
+    names = ("survey", "choices", "settings")
+    return workbook_bytes({name: pd.read_csv(config.EXAMPLE / f"{name}.csv", dtype=str) for name in names})
+
+
+def init(
+    folder: Path, form: Path | None = None, skip_unsupported: bool = False, time_zone: str = "UTC"
+) -> tuple[str, list[Note]]:
     """Returns the first manager's password."""
-    contents = {name: (config.EXAMPLE / name).read_bytes() for name in (config.SETTINGS, config.TEXTS)}
+    settings = (config.EXAMPLE / config.SETTINGS).read_text("utf-8")
+    settings = settings.replace("skip_unsupported = false", f"skip_unsupported = {str(skip_unsupported).lower()}")
+    settings = settings.replace('"UTC"', f'"{config.time_zone(time_zone, "--time-zone")}"')
+    attached = {}
     if form:
-        load_form(form, skip_unsupported=skip_unsupported)
-        contents[config.QUESTIONNAIRE] = read_bytes(form)
-    else:
-        sheets = {
-            name: pd.read_csv(config.EXAMPLE / f"{name}.csv", dtype=str) for name in ("survey", "choices", "settings")
-        }
-        contents[config.QUESTIONNAIRE] = workbook_bytes(sheets)
-    if skip_unsupported:
-        contents[config.SETTINGS] = contents[config.SETTINGS].replace(
-            b"skip_unsupported = false", b"skip_unsupported = true"
-        )
-    with new_folder(folder, contents | {config.KEYS: config.new_keys()}):
+        files = (attachments.find(form, name) for name in load_form(form, skip_unsupported=skip_unsupported).attached)
+        attached = {file.name: read_bytes(file) for file in files if file}
+    contents = {
+        config.SETTINGS: settings.encode(),
+        config.TEXTS: (config.EXAMPLE / config.TEXTS).read_bytes(),
+        config.QUESTIONNAIRE: read_bytes(form) if form else _example_form(),
+        config.KEYS: config.new_keys(),
+    }
+    with new_folder(folder, contents, attached):
         site = start(folder, new=True)
         notes = form_notes(site)
     from hiddenpop.collect.service import accounts, models
@@ -66,17 +79,22 @@ def init(folder: Path, form: Path | None = None, skip_unsupported: bool = False)
 
 
 def form_notes(site: config.Site) -> list[Note]:
-    Interview(site.form, {})
-    names, notes = {item.name for item in site.form.by_path.values()}, list(site.form.notes)
+    warnings = []
     for key, what in (("degree", "the survey cannot be weighted"), ("eligible", "everyone is eligible")):
-        if (name := getattr(site.settings, key)) not in names:
-            notes.append(
-                Note(
-                    f"The form has no row {quote(name)}, so {what}. Name it as {key} in {config.SETTINGS}.",
-                    warning=True,
-                )
+        name = getattr(site.settings, key)
+        if all(item.left_out for item in site.form.named(name)):
+            warnings.append(f"The form has no row {quote(name)}, so {what}. Name it as {key} in {config.SETTINGS}.")
+    for language, words in site.texts.items():
+        is_english = (
+            words["code"] == "en" and words["direction"] == "ltr" and (language == "default" or code_of(language))
+        )
+        if not is_english and "information" not in site.texts_of_its_own(language):
+            table = json.dumps(key_of(language), ensure_ascii=False)
+            warnings.append(
+                f"Those who answer in {quote(language)} will be asked for consent in English. "
+                f"In {config.TEXTS}, copy the table [en] as [{table}], and translate it."
             )
-    return notes
+    return [*site.form.notes, *(Note(warning, warning=True) for warning in warnings)]
 
 
 def serve(
@@ -122,8 +140,9 @@ def run_server(announce: Callable[[str, list[Note]], None], host: str, port: int
         raise InputError(
             f"Cannot serve on {host}, port {port}: {error}. Check --host, --port and trusted_proxy."
         ) from None
-    from hiddenpop.collect.service import erasure, mail, models
+    from hiddenpop.collect.service import erasure, mail, models, versions
 
+    versions.current()
     server.application = unmapping(server.application)
     server.channel_class = PatientChannel
     models.Study.objects.update(address=f"http://{f'[{host}]' if ':' in host else host}:{server.effective_port}")

@@ -84,7 +84,7 @@ def start(folder: Path, *, new: bool = False, snapshot: Path | None = None, need
             {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
         ],
         DEFAULT_AUTO_FIELD="django.db.models.BigAutoField",
-        TIME_ZONE="UTC",
+        TIME_ZONE=site.settings.time_zone,
         USE_I18N=False,
         DATA_UPLOAD_MAX_MEMORY_SIZE=LARGEST_REQUEST,
         DATA_UPLOAD_MAX_NUMBER_FIELDS=None,  # a page may have thousands, and the request's size bounds them
@@ -109,11 +109,12 @@ def start(folder: Path, *, new: bool = False, snapshot: Path | None = None, need
         raise missing_extra("PostgreSQL", "postgres") from None
     except DatabaseError as error:
         raise InputError(f"The study's database cannot be opened: {error}") from None
+    from hiddenpop.collect.service import upgrades
     from hiddenpop.collect.service.models import Study
 
     seal = Study.objects.values_list("seal", flat=True).first()
-    if site.keys.lost and seal is not None:
-        return site
-    if seal is not None if new else seal != site.keys.fingerprint("seal"):
+    is_ours = seal is None if new else seal == site.keys.fingerprint("seal")
+    if not is_ours and not (site.keys.lost and seal):
         raise InputError("The database belongs to another study, or to none. Check DATABASE_URL and keys.json.")
+    upgrades.complete(site)
     return site

@@ -84,6 +84,7 @@ class Choices:
     held: Mapping[str, frozenset[str]]  # for each text, the codes of the options that it holds
     parts: tuple[str, ...] = ()  # the 0/1 columns that hold the same answers
     notes: tuple[Note, ...] = ()  # to be given when the question is estimated
+    not_offered: Mapping[str, np.ndarray] = field(default_factory=dict)  # by option: the numbers of such rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ def read_variables(table: Table, name: str, kinds: Kinds) -> list[Variable]:
     choices = table.multiples.get(column.name)
     if choices is None or kinds.overrides(column.name) or not column.texts:
         return [read_variable(table, name, kinds)]
-    chosen = {code: holding(column, choices, code) for code in choices.options}
+    chosen = {code: holding(table, column, choices, code) for code in choices.options}
     used = {code: label for code, label in choices.options.items() if np.nansum(chosen[code])}
     if not used:
         raise InputError(f"{table.source}: nobody chose any option of {quote(column.name)}.")

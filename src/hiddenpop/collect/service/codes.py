@@ -17,6 +17,10 @@ def derive(nonce: str) -> str:
     return "-".join(letters[start : start + 4] for start in range(0, 16, 4))
 
 
+def reference(nonce: str) -> str:
+    return derive(f"reference:{nonce}")[:9]
+
+
 def digest(typed: str) -> str:
     """The same for a code however it is spaced, and for a whole link pasted in."""
     plain = re.sub(r"[^0-9A-Z]", "", typed.rstrip("/").rpartition("/")[2].upper()).translate(_LOOKALIKES)

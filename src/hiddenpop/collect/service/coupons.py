@@ -9,8 +9,8 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from hiddenpop.collect.service import codes
-from hiddenpop.collect.service.models import Coupon, Respondent, Study, audit, nonce
+from hiddenpop.collect.service import codes, erasure, versions
+from hiddenpop.collect.service.models import ANSWERING, BLANK, REPLACED, Coupon, Respondent, Study, audit, nonce
 
 MOST_SEEDS = 1000  # at a time
 
@@ -19,10 +19,10 @@ def usable() -> QuerySet[Coupon]:
     return Coupon.objects.filter(holder=None, void=False, expires__gt=timezone.now())
 
 
-def issue(count: int, study: Study, issuer: Respondent | None) -> list[Coupon]:
+def issue(count: int, study: Study, issuer: Respondent | None, **fields: object) -> list[Coupon]:
     expires, nonces = timezone.now() + timedelta(study.expiry_days), [nonce() for _ in range(count)]
     return Coupon.objects.bulk_create(
-        Coupon(nonce=n, digest=codes.digest(codes.derive(n)), issuer=issuer, expires=expires) for n in nonces
+        Coupon(nonce=n, digest=codes.digest(codes.derive(n)), issuer=issuer, expires=expires, **fields) for n in nonces
     )
 
 
@@ -42,6 +42,8 @@ def claim(coupon: Coupon, language: str, browser_digest: str, ip_code: str) -> R
         language=language,
         nonce=private,
         code_digest=codes.digest(codes.derive(private)),
+        reference_digest=codes.digest(codes.reference(private)),
+        form_version_id=versions.current(),
         browser_digest=browser_digest,
         ip_code=ip_code,
     )
@@ -49,6 +51,31 @@ def claim(coupon: Coupon, language: str, browser_digest: str, ip_code: str) -> R
         return respondent
     transaction.set_rollback(True)
     return None
+
+
+def replace(coupon: Coupon, who: object) -> Coupon | None:
+    """A new coupon from the same recruiter; None if this one is void, or its holder got to the end.
+
+    An interview that was begun with it is erased, so that whoever is given the new one can see nothing of it.
+    """
+    with transaction.atomic():
+        coupon = Coupon.objects.select_for_update().get(pk=coupon.pk)
+        begun = Respondent.objects.filter(pk=coupon.holder_id, status=ANSWERING)
+        if coupon.void or (
+            coupon.holder_id and not begun.update(status=REPLACED, browser_digest="", ip_code="", **BLANK)
+        ):
+            return None
+        Coupon.objects.filter(pk=coupon.pk).update(void=True)
+        audit(who, f"replaced a coupon of {coupon.issuer.label if coupon.issuer else 'a seed'}")
+        (new,) = issue(1, Study.get(), coupon.issuer, is_replacement=True)
+    erasure.forget_old_pages()
+    return new
+
+
+def void_unused(issuer: Respondent, who: object) -> int:
+    voided = usable().filter(issuer=issuer).update(void=True)
+    audit(who, f"voided {voided} coupons of {issuer.label}")
+    return int(voided)
 
 
 def admits(study: Study, coupon: Coupon) -> bool:

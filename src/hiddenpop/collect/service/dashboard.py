@@ -37,7 +37,9 @@ def _chains() -> list[dict[str, Any]]:
     live = dict(coupons.usable().values_list("issuer").annotate(Count("pk")))
     roots: dict[int, int] = {}
     chains: dict[int, dict[str, Any]] = {}
-    for person in Respondent.objects.exclude(finished=None).order_by("wave", "pk").defer("answers", "record"):
+    for person in (
+        Respondent.objects.exclude(finished=None).order_by("wave", "pk").defer("answers", "record", "offered")
+    ):
         root = roots[person.pk] = roots.get(person.recruiter_id, person.pk)
         chain = chains.setdefault(root, {"seed": person.label, "size": 0, "live": 0, "latest": person.finished})
         chain.update(size=chain["size"] + 1, wave=person.wave, live=chain["live"] + live.get(person.pk, 0))

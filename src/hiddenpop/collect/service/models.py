@@ -15,9 +15,11 @@ from hiddenpop.collect.service import codes
 
 MANAGER, FIELDWORKER, CASHIER, VIEWER = ROLES = ("manager", "fieldworker", "cashier", "viewer")
 ANSWERING, FINISHED, INELIGIBLE, WITHDRAWN = "answering", "finished", "ineligible", "withdrawn"
+REPLACED = "replaced"  # staff replaced their coupon before they finished
 ACCEPTED, REJECTED = "accepted", "rejected"
 TAKING_PART, RECRUITING = "taking part", "recruiting"
-FLAGS = ("repeated_contact", "repeated_ip", "fast")
+FLAGS = ("repeated_contact", "repeated_ip", "fast", "changed_eligibility")
+BLANK: dict[str, object] = {"answers": {}, "passed": [], "record": {}, "offered": {}}  # a sitting, once erased
 
 
 def nonce() -> str:
@@ -72,24 +74,46 @@ class Study(models.Model):
         )
 
 
-class Respondent(models.Model):
-    recruiter = models.ForeignKey("self", models.PROTECT, null=True, related_name="recruits")
-    wave = models.PositiveIntegerField()
+class FormVersion(models.Model):
+    file = models.CharField(max_length=40)  # in the study's folder
+    name = models.TextField()
+    digest = models.CharField(max_length=64, unique=True)
+    xform = models.TextField()
+    attached = models.JSONField(default=dict)
+    workbook = models.BinaryField()  # for the record
+    first_served = models.DateTimeField(default=timezone.now)
+
+
+class Sitting(models.Model):
+    """One person's answers to one form."""
+
+    form_version = models.ForeignKey(FormVersion, models.PROTECT, null=True, related_name="+")
     status = models.CharField(max_length=12, default=ANSWERING, db_index=True)
     language = models.CharField(max_length=100)
-    nonce = models.CharField(max_length=32, default=nonce)  # their private code is derived from it
-    code_digest = models.CharField(max_length=32, unique=True)
-    browser_digest = models.CharField(max_length=32, db_index=True)
-    ip_code = models.CharField(max_length=32, db_index=True)
+    nonce = models.CharField(max_length=32, default=nonce)  # a respondent's private code is derived from it
     answers = models.JSONField(default=dict)  # by field, as given
     passed = models.JSONField(default=list)  # the fields that they have been shown and have moved on from
     record = models.JSONField(default=dict)  # by column: the answers that are relevant, and the calculations
+    offered = models.JSONField(default=dict)  # by column: the options that a filter left
     started = models.DateTimeField(default=timezone.now)
     last_seen = models.DateTimeField(default=timezone.now)
     finished = models.DateTimeField(null=True)
+
+    class Meta:
+        abstract = True
+
+
+class Respondent(Sitting):
+    recruiter = models.ForeignKey("self", models.PROTECT, null=True, related_name="recruits")
+    wave = models.PositiveIntegerField()
+    code_digest = models.CharField(max_length=32, unique=True)
+    reference_digest = models.CharField(max_length=32, db_index=True, default="")
+    browser_digest = models.CharField(max_length=32, db_index=True)
+    ip_code = models.CharField(max_length=32, db_index=True)
     repeated_contact = models.BooleanField(default=False)
     repeated_ip = models.BooleanField(default=False)
     fast = models.BooleanField(default=False)
+    changed_eligibility = models.BooleanField(default=False)  # they were about to be turned away, and went back
     review = models.CharField(max_length=10, blank=True)
 
     @classmethod
@@ -109,7 +133,7 @@ class Respondent(models.Model):
     @property
     def reference(self) -> str:
         """For rewards. It cannot be guessed, and is not the id that their answers are exported under."""
-        return codes.derive(f"reference:{self.nonce}")[:9]
+        return codes.reference(self.nonce)
 
     @property
     def minutes(self) -> float | None:
@@ -134,6 +158,7 @@ class Coupon(models.Model):
     holder = models.OneToOneField(Respondent, models.PROTECT, null=True, related_name="coupon")
     expires = models.DateTimeField()
     void = models.BooleanField(default=False)
+    is_replacement = models.BooleanField(default=False)  # staff hand it over; the recruiter is not shown it
     emails = models.PositiveIntegerField(default=0)
 
     @property

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from hiddenpop.collect.questionnaire.interview import Field, Interview
-from hiddenpop.collect.service import coupons, erasure
+from hiddenpop.collect.questionnaire.instance import Clock, Field
+from hiddenpop.collect.questionnaire.interview import Interview
+from hiddenpop.collect.service import coupons, erasure, versions
 from hiddenpop.collect.service.models import (
     ANSWERING,
+    BLANK,
     FINISHED,
     INELIGIBLE,
     RECRUITING,
@@ -22,51 +25,52 @@ from hiddenpop.collect.service.models import (
     Letter,
     Respondent,
     Reward,
+    Sitting,
     Study,
     audit,
 )
 from hiddenpop.methods.cleaning.rules import contact_key
 
-_NO = ("0", "false", "no")
+
+def interview_of(sitting: Sitting) -> Interview:
+    form = versions.form_of(sitting.form_version_id)
+    clock = Clock(settings.SITE.zone, sitting.started, sitting.finished)
+    return Interview(form, sitting.answers, sitting.language, sitting.nonce, clock)
 
 
-def interview_of(respondent: Respondent) -> Interview:
-    return Interview(settings.SITE.form, respondent.answers, respondent.language, respondent.nonce)
-
-
-def first_open_page(respondent: Respondent, interview: Interview, pages: Sequence[Sequence[Field]]) -> int:
-    """The first page with something not yet passed, or that a changed answer has made invalid."""
-    passed = set(respondent.passed)
-    unfinished = (
-        number for number, page in enumerate(pages) if any(f.key not in passed or interview.fault(f) for f in page)
-    )
-    return next(unfinished, len(pages))
+def grounds_to_refuse(sitting: Sitting, interview: Interview) -> list[Field] | None:
+    if not isinstance(sitting, Respondent):
+        return None
+    return interview.grounds_to_refuse(settings.SITE.settings.eligible, set(sitting.passed))
 
 
 def _locked(respondent: Respondent) -> Respondent:
     return Respondent.objects.select_for_update(no_key=True).get(pk=respondent.pk)
 
 
-def save_page(
-    respondent: Respondent, interview: Interview, shown: Sequence[Field], typed: Mapping[str, Sequence[str]]
-) -> dict[str, str]:
-    """Store the answers, valid or not, and return the faults. Someone found ineligible has theirs erased."""
-    faults = interview.answer(shown, typed)
-    keys = {field.key for field in shown}
-    respondent.answers, record = interview.answers, interview.record()
-    respondent.passed = sorted(set(respondent.passed) - keys if faults else {*respondent.passed, *keys})
+def _as_read(sitting: Sitting) -> QuerySet:
+    """Its row, unless another request has changed it since."""
+    return type(sitting).objects.filter(pk=sitting.pk, status=ANSWERING, last_seen=sitting.last_seen)
+
+
+def save_answers(sitting: Sitting, interview: Interview, passed: Collection[str]) -> bool:
+    """Store them, valid or not. False if another request got there first."""
+    sitting.answers, sitting.passed = interview.answers, sorted(passed)
     changes = {
-        "answers": respondent.answers,
-        "passed": respondent.passed,
-        "record": record,
+        "answers": sitting.answers,
+        "passed": sitting.passed,
+        "record": interview.record(),
+        "offered": interview.options_offered(),
         "last_seen": timezone.now(),
     }
-    if not faults and record.get(settings.SITE.settings.eligible, "").lower() in _NO:
-        changes |= {"status": INELIGIBLE, "answers": {}, "passed": [], "record": {}, "ip_code": ""}
-    Respondent.objects.filter(pk=respondent.pk, status=ANSWERING).update(**changes)
-    if "status" in changes:
+    if grounds_to_refuse(sitting, interview) is not None:
+        changes["changed_eligibility"] = True  # it matters only if they go on to finish
+    return bool(_as_read(sitting).update(**changes))
+
+
+def confirm_ineligible(sitting: Sitting) -> None:
+    if _as_read(sitting).update(status=INELIGIBLE, ip_code="", **BLANK):
         erasure.forget_old_pages()
-    return faults
 
 
 def valid_contact(contact: str) -> bool:
@@ -85,7 +89,9 @@ def finish(respondent: Respondent, contact: str) -> None:
         respondent.repeated_contact = Contact.objects.filter(fingerprint=fingerprint).exists()
         Contact.objects.create(respondent=respondent, encrypted=keys.encrypt(contact), fingerprint=fingerprint)
     respondent.repeated_ip = Respondent.objects.filter(ip_code=respondent.ip_code, status=FINISHED).exists()
-    respondent.record, respondent.answers, respondent.passed = interview_of(respondent).record(), {}, []
+    interview = interview_of(respondent)
+    respondent.record, respondent.offered = interview.record(), interview.options_offered()
+    respondent.answers, respondent.passed = {}, []
     respondent.status, respondent.finished = FINISHED, timezone.now()
     respondent.last_seen = respondent.finished
     respondent.fast = (respondent.finished - respondent.started).total_seconds() < 60 * study.fast_minutes
@@ -103,7 +109,7 @@ def finish(respondent: Respondent, contact: str) -> None:
 def withdraw(respondent: Respondent) -> None:
     """Erase all that they told us. Their row stays, as a link between their recruiter and their recruits."""
     with transaction.atomic():
-        blank = {"answers": {}, "passed": [], "record": {}, "ip_code": "", "browser_digest": "", "language": ""}
+        blank = BLANK | {"ip_code": "", "browser_digest": "", "language": ""}
         Respondent.objects.filter(pk=respondent.pk).update(status=WITHDRAWN, **blank)
         Contact.objects.filter(respondent=respondent).delete()
         Letter.objects.filter(coupon__issuer=respondent).delete()

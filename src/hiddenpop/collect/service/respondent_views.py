@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 from collections.abc import Callable
 from datetime import timedelta
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -16,56 +16,47 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from hiddenpop.collect.questionnaire.interview import LONGEST_ANSWER, Field, Interview
-from hiddenpop.collect.service import codes, coupons, erasure, mail, participation
-from hiddenpop.collect.service.models import ANSWERING, FINISHED, INELIGIBLE, WITHDRAWN, Coupon, Respondent, Study
+from hiddenpop.collect.service import codes, coupons, mail, participation, question_pages
+from hiddenpop.collect.service.models import (
+    ANSWERING,
+    FINISHED,
+    INELIGIBLE,
+    REPLACED,
+    WITHDRAWN,
+    Coupon,
+    Respondent,
+    Study,
+)
+from hiddenpop.collect.service.pages import language_of, page
 from hiddenpop.collect.service.protection import WINDOW, ip_code, spend_attempt
 
 COOKIE = "visit"
 IDLE = timedelta(minutes=30)  # after this, whoever picks up the phone needs the private code
 _COOKIE_DAYS = 7
+_SECOND_TAP = timedelta(minutes=2)
 _WRONG_CODES = 20
-_ASSETS = {"style.css": "text/css", "share.js": "text/javascript"}
-
-
-def _language(request: HttpRequest) -> str:
-    texts = settings.SITE.texts
-    accepted = [part.strip()[:2] for part in request.headers.get("Accept-Language", "").split(",")]
-    preferred = (language for code in accepted for language, words in texts.items() if words["code"] == code)
-    return request.GET["lang"] if request.GET.get("lang") in texts else next(preferred, next(iter(texts)))
-
-
-def page(request: HttpRequest, template: str, language: str = "", status: int = 200, **values: Any) -> HttpResponse:
-    texts = settings.SITE.texts
-    words = texts.get(language) or texts[_language(request)]
-    if values.get("message") in ("withdrawn", "ineligible") and erasure.is_pending():
-        values["message"] += "_pending"
-    values |= {name: words[values[name]] for name in ("message", "error") if values.get(name)}
-    return render(
-        request,
-        f"respondent/{template}.html",
-        {"t": words, "languages": texts, "lang": request.GET.get("lang"), **values},
-        status=status,
-    )
+_ASSETS = {"style.css": "text/css", "share.js": "text/javascript", "page.js": "text/javascript"}
 
 
 def _browser(request: HttpRequest) -> str:
     return settings.SITE.keys.fingerprint(f"browser:{request.COOKIES.get(COOKIE, secrets.token_hex())}")
 
 
-def _enter(request: HttpRequest, admit: Callable[[str], object], token: str = "") -> HttpResponse | None:
+def _enter(
+    request: HttpRequest, admit: Callable[[str], object], token: str = "", query: str = ""
+) -> HttpResponse | None:
     """Give this browser a new identity, so that it keeps nothing of whoever used it before."""
     token = token or secrets.token_urlsafe(24)
     if not admit(settings.SITE.keys.fingerprint(f"browser:{token}")):
         return None
-    response = redirect("/survey/")
+    response = redirect(f"/survey/{query}")
     response.set_cookie(COOKIE, token, _COOKIE_DAYS * 86400, secure=request.is_secure(), httponly=True, samesite="Lax")
     return response
 
 
 def _refuse(request: HttpRequest) -> HttpResponse:
     if spend_attempt({f"codes:{ip_code(request)}": _WRONG_CODES}):
-        return page(request, "home", status=404, error="bad_code")
+        return page(request, "home", status=404, error="bad_code", message="used_code")
     response = page(request, "home", status=429, error="too_many")
     response.headers["Retry-After"] = str(WINDOW.seconds)
     return response
@@ -77,9 +68,9 @@ def home(request: HttpRequest) -> HttpResponse:
     digest = codes.digest(request.POST.get("code", ""))
     if coupon := Coupon.objects.filter(digest=digest).first():
         return redirect(f"/c/{coupon.code}?{request.GET.urlencode()}".rstrip("?"))
-    returning = Respondent.objects.filter(code_digest=digest).exclude(status=WITHDRAWN)
+    returning = Respondent.objects.filter(code_digest=digest).exclude(status__in=(WITHDRAWN, REPLACED))
     return _enter(
-        request, lambda browser: returning.update(browser_digest=browser, last_seen=timezone.now())
+        request, lambda browser: returning.update(browser_digest=browser, last_seen=timezone.now()), query="?resumed=1"
     ) or _refuse(request)
 
 
@@ -93,7 +84,9 @@ def invitation(request: HttpRequest, code: str) -> HttpResponse:
     token = settings.SITE.keys.fingerprint(f"consent:{digest}:{request.POST.get('visit') or secrets.token_hex()}")
 
     def admitted(browser: str) -> bool:
-        return holder.filter(browser_digest=browser).exists()
+        """Only until there are answers: the recruiter may have opened that page, and be able to send it again."""
+        just_now = holder.filter(browser_digest=browser, started__gt=timezone.now() - _SECOND_TAP)
+        return any(not respondent.answers and respondent.status == ANSWERING for respondent in just_now)
 
     if not (coupon := coupons.usable().filter(digest=digest).select_related("issuer").first()):
         return _enter(request, admitted, token) or _refuse(request)
@@ -108,7 +101,7 @@ def invitation(request: HttpRequest, code: str) -> HttpResponse:
         return page(request, "message", message="declined")
     return _enter(
         request,
-        lambda browser: coupons.claim(coupon, _language(request), browser, ip_code(request)) or admitted(browser),
+        lambda browser: coupons.claim(coupon, language_of(request), browser, ip_code(request)) or admitted(browser),
         token,
     ) or _refuse(request)
 
@@ -134,67 +127,21 @@ def survey(request: HttpRequest, respondent: Respondent) -> HttpResponse:
         return page(request, "message", respondent.language, message="ineligible")
     if Study.is_closed():
         return page(request, "message", respondent.language, 410, message="closed", respondent=respondent)
-    interview = participation.interview_of(respondent)
-    pages = interview.pages()
-    current = participation.first_open_page(respondent, interview, pages)
-    names = [*(fields[0].page for fields in pages), "contact"][: current + 1]
-    asked = request.POST.get("page") or request.GET.get("page")
-    if request.method == "POST" and asked not in names:
-        return redirect("/survey/")  # from a page that no longer applies
-    number, faults = names.index(asked) if asked in names else current, {}
-    shared: dict[str, Any] = {
-        "respondent": respondent,
-        "name": names[number],
-        "back": names[number - 1] if number else "",
-    }
-    if number == len(pages):
-        contact = request.POST.get("contact", "").strip()
-        if request.method != "POST" or not participation.valid_contact(contact):
-            return page(
-                request, "contact", respondent.language, contact=contact, error=contact and "bad_contact", **shared
-            )
-        participation.finish(respondent, contact)
-        return redirect("/survey/")
-    fields = pages[number]
-    if request.method == "POST":
-        if not (faults := participation.save_page(respondent, interview, fields, dict(request.POST.lists()))):
-            return redirect("/survey/")
-        fields = next((now for now in interview.pages() if now[0].page == names[number]), fields)
-    words = settings.SITE.texts.get(respondent.language) or settings.SITE.texts[_language(request)]
-    questions = [_question(request, interview, field, faults.get(field.key, ""), words) for field in fields]
-    heading = interview.words(fields[-1].heading[0].texts["label"], fields[-1].heading[1]) if fields[-1].heading else ""
-    return page(
-        request,
-        "questions",
-        respondent.language,
-        questions=questions,
-        heading=heading,
-        error=faults and "fix",
-        **shared,
-    )
+    ending, message = partial(_ending, request, respondent), "resumed" * ("resumed" in request.GET)
+    return question_pages.ask(request, respondent, "/survey/", ending, respondent=respondent, message=message)
 
 
-def _question(
-    request: HttpRequest, interview: Interview, field: Field, fault: str, words: dict[str, str]
-) -> dict[str, Any]:
-    texts = {name: interview.words(text, field.node) for name, text in field.item.texts.items()}
-    value = request.POST.get(field.key, "") if fault and field.item.kind != "many" else interview.value(field)
-    return texts | {
-        "key": field.key,
-        "kind": field.item.kind,
-        "value": value,
-        "chosen": value.split() if field.item.kind == "many" else [value],
-        "choices": interview.choices(field),
-        "required": interview.holds(field.item, "required", field.node, False),
-        "multiline": "multiline" in field.item.appearance,
-        "longest": LONGEST_ANSWER,
-        "error": fault and (texts.get(f"{fault}Msg") or words[f"bad_{fault}"]),
-    }
+def _ending(request: HttpRequest, respondent: Respondent, values: dict[str, Any]) -> HttpResponse:
+    contact = request.POST.get("contact", "").strip()
+    if request.method != "POST" or not participation.valid_contact(contact):
+        return page(request, "contact", respondent.language, contact=contact, error=contact and "bad_contact", **values)
+    participation.finish(respondent, contact)
+    return redirect("/survey/")
 
 
 def _invitations(request: HttpRequest, respondent: Respondent) -> HttpResponse:
     """All of them are always shown, used or not."""
-    study, mine, error = Study.get(), list(respondent.issued.order_by("pk")), ""
+    study, mine, error = Study.get(), list(respondent.issued.filter(is_replacement=False).order_by("pk")), ""
     if request.method == "POST" and settings.SITE.settings.email:
         chosen = [coupon for number, coupon in enumerate(mine, 1) if str(number) == request.POST.get("invitation")]
         try:

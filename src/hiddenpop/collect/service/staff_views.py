@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
 from django import forms
 from django.conf import settings
 from django.core.paginator import Page, Paginator
 from django.db import transaction
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -23,6 +24,7 @@ from hiddenpop.collect.service.models import (
     REJECTED,
     AuditEntry,
     Contact,
+    Coupon,
     Respondent,
     Reward,
     Study,
@@ -58,31 +60,51 @@ def seed_coupons(request: HttpRequest) -> HttpResponse:
             coupons.issue_seeds(count, request.user)
             return redirect("/staff/coupons/")
         message = f"Issue from 1 to {coupons.MOST_SEEDS} at a time."
+    elif "replace" in request.POST:
+        old = Coupon.objects.filter(digest=codes.digest(request.POST["replace"])).first()
+        if new := old and coupons.replace(old, request.user):
+            message = "The old coupon no longer works. Give this one to the person themselves; it is shown only now."
+            return staff_page(request, "replacement", "Coupons", cards=_cards([new]), message=message)
+        message = "That coupon cannot be replaced. It is unknown or void, or its holder got to the end."
     elif request.method == "POST":
-        target = request.POST.get("void", "").strip()
-        issuer = re.fullmatch(r"[Rr]([0-9]{1,9})", target)
-        voided = (
-            coupons.usable()
-            .filter(Q(issuer=int(issuer[1])) if issuer else Q(digest=codes.digest(target)))
-            .update(void=True)
-        )
-        audit(request.user, f"voided {voided} coupons" + (f" of {target.upper()}" if issuer else ""))
-        message = f"Coupons voided: {voided}."
-    base, rows = Study.get().base_url(), _paged(request, coupons.usable().filter(issuer=None).order_by("-pk"))
-    cards = [{"code": c.code, "qr": coupons.qr_image(c.link(base)), "expires": c.expires} for c in rows]
-    return staff_page(request, "coupons", "Coupons", cards=cards, rows=rows, base=base, message=message)
+        message = _void(request, request.POST.get("void", "").strip())
+    rows = _paged(request, coupons.usable().filter(issuer=None).order_by("-pk"))
+    return staff_page(request, "coupons", "Coupons", cards=_cards(rows), rows=rows, message=message)
+
+
+def _cards(issued: Iterable[Coupon]) -> list[dict[str, object]]:
+    base = Study.get().base_url()
+    return [{"code": c.code, "qr": coupons.qr_image(c.link(base)), "expires": c.expires, "base": base} for c in issued]
+
+
+def _void(request: HttpRequest, target: str) -> str:
+    """`target` is a coupon, or a respondent's reference or id."""
+    digest, label = codes.digest(target), re.fullmatch(r"[Rr]([0-9]{1,9})", target)
+    issuer = Respondent.objects.filter(Q(reference_digest=digest) | Q(pk=int(label[1]) if label else 0)).first()
+    if issuer:
+        return f"Coupons voided: {coupons.void_unused(issuer, request.user)}."
+    if not coupons.usable().filter(digest=digest).update(void=True):
+        return "Coupons voided: 0. That is neither an unused coupon nor anyone's reference."
+    audit(request.user, "voided 1 coupon")
+    return "Coupons voided: 1."
 
 
 @allowed_as("review/")
 def review(request: HttpRequest) -> HttpResponse:
-    if (decision := request.POST.get("decision")) in (ACCEPTED, REJECTED):
+    chosen = Respondent.objects.filter(pk=_number(request, "respondent"), status=FINISHED)
+    if person := request.method == "POST" and chosen.first():
         with transaction.atomic():
-            for person in Respondent.objects.filter(pk=_number(request, "respondent"), status=FINISHED):
-                Respondent.objects.filter(pk=person.pk).update(review=decision)
+            if (decision := request.POST.get("decision")) in (ACCEPTED, REJECTED):
+                chosen.update(review=decision)
                 audit(request.user, f"{decision} {person.label}")
+            elif "void" in request.POST:
+                coupons.void_unused(person, request.user)
         return redirect("/staff/review/")
     rows = Respondent.objects.filter(_flagged(), status=FINISHED).select_related("recruiter").order_by("review", "pk")
-    return staff_page(request, "review", "Review", rows=_paged(request, rows))
+    still_recruiting = Respondent.objects.filter(review=REJECTED, issued__in=coupons.usable()).annotate(
+        unused=Count("issued")
+    )
+    return staff_page(request, "review", "Review", rows=_paged(request, rows), still_recruiting=still_recruiting)
 
 
 def payable() -> QuerySet[Reward]:

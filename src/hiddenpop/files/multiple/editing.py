@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Choices, Column, Table, is_missing
 from hiddenpop.files.values.multiple import find_option
@@ -44,5 +46,9 @@ def recode_options(table: Table, column: Column, changes: Mapping[str, str]) -> 
         f"Options of {quote(column.name)} were recoded as asked.",
         listing(f"{quote(old)} to {quote(new)}" for old, new in changes.items()),
     )
-    multiples = {**table.multiples, column.name: replace(choices, options=options, held=held)}
+    not_offered: dict[str, np.ndarray] = {}
+    for code in choices.options if choices.not_offered else ():  # a merged option was offered if any of its parts was
+        rows, merged = choices.not_offered.get(code, table.rows[:0]), moved.get(code, code)
+        not_offered[merged] = np.intersect1d(not_offered.get(merged, rows), rows)
+    multiples = {**table.multiples, column.name: replace(choices, options=options, held=held, not_offered=not_offered)}
     return replace(table, multiples=multiples, notes=(*table.notes, note))

@@ -137,13 +137,30 @@ def _beside_parent(
     found = replace(choices, held={text: frozenset(own) for text, own in held.items()})
 
     def disagreeing(choices: Choices) -> np.ndarray:
-        return (np.column_stack([holding(parent, choices, code) == 1 for code in codes]) != ticked).any(axis=1)
+        return (np.column_stack([holding(table, parent, choices, code) == 1 for code in codes]) != ticked).any(axis=1)
 
     if disagreeing(found).any() or not all(map(spelled_out, held)):
         found = replace(read_choices(table, parent, choices.options), parts=choices.parts)
     summary = f"{quote(parent.name)} disagrees with the columns of its options, and was used in place of them."
     rows = table.rows[disagreeing(found)]
-    return parent, found, [Note(summary, name_rows(rows), warning=True)] if len(rows) else []
+    notes = [Note(summary, name_rows(rows), warning=True)] if len(rows) else []
+    return parent, _with_options_not_offered(table, parent, ticks, codes, found), notes
+
+
+def _with_options_not_offered(
+    table: Table, parent: Column, ticks: np.ndarray, codes: list[str], choices: Choices
+) -> Choices:
+    """Where an empty box is 0, a blank beside an answer is an option that the person's form did not have."""
+    blank = np.isnan(ticks) & (parent.codes >= 0)[:, None] & ~np.isnan(ticks).all(axis=1, keepdims=True)
+    not_offered = {code: table.rows[own] for code, own in zip(codes, blank.T, strict=True) if own.any()}
+    if not not_offered or not (ticks == 0).any():
+        return choices
+    note = Note(
+        f"Some options of {quote(parent.name)} are blank for people who answered it. "
+        "They are taken as not offered, so those people are left out of those options' shares.",
+        listing(map(quote, not_offered)),
+    )
+    return replace(choices, not_offered=not_offered, notes=(*choices.notes, note))
 
 
 def _without_parent(table: Table, name: str, ticks: np.ndarray, choices: Choices) -> tuple[Column, Choices, list[Note]]:

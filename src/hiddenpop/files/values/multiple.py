@@ -32,7 +32,7 @@ def chosen(table: Table, column: Column, option: object) -> np.ndarray:
     The option is named by its code or its label. A column not known as select-multiple is split as if it were.
     """
     choices = table.multiples.get(column.name) or read_choices(table, column)
-    return holding(column, choices, find_option(column, choices, option))
+    return holding(table, column, choices, find_option(column, choices, option))
 
 
 def find_option(column: Column, choices: Choices, option: object) -> str:
@@ -79,8 +79,11 @@ def option_warnings(table: Table, column: Column, option: object) -> list[Note]:
     return [*(note for note in choices.notes if note.warning), *doubtful_options(column, labels)]
 
 
-def holding(column: Column, choices: Choices, code: str) -> np.ndarray:
-    return column.spread([code in choices.held[text] for text in column.texts])
+def holding(table: Table, column: Column, choices: Choices, code: str) -> np.ndarray:
+    holds = column.spread([code in choices.held[text] for text in column.texts])
+    if code in choices.not_offered:
+        holds[np.isin(table.rows, choices.not_offered[code]) & (holds == 0)] = np.nan
+    return holds
 
 
 def read_choices(table: Table, column: Column, known: Mapping[str, str] | None = None) -> Choices:

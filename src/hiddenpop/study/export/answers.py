@@ -80,7 +80,9 @@ def _option_columns(table: Table, notes: list[Note]) -> dict[str, pd.Series]:
     """
     columns: dict[str, pd.Series] = {}
     for name, choices in table.multiples.items():
-        options = {f"{name}/{code}": pd.Series(holding(table.columns[name], choices, code)) for code in choices.options}
+        options = {
+            f"{name}/{code}": pd.Series(holding(table, table.columns[name], choices, code)) for code in choices.options
+        }
         summary = (
             f"Each option of {quote(name)} has a column: 1 if chosen, 0 if not, and missing if there is no answer."
         )
