@@ -217,14 +217,14 @@ def run_through(loaded, seed):
     rng, interview, passed = random.Random(seed), Interview(loaded, {}, secret=str(seed)), set()
     while page := next((page for page in interview.pages() if any(field.key not in passed for field in page)), None):
         typed, faults = {}, {field.key for field in page}
-        for _ in range(200):
+        for attempt in range(200):
             for field in (field for field in page if field.key in faults):
                 assert interview.words(field.item.texts["label"], field.node) is not None
                 day = datetime.date.today() - datetime.timedelta(rng.randrange(1500))
                 options = list(interview.choices(field)) or [
                     day.isoformat()
                     if field.item.kind == "date"
-                    else str(rng.choice([1, 2, 3, 10, 14, 25, 60, 90, 150]))
+                    else str(rng.choice([1, 2, 3, 10, 14, 25, 60, 90, 150][: 3 + attempt]))
                 ]
                 typed[field.key] = [rng.choice(options)]
             if not (faults := interview.answer(page, typed)):

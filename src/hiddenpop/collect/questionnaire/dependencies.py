@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 
 from hiddenpop.collect.questionnaire.items import Item
 from hiddenpop.collect.questionnaire.xpath.expressions import Call, Expression, Literal, Path, Root
@@ -51,6 +52,20 @@ class Dependencies:
                     waiting += [*self.read_by_rules(one), *filter(None, [one.parent, one.sequel])]
             self._inputs[item] = found
         return self._inputs[item]
+
+    @cached_property
+    def are_in_order(self) -> bool:
+        """Whether every value is known before it is read, so that one pass through the form settles it."""
+        places = {item: place for place, item in enumerate(self._nodes)}
+
+        def is_known(read: Item, reader: Item) -> bool:
+            groups = set(reader.above())
+            if read in groups:
+                return "relevant" not in read.rules
+            shares_a_repeat = any(group.kind == "repeat" and group in groups for group in read.above())
+            return places[read] < places[reader] and not shares_a_repeat
+
+        return all(is_known(read, item) for item in places for read in self.read_by_rules(item))
 
     def _follow(self, part: Expression, context: list[Node], rule: tuple[Item, str], reached: list[Node]) -> list[Node]:
         """Returns the nodes that `part` could give, and adds all that it could read to `reached`."""

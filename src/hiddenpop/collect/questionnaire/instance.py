@@ -18,7 +18,7 @@ from datetime import UTC, datetime, tzinfo
 
 from hiddenpop.collect.questionnaire.items import Item, Text
 from hiddenpop.collect.questionnaire.languages import locale_of
-from hiddenpop.collect.questionnaire.xform import Form
+from hiddenpop.collect.questionnaire.xform import ALWAYS, Form
 from hiddenpop.collect.questionnaire.xpath.expressions import nodes
 from hiddenpop.collect.questionnaire.xpath.functions import as_moment
 from hiddenpop.collect.questionnaire.xpath.moments import ZONE, Moment
@@ -69,11 +69,12 @@ def stored(value: Value) -> str:
 
 
 def _as_datatype(value: Value, datatype: str) -> Scalar:
-    value = scalar(value)
+    if (value := scalar(value)) == "":
+        return value
     if datatype in ("int", "decimal"):
         value = number(value)
         value = float(math.trunc(value)) if datatype == "int" and math.isfinite(value) else value
-    elif datatype in ("date", "dateTime") and not is_blank(value):
+    elif datatype in ("date", "dateTime"):
         moment = as_moment(value)
         value = (moment and Moment.of_days(moment.days, has_time=datatype == "dateTime")) or ""
     elif isinstance(value, str):
@@ -103,7 +104,7 @@ class Instance:
             self._offered: dict[Node, list[Node]] = {}
             self._changed = False
             self._walk(self.form.root, self._root, _Place())
-            if not self._changed:
+            if not self._changed or self.form.dependencies.are_in_order:
                 self.is_settled = True
                 return
 
@@ -112,7 +113,9 @@ class Instance:
         self.answers |= self._latched
 
     def holds(self, item: Item, rule: str, node: Node, otherwise: bool) -> bool:
-        return truth(item.rules[rule].at(self, node)) if rule in item.rules else otherwise
+        if rule not in item.rules:
+            return otherwise
+        return item.rules[rule] is ALWAYS or truth(item.rules[rule].at(self, node))
 
     def _add(self, item: Item, parent: Node, above: str) -> Node:
         node = parent.add(item.name)
@@ -220,9 +223,11 @@ class Instance:
         self.answers[field.key] = answer
 
     def offered(self, field: Field) -> list[Node]:
+        item = field.item
+        if not (item.filtered or item.shuffled):
+            return self.form.all_choices(item)
         if field.node not in self._offered:
-            rule = field.item.rules.get("choices")
-            self._offered[field.node] = nodes(rule.at(self, field.node)) if rule else []
+            self._offered[field.node] = nodes(item.rules["choices"].at(self, field.node))
         return self._offered[field.node]
 
     def pieces(self, label: Text, node: Node) -> tuple[list[str], list[str]]:

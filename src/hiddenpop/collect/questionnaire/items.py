@@ -39,6 +39,7 @@ class Item:
     choice_list: str = ""
     choice_columns: tuple[str, str] = ("name", "label")
     filtered: bool = False  # not everyone is offered the same choices
+    shuffled: bool = False
     children: list[Item] = field(default_factory=list)
     sequel: Item | None = None
 

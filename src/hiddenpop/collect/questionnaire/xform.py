@@ -11,7 +11,7 @@ from lxml import etree
 
 from hiddenpop.collect.questionnaire.dependencies import Dependencies
 from hiddenpop.collect.questionnaire.items import SELECTS, UNANSWERABLE, Item, Text
-from hiddenpop.collect.questionnaire.xpath.expressions import Call, Expression, Literal
+from hiddenpop.collect.questionnaire.xpath.expressions import Expression, Literal
 from hiddenpop.collect.questionnaire.xpath.parsing import calls, parse
 from hiddenpop.collect.questionnaire.xpath.values import Node, number
 from hiddenpop.errors import InputError, Problems, quote
@@ -25,6 +25,7 @@ _BY_CONTROL = {"select1": "one", "select": "many", "rank": "rank", "range": "ran
 _BY_DATATYPE = {"int": "integer", "decimal": "decimal", "date": "date", "time": "time", "dateTime": "datetime"}
 _ON_CHANGE, _TRANSLATED = "xforms-value-changed", "itextId"
 _DEEPEST = 20
+ALWAYS = parse("true()")
 
 
 class Form:
@@ -81,7 +82,7 @@ class Form:
 
     def _parsed(self, source: str, where: str) -> Expression:
         with self._problems.gather(f"{where}: "):
-            return parse(source)
+            return ALWAYS if source == "true()" else parse(source)
         return Literal("")
 
     def _parts(self, node: etree._Element) -> list[str | Expression]:
@@ -127,6 +128,7 @@ class Form:
         if (choices := control.find("itemset")) is not None:
             source = choices.get("nodeset")
             item.rules["choices"], item.filtered = self._parsed(source, item.name), "[" in source
+            item.shuffled = source.startswith("randomize(")
             lists = (call.arguments[0] for call in calls(item.rules["choices"], "instance"))
             item.choice_list = next((str(name.value) for name in lists if isinstance(name, Literal)), "")
             label = choices.find("label").get("ref")
@@ -170,8 +172,7 @@ def _stops_everyone(note: Item) -> bool:
     def asks(item: Item) -> bool:
         return any(map(asks, item.children)) if item.children else item.kind not in UNANSWERABLE
 
-    required = note.rules.get("required")
-    if not (isinstance(required, Call) and required.name == "true"):
+    if note.rules.get("required") is not ALWAYS:
         return False
     conditional = next((item for item in (note, *note.above()) if "relevant" in item.rules), None)
     return conditional is None or asks(conditional)

@@ -19,6 +19,14 @@ def digest(*texts: str) -> str:
     return hashlib.sha256(" ".join(" ".join(texts).split()).encode(errors="replace")).hexdigest()[:8]
 
 
+def _saved(field: Field, answers: Mapping[str, str]) -> str:
+    return digest(answers.get(f"typed:{field.key}", as_typed(field.item, answers.get(field.key, ""))))
+
+
+def _choices(interview: Interview, field: Field) -> str:
+    return digest(*interview.choices(field)) if field.item.filtered else "-"
+
+
 @dataclass(frozen=True)
 class Shown:
     """What a page knew of one question when it was drawn. It travels with the page, as digests."""
@@ -29,8 +37,7 @@ class Shown:
 
     @classmethod
     def of(cls, interview: Interview, field: Field, answers: Mapping[str, str]) -> Shown:
-        saved = answers.get(f"typed:{field.key}", as_typed(field.item, answers.get(field.key, "")))
-        return cls(digest(saved), digest(interview.shown(field)), digest(*interview.choices(field)))
+        return cls(_saved(field, answers), digest(interview.shown(field)), _choices(interview, field))
 
     def __str__(self) -> str:
         return f"{self.saved} {self.value} {self.choices}"
@@ -42,7 +49,7 @@ def _shown(interview: Interview, page: Sequence[Field], posted: Posted) -> dict[
         name.removeprefix(_SHOWN): given[-1].split() for name, given in posted.items() if name.startswith(_SHOWN)
     }
     if not entries:
-        return {f.key: Shown(digest(), digest(), digest(*interview.choices(f))) for f in page}
+        return {f.key: Shown(digest(), digest(), _choices(interview, f)) for f in page}
     return {key: Shown(*digests) for key, digests in entries.items() if len(digests) == 3}
 
 
@@ -59,7 +66,7 @@ def take_page(interview: Interview, page: Sequence[Field], posted: Posted) -> tu
         for field in plain or waiting:  # a calculation's inputs come first
             taken.add(field.key)
             given, then = posted.get(field.key, ()), shown[field.key]
-            is_stale = then.saved != Shown.of(interview, field, before).saved
+            is_stale = then.saved != _saved(field, before)
             is_untouched = digest(*given) == then.value
             is_kept = (is_stale and (is_untouched or not "".join(given).strip())) or (is_untouched and not plain)
             if interview.takes_answer(field) and not is_kept:
@@ -67,7 +74,7 @@ def take_page(interview: Interview, page: Sequence[Field], posted: Posted) -> tu
         interview.settle()
 
     def has_other_choices(field: Field) -> bool:
-        return field.item.filtered and shown[field.key].choices != digest(*interview.choices(field))
+        return shown[field.key].choices != _choices(interview, field)
 
     faults = set(interview.faults(taken))
     fields = (field for field in interview.fields if field.key in taken and interview.is_asked(field))

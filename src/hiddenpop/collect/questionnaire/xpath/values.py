@@ -39,7 +39,7 @@ class Node:
         return siblings[-1]
 
     def cell(self, name: str) -> str:
-        return text(self.children.get(name, []))
+        return text(self.children[name][0].value) if self.children.get(name) else ""
 
     def below(self) -> Iterator[Node]:
         for siblings in self.children.values():
@@ -75,11 +75,14 @@ def scalar(value: Value) -> Scalar:
 
 
 def text(value: Value) -> str:
-    value = scalar(value)
+    if isinstance(value := scalar(value), str):
+        return value
     if isinstance(value, bool):
         return "true" if value else "false"
-    if not isinstance(value, float):
+    if isinstance(value, Moment):
         return str(value)
+    if value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
     if not math.isfinite(value):
         return str(Decimal(value))  # NaN, Infinity or -Infinity
     return format(Decimal(repr(value + 0.0)).normalize(), "f")
