@@ -23,6 +23,7 @@ bench: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python benchmarks/impact_speed.py --peers .venv-peers/bin/python
 	$(BIN)/python benchmarks/agents_speed.py --peers .venv-peers/bin/python
 	$(BIN)/python benchmarks/collect_load.py
+	$(BIN)/python benchmarks/collect_site.py
 	$(BIN)/python benchmarks/workbench_speed.py
 
 $(BIN)/python:

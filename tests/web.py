@@ -25,6 +25,12 @@ class Study:
         assert not check or done.returncode == 0, done.stderr
         return done.stdout if check else done.stderr
 
+    def run(self, code, check=True):
+        """Python, with the study open."""
+        opening = "import pathlib, sys; from hiddenpop.collect.site import start; start(pathlib.Path(sys.argv[1]))\n"
+        call = [sys.executable, "-c", opening + code, self.folder]
+        return subprocess.run(call, env=self.environment, check=check, timeout=300).returncode
+
     def init(self, *flags):
         self.password = re.search(r"Password: (\S+)", self.command("init", self.folder, *flags))[1]
         return self

@@ -5,14 +5,17 @@ import re
 import shutil
 import socket
 import sqlite3
+import ssl
 import subprocess
 import time
+import urllib.request
 from contextlib import closing, suppress
 from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
 from aiosmtpd.controller import Controller
+from clinic import Clinic, Person
 from web import Study, Visitor
 
 
@@ -68,6 +71,32 @@ def test_the_caddyfile_logs_no_visit_while_the_survey_is_down(tmp_path, whole):
         finally:
             caddy.terminate()
     assert ["LIVE-CODE" in log.read_text(), "remote_ip" in log.read_text()] == [not whole] * 2
+
+
+@pytest.mark.skipif(not shutil.which("caddy"), reason="Caddy is not installed.")
+def test_the_recipe_for_a_local_network_serves_a_visit_over_tls(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/in-person.md").read_text("utf-8")
+    recipe, outer, inner = re.search(r"```text\n *\{\n(.*?)```", manual, re.DOTALL)[1], free_port(), free_port()
+    recipe = recipe.replace("192.168.8.10", f"127.0.0.1:{outer}").replace(":8000", f":{inner}")
+    (tmp_path / "Caddyfile").write_text(
+        f"{{\nadmin off\nauto_https disable_redirects\ndefault_bind 127.0.0.1\n{recipe}"
+    )
+    clinic = Clinic(tmp_path / "study").init()
+    clinic.configure('public_url = ""', f'public_url = "https://127.0.0.1:{outer}"')
+    clinic.configure('trusted_proxy = ""', 'trusted_proxy = "127.0.0.1"')
+    home = {"HOME": str(tmp_path), "PATH": os.environ["PATH"]}
+    with subprocess.Popen(["caddy", "run"], cwd=tmp_path, env=home, stderr=subprocess.DEVNULL) as caddy:
+        try:
+            with clinic.serving(inner):
+                assert soon(lambda: list(tmp_path.rglob("certificates/**/*.crt")))
+                trusted = ssl.create_default_context(cafile=next(tmp_path.rglob("pki/authorities/local/root.crt")))
+                desk = Visitor(urllib.request.HTTPSHandler(context=trusted), Origin=clinic.url)
+                clinic.manager = desk.get(f"{clinic.url}/staff/login/").submit(
+                    username="admin", password=clinic.password
+                )
+                assert len(Person(desk, clinic.coupons()[0]).coupons) == 4
+        finally:
+            caddy.terminate()
 
 
 def test_a_withdrawal_during_a_long_read(served):

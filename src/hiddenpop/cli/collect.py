@@ -1,4 +1,4 @@
-"""The commands of the online survey."""
+"""The commands of the survey service."""
 
 import datetime
 from importlib.util import find_spec
@@ -12,7 +12,8 @@ from hiddenpop.cli.printing import print_notes, print_table, save_table, say
 from hiddenpop.cli.progress import progress_bar
 from hiddenpop.errors import missing_extra
 from hiddenpop.options.estimation import RANDOM_SEED
-from hiddenpop.options.option import FILE, INTEGER, SWITCH, TEXT, Option
+from hiddenpop.options.option import FILE, INTEGER, SWITCH, TEXT, WORDS, Option
+from hiddenpop.options.reading import ENCODING, SHEET
 
 collect = typer.Typer(no_args_is_help=True)
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
@@ -32,6 +33,7 @@ def require_web(what: str) -> None:
                 "dj_database_url",
                 "lark",
                 "nh3",
+                "barcode",
                 "regex",
             ),
         )
@@ -41,7 +43,7 @@ def require_web(what: str) -> None:
 
 @collect.callback()
 def _about() -> None:
-    """Run an online respondent-driven survey."""
+    """Run a respondent-driven survey, online or in person."""
 
 
 def _jobs() -> Any:
@@ -56,6 +58,8 @@ def _jobs() -> Any:
     Option("form", FILE, "Your XLSForm. Default: an example.", metavar="FILE.xlsx"),
     Option("skip_unsupported", SWITCH, "Leave out the form's unsupported rows."),
     Option("time_zone", TEXT, "Where the study runs, such as Asia/Ho_Chi_Minh. Default: UTC.", metavar="ZONE"),
+    Option("in_person", SWITCH, "Run it at sites, with paper coupons and laboratory results."),
+    Option("sites", WORDS, "The names of the sites. Default: one."),
 )
 def init(folder: Folder, **options: Any) -> None:
     """Make a study, with its keys and a staff account."""
@@ -100,7 +104,7 @@ def rehearse(folder: Folder, **options: Any) -> None:
 
 
 @collect.command()
-@flags(Option("count", INTEGER, "How many. Default: 1."))
+@flags(Option("count", INTEGER, "How many. Default: 1."), Option("site", TEXT, "For which site.", metavar="NAME"))
 def seeds(folder: Folder, **options: Any) -> None:
     """Issue seed invitations, and print one link a line."""
     say("\n".join(_jobs().seeds(folder, **options)))
@@ -154,11 +158,21 @@ def restore(file: Annotated[Path, typer.Argument(metavar="BACKUP.zip")], folder:
     Option(
         "role",
         TEXT,
-        "manager, fieldworker, cashier, viewer, or none to switch the account off.",
+        "manager, fieldworker, cashier, viewer, counsellor or laboratory; none switches the account off.",
         metavar="ROLE",
         required=True,
-    )
+    ),
+    Option("site", TEXT, "The one site that they may see, or all.", metavar="NAME"),
 )
 def staff(folder: Folder, name: Annotated[str, typer.Argument(metavar="NAME")], **options: Any) -> None:
     """Add a staff account, or reset one, and print its new password."""
-    say(f"Name: {name}\nPassword: {_jobs().staff(folder, name, options['role'])}")
+    say(f"Name: {name}\nPassword: {_jobs().staff(folder, name, **options)}")
+
+
+@collect.command()
+@flags(SHEET, ENCODING)
+def results(folder: Folder, file: Annotated[Path, typer.Argument(metavar="FILE")], **options: Any) -> None:
+    """Import laboratory results from a table with a `specimen` column: all of it, or nothing."""
+    *notes, outcome = _jobs().results(folder, file, **options)
+    print_notes(notes)
+    say(outcome.summary)

@@ -70,7 +70,11 @@ def backup(folder: Path, out: Path) -> None:
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.write(snapshot, snapshot.name)
-            for path in (*(folder / name for name in _FILES), *sorted(folder.glob(f"{attachments.FOLDER}/*.csv"))):
+            for path in (
+                *(folder / name for name in _FILES),
+                *folder.glob(config.FOLLOW_UP),
+                *sorted(folder.glob(f"{attachments.FOLDER}/*.csv")),
+            ):
                 archive.write(path, path.relative_to(folder))
     write_files(out.parent, {out.name: packed.getvalue()})
 
@@ -94,6 +98,7 @@ def restore(file: Path, folder: Path, keys: Path | None = None) -> list[str]:
             if sum(part.file_size for part in archive.infolist()) > UNPACKED_BYTES:
                 raise InputError(f"{file} unpacks to over {UNPACKED_BYTES // 10**6:,} MB, which is the limit.")
             contents, database = {name: archive.read(name) for name in _FILES}, archive.read(config.DATABASE)
+            contents |= {name: archive.read(name) for name in archive.namelist() if name == config.FOLLOW_UP}
             names = (re.fullmatch(rf"{attachments.FOLDER}/([^/\\:]+\.csv)", name) for name in archive.namelist())
             attached = {name[1]: archive.read(name[0]) for name in names if name}
     except (zipfile.BadZipFile, KeyError):

@@ -18,11 +18,11 @@ ANY_NUMBER = "5"  # for a question with no options and no answer given
 
 
 class Browser:
-    def __init__(self, **headers: str) -> None:
+    def __init__(self, *handlers: urllib.request.BaseHandler, **headers: str) -> None:
         self.headers = {name.replace("_", "-"): value for name, value in headers.items()}
         self.url, self.cookies = "", CookieJar()
         self._opener = urllib.request.build_opener(
-            urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(self.cookies)
+            urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(self.cookies), *handlers
         )
 
     def get(self, url: str, data: bytes | None = None) -> Self:

@@ -10,16 +10,17 @@ import secrets
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo, available_timezones
 
 from cryptography.fernet import Fernet
+from pydantic import Field, StringConstraints
 
 from hiddenpop.collect.questionnaire import languages
 from hiddenpop.collect.questionnaire.form import load_form
 from hiddenpop.collect.questionnaire.xform import Form
-from hiddenpop.errors import InputError, quote, suggest
+from hiddenpop.errors import InputError, listing, quote, suggest
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.settings import Section, read_toml, validated
 
@@ -32,6 +33,7 @@ SETTINGS, TEXTS, QUESTIONNAIRE, KEYS, DATABASE = (
     "keys.json",
     "study.sqlite3",
 )
+FOLLOW_UP = "follow_up.xlsx"  # of a study run in person
 _PURPOSES = ("site", "codes", "fingerprints", "contacts")
 
 
@@ -41,6 +43,16 @@ class Email(Section):
     sender: str
     user: str = ""
     security: Literal["starttls", "ssl", "none"] = "starttls"
+
+
+class InPerson(Section):
+    sites: dict[Annotated[str, StringConstraints(min_length=1, max_length=60)], str] = Field(min_length=1)
+    criteria: tuple[str, ...] = ()
+    refusals: tuple[str, ...] = Field(("No reason given",), min_length=1)
+    identifier: str = ""
+    labels: int = Field(4, ge=1, le=40)
+    positive: tuple[str, ...] = ()
+    tests: dict[str, tuple[str, ...]] = Field(default_factory=dict)
 
 
 class Settings(Section):
@@ -53,6 +65,7 @@ class Settings(Section):
     public_url: str = ""
     trusted_proxy: str = ""
     email: Email | None = None
+    in_person: InPerson | None = None
 
 
 def is_loopback(host: str | None) -> bool:
@@ -143,6 +156,26 @@ class Site:
     def form(self) -> Form:
         skip, eligible = self.settings.skip_unsupported, self.settings.eligible
         return load_form(self.folder / QUESTIONNAIRE, skip_unsupported=skip, eligible=eligible)
+
+    @cached_property
+    def follow_up(self) -> Form | None:
+        if not (self.settings.in_person and (self.folder / FOLLOW_UP).exists()):
+            return None
+        return load_form(self.folder / FOLLOW_UP, skip_unsupported=self.settings.skip_unsupported)
+
+    def site_named(self, name: str | None, *, required: bool) -> str:
+        """As collect.toml spells it. Blank online, and where none is named and none is `required`."""
+        sites = list(self.settings.in_person.sites) if self.settings.in_person else []
+        if name and not sites:
+            raise InputError("--site is for a study that is run in person.")
+        if not sites or not (name or required):
+            return ""
+        if not name and len(sites) > 1:
+            raise InputError(f"Name the site with --site. Choose from {listing(map(quote, sites), 40)}.")
+        matching = [site for site in sites if not name or site.casefold() == name.strip().casefold()]
+        if not matching:
+            raise InputError(f"{SETTINGS} has no site {quote(name)}. {suggest(name or '', sites)}")
+        return matching[0]
 
     @cached_property
     def _own_texts(self) -> dict[str, dict[str, str]]:

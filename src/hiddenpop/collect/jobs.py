@@ -5,11 +5,12 @@ from __future__ import annotations
 import ipaddress
 import json
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
+import tomli_w
 
 from hiddenpop.collect import config
 from hiddenpop.collect.channel import PatientChannel
@@ -27,6 +28,7 @@ from hiddenpop.results import Note
 DEFAULT_PORT = 8000
 COMMAND_LINE = "command line"  # who acted, in the audit log
 _THREADS, _CONNECTIONS = 4, 1000
+_ONLY_SITE = "Main site"
 
 
 @contextmanager
@@ -47,40 +49,66 @@ def new_folder(folder: Path, contents: Mapping[str, bytes], attached: Mapping[st
         raise
 
 
-def _example_form() -> bytes:
-    names = ("survey", "choices", "settings")
-    return workbook_bytes({name: pd.read_csv(config.EXAMPLE / f"{name}.csv", dtype=str) for name in names})
+def _example_form(**sheets: str) -> bytes:
+    return workbook_bytes(
+        {name: pd.read_csv(config.EXAMPLE / f"{file}.csv", dtype=str) for name, file in sheets.items()}
+    )
+
+
+def _settings(skip_unsupported: bool, time_zone: str, sites: Sequence[str]) -> bytes:
+    text = (config.EXAMPLE / config.SETTINGS).read_text("utf-8")
+    text = text.replace("skip_unsupported = false", f"skip_unsupported = {str(skip_unsupported).lower()}")
+    text = text.replace('"UTC"', f'"{config.time_zone(time_zone, "--time-zone")}"')
+    if sites:
+        text = text[: text.index("\n# To let respondents have invitations emailed")]
+        text += (config.EXAMPLE / "in_person" / config.SETTINGS).read_text("utf-8")
+        text += tomli_w.dumps({site: site for site in sites})
+    return text.encode()
 
 
 def init(
-    folder: Path, form: Path | None = None, skip_unsupported: bool = False, time_zone: str = "UTC"
+    folder: Path,
+    form: Path | None = None,
+    skip_unsupported: bool = False,
+    time_zone: str = "UTC",
+    in_person: bool = False,
+    sites: Sequence[str] = (),
 ) -> tuple[str, list[Note]]:
     """Returns the first manager's password."""
-    settings = (config.EXAMPLE / config.SETTINGS).read_text("utf-8")
-    settings = settings.replace("skip_unsupported = false", f"skip_unsupported = {str(skip_unsupported).lower()}")
-    settings = settings.replace('"UTC"', f'"{config.time_zone(time_zone, "--time-zone")}"')
+    if sites and not in_person:
+        raise InputError("--sites is for a study that is run in person. Add --in-person.")
+    contents = {
+        config.SETTINGS: _settings(skip_unsupported, time_zone, (sites or [_ONLY_SITE]) if in_person else ()),
+        config.TEXTS: (config.EXAMPLE / config.TEXTS).read_bytes(),
+        config.KEYS: config.new_keys(),
+    }
     attached = {}
     if form:
         files = (attachments.find(form, name) for name in load_form(form, skip_unsupported=skip_unsupported).attached)
         attached = {file.name: read_bytes(file) for file in files if file}
-    contents = {
-        config.SETTINGS: settings.encode(),
-        config.TEXTS: (config.EXAMPLE / config.TEXTS).read_bytes(),
-        config.QUESTIONNAIRE: read_bytes(form) if form else _example_form(),
-        config.KEYS: config.new_keys(),
-    }
+        contents[config.QUESTIONNAIRE] = read_bytes(form)
+    elif in_person:
+        contents[config.QUESTIONNAIRE] = _example_form(survey="in_person/survey", choices="in_person/choices")
+    else:
+        contents[config.QUESTIONNAIRE] = _example_form(survey="survey", choices="choices", settings="settings")
+    if in_person:
+        contents[config.FOLLOW_UP] = _example_form(survey="in_person/follow_up")
     with new_folder(folder, contents, attached):
         site = start(folder, new=True)
         notes = form_notes(site)
-    from hiddenpop.collect.service import accounts, models
+    from hiddenpop.collect.service import models
+    from hiddenpop.collect.service.staff.accounts import set_account
 
-    models.Study.objects.create(seal=site.keys.fingerprint("seal"))
-    return accounts.set_account("admin", models.MANAGER, COMMAND_LINE), notes
+    # At a site, a quick interview would hold back the payment of someone who is waiting for it.
+    models.Study.objects.create(seal=site.keys.fingerprint("seal"), **({"fast_minutes": 0} if in_person else {}))
+    return set_account("admin", models.MANAGER, COMMAND_LINE), notes
 
 
 def form_notes(site: config.Site) -> list[Note]:
-    warnings = []
-    for key, what in (("degree", "the survey cannot be weighted"), ("eligible", "everyone is eligible")):
+    warnings, needed, consent = [], {"degree": "the survey cannot be weighted"}, "information_in_person"
+    if not site.settings.in_person:  # where reception screens
+        needed["eligible"], consent = "everyone is eligible", "information"
+    for key, what in needed.items():
         name = getattr(site.settings, key)
         if all(item.left_out for item in site.form.named(name)):
             warnings.append(f"The form has no row {quote(name)}, so {what}. Name it as {key} in {config.SETTINGS}.")
@@ -88,13 +116,17 @@ def form_notes(site: config.Site) -> list[Note]:
         is_english = (
             words["code"] == "en" and words["direction"] == "ltr" and (language == "default" or code_of(language))
         )
-        if not is_english and "information" not in site.texts_of_its_own(language):
+        if not is_english and consent not in site.texts_of_its_own(language):
             table = json.dumps(key_of(language), ensure_ascii=False)
             warnings.append(
                 f"Those who answer in {quote(language)} will be asked for consent in English. "
                 f"In {config.TEXTS}, copy the table [en] as [{table}], and translate it."
             )
-    return [*site.form.notes, *(Note(warning, warning=True) for warning in warnings)]
+    return [
+        *site.form.notes,
+        *(site.follow_up.notes if site.follow_up else ()),
+        *(Note(warning, warning=True) for warning in warnings),
+    ]
 
 
 def serve(
@@ -152,14 +184,14 @@ def run_server(announce: Callable[[str, list[Note]], None], host: str, port: int
     server.run()
 
 
-def seeds(folder: Path, count: int = 1) -> list[str]:
-    start(folder)
+def seeds(folder: Path, count: int = 1, site: str | None = None) -> list[str]:
+    site = start(folder).site_named(site, required=True)
     from hiddenpop.collect.service import coupons, models
 
     base = models.Study.get().base_url()
     return [
         coupon.link(base)
-        for coupon in coupons.issue_seeds(require_whole("--count", count, 1, coupons.MOST_SEEDS), COMMAND_LINE)
+        for coupon in coupons.issue_seeds(require_whole("--count", count, 1, coupons.MOST_SEEDS), COMMAND_LINE, site)
     ]
 
 
@@ -179,8 +211,16 @@ def codebook(columns: list[str]) -> pd.DataFrame:
     return export_codebook(columns)
 
 
-def staff(folder: Path, name: str, role: str) -> str:
+def staff(folder: Path, name: str, role: str, site: str | None = None) -> str:
     start(folder)
-    from hiddenpop.collect.service.accounts import set_account
+    from hiddenpop.collect.service.staff.accounts import set_account
 
-    return set_account(name, role, COMMAND_LINE)
+    return set_account(name, role, COMMAND_LINE, site)
+
+
+def results(folder: Path, file: Path, sheet: str | None = None, encoding: str | None = None) -> list[Note]:
+    if not start(folder).settings.in_person:
+        raise InputError(f"{folder} is an online study, which has no specimens. Results need `init --in-person`.")
+    from hiddenpop.collect.service.in_person.results import import_file
+
+    return import_file(file, COMMAND_LINE, sheet, encoding)

@@ -92,7 +92,7 @@ def start(folder: Path, *, new: bool = False, snapshot: Path | None = None, need
         CSRF_COOKIE_AGE=None,
         CSRF_COOKIE_HTTPONLY=True,
         CSRF_COOKIE_SECURE=site.secure,
-        CSRF_FAILURE_VIEW="hiddenpop.collect.service.respondent_views.stale",
+        CSRF_FAILURE_VIEW="hiddenpop.collect.service.respondent.views.stale",
         SESSION_COOKIE_SECURE=site.secure,
         SESSION_COOKIE_PATH="/staff/",
         SESSION_COOKIE_AGE=8 * 3600,

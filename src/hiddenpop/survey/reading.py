@@ -26,6 +26,7 @@ from hiddenpop.survey.recruitment.eligibility import exclusions
 from hiddenpop.survey.recruitment.links import link
 from hiddenpop.survey.recruitment.network_questions import degree_parts, series_notes
 from hiddenpop.survey.recruitment.order import id_order, read_dates
+from hiddenpop.survey.sample_flow import site_column
 from hiddenpop.survey.sites import read_sites, with_own_codes
 from hiddenpop.survey.survey import SEED, Respondents, Survey
 
@@ -105,6 +106,7 @@ def read_survey(
     table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal, wanted=shows_recruitment)
     renamed = new_names(table, rename)
     table = rename_columns(table, renamed)
+    site = site or site_column(table)
     roles, notes = detect_roles(table, Roles(id, recruiter, coupon, as_list(coupons), degree, date, site, lineage))
     table.refuse_faults([*roles.identifiers(), *degree_parts(table, roles.degree or ""), roles.site])
     book = find_codebook(source, codebook, codebook_language)

@@ -26,8 +26,8 @@ _PERSONAL = re.compile(
     r"dob|birth ?(date|day)|passport|gps|lat(itude)?|lon(gitude)?|lng|coord\w*|geopoint|sdt|dien thoai|dia chi)\d*\b"
 )
 _PERSON = re.compile(
-    r"((first|last|sur|nick|user|full|given|family|respondent|participant|partner|peer|recruiter) ?)?name\d*|"
-    r"(interviewer|enumerator|staff)( name)?|alias|address|ho ten"
+    r"((first|last|sur|nick|user|full|given|family|respondent|participant|partner|peer|recruiter|"
+    r"patient|client) ?)?name\d*|(interviewer|enumerator|staff|technician)( name)?|alias|address|ho ten"
 )
 _CODE = re.compile(r"(.* )?(id|uuid|key|hash|token|coupons?|recruiter|serial)( ?\d+| code| number| no)?")
 _OPEN_QUESTION = re.compile(r"\b(comments?|notes?|remarks?|specify|feedback|(free|open) ?text|describe|ghi chu)\d*\b")

@@ -27,6 +27,11 @@ class Interview(Instance):
             and (field.item.kind not in ("note", "header") or self.value(field))
         }
 
+    def relevant_answers(self) -> dict[str, str]:
+        """What is stored, less the answers to questions that no longer apply."""
+        keys = {field.key for field in self.fields}
+        return {name: text for name, text in self.answers.items() if name[name.find("/") :] in keys}
+
     def options_offered(self) -> dict[str, str]:
         """By column, for each multiple choice whose options depend on other answers."""
         filtered = (field for field in self.fields if field.item.kind == "many" and field.item.filtered)
@@ -123,16 +128,22 @@ class Interview(Instance):
         asked = (field for field in self.fields if field.key in keys and self.is_asked(field))
         return {field.key: fault for field in asked if (fault := self.fault(field))}
 
+    def _refusals(self, name: str) -> list[Field]:
+        named = (field for field in self.fields if field.item.name == name)
+        return [field for field in named if self.value(field).lower() in _NOT_ELIGIBLE]
+
+    def says_no(self, name: str) -> bool:
+        return bool(self._refusals(name))
+
     def grounds_to_refuse(self, name: str, passed: Collection[str]) -> list[Field] | None:
         """The questions behind a calculation `name` that says no; None unless it does, and they are all settled.
 
         A question is settled once the person has gone past it with an answer that stands. One that is not relevant
         needs no answer, but whatever makes it so is among the questions.
         """
-        for verdict in (field for field in self.fields if field.item.name == name):
-            if self.value(verdict).lower() in _NOT_ELIGIBLE:
-                inputs = self.form.dependencies.inputs(verdict.item)
-                grounds = [field for field in self.fields if field.item in inputs and self.is_asked(field)]
-                if all(field.key in passed and not self.fault(field) for field in grounds):
-                    return grounds
+        for verdict in self._refusals(name):
+            inputs = self.form.dependencies.inputs(verdict.item)
+            grounds = [field for field in self.fields if field.item in inputs and self.is_asked(field)]
+            if all(field.key in passed and not self.fault(field) for field in grounds):
+                return grounds
         return None

@@ -19,21 +19,22 @@ def usable() -> QuerySet[Coupon]:
     return Coupon.objects.filter(holder=None, void=False, expires__gt=timezone.now())
 
 
-def issue(count: int, study: Study, issuer: Respondent | None, **fields: object) -> list[Coupon]:
+def issue(count: int, study: Study, issuer: Respondent | None, site: str, **fields: object) -> list[Coupon]:
     expires, nonces = timezone.now() + timedelta(study.expiry_days), [nonce() for _ in range(count)]
     return Coupon.objects.bulk_create(
-        Coupon(nonce=n, digest=codes.digest(codes.derive(n)), issuer=issuer, expires=expires, **fields) for n in nonces
+        Coupon(nonce=n, digest=codes.digest(codes.derive(n)), issuer=issuer, site=site, expires=expires, **fields)
+        for n in nonces
     )
 
 
 @transaction.atomic
-def issue_seeds(count: int, who: object) -> list[Coupon]:
+def issue_seeds(count: int, who: object, site: str = "") -> list[Coupon]:
     audit(who, f"issued {count} seed coupons")
-    return issue(count, Study.get(), None)
+    return issue(count, Study.get(), None, site)
 
 
 @transaction.atomic
-def claim(coupon: Coupon, language: str, browser_digest: str, ip_code: str) -> Respondent | None:
+def claim(coupon: Coupon, language: str, browser_digest: str, ip_code: str, **fields: object) -> Respondent | None:
     """Of any number of simultaneous claims, the one update that finds the coupon unclaimed wins."""
     private, issuer = nonce(), coupon.issuer
     respondent = Respondent.objects.create(
@@ -46,6 +47,8 @@ def claim(coupon: Coupon, language: str, browser_digest: str, ip_code: str) -> R
         form_version_id=versions.current(),
         browser_digest=browser_digest,
         ip_code=ip_code,
+        site=coupon.site,
+        **fields,
     )
     if usable().filter(pk=coupon.pk).update(holder=respondent):
         return respondent
@@ -60,14 +63,14 @@ def replace(coupon: Coupon, who: object) -> Coupon | None:
     """
     with transaction.atomic():
         coupon = Coupon.objects.select_for_update().get(pk=coupon.pk)
-        begun = Respondent.objects.filter(pk=coupon.holder_id, status=ANSWERING)
+        begun = Respondent.objects.filter(pk=coupon.holder_id, status=ANSWERING, site="")  # at a site, staff resume it
         if coupon.void or (
             coupon.holder_id and not begun.update(status=REPLACED, browser_digest="", ip_code="", **BLANK)
         ):
             return None
-        Coupon.objects.filter(pk=coupon.pk).update(void=True)
+        Coupon.objects.filter(pk=coupon.pk).update(void=True, presented=None)  # the new one will count
         audit(who, f"replaced a coupon of {coupon.issuer.label if coupon.issuer else 'a seed'}")
-        (new,) = issue(1, Study.get(), coupon.issuer, is_replacement=True)
+        (new,) = issue(1, Study.get(), coupon.issuer, coupon.site, is_replacement=True)
     erasure.forget_old_pages()
     return new
 

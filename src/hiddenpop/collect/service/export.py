@@ -3,34 +3,40 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import pandas as pd
 from django.conf import settings
 from django.utils import timezone
 
-from hiddenpop.collect.config import QUESTIONNAIRE
+from hiddenpop.collect.config import FOLLOW_UP, QUESTIONNAIRE
 from hiddenpop.collect.questionnaire.items import Item, Text
 from hiddenpop.collect.questionnaire.xform import Form
 from hiddenpop.collect.service import versions
+from hiddenpop.collect.service.in_person.counts import by_site
 from hiddenpop.collect.service.models import (
     ANSWERING,
+    FINISHED,
     FLAGS,
     REJECTED,
     WITHDRAWN,
     Contact,
+    FollowUp,
     FormVersion,
     Respondent,
+    Result,
     Sitting,
 )
 from hiddenpop.files.codebook.entries import Entry, plain_text
 from hiddenpop.files.codebook.sheet import as_sheet
+from hiddenpop.survey import sample_flow
 from hiddenpop.survey.columns import candidates
 from hiddenpop.survey.survey import EXCLUDED_COLUMN
 
 _DESIGN = ("id", "recruiter", "date", "network_size")
 _NOTES = ("ip_code", "contact_code", "minutes")
-_OURS = "hiddenpop_"
+_OF_A_VISIT = (sample_flow.SITE, "interviewer")
+_OURS, _FOLLOW_UP = "hiddenpop_", "follow_up_"
 _FIRST_FLAGS = 3  # these stand before `EXCLUDED_COLUMN`, and later ones after it
 
 
@@ -44,7 +50,7 @@ def _exported_name(name: str) -> str:
     if name == settings.SITE.settings.degree:
         return "network_size"
     taken = (
-        name in (*_DESIGN, *_NOTES)
+        name in (*_DESIGN, *_NOTES, *(_OF_A_VISIT if settings.SITE.settings.in_person else ()))
         or name.startswith(_OURS)
         or any(candidates(role, [name], first_only=True) for role in ("id", "recruiter", "degree"))
     )
@@ -86,6 +92,7 @@ def _options(form: Form, item: Item) -> dict[str, str]:
 def export_codebook(columns: Collection[str]) -> pd.DataFrame:
     """The form's labels and options for these exported columns, in its default language."""
     questions = {_exported_name(column): own for column, own in _questions(QUESTIONNAIRE).items()}
+    questions |= {_FOLLOW_UP + column: own for column, own in _questions(FOLLOW_UP).items()}
     entries = []
     for column in columns:
         if asked := questions.get(stem := _stem(column, questions)):
@@ -105,14 +112,15 @@ def _option_columns(column: str, people: Sequence[Sitting], asked: list[tuple[Fo
     listed = {form: _options(form, item).keys() for form, item in asked if item.kind == "many"}
     ticks: list[dict[str, str]] = []
     for person in people:
-        chosen = person.record.get(column, "").split()
-        offered = person.offered.get(column, "").split() or listed.get(versions.form_of(person.form_version_id), ())
-        ticks.append({option: "yes" if option in chosen else "no" for option in offered} if chosen else {})
+        offered: Collection[str] = ()
+        if chosen := person.record.get(column, "").split():
+            offered = person.offered.get(column, "").split() or listed.get(versions.form_of(person.form_version_id), ())
+        ticks.append({option: "yes" if option in chosen else "no" for option in offered})
     options = dict.fromkeys(option for own in listed.values() for option in own)
     return {option: [own.get(option, "") for own in ticks] for option in options}
 
 
-def _answers(people: Sequence[Sitting], file: str) -> pd.DataFrame:
+def _answers(people: Sequence[Sitting], file: str, named: Callable[[str], str]) -> pd.DataFrame:
     """In the form's order. Whoever was not asked a question has a blank."""
     questions = _questions(file)
     table = pd.DataFrame([person.record for person in people], dtype=object).fillna("")
@@ -120,19 +128,41 @@ def _answers(people: Sequence[Sitting], file: str) -> pd.DataFrame:
     order = {name: place for place, name in enumerate(questions)}
     columns = {}
     for name in sorted(stems, key=lambda name: (order.get(stems[name], len(order)), len(name), name)):
-        columns[_exported_name(name)] = table[name]
+        columns[named(name)] = table[name]
         if any(item.kind == "many" for _, item in questions.get(stems[name], ())):
             options = _option_columns(name, people, questions[stems[name]])
-            columns |= {f"{_exported_name(name)}.{option}": cells for option, cells in options.items()}
+            columns |= {f"{named(name)}.{option}": cells for option, cells in options.items()}
     return pd.DataFrame(columns, table.index)
 
 
-def export_table(*, incomplete: bool = False) -> pd.DataFrame:
-    """Everyone who finished, in that order. Those who withdrew or were rejected stay as links, marked as excluded."""
-    people = list(Respondent.objects.exclude(finished=None).select_related("recruiter").order_by("finished", "pk"))
-    people += (
-        Respondent.objects.filter(status=ANSWERING).select_related("recruiter").order_by("pk") if incomplete else []
+def _of_visits(people: Sequence[Respondent], taken: Collection[str]) -> pd.DataFrame:
+    """The site, the laboratory's results, the second visit, and the site's counts for the report's sample flow."""
+    columns: dict[str, Sequence[object]] = {
+        sample_flow.SITE: [person.site for person in people],
+        "interviewer": [person.interviewer for person in people],
+        f"{_OURS}received_by": [person.received_by for person in people],
+    }
+    results: dict[str, dict[int, str]] = {test: {} for test in settings.SITE.settings.in_person.tests}
+    for person, test, value in Result.objects.order_by("pk").values_list("specimen__respondent", "test", "value"):
+        results.setdefault(test, {})[person] = value
+    for test, values in results.items():
+        is_free = test not in taken and test not in columns and _exported_name(test) == test
+        columns[test if is_free else f"lab_{test}"] = [values.get(person.pk, "") for person in people]
+    finished = {sitting.respondent_id: sitting for sitting in FollowUp.objects.filter(status=FINISHED)}
+    second_visits = _answers(
+        [finished.get(person.pk) or FollowUp() for person in people], FOLLOW_UP, _FOLLOW_UP.__add__
     )
+    counts = by_site()
+    flow = {name: [counts[person.site][step] for person in people] for step, name in sample_flow.COLUMNS.items()}
+    return pd.concat([pd.DataFrame(columns), second_visits, pd.DataFrame(flow)], axis=1)
+
+
+def export_table(*, incomplete: bool = False, site: str = "") -> pd.DataFrame:
+    """Everyone who finished, in that order. Those who withdrew or were rejected stay as links, marked as excluded."""
+    everyone = Respondent.objects.filter(**{"site": site} if site else {}).select_related("recruiter")
+    people = list(everyone.exclude(finished=None).order_by("finished", "pk"))
+    people += everyone.filter(status=ANSWERING).order_by("pk") if incomplete else []
+    in_person = settings.SITE.settings.in_person
     contacts = dict(Contact.objects.values_list("respondent_id", "fingerprint"))
     reasons = {WITHDRAWN: "withdrawn", ANSWERING: "unfinished"}
     design = {
@@ -142,15 +172,25 @@ def export_table(*, incomplete: bool = False) -> pd.DataFrame:
             f"{timezone.localtime(person.finished or person.started):%Y-%m-%d}" for person in people
         ],  # a time of day could be matched to a visit
     }
-    flags = [(_OURS + flag, ["yes" if getattr(person, flag) else "no" for person in people]) for flag in FLAGS]
+    flags = [
+        (_OURS + flag, ["yes" if getattr(person, flag) else "no" for person in people])
+        for flag in FLAGS
+        if in_person or flag != "repeated_identifier"
+    ]
     version_names = dict(FormVersion.objects.values_list("pk", "name"))
     notes = {
         "ip_code": _renumbered("ip", [person.ip_code for person in people]),
         "contact_code": _renumbered("contact", [contacts.get(person.pk, "") for person in people]),
         "minutes": [person.minutes for person in people],
         **dict(flags[:_FIRST_FLAGS]),
-        EXCLUDED_COLUMN: [reasons.get(person.status, REJECTED * (person.review == REJECTED)) for person in people],
+        EXCLUDED_COLUMN: [
+            reasons.get(person.status, REJECTED * (person.review == REJECTED) or person.reason) for person in people
+        ],
         **dict(flags[_FIRST_FLAGS:]),
         f"{_OURS}form_version": [version_names[person.form_version_id] for person in people],
     }
-    return pd.concat([pd.DataFrame(design), _answers(people, QUESTIONNAIRE), pd.DataFrame(notes)], axis=1)
+    parts = [pd.DataFrame(design), _answers(people, QUESTIONNAIRE, _exported_name)]
+    if in_person:
+        parts.append(_of_visits(people, parts[-1].columns))
+        del notes["ip_code"], notes["contact_code"]
+    return pd.concat([*parts, pd.DataFrame(notes)], axis=1)

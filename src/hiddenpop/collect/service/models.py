@@ -14,11 +14,13 @@ from django.utils import timezone
 from hiddenpop.collect.service import codes
 
 MANAGER, FIELDWORKER, CASHIER, VIEWER = ROLES = ("manager", "fieldworker", "cashier", "viewer")
+COUNSELLOR, LABORATORY = IN_PERSON_ROLES = ("counsellor", "laboratory")
 ANSWERING, FINISHED, INELIGIBLE, WITHDRAWN = "answering", "finished", "ineligible", "withdrawn"
 REPLACED = "replaced"  # staff replaced their coupon before they finished
+REFUSED = "refused"  # they were eligible at reception, and did not consent
 ACCEPTED, REJECTED = "accepted", "rejected"
 TAKING_PART, RECRUITING = "taking part", "recruiting"
-FLAGS = ("repeated_contact", "repeated_ip", "fast", "changed_eligibility")
+FLAGS = ("repeated_contact", "repeated_ip", "fast", "changed_eligibility", "repeated_identifier")
 BLANK: dict[str, object] = {"answers": {}, "passed": [], "record": {}, "offered": {}}  # a sitting, once erased
 
 
@@ -30,6 +32,7 @@ class Staff(AbstractBaseUser):
     username = models.CharField(max_length=60, unique=True)
     role = models.CharField(max_length=20)
     is_active = models.BooleanField(default=True)
+    site = models.CharField(max_length=60, blank=True, default="")  # blank for every site
 
     USERNAME_FIELD = "username"
     objects = BaseUserManager()
@@ -98,6 +101,7 @@ class Sitting(models.Model):
     started = models.DateTimeField(default=timezone.now)
     last_seen = models.DateTimeField(default=timezone.now)
     finished = models.DateTimeField(null=True)
+    interviewer = models.CharField(max_length=60, blank=True, default="")
 
     class Meta:
         abstract = True
@@ -115,6 +119,12 @@ class Respondent(Sitting):
     fast = models.BooleanField(default=False)
     changed_eligibility = models.BooleanField(default=False)  # they were about to be turned away, and went back
     review = models.CharField(max_length=10, blank=True)
+    # Of a study run in person, which has a row for everyone who was screened.
+    site = models.CharField(max_length=60, blank=True, default="")
+    received_by = models.CharField(max_length=60, blank=True, default="")
+    reason = models.TextField(blank=True, default="")  # why they did not take part, or no longer count
+    visitor_digest = models.CharField(max_length=32, db_index=True, default="")  # of their self-made identifier
+    repeated_identifier = models.BooleanField(default=False)
 
     @classmethod
     def at_browser(cls, digest: str, seen_since: datetime) -> Respondent | None:
@@ -134,6 +144,10 @@ class Respondent(Sitting):
     def reference(self) -> str:
         """For rewards. It cannot be guessed, and is not the id that their answers are exported under."""
         return codes.reference(self.nonce)
+
+    @property
+    def record_page(self) -> str:
+        return f"/staff/people/{self.reference}/"
 
     @property
     def minutes(self) -> float | None:
@@ -159,6 +173,8 @@ class Coupon(models.Model):
     expires = models.DateTimeField()
     void = models.BooleanField(default=False)
     is_replacement = models.BooleanField(default=False)  # staff hand it over; the recruiter is not shown it
+    site = models.CharField(max_length=60, blank=True, default="")
+    presented = models.DateTimeField(null=True)  # when it was first brought to reception
     emails = models.PositiveIntegerField(default=0)
 
     @property
@@ -180,6 +196,50 @@ class Reward(models.Model):
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["kind", "source"], name="one_reward_of_each_kind"),)
+
+
+class FollowUp(Sitting):
+    respondent = models.OneToOneField(Respondent, models.CASCADE)
+
+
+class Specimen(models.Model):
+    """Its number outlives a withdrawal, so that a result which comes later is known to be unwanted."""
+
+    number = models.CharField(max_length=12, unique=True)
+    respondent = models.OneToOneField(Respondent, models.PROTECT, null=True)
+    site = models.CharField(max_length=60)
+
+
+class Signed(models.Model):
+    who = models.CharField(max_length=60)
+    when = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        abstract = True
+
+
+class Result(Signed):
+    specimen = models.ForeignKey(Specimen, models.CASCADE, related_name="results")
+    test = models.TextField()
+    value = models.TextField()  # as the laboratory wrote it, such as <40
+    given_back = models.DateTimeField(null=True)
+    given_by = models.CharField(max_length=60, blank=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["specimen", "test"], name="one_result_of_each_test"),)
+
+
+class Referral(Signed):
+    respondent = models.ForeignKey(Respondent, models.CASCADE, related_name="referrals")
+    service = models.TextField()
+
+
+class Correction(Signed):
+    respondent = models.ForeignKey(Respondent, models.CASCADE, related_name="corrections")
+    column = models.TextField()
+    old = models.TextField()
+    new = models.TextField()
+    reason = models.TextField()
 
 
 class Letter(models.Model):

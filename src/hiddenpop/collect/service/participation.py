@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 from django.conf import settings
 from django.db import transaction
@@ -22,10 +23,15 @@ from hiddenpop.collect.service.models import (
     TAKING_PART,
     WITHDRAWN,
     Contact,
+    Correction,
+    FollowUp,
     Letter,
+    Referral,
     Respondent,
+    Result,
     Reward,
     Sitting,
+    Specimen,
     Study,
     audit,
 )
@@ -46,6 +52,14 @@ def grounds_to_refuse(sitting: Sitting, interview: Interview) -> list[Field] | N
 
 def _locked(respondent: Respondent) -> Respondent:
     return Respondent.objects.select_for_update(no_key=True).get(pk=respondent.pk)
+
+
+@contextmanager
+def unless_erased(respondent: Sitting) -> Iterator[bool]:
+    """A transaction during which nobody is erased. Yields whether this person's answers are still there."""
+    with transaction.atomic():
+        Study.objects.select_for_update().get()
+        yield Respondent.objects.filter(pk=respondent.pk, status__in=(ANSWERING, FINISHED)).exists()
 
 
 def _as_read(sitting: Sitting) -> QuerySet:
@@ -69,8 +83,11 @@ def save_answers(sitting: Sitting, interview: Interview, passed: Collection[str]
 
 
 def confirm_ineligible(sitting: Sitting) -> None:
-    if _as_read(sitting).update(status=INELIGIBLE, ip_code="", **BLANK):
-        erasure.forget_old_pages()
+    with unless_erased(sitting):
+        reason = "By the questionnaire" if settings.SITE.settings.in_person else ""
+        if _as_read(sitting).update(status=INELIGIBLE, reason=reason):
+            _erase(sitting)
+    erasure.forget_old_pages()
 
 
 def valid_contact(contact: str) -> bool:
@@ -88,10 +105,13 @@ def finish(respondent: Respondent, contact: str) -> None:
         fingerprint = keys.fingerprint(f"contact:{contact_key(contact)}")
         respondent.repeated_contact = Contact.objects.filter(fingerprint=fingerprint).exists()
         Contact.objects.create(respondent=respondent, encrypted=keys.encrypt(contact), fingerprint=fingerprint)
-    respondent.repeated_ip = Respondent.objects.filter(ip_code=respondent.ip_code, status=FINISHED).exists()
+    same_address = Respondent.objects.filter(ip_code=respondent.ip_code, status=FINISHED)
+    respondent.repeated_ip = bool(respondent.ip_code) and same_address.exists()  # a site records no address
     interview = interview_of(respondent)
     respondent.record, respondent.offered = interview.record(), interview.options_offered()
     respondent.answers, respondent.passed = {}, []
+    if settings.SITE.settings.in_person:
+        respondent.answers, respondent.browser_digest = interview.relevant_answers(), ""  # for corrections
     respondent.status, respondent.finished = FINISHED, timezone.now()
     respondent.last_seen = respondent.finished
     respondent.fast = (respondent.finished - respondent.started).total_seconds() < 60 * study.fast_minutes
@@ -103,16 +123,23 @@ def finish(respondent: Respondent, contact: str) -> None:
         if earner and amount and earner.status == FINISHED:
             Reward.objects.create(kind=kind, source=respondent, earner=earner, amount=amount)
     if study.is_open() and (study.last_wave is None or respondent.wave < study.last_wave):
-        coupons.issue(study.coupons, study, respondent)
+        coupons.issue(study.coupons, study, respondent, respondent.site)
 
 
-def withdraw(respondent: Respondent) -> None:
+def _erase(person: Sitting) -> None:
+    Respondent.objects.filter(pk=person.pk).update(ip_code="", visitor_digest="", **BLANK)
+    for model in (Contact, FollowUp, Referral, Correction):
+        model.objects.filter(respondent=person).delete()
+    Result.objects.filter(specimen__respondent=person).delete()
+    Specimen.objects.filter(respondent=person).update(respondent=None)
+
+
+def withdraw(respondent: Respondent, who: object = "respondent") -> None:
     """Erase all that they told us. Their row stays, as a link between their recruiter and their recruits."""
-    with transaction.atomic():
-        blank = BLANK | {"ip_code": "", "browser_digest": "", "language": ""}
-        Respondent.objects.filter(pk=respondent.pk).update(status=WITHDRAWN, **blank)
-        Contact.objects.filter(respondent=respondent).delete()
+    with unless_erased(respondent):
+        Respondent.objects.filter(pk=respondent.pk).update(status=WITHDRAWN, browser_digest="", language="", reason="")
+        _erase(respondent)
         Letter.objects.filter(coupon__issuer=respondent).delete()
         Reward.objects.filter(earner=respondent, paid=None).delete()
-        audit("respondent", f"{respondent.label} withdrew")
+        audit(who, f"{respondent.label} withdrew")
     erasure.forget_old_pages()

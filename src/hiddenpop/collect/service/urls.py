@@ -2,7 +2,10 @@
 
 from django.urls import path, re_path
 
-from hiddenpop.collect.service import accounts, dashboard, respondent_views, staff_views
+from hiddenpop.collect.service.in_person import corrections, interviews, laboratory, printouts, reception, records
+from hiddenpop.collect.service.respondent import views as respondent_views
+from hiddenpop.collect.service.staff import accounts, dashboard
+from hiddenpop.collect.service.staff import views as staff_views
 
 urlpatterns = [
     path("", respondent_views.home),
@@ -22,5 +25,17 @@ urlpatterns = [
     path("staff/settings/", staff_views.study_settings),
     path("staff/export/", staff_views.download),
     path("staff/audit/", staff_views.audit_log),
+    path("staff/reception/", reception.reception),
+    path("staff/people/", records.search),
+    path("staff/people/<reference>/", records.record),
+    path("staff/people/<reference>/interview/", interviews.interview),
+    path("staff/people/<reference>/follow-up/", interviews.follow_up),
+    path("staff/people/<reference>/pay/", records.pay),
+    path("staff/people/<reference>/counsel/", records.counsel),
+    path("staff/people/<reference>/correct/", corrections.correct),
+    path("staff/people/<reference>/withdraw/", records.withdraw),
+    path("staff/print/", printouts.printout),
+    path("staff/laboratory/", laboratory.laboratory),
+    path("staff/results/", laboratory.to_give_back),
 ]
 handler404, handler500 = respondent_views.not_found, respondent_views.broken

@@ -35,9 +35,9 @@ def keep(form: Form, file: str) -> int:
 
 
 @cache
-def current() -> int:
-    """The version of the questionnaire that new respondents get."""
-    return keep(settings.SITE.form, QUESTIONNAIRE)
+def current(file: str = QUESTIONNAIRE) -> int:
+    """The version that those who start now get."""
+    return keep(settings.SITE.form if file == QUESTIONNAIRE else settings.SITE.follow_up, file)
 
 
 @cache

@@ -17,6 +17,7 @@ from hiddenpop.report.disclosure.rounding import tens
 from hiddenpop.report.disclosure.subtraction import Group
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result
+from hiddenpop.survey.sample_flow import read_flow, totals
 from hiddenpop.survey.screening import CONTACT, DATE, DESIGN, FREE_TEXT, IDENTIFIER, reason_to_leave_out
 from hiddenpop.survey.survey import Respondents, respondents
 
@@ -163,4 +164,5 @@ def _design(analysis: Analysis, show: Presentation, people: Respondents) -> Desi
         raked=tuple(map(show.name, settings.get("rake", ()))),
         capped=settings.get("cap_weights"),
         visibility=bool(settings.get("visibility")),
+        flow={step: tens(number) for step, number in totals(read_flow(people.cells)).items()},
     )

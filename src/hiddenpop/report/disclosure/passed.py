@@ -109,6 +109,7 @@ class Design:
     raked: tuple[str, ...] = ()
     capped: float | None = None
     visibility: bool = False
+    flow: Mapping[str, int] = field(default_factory=dict)  # of a study run at sites: coupons issued, and so on
 
 
 @dataclass(frozen=True)

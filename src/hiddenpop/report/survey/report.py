@@ -14,6 +14,7 @@ from hiddenpop.report.methods_text import Citations, methods_paragraph
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.report.survey.checks import CONSEQUENCES, NAMES, degrees_figure, survey_checks, variable_checks, worries
 from hiddenpop.report.survey.estimate_tables import EstimateTables
+from hiddenpop.survey.sample_flow import read_flow
 from hiddenpop.survey.survey import SEED, respondents
 
 
@@ -39,6 +40,7 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         unpooled="site" in analysis.survey.columns and not settings["population_size"],
         included=analysis.included,
         flow=_flow(analysis),
+        site_flow=read_flow(respondents(analysis.survey).cells),
         level=f"{100 * settings['confidence']:g}%",
         interval=settings["interval"],
         fell_back=bool(used - {"none", settings["interval"]}),

@@ -53,6 +53,7 @@ def _items(passed: Passed, design: Design, say: Words, cite: References) -> list
     network = say("Network size came from “{question}”.", question=design.network_question)
     checks = say("The study team's report checks convergence, bottlenecks and homophily.")
     further = section(say("Further analyses"), *_FURTHER)
+    sample = sample_sentence(design, say)
     return [
         (say("Title and summary"), first_page),
         (say("Background"), to_do),
@@ -66,7 +67,7 @@ def _items(passed: Passed, design: Design, say: Words, cite: References) -> list
         (say("How the sample size was chosen"), to_do),
         (say("How numbers were grouped"), partly(see(questions) if questions else "")),
         (say("Statistical methods"), " ".join(weighting(passed, design, say, cite))),
-        (say("Numbers screened, eligible and enrolled; coupons returned"), partly(sample_sentence(design, say))),
+        (say("Numbers screened, eligible and enrolled; coupons returned"), sample if design.flow else partly(sample)),
         (say("Who took part"), see(say("The sample"), questions)),
         (say("Counts of outcomes"), say("Withheld to protect respondents. The study team's report has them.")),
         (say("Main estimates, with intervals"), results),

@@ -70,6 +70,20 @@ class References:
 
 
 def sample_sentence(design: Design, say: Words) -> str:
+    return f"{_flow_sentence(design, say)} {_recruitment_sentence(design, say)}".strip()
+
+
+def _flow_sentence(design: Design, say: Words) -> str:
+    if not design.flow:
+        return ""
+    return say(
+        "To the nearest ten, {issued} coupons were issued and {returned} returned; {screened} people were screened, "
+        "{eligible} were eligible and {enrolled} enrolled.",
+        **{step.removeprefix("coupons "): _about(number, say) for step, number in design.flow.items()},
+    )
+
+
+def _recruitment_sentence(design: Design, say: Words) -> str:
     return say(
         "Recruitment began with {seeds} and ran for up to {waves}. About {took_part} people took part, "
         "and about {analysed} were analysed.",

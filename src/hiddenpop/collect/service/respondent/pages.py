@@ -29,4 +29,5 @@ def page(request: HttpRequest, template: str, language: str = "", status: int = 
         values["message"] += "_pending"
     values |= {name: words[values[name]] for name in ("message", "error") if values.get(name)}
     values |= {"t": words, "languages": settings.SITE.texts, "lang": request.GET.get("lang")}
+    values["in_person"] = settings.SITE.settings.in_person is not None
     return render(request, f"respondent/{template}.html", values, status=status)

@@ -14,7 +14,7 @@ from hiddenpop.collect.questionnaire.items import Item, Text
 from hiddenpop.collect.questionnaire.markup import to_html
 from hiddenpop.collect.questionnaire.typed import LONGEST_ANSWER, date_precision, range_values
 from hiddenpop.collect.questionnaire.xpath.values import Node, text
-from hiddenpop.collect.service.answering import Shown, digest
+from hiddenpop.collect.service.respondent.answering import Shown, digest
 from hiddenpop.files.codebook.entries import plain_text
 
 Words = Mapping[str, str]

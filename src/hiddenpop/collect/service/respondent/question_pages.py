@@ -14,9 +14,10 @@ from django.shortcuts import redirect
 
 from hiddenpop.collect.questionnaire.instance import Field
 from hiddenpop.collect.questionnaire.interview import Interview
-from hiddenpop.collect.service import answering, participation, widgets
-from hiddenpop.collect.service.models import Sitting
-from hiddenpop.collect.service.pages import page, words_for
+from hiddenpop.collect.service import participation
+from hiddenpop.collect.service.models import ANSWERING, Sitting
+from hiddenpop.collect.service.respondent import answering, widgets
+from hiddenpop.collect.service.respondent.pages import page, words_for
 
 LAST, REFUSAL = "contact", "ineligible"  # the names of the pages that can end a questionnaire
 _TRIES = 5  # to save, while other tabs are saving too
@@ -85,7 +86,8 @@ def ask(request: HttpRequest, sitting: Sitting, address: str, ending: Ending, **
         if participation.save_answers(sitting, interview, passed):
             route = Route(sitting, interview, address)
             return redirect(route.link(route.current))
-        sitting.refresh_from_db()
+        if not (sitting := type(sitting).objects.filter(pk=sitting.pk, status=ANSWERING).first()):
+            break
     return redirect(address)
 
 
@@ -99,6 +101,8 @@ def _questions(
     has_errors, passed = any(question["error"] for question in questions), set(sitting.passed)
     has_grown = len({field.key in passed for field in fields if field.page == fields[-1].page}) > 1
     heading = fields[-1].heading
+    if has_grown and not has_errors:
+        values["message"] = "page_changed"
     return page(
         request,
         "questions",
@@ -107,7 +111,7 @@ def _questions(
         heading=heading and widgets.marked_up(interview, heading[0].texts["label"], heading[1]),
         is_live=widgets.changes_with_answers(fields),
         error="fix" * has_errors,
-        **values | ({"message": "page_changed"} if has_grown and not has_errors else {}),
+        **values,
     )
 
 

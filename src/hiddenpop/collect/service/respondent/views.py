@@ -16,7 +16,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from hiddenpop.collect.service import codes, coupons, mail, participation, question_pages
+from hiddenpop.collect.service import codes, coupons, mail, participation
 from hiddenpop.collect.service.models import (
     ANSWERING,
     FINISHED,
@@ -27,22 +27,28 @@ from hiddenpop.collect.service.models import (
     Respondent,
     Study,
 )
-from hiddenpop.collect.service.pages import language_of, page
 from hiddenpop.collect.service.protection import WINDOW, ip_code, spend_attempt
+from hiddenpop.collect.service.respondent import question_pages
+from hiddenpop.collect.service.respondent.pages import language_of, page
 
 COOKIE = "visit"
 IDLE = timedelta(minutes=30)  # after this, whoever picks up the phone needs the private code
 _COOKIE_DAYS = 7
 _SECOND_TAP = timedelta(minutes=2)
 _WRONG_CODES = 20
-_ASSETS = {"style.css": "text/css", "share.js": "text/javascript", "page.js": "text/javascript"}
+_ASSETS = {
+    "style.css": "text/css",
+    "share.js": "text/javascript",
+    "page.js": "text/javascript",
+    "staff.js": "text/javascript",
+}
 
 
 def _browser(request: HttpRequest) -> str:
     return settings.SITE.keys.fingerprint(f"browser:{request.COOKIES.get(COOKIE, secrets.token_hex())}")
 
 
-def _enter(
+def enter(
     request: HttpRequest, admit: Callable[[str], object], token: str = "", query: str = ""
 ) -> HttpResponse | None:
     """Give this browser a new identity, so that it keeps nothing of whoever used it before."""
@@ -62,6 +68,19 @@ def _refuse(request: HttpRequest) -> HttpResponse:
     return response
 
 
+def online_only(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """At a site, only reception admits anyone, and no code opens an interview."""
+
+    @wraps(view)
+    def guarded(request: HttpRequest, **arguments: str) -> HttpResponse:
+        if settings.SITE.settings.in_person:
+            return page(request, "message", message="ask_staff")
+        return view(request, **arguments)
+
+    return guarded
+
+
+@online_only
 def home(request: HttpRequest) -> HttpResponse:
     if request.method != "POST":
         return page(request, "home")
@@ -69,11 +88,12 @@ def home(request: HttpRequest) -> HttpResponse:
     if coupon := Coupon.objects.filter(digest=digest).first():
         return redirect(f"/c/{coupon.code}?{request.GET.urlencode()}".rstrip("?"))
     returning = Respondent.objects.filter(code_digest=digest).exclude(status__in=(WITHDRAWN, REPLACED))
-    return _enter(
+    return enter(
         request, lambda browser: returning.update(browser_digest=browser, last_seen=timezone.now()), query="?resumed=1"
     ) or _refuse(request)
 
 
+@online_only
 def invitation(request: HttpRequest, code: str) -> HttpResponse:
     """Looking uses nothing up; only consenting does."""
     digest, study = codes.digest(code), Study.get()
@@ -89,7 +109,7 @@ def invitation(request: HttpRequest, code: str) -> HttpResponse:
         return any(not respondent.answers and respondent.status == ANSWERING for respondent in just_now)
 
     if not (coupon := coupons.usable().filter(digest=digest).select_related("issuer").first()):
-        return _enter(request, admitted, token) or _refuse(request)
+        return enter(request, admitted, token) or _refuse(request)
     if not coupons.admits(study, coupon):
         return page(request, "message", status=410, message="closed")
     if request.method != "POST":
@@ -99,7 +119,7 @@ def invitation(request: HttpRequest, code: str) -> HttpResponse:
         return response
     if request.POST.get("consent") != "yes":
         return page(request, "message", message="declined")
-    return _enter(
+    return enter(
         request,
         lambda browser: coupons.claim(coupon, language_of(request), browser, ip_code(request)) or admitted(browser),
         token,
@@ -110,6 +130,8 @@ def for_respondent(view: Callable[[HttpRequest, Respondent], HttpResponse]) -> C
     @wraps(view)
     def guarded(request: HttpRequest) -> HttpResponse:
         respondent = Respondent.at_browser(_browser(request), seen_since=timezone.now() - IDLE)
+        if not respondent and settings.SITE.settings.in_person:
+            return page(request, "message", status=403, message="ask_staff")
         if not respondent:
             return page(request, "home", status=403, error="timed_out")
         if request.method == "POST" and request.POST.get("who") != respondent.reference:
@@ -132,6 +154,11 @@ def survey(request: HttpRequest, respondent: Respondent) -> HttpResponse:
 
 
 def _ending(request: HttpRequest, respondent: Respondent, values: dict[str, Any]) -> HttpResponse:
+    if settings.SITE.settings.in_person:
+        if request.method != "POST":
+            return page(request, "finish", respondent.language, **values)
+        participation.finish(respondent, "")
+        return page(request, "message", respondent.language, message="hand_back")
     contact = request.POST.get("contact", "").strip()
     if request.method != "POST" or not participation.valid_contact(contact):
         return page(request, "contact", respondent.language, contact=contact, error=contact and "bad_contact", **values)
@@ -191,7 +218,7 @@ def neutral(request: HttpRequest) -> HttpResponse:
 def asset(request: HttpRequest, name: str) -> HttpResponse:
     if name not in _ASSETS:
         return not_found(request)
-    return HttpResponse((Path(__file__).parent / "assets" / name).read_bytes(), _ASSETS[name])
+    return HttpResponse((Path(__file__).parents[1] / "assets" / name).read_bytes(), _ASSETS[name])
 
 
 def stale(request: HttpRequest, reason: str = "") -> HttpResponse:
@@ -199,7 +226,7 @@ def stale(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def not_found(request: HttpRequest, exception: Exception | None = None) -> HttpResponse:
-    return page(request, "home", status=404)
+    return page(request, "message" if settings.SITE.settings.in_person else "home", status=404)
 
 
 def broken(request: HttpRequest) -> HttpResponse:

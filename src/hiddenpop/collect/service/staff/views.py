@@ -7,7 +7,6 @@ from collections.abc import Iterable
 
 from django import forms
 from django.conf import settings
-from django.core.paginator import Page, Paginator
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
@@ -15,8 +14,8 @@ from django.shortcuts import redirect
 from django.utils import timezone
 
 from hiddenpop.collect.service import codes, coupons
-from hiddenpop.collect.service.accounts import allowed_as, staff_page
 from hiddenpop.collect.service.export import export_table
+from hiddenpop.collect.service.in_person.printing import paper_coupons
 from hiddenpop.collect.service.models import (
     ACCEPTED,
     FINISHED,
@@ -30,9 +29,8 @@ from hiddenpop.collect.service.models import (
     Study,
     audit,
 )
+from hiddenpop.collect.service.staff.accounts import allowed_as, at_own_site, paged, staff_page, typed
 from hiddenpop.files.write import csv_bytes
-
-_PER_PAGE = 100
 
 
 def _number(request: HttpRequest, name: str) -> int:
@@ -48,31 +46,31 @@ def awaiting_review() -> QuerySet[Respondent]:
     return Respondent.objects.filter(_flagged(), status=FINISHED, review="")
 
 
-def _paged(request: HttpRequest, rows: QuerySet) -> Page:
-    return Paginator(rows, _PER_PAGE).get_page(request.GET.get("page"))
-
-
 @allowed_as("coupons/")
 def seed_coupons(request: HttpRequest) -> HttpResponse:
-    message = ""
+    message, clinic = "", settings.SITE.settings.in_person
+    sites = [request.user.site] if request.user.site or not clinic else list(clinic.sites)
     if "count" in request.POST:
-        if 0 < (count := _number(request, "count")) <= coupons.MOST_SEEDS:
-            coupons.issue_seeds(count, request.user)
+        site = typed(request, "site") or sites[0]
+        if 0 < (count := _number(request, "count")) <= coupons.MOST_SEEDS and site in sites:
+            coupons.issue_seeds(count, request.user, site)
             return redirect("/staff/coupons/")
-        message = f"Issue from 1 to {coupons.MOST_SEEDS} at a time."
+        message = f"Issue from 1 to {coupons.MOST_SEEDS} at a time, for your own site."
     elif "replace" in request.POST:
-        old = Coupon.objects.filter(digest=codes.digest(request.POST["replace"])).first()
+        old = at_own_site(request, Coupon.objects).filter(digest=codes.digest(request.POST["replace"])).first()
         if new := old and coupons.replace(old, request.user):
             message = "The old coupon no longer works. Give this one to the person themselves; it is shown only now."
             return staff_page(request, "replacement", "Coupons", cards=_cards([new]), message=message)
         message = "That coupon cannot be replaced. It is unknown or void, or its holder got to the end."
     elif request.method == "POST":
         message = _void(request, request.POST.get("void", "").strip())
-    rows = _paged(request, coupons.usable().filter(issuer=None).order_by("-pk"))
-    return staff_page(request, "coupons", "Coupons", cards=_cards(rows), rows=rows, message=message)
+    rows = paged(request, at_own_site(request, coupons.usable()).filter(issuer=None).order_by("-pk"))
+    return staff_page(request, "coupons", "Coupons", cards=_cards(rows), rows=rows, sites=sites, message=message)
 
 
 def _cards(issued: Iterable[Coupon]) -> list[dict[str, object]]:
+    if settings.SITE.settings.in_person:
+        return paper_coupons(issued, next(iter(settings.SITE.texts.values())))
     base = Study.get().base_url()
     return [{"code": c.code, "qr": coupons.qr_image(c.link(base)), "expires": c.expires, "base": base} for c in issued]
 
@@ -80,10 +78,14 @@ def _cards(issued: Iterable[Coupon]) -> list[dict[str, object]]:
 def _void(request: HttpRequest, target: str) -> str:
     """`target` is a coupon, or a respondent's reference or id."""
     digest, label = codes.digest(target), re.fullmatch(r"[Rr]([0-9]{1,9})", target)
-    issuer = Respondent.objects.filter(Q(reference_digest=digest) | Q(pk=int(label[1]) if label else 0)).first()
+    issuer = (
+        at_own_site(request, Respondent.objects)
+        .filter(Q(reference_digest=digest) | Q(pk=int(label[1]) if label else 0))
+        .first()
+    )
     if issuer:
         return f"Coupons voided: {coupons.void_unused(issuer, request.user)}."
-    if not coupons.usable().filter(digest=digest).update(void=True):
+    if not at_own_site(request, coupons.usable()).filter(digest=digest).update(void=True):
         return "Coupons voided: 0. That is neither an unused coupon nor anyone's reference."
     audit(request.user, "voided 1 coupon")
     return "Coupons voided: 1."
@@ -91,7 +93,8 @@ def _void(request: HttpRequest, target: str) -> str:
 
 @allowed_as("review/")
 def review(request: HttpRequest) -> HttpResponse:
-    chosen = Respondent.objects.filter(pk=_number(request, "respondent"), status=FINISHED)
+    people = at_own_site(request, Respondent.objects)
+    chosen = people.filter(pk=_number(request, "respondent"), status=FINISHED)
     if person := request.method == "POST" and chosen.first():
         with transaction.atomic():
             if (decision := request.POST.get("decision")) in (ACCEPTED, REJECTED):
@@ -100,11 +103,9 @@ def review(request: HttpRequest) -> HttpResponse:
             elif "void" in request.POST:
                 coupons.void_unused(person, request.user)
         return redirect("/staff/review/")
-    rows = Respondent.objects.filter(_flagged(), status=FINISHED).select_related("recruiter").order_by("review", "pk")
-    still_recruiting = Respondent.objects.filter(review=REJECTED, issued__in=coupons.usable()).annotate(
-        unused=Count("issued")
-    )
-    return staff_page(request, "review", "Review", rows=_paged(request, rows), still_recruiting=still_recruiting)
+    rows = people.filter(_flagged(), status=FINISHED).select_related("recruiter").order_by("review", "pk")
+    still_recruiting = people.filter(review=REJECTED, issued__in=coupons.usable()).annotate(unused=Count("issued"))
+    return staff_page(request, "review", "Review", rows=paged(request, rows), still_recruiting=still_recruiting)
 
 
 def payable() -> QuerySet[Reward]:
@@ -116,11 +117,11 @@ def payable() -> QuerySet[Reward]:
 @allowed_as("ledger/")
 def ledger(request: HttpRequest) -> HttpResponse:
     """A reward is marked as paid before its contact is shown, so that two cashiers can never both pay it."""
-    message = ""
+    message, rewards = "", at_own_site(request, Reward.objects, "earner__site")
     if request.method == "POST":
         with transaction.atomic():
             number = _number(request, "reward")
-            reward = Reward.objects.filter(pk=number).select_related("earner").first()
+            reward = rewards.filter(pk=number).select_related("earner").first()
             mine = Reward.objects.filter(pk=number, paid=None)
             if reward and payable().filter(pk=number).exists() and mine.update(paid=timezone.now()):
                 audit(
@@ -133,15 +134,11 @@ def ledger(request: HttpRequest) -> HttpResponse:
                 message = f"Already paid on {reward.paid:%Y-%m-%d} to {_contact(reward.earner)}. Do not pay it again."
             else:
                 message = "That reward has been paid already, or is on hold. Do not pay it."
-    due = payable()
-    totals = {
-        "Due": due,
-        "On hold": Reward.objects.filter(paid=None).exclude(pk__in=due),
-        "Paid": Reward.objects.exclude(paid=None),
-    }
+    due = at_own_site(request, payable(), "earner__site")
+    totals = {"Due": due, "On hold": rewards.filter(paid=None).exclude(pk__in=due), "Paid": rewards.exclude(paid=None)}
     sums = {name: rows.aggregate(total=Sum("amount"))["total"] or 0 for name, rows in totals.items()}
     view = request.GET["show"] if request.GET.get("show") in totals else "Due"
-    rows = _paged(request, totals[view].select_related("earner").order_by("earner", "pk"))
+    rows = paged(request, totals[view].select_related("earner").order_by("earner", "pk"))
     return staff_page(
         request, "ledger", "Incentives", rows=rows, sums=sums, view=view, message=message, study=Study.get()
     )
@@ -185,4 +182,4 @@ def download(request: HttpRequest) -> HttpResponse:
 
 @allowed_as("audit/")
 def audit_log(request: HttpRequest) -> HttpResponse:
-    return staff_page(request, "audit", "Audit log", rows=_paged(request, AuditEntry.objects.order_by("-pk")))
+    return staff_page(request, "audit", "Audit log", rows=paged(request, AuditEntry.objects.order_by("-pk")))

@@ -1,0 +1,1 @@
+"""A study run at sites: reception, specimens, results and the second visit."""
