@@ -196,6 +196,16 @@ results.import_file(pathlib.Path({str(tmp_path / "lab.csv")!r}), "test")"""
     assert list(row[["viral_load", "cd4"]]) == ["<40", "350"] and "patient name" not in row
 
 
+def test_a_specimen_waits_for_its_hiv_result_and_other_words_for_positive_count(clinic, tmp_path):
+    one, two = (Person(clinic.manager, clinic.coupons()[0]) for _ in range(2))
+    rows = [(one.specimen, "negative", ""), (two.specimen, "", "Detected")]
+    results(clinic, tmp_path, rows, columns=("specimen", "hiv_result", "hepatitis"))
+    outstanding = clinic.manager.get("/staff/laboratory/").text
+    assert two.specimen in outstanding and one.specimen not in outstanding
+    waiting = clinic.manager.get("/staff/results/").text
+    assert two.reference in waiting and one.reference not in waiting
+
+
 def test_results_are_given_back_answers_corrected_and_withdrawal_erases_both(clinic, tmp_path):
     person = Person(clinic.manager, clinic.coupons()[0], known="81", self_status="positive")
     laboratory, counsellor, manager = (clinic.desks[role] for role in (L, C, M))
@@ -210,6 +220,7 @@ def test_results_are_given_back_answers_corrected_and_withdrawal_erases_both(cli
 
     assert person.specimen in laboratory.get("/staff/laboratory/").text
     assert "Saved" in types("negative") and not waiting()
+    assert "give a reason" in types("negative"), "or the laboratory could learn what is stored"
     assert "give a reason" in types("positive") and "Saved" in types("positive", "telling-tube-swap") and waiting()
     (shown,) = counsellor.get(person.page).page.xpath("//input[@name='given']/@value")
     counsellor.submit(given=shown, referral="telling-clinic")
@@ -234,6 +245,7 @@ def test_results_are_given_back_answers_corrected_and_withdrawal_erases_both(cli
 
     assert person.specimen in manager.get(person.page + "withdraw/").submit().text
     assert manager.get(person.page).status == 404 and "withdrawn" in types("positive")
+    assert person.specimen in laboratory.get("/staff/laboratory/").text.partition("to be destroyed")[2]
     clinic.command("backup", clinic.folder, "--out", tmp_path / "b.zip")
     restored = Clinic(tmp_path / "restored")
     restored.command("restore", tmp_path / "b.zip", restored.folder, "--keys", clinic.folder / "keys.json")

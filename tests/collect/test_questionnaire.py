@@ -249,3 +249,69 @@ def test_the_other_real_forms_run_or_list_their_rows():
         load_form(reference("forms/pma_uganda_r5_female.xlsx"))
     *faults, _ = refusal.value.problems  # a vendor's own function, and three brackets that were never opened
     assert ["trim()" in faults[0], *("goes wrong at ')'" in fault for fault in faults[1:])] == [True] * 4
+
+
+def row(kind, name=None, **more):
+    return {"type": kind} | ({"name": name} if name else {}) | more
+
+
+def resumed(interview, **values):
+    answer(interview, **values)
+    return Interview(interview.form, interview.answers)
+
+
+@pytest.mark.parametrize(("age", "expected"), [(30, "1"), (12, "0")])
+def test_a_triggered_truth_value_is_one_still_after_it_was_stored(tmp_path, age, expected):
+    rows = [
+        row("integer", "age"),
+        row("calculate", "adult", calculation="${age} >= 18", trigger="${age}"),
+        row("calculate", "as_text", calculation="${adult} = 'true'"),
+        row("calculate", "as_condition", calculation="if(${adult}, 1, 0)"),
+    ]
+    record = resumed(Interview(form(tmp_path, rows), {}), age=age).record()
+    assert record["as_text"] == record["as_condition"] == expected
+
+
+def test_a_required_note_in_a_conditional_group_stops_and_awkward_ones_are_named(tmp_path):
+    rows = [
+        row("integer", "age"),
+        row("begin group", "minor", relevant="${age} < 18"),
+        row("text", "why"),
+        row("note", "stop", required="yes"),
+        row("end group"),
+        row("integer", "partners"),
+        row("calculate", "eligible", calculation="${age} >= 18 and ${partners} > 0"),
+    ]
+    loaded = form(tmp_path, rows)
+    assert resumed(Interview(loaded, {}), age=12).faults({"/minor/stop"}) == {"/minor/stop": "stop"}
+    assert any("before 'partners', which 'eligible' needs" in note.summary for note in loaded.notes)
+
+
+def test_an_answer_goes_when_its_cascade_offers_nothing(tmp_path):
+    rows = [row("select_one r", "region"), row("select_one d", "district", choice_filter="kind = ${region}")]
+    loaded = form(tmp_path, rows, [("r", "a", "A"), ("r", "b", "B"), ("d", "d1", "D1", "a")])
+    chosen = resumed(resumed(Interview(loaded, {}), region="a"), district="d1")
+    assert chosen.record()["district"] == "d1"
+    assert resumed(chosen, region="b").record()["district"] == ""
+
+
+def test_each_call_of_random_is_its_own_draw(tmp_path):
+    arms = "if(random() < 0.5, if(random() < 0.5, 'A', 'B'), if(random() < 0.5, 'C', 'D'))"
+    loaded = form(tmp_path, [row("text", "q"), row("calculate", "arm", calculation=arms)])
+    drawn = [Interview(loaded, {}, secret=str(number)).record()["arm"] for number in range(400)]
+    assert all(70 < drawn.count(arm) < 130 for arm in "ABCD")
+
+
+def test_a_default_is_worked_out_once(tmp_path):
+    loaded = form(tmp_path, [row("hidden", "day", default="today()"), row("integer", "n")])
+    start = datetime.datetime(2024, 1, 1, 9, tzinfo=datetime.UTC)
+    interview = Interview(loaded, {}, clock=Clock(stopped=start))
+    answer(interview, n=1)
+    later = Interview(loaded, interview.answers, clock=Clock(stopped=start + datetime.timedelta(2)))
+    assert later.record()["day"] == "2024-01-01"
+
+
+def test_a_multiple_choice_from_a_repeat_is_refused_by_row(tmp_path):
+    rows = [row("begin repeat", "r"), row("text", "who"), row("end repeat"), row("select_multiple ${who}", "many")]
+    with pytest.raises(hp.InputError, match="row 5: only a select_one"):
+        form(tmp_path, rows)

@@ -106,6 +106,7 @@ class Table:
     text_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column: each label's code, as text
     multiples: Mapping[str, Choices] = field(default_factory=dict)  # the select-multiple columns
     sources: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by defined column: those it is made from
+    follow_ups: frozenset[str] = frozenset()  # the columns that a codebook says are asked only after some answers
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -30,8 +30,8 @@ def read_flow(table: Table) -> dict[str, dict[str, int]]:
     for step, name in COLUMNS.items():
         counts = table.columns[name].spread(parse_texts(table, table.columns[name]))
         for code, site in enumerate(sites.texts):
-            own = np.unique(counts[sites.codes == code])
-            if len(own) != 1 or not np.isfinite(own[0]):
+            own = np.unique(counts[(sites.codes == code) & np.isfinite(counts)])  # an excluded row is blank
+            if len(own) != 1:
                 return {}
             flow[site][step] = int(own[0])
     return flow

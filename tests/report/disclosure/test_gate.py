@@ -68,6 +68,14 @@ def test_those_asked_the_next_question_do_not_give_away_the_last(enrolled, asked
     assert {(row.estimate.respondents, row.estimate.shown is Shown.VALUE) for row in rows} == {(None, enrolled > 100)}
 
 
+@pytest.mark.parametrize(("conditional", "printed"), [("yes", None), ("", 300)])
+def test_a_codebook_tells_of_a_follow_up_that_hardly_anyone_skipped(tmp_path, conditional, printed):
+    (tmp_path / "book.csv").write_text(f"variable,label,conditional\npaid,Was it paid?,{conditional}\n")
+    survey = read(CAN_THO[:296].assign(paid=[*np.resize(["yes", "no"], 295), ""]), codebook=tmp_path / "book.csv")
+    report = passed(survey, hiddenpop.estimate(survey, "paid", **QUICK))
+    assert {row.estimate.respondents for measure in report.measures for row in measure.rows} == {printed}
+
+
 def test_notes_on_a_hidden_variable_do_not_pass():
     survey = read(CAN_THO.assign(overdose=["yes", "yes", *[None] * 298]))
     result = hiddenpop.estimate(survey, "overdose", **QUICK)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,9 +12,10 @@ from pyxform.xls2xform import convert
 
 from hiddenpop.collect.questionnaire import attachments
 from hiddenpop.collect.questionnaire.instance import Instance
+from hiddenpop.collect.questionnaire.items import UNANSWERABLE
 from hiddenpop.collect.questionnaire.screening import Screened, screen
 from hiddenpop.collect.questionnaire.sheets import Rows, read_xlsform
-from hiddenpop.collect.questionnaire.xform import Form
+from hiddenpop.collect.questionnaire.xform import ALWAYS, Form
 from hiddenpop.errors import InputError, quote
 from hiddenpop.results import Note
 
@@ -26,7 +28,7 @@ def load_form(path: Path, *, skip_unsupported: bool = False, eligible: str = "el
     form = _compiled(path, screened)
     if faults := [*(f"{path.name}: {fault}" for fault in _faults(form)), *_lost_inputs(form, screened, eligible)]:
         raise InputError(*faults)
-    form.notes += _dead_ends(form, path.name)
+    form.notes += [*_dead_ends(form, path.name), *_awkward_stops(form, path.name, eligible)]
     return form
 
 
@@ -58,6 +60,9 @@ def _xform(sheets: dict[str, Rows]) -> str:
     for name, rows in (sheets | {"settings": {2: settings}}).items():
         book[name] = [rows.get(number, {}) for number in range(2, max(rows, default=1) + 1)]
         book[f"{name}_header"] = [dict.fromkeys(key for row in rows.values() for key in row)] if rows else []
+    for number, row in sheets["survey"].items():
+        if re.match(r"(select.multiple|rank) +\$\{", row.get("type", "")):
+            raise InputError(f"row {number}: only a select_one can take its choices from a repeat's answers.")
     try:
         return str(convert(book).xform)
     except PyXFormError as error:
@@ -100,3 +105,23 @@ def _dead_ends(form: Form, source: str) -> Iterator[Note]:
             f"{source}: in {quote(item.name)} ({rule}), there is no row or column {quote(name)}, so it is blank.",
             warning=True,
         )
+
+
+def _awkward_stops(form: Form, source: str, eligible: str) -> Iterator[Note]:
+    """Required notes that hide questions from everyone, or keep someone from the page that erases their answers."""
+    inputs = {found for item in form.named(eligible) for found in form.dependencies.inputs(item)}
+    for place, note in enumerate(form.items):
+        if note.kind != "note" or "required" not in note.rules:
+            continue
+        later = [item for item in form.items[place + 1 :] if not item.children and item.kind not in UNANSWERABLE]
+        condition = next((item for item in (note, *note.above()) if "relevant" in item.rules), note)
+        start = f"{source}: the required note {quote(note.name)} stops people before"
+        hidden = [item for item in later if condition in item.above()]
+        if hidden and note.rules["required"] is ALWAYS:
+            yield Note(f"{start} {quote(hidden[0].name)}, which nobody can reach. Is it meant to?", warning=True)
+        elif needed := [item for item in later if item in inputs]:
+            yield Note(
+                f"{start} {quote(needed[0].name)}, which {quote(eligible)} needs. Whoever it stops is never found "
+                f"ineligible, so their answers are not erased. If it is a criterion, leave it to {quote(eligible)}.",
+                warning=True,
+            )

@@ -3,7 +3,7 @@
 It is worked out afresh from the stored answers, so changing one can leave nothing stale. Beside the answers, which
 are stored under their fields' keys, these are stored under a key with a prefix:
 
-- `once:` what once() first gave, or the last value of a calculation that reads itself;
+- `once:` what once() or a default first gave, or the last value of a calculation that reads itself;
 - `basis:` what a question's calculation, or its trigger, gave when its answer was set;
 - `typed:` text that could not be read as an answer, to show again.
 """
@@ -16,7 +16,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 
-from hiddenpop.collect.questionnaire.items import Item, Text
+from hiddenpop.collect.questionnaire.items import SELECTS, Item, Text
 from hiddenpop.collect.questionnaire.languages import locale_of
 from hiddenpop.collect.questionnaire.xform import ALWAYS, Form
 from hiddenpop.collect.questionnaire.xpath.expressions import nodes
@@ -80,6 +80,15 @@ def _as_datatype(value: Value, datatype: str) -> Scalar:
     elif isinstance(value, str):
         value = CONTROL_CHARACTERS.sub("", value[:_LONGEST_CALCULATION])
     return "" if is_blank(value) else value
+
+
+def _with_type(kept: str, like: Scalar) -> Scalar:
+    """What was kept is text, and takes its type from a new value. Version 0.1 kept a date as a day number."""
+    if isinstance(like, Moment):
+        return Moment.of_days(number(kept), has_time=like.has_time) or kept
+    if isinstance(like, bool):
+        return kept == "1"
+    return number(kept) if isinstance(like, float) and not math.isnan(number(kept)) else kept
 
 
 class Instance:
@@ -149,12 +158,15 @@ class Instance:
             self._walk(item, node, within)
             return within
         if relevant:
+            field = Field(item, node, key, item.column + place.rounds, place.page or key, place.heading)
             value = _as_datatype(self._value(item, node, key), item.datatype)
+            if value != "" and self.has_no_choices(field):
+                value = ""
             if value != node.value or type(value) is not type(node.value):
                 node.value, self._changed = value, True
             if item.remembers:
                 self._latched[f"once:{key}"] = stored(value)
-            self.fields.append(Field(item, node, key, item.column + place.rounds, place.page or key, place.heading))
+            self.fields.append(field)
         return None
 
     def _walk_repeat(self, item: Item, parent: Node, place: _Place) -> None:
@@ -199,7 +211,9 @@ class Instance:
             is_typed = key in self.answers and (item.remembers or stored(value) == self.answers.get(f"basis:{key}"))
             return self.answers[key] if is_typed else value
         if key not in self.answers and "default" in item.rules:
-            return item.rules["default"].at(self, node)
+            return self.once(node, scalar(item.rules["default"].at(self, node)))
+        if item.triggers and item.kind == "calculate" and self.answers.get(key):
+            return _with_type(self.answers[key], scalar(item.rules["triggered"].at(self, node)))
         return self.answers.get(key, item.default)
 
     def _basis(self, item: Item, node: Node) -> str:
@@ -230,6 +244,9 @@ class Instance:
             self._offered[field.node] = nodes(item.rules["choices"].at(self, field.node))
         return self._offered[field.node]
 
+    def has_no_choices(self, field: Field) -> bool:
+        return field.item.kind in SELECTS and field.item.filtered and not self.offered(field)
+
     def pieces(self, label: Text, node: Node) -> tuple[list[str], list[str]]:
         """A text's own words, and the values that stand between them."""
         parts = label.get(self.language) or next(iter(label.values()), [""])
@@ -256,16 +273,11 @@ class Instance:
         return self.words(self.form.translations.get(key, {}), node)
 
     def once(self, node: Node, value: Scalar) -> Scalar:
-        """What was kept is text, and takes its type from the new value. Version 0.1 kept a date as a day number."""
         key = f"once:{self._keys.get(node, '')}"
         if not (kept := self.answers.get(key)):
             self._latched[key] = stored(value)
             return value
-        if isinstance(value, Moment):
-            return Moment.of_days(number(kept), has_time=value.has_time) or kept
-        if isinstance(value, bool):
-            return kept == "1"
-        return number(kept) if isinstance(value, float) and not math.isnan(number(kept)) else kept
+        return _with_type(kept, value)
 
     def seed(self, node: Node) -> str:
         return self._secret + self._keys.get(node, "")

@@ -46,8 +46,7 @@ class Interview(Instance):
 
     def is_asked(self, field: Field) -> bool:
         """A question whose filter leaves no choice is not: nobody could get past it."""
-        item = field.item
-        return item.kind != "calculate" and not (item.kind in SELECTS and item.filtered and not self.offered(field))
+        return field.item.kind != "calculate" and not self.has_no_choices(field)
 
     def takes_answer(self, field: Field) -> bool:
         return field.item.kind not in UNANSWERABLE and not self.holds(field.item, "readonly", field.node, False)

@@ -10,7 +10,7 @@ from functools import cached_property
 from lxml import etree
 
 from hiddenpop.collect.questionnaire.dependencies import Dependencies
-from hiddenpop.collect.questionnaire.items import SELECTS, UNANSWERABLE, Item, Text
+from hiddenpop.collect.questionnaire.items import SELECTS, Item, Text
 from hiddenpop.collect.questionnaire.xpath.expressions import Expression, Literal
 from hiddenpop.collect.questionnaire.xpath.parsing import calls, parse
 from hiddenpop.collect.questionnaire.xpath.values import Node, number
@@ -167,15 +167,8 @@ def _rows(instance: etree._Element) -> Rows:
 
 
 def _stops_everyone(note: Item) -> bool:
-    """Whether a required note is only a slip: nobody could ever reach the questions that it belongs with."""
-
-    def asks(item: Item) -> bool:
-        return any(map(asks, item.children)) if item.children else item.kind not in UNANSWERABLE
-
-    if note.rules.get("required") is not ALWAYS:
-        return False
-    conditional = next((item for item in (note, *note.above()) if "relevant" in item.rules), None)
-    return conditional is None or asks(conditional)
+    """Whether a required note is only a slip: nobody could ever finish the form."""
+    return note.rules.get("required") is ALWAYS and not any("relevant" in item.rules for item in (note, *note.above()))
 
 
 def _name_columns(questions: list[Item]) -> None:

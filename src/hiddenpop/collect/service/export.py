@@ -103,7 +103,9 @@ def export_codebook(columns: Collection[str]) -> pd.DataFrame:
             values: dict[str, str] = {}
             for version in asked if item.kind != "rank" else ():
                 values |= {code: own for code, own in _options(*version).items() if code not in values}
-            entries.append(Entry(column, label, values, multiple=item.kind == "many", closed=bool(values)))
+            entry = Entry(column, label, values, multiple=item.kind == "many", closed=bool(values))
+            entry.conditional = any("relevant" in each.rules for each in (item, *item.above()))
+            entries.append(entry)
     return as_sheet(entries)
 
 

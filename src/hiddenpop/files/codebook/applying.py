@@ -58,6 +58,7 @@ def describe_columns(
             )
             notes.append(Doubt(summary, listing(map(quote, unlisted)), warning=True).about(name, unlisted))
     titles = {name: _title(name, entry) for name, entry in entries.items() if entry.label}
+    table = replace(table, follow_ups=frozenset(name for name, entry in entries.items() if entry.conditional))
     return replace(table, titles={**table.titles, **titles}, notes=(*table.notes, *codebook.notes, *notes))
 
 

@@ -84,6 +84,7 @@ def sheet_entries(table: Table) -> list[Entry]:
                 )
         entry.label = entry.label or plain_text(row["question"] or row["label"])
         entry.multiple |= bool(_MULTIPLE.search(kind)) or is_affirmative(row["multiple"]) or row["multiple"] == "x"
+        entry.conditional |= bool(row["conditional"]) and not is_negative(row["conditional"])
         entry.closed |= bool(_CLOSED.search(kind))
         if row["missing"] != "0" or (lists_inline and not labels_codes):  # where each code has a row, 0 says no
             entry.missing += _missing_codes(row["missing"], code)
@@ -136,9 +137,9 @@ def _missing_codes(text: str, own_code: str) -> list[str]:
 
 def as_sheet(entries: Iterable[Entry]) -> pd.DataFrame:
     """A plain codebook with a row for each code, which `sheet_entries` reads back."""
-    rows = [
-        (entry.name, entry.label, "select_multiple" if entry.multiple else "select_one" if entry.closed else "", *value)
-        for entry in entries
-        for value in entry.values.items() or [("", "")]
-    ]
-    return pd.DataFrame(rows, columns=["variable", "label", "type", "code", "value_label"])
+    rows = []
+    for entry in entries:
+        kind = "select_multiple" if entry.multiple else "select_one" if entry.closed else ""
+        for code, label in entry.values.items() or [("", "")]:
+            rows.append((entry.name, entry.label, kind, code, label, "yes" * entry.conditional))
+    return pd.DataFrame(rows, columns=["variable", "label", "type", "code", "value_label", "conditional"])

@@ -1,4 +1,4 @@
-"""An XLSForm as a codebook. Only names, types and labels are read, so any form will do."""
+"""An XLSForm as a codebook. No expression is evaluated, so any form will do."""
 
 from __future__ import annotations
 
@@ -35,15 +35,18 @@ def xlsform_entries(source: str, sheets: Sheets, language: str | None) -> list[E
         if row.get("name"):
             lists.setdefault(row.get("list_name") or row.get("list name", ""), []).append(row)
     entries, repeats = [], 0
+    conditions: list[bool] = []  # whether each group that is open has one
     for row in questions:
         kind = row["type"]
         if section := _SECTION.fullmatch(kind):
             if section[2].lower() == "repeat":
                 repeats += 1 if section[1].lower() == "begin" else -1
+            conditions = [*conditions, bool(row.get("relevant"))] if section[1].lower() == "begin" else conditions[:-1]
             continue
         if not row["name"] or kind.lower() in ("", "note"):
             continue
         entry = Entry(row["name"], label(row), repeated=repeats > 0)
+        entry.conditional = bool(row.get("relevant")) or any(conditions)
         entry.multiple = kind.lower().replace(" ", "_").startswith(("select_multiple", "select_all"))
         if select := _SELECT.fullmatch(kind):
             own = lists.get(select[2], [])

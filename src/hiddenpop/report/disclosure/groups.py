@@ -88,13 +88,20 @@ class Rules:
         printed at all, or is not marked as rough, also says how many were asked.
         """
         enrolled = self.enrolled.get(frozenset(levels.items()))
-        if not enrolled or not estimate.respondents or getattr(row, "among", EVERYONE) in (EVERYONE, ANSWERED):
+        if not enrolled or not estimate.respondents or not self._is_follow_up(row):
             return estimate
         evidently_asked = rounding.FEWEST_RESPONDENTS if estimate.rough else rounding.ROUGH_BELOW
         if enrolled - evidently_asked < self.fewest_cases:
             return WITHHELD
         most_not_asked = enrolled - (estimate.respondents - 5)
         return replace(estimate, respondents=None) if most_not_asked < self.fewest_cases + 10 else estimate
+
+    def _is_follow_up(self, row: Any) -> bool:
+        """The answers alone cannot show that a question is one, if hardly anyone was spared it."""
+        if getattr(row, "among", EVERYONE) not in (EVERYONE, ANSWERED):
+            return True
+        name = getattr(row, "variable", "")
+        return self.answers is not None and name in self.answers.follow_ups
 
     def _weigh(self, cells: list[Cell]) -> None:
         """Where most people answered, the enrolment log says near enough who is in each group, and their weights."""

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import Protocol
 
 from babel import Locale
@@ -40,6 +41,7 @@ class Context:
     node: Node  # the same, except within a predicate
     position: int
     size: int
+    draws: Iterator[int]  # numbers the calls of random() and its kin
 
 
 class Expression:
@@ -52,7 +54,7 @@ class Expression:
 
     def at(self, host: Host, node: Node) -> Value:
         siblings = node.parent.children.get(node.name, ()) if node.parent else ()
-        return self.evaluate(Context(host, node, node, node.position, len(siblings)))
+        return self.evaluate(Context(host, node, node, node.position, len(siblings), count()))
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,9 @@ def _filtered(found: list[Node], predicates: Iterable[Expression], context: Cont
     for predicate in predicates:
         kept = []
         for position, node in enumerate(found, 1):
-            value = predicate.evaluate(Context(context.host, context.current, node, position, len(found)))
+            value = predicate.evaluate(
+                Context(context.host, context.current, node, position, len(found), context.draws)
+            )
             wanted = scalar(value)
             if wanted == position if isinstance(wanted, float) else truth(value):
                 kept.append(node)

@@ -267,8 +267,8 @@ def _choice_name(context: Context, choice: Value, question: Value) -> str:
 
 
 def _chance(context: Context, call: object) -> random.Random:
-    """Fixed for one respondent and row, so that a page that is shown again does not change."""
-    return random.Random(f"{context.host.seed(context.current)}{call}")
+    """Fixed for one respondent, row and call, so that a page that is shown again does not change."""
+    return random.Random(f"{context.host.seed(context.current)}{call}{next(context.draws)}")
 
 
 def _random(context: Context) -> float:

@@ -14,11 +14,21 @@ from django.utils import timezone
 
 from hiddenpop.collect.config import FOLLOW_UP
 from hiddenpop.collect.service import participation, versions
-from hiddenpop.collect.service.in_person.records import about_a_person
-from hiddenpop.collect.service.models import ANSWERING, FINISHED, FollowUp, Respondent, Sitting, audit
+from hiddenpop.collect.service.in_person.records import about_a_person, erased_message
+from hiddenpop.collect.service.models import (
+    ANSWERING,
+    FINISHED,
+    INELIGIBLE,
+    FollowUp,
+    Respondent,
+    Sitting,
+    Specimen,
+    audit,
+)
 from hiddenpop.collect.service.respondent import question_pages
 from hiddenpop.collect.service.respondent.pages import page
 from hiddenpop.collect.service.respondent.views import enter
+from hiddenpop.collect.service.staff.accounts import staff_page
 
 ON_THEIR_OWN = "(self)"  # as the interviewer's name, which no account can have
 
@@ -50,7 +60,11 @@ def interview(request: HttpRequest, person: Respondent) -> HttpResponse:
         return redirect(request.path)
     if person.interviewer != str(request.user):
         return redirect(person.record_page)
-    return _ask(request, person, person, partial(participation.finish, person, ""))
+    specimen = Specimen.objects.filter(respondent=person).values_list("number", flat=True).first()
+    response = _ask(request, person, person, partial(participation.finish, person, ""))
+    if request.method == "POST" and Respondent.objects.filter(pk=person.pk, status=INELIGIBLE).exists():
+        return staff_page(request, "base", "Not eligible", message=erased_message(specimen))
+    return response
 
 
 @about_a_person("follow-up/", (FINISHED,))

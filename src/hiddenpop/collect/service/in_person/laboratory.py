@@ -44,7 +44,8 @@ def laboratory(request: HttpRequest) -> HttpResponse:
     ]
     numbers = at_own_site(request, results.outstanding()).order_by("number").values_list("number", flat=True)
     values = {"tests": tests, "again": again, "rows": paged(request, numbers), "message": message, "error": error}
-    return staff_page(request, "laboratory", "Laboratory", **values)
+    withdrawn = at_own_site(request, Specimen.objects).filter(respondent=None).order_by("number")
+    return staff_page(request, "laboratory", "Laboratory", to_destroy=withdrawn, **values)
 
 
 @allowed_as("results/")

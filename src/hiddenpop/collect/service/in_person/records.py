@@ -147,6 +147,9 @@ def withdraw(request: HttpRequest, person: Respondent) -> HttpResponse:
     if request.method != "POST":
         return staff_page(request, "withdraw", "Withdraw", person=person)
     participation.withdraw(person, request.user)
+    return staff_page(request, "base", "Withdrawn", message=erased_message(specimen))
+
+
+def erased_message(specimen: str | None) -> str:
     message = "Their answers, results and corrections have been erased."
-    message += f" Have the specimen {specimen} destroyed." if specimen else ""
-    return staff_page(request, "base", "Withdrawn", message=message)
+    return f"{message} Have the specimen {specimen} destroyed." if specimen else message

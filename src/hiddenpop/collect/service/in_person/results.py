@@ -24,7 +24,7 @@ SPECIMEN = "specimen"  # the column
 LONGEST_VALUE, MOST_TESTS, MOST_ROWS = 100, 50, 50_000
 _MOST_PROBLEMS = 200
 _PRIVATE = (CONTACT, IDENTIFIER, DATE)
-_POSITIVE = ("positive", "reactive")
+_POSITIVE = ("positive", "reactive", "detected")
 
 
 def checked(test: str, value: str) -> str:
@@ -44,7 +44,9 @@ def checked(test: str, value: str) -> str:
 
 
 def is_positive(value: str) -> bool:
-    return canonical(value) in (*_POSITIVE, *map(canonical, settings.SITE.settings.in_person.positive))
+    """A numeric code is positive only if collect.toml says so."""
+    listed = map(canonical, settings.SITE.settings.in_person.positive)
+    return canonical(value) in (*_POSITIVE, *listed) or (is_affirmative(value) and not value.isdigit())
 
 
 def not_given_back() -> QuerySet[Result]:
@@ -54,7 +56,10 @@ def not_given_back() -> QuerySet[Result]:
 
 
 def outstanding() -> QuerySet[Specimen]:
-    return Specimen.objects.exclude(respondent=None).filter(results=None)
+    """Those with no result for the first test that is listed; or for any, in a study that has never used that one."""
+    specimens, first = Specimen.objects.exclude(respondent=None), next(iter(settings.SITE.settings.in_person.tests), "")
+    is_used = Result.objects.filter(test=first).exists()
+    return specimens.exclude(results__test=first) if is_used else specimens.filter(results=None)
 
 
 def _queue() -> None:
@@ -71,8 +76,8 @@ def enter(specimen: Specimen, values: Mapping[str, str], reason: str, who: objec
         raise InputError("That specimen has been withdrawn. Destroy it; no result is kept.")
     stored = dict(specimen.results.values_list("test", "value"))
     changed = [test for test, value in values.items() if stored.get(test, value) != value]
-    if changed and not reason:
-        raise InputError(f"A different result is stored for {listing(changed)}. To replace it, give a reason.")
+    if (again := [test for test in values if test in stored]) and not reason:  # the same or not, or that would tell it
+        raise InputError(f"A result is stored already for {listing(again)}. To replace it, give a reason.")
     for test in changed:
         trail = {"column": test, "old": stored[test], "new": values[test], "reason": reason, "who": str(who)}
         Correction.objects.create(respondent_id=specimen.respondent_id, **trail)
