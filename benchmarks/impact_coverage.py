@@ -11,13 +11,14 @@ import pandas as pd
 from hiddenpop.models.impact.calibration.best_fit import calibrate
 from hiddenpop.models.impact.calibration.posterior import sample_sets
 from hiddenpop.models.impact.calibration.targets import Targets
-from hiddenpop.models.impact.counterfactuals import Comparison, summary
-from hiddenpop.models.impact.indicators import indicator
-from hiddenpop.models.impact.loading import load_province
-from hiddenpop.models.impact.province import Province
+from hiddenpop.models.impact.counterfactuals import Comparison
+from hiddenpop.models.impact.model.indicators import indicator, summary
+from hiddenpop.models.impact.model.province import Province
+from hiddenpop.models.impact.workbook.loading import load_province
 from hiddenpop.uncertainty.batch import silent
 
 BASES = ("hai-phong", "can-tho", "hcmc", "an-giang")
+MOST_PREVALENT = 0.05  # a truth with more HIV than this is drawn again
 SURVEYS = [("idu", year) for year in (2001, 2003, 2005, 2007, 2009)] + [("fsw", year) for year in (2001, 2005, 2009)]
 SURVEYS += [("msm", 2006), ("msm", 2009), ("general_female", 2008)]
 
@@ -26,7 +27,7 @@ def synthetic(number: int) -> tuple[Province, np.ndarray]:
     """A province with noisy surveys of a known truth, and that truth's scores."""
     rng = np.random.default_rng(number)
     design = pd.DataFrame(SURVEYS, columns=["group", "year"]).assign(
-        measure="prevalence", value=0.1, se=np.nan, source="simulated"
+        measure="prevalence", value=0.1, se=np.nan, source="simulated", use="fit"
     )
     design["n"] = np.where(design.group == "general_female", 5000, 400)
     province = load_province(BASES[number % len(BASES)])
@@ -35,7 +36,7 @@ def synthetic(number: int) -> tuple[Province, np.ndarray]:
     while True:
         truth = rng.normal(size=(1, len(province.inputs.names)))
         history = province.run(truth, until=targets.last_year)[0]
-        if targets.log_ratio_to_ceiling(history) < 0:
+        if indicator(history, "prevalence", province.members["all"]).max() < MOST_PREVALENT:
             break
     odds = (true := targets.expected(truth, history)[0]) / (1 - true) * np.exp(rng.normal(0, 0.2, len(design)))
     return replace(

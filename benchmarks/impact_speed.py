@@ -8,9 +8,12 @@ import tempfile
 import numpy as np
 from measure import command, peer, show, warm
 
-from hiddenpop.models.impact import sheets
+from hiddenpop.models.impact.budget.planner import Plan, Planner
 from hiddenpop.models.impact.calibration.best_fit import calibrate
-from hiddenpop.models.impact.loading import from_tables
+from hiddenpop.models.impact.workbook import sheets
+from hiddenpop.models.impact.workbook.loading import from_tables, tables_of
+from hiddenpop.uncertainty.batch import silent
+from hiddenpop.workbench import sliders
 
 ATOMICA = """
 import time, atomica
@@ -36,5 +39,10 @@ if __name__ == "__main__":
     show("A calibration", warm(lambda: calibrate(province), 3), "s", 2)
     with tempfile.TemporaryDirectory() as folder:
         seconds, megabytes = command("impact", "run", "hai-phong", "--out", folder, repeats=1)
-    show("`impact run hai-phong`", seconds, "s", 20)
-    show("Its peak memory", megabytes, "MB", 1000)
+        show("`impact run hai-phong`, with its hold-out check", seconds, "s", 30)
+        show("Its peak memory", megabytes, "MB", 1000)
+        seconds, megabytes = command("impact", "optimise", "vietnam", "--out", folder, repeats=1)
+        show("`impact optimise vietnam`: 9 programmes, 100 sets to choose and 100 to judge", seconds, "s", 60)
+        show("Its peak memory", megabytes, "MB", 1000)
+    planner = Planner(Plan(tables_of("vietnam")), 100, 1, silent)
+    show("A slider's answer", 1000 * warm(lambda: sliders.answer(planner, 1.1 * planner.plan.current)), "ms", 300)

@@ -4,6 +4,8 @@ import io
 import runpy
 import shutil
 
+import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from interface import promises
@@ -11,6 +13,9 @@ from surveys import ROOT
 from web import Study, Visitor
 
 import hiddenpop as hp
+from hiddenpop.models.impact.counterfactuals import without
+from hiddenpop.models.impact.model.indicators import indicator
+from hiddenpop.models.impact.workbook.loading import load_province
 
 RELEASED = ROOT / "tests" / "released"
 
@@ -53,6 +58,17 @@ def test_indicator_definitions_give_the_same_estimates():
 
 def test_an_impact_workbook_runs(stored):
     assert hp.impact_run(stored / "impact.xlsx", out=stored / "out", sets=20).table.averted[0] > 0
+
+
+def test_one_setting_gives_an_impact_workbook_its_old_equations(stored):
+    """The numbers are 0.1's infections at the inputs' medians, with the programmes and without."""
+    book = openpyxl.load_workbook(stored / "impact.xlsx")
+    book["Settings"].append(["method", "annex"])
+    book.save(stored / "annex.xlsx")
+    province = load_province(stored / "annex.xlsx")
+    for scenario, infections in ((None, 582517.101), (without(province, "both"), 594124.294)):
+        history, _ = province.run(np.zeros(len(province.inputs.names)), scenario)
+        assert indicator(history, "infections", province.members["all"]).sum() == pytest.approx(infections, rel=1e-6)
 
 
 def test_a_checkpoint_resumes_with_its_tables(stored):

@@ -30,6 +30,7 @@ _HOMES = {
     "demo": "study.demo.demo",
     "export": "study.export.api",
     "impact_new": "study.impact",
+    "impact_optimise": "study.budget",
     "impact_run": "study.impact",
 } | {method.name: f"methods.{method.module}" for method in METHODS}
 

@@ -28,6 +28,7 @@ from hiddenpop.results import Result as Result
 from hiddenpop.study.agents import agents_calibrate as agents_calibrate
 from hiddenpop.study.agents import agents_new as agents_new
 from hiddenpop.study.agents import agents_run as agents_run
+from hiddenpop.study.budget import impact_optimise as impact_optimise
 from hiddenpop.study.demo.demo import demo as demo
 from hiddenpop.study.export.api import export as export
 from hiddenpop.study.impact import impact_new as impact_new

@@ -14,7 +14,7 @@ import pytest
 import hiddenpop as hp
 from hiddenpop.files.read import read_table
 from hiddenpop.files.settings import read_toml
-from hiddenpop.models.impact.sheets import read_tables
+from hiddenpop.models.impact.workbook.sheets import read_tables
 
 FILES = Path(__file__).parents[1] / "cases" / "files"
 

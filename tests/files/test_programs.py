@@ -205,8 +205,8 @@ def test_any_rdsat_text_reads_or_gets_a_clear_error(tmp_path_factory, pieces):
 
 
 def test_the_impact_model_reads_a_survey_result_saved_by_a_european_spreadsheet(tmp_path):
-    from hiddenpop.models.impact.loading import load_province
-    from hiddenpop.models.impact.survey_targets import with_survey
+    from hiddenpop.models.impact.workbook.loading import load_province
+    from hiddenpop.models.impact.workbook.survey_targets import with_survey
 
     table, found = clean_results()[0], []
     for options in ({}, {"sep": ";", "decimal": ",", "encoding": "utf-16"}):

@@ -10,6 +10,7 @@ import zipfile
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 from surveys import simulated
@@ -281,3 +282,21 @@ def test_the_door(app, method, path, headers, status):
     connection.request(method, path.format(token=address.path), headers=headers)
     assert (address.hostname, connection.getresponse().status) == ("127.0.0.1", status)
     connection.close()
+
+
+def test_sliders_redraw_the_curves_and_a_button_optimises(page, tmp_path):
+    page.get_by_role("button", name="Fit the epidemic").press("Enter")
+    gain, treatment = page.locator("#planner-gain"), page.get_by_role("slider", name="ART")
+    expect(gain).to_contain_text("averts 0% (0% to 0%)")
+    today = page.locator("#curves .own").first.get_attribute("points")
+    treatment.press("Home")
+    expect(gain).to_contain_text("averts −")
+    expect(page.locator("#sliders")).to_contain_text("below its floor")
+    assert page.locator("#curves .own").first.get_attribute("points") != today
+    page.get_by_role("button", name="Back to today's spending").press("Enter")
+    page.get_by_role("button", name="Optimise this total").press("Enter")
+    advised = pd.read_csv(download(page, "allocation.csv", tmp_path), index_col="programme").advised
+    assert advised.sum() == pytest.approx(4_487_464, abs=2)
+    page.reload()
+    expect(page.locator("#budget-stale")).to_be_hidden()
+    assert float(treatment.input_value()) == pytest.approx(advised["ART"])

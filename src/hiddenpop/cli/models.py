@@ -11,22 +11,23 @@ from hiddenpop.cli.flags import OUT_FOLDER, flags
 from hiddenpop.cli.printing import FORMAT, Printer, print_outputs, say
 from hiddenpop.cli.progress import progress_bar
 from hiddenpop.models.agents.options import AGENTS_CALIBRATE, AGENTS_RUN
-from hiddenpop.models.impact.options import IMPACT_RUN
+from hiddenpop.models.impact.options import IMPACT_OPTIMISE, IMPACT_RUN
 from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.options.outputs import ALSO
 
-impact = typer.Typer(no_args_is_help=True, help="Estimate the infections that harm reduction averted.")
+impact = typer.Typer(no_args_is_help=True, help="Estimate what programmes averted, and advise on a budget.")
 
 
 @impact.command("new")
 def impact_new(
     file: Annotated[Path, typer.Argument(metavar="FILE.xlsx")],
     province: Annotated[
-        str | None, typer.Option("--from", "--province", metavar="PROVINCE", help="Start from a built-in province.")
+        str | None, typer.Option("--from", "--province", metavar="PLACE", help="Start from a built-in place.")
     ] = None,
+    budget: Annotated[bool, typer.Option("--budget", help="A form for `impact optimise`.")] = False,
 ) -> None:
     """Write a workbook to fill in."""
-    say(f"Wrote {hp.impact_new(file, province=province)}. Its Guide sheet says how to fill it in.")
+    say(f"Wrote {hp.impact_new(file, province=province, budget=budget)}. Its Guide sheet says how to fill it in.")
 
 
 @impact.command("run")
@@ -46,11 +47,27 @@ def impact_run(
         outputs = hp.impact_run(source, progress=progress, **options)
     row = outputs.table.iloc[0]
     print_outputs(outputs)
-    label = "" if outputs.settings["calibrated"] else " (uncalibrated)"
+    label = "" if outputs.settings["calibrated"] else " (uncalibrated, and not to be quoted)"
     say(
         f"Infections averted in {row.period}{label}: "
         f"{row.averted:,.0f} (95% interval {row.lower:,.0f} to {row.upper:,.0f})."
     )
+
+
+@impact.command("optimise")
+@flags(OUT_FOLDER, *IMPACT_OPTIMISE, ALSO, RANDOM_SEED)
+def impact_optimise(
+    source: Annotated[str, typer.Argument(metavar="WORKBOOK|COUNTRY", help="A workbook, or guyana, sudan or vietnam.")],
+    **options: Any,
+) -> None:
+    """Advise how to divide a budget among programmes, and say how sure that is."""
+    from hiddenpop.report.models.advice_words import advice
+
+    with progress_bar() as progress:
+        outputs = hp.impact_optimise(source, progress=progress, **options)
+    print_outputs(outputs)
+    for sentence in advice(outputs):
+        say(sentence)
 
 
 agents = typer.Typer(no_args_is_help=True, help="Simulate a whole population, and calibrate it for age bias.")

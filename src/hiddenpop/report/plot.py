@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from hiddenpop.errors import InputError
 from hiddenpop.report.figures.agents import plot_run, plot_surveys
+from hiddenpop.report.figures.budget import plot_allocation
 from hiddenpop.report.figures.diagnostics import plot_all_convergence, plot_degrees
 from hiddenpop.report.figures.forest import plot_forest
 from hiddenpop.report.figures.impact import plot_infections
@@ -59,4 +60,5 @@ _PLOTS: dict[str, Callable[[Result], Figure]] = {
     "agents_run": plot_run,
     "agents_calibrate": plot_surveys,
     "impact": plot_infections,
+    "budget": plot_allocation,
 }

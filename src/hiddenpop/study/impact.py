@@ -3,35 +3,41 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hiddenpop.errors import InputError
+from hiddenpop.errors import InputError, listing
 from hiddenpop.files.write import csv_bytes, write_files
-from hiddenpop.models.impact import sheets
 from hiddenpop.models.impact.evaluation import evaluate
-from hiddenpop.models.impact.loading import load_province
 from hiddenpop.models.impact.options import SETS, SURVEY_VARIABLE
-from hiddenpop.models.impact.survey_targets import surveyed_size, with_survey
+from hiddenpop.models.impact.workbook import sheets
+from hiddenpop.models.impact.workbook.loading import load_province
 from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.options.outputs import require_formats
 from hiddenpop.report.documents.other_formats import other_files
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.figures.style import embedded_figures
 from hiddenpop.report.models.impact import impact_report
-from hiddenpop.results import Note, Outputs
+from hiddenpop.results import Outputs, Result
 from hiddenpop.spellings import as_list
-from hiddenpop.study.settings import load_study
+from hiddenpop.study.fitted_survey import FittedSurvey
 from hiddenpop.uncertainty.batch import Progress, silent
 
 
-def impact_new(file: str | os.PathLike[str], *, province: str | None = None) -> Path:
-    """Write a workbook for `impact_run`: a built-in `province`'s figures to edit, or a blank form."""
+def impact_new(file: str | os.PathLike[str], *, province: str | None = None, budget: bool = False) -> Path:
+    """Write a workbook to fill in, for `impact_run` or, with `budget`, for `impact_optimise`.
+
+    It is a blank form, or has the figures of a built-in `province`, such as "hai-phong" or "guyana".
+    """
     path = Path(file)
     if path.suffix.lower() != ".xlsx" or path.exists():
         raise InputError(f"{path} {'already exists' if path.exists() else 'must end in .xlsx'}. Choose another name.")
-    content = workbook_bytes({"Guide": sheets.packaged("guide")} | sheets.built_in(province), decimals=False)
+    tables = sheets.for_budgets() if budget and not province else sheets.built_in(province)
+    if budget and "Budget" not in tables:
+        raise InputError(f"{province} has no budget. Leave out --from, or choose {listing(sheets.countries())}.")
+    guide = sheets.packaged("countries/guide" if "Budget" in tables else "guide")
+    content = workbook_bytes({"Guide": guide} | tables, decimals=False)
     return write_files(path.parent, {path.name: content})[path.name]
 
 
@@ -77,23 +83,8 @@ def impact_run(
         as a fraction of what would have happened.
     """
     require_formats(as_list(also))
-    inputs, size = [Path(source)], None
-    if survey is not None and Path(survey).is_dir():
-        if survey_group and (sizes := Path(survey, "size.csv")).is_file():
-            size = survey_group, surveyed_size(sizes)
-        inputs.append(Path(survey, "results.xlsx"))
-        survey = Path(survey, "estimates.csv")
-    province = load_province(source, size)
-    if survey is not None:
-        inputs.append(Path(survey))
-        if (settings := Path(survey).with_name("study.toml")).is_file() and load_study(settings, {}).report.simulated:
-            made_up = Note(
-                "The survey that was fitted is simulated, so these results describe no real place.", warning=True
-            )
-            province = replace(
-                province, name=f"{province.name}, with a simulated survey", notes=(made_up, *province.notes)
-            )
-        province = with_survey(province, Path(survey), survey_group, survey_year, survey_variable)
+    fitted = FittedSurvey(survey, survey_group, survey_year, survey_variable)
+    province = fitted.add_to(load_province(source, fitted.size))
     if syringes is not None or condoms is not None:
         levels = (1 if syringes is None else syringes, 1 if condoms is None else condoms)
         if not all(0 <= level <= 1000 for level in levels):
@@ -102,15 +93,20 @@ def impact_run(
             province, scenarios={f"Syringes × {levels[0]:g}, condoms × {levels[1]:g}": levels, **province.scenarios}
         )
     result = evaluate(province, sets=sets, random_seed=random_seed, progress=progress)
-    tables = {name: table for name, table in result.details.items() if name != "trajectories" and len(table)}
-    with embedded_figures() as figures:
-        page = impact_report(result)
-    contents = {
-        "report.html": page,
-        **other_files(page, figures, as_list(also)),
-        "averted.csv": csv_bytes(result.table),
-        "trajectories.csv": csv_bytes(result.details["trajectories"]),
-        "results.xlsx": workbook_bytes({"averted": result.table} | tables),
-    }
     folder = Path(f"{Path(source).stem}-results" if out is None else out)
-    return Outputs(**vars(result), files=write_files(folder, contents, inputs=inputs))
+    contents = model_files(result, impact_report, "averted", as_list(also))
+    return Outputs(**vars(result), files=write_files(folder, contents, inputs=[Path(source), *fitted.files]))
+
+
+def model_files(result: Result, report: Callable[[Result], bytes], name: str, also: Sequence[str]) -> dict[str, bytes]:
+    """`name` is that of the result's own table."""
+    tables = {title: table for title, table in result.details.items() if title != "trajectories" and len(table)}
+    with embedded_figures() as figures:
+        page = report(result)
+    return {
+        "report.html": page,
+        **other_files(page, figures, also),
+        f"{name}.csv": csv_bytes(result.table),
+        "trajectories.csv": csv_bytes(result.details["trajectories"]),
+        "results.xlsx": workbook_bytes({name: result.table} | tables),
+    }

@@ -8,6 +8,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from functools import cache
 from itertools import islice
 from typing import TypeVar
 
@@ -19,6 +20,7 @@ Progress = Callable[[str, int, int], None]  # what is being done, how much of it
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 _IN_FLIGHT = 256
+_SMALLEST_PART = 4  # rows
 
 
 def silent(task: str, done: int, total: int) -> None:
@@ -27,6 +29,18 @@ def silent(task: str, done: int, total: int) -> None:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(cores())
+
+
+def in_parts(task: Callable[[slice], Outcome], rows: int) -> list[Outcome]:
+    """A task that releases the GIL, on one slice of the rows for each core; in order."""
+    parts = max(1, min(cores(), rows // _SMALLEST_PART))
+    slices = [slice(rows * part // parts, rows * (part + 1) // parts) for part in range(parts)]
+    return [task(slices[0])] if parts == 1 else list(_pool().map(task, slices))
 
 
 def run_batch(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import json
+import math
 import re
 import tempfile
 import threading
@@ -18,37 +19,45 @@ import tomli_w
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import csv_bytes
+from hiddenpop.models.impact.budget.advice import Question
+from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.options import OBJECTIVE, SETS
+from hiddenpop.models.impact.workbook.loading import tables_of
+from hiddenpop.models.impact.workbook.sheets import BLANK
 from hiddenpop.results import Outputs
+from hiddenpop.study.budget import write_advice
 from hiddenpop.study.demo.survey import simulate_study
 from hiddenpop.study.impact import impact_new, impact_run
 from hiddenpop.study.outputs import analyze
 from hiddenpop.study.preview import column_names, preview
 from hiddenpop.uncertainty.streams import DEFAULT_SEED
-from hiddenpop.workbench import layout
+from hiddenpop.workbench import layout, sliders
 from hiddenpop.workbench.fields import Field, Form
 from hiddenpop.workbench.placing import place
 from hiddenpop.workbench.study_file import read_study, sections, study_content
 from hiddenpop.workbench.uploads import Uploads
 
 Reply = dict[str, Any]
+_KINDS = {"impact": "impact", "province": "impact", "workbook": "impact", "budget": "budget"}  # by a name's start
 _FOR_PUBLISHING = re.compile(r"report\.html|tables\.docx|figure-\d+\.\w+")  # anything else is confidential
 
 
 def _part_of(form: Form, kind: str) -> dict[str, list[str]]:
-    """What was entered for the survey, or for the impact model."""
-    of_impact = kind == "impact"
-    return {name: own for name, own in form.items() if own and name.startswith(("impact.", "province")) == of_impact}
+    """What was entered for the survey, the impact model or the budget."""
+    return {name: own for name, own in form.items() if own and _KINDS.get(name.partition(".")[0], "survey") == kind}
 
 
 class Desk:
     def __init__(self) -> None:
         self.uploads = Uploads()
-        self.form: Form = {"province": ["hai-phong"]}
-        self.outputs: dict[str, dict[str, bytes]] = {"survey": {}, "impact": {}}
+        self.form: Form = {"province": ["hai-phong"], "budget.place": ["guyana"]}
+        self.outputs: dict[str, dict[str, bytes]] = {"survey": {}, "impact": {}, "budget": {}}
         self.progress = {"task": "", "done": 0, "total": 1}
         self._results: dict[str, Reply] = {}  # by kind: what the page shows of its last run
         self._ran_with: dict[str, Form] = {}  # by kind: the settings of that run, until a file changes
         self._running, self._simulated, self._busy = "", False, threading.Lock()
+        self._planner: Planner | None = None
+        self._sliders: Reply | None = None
         self._scratch: tempfile.TemporaryDirectory | None = None
 
     def close(self) -> None:
@@ -62,6 +71,7 @@ class Desk:
             "files": {slot: name for slot, (name, _) in self.uploads.held.items()},
             "wanted": self.uploads.wanted,
             "running": self._running,
+            "sliders": self._sliders,
             "results": {
                 kind: own | {"stale": self._ran_with.get(kind) != _part_of(self.form, kind)}
                 for kind, own in self._results.items()
@@ -79,7 +89,7 @@ class Desk:
                 self._simulated = simulated
                 if slot not in self.uploads.wanted:
                     self._start({}, {})
-            self._ran_with.pop("impact" if slot == "workbook" else "survey", None)
+            self._ran_with.pop(_KINDS.get(slot, "survey"), None)
             self.uploads.add(slot, name, content)
         return self.state()
 
@@ -124,7 +134,7 @@ class Desk:
                     raise InputError("<impact.survey_group>Run a survey first, or leave these three empty.")
                 options["survey"] = folder / "fitted"
                 options["survey"].mkdir()
-                for name in self.outputs["survey"].keys() & {"estimates.csv", "size.csv", "study.toml"}:
+                for name in self.outputs["survey"].keys() & {"estimates.csv", "size.csv", "study.toml", "results.xlsx"}:
                     (options["survey"] / name).write_bytes(self.outputs["survey"][name])
             province = re.sub(r"[^a-z-]", "", "".join(form.get("province", ())))
             source = province or self.uploads.lay_out("workbook", folder)
@@ -133,12 +143,59 @@ class Desk:
 
         return self._job(run, form, layout.IMPACT, "workbook", running="impact")
 
-    def workbook(self, province: str) -> bytes:
+    def fit(self, form: Form) -> Reply:
+        """Fit a place's epidemic, and keep it for the sliders."""
+
+        def run(folder: Path) -> Reply:
+            country = re.sub(r"[^a-z-]", "", "".join(form.get("budget.place", ())))
+            plan = Plan(tables_of(country or self.uploads.lay_out("budget", folder)))
+            self._planner = Planner(plan, SETS.default, DEFAULT_SEED, self._report)
+            self._sliders, self.outputs["budget"] = sliders.describe(self._planner), {}
+            self._results.pop("budget", None)
+            return {"sliders": self._sliders}
+
+        return self._job(run, form, (), "budget", running="budget")
+
+    def curves(self, form: Form) -> Reply:
+        """It touches no file, and so need not wait for a job."""
+        try:
+            return sliders.answer(self._fitted(), sliders.allocation(self._fitted(), form.get("budget.spending", ())))
+        except InputError as error:
+            return {"problems": [place(str(error), form, (), "optimise")]}
+
+    def optimise(self, form: Form) -> Reply:
+        """The budget is what the sliders add up to."""
+
+        def run(folder: Path) -> Reply:
+            planner = self._fitted()
+            total, today = (
+                sliders.allocation(planner, form.get("budget.spending", ())).sum(),
+                planner.plan.current.sum(),
+            )
+            objective = "".join(form.get("budget.objective", ())) or OBJECTIVE.default
+            question = Question(objective, None if math.isclose(total, today, rel_tol=1e-5) else total)
+            question.check(planner.plan)
+            outputs = write_advice(planner, question, folder / "out", self._report)
+            advised = [str(sum_) for sum_ in outputs.table.advised]
+            return self._keep("budget", {**form, "budget.spending": advised}, outputs, {}) | {"advised": advised}
+
+        return self._job(run, form, (), "optimise", running="budget")
+
+    def _fitted(self) -> Planner:
+        if not self._planner:
+            raise InputError("Fit the epidemic first.")
+        return self._planner
+
+    def workbook(self, name: str) -> bytes:
+        """A built-in place's, or one of the two blank forms."""
         with self._folder() as folder:
-            return impact_new(folder / "inputs.xlsx", province=province or None).read_bytes()
+            is_budget = name == BLANK
+            return impact_new(
+                folder / "inputs.xlsx", province=None if is_budget else name or None, budget=is_budget
+            ).read_bytes()
 
     def _start(self, form: Form, wanted: dict[str, str]) -> None:
-        self.form = _part_of(self.form, "impact") | dict(form)
+        self.form = _part_of(self.form, "impact") | _part_of(self.form, "budget") | dict(form)
         self.uploads.expect(wanted)
         self.outputs["survey"] = {}
         self._results.pop("survey", None)

@@ -17,7 +17,7 @@ import jinja2
 
 from hiddenpop.errors import InputError, require_whole
 from hiddenpop.methods.indicators.definitions import read_definitions
-from hiddenpop.models.impact.sheets import provinces
+from hiddenpop.models.impact.workbook.sheets import BLANK, countries, provinces
 from hiddenpop.workbench import layout
 from hiddenpop.workbench.desk import Desk
 from hiddenpop.workbench.placing import hint
@@ -66,7 +66,7 @@ class Handler(BaseHTTPRequestHandler):
             self._send(route, (_ASSETS / route).read_bytes())
         elif route in ("progress", "state"):
             self._reply(desk.state if route == "state" else lambda: desk.progress)
-        elif folder == "workbook" and name in ("", *provinces()):
+        elif folder == "workbook" and name in ("", BLANK, *provinces(), *countries()):
             self._send("inputs.xlsx", desk.workbook(name))
         elif name in desk.outputs.get(folder, ()):
             self._send(name, desk.outputs[folder][name], policy=_REPORT_POLICY)
@@ -83,6 +83,9 @@ class Handler(BaseHTTPRequestHandler):
             "check": desk.check,
             "analyze": desk.analyze,
             "impact": desk.impact,
+            "fit": desk.fit,
+            "curves": desk.curves,
+            "optimise": desk.optimise,
         }
         length, limit = self.headers.get("Content-Length", ""), _LARGEST_FORM if route in jobs else LARGEST_UPLOAD
         if route not in jobs and kind != "study" and not is_slot(kind):
@@ -148,6 +151,7 @@ def _page() -> bytes:
         "questions": [[key, own.meaning] for key, own in read_definitions(None).questions.items()],
         "of_a_round": [[field.option.name, field.label] for field in layout.OF_A_ROUND],
         "provinces": provinces(),
+        "countries": countries(),
         "largest": LARGEST_UPLOAD,
     }
     return jinja2.Template((_ASSETS / "page.html").read_text("utf-8"), autoescape=True).render(values).encode()

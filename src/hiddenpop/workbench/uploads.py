@@ -16,7 +16,7 @@ _OUTPUT_NAMES = re.compile(
 
 def is_slot(slot: str) -> bool:
     of_a_field = slot in BY_NAME and BY_NAME[slot].kind == "file"
-    return of_a_field or bool(re.fullmatch(r"survey|workbook|round\.[0-9]{1,3}(\.codebook)?", slot))
+    return of_a_field or bool(re.fullmatch(r"survey|workbook|budget|round\.[0-9]{1,3}(\.codebook)?", slot))
 
 
 class Uploads:
@@ -36,7 +36,9 @@ class Uploads:
 
     def expect(self, wanted: dict[str, str]) -> None:
         """Forget the last study's files, except those that the next one names for the same purpose."""
-        self.held = {slot: own for slot, own in self.held.items() if slot == "workbook" or wanted.get(slot) == own[0]}
+        self.held = {
+            slot: own for slot, own in self.held.items() if slot in ("workbook", "budget") or wanted.get(slot) == own[0]
+        }
         self.wanted = {slot: name for slot, name in wanted.items() if slot not in self.held}
 
     def lay_out(self, slot: str, folder: Path) -> Path:

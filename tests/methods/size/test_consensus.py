@@ -9,7 +9,7 @@ from surveys import noted, simulated
 import hiddenpop as hp
 from hiddenpop.methods.size.consensus import consensus, total
 from hiddenpop.methods.size.options import SIZE
-from hiddenpop.models.impact.survey_targets import surveyed_size
+from hiddenpop.models.impact.workbook.survey_targets import surveyed_size
 from hiddenpop.workbench.fields import Field
 
 LIMITS = ["estimate", "lower", "upper"]

@@ -9,12 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from hiddenpop.models.impact import engine, sheets
 from hiddenpop.models.impact.counterfactuals import Comparison, without
-from hiddenpop.models.impact.inputs import Point, band
-from hiddenpop.models.impact.loading import load_province
+from hiddenpop.models.impact.model import equations, layout, rates
+from hiddenpop.models.impact.model.inputs import Point, band
+from hiddenpop.models.impact.workbook import sheets
+from hiddenpop.models.impact.workbook.loading import from_tables
 
-PROVINCE = load_province("hai-phong")
+TABLES = sheets.built_in("hai-phong")
+TABLES["Settings"].loc[TABLES["Settings"].setting == "method", "value"] = "annex"
+PROVINCE = from_tables(sheets.as_tables(TABLES))
 GROUPS = sheets.packaged("groups").fillna("")
 SIDES = sheets.packaged("partnerships").fillna("")
 NAMES, MALE = list(GROUPS.group), (GROUPS.sex == "male").to_numpy()
@@ -149,7 +152,7 @@ def twin_year(values, rollout, fewer_syringes, fewer_condoms):
 @pytest.mark.parametrize(("seed", "programmes"), [(0, True), (1, True), (2, False), (3, False)])
 def test_agrees_with_solve_ivp_on_a_plain_twin(seed, programmes):
     scenario = PROVINCE.distributed if programmes else without(PROVINCE, "both")
-    history = PROVINCE.run(draw(seed), scenario)[0][0, :, :, : engine.STATES]
+    history = PROVINCE.run(draw(seed), scenario)[0][0, :, :, : layout.UNSUPPRESSED]  # the annex's six states
     values = PROVINCE.inputs.values(PROVINCE.inputs.positions(draw(seed)))
     for year, rollout in enumerate(PROVINCE.structure.rollout):
         named = dict(zip(PROVINCE.inputs.names, values[:, year], strict=True))
@@ -163,7 +166,7 @@ def test_agrees_with_solve_ivp_on_a_plain_twin(seed, programmes):
 
 @given(st.integers(0, 10**6), st.sampled_from([0, 1, 5]))
 def test_people_are_conserved_and_never_negative(seed, multiple):
-    people = PROVINCE.run(3 * draw(seed), PROVINCE.distributed * multiple)[0][0, :, :, : engine.STATES]
+    people = PROVINCE.run(3 * draw(seed), PROVINCE.distributed * multiple)[0][0, :, :, : layout.STATES]
     assert people.min() >= 0
     np.testing.assert_allclose(people.sum(axis=2), np.broadcast_to(people[0].sum(axis=1), people.shape[:2]), rtol=1e-10)
     assert people[-1].sum() == pytest.approx(1_052_000)
@@ -172,7 +175,7 @@ def test_people_are_conserved_and_never_negative(seed, multiple):
 def test_sexual_risk_agrees_with_simulated_acts():
     protected = np.arange(40) < 30
     infected = (np.random.default_rng(0).random((200_000, 40)) < 0.02 * np.where(protected, 0.1, 1)).any(axis=1)
-    assert engine.partnership_risk(0.02, 40, 0.75, 0.9) == pytest.approx(infected.mean(), abs=0.003)
+    assert rates.partnership_risk(0.02, 40, 0.75, 0.9) == pytest.approx(infected.mean(), abs=0.003)
 
 
 @pytest.mark.parametrize("size", [2, 3, 2.4])
@@ -183,7 +186,7 @@ def test_injecting_risk_agrees_with_simulated_sharing(size):
         infected = rng.random((300_000, m)) < 0.3
         after_a_positive = (infected.cumsum(axis=1) > 0) & ~infected
         exposures += (1 - abs(size - m)) * after_a_positive.sum() / (~infected).sum() / m
-    assert engine.exposure(0.3, size) == pytest.approx(exposures, rel=0.01)
+    assert equations.exposure(0.3, size) == pytest.approx(exposures, rel=0.01)
 
 
 def test_a_zero_programme_averts_exactly_zero():
@@ -214,3 +217,11 @@ def test_draws_are_triangular():
     scores = np.random.default_rng(0).normal(size=(2000, 1))
     drawn = [PROVINCE.inputs.values(position)[index, 0] for position in PROVINCE.inputs.positions(scores)]
     assert stats.kstest(drawn, stats.triang((0.011 - 0.005) / 0.095, 0.005, 0.095).cdf).pvalue > 0.01
+
+
+def test_a_falling_series_never_reaches_zero_risk():
+    points = [
+        Point(year, value, np.nan, np.nan) for year, value in ((2000, 0.6), (2003, 0.2), (2006, 0.02), (2009, 0.01))
+    ]
+    years = np.arange(2000, 2015)
+    assert band(points, years, fraction=True)[1].min() == 0 < band(points, years, fraction=True, trend="curve").min()

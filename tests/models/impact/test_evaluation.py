@@ -9,13 +9,15 @@ from pages import visible
 from surveys import noted, simulated
 
 import hiddenpop as hp
-from hiddenpop.models.impact import sheets
+from hiddenpop.models.impact.calibration import verdict
 from hiddenpop.models.impact.calibration.best_fit import calibrate
 from hiddenpop.models.impact.calibration.force_of_infection import required_incidence
 from hiddenpop.models.impact.calibration.surveillance import epidemic_curve, fit_curve, running_means
 from hiddenpop.models.impact.calibration.targets import Targets
-from hiddenpop.models.impact.indicators import indicator
-from hiddenpop.models.impact.loading import from_tables, load_province
+from hiddenpop.models.impact.model.indicators import indicator
+from hiddenpop.models.impact.workbook import sheets
+from hiddenpop.models.impact.workbook.loading import from_tables, load_province
+from hiddenpop.uncertainty.batch import silent
 
 
 def edited(tmp_path, edit, province="hai-phong"):
@@ -39,6 +41,7 @@ def test_stage_one_finds_the_force_of_infection_behind_a_curve():
     history = province.run(np.zeros(len(province.inputs.names)))[0][0]
     prevalence, force = (indicator(history, name, province.members["idu"])[:10] for name in ("prevalence", "incidence"))
     seen = pd.DataFrame({"measure": "prevalence", "group": "idu", "year": province.years[:10], "value": prevalence})
+    seen["use"] = "fit"
     assert required_incidence(replace(province, observations=seen)).required_incidence[2:8].mean() == pytest.approx(
         force[2:8].mean(), rel=0.15
     )
@@ -71,7 +74,8 @@ def test_counts_are_targets():
 def test_bounds_widen_only_when_the_data_demand_it():
     assert not calibrate(load_province("hai-phong")).widened
     tables = sheets.built_in("hai-phong")
-    inputs = tables["Inputs"]
+    inputs, settings = tables["Inputs"], tables["Settings"]
+    settings.loc[settings.setting == "method", "value"] = "annex"  # or the route's multiplier would take up the strain
     inputs.loc[inputs.input == "fraction_sharing_syringes", ["value", "low", "high"]] = 0.01, 0.005, 0.015
     tables["Inputs"] = inputs.drop_duplicates(["group", "input"])
     rising = pd.DataFrame(
@@ -101,12 +105,37 @@ def test_a_workbook_gives_the_built_in_result_with_costs_and_a_report(tmp_path):
     futures = ours.details["futures"].query("group == 'all' and measure == 'infections'").set_index("scenario").averted
     assert futures["Programmes end"] < 0 <= futures["Syringes × 3, condoms × 1"]
     text = visible(ours.files["report.html"].read_text())
-    assert "rests on 8 observations" in text and "uncalibrated" not in text
+    assert "rests on 8 observations" in text and "uncalibrated" not in text and "hold-out check" in text
+    yearly = ours.details["trajectories"].query("group == 'all' and indicator == 'infections'")
+    without = yearly.query("scenario == 'without both'").set_index("year").value
+    assert without[2006] < 1.25 * without[2005], "the world without the programme must join the years before it"
+    assert ours.details["balance"].fraction[0] > 2 * ours.table.fraction[0]
 
 
-def test_too_few_observations_are_labelled(run, tmp_path):
+def test_hcmc_agrees_with_its_anchors_and_needs_no_ceiling():
+    province = load_province("hcmc")
+    capped = replace(province, settings={**province.settings, "highest_adult_prevalence": 0.03})
+    free, held = (verdict.fit(each, 40, 1).beside("fit").query("group == 'all'") for each in (province, capped))
+    assert len(free) == 3 and free.inside.all() and free.model.to_numpy() == pytest.approx(held.model, rel=0.15)
+
+
+def test_the_hold_out_never_sees_the_last_surveys():
+    province = load_province("hai-phong")
+    observations = province.observations
+    changed = replace(
+        province, observations=observations.assign(value=observations.value.mask(observations.year == 2009, 0.3))
+    )
+    first, second = (verdict.hold_out(verdict.fit(each, 10, 1), silent) for each in (province, changed))
+    assert set(first.year) == {2009} and first.model.tolist() == second.model.tolist()
+
+
+def test_a_province_with_no_anchor_is_labelled(run, tmp_path):
     code, out, _ = run("impact", "run", "da-nang", "--sets", "10", "--out", "o")
-    assert code == 0 and "uncalibrated" in out and "uncalibrated" in (tmp_path / "o" / "report.html").read_text()
+    assert (
+        code == 0
+        and "uncalibrated" in out
+        and "not to be quoted" in (tmp_path / "o" / "report.html").read_text().split("</title>")[0]
+    )
 
 
 def test_a_survey_pulls_the_fit(tmp_path):

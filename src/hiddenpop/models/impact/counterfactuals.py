@@ -3,24 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from hiddenpop.models.impact.engine import CONDOMS, SYRINGES
-from hiddenpop.models.impact.indicators import INDICATORS, indicator
-from hiddenpop.models.impact.province import ALL, Province
+from hiddenpop.models.impact.model.indicators import CASCADE, INDICATORS, indicator, summary
+from hiddenpop.models.impact.model.layout import CONDOMS, SYRINGES
+from hiddenpop.models.impact.model.province import ALL, ITEMS, Province
 from hiddenpop.results import Note
 
 PROGRAMMES = {"both": (0, 0), "syringes": (0, 1), "condoms": (1, 0)}  # what is left of each item without it
 ACTUAL = "actual"
 _MEASURES = ("infections", "deaths")
-_TAILS = (0.5, 0.025, 0.975)
-
-
-def summary(values: np.ndarray) -> np.ndarray:
-    """The median and the 95% interval over the sets, by the rule that holds its level in small samples."""
-    return np.quantile(values, _TAILS, axis=0, method="weibull")
 
 
 def without(province: Province, programme: str) -> np.ndarray:
@@ -60,6 +55,17 @@ def _labelled(tables: Mapping[str, pd.DataFrame], name: str) -> pd.DataFrame:
     return pd.concat(tables, names=[name]).reset_index(level=0).reset_index(drop=True)
 
 
+def trajectories(province: Province, histories: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """Every indicator of every group in each year, for each scenario's history."""
+    names, tables = (*INDICATORS, *(CASCADE if province.settings["format"] > 1 else ())), {}
+    for scenario, history in histories.items():
+        years = province.years[: history.shape[1] - 1]
+        for group, name in product(province.members, names):
+            values = summary(indicator(history, name, province.members[group])).T
+            tables[scenario, group, name] = pd.DataFrame(values, years, ["value", "lower", "upper"])
+    return pd.concat(tables, names=["scenario", "group", "indicator", "year"]).reset_index()
+
+
 class Comparison:
     def __init__(self, province: Province, scores: np.ndarray) -> None:
         self.province, self.scores = province, scores
@@ -77,15 +83,7 @@ class Comparison:
 
     def trajectories(self) -> pd.DataFrame:
         histories = {ACTUAL: self.actual} | {f"without {name}": world for name, (world, _) in self.worlds.items()}
-        tables = {
-            (scenario, group, name): pd.DataFrame(
-                summary(indicator(history, name, members)).T, self.province.years, ["value", "lower", "upper"]
-            )
-            for scenario, history in histories.items()
-            for group, members in self.province.members.items()
-            for name in INDICATORS
-        }
-        return pd.concat(tables, names=["scenario", "group", "indicator", "year"]).reset_index()
+        return trajectories(self.province, histories)
 
     def futures(self) -> pd.DataFrame | None:
         """Each scenario against carrying on at the last year's levels. A negative number is harm."""
@@ -124,16 +122,9 @@ class Comparison:
 
     def commodities(self) -> pd.DataFrame:
         """Syringes for each person who injects most, and condoms for each sex worker, beside their prevalence."""
-        province, structure, tables = self.province, self.province.structure, {}
-        peaks = province.inputs.bands[:, 1].mean(axis=1)
-        injecting = np.where(structure.injecting >= 0, peaks[structure.injecting], 0)
-        selling = np.isin(np.arange(len(injecting)), structure.sides[structure.sides[:, 5] == 1, 1]) & (
-            structure.male == 0
-        )
-        for item, column, members in (
-            ("syringes", SYRINGES, injecting > injecting.max() / 2),
-            ("condoms", CONDOMS, selling),
-        ):
+        province, tables = self.province, {}
+        for column, item in enumerate(ITEMS):
+            members = province.recipients(item)
             if members.any():
                 people, prevalence = (
                     np.median(indicator(self.actual, name, members), axis=0) for name in ("people", "prevalence")
@@ -150,9 +141,14 @@ class Comparison:
                 tables[item] = pd.DataFrame(table)[province.years <= province.programme_years[1]]
         return _labelled(tables, "item") if tables else pd.DataFrame()
 
+    def share_at_a_limit(self, column: int = SYRINGES) -> float:
+        """Of the sets: in which, without the programmes, everyone who injects shares or no condom is used."""
+        limit, changed = (1 if column == SYRINGES else 0), self.worlds["both"][1][:, self.past, column]
+        reached = np.isclose(changed, limit) & ~np.isclose(self.behaviour[:, self.past, column], limit)
+        return float(reached.any(axis=1).mean())
+
     def notes(self) -> list[Note]:
         """Say when a balance equation has run into its limit, since that limit then sets the answer."""
-        changed = self.worlds["both"][1][:, self.past]
         found = []
         if self.saturated:
             names = "; ".join(self.saturated)
@@ -163,12 +159,11 @@ class Comparison:
                     warning=True,
                 )
             )
-        for column, limit, what in (
-            (SYRINGES, 1, "everyone who injects would share"),
-            (CONDOMS, 0, "no condoms would be used in sex work"),
+        for column, what in (
+            (SYRINGES, "everyone who injects would share"),
+            (CONDOMS, "no condoms would be used in sex work"),
         ):
-            reached = np.isclose(changed[..., column], limit) & ~np.isclose(self.behaviour[:, self.past, column], limit)
-            if (share := reached.any(axis=1).mean()) > 0.1:
+            if (share := self.share_at_a_limit(column)) > 0.1:
                 summary_ = (
                     f"In {share:.0%} of the sets, "
                     f"the balance equation says that without the programme {what} in some year. "

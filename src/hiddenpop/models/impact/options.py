@@ -1,4 +1,4 @@
-"""The options of `impact_run`."""
+"""The options of `impact_run` and `impact_optimise`."""
 
 from hiddenpop.options.option import COUNT, FILE, INTEGER, NUMBER, TEXT, Option
 
@@ -10,6 +10,25 @@ SURVEY_VARIABLE = Option(
     default="hiv",
     metavar="VAR[=LEVEL]",
     label="Its HIV variable",
+)
+_OF_A_SURVEY = (
+    Option(
+        "survey",
+        FILE,
+        "Also fit this survey's prevalence; from its folder, take its size and cascade too.",
+        metavar="estimates.csv|DIR",
+    ),
+    Option(
+        "survey_group",
+        TEXT,
+        "The group that was surveyed: msm, idu (people who inject), fsw (sex workers), or another of the workbook's.",
+        metavar="GROUP",
+        label="Fit the survey above, as this group",
+    ),
+    Option(
+        "survey_year", COUNT, "The year of the survey.", example="2009", metavar="YEAR", label="Year of that survey"
+    ),
+    SURVEY_VARIABLE,
 )
 
 IMPACT_RUN = (
@@ -28,21 +47,14 @@ IMPACT_RUN = (
         example="0.5",
         label="Future condoms",
     ),
-    Option(
-        "survey",
-        FILE,
-        "Also fit this survey's prevalence; from its folder, take its size too.",
-        metavar="estimates.csv|DIR",
-    ),
-    Option(
-        "survey_group",
-        TEXT,
-        "The group that was surveyed: msm, idu (people who inject), or ksw or ssw (karaoke or street sex workers).",
-        metavar="GROUP",
-        label="Fit the survey above, as this group",
-    ),
-    Option(
-        "survey_year", COUNT, "The year of the survey.", example="2009", metavar="YEAR", label="Year of that survey"
-    ),
-    SURVEY_VARIABLE,
+    *_OF_A_SURVEY,
+)
+
+OBJECTIVE = Option("objective", TEXT, "What to minimise.", default="dalys", choices=("dalys", "infections", "deaths"))
+IMPACT_OPTIMISE = (
+    OBJECTIVE,
+    Option("budget", NUMBER, "The yearly total to divide. Default: today's.", example="5000000"),
+    Option("target", NUMBER, "Instead, find the least budget that lowers the objective by this share.", example="0.2"),
+    SETS,
+    *_OF_A_SURVEY,
 )

@@ -8,10 +8,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from hiddenpop.models.impact.model.province import FIT, REPORTED, SHARES
 from hiddenpop.report.figures.style import GREY, PALETTE, as_percent, draw_band, house_style, new_figure, shorten
 from hiddenpop.report.words import readable
 from hiddenpop.results import Result
 
+MEASURE_NAMES = {
+    "prevalence": "Prevalence",
+    "living_with_hiv": "People with HIV",
+    "recorded_cases": "Living cases on record",
+    "infections": "New infections",
+    "incidence": "Incidence",
+    "deaths": "Deaths from HIV",
+    "diagnoses": "Reported diagnoses",
+    "aids_cases": "Reported AIDS cases",
+    "on_treatment": "People on treatment",
+    "aware": "Aware, of those with HIV",
+    "treated": "Treated, of those aware",
+    "suppressed": "Suppressed, of those treated",
+}
 _MOST_BARS = 14
 
 
@@ -20,7 +35,7 @@ def _series(result: Result, group: str, indicator: str, scenario: str = "actual"
     return table[(table.scenario == scenario) & (table.group == group) & (table.indicator == indicator)]
 
 
-def _years(axes: Axes) -> None:
+def year_axis(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
     axes.set_ylim(bottom=0)
 
@@ -36,7 +51,7 @@ def plot_infections(result: Result) -> Figure:
         draw_band(axes, _series(result, "all", "infections", scenario).query(f"year <= {last}"), colour, label)
     axes.set(title="New infections each year")
     axes.yaxis.set_major_formatter("{x:,.0f}")
-    _years(axes)
+    year_axis(axes)
     axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
     axes.legend(loc="upper left")
     return figure
@@ -44,44 +59,50 @@ def plot_infections(result: Result) -> Figure:
 
 @house_style()
 def plot_fit(result: Result) -> Figure:
-    """Prevalence in every group and observed family, then each observed count."""
-    fit, curves, settings = result.details["fit"], result.details["curves"], result.settings
-    observed = dict.fromkeys(zip(fit.measure, fit.group, strict=True))
-    panels = list(dict.fromkeys([*observed, *(("prevalence", group) for group in settings["groups"])]))
-    last, down = max([settings["programme_years"][1], *fit.year]), -(-len(panels) // 3)
+    """Each series that was observed, then prevalence in every other group."""
+    curves, settings = result.details["curves"], result.settings
+    observed = pd.concat([result.details["fit"], result.details["checks"]])
+    series = zip(observed.measure, observed.group, strict=True)
+    panels = list(dict.fromkeys([*series, *(("prevalence", group) for group in settings["groups"])]))
+    last, down = max([settings["programme_years"][1], *observed.year]), -(-len(panels) // 3)
     figure = new_figure(1.75 * down, layout=False)
-    figure.subplots_adjust(0.07, 0.17 / down, 0.98, 1 - 0.14 / down, 0.32, 0.45)
+    figure.subplots_adjust(0.08, 0.14 / down, 0.98, 1 - 0.22 / down, 0.38, 0.55)
     for number, (measure, group) in enumerate(panels, 1):
-        axes, points = figure.add_subplot(down, 3, number), fit[(fit.measure == measure) & (fit.group == group)]
+        axes = figure.add_subplot(down, 3, number)
+        points = observed[(observed.measure == measure) & (observed.group == group)]
+        modelled = _series(result, group, measure).query(f"year <= {last}")
+        if len(modelled) and measure != "on_treatment" and measure not in REPORTED:
+            draw_band(axes, modelled, PALETTE[0])
+        else:  # as reported, which is not all that happened
+            axes.vlines(points.year, points.lower, points.upper, color=PALETTE[0], linewidth=7, alpha=0.18)
+            axes.plot(points.year, points.model, "_", color=PALETTE[0], markersize=9)
+            axes.set_xlim(settings["start_year"] - 1, last + 1)
         if measure == "prevalence":
-            draw_band(axes, _series(result, group, measure).query(f"year <= {last}"), PALETTE[0])
             smooth = curves[curves.group == group]
             axes.plot(smooth.year, smooth.curve, color=GREY, linestyle="--", linewidth=1)
+        if measure in (*SHARES, "incidence"):
             as_percent(axes.yaxis)
-        else:  # as reported, which is not all that happened
-            draw_band(axes, points.assign(value=points.model).sort_values("year"), PALETTE[0])
-        axes.vlines(points.year, points.value_lower, points.value_upper, color="black", linewidth=0.7)
-        axes.plot(points.year, points.value, "o", color="black", markersize=3.5)
-        axes.set_title(
-            shorten(settings["labels"][group] + ("" if measure == "prevalence" else f": {readable(measure)}"), 32),
-            size=8,
-        )
-        _years(axes)
+        colours = np.where(points.use == FIT, "black", PALETTE[1]).tolist()
+        axes.vlines(points.year, points.value_lower, points.value_upper, colors=colours, linewidth=0.7)
+        axes.scatter(points.year, points.value, 12, c=colours, zorder=3)
+        what = "" if measure == "prevalence" else f"\n{MEASURE_NAMES[measure]}"
+        axes.set_title(shorten(settings["labels"][group], 32) + what, size=8)
+        year_axis(axes)
     return figure
 
 
 @house_style()
-def plot_tornado(sensitivity: pd.DataFrame) -> Figure:
-    rows = sensitivity.head(_MOST_BARS)[::-1]
+def plot_tornado(names: pd.Series, correlations: pd.Series, meaning: str) -> Figure:
+    rows = pd.DataFrame({"input": names, "correlation": correlations}).head(_MOST_BARS)[::-1]
     figure = new_figure(0.22 * len(rows) + 0.7)
     axes = figure.add_subplot()
     axes.barh(
         [shorten(readable(name), 56) for name in rows.input],
-        rows.prcc,
-        color=np.where(rows.prcc > 0, PALETTE[0], PALETTE[1]),
+        rows.correlation,
+        color=np.where(rows.correlation > 0, PALETTE[0], PALETTE[1]),
     )
     axes.axvline(0, color=GREY, linewidth=0.8)
-    axes.set(xlim=(-1, 1), xlabel="Partial rank correlation with infections averted")
+    axes.set(xlim=(-1, 1), xlabel=meaning)
     return figure
 
 
@@ -96,5 +117,5 @@ def plot_commodities(commodities: pd.DataFrame) -> Figure:
         twin.set(ylabel="Their prevalence (line)", ylim=(0, 1.15 * rows.prevalence.max() or 1))
         as_percent(twin.yaxis)
         axes.set_title(titles[item])
-        _years(axes)
+        year_axis(axes)
     return figure

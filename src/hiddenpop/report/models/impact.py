@@ -4,35 +4,30 @@ from __future__ import annotations
 
 from typing import Any
 
-import pandas as pd
-
 from hiddenpop.errors import count
-from hiddenpop.models.impact.inputs import ASSUMPTION
+from hiddenpop.models.impact.model.inputs import ASSUMPTION
+from hiddenpop.models.impact.workbook.settings import ANNEX
 from hiddenpop.report.blocks import Section
 from hiddenpop.report.documents.page import sections_report
-from hiddenpop.report.figures.impact import plot_commodities, plot_fit, plot_infections, plot_tornado
+from hiddenpop.report.figures.impact import plot_commodities, plot_infections, plot_tornado
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
+from hiddenpop.report.models import epidemic
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.words import number, readable, rounded, whole_percent, with_limits
+from hiddenpop.report.words import number, rounded, whole_percent, with_limits
 from hiddenpop.results import Result
 
 _PROGRAMMES = {"both": "Both", "syringes": "Free syringes", "condoms": "Free condoms"}
-_SETTINGS = (
-    "start_year",
-    "treatment_from",
-    "treatment_rollout_years",
-    "highest_adult_prevalence",
-    "survey_size",
-    "survey_error",
-    "count_error",
-)
+_BEHAVIOURS = {"syringes": "Syringes, and the share who share", "condoms": "Condoms, and their use in sex work"}
 
 
 def impact_report(result: Result) -> bytes:
     settings, cite = result.settings, Citations()
-    sections = [_averted(result, cite), _fit(result), *_futures(result), _sensitivity(result), _assumptions(result)]
-    title = f"Infections averted in {settings['name']}" + ("" if settings["calibrated"] else " (uncalibrated)")
+    averted = _averted(result, cite)
+    sections = [averted, *_balance(result), epidemic.totals(result), epidemic.fit(result, cite), *_futures(result)]
+    sections += [_sensitivity(result), epidemic.assumptions(result)]
+    averted.findings[:0] = epidemic.caution(result)
+    title = epidemic.title(result, f"Infections averted in {settings['name']}")
     return sections_report(Presentation(title), sections, result.notes, cite)
 
 
@@ -92,57 +87,46 @@ def _averted(result: Result, cite: Citations) -> Section:
             for row in result.details["costs"].itertuples()
         ]
         section.grid([["Programme", "Cost", "Per infection averted"], *rows])
-    section.methods = (
-        f"We used a compartment model after the Vietnam HIV Model {cite('vietnam2011')}, "
-        f"with {len(settings['groups'])} groups and six states. "
-        "Inputs with several survey years follow a regression line within a parallel band, "
-        "and all have triangular distributions. "
-        "They were fitted first to the force of infection that the smoothed prevalence requires, "
-        "then to the observations. "
-        f"Of {settings['tried']} Latin hypercube draws, each refitted and filtered, "
-        f"{settings['sets']} were used. Each was run with and without "
-        "the free commodities, changing syringe sharing and condom use in sex work so that the commodities "
-        "used balance those available. "
-        f"The random seed was {result.random_seed}."
+    section.methods = "Each parameter set was run with and without the free commodities. " + (
+        "Syringe sharing and condom use in sex work changed so that the commodities used balanced those available."
+        if settings["method"] == ANNEX
+        else "Taking them away raised risk in proportion to the share of need that they met, by their relative risks."
     )
     return section
 
 
-def _fit(result: Result) -> Section:
-    section, fit = Section("Fit to the data"), result.details["fit"]
-    caption = (
-        "Prevalence unless stated. Blue: the model, with its 95% interval. Black: observations, "
-        "with the error allowed them. Dashed: smoothed surveillance."
-    )
-    section.figure(embed(plot_fit(result)), "The model beside the observations", caption)
-    rows = [["Observation", "Year", "Observed", "Model"]]
-    for row in fit.itertuples():
-        text = (lambda share: f"{number(100 * share)}%") if row.measure == "prevalence" else rounded
-        label = f"{result.settings['labels'][row.group]}: {readable(row.measure)}"
-        rows.append([label, f"{row.year:.0f}", text(row.value), with_limits(text, row.model, row.lower, row.upper)])
-    if len(fit):
-        section.grid(rows)
-    if len(commodities := result.details["commodities"]):
-        section.heading("Commodities and behaviour")
+def _balance(result: Result) -> list[Section]:
+    """What the annex's balance equations say: beside the headline, unless they are the headline."""
+    section, commodities = Section("The 2011 evaluation's balance equations"), result.details["commodities"]
+    if "balance" in result.details:
+        totals = [
+            table.query("measure == 'infections' and group == 'all'")
+            for table in (result.table, result.details["balance"])
+        ]
+        ours, theirs = (list(table.drop_duplicates("programme").itertuples()) for table in totals)
+        section.findings.append(f"The balance equations of the 2011 evaluation would give {_share(theirs[0])} instead.")
+        section.text(
+            "The headline takes a commodity's effect from studies of those who use it. The balance equations instead "
+            "assume that most free ones would not otherwise have been bought. That can put risk without the programme "
+            f"far above what it was before the programme began: in {whole_percent(result.settings['at_a_limit'])} "
+            "of the sets, everyone who injects would share."
+        )
+        rows = [
+            [_PROGRAMMES[own.programme], _count(own), _share(own), _count(other), _share(other)]
+            for own, other in zip(ours, theirs, strict=True)
+        ]
+        section.grid([["Infections averted", "Headline", "Share", "By the balance equations", "Share"], *rows])
+    if len(commodities):
         section.figure(embed(plot_commodities(commodities)), "Commodities per head beside prevalence")
-        rows = [["Year", "Per head", "With the programme", "Without"]]
-        for item, part in commodities[commodities.year >= result.settings["programme_years"][0]].groupby(
-            "item", sort=False
-        ):
-            rows.append(
-                ["Syringes, and the share who share" if item == "syringes" else "Condoms, and their use in sex work"]
-            )
-            rows += [
-                [
-                    str(row.year),
-                    f"{row.per_head:,.0f}",
-                    whole_percent(row.behaviour),
-                    whole_percent(row.behaviour_without),
-                ]
-                for row in part.itertuples()
-            ]
+        rows = [["Year", "Per head", "With the programme", "Without, by the balance equations"]]
+        during = commodities[commodities.year >= result.settings["programme_years"][0]]
+        for item, part in during.groupby("item", sort=False):
+            rows.append([_BEHAVIOURS[item]])
+            for row in part.itertuples():
+                shares = map(whole_percent, (row.behaviour, row.behaviour_without))
+                rows.append([str(row.year), f"{row.per_head:,.0f}", *shares])
         section.grid(rows)
-    return section
+    return [section] if section.items else []
 
 
 def _futures(result: Result) -> list[Section]:
@@ -169,33 +153,10 @@ def _sensitivity(result: Result) -> Section:
     section, table = Section("What the answer depends on"), result.details["sensitivity"].dropna()
     if len(table):
         section.text("Better local data on the inputs at the top would narrow the interval most.")
-        section.figure(embed(plot_tornado(table)), "Tornado plot of sensitivity")
+        section.figure(
+            embed(plot_tornado(table.input, table.prcc, "Partial rank correlation with infections averted")),
+            "Tornado plot of sensitivity",
+        )
     else:
         section.text("Nothing was averted, whatever the inputs.")
-    return section
-
-
-def _ranges(table: pd.DataFrame, *, widened: bool = False) -> list[list[str]]:
-    rows = [["Input", "Given (range)", *["Widened to"] * widened, "After fitting"]]
-    for row in table.itertuples():
-        wider = [f"{number(row.low_used)} to {number(row.high_used)}"] * widened
-        rows.append(
-            [
-                readable(row.input),
-                with_limits(number, row.value, row.low, row.high),
-                *wider,
-                with_limits(number, row.fitted, row.lower, row.upper),
-            ]
-        )
-    return rows
-
-
-def _assumptions(result: Result) -> Section:
-    section, inputs = Section("Assumptions"), result.details["inputs"]
-    section.text("These inputs were not measured. Each was varied over its range; results.xlsx lists all the inputs.")
-    section.grid(_ranges(inputs[inputs.source == ASSUMPTION]))
-    section.grid([["Setting", "Value"], *([readable(name), f"{result.settings[name]:g}"] for name in _SETTINGS)])
-    if result.settings["widened"]:
-        section.heading("Bounds that were widened")
-        section.grid(_ranges(inputs[inputs.input.isin(result.settings["widened"])], widened=True))
     return section

@@ -5,9 +5,11 @@ import { askForFiles } from "./files.js";
 import { showKept } from "./lists.js";
 import { showNotes, showProblems } from "./messages.js";
 import { outdated, showResults, withProgress } from "./results.js";
+import { setSliders, showPlanner } from "./sliders.js";
 import { ask, enter, entered, events, saved, state, text, texts, upload } from "./state.js";
 
-const forms = { survey: byId("survey-form"), impact: byId("impact-form") };
+const forms = { survey: byId("survey-form"), impact: byId("impact-form"), budget: byId("budget-form") };
+const WORKBOOKS = { workbook: ["impact", "province"], budget: ["budget", "budget.place"] }; // by slot: its form, and its menu of places
 const on = (type, act) => events.addEventListener(type, ({ detail }) => act(detail));
 let queue = Promise.resolve(), unread = false;
 
@@ -48,11 +50,12 @@ const reread = () => attempt("survey", "survey", async () => (unread ? check() :
 
 function offerWorkbook() {
   byId("template").href = `workbook/${text("province")}`;
-  byId("workbook-name").textContent = state.files.workbook ? `Using ${state.files.workbook}.` : "None yet.";
+  byId("budget-template").href = `workbook/${text("budget.place") || "blank"}`;
+  for (const slot of Object.keys(WORKBOOKS)) byId(`${slot}-name`).textContent = state.files[slot] ? `Using ${state.files[slot]}.` : "None yet.";
 }
 
 // Take over the server's state, as after a reload or a new file.
-async function resume({ form, files, wanted, results, problems }) {
+async function resume({ form, files, wanted, results, sliders, problems }) {
   if (problems?.length) return problems;
   Object.assign(state, { form, files, wanted, columns: [], rounds: {} });
   byId("steps").hidden = true;
@@ -64,6 +67,7 @@ async function resume({ form, files, wanted, results, problems }) {
   showKept();
   askForFiles();
   offerWorkbook();
+  showPlanner(sliders, { afresh: false });
   return check();
 }
 
@@ -71,6 +75,7 @@ async function run(kind, route) {
   const sent = entered(), found = await withProgress(kind, () => ask(route, sent));
   if (found.published) {
     showResults(kind, { ...found, stale: String(sent) !== String(entered()) });
+    if (found.advised) setSliders(found.advised);
     byId(`${kind}-results`).querySelector("h3").focus();
     forms[kind].querySelector("p > button:not([type])").scrollIntoView(); // so that it stays in sight, to run again
   }
@@ -78,21 +83,23 @@ async function run(kind, route) {
 }
 
 function open(slot, file) {
-  if (slot !== "workbook") {
+  if (!WORKBOOKS[slot]) {
     const kind = /\.toml$/i.test(file.name) ? "study" : slot;
     return attempt("survey", kind, async () => resume(await upload(kind, file)));
   }
-  return attempt("impact", slot, async () => {
+  const [kind, place] = WORKBOOKS[slot];
+  return attempt(kind, slot, async () => {
     state.files = (await upload(slot, file)).files;
-    enter("province", "");
-    drawField("province");
+    enter(place, "");
+    drawField(place);
     offerWorkbook();
-    outdated("impact");
+    outdated(kind);
+    if (kind === "budget") showPlanner(null, {});
     return [];
   });
 }
 
-for (const slot of ["survey", "study", "workbook"]) {
+for (const slot of ["survey", "study", "workbook", "budget"]) {
   const input = byId(slot), zone = input.closest(".drop");
   input.onchange = () => {
     if (input.files[0]) open(slot, input.files[0]);
@@ -106,7 +113,7 @@ for (const slot of ["survey", "study", "workbook"]) {
     if (event.dataTransfer.files[0]) open(slot, event.dataTransfer.files[0]);
   };
 }
-for (const [kind, route, field] of [["survey", "analyze", "analyze"], ["impact", "impact", "workbook"]]) {
+for (const [kind, route, field] of [["survey", "analyze", "analyze"], ["impact", "impact", "workbook"], ["budget", "optimise", "optimise"]]) {
   forms[kind].onsubmit = (event) => {
     event.preventDefault();
     attempt(kind, field, () => run(kind, route));
@@ -114,7 +121,8 @@ for (const [kind, route, field] of [["survey", "analyze", "analyze"], ["impact",
 }
 
 on("entered", (name) => {
-  outdated(/^(impact\.|province)/.test(name) ? "impact" : "survey");
+  outdated(/^(impact\.|province)/.test(name) ? "impact" : name.startsWith("budget.") ? "budget" : "survey");
+  if (name === "budget.place") showPlanner(null, {});
   unread ||= name.startsWith("survey.") || name === "kept";
   offerWorkbook();
   askForFiles();
@@ -150,6 +158,16 @@ byId("demo").onclick = () => attempt("survey", "survey", async () => {
   await saved();
   return resume(await ask("demo", ""));
 });
+byId("fit").onclick = () => attempt("budget", "budget", async () => {
+  const { sliders, problems } = await withProgress("budget", () => ask("fit", entered()));
+  showPlanner(sliders, { afresh: true });
+  if (sliders) byId("planner").querySelector("h3").focus();
+  return problems;
+});
+byId("reset").onclick = () => {
+  setSliders();
+  outdated("budget");
+};
 window.ondragover = window.ondrop = (event) => event.preventDefault(); // or a stray drop would leave the page
 window.onbeforeunload = (event) => { if (saved()) event.preventDefault(); };
 

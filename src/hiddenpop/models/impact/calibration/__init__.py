@@ -8,10 +8,11 @@ Read in this order:
     force_of_infection  stage one: the incidence that those curves imply, which gives a starting point
     best_fit            stage two: the posterior mode, and the widening of ranges that cannot reach the data
     posterior           parameter sets for the intervals, and a larger sample for the sensitivity analysis
+    verdict             the whole fit, whether it counts as calibrated, and its hold-out check
 
 Inputs are handled as normal scores, z = Φ⁻¹(F(input)), where F is the input's triangular prior. The prior
 of z is therefore N(0, I), and z = 0 puts every input at its prior median. Every score maps into its input's
-range, so no fit can leave the bounds. One score serves all years, so no fit can change a trend.
+range, so no fit can leave the bounds. One score serves all years; only the drift in risk can bend a trend.
 
 Array shapes are given in `runs` of the model, `inputs` and `observations`. A `history` is the engine's
 output, of shape (runs, years + 1, groups, fields).

@@ -10,8 +10,8 @@ import pandas as pd
 from hiddenpop.models.impact.calibration.force_of_infection import incidence_residuals, required_incidence
 from hiddenpop.models.impact.calibration.least_squares import forward_jacobian, penalised_fit
 from hiddenpop.models.impact.calibration.targets import Targets
-from hiddenpop.models.impact.inputs import Inputs
-from hiddenpop.models.impact.province import Province
+from hiddenpop.models.impact.model.inputs import Inputs
+from hiddenpop.models.impact.model.province import Province
 
 _LACK_OF_FIT_LEVEL = 0.01  # of the χ² test that decides whether model and observations are reconciled
 _MAX_WIDENING_ROUNDS = 8

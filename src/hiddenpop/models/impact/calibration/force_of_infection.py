@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hiddenpop.models.impact import engine
 from hiddenpop.models.impact.calibration.least_squares import Residuals
 from hiddenpop.models.impact.calibration.surveillance import fit_curve, running_means
 from hiddenpop.models.impact.calibration.targets import Targets
-from hiddenpop.models.impact.indicators import indicator
-from hiddenpop.models.impact.province import Province
+from hiddenpop.models.impact.model import layout
+from hiddenpop.models.impact.model.indicators import indicator
+from hiddenpop.models.impact.model.province import Province
 
 _COLUMNS = ["group", "year", "running_mean", "curve", "required_incidence"]
 # These weights steer a search. They are not the precisions of any error model.
@@ -36,7 +36,7 @@ def required_incidence(province: Province) -> pd.DataFrame:
     """
     prior_median = np.zeros(len(province.inputs.names))
     history, _ = province.run(prior_median)
-    surveys = province.observations.query("measure == 'prevalence'")
+    surveys = province.observations.query("measure == 'prevalence' and use == 'fit'")
     tables = [_group_curve(province, history[0], str(group), rows) for group, rows in surveys.groupby("group")]
     if not tables:
         return pd.DataFrame(columns=_COLUMNS, dtype=float)
@@ -67,7 +67,7 @@ def _removal_rate(run: np.ndarray, members: np.ndarray) -> np.ndarray:
 
     `run` is one run's history (years + 1, groups, fields), and `members` is a mask over its groups.
     """
-    infected_at_new_year = run[:, members, engine.CHRONIC : engine.STATES].sum(axis=(1, 2))
+    infected_at_new_year = run[:, members, layout.CHRONIC : layout.STATES].sum(axis=(1, 2))
     removals = indicator(run, "infections", members) - np.diff(infected_at_new_year)
     person_years = indicator(run, "living_with_hiv", members).clip(1e-12)
     return (removals / person_years).clip(0)

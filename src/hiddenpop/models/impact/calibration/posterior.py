@@ -6,81 +6,86 @@ Throughout, ẑ is the posterior mode, r the residuals, and J their Jacobian at 
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 from scipy.special import ndtri
 
 from hiddenpop.errors import InputError
 from hiddenpop.models.impact.calibration.best_fit import Calibration
-from hiddenpop.models.impact.calibration.least_squares import penalised_fit
+from hiddenpop.models.impact.calibration.least_squares import forward_jacobian
 from hiddenpop.models.impact.calibration.targets import PENALTY_AT_CEILING
-from hiddenpop.uncertainty.batch import Progress, run_batch
+from hiddenpop.uncertainty.batch import Progress
 from hiddenpop.uncertainty.sampling import latin_hypercube
 from hiddenpop.uncertainty.streams import stream
 
 _REJECTION_LEVEL = 0.001  # of the χ² test that a parameter set must pass
-_MAX_REFITTED_INPUTS = 30
-_NEGLIGIBLE_INFLUENCE = 0.03  # standard errors of the observations, for each prior standard deviation of an input
+_REMEASURED_INPUTS = 30
+_STEPS, _REMEASURE_AT = 24, (4, 12)
+_SMALLEST_GAIN = 0.05  # in cost, below which a set has converged
 _MAX_TRIES_PER_SET = 5
-_SMALLEST_HYPERCUBE = 10
+_SMALLEST_HYPERCUBE, _LARGEST_HYPERCUBE = 10, 200
+_MOST_DERIVATIVES = 10**7  # held at once
 _FEWEST_ACCEPTED = 10
 
 
-class _RandomisedFit:
+def _gauss_newton_steps(
+    jacobians: np.ndarray, misfit: np.ndarray, offset: np.ndarray, damping: np.ndarray
+) -> np.ndarray:
+    """For each set, -(JᵀJ + cI)⁻¹(Jᵀ misfit + offset), with c = 1 + damping; of shape (sets, inputs).
+
+    It is solved in the space of the observations, which is the smaller: the step is -u - Jᵀ(JJᵀ + cI)⁻¹(misfit - Ju),
+    with u = offset / c.
+    """
+    stiffness = 1 + damping[:, None, None]
+    pull = offset[..., None] / stiffness
+    covariance = jacobians @ jacobians.mT + stiffness * np.eye(misfit.shape[1])
+    return -(pull + jacobians.mT @ np.linalg.solve(covariance, misfit[..., None] - jacobians @ pull))[..., 0]
+
+
+def randomised_fits(
+    calibration: Calibration, prior_draws: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Randomised maximum likelihood: each parameter set is the mode under a perturbed prior and perturbed data.
 
         z* = argmin ‖r(z) - e‖² + ‖z - z₀‖²,  with z₀ ~ N(0, I) and e ~ N(0, I)
 
-    If r were linear and every input refitted, z* would be an exact posterior draw. Here it is approximate:
-    r is not linear, only the influential inputs move from z₀, and the sets are filtered but not reweighted.
-    See Kitanidis (1995), Water Resources Research 31:2411-2419, and Oliver, Reynolds and Liu (2008),
-    Inverse Theory for Petroleum Reservoir Characterization and History Matching.
+    Takes z₀ (sets, inputs) and e (sets, observations + 1), and returns z* and r(z*). If r were linear, z* would be an
+    exact posterior draw. See Kitanidis (1995), Water Resources Research 31:2411-2419.
+
+    Each search starts at the solution of the problem linearised at ẑ, and takes Levenberg-Marquardt steps. Its
+    Jacobian starts as J, is corrected after each step by Broyden's rule, and is twice measured afresh for the inputs
+    that matter most. So a set costs about 80 runs, however many inputs there are.
     """
+    residuals, mode, sets = calibration.targets.residuals, calibration.scores, len(prior_draws)
+    jacobians, damping = np.tile(calibration.jacobian, (sets, 1, 1)), np.zeros(sets)
+    influential = np.argsort(-np.linalg.norm(calibration.jacobian, axis=0))[:_REMEASURED_INPUTS]
+    scores = mode + _gauss_newton_steps(jacobians, residuals(mode[None]) - noise, mode - prior_draws, damping)
+    found, moving = residuals(scores), np.arange(sets)
 
-    def __init__(self, calibration: Calibration) -> None:
-        self.targets = calibration.targets
-        self.mode = calibration.scores
-        self.jacobian = calibration.jacobian
-        self.residuals_at_mode = self.targets.residuals(self.mode[None])[0]
-        self.free = _influential_inputs(self.jacobian)
-        self.gain = _kalman_gain(self.jacobian)
-        self.chi_square_limit = _chi_square_limit(calibration)
+    def cost(rows: np.ndarray, at: np.ndarray, own: np.ndarray) -> np.ndarray:
+        return np.square(own - noise[rows]).sum(axis=1) + np.square(at - prior_draws[rows]).sum(axis=1)
 
-    def fit(self, prior_draws: np.ndarray, noise: np.ndarray, row: int) -> np.ndarray | None:
-        """z* for one row of z₀ (draws, inputs) and of e (draws, observations + 1), or None if it is rejected.
-
-        The search starts at the solution of the linearised problem, z₀ - K(r(ẑ) - e + J(z₀ - ẑ)).
-        Rejection is judged against the observations as given, without the noise.
-        """
-        prior_draw, perturbation = prior_draws[row], noise[row]
-
-        def perturbed_residuals(scores: np.ndarray) -> np.ndarray:
-            return self.targets.residuals(scores) - perturbation
-
-        linearised_residuals = self.residuals_at_mode - perturbation + self.jacobian @ (prior_draw - self.mode)
-        start = prior_draw - self.gain @ linearised_residuals
-        scores = penalised_fit(
-            perturbed_residuals, prior_mean=prior_draw, start=start, free=self.free, max_evaluations=12
+    for turn in range(_STEPS):
+        if turn in _REMEASURE_AT:
+            moving = np.arange(sets) if turn == _REMEASURE_AT[0] else moving
+            for row in moving:
+                jacobians[row][:, influential] = forward_jacobian(residuals, scores[row], influential)
+            damping = damping.clip(max=1)
+        if not len(moving):
+            continue
+        at, before = scores[moving], found[moving]
+        steps = _gauss_newton_steps(
+            jacobians[moving], before - noise[moving], at - prior_draws[moving], damping[moving]
         )
-        chi_square, ceiling_penalty = self.targets.goodness_of_fit(scores)
-        if chi_square <= self.chi_square_limit and ceiling_penalty <= PENALTY_AT_CEILING:
-            return scores
-        return None
-
-
-def _influential_inputs(jacobian: np.ndarray) -> np.ndarray:
-    """The indices, in order, of the inputs with the longest columns of J. Refitting only these saves runs."""
-    influence = np.linalg.norm(jacobian, axis=0)
-    not_negligible = (influence > _NEGLIGIBLE_INFLUENCE).sum()
-    strongest_first = np.argsort(-influence)
-    return np.sort(strongest_first[: min(_MAX_REFITTED_INPUTS, not_negligible)])
-
-
-def _kalman_gain(jacobian: np.ndarray) -> np.ndarray:
-    """K = Jᵀ(JJᵀ + I)⁻¹, of shape (inputs, observations + 1). Prior and errors both have covariance I."""
-    residual_covariance = jacobian @ jacobian.T + np.eye(len(jacobian))
-    return jacobian.T @ np.linalg.inv(residual_covariance)
+        after = residuals(at + steps)
+        surprise = after - before - (jacobians[moving] @ steps[..., None])[..., 0]
+        lengths = np.square(steps).sum(axis=1).clip(1e-12)
+        jacobians[moving] += surprise[:, :, None] * steps[:, None, :] / lengths[:, None, None]
+        gain = cost(moving, at, before) - cost(moving, at + steps, after)
+        better = gain > 0
+        scores[moving[better]], found[moving[better]] = (at + steps)[better], after[better]
+        damping[moving] = np.where(better, damping[moving] / 3, 4 * damping[moving] + 1)
+        moving = moving[(np.abs(gain) > _SMALLEST_GAIN) | (damping[moving] > 1)]
+    return scores, found
 
 
 def _chi_square_limit(calibration: Calibration) -> float:
@@ -97,26 +102,21 @@ def _chi_square_limit(calibration: Calibration) -> float:
 def sample_sets(calibration: Calibration, sets: int, random_seed: int, progress: Progress) -> tuple[np.ndarray, int]:
     """The accepted parameter sets as scores, of shape (at most `sets`, inputs), and how many were tried.
 
-    Each round draws a hypercube for the sets still wanted, and passes each point to `_RandomisedFit`.
-    Sets are kept in the order of their draws, so the result does not depend on which thread finishes first.
+    Each round draws a hypercube for the sets still wanted. Rejection is judged against the observations as given,
+    without the noise.
     """
-    sampler = _RandomisedFit(calibration)
-    inputs, observations = len(calibration.scores), len(calibration.targets)
+    inputs, observations, limit = len(calibration.scores), len(calibration.targets), _chi_square_limit(calibration)
     accepted: list[np.ndarray] = []
-    tried = 0
+    tried, room = 0, _MOST_DERIVATIVES // ((observations + 1) * (inputs + observations))
     while len(accepted) < sets and tried < _MAX_TRIES_PER_SET * sets:
+        progress("Fitting parameter sets", len(accepted), sets)
         rng = stream(random_seed, "impact sets", tried)
-        draws = max(sets - len(accepted), _SMALLEST_HYPERCUBE)
-        prior_draws = ndtri(latin_hypercube(draws, inputs, rng))
+        draws = max(min(sets - len(accepted), _LARGEST_HYPERCUBE, room), _SMALLEST_HYPERCUBE)
         noise = np.zeros((draws, observations + 1))
         noise[:, :-1] = rng.normal(size=(draws, observations))  # the ceiling's penalty is not perturbed
-
-        passed = {}
-        for row, scores in run_batch(partial(sampler.fit, prior_draws, noise), range(draws)):
-            if scores is not None:
-                passed[row] = scores
-            progress("Fitting parameter sets", min(sets, len(accepted) + len(passed)), sets)
-        accepted += [passed[row] for row in sorted(passed)]
+        scores, residuals = randomised_fits(calibration, ndtri(latin_hypercube(draws, inputs, rng)), noise)
+        fits = (np.square(residuals[:, :-1]).sum(axis=1) <= limit) & (residuals[:, -1] <= PENALTY_AT_CEILING)
+        accepted += list(scores[fits])
         tried += draws
     if len(accepted) < min(sets, _FEWEST_ACCEPTED):
         raise InputError(

@@ -7,6 +7,7 @@ import unicodedata
 from dataclasses import replace
 from difflib import get_close_matches
 from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import Path
 
 import pandas as pd
@@ -17,13 +18,15 @@ from hiddenpop.files.formats.workbook import is_workbook, read_sheets, sheet_tab
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.table import Table, tidy
 
-FORMAT = 1
+FORMAT = 2
 REQUIRED = ("Settings", "Groups", "Partnerships", "Inputs")
-OPTIONAL = ("Programmes", "Observations", "Scenarios")
+OPTIONAL = ("Programmes", "Observations", "Scenarios", "Budget")
+BLANK = "blank"  # the folder of the form for budget advice
+_DATA = resources.files("hiddenpop.models.impact") / "data"
 
 
 def packaged(name: str) -> pd.DataFrame:
-    with resources.files(__package__).joinpath(f"data/{name.lower()}.csv").open(encoding="utf-8") as file:
+    with _DATA.joinpath(f"{name.lower()}.csv").open(encoding="utf-8") as file:
         return pd.read_csv(file)
 
 
@@ -44,13 +47,15 @@ def find_province(name: str) -> str | None:
 
 def built_in(name: str | None) -> dict[str, pd.DataFrame]:
     """A province's sheets or, with no name, a form whose local figures are blank."""
+    if name and _slug(name).replace("-", "") in countries():
+        return for_budgets(_DATA / "countries" / _slug(name).replace("-", ""))
     province = find_province(name) if name else None
     if name and not province:
         raise InputError(
-            f"{quote(name)} is neither a workbook nor a built-in province. {suggest(name, list(provinces()))}"
+            f"{quote(name)} is neither a workbook nor a built-in place. {suggest(name, [*provinces(), *countries()])}"
         )
     sheets = {}
-    for title in (*REQUIRED, *OPTIONAL):
+    for title in (*REQUIRED, *OPTIONAL[:-1]):
         frame = packaged(title)
         if title == "Inputs" and not province:
             local = frame[frame.province == frame.province[0]].drop_duplicates(["group", "input"])
@@ -59,11 +64,32 @@ def built_in(name: str | None) -> dict[str, pd.DataFrame]:
             frame = frame[frame.province.isna() | (frame.province == province)].drop(columns="province")
         sheets[title] = frame.reset_index(drop=True)
     named = pd.DataFrame([{"setting": "name", "value": province, "note": "The province or city"}])
-    settings = pd.concat([named, sheets["Settings"].drop_duplicates("setting", keep="last")], ignore_index=True)
-    sheets["Settings"] = settings.assign(
-        value=pd.to_numeric(settings.value, errors="coerce").astype(object).fillna(settings.value)
+    return sheets | {"Settings": _typed(pd.concat([named, sheets["Settings"].drop_duplicates("setting", keep="last")]))}
+
+
+def _typed(settings: pd.DataFrame) -> pd.DataFrame:
+    settings = settings.reset_index(drop=True)
+    return settings.assign(value=pd.to_numeric(settings.value, errors="coerce").astype(object).fillna(settings.value))
+
+
+def countries() -> list[str]:
+    """The built-in places that have a budget."""
+    return sorted(folder.name for folder in (_DATA / "countries").iterdir() if folder.is_dir() and folder.name != BLANK)
+
+
+def for_budgets(folder: Traversable | None = None) -> dict[str, pd.DataFrame]:
+    """A workbook of format 2: a folder's own sheets, with each default that they do not replace. With none, a form."""
+    folder, sheets = folder or _DATA / "countries" / BLANK, {}
+    for title in (*REQUIRED, "Observations", "Budget"):
+        with folder.joinpath(f"{title.lower()}.csv").open(encoding="utf-8") as file:
+            sheets[title] = pd.read_csv(file)
+    settings, inputs = packaged("countries/settings"), packaged("countries/inputs")
+    sheets["Settings"] = _typed(pd.concat([sheets["Settings"], settings]).drop_duplicates("setting"))
+    own = sheets["Inputs"]
+    is_wanted = inputs.group.isin(["all", *sheets["Groups"].group]) & ~(inputs.group + inputs.input).isin(
+        own.group + own.input
     )
-    return sheets
+    return sheets | {"Inputs": pd.concat([own, inputs[is_wanted]], ignore_index=True)}
 
 
 def as_tables(sheets: dict[str, pd.DataFrame]) -> dict[str, Table]:
@@ -85,7 +111,7 @@ def read_tables(path: Path) -> dict[str, Table]:
                 tables[title] = sheet_table(
                     f"{path.name}, sheet {title}",
                     grids[title],
-                    header=["setting", "group", "partnership", "item", "measure", "scenario"],
+                    header=["setting", "group", "partnership", "item", "measure", "scenario", "programme"],
                 )
             elif title in REQUIRED:
                 problems.add(f"{path.name} needs a filled sheet called {title}.")

@@ -1,21 +1,27 @@
-"""Check the Groups, Partnerships and Inputs sheets against each other, and lay them out for the engine."""
+"""The Inputs and Groups sheets."""
 
 from __future__ import annotations
 
 import re
-from itertools import combinations_with_replacement
 
 import numpy as np
 
-from hiddenpop.errors import listing, quote, suggest
+from hiddenpop.errors import listing, quote
 from hiddenpop.files.records import Records
-from hiddenpop.models.impact import engine
-from hiddenpop.models.impact.inputs import Inputs, Point, band, is_fraction
-from hiddenpop.models.impact.province import ALL
+from hiddenpop.models.impact.model.inputs import DRIFT, INTERPOLATION, Inputs, Point, band, is_fraction
+from hiddenpop.models.impact.model.province import ALL
 from hiddenpop.results import Note
 
 MOST_GROUPS, MOST_SIDES, MOST_INPUT_ROWS = 40, 400, 5000
-_LARGEST = {"sharing_group_size": 20, "population": 1e10, "registered_count": 1e10, "_rate": 50}
+_LARGEST = {
+    "sharing_group_size": 20,
+    "population": 1e10,
+    "registered_count": 1e10,
+    "people_on": 1e9,
+    "in_acute_stage": 2,
+    "_rate": 50,
+}
+TRANSGENDER_WOMAN = "transgender woman"
 _LARGEST_OTHER = 100_000
 _FAMILY_LABELS = {"idu": "People who inject", "fsw": "Sex workers", ALL: "Everyone"}
 
@@ -29,6 +35,7 @@ class Catalogue:
         self.rows: dict[str, int] = {}
         self.sources: dict[str, str] = {}
         self.numbers: dict[str, int] = {}
+        self._drift: dict[str, np.ndarray] = {}
         self._read(sheet, unless=set())
         self.own = set(self.points)
         self._read(defaults, unless=self.own)
@@ -80,8 +87,20 @@ class Catalogue:
             self.sheet.problems.add(f"{self.sheet.table.source}: add a row for the input {name} of {quote(owners[0])}.")
         return number
 
-    def finish(self, years: np.ndarray) -> tuple[Inputs, list[Note]]:
-        bands = [band(self.points[key], years, fraction=is_fraction(key.partition(".")[2])) for key in self.numbers]
+    def add_drift(self, key: str, own: np.ndarray) -> int:
+        self._drift[key], self.sources[key] = own, DRIFT
+        return self.numbers.setdefault(key, len(self.numbers))
+
+    def _band(self, key: str, years: np.ndarray, trend: str, of_sizes: set[str]) -> np.ndarray:
+        """Counts of people are followed, never smoothed."""
+        if key in self._drift:
+            return self._drift[key]
+        is_count = key in of_sizes or key.endswith(".people_on_treatment")
+        fraction = is_fraction(key.partition(".")[2])
+        return band(self.points[key], years, fraction=fraction, trend=INTERPOLATION if is_count else trend)
+
+    def finish(self, years: np.ndarray, trend: str, of_sizes: set[str]) -> tuple[Inputs, list[Note]]:
+        bands = [self._band(key, years, trend, of_sizes) for key in self.numbers]
         unused = [
             f"{key} in row {self.sheet.table.rows[self.rows[key]]}"
             for key in self.points
@@ -102,7 +121,8 @@ class Groups:
     def __init__(self, sheet: Records) -> None:
         self.sheet = sheet
         self.names = [name.lower() for name in sheet.texts("group")]
-        self.male = np.array([sex == "male" for sex in sheet.texts("sex", ["male", "female"])], dtype=np.int64)
+        self.sexes = sheet.texts("sex", ["male", "female", TRANSGENDER_WOMAN])
+        self.male = np.array([sex != "female" for sex in self.sexes], dtype=np.int64)  # as a census counts them
         self.families = [family.lower() for family in sheet.texts("family", required=False)]
         self.homes = sheet.texts("returns_to", self.names, required=False)
         for row, name in enumerate(self.names):
@@ -148,82 +168,3 @@ class Groups:
         share = inputs.need("fraction_male", ALL)
         of_sex = inputs.find("fraction_of_males" if male else "fraction_of_females", *owners)
         return [inputs.need("sexually_active_population", ALL), share if male else -2 - share, of_sex], of_sex < 0
-
-
-def _sides(sheet: Records, groups: Groups, inputs: Catalogue) -> tuple[np.ndarray, np.ndarray]:
-    kinds, names = [kind.casefold() for kind in sheet.texts("partnership")], sheet.texts("group", groups.names)
-    paid = {
-        kind for kind, answer in zip(kinds, sheet.texts("commercial", ["yes", "no"]), strict=True) if answer == "yes"
-    }
-    cells = {column: sheet.texts(column, required=False) for column in ("partners", "acts", "condom_use")}
-    sides: list[list[int]] = []
-    pairs = []
-    for number, kind in enumerate(dict.fromkeys(kinds)):
-        rows, start = [row for row, name in enumerate(names) if name and kinds[row] == kind], len(sides)
-        for row in rows:
-            group = groups.names.index(names[row])
-            found = [inputs.find(texts[row], *groups.owners(group)) if texts[row] else -1 for texts in cells.values()]
-            for (column, texts), index in zip(cells.items(), found, strict=True):
-                if texts[row] and index < 0:
-                    known = sorted({key.partition(".")[2] for key in inputs.points})
-                    sheet.fail(
-                        row,
-                        column,
-                        f"Inputs has no {quote(texts[row])} for {quote(names[row])}. {suggest(texts[row], known)}",
-                    )
-            if cells["condom_use"][row] and not is_fraction(cells["condom_use"][row].lower().rpartition(".")[2]):
-                sheet.fail(
-                    row, "condom_use", "the input's name must start with condom_use, so that it is kept within 0 to 1."
-                )
-            if any(side[1] == group for side in sides[start:]):
-                sheet.fail(row, "group", "this group is already in this partnership.")
-            sides.append([number, group, *found, kind in paid])
-        male = {side: groups.male[sides[side][1]] for side in range(start, len(sides))}
-        if rows and not any(male.values()):
-            sheet.fail(rows[0], "partnership", "it has no men. Add a row for a group of men, or remove it.")
-        elif rows and not any(cells["partners"][row] for row in rows):
-            sheet.fail(rows[0], "partners", "at least one group in a partnership must give its number of partners.")
-        elif rows and not all(male.values()) and "between men" in kind:
-            sheet.fail(rows[0], "partnership", "with women in it, its men would no longer pair with each other.")
-        pairs += [(a, b) for a, b in combinations_with_replacement(male, 2) if male[a] != male[b] or all(male.values())]
-    return np.array(sides, dtype=np.int64).reshape(-1, 6), np.array(pairs, dtype=np.int64).reshape(-1, 2)
-
-
-def assemble(groups: Groups, partnerships: Records, inputs: Catalogue, rollout: np.ndarray) -> engine.Structure:
-    everyone = range(len(groups.names))
-    sizes = [groups.size_factors(group, inputs) for group in everyone]
-    is_rest = np.array([rest for _, rest in sizes])
-    for group in everyone:
-        if is_rest[group] and (is_rest & (groups.male == groups.male[group])).sum() > 1:
-            groups.sheet.fail(
-                group, "group", "only one group of each sex may lack a size. Give population_size in Inputs."
-            )
-
-    def each(name: str, *, required: bool) -> np.ndarray:
-        return np.array([(inputs.need if required else inputs.find)(name, *groups.owners(g)) for g in everyone])
-
-    injecting = each("fraction_injecting", required=False)
-    injectors = dict.fromkeys(owner for g in np.flatnonzero(injecting >= 0) for owner in groups.owners(g))
-    shared = [inputs.need(name, ALL) for name in engine.SHARED]
-    shared += [inputs.need(name, *injectors) if injectors else -1 for name in engine.INJECTING]
-    for name in engine.INJECTING:
-        for key in [key for owner in injectors if (key := f"{owner}.{name}") in inputs.points][1:]:
-            inputs.sheet.fail(
-                inputs.rows[key], "group", f"all who inject form one pool, so give {name} for only one group or family."
-            )
-    stay = [inputs.need("years_in_group", *groups.owners(g)) if home else -1 for g, home in enumerate(groups.homes)]
-    sides, pairs = _sides(partnerships, groups, inputs)
-    return engine.Structure(
-        shared=np.array(shared),
-        male=groups.male,
-        size_factors=np.array([[*factors, -1, -1, -1][:4] for factors, _ in sizes]),
-        is_rest=is_rest,
-        returns_to=np.array([groups.names.index(home) if home else -1 for home in groups.homes]),
-        stay=np.array(stay),
-        tested=each("fraction_tested_per_year", required=True),
-        injecting=injecting,
-        initial=each("initial_prevalence", required=True),
-        sides=sides,
-        pairs=pairs,
-        rollout=rollout,
-    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,87 +13,90 @@ import pandas as pd
 from hiddenpop.errors import InputError, Problems, listing
 from hiddenpop.files.records import Records
 from hiddenpop.files.table import Table
-from hiddenpop.models.impact import assembly, sheets
-from hiddenpop.models.impact.engine import group_sizes
-from hiddenpop.models.impact.inputs import Point
-from hiddenpop.models.impact.province import ALL, ITEMS, MEASURES, Province
+from hiddenpop.models.impact.model.inputs import LINE, Point
+from hiddenpop.models.impact.model.layout import EFFECTS
+from hiddenpop.models.impact.model.province import ALL, FIT, ITEMS, MEASURES, REPORTED, SHARES, USES, Province
+from hiddenpop.models.impact.model.rates import group_sizes
+from hiddenpop.models.impact.workbook import sheets
+from hiddenpop.models.impact.workbook.absent_groups import absent_groups, without_groups
+from hiddenpop.models.impact.workbook.assembly import assemble
+from hiddenpop.models.impact.workbook.catalogue import MOST_GROUPS, MOST_INPUT_ROWS, MOST_SIDES, Catalogue, Groups
+from hiddenpop.models.impact.workbook.settings import ANNEX, read_settings
 from hiddenpop.results import Note
 
-_RANGES = {
-    "format": (1, 1000),
-    "start_year": (1970, 2090),
-    "end_year": (1971, 2100),
-    "treatment_from": (1970, 2100),
-    "treatment_rollout_years": (1, 50),
-    "highest_adult_prevalence": (0.0001, 1),
-    "survey_size": (10, 10**7),
-    "survey_error": (0, 5),
-    "count_error": (0, 5),
-}
-_MOST_YEARS = 70
 _MOST_ROWS = {
-    "Groups": assembly.MOST_GROUPS,
-    "Partnerships": assembly.MOST_SIDES,
-    "Inputs": assembly.MOST_INPUT_ROWS,
+    "Groups": MOST_GROUPS,
+    "Partnerships": MOST_SIDES,
+    "Inputs": MOST_INPUT_ROWS,
     "Observations": 2000,
     "Scenarios": 20,
+    "Budget": 60,
 }
-REPORTED = {"diagnoses": "fraction_diagnoses_reported", "aids_cases": "fraction_aids_cases_reported"}
+Check = Callable[[Mapping[str, Records], Mapping[str, np.ndarray], set[str]], None]  # sheets, members, absent groups
+
+
+def tables_of(source: str | os.PathLike[str]) -> dict[str, Table]:
+    """Of a workbook's path, or of a built-in place's name."""
+    path = Path(source)
+    return sheets.read_tables(path) if path.suffix or path.is_file() else sheets.as_tables(sheets.built_in(str(source)))
 
 
 def load_province(source: str | os.PathLike[str], size: tuple[str, Point] | None = None) -> Province:
-    """A workbook's path, or a built-in province's name. `size` replaces that of one group."""
-    path = Path(source)
-    return from_tables(
-        sheets.read_tables(path) if path.suffix or path.is_file() else sheets.as_tables(sheets.built_in(str(source))),
-        size,
-    )
+    """`size` replaces that of one group."""
+    return from_tables(tables_of(source), size)
 
 
-def from_tables(tables: Mapping[str, Table], size: tuple[str, Point] | None = None) -> Province:
+def from_tables(
+    tables: Mapping[str, Table], size: tuple[str, Point] | None = None, also_check: Check | None = None
+) -> Province:
+    """`also_check` looks over any further sheet, so that its faults are reported with the others."""
     for title, most in _MOST_ROWS.items():
         if title in tables and len(tables[title]) > most:
             raise InputError(f"{tables[title].source} has over {most:,} rows, which is the limit.")
-    problems = Problems()
+    problems, notes = Problems(), [note for table in tables.values() for note in table.notes]
+    texts, settings = read_settings(Records(tables["Settings"], problems))
+    extended, as_in_annex = settings["format"] > 1, texts["method"] == ANNEX
+    if absent := absent_groups(tables["Inputs"]) if extended else set():
+        tables = without_groups(tables, absent)
+        notes.append(Note(f"These groups have a size of 0, and are left out: {listing(sorted(absent))}."))
     sheet = {title: Records(table, problems) for title, table in tables.items()}
-    texts, settings = _settings(sheet["Settings"])
     years = np.arange(int(settings["start_year"]), int(settings["end_year"]) + 1)
-    groups = assembly.Groups(sheet["Groups"])
-    defaults = Records(sheets.as_tables({"defaults": sheets.packaged("registration")})["defaults"], problems)
-    catalogue = assembly.Catalogue(sheet["Inputs"], defaults)
+    groups = Groups(sheet["Groups"])
+    defaults = Records(sheets.as_tables({"defaults": sheets.packaged("defaults")})["defaults"], problems)
+    catalogue = Catalogue(sheet["Inputs"], defaults)
     if size:
         catalogue.resize(*size)
-    rollout = ((years - settings["treatment_from"] + 1) / settings["treatment_rollout_years"]).clip(0, 1)
-    structure = assembly.assemble(groups, sheet["Partnerships"], catalogue, rollout)
-    notes = [note for table in tables.values() for note in table.notes]
-    distributed, costs, span = _programmes(sheet.get("Programmes"), years, notes)
+    structure = assemble(groups, sheet, catalogue, years, settings, as_in_annex=as_in_annex)
     observations = _observations(sheet.get("Observations"), list(groups.members), years)
-    for measure, name in REPORTED.items():
+    distributed, costs, span = _programmes(
+        sheet.get("Programmes"), years, [] if extended and "Programmes" not in sheet else notes
+    )
+    if "Programmes" not in sheet and settings["advice_from"] < years[-1]:
+        span = span[0], int(settings["advice_from"]) - 1
+    for measure, (_, name) in REPORTED.items():
         if (observations.measure == measure).any():
             catalogue.need(name, ALL)
-        catalogue.own.discard(f"{ALL}.{name}")
-    scenarios = {}
-    if future := sheet.get("Scenarios"):
-        titles, multiples = future.texts("scenario"), [future.numbers(item, 0, 1000) for item in ITEMS]
-        for row, title in enumerate(titles):
-            if title in scenarios:
-                future.fail(row, "scenario", "another scenario has this name.")
-            scenarios[title] = multiples[0][row], multiples[1][row]
+    catalogue.own -= {f"{ALL}.{name}" for name in (*(name for _, name in REPORTED.values()), *EFFECTS)}
+    scenarios = _scenarios(sheet.get("Scenarios"))
+    if also_check:
+        also_check(sheet, groups.members, absent)
     problems.raise_any()
+
     if size:
         if f"{size[0]}.population_size" not in catalogue.numbers:
             sized = listing(name for name, members in groups.members.items() if members.sum() == 1)
             raise InputError(f"A survey's size needs a --survey-group with one size of its own, such as {sized}.")
         notes.append(Note(f"The size of {size[0]} was taken from the survey: {size[1].value:,.0f}."))
-    factors = structure.size_factors.ravel()
-    for number in {index if index >= 0 else -2 - index for index in factors[factors != -1]}:
-        if len(points := catalogue.points[key := list(catalogue.numbers)[number]]) > 1:
-            catalogue.points[key] = [replace(point, year=np.nan) for point in points]
+    factors, keys = structure.size_factors.ravel(), list(catalogue.numbers)
+    of_sizes = {keys[index if index >= 0 else -2 - index] for index in factors[factors != -1]}
+    for key in () if extended else sorted(of_sizes):
+        if len(catalogue.points[key]) > 1:
+            catalogue.points[key] = [replace(point, year=np.nan) for point in catalogue.points[key]]
             notes.append(
                 Note(f"Groups keep one size, so the mean of the years given for {key} was used.", warning=True)
             )
-    inputs, unused = catalogue.finish(years)
-    if (group_sizes(structure, inputs.bands[:, 1].mean(axis=1))[structure.is_rest] < 1).any():
+    inputs, unused = catalogue.finish(years, LINE if as_in_annex else texts["trends"], of_sizes)
+    if any((group_sizes(structure, peaks)[structure.is_rest] < 1).any() for peaks in inputs.bands[:, 1].T.copy()):
         raise InputError(
             f"{tables['Inputs'].source}: the groups' sizes add up to more than sexually_active_population."
         )
@@ -115,30 +118,15 @@ def from_tables(tables: Mapping[str, Table], size: tuple[str, Point] | None = No
     )
 
 
-def _settings(sheet: Records) -> tuple[dict[str, str], dict[str, float]]:
-    """After a fault, stand-in values let the other sheets be checked."""
-    names = sheet.texts("setting", ["name", "currency", *_RANGES])
-    texts = dict(zip(names, sheet.texts("value", required=False), strict=True))
-    if texts.get("format", "").isdigit() and int(texts["format"]) > sheets.FORMAT:
-        raise InputError(
-            f"{sheet.table.source}: format {texts['format']} is from a newer hiddenpop. Upgrade to open it."
-        )
-    settings = {}
-    for name in ("name", *_RANGES):
-        optional = name == "highest_adult_prevalence"
-        if name not in names and not optional:
-            sheet.problems.add(f"{sheet.table.source}: add a row for the setting {name}.")
-        cell = Records(sheet.table.take(np.flatnonzero(np.equal(names, name))[-1:]), sheet.problems)
-        if name == "name":
-            cell.texts("value")
-            continue
-        value = cell.numbers("value", *_RANGES[name], required=not optional, whole=name.endswith("year"))
-        settings[name] = float(np.append(value[~np.isnan(value)], _RANGES[name][name != "start_year"])[0])
-    if not 0 < settings["end_year"] - settings["start_year"] <= _MOST_YEARS:
-        if "end_year" in names:
-            sheet.fail(names.index("end_year"), "value", f"end_year must be 1 to {_MOST_YEARS} years after start_year.")
-        settings |= {"start_year": 1970, "end_year": 2100}
-    return texts, settings
+def _scenarios(sheet: Records | None) -> dict[str, tuple[float, float]]:
+    scenarios: dict[str, tuple[float, float]] = {}
+    if sheet:
+        titles, multiples = sheet.texts("scenario"), [sheet.numbers(item, 0, 1000) for item in ITEMS]
+        for row, title in enumerate(titles):
+            if title in scenarios:
+                sheet.fail(row, "scenario", "another scenario has this name.")
+            scenarios[title] = multiples[0][row], multiples[1][row]
+    return scenarios
 
 
 def _programmes(
@@ -182,7 +170,7 @@ def _programmes(
 def _observations(sheet: Records | None, groups: list[str], years: np.ndarray) -> pd.DataFrame:
     if sheet is None:
         numbers = {name: np.zeros(0) for name in ("year", "value", "n", "se")}
-        return pd.DataFrame(numbers).assign(measure="", group="", source="")
+        return pd.DataFrame(numbers).assign(measure="", group="", source="", use=FIT)
     table = pd.DataFrame(
         {
             "measure": sheet.texts("measure", MEASURES),
@@ -192,16 +180,19 @@ def _observations(sheet: Records | None, groups: list[str], years: np.ndarray) -
             "n": sheet.numbers("n", 1, required=False),
             "se": sheet.numbers("se", 1e-9, required=False),
             "source": sheet.texts("source", required=False),
+            "use": [use or FIT for use in sheet.texts("use", USES, required=False)],
         }
     )
-    for row in np.flatnonzero((table.measure == "prevalence") & (table.value > 1)):
-        sheet.fail(row, "value", "a prevalence cannot be over 1. Write 12% as 0.12.")
-    for row in np.flatnonzero((table.measure == "prevalence") & (table.se > 0.5)):
-        sheet.fail(row, "se", "a prevalence's standard error cannot be over 0.5. Write 2.5 points as 0.025.")
+    is_share = table.measure.isin([*SHARES, "incidence"])
+    for row in np.flatnonzero(is_share & (table.value > 1)):
+        sheet.fail(row, "value", f"{table.measure[row]} cannot be over 1. Write 12% as 0.12.")
+    for row in np.flatnonzero(is_share & (table.se > 0.5)):
+        sheet.fail(row, "se", "a share's standard error cannot be over 0.5. Write 2.5 points as 0.025.")
     return table
 
 
 def with_observation(province: Province, **observation: object) -> Province:
     return replace(
-        province, observations=pd.concat([province.observations, pd.DataFrame([observation])], ignore_index=True)
+        province,
+        observations=pd.concat([province.observations, pd.DataFrame([{"use": FIT} | observation])], ignore_index=True),
     )

@@ -1,18 +1,22 @@
-"""Take a calibration target from a survey's estimates.csv, and a size from its size.csv."""
+"""Take calibration targets from a survey's results, and a size from its size.csv."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from hiddenpop.errors import InputError, Problems, listing, quote, require_choice, require_whole
-from hiddenpop.files.read import read_table
+from hiddenpop.files.formats.workbook import read_sheets, sheet_table
+from hiddenpop.files.read import read_bytes, read_table
 from hiddenpop.files.records import Records
 from hiddenpop.files.values.answers import is_affirmative
-from hiddenpop.models.impact.inputs import Point
-from hiddenpop.models.impact.loading import with_observation
-from hiddenpop.models.impact.province import Province
+from hiddenpop.models.impact.model.indicators import CASCADE
+from hiddenpop.models.impact.model.inputs import Point
+from hiddenpop.models.impact.model.province import Province
+from hiddenpop.models.impact.workbook.loading import with_observation
+from hiddenpop.results import Note
 
 
 def surveyed_size(file: Path) -> Point:
@@ -60,3 +64,25 @@ def with_survey(province: Province, file: Path, group: str | None, year: int | N
     return with_observation(
         province, measure="prevalence", group=group, year=year, value=value, n=np.nan, se=se, source=file.name
     )
+
+
+def with_cascade(province: Province, file: Path, group: str, year: int) -> Province:
+    """Each step's share of the step before, from a results.xlsx that has them; adjusted by blood tests if it can be."""
+    grid = read_sheets(file.name, read_bytes(file)).get("cascade")
+    if not grid:
+        return province
+    sheet = Records(sheet_table(f"{file.name}, sheet cascade", grid, header=["step"]), problems := Problems())
+    steps, bases, adjusted = (sheet.texts(name) for name in ("step", "basis", "adjusted"))
+    subgroups = sheet.texts("group", required=False)
+    values, errors, people = (sheet.numbers(name, required=False) for name in ("estimate", "se", "denominator"))
+    problems.raise_any()
+    overall = [row for row in range(len(sheet)) if bases[row] == "conditional" and not subgroups[row]]
+    by_step = {steps[row]: row for row in sorted(overall, key=lambda row: is_affirmative(adjusted[row]))}
+    taken = {step: row for step, row in by_step.items() if step in CASCADE and np.isfinite(values[row])}
+    for step, row in taken.items():
+        se = errors[row] if errors[row] > 0 else np.nan  # at 0% or 100%, only the sample's size tells the error
+        province = with_observation(
+            province, measure=step, group=group, year=year, value=values[row], n=people[row], se=se, source=file.name
+        )
+    said = f"The survey's shares {listing(taken)} were fitted." if taken else "The survey has no pooled cascade to fit."
+    return replace(province, notes=(*province.notes, Note(said, warning=not taken)))

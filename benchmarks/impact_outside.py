@@ -1,0 +1,83 @@
+"""The compartment model beside figures from elsewhere. Nothing here is a target for tuning."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.models.impact.budget.advice import Question, best_allocation
+from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.calibration import verdict
+from hiddenpop.models.impact.evaluation import evaluate
+from hiddenpop.models.impact.workbook import sheets
+from hiddenpop.models.impact.workbook.loading import load_province, tables_of
+from hiddenpop.uncertainty.batch import silent
+
+HELD_OUT_FROM = 2011
+# UNAIDS's AIDSinfo of 2014, for adults in Vietnam: the lower and upper bounds.
+UNAIDS = {
+    ("infections", 2011): (15_797, 19_084),
+    ("infections", 2012): (15_077, 18_208),
+    ("infections", 2013): (13_964, 16_861),
+    ("infections", 2014): (13_206, 15_941),
+    ("living_with_hiv", 2011): (208_177, 252_879),
+    ("living_with_hiv", 2012): (213_657, 260_162),
+    ("living_with_hiv", 2013): (217_567, 266_190),
+    ("living_with_hiv", 2014): (219_780, 274_812),
+}
+
+
+def provinces() -> None:
+    totals, later = {}, []
+    for name in sheets.provinces():
+        province = load_province(name)
+        result = evaluate(province, sets=100, random_seed=1, progress=silent)
+        totals[name] = result.details["totals"].set_index("measure").model.round()
+        capped = replace(province, settings={**province.settings, "highest_adult_prevalence": 0.03})
+        under = (
+            verdict.fit(capped, 100, 1).trajectories(2009).query("group == 'all' and indicator == 'living_with_hiv'")
+        )
+        totals[name]["living, under a ceiling of 3%"] = round(under.value.iloc[-1])
+        totals[name]["calibrated"] = float(result.settings["calibrated"])
+        later.append(result.details["checks"].query("measure == 'prevalence'").assign(province=name))
+        for table in (result.table, result.details["balance"]) * (name == "hai-phong"):
+            rows = table.query("programme == 'both' and measure == 'infections' and period == '2006-2009'")
+            print(rows[rows.group.isin(["all", "idu"])].round(2).to_string(index=False))
+    print(pd.DataFrame(totals).T.to_string(), f"Infections in 2009: {sum(t.infections for t in totals.values()):,.0f}")
+    checks = pd.concat(later)[
+        ["province", "group", "year", "value", "model", "predicted_lower", "predicted_upper", "inside"]
+    ]
+    print(checks.round(3).to_string(index=False), f"\nInside: {checks.inside.sum()} of {len(checks)}")
+
+
+def vietnam() -> None:
+    """Without any observation from `HELD_OUT_FROM` on. Behaviour and the numbers on treatment remain as inputs."""
+    province = load_province("vietnam")
+    earlier = replace(province, observations=province.observations[province.observations.year < HELD_OUT_FROM])
+    found = verdict.fit(earlier, 100, 1).trajectories(2014).query("group == 'all'").set_index(["indicator", "year"])
+    for key, bounds in sorted(UNAIDS.items()):
+        print(key, found.loc[key, ["value", "lower", "upper"]].to_numpy(float).round(), "UNAIDS:", bounds)
+
+
+def budgets() -> None:
+    places = {name: tables_of(name) for name in ("guyana", "sudan")}
+    places["Optima's demo"] = sheets.as_tables(sheets.for_budgets(Path(__file__).parent / "optima_demo"))
+    for name, tables in places.items():
+        planner = Planner(plan := Plan(tables), 100, 1, silent)
+        for objective in ("dalys", "infections"):
+            best = best_allocation(planner, Question(objective))
+            print(
+                name,
+                objective,
+                dict(zip((each.name for each in plan.programmes), np.round(best, -3).tolist(), strict=True)),
+            )
+            print(planner.gains(best, plan.current).round(2).to_string(index=False))
+
+
+if __name__ == "__main__":
+    provinces()
+    vietnam()
+    budgets()

@@ -1,0 +1,239 @@
+"""Which allocation to advise, how sure that is, and what else a planner will ask."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.stats import spearmanr
+
+from hiddenpop.errors import InputError, listing, require_choice
+from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
+from hiddenpop.models.impact.budget.search import Limits, Search
+from hiddenpop.models.impact.calibration import verdict
+from hiddenpop.models.impact.model.indicators import summary
+from hiddenpop.models.impact.model.inputs import DRIFT
+from hiddenpop.models.impact.model.province import ALL
+from hiddenpop.models.impact.options import OBJECTIVE
+from hiddenpop.results import Note, Result, distinct
+from hiddenpop.uncertainty.batch import Progress
+from hiddenpop.uncertainty.streams import stream
+
+LEAST_CHANCE, LEAST_GAIN, NEAR_BEST = 0.8, 0.01, 0.01
+BUDGETS = (0.5, 0.75, 1.0, 1.25, 1.5)  # as multiples of today's
+_RANDOM_STARTS = 2
+_AMPLE = 4  # times its saturation: spending that covers all whom a programme can
+_NEXT_SUM = 0.01  # of the budget: the sum by which the value of more money is judged
+_COST_DISAGREEMENT = 1.5
+
+
+@dataclass(frozen=True)
+class Question:
+    objective: str
+    budget: float | None = None  # by default today's
+    target: float | None = None  # instead: the share by which the outcome must fall
+
+    def check(self, plan: Plan) -> None:
+        require_choice(OBJECTIVE.flag, self.objective, OBJECTIVE.choices)
+        if self.budget is not None and self.target is not None:
+            raise InputError("Give --budget or --target, not both: a target finds its own budget.")
+        if self.budget is not None and not 0 < self.budget <= 1000 * plan.current.sum():
+            raise InputError(f"--budget is a yearly sum above 0, such as today's {plan.current.sum():.0f}.")
+        if self.target is not None and not 0 <= self.target < 1:
+            raise InputError("--target is the share by which the outcome must fall, such as 0.2 for 20%.")
+        plan.check_budget(None if self.target is not None else self.budget or plan.current.sum())
+
+
+def best_allocation(planner: Planner, question: Question) -> np.ndarray:
+    """Several starts are tried on a few sets, and the best is finished on all."""
+    plan = planner.plan
+    rough, search = (Search(outlook, question.objective, plan.limits) for outlook in (planner.rough, planner.choosing))
+    if question.target is None:
+        budget, count = question.budget or plan.current.sum(), len(plan.current)
+        random = stream(planner.fit.random_seed, "budget starts").dirichlet(np.ones(count), _RANDOM_STARTS)
+        return search.best(budget, [rough.best(budget, [plan.current, np.ones(count), *random])])
+    is_linear = [programme.service in (TREATMENT, FIXED) for programme in plan.programmes]
+    ample = _AMPLE * np.where(is_linear, plan.current, np.median(planner.choosing.coverage.saturation, axis=0))
+    ample = ample.clip(plan.limits.floors, plan.limits.caps)
+    if (most := 1 - search.relative(ample)) < question.target:
+        raise InputError(
+            f"No budget meets that target. Every programme at its full reach, or its cap, averts {most:.0%}."
+        )
+    return search.cheapest(1 - question.target, ample)
+
+
+def advise(planner: Planner, question: Question, progress: Progress) -> Result:
+    plan, fit, objective = planner.plan, planner.fit, question.objective
+    year = int(plan.province.settings["advice_from"]) - 1
+    progress("Searching for the best allocation", 0, 1)
+    best = best_allocation(planner, question)
+    unchanged = plan.current if question.budget is None else plan.limits.shared_out(plan.current, question.budget)
+    gains = planner.gains(best, unchanged)
+    thin = shortcomings(planner)
+    reasons = thin + (_weaknesses(gains.set_index("measure").loc[objective]) if question.target is None else [])
+    is_allowed = np.allclose(unchanged, unchanged.clip(plan.limits.floors, plan.limits.caps))
+    advised = best if not reasons else unchanged if is_allowed else plan.limits.shared_out(unchanged, unchanged.sum())
+    table = pd.DataFrame(
+        {"programme": [each.name for each in plan.programmes], "current": plan.current, "advised": advised}
+    )
+    lower, upper = _spans(planner, objective, best, progress)
+    table = table.assign(lower=np.minimum(lower, advised), upper=np.maximum(upper, advised))
+    curves = {"unchanged": planner.curves(unchanged), "best": planner.curves(best)}
+    details = {
+        "gains": gains,
+        "programmes": _programme_table(planner, objective, best, unchanged),
+        "projections": pd.concat(curves, names=["allocation"]).reset_index(level=0).reset_index(drop=True),
+        "budgets": _budgets(planner, objective, best, progress),
+        "uncertainty": _uncertainty(planner, objective, best, unchanged),
+        "overlap": planner.gains(best, unchanged, overlapping=True),
+        "trajectories": fit.trajectories(year),
+        **verdict.tables(fit, year, progress),
+    }
+    settings = verdict.settings_of(fit, thin) | vars(question)
+    settings |= {"budget": float(best.sum()), "no_change": reasons, "illustrative": plan.assumed_costs}
+    settings |= {"sets": len(planner.judging.scores), "cost_of_floors": _cost_of_floors(planner, objective, best)}
+    notes = [*_notes(planner, advised), *verdict.notes(fit, 2 * planner.sets, details), *plan.province.notes]
+    return Result(
+        method="budget",
+        table=table,
+        details=details,
+        notes=distinct(notes),
+        settings=settings,
+        random_seed=fit.random_seed,
+    )
+
+
+def shortcomings(planner: Planner) -> list[str]:
+    """Why the data are too thin for advice. It depends on each group for whom some programme is meant."""
+    plan = planner.plan
+    named = (group for programme in plan.programmes for effect in programme.effects for group in effect.groups)
+    groups = [group for group in dict.fromkeys(named) if group != ALL]
+    return verdict.shortcomings(planner.fit, groups, int(plan.province.settings["advice_from"]) - 1)
+
+
+def _weaknesses(gain: pd.Series) -> list[str]:
+    if gain.fraction < LEAST_GAIN:
+        return [f"the best allocation that was found does less than {LEAST_GAIN:.0%} better"]
+    if gain.chance < LEAST_CHANCE:
+        return [f"the chance that a change would do better is {gain.chance:.0%}, which is under {LEAST_CHANCE:.0%}"]
+    return []
+
+
+def _spans(planner: Planner, objective: str, best: np.ndarray, progress: Progress) -> np.ndarray:
+    search, spans = Search(planner.rough, objective, planner.plan.limits), []
+    for programme in range(len(best)):
+        progress("Finding allocations that do nearly as well", programme, len(best))
+        spans.append(search.span(best, programme, NEAR_BEST))
+    return np.transpose(spans)
+
+
+def _without_floors(plan: Plan, caps: np.ndarray, fixed_share: float = 1) -> Limits:
+    is_fixed = np.array([programme.service == FIXED for programme in plan.programmes])
+    fixed = plan.limits.floors * fixed_share
+    return Limits(np.where(is_fixed, fixed, 0), np.where(is_fixed, fixed, caps))
+
+
+def _cost_of_floors(planner: Planner, objective: str, best: np.ndarray) -> float:
+    """The further share of the outcome that could be averted without them."""
+    search = Search(planner.rough, objective, _without_floors(planner.plan, planner.plan.limits.caps))
+    bound = Search(planner.rough, objective, planner.plan.limits).best(best.sum(), [best])
+    return 1 - search.relative(search.best(best.sum(), [bound])) / max(search.relative(bound), 1e-300)
+
+
+def _budgets(planner: Planner, objective: str, best: np.ndarray, progress: Progress) -> pd.DataFrame:
+    """A budget that cannot pay for the floors goes as far towards them as it can. Fixed costs bear their share."""
+    plan, floors, rows = planner.plan, planner.plan.limits.floors, []
+    for done, multiple in enumerate(BUDGETS):
+        progress("Trying other budgets", done, len(BUDGETS))
+        budget = multiple * plan.current.sum()
+        is_short = floors.sum() > budget * (1 + 1e-9)
+        limits = _without_floors(plan, floors, budget / floors.sum()) if is_short else plan.limits
+        allocation = best
+        if not np.isclose(budget, best.sum()):
+            start = Search(planner.rough, objective, limits).best(budget, [best, plan.current])
+            allocation = Search(planner.choosing, objective, limits).best(budget, [start])
+        gain = planner.gains(allocation, plan.current).set_index("measure").loc[objective]
+        own = {"multiple": multiple, "budget": allocation.sum(), "breaks_floors": is_short, **gain}
+        rows += [
+            own | {"programme": each.name, "spending": sum_}
+            for each, sum_ in zip(plan.programmes, allocation, strict=True)
+        ]
+    return pd.DataFrame(rows)
+
+
+def _programme_table(planner: Planner, objective: str, best: np.ndarray, unchanged: np.ndarray) -> pd.DataFrame:
+    """Costs for each infection averted are undiscounted, and come from changing one programme's spending alone."""
+    plan, outlook, rows = planner.plan, planner.judging, []
+    today = outlook.history(plan.current)
+    covered = np.median(outlook.coverage.at(np.array([plan.current, best])), axis=0)
+
+    def cost_per_outcome(j: int, spending: float, name: str) -> np.ndarray:
+        other = np.where(np.arange(len(best)) == j, spending, plan.current)
+        spent = (outlook.yearly_spending(other) - plan.current).sum()
+        averted = (outlook.yearly(today, name) - outlook.yearly(outlook.history(other), name)).sum(axis=1)
+        middle, least, most = summary(averted / spent) if spent else np.zeros(3)
+        return np.array([1 / each if each > 0 else np.inf for each in (middle, most, least)])
+
+    for j, programme in enumerate(plan.programmes):
+        row = {"programme": programme.name, "service": programme.service, "unchanged": unchanged[j], "best": best[j]}
+        if programme.service not in (TREATMENT, FIXED):
+            row |= {"covered_now": covered[0, j], "covered_best": covered[1, j]}
+        if programme.service != FIXED:
+            more = cost_per_outcome(j, programme.spending + _NEXT_SUM * plan.current.sum(), "infections")
+            row |= dict(zip(("next_per_infection", "next_lower", "next_upper"), more, strict=True))
+        if programme.service != FIXED and programme.spending:
+            row |= dict(zip(("per_infection", "lower", "upper"), cost_per_outcome(j, 0, "infections"), strict=True))
+            row["per_objective"] = cost_per_outcome(j, 0, objective)[0]
+        rows.append(row | {"assumed": ", ".join(sorted(programme.assumed)), "source": programme.source})
+    columns = "programme service unchanged best covered_now covered_best per_infection lower upper per_objective"
+    return pd.DataFrame(rows, columns=f"{columns} next_per_infection next_lower next_upper assumed source".split())
+
+
+def _uncertainty(planner: Planner, objective: str, best: np.ndarray, unchanged: np.ndarray) -> pd.DataFrame:
+    """Each uncertain quantity's rank correlation with the share averted, over all the sets."""
+    outlooks, inputs = (planner.choosing, planner.judging), planner.fit.province.inputs
+    gain = np.concatenate(
+        [1 - each.total(best, objective) / each.total(unchanged, objective).clip(1e-300) for each in outlooks]
+    )
+    scores, draws = np.vstack([each.scores for each in outlooks]), [each.coverage.drawn() for each in outlooks]
+    drawn = {name: np.concatenate([each[name] for each in draws]) for name in draws[0]}
+    drawn |= {inputs.names[i]: scores[:, i] for i in inputs.uncertain if inputs.sources[i] != DRIFT}
+    ahead = inputs.values(inputs.positions(scores))[..., -len(planner.judging.years) :].mean(axis=-1)
+    for terms in (terms for terms in planner.fit.province.structure.drift if len(terms) and terms[0] >= 0):
+        drawn[f"future {inputs.names[terms[0]].partition('.')[0]}"] = ahead[:, terms].sum(axis=1)
+    varying = {name: values for name, values in drawn.items() if np.ptp(values) and np.ptp(gain)}
+    correlations = [(name, spearmanr(values, gain).statistic) for name, values in varying.items()]
+    table = pd.DataFrame(correlations, columns=["input", "correlation"])
+    return table.sort_values("correlation", key=abs, ascending=False, ignore_index=True)
+
+
+def _notes(planner: Planner, advised: np.ndarray) -> list[Note]:
+    plan, outlook, warnings = planner.plan, planner.judging, []
+    if plan.assumed_costs:
+        warnings.append(
+            f"This run is illustrative. It rests on assumed costs for: {listing(plan.assumed_costs, separator='; ')}."
+        )
+    if closed := [each.name for each, sum_ in zip(plan.programmes, advised, strict=True) if each.spending > sum_ == 0]:
+        warnings.append(
+            f"The advice leaves nothing for: {listing(closed, separator='; ')}. The model counts only HIV, and not "
+            "what else a service does or how hard it is to rebuild. Give a floor to any that must stay."
+        )
+    for j, programme in enumerate(plan.programmes):
+        implied, stated = np.median(outlook.coverage.unit_cost[:, j]), programme.unit_cost[0]
+        if programme.service == TREATMENT:
+            places = outlook.places[:, -1] * outlook.coverage.changes(advised[None]).places[:, 0]
+            implied = programme.spending / max(np.median(outlook.places[:, 0]), 1)
+            empty = np.median(1 - outlook.yearly(outlook.history(advised), "on_treatment")[:, -1] / places.clip(1))
+            if empty > 0.05:
+                warnings.append(
+                    f"By {outlook.years[-1]}, about {empty:.0%} of the places on treatment are empty, so "
+                    "their money goes unspent. Review the budget before then."
+                )
+        if programme.service != FIXED and max(implied / stated, stated / implied) > _COST_DISAGREEMENT:
+            warnings.append(
+                f"The spending and coverage of {programme.name} imply a unit cost of {implied:,.1f}, not the "
+                f"{stated:,.1f} that is stated. The first was used."
+            )
+    return [Note(warning, warning=True) for warning in warnings]

@@ -1,0 +1,143 @@
+"""The Budget sheet: what each programme costs, whom it can reach, and what it does for them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hiddenpop.errors import quote, suggest
+from hiddenpop.files.records import Records
+from hiddenpop.models.impact.model.inputs import ASSUMPTION, DEFAULT_RANGE
+from hiddenpop.models.impact.model.province import ALL
+from hiddenpop.models.impact.workbook import sheets
+
+TREATMENT, FIXED, TESTING = "treatment", "fixed", "testing"
+MOST_PROGRAMMES = 25
+_KEPT_BY_DEFAULT = (TREATMENT, "oat")  # nobody loses these unless a floor says so
+_LARGEST_SUM, _LARGEST_EFFECT = 1e15, 20
+
+Range = tuple[float, float, float]  # a value, and the limits of its 95% interval
+
+
+@dataclass(frozen=True, eq=False)
+class Effect:
+    service: str
+    groups: tuple[str, ...]
+    members: np.ndarray  # a mask over the model's groups
+    size: Range
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    name: str
+    row: int  # its place on the sheet
+    spending: float
+    covered: float  # people, or a share; NaN if it is not given
+    unit_cost: Range  # NaN if it is not given
+    reach: Range
+    floor: float
+    cap: float
+    effects: list[Effect]  # the first says who is eligible
+    assumed: set[str]  # any of cost, reach and effect
+    source: str
+
+    @property
+    def service(self) -> str:
+        return self.effects[0].service
+
+
+class BudgetSheet:
+    """Call `check` with the workbook's other sheets, so that all faults are reported together."""
+
+    programmes: list[Programme]
+    sheet: Records
+
+    def check(self, workbook: Mapping[str, Records], members: Mapping[str, np.ndarray], absent: set[str]) -> None:
+        sheet = self.sheet = workbook["Budget"]
+        self._defaults = sheets.packaged("countries/services").set_index("service")
+        self._texts = {name: sheet.texts(name, required=False) for name in ("groups", "assumed", "source", "spending")}
+        self._numbers = {
+            name: sheet.numbers(name, 0, _LARGEST_SUM, required=False)
+            for name in ("spending", "covered", "floor", "cap")
+        }
+        for name, most in (("unit_cost", _LARGEST_SUM), ("reach", 1), ("effect", _LARGEST_EFFECT)):
+            self._numbers |= {
+                name + end: sheet.numbers(name + end, 1e-6, most, required=False) for end in ("", "_low", "_high")
+            }
+        found: dict[str, Programme] = {}
+        names, services = sheet.texts("programme"), sheet.texts("service", list(self._defaults.index))
+        for row, (name, service) in enumerate(zip(names, services, strict=True)):
+            groups = self._groups(row, members, absent)
+            if not (name and service and groups):
+                continue
+            covered = np.any([members[group] for group in groups], axis=0)
+            effect = Effect(service, groups, covered, self._range(row, "effect", service))
+            if name not in found:
+                found[name] = self._programme(row, name, effect)
+            elif self._texts["spending"][row] or {service, found[name].service} & {TREATMENT, FIXED}:
+                sheet.fail(
+                    row,
+                    "programme",
+                    "this name is taken. A row for a second effect has no spending, and is not treatment or fixed.",
+                )
+            else:
+                found[name].effects.append(effect)
+            if np.isnan(self._numbers["effect"][row]) and self._defaults.source[service] == ASSUMPTION:
+                found[name].assumed.add("effect")
+        self.programmes = list(found.values())
+        for extra in [each for each in self.programmes if each.service == TREATMENT][1:]:
+            sheet.fail(extra.row, "service", "only one programme can be treatment. Add their spending together.")
+        if len(found) > MOST_PROGRAMMES:
+            sheet.problems.add(f"{sheet.table.source} has over {MOST_PROGRAMMES} programmes, which is the limit.")
+
+    def _groups(self, row: int, members: Mapping[str, np.ndarray], absent: set[str]) -> tuple[str, ...]:
+        """Empty if they are all left out of the workbook, as their programme then is."""
+        named = [name for name in re.split(r"\s*[;,]\s*", self._texts["groups"][row].lower()) if name] or [ALL]
+        for name in (name for name in named if name not in members and name not in absent):
+            self.sheet.fail(row, "groups", f"{quote(name)} is not a group. {suggest(name, list(members))}")
+        if set(named) <= absent and self._numbers["spending"][row] > 0:
+            self.sheet.fail(row, "groups", "these groups have a size of 0, so their programme cannot have spending.")
+        return tuple(name for name in named if name in members)
+
+    def _range(self, row: int, name: str, service: str) -> Range:
+        value, low, high = (float(self._numbers[name + end][row]) for end in ("", "_low", "_high"))
+        if np.isnan([value, low, high]).all() and name in self._defaults:
+            value, low, high = (float(self._defaults[name + end][service]) for end in ("", "_low", "_high"))
+        value = float(np.sqrt(low * high)) if np.isnan(value) else value
+        if low > value or value > high or (np.isnan(value) and not np.isnan([low, high]).all()):
+            self.sheet.fail(row, name, f"give {name}_low, {name} and {name}_high in that order of size.")
+        return (
+            value,
+            value * (1 - DEFAULT_RANGE) if np.isnan(low) else low,
+            value * (1 + DEFAULT_RANGE) if np.isnan(high) else high,
+        )
+
+    def _programme(self, row: int, name: str, effect: Effect) -> Programme:
+        sheet, service = self.sheet, effect.service
+        spending, covered, floor, cap = (
+            float(self._numbers[each][row]) for each in ("spending", "covered", "floor", "cap")
+        )
+        unit_cost, is_bought = self._range(row, "unit_cost", service), service not in (TREATMENT, FIXED)
+        if not self._texts["spending"][row]:
+            sheet.fail(row, "spending", "give its yearly spending now, or 0.")
+        elif is_bought and np.isnan(unit_cost[0]) and not (covered > 0 and spending > 0):
+            sheet.fail(row, "unit_cost", "give a unit cost; or, for a programme that has spending, the number covered.")
+        elif service == TREATMENT and spending == 0:
+            sheet.fail(
+                row, "spending", "treatment needs its spending now, from which its cost for each person follows."
+            )
+        if np.isnan(floor):
+            floor = spending if service in (*_KEPT_BY_DEFAULT, FIXED) else 0.0
+        if np.isnan(cap):
+            cap = floor if service == FIXED else np.inf
+        if floor > cap:
+            sheet.fail(row, "cap", f"the cap is below the floor of {floor:,.0f}. Raise it, or give a lower floor.")
+        assumed = set(re.findall("cost|reach|effect", self._texts["assumed"][row].lower()))
+        assumed |= {"reach"} if is_bought and np.isnan(self._numbers["reach"][row]) else set()
+        reach = self._range(row, "reach", service)
+        return Programme(
+            name, row, spending, covered, unit_cost, reach, floor, cap, [effect], assumed, self._texts["source"][row]
+        )

@@ -1,0 +1,179 @@
+"""Whether a fit deserves to be called calibrated, and how well it predicts what it did not see."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError, count, listing
+from hiddenpop.models.impact.calibration.best_fit import Calibration, calibrate
+from hiddenpop.models.impact.calibration.posterior import sample_sets
+from hiddenpop.models.impact.calibration.targets import Targets
+from hiddenpop.models.impact.counterfactuals import trajectories
+from hiddenpop.models.impact.model.indicators import CASCADE, summary
+from hiddenpop.models.impact.model.inputs import DRIFT
+from hiddenpop.models.impact.model.layout import TO_WOMAN
+from hiddenpop.models.impact.model.province import ALL, ANCHORS, CHECK, FIT, Province
+from hiddenpop.results import Note
+from hiddenpop.uncertainty.batch import Progress, silent
+from hiddenpop.uncertainty.streams import stream
+
+RECENT_YEARS = 5
+TOTALS = ("living_with_hiv", "infections", "deaths", "on_treatment")
+_HOLD_OUT_SETS = 40
+_NEAR_THE_CEILING, _MOST_NEAR = np.log(0.9), 0.1  # of the ceiling; and the share of sets that may be there
+_HIGHEST_PLAUSIBLE_ACT = 0.005  # of vaginal sex: over four times the upper limit of Patel and others (2014)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    given: Province
+    calibration: Calibration
+    scores: np.ndarray  # the accepted sets
+    tried: int
+    random_seed: int
+
+    @property
+    def province(self) -> Province:
+        """With any ranges that were widened."""
+        return self.calibration.targets.province
+
+    def trajectories(self, until: int) -> pd.DataFrame:
+        return trajectories(self.province, {"actual": self.province.run(self.scores, until=until)[0]})
+
+    def beside(self, use: str) -> pd.DataFrame:
+        return Targets(self.province, use).beside_the_model(self.scores, stream(self.random_seed, "impact errors"))
+
+
+def fit(province: Province, sets: int, random_seed: int, progress: Progress = silent) -> Fit:
+    progress("Calibrating (a first run also compiles the model)", 0, 1)
+    calibration = calibrate(province)
+    return Fit(province, calibration, *sample_sets(calibration, sets, random_seed, progress), random_seed)
+
+
+def hold_out(whole: Fit, progress: Progress) -> pd.DataFrame:
+    """Fit again from the start without the latest year's prevalence surveys, and set them beside its prediction.
+
+    Empty if there is no such survey, or if too few sets fit the rest.
+    """
+    fitted = whole.calibration.targets.table
+    is_survey = (fitted.measure == "prevalence") & (fitted.group != ALL)
+    if not is_survey.any():
+        return pd.DataFrame()
+    progress("Fitting again without the last surveys", 0, 1)
+    observations = whole.given.observations.query(f"use == {FIT!r}")
+    is_last = (observations.measure == "prevalence") & (observations.group != ALL)
+    is_last &= observations.year == fitted.year[is_survey].max()
+    earlier = replace(whole.given, observations=observations.assign(use=np.where(is_last, CHECK, FIT)))
+    try:
+        return fit(earlier, min(len(whole.scores), _HOLD_OUT_SETS), whole.random_seed).beside(CHECK)
+    except InputError:
+        return pd.DataFrame()
+
+
+def shortcomings(whole: Fit, groups: Iterable[str], year: int) -> list[str]:
+    """Why the absolute numbers for `year` cannot be trusted. The answer depends on the `groups`."""
+    calibration, province, found = whole.calibration, whole.province, []
+    telling = calibration.targets.table[np.abs(calibration.jacobian[:-1]).max(axis=1, initial=0) > 0]
+    if not ((telling.group == ALL) & telling.measure.isin(ANCHORS)).any():
+        found.append("there is no figure for the whole population, such as its number of people with HIV")
+    is_recent = telling.measure.isin(("prevalence", "incidence")) & ((telling.year - year).abs() <= RECENT_YEARS)
+    surveyed = [province.members[group] for group in telling.group[is_recent & (telling.group != ALL)]]
+    if unseen := [group for group in groups if not any((province.members[group] & own).any() for own in surveyed)]:
+        names = listing(province.labels[group].lower() for group in unseen)
+        found.append(f"there is no survey of {names} within {RECENT_YEARS} years of {year}")
+    if not calibration.reconciled:
+        found.append("the model cannot be reconciled with the observations")
+    if province.settings["highest_adult_prevalence"] < 1:
+        history, _ = province.run(whole.scores, until=calibration.targets.last_year)
+        if (calibration.targets.log_ratio_to_ceiling(history) > _NEAR_THE_CEILING).mean() > _MOST_NEAR:
+            found.append("the epidemic's size is set by the assumed highest_adult_prevalence")
+    return found
+
+
+def tables(whole: Fit, year: int, progress: Progress) -> dict[str, pd.DataFrame]:
+    """What every report says of the epidemic itself, up to `year`."""
+    province = whole.province
+    history, _ = province.run(whole.scores, until=year)
+    names = (*TOTALS, *(CASCADE if province.settings["format"] > 1 else ()))
+    totals = [(name, year, *summary(province.as_reported(history, name, ALL)[:, -1])) for name in names]
+    return {
+        "fit": whole.beside(FIT),
+        "curves": whole.calibration.curves,
+        "inputs": _input_table(whole, year),
+        "totals": pd.DataFrame(totals, columns=["measure", "year", "model", "lower", "upper"]),
+        "checks": whole.beside(CHECK),
+        "hold_out": hold_out(whole, progress),
+    }
+
+
+def _input_table(whole: Fit, year: int) -> pd.DataFrame:
+    """Each input in one year: its range as given, and in the accepted sets. A route's terms become its multiplier."""
+    given, inputs, at = whole.given, whole.province.inputs, year - whole.given.years[0]
+    drawn = np.array([inputs.values(position)[:, at] for position in inputs.positions(whole.scores)])
+    to_woman, to_man = given.structure.shared[:2]
+    drawn[:, to_man] = np.minimum(drawn[:, to_man], drawn[:, to_woman])  # as the engine uses it
+    columns = np.vstack([given.inputs.bands[:, :, at].T, inputs.bands[:, ::2, at].T, summary(drawn)]).T
+    table = pd.DataFrame(columns, columns=["low", "value", "high", "low_used", "high_used", "fitted", "lower", "upper"])
+    table = pd.DataFrame({"input": inputs.names, "source": inputs.sources}).join(table).query(f"source != {DRIFT!r}")
+    routes = [
+        (inputs.names[terms[0]].partition(".")[0], DRIFT, 1.0, *summary(np.exp(drawn[:, terms].sum(axis=1))))
+        for terms in given.structure.drift
+        if len(terms) and terms[0] >= 0
+    ]
+    multipliers = pd.DataFrame(routes, columns=["input", "source", "value", "fitted", "lower", "upper"])
+    return pd.concat([table, multipliers] if routes else [table], ignore_index=True)
+
+
+def notes(whole: Fit, sets: int, details: dict[str, pd.DataFrame]) -> list[Note]:
+    province, calibration, warnings = whole.province, whole.calibration, []
+    seen = [province.members[group] for group in set(calibration.targets.table.group) - {ALL}]
+    if unseen := [group for group in province.groups if not any((province.members[group] & own).any() for own in seen)]:
+        names = listing(province.labels[group].lower() for group in unseen)
+        warnings.append(f"There is no observation of {names}; their curves are inferred.")
+    if calibration.widened:
+        warnings.append(f"To reconcile the data, these bounds were widened: {', '.join(calibration.widened)}.")
+    if not calibration.reconciled:
+        warnings.append("The model cannot be reconciled with the observations. See the fit before using any figure.")
+    for name, what in (
+        ("hold_out", "the last surveys, once left out"),
+        ("checks", "the figures that the fit never saw"),
+    ):
+        if len(table := details[name]) and (missed := int((~table.inside).sum())):
+            warnings.append(f"The model fails to predict {missed} out of {len(table)} of {what}.")
+    if len(whole.scores) < sets:
+        warnings.append(f"Only {len(whole.scores)} of {whole.tried} sets were accepted, so the intervals are rough.")
+    highest = province.inputs.bands[province.structure.shared[TO_WOMAN], 2].max()
+    if highest > _HIGHEST_PLAUSIBLE_ACT and not province.structure.as_in_annex:
+        warnings.append(
+            f"The risk of one act of vaginal sex may be as high as {highest:.1%} here, far beyond the evidence. "
+            "Take the three transmission_per_act rows from a new workbook."
+        )
+    found = [Note(warning, warning=True) for warning in warnings]
+    if earlier := int((whole.given.observations.year < province.years[0]).sum()):
+        found.append(
+            Note(f"{count(earlier, 'observation')} from before the start year shaped only the smoothed curve.")
+        )
+    return found
+
+
+def settings_of(whole: Fit, reasons: list[str]) -> dict[str, object]:
+    """What a result records of its fit. `reasons` are its shortcomings."""
+    province = whole.province
+    return dict(province.settings) | {
+        "name": province.name,
+        "observations": len(whole.calibration.targets),
+        "calibrated": not reasons,
+        "shortcomings": reasons,
+        "method": "annex" if province.structure.as_in_annex else "revised",
+        "sets": len(whole.scores),
+        "tried": whole.tried,
+        "widened": list(whole.calibration.widened),
+        "labels": dict(province.labels),
+        "groups": province.groups,
+        "currency": province.currency,
+        "programme_years": province.programme_years,
+    }

@@ -1,0 +1,1 @@
+"""From a workbook, or a built-in place, to a model that is ready to run."""

@@ -1,0 +1,82 @@
+"""Budget advice: from a workbook to a folder of results."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from hiddenpop.files.write import write_files
+from hiddenpop.models.impact.budget.advice import Question, advise
+from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.options import OBJECTIVE, SETS, SURVEY_VARIABLE
+from hiddenpop.models.impact.workbook.loading import tables_of
+from hiddenpop.options.estimation import RANDOM_SEED
+from hiddenpop.options.outputs import require_formats
+from hiddenpop.report.models.budget import budget_report
+from hiddenpop.results import Outputs
+from hiddenpop.spellings import as_list
+from hiddenpop.study.fitted_survey import FittedSurvey
+from hiddenpop.study.impact import model_files
+from hiddenpop.uncertainty.batch import Progress, silent
+
+
+def impact_optimise(
+    source: str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    objective: str = OBJECTIVE.default,
+    budget: float | None = None,
+    target: float | None = None,
+    sets: int = SETS.default,
+    survey: str | os.PathLike[str] | None = None,
+    survey_group: str | None = None,
+    survey_year: int | None = None,
+    survey_variable: str = SURVEY_VARIABLE.default,
+    also: Sequence[str] = (),
+    random_seed: int = RANDOM_SEED.default,
+    progress: Progress = silent,
+) -> Outputs:
+    """Advise how to divide an HIV budget, and say how sure the advice is.
+
+    Parameters
+    ----------
+    source
+        A workbook from `impact_new` with a Budget sheet, or "guyana", "sudan" or "vietnam".
+    out
+        The folder for report.html, allocation.csv, trajectories.csv and results.xlsx; by default NAME-advice.
+    objective
+        What to minimise: "dalys", "infections" or "deaths".
+    budget, target
+        The yearly total, by default today's; or instead, find the least that lowers the objective by this share.
+    sets
+        How many parameter sets choose the allocation. As many others judge it.
+    survey, survey_group, survey_year, survey_variable
+        As for `impact_run`. From a folder, the survey's cascade is fitted too.
+
+    Returns
+    -------
+    Outputs
+        Its table is allocation.csv: programme, current, advised, and the lower and upper spending in allocations
+        that do within 1% as well as the best. Its settings' `no_change` lists any reasons for advising none.
+    """
+    require_formats(as_list(also))
+    fitted = FittedSurvey(survey, survey_group, survey_year, survey_variable)
+    plan, question = Plan(tables_of(source), fitted.size, fitted.add_to), Question(objective, budget, target)
+    question.check(plan)
+    planner = Planner(plan, sets, random_seed, progress)
+    folder = Path(f"{Path(source).stem}-advice" if out is None else out)
+    return write_advice(planner, question, folder, progress, as_list(also), [Path(source), *fitted.files])
+
+
+def write_advice(
+    planner: Planner,
+    question: Question,
+    folder: Path,
+    progress: Progress,
+    also: Sequence[str] = (),
+    inputs: Sequence[Path] = (),
+) -> Outputs:
+    result = advise(planner, question, progress)
+    contents = model_files(result, budget_report, "allocation", also)
+    return Outputs(**vars(result), files=write_files(folder, contents, inputs=inputs))
