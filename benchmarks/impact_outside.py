@@ -54,12 +54,16 @@ def provinces() -> None:
 
 
 def vietnam() -> None:
-    """Without any observation from `HELD_OUT_FROM` on. Behaviour and the numbers on treatment remain as inputs."""
+    """Behaviour and the numbers on treatment remain as inputs."""
     province = load_province("vietnam")
-    earlier = replace(province, observations=province.observations[province.observations.year < HELD_OUT_FROM])
-    found = verdict.fit(earlier, 100, 1).trajectories(2014).query("group == 'all'").set_index(["indicator", "year"])
-    for key, bounds in sorted(UNAIDS.items()):
-        print(key, found.loc[key, ["value", "lower", "upper"]].to_numpy(float).round(), "UNAIDS:", bounds)
+    seen = province.observations
+    is_late = seen.year >= HELD_OUT_FROM
+    for title, held_out in (("UNAIDS's figures", is_late & (seen.group == "all")), ("and the surveys", is_late)):
+        fit = verdict.fit(replace(province, observations=seen[~held_out]), 100, 1)
+        found = fit.trajectories(2014).query("group == 'all'").set_index(["indicator", "year"]).sort_index()
+        print(f"Held out from {HELD_OUT_FROM}: {title}")
+        for key, bounds in sorted(UNAIDS.items()):
+            print(key, found.loc[key, ["value", "lower", "upper"]].to_numpy(float).round(), "UNAIDS:", bounds)
 
 
 def budgets() -> None:

@@ -6,21 +6,23 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from hiddenpop.errors import InputError, require_whole
+from hiddenpop.errors import InputError, require_choice, require_whole
 from hiddenpop.files.write import csv_bytes, write_files
-from hiddenpop.models.agents.calibration import PAPER_BEST, Job, Replay, best_runs, describe, score_table
+from hiddenpop.models.agents.calibration import adaptive, paper
+from hiddenpop.models.agents.calibration.job import Batches, Job
 from hiddenpop.models.agents.indicators import Counts, indicators
-from hiddenpop.models.agents.options import RERUNS, RUNS
+from hiddenpop.models.agents.options import METHOD, RERUNS, RUNS
 from hiddenpop.models.agents.simulation import ENGINE_VERSION, Model
 from hiddenpop.models.agents.tables import BUILT_IN, Tables, load_tables
 from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.results import Note, Outputs, Result
-from hiddenpop.uncertainty.batch import Progress, run_batch, silent
+from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.uncertainty.checkpoint import open_checkpoint
 from hiddenpop.uncertainty.streams import check_seed
 
 PathLike = str | os.PathLike[str]
 _MOST_RUNS, _MOST_REPLAYS = 1_000_000, 10_000
+_USUAL_BEST = 100  # as in the paper
 
 
 def agents_new(folder: PathLike) -> Path:
@@ -87,6 +89,7 @@ def agents_calibrate(
     model: PathLike | None = None,
     *,
     out: PathLike = "agents-results",
+    method: str = METHOD.default,
     runs: int = RUNS.default,
     best: int | None = None,
     reruns: int = RERUNS.default,
@@ -104,6 +107,8 @@ def agents_calibrate(
     ----------
     out
         The folder for the checkpoint, report.html, results.xlsx, estimates.csv, trajectories.csv and runs.csv.
+    method
+        "paper" keeps the best of single runs from the priors. "adaptive" learns where to look, and needs about 2,500.
     runs, best, reruns
         How many parameter sets are drawn; how many are kept (100, or a fifth if that is fewer); and
         how often each of those is rerun with a fresh seed.
@@ -116,16 +121,19 @@ def agents_calibrate(
     -------
     Outputs
         Its table is the paper's Table 2: analysis, indicator, year, value (the median), lower and upper (quartiles).
+        The adaptive method adds lower_95 and upper_95.
     """
     from hiddenpop.report.documents.workbook import workbook_bytes
     from hiddenpop.report.models.agents import agents_report  # `agents run` has no need of figures
 
-    runs, reruns = require_whole("--runs", runs, 1, _MOST_RUNS), require_whole("--reruns", reruns, 0, 100)
-    best = (
-        min(PAPER_BEST, -(-runs // 5))
-        if best is None
-        else require_whole("--best", best, 1, min(runs, _MOST_REPLAYS // (reruns + 1)))
-    )
+    require_choice(METHOD.flag, method, METHOD.choices)
+    is_adaptive = method == "adaptive"
+    runs = require_whole("--runs", runs, adaptive.FEWEST_RUNS if is_adaptive else 1, _MOST_RUNS)
+    reruns = require_whole("--reruns", reruns, 0, 100)
+    if best is None:
+        best = min(_USUAL_BEST, max(-(-runs // 5), adaptive.FEWEST_SETS * is_adaptive))
+    else:
+        best = require_whole("--best", best, 1, min(runs, _MOST_REPLAYS // (reruns + 1)))
     tables = _tables(model, surveys, agents, set)
     if drawn := [name for name in set or () if name in tables.priors]:
         raise InputError(
@@ -136,29 +144,12 @@ def agents_calibrate(
         "--random-seed": str(job.random_seed),
         "the engine's version": str(ENGINE_VERSION),
     }
-    with open_checkpoint(folder / "checkpoint.sqlite", settings) as checkpoint:
-        scores = checkpoint.finished()
+    settings |= {METHOD.flag: method} if is_adaptive else {}
+    with open_checkpoint(folder / "checkpoint.sqlite", settings, version=2 if is_adaptive else 1) as checkpoint:
         if not scheduler:
             job.model.compile(progress)
-        waiting = [number for number in range(runs) if number not in scores]
-        task = "Running" if len(waiting) == runs else f"Resuming after {runs - len(waiting):,} runs"
-        progress(task, runs - len(waiting), runs)
-        for done, (number, score) in enumerate(run_batch(job.score, waiting, workers=workers, scheduler=scheduler), 1):
-            checkpoint.add(number, score)
-            scores[number] = score
-            progress(task, runs - len(waiting) + done, runs)
-    table = score_table(job, scores, runs)
-    chosen = best_runs(table, best)
-    again = [
-        (number, rerun)
-        for number in sorted({*chosen["adjusted"], *chosen["unadjusted"]})
-        for rerun in range(reruns + 1)
-    ]
-    replayed = {}
-    for index, counts in run_batch(Replay(job, again), range(len(again)), workers=workers, scheduler=scheduler):
-        replayed[again[index]] = counts
-        progress("Rerunning the best", len(replayed), len(again))
-    result = describe(tables, job, table, chosen, dict(sorted(replayed.items())))
+        batches = Batches(checkpoint, runs, workers, scheduler, progress)
+        result = (adaptive if is_adaptive else paper).calibrate(tables, job, batches, best, reruns)
     sheets = {name: sheet for name, sheet in result.details.items() if name not in ("runs", "trajectories")}
     contents = {
         "report.html": agents_report(result),

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hiddenpop.errors import InputError
 
-FORMAT = 1
+FORMAT = 2  # the newest. Its runs hold their parameters too, which a reader of format 1 would take for likelihoods
 
 
 class Checkpoint:
@@ -29,7 +29,7 @@ class Checkpoint:
 
 
 @contextmanager
-def open_checkpoint(path: Path, settings: Mapping[str, str]) -> Iterator[Checkpoint]:
+def open_checkpoint(path: Path, settings: Mapping[str, str], version: int = 1) -> Iterator[Checkpoint]:
     """Create it, or check that it was made with these settings. One process at a time can hold it."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -38,17 +38,17 @@ def open_checkpoint(path: Path, settings: Mapping[str, str]) -> Iterator[Checkpo
                 "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; "
                 "BEGIN EXCLUSIVE;"
             )
-            version = database.execute("PRAGMA user_version").fetchone()[0]
-            if version > FORMAT:
-                raise InputError(f"{path} has format {version}, from a newer hiddenpop. Upgrade to resume it.")
-            if not version:
+            found = database.execute("PRAGMA user_version").fetchone()[0]
+            if found > FORMAT:
+                raise InputError(f"{path} has format {found}, from a newer hiddenpop. Upgrade to resume it.")
+            if not found:
                 database.execute("CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)")
                 database.execute("CREATE TABLE runs (number INTEGER PRIMARY KEY, result TEXT NOT NULL)")
                 database.executemany("INSERT INTO settings VALUES (?, ?)", settings.items())
-                database.execute(f"PRAGMA user_version = {FORMAT}")
+                database.execute(f"PRAGMA user_version = {version}")
             database.execute("COMMIT")
             stored = dict(database.execute("SELECT name, value FROM settings"))
-            if changed := [name for name, value in settings.items() if stored.get(name) != value]:
+            if changed := [name for name in {**settings, **stored} if stored.get(name) != settings.get(name)]:
                 raise InputError(
                     f"The checkpoint {path} was made with other settings: {', '.join(changed)}. "
                     "Restore them to resume it, or choose another folder with --out."

@@ -27,7 +27,7 @@ class Likelihood:
         self.field = rows.indicator.map(MSM_FIELDS.index).to_numpy()[:, None]
         self.young = rows.share_18_24.to_numpy()
         self.observed, self.variance = _logit(rows.proportion.to_numpy()), rows.se_logit.to_numpy() ** 2
-        self.group = pd.factorize(rows.variance_group)[0]
+        self.groups = list(rows.groupby("variance_group").indices.values())
 
     def modelled(self, surveyed: np.ndarray) -> np.ndarray:
         """What each survey would have found: weighted to its own ages, and not. NaN if an age group is empty."""
@@ -36,14 +36,16 @@ class Likelihood:
         adjusted = self.young * by_age[:, 0] + (1 - self.young) * by_age[:, 1]
         return np.array([adjusted, ratio(cases.sum(axis=2), men.sum(axis=2)).mean(axis=1)])
 
+    def of_shares(self, modelled: np.ndarray) -> np.ndarray:
+        """The log-likelihood of any array whose last axis is the surveys; minus infinity where a share is NaN."""
+        squares = (_logit(modelled.clip(_MARGIN, 1 - _MARGIN)) - self.observed) ** 2
+        total = np.empty_like(squares)
+        for rows in self.groups:
+            excess = (squares[..., rows] - self.variance[rows]).cumsum(axis=-1)[..., -1:]
+            total[..., rows] = self.variance[rows] + np.maximum(excess / len(rows), 0)
+        found = -0.5 * (np.log(2 * np.pi * total) + squares / total).sum(axis=-1)
+        return np.where(np.isnan(found), -np.inf, found)
+
     def __call__(self, surveyed: np.ndarray) -> list[float]:
         """The log-likelihood in each analysis."""
-        found = []
-        for model in self.modelled(surveyed):
-            squares = (_logit(model.clip(_MARGIN, 1 - _MARGIN)) - self.observed) ** 2
-            between = np.maximum(np.bincount(self.group, squares - self.variance) / np.bincount(self.group), 0)
-            total = self.variance + between[self.group]
-            found.append(
-                -np.inf if np.isnan(model).any() else -0.5 * float((np.log(2 * np.pi * total) + squares / total).sum())
-            )
-        return found
+        return self.of_shares(self.modelled(surveyed)).tolist()

@@ -6,6 +6,13 @@ from hiddenpop.spellings import pairs
 _VALUES = Kind(dict[str, float], "NAME=VALUE", lambda texts: {name: float(text) for name, text in pairs(texts).items()})
 
 RUNS = Option("runs", INTEGER, "Parameter sets to draw.", default=20_000)  # as in Johnson and others (2018)
+METHOD = Option(
+    "method",
+    TEXT,
+    "adaptive learns where to look, and needs about 2500 runs. paper keeps the best of single runs.",
+    default="paper",
+    choices=("paper", "adaptive"),
+)
 RERUNS = Option("reruns", INTEGER, "Fresh seeds for each of the best.", default=2)
 
 _MODEL = (
@@ -15,6 +22,7 @@ _MODEL = (
 AGENTS_RUN = (*_MODEL, Option("end_year", INTEGER, "The last year. By default, the tables' 2015.", metavar="YEAR"))
 AGENTS_CALIBRATE = (
     *_MODEL,
+    METHOD,
     RUNS,
     Option("best", INTEGER, "Sets to keep. By default 100, or a fifth of the runs if fewer."),
     RERUNS,

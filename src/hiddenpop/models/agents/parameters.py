@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import betaincinv, gammaincinv, ndtr, ndtri
 
 from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.records import Records
@@ -86,6 +87,15 @@ class Prior:
     def draw(self, rng: np.random.Generator) -> float:
         return float(getattr(rng, self.distribution)(self.a, 1 / self.b if self.distribution == "gamma" else self.b))
 
+    def quantile(self, share: float) -> float:
+        if self.distribution == "uniform":
+            return self.a + share * (self.b - self.a)
+        if self.distribution == "normal":
+            return float(self.a + self.b * ndtri(share))
+        return float(
+            betaincinv(self.a, self.b, share) if self.distribution == "beta" else gammaincinv(self.a, share) / self.b
+        )
+
     def outside(self, least: float, most: float) -> float:
         rng = np.random.default_rng(0)
         return sum(not least <= self.draw(rng) <= np.ceil(most) for _ in range(400)) / 400
@@ -113,3 +123,9 @@ def read_priors(sheet: Records) -> dict[str, Prior]:
 def draw_priors(priors: Mapping[str, Prior], rng: np.random.Generator) -> dict[str, float]:
     """A draw beyond what its parameter may be is moved to that limit."""
     return {name: float(np.clip(prior.draw(rng), *allowed(name, ""))) for name, prior in priors.items()}
+
+
+def at_scores(priors: Mapping[str, Prior], scores: np.ndarray) -> dict[str, float]:
+    """The parameters at these standard normal scores, so that scores drawn from N(0, I) follow the priors."""
+    shares = zip(priors.items(), ndtr(scores).clip(1e-9, 1 - 1e-9).tolist(), strict=True)
+    return {name: float(np.clip(prior.quantile(share), *allowed(name, ""))) for (name, prior), share in shares}

@@ -31,9 +31,11 @@ _LABELS = {
 
 
 def _side_by_side(table: pd.DataFrame) -> list[list[str]]:
-    rows = [["Median (interquartile range)", *ANALYSES.values()]]
+    """With 95% intervals, if the method gives them."""
+    limits = ["lower_95", "upper_95"] if "lower_95" in table else ["lower", "upper"]
+    rows = [[f"Median ({'95% interval' if 'lower_95' in table else 'interquartile range'})", *ANALYSES.values()]]
     for (name, year), part in table.groupby(["indicator", "year"], sort=False):
-        cells = part.set_index("analysis").loc[list(ANALYSES), ["value", "lower", "upper"]].to_numpy()
+        cells = part.set_index("analysis").loc[list(ANALYSES), ["value", *limits]].to_numpy()
         rows.append(
             [
                 _LABELS[name].format(year=year, period=f"{year - 10}–{year}"),
@@ -45,12 +47,16 @@ def _side_by_side(table: pd.DataFrame) -> list[list[str]]:
 
 def agents_report(result: Result) -> bytes:
     settings, cite, rows = result.settings, Citations(), _side_by_side(result.table)
-    main = Section("The two analyses")
+    main, is_adaptive = Section("The two analyses"), settings["method"] == "adaptive"
+    brackets = (
+        "are 95% intervals"
+        if is_adaptive
+        else "hold the middle half of the best runs, which is narrower than a 95% interval"
+    )
     main.findings = [
         f"Allowing for the surveys' ages, the modelled {rows[1][0].replace(',', ' in')} is {rows[1][1]}. "
         f"Taking the surveys at face value, it is {rows[1][2]}.",
-        "MSM are men aged 18 or more who had sex with a man in the last six months. Brackets hold the middle half of "
-        "the best runs, which is narrower than a 95% interval. "
+        f"MSM are men aged 18 or more who had sex with a man in the last six months. Brackets {brackets}. "
         "The adjusted figure is right only if the model's ages of MSM are.",
     ]
     main.grid(rows)
@@ -65,10 +71,10 @@ def agents_report(result: Result) -> bytes:
         f"We simulated a population of {settings['initial_agents']:,.0f} people from "
         f"{settings['start_year']:.0f}, in a reconstruction of "
         f"the model of Johnson and others {cite('johnson2018')}. "
-        f"Each of {settings['runs']:,} parameter sets from the priors was run once and scored "
+        f"Each of {settings['runs']:,} parameter sets{' from the priors' * (not is_adaptive)} was run once and scored "
         f"against {result.details['surveys'].fitted.sum()} survey results by a random-effects likelihood, "
         f"both weighted to each survey's ages and not. "
-        f"The best {settings['best']} of each analysis are summarised. The random seed was {result.random_seed}."
+        f"{_choice(result)} The random seed was {result.random_seed}."
     )
     fitted = Section("Fitted parameters")
     rows = [
@@ -81,10 +87,36 @@ def agents_report(result: Result) -> bytes:
     fitted.grid([["Mean (SD)", "Prior", *ANALYSES.values()], *rows])
     return sections_report(
         Presentation("Age bias and HIV in men who have sex with men"),
-        [main, *_luck(result), fitted],
+        [main, *_luck(result), *_waves(result), fitted],
         result.notes,
         cite,
     )
+
+
+def _choice(result: Result) -> str:
+    settings = result.settings
+    if settings["method"] != "adaptive":
+        return f"The best {settings['best']} of each analysis are summarised."
+    return (
+        "The sets were chosen in waves, from a regression emulator of the earlier runs. For each analysis, "
+        f"{settings['best']} sets were then drawn from the posterior by sequential Monte Carlo, allowing for a run's "
+        f"own noise, and each was averaged over {count(settings['reruns'] + 1, 'fresh run')}."
+    )
+
+
+def _waves(result: Result) -> list[Section]:
+    if "waves" not in result.details:
+        return []
+    section = Section("How the fit improved")
+    section.text(
+        "A higher figure is a better fit. If the last waves are still improving, or the chosen sets fit worse than "
+        "they do, repeat the command with more runs."
+    )
+    rows = [
+        [row.runs, *(number(getattr(row, name)) for name in ANALYSES)] for row in result.details["waves"].itertuples()
+    ]
+    section.grid([["Median log-likelihood", *ANALYSES.values()], *rows])
+    return [section]
 
 
 def _luck(result: Result) -> list[Section]:

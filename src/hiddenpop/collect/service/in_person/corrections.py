@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
@@ -68,7 +69,7 @@ def correct(request: HttpRequest, person: Respondent) -> HttpResponse:
     fields = [field for field in interview.fields if interview.is_asked(field) and interview.takes_answer(field)]
     if chosen := next((field for field in fields if field.key == key), None):
         question = widgets.question(interview, chosen, words, saved)
-        values = {"q": question, "t": words, "reason": typed(request, "reason"), "error": error}
+        values: dict[str, Any] = {"q": question, "t": words, "reason": typed(request, "reason"), "error": error}
         return staff_page(request, "correction", "Correct an answer", person=person, **values)
     audit(request.user, f"saw the answers of {person.label}")
     answers = [

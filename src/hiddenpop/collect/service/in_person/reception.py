@@ -66,7 +66,7 @@ def _record(request: HttpRequest, coupon: Coupon, visitor: str, is_repeat: bool)
     status, reason = _outcome(request, is_repeat)
     languages, enrols = settings.SITE.texts, status == ANSWERING
     language = typed(request, "language") if typed(request, "language") in languages else next(iter(languages))
-    fields = {"status": status, "reason": reason, "received_by": str(request.user)}
+    fields: dict[str, Any] = {"status": status, "reason": reason, "received_by": str(request.user)}
     fields |= {"visitor_digest": visitor, "repeated_identifier": is_repeat} if enrols else {}
     if person := coupons.claim(coupon, language, "", "", **fields):
         if enrols and typed(request, "consent") == _WITH_BLOOD:

@@ -1,0 +1,148 @@
+"""Calibrate in waves, each drawn from where an emulator of the finished runs puts the posterior.
+
+No run is kept for having fitted well. The posterior of the parameters z allows for a run's own noise u:
+
+    p(z) ∝ N(z; 0, I) ∫ L(y(z, u)) N(u; 0, I) du
+
+where y is the emulator and L the paper's likelihood. The waves follow history matching (Andrianakis and others 2015,
+PLoS Comput Biol 11:e1003968), but sample a flattened posterior in place of ruling regions out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hiddenpop.errors import InputError
+from hiddenpop.models.agents.calibration.description import NO_MSM, QUARTILES, describe, quantiles
+from hiddenpop.models.agents.calibration.emulator import Emulator
+from hiddenpop.models.agents.calibration.job import Batches, Job, Replay
+from hiddenpop.models.agents.indicators import indicators
+from hiddenpop.models.agents.likelihood import ANALYSES
+from hiddenpop.models.agents.parameters import at_scores
+from hiddenpop.models.agents.tables import Tables
+from hiddenpop.results import Note, Result
+from hiddenpop.uncertainty.streams import stream
+from hiddenpop.uncertainty.tempering import tempered_sample
+
+FEWEST_RUNS, ENOUGH_RUNS = 100, 1000
+FEWEST_SETS = 40  # by default, since fewer cannot give a 95% interval
+_FIRST_WAVE, _GROWTH = 60, 1.5  # the runs from the priors; and how each wave multiplies the runs so far
+_FLATTENING = 0.5  # the likelihood's power for a wave, which must reach beyond the posterior
+_PARTICLES = 1000
+_FEWEST_USABLE = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    job: Job
+    scores: Mapping[int, np.ndarray]  # by each run's number
+
+    def __call__(self, number: int) -> list[float]:
+        """The run's scores, then what each survey would have found in each analysis."""
+        counts = self.job.counts(at_scores(self.job.priors, self.scores[number]), number)
+        return [*self.scores[number].tolist(), *self.job.likelihood.modelled(counts.surveyed).ravel().tolist()]
+
+
+class History:
+    """The first `runs` of the finished runs."""
+
+    def __init__(self, job: Job, finished: Mapping[int, list[float]], runs: int) -> None:
+        self.job, results = job, np.array([finished[number] for number in range(runs)])
+        self.scores, shares = np.hsplit(results, [len(job.priors)])
+        self.shares = shares.reshape(runs, len(ANALYSES), -1)
+
+    def posterior(self, analysis: str, size: int, power: float) -> np.ndarray:
+        """Scores drawn from it. Later runs lie nearer, and so count for more."""
+        shares, runs = self.shares[:, ANALYSES.index(analysis)], len(self.scores)
+        usable = np.flatnonzero(np.isfinite(shares).all(axis=1))
+        if len(usable) < _FEWEST_USABLE:
+            raise InputError(NO_MSM)
+        emulator = Emulator(self.scores[usable], shares[usable], weights=np.maximum(usable, _FIRST_WAVE / 2))
+        rng = stream(self.job.random_seed, f"{analysis} posterior {power}", runs)
+
+        def log_likelihood(points: np.ndarray) -> np.ndarray:
+            return self.job.likelihood.of_shares(emulator.shares(points))
+
+        points = tempered_sample(log_likelihood, emulator.dimensions, max(_PARTICLES, size), rng, power)
+        return points[:size, : self.scores.shape[1]]
+
+
+def _waves() -> Iterator[range]:
+    """They do not depend on the number of runs, so that more can be added later."""
+    wave = range(_FIRST_WAVE)
+    while True:
+        yield wave
+        wave = range(wave.stop, int(wave.stop * _GROWTH))
+
+
+def _design(job: Job, finished: Mapping[int, list[float]], wave: range) -> np.ndarray:
+    """The first is drawn from the priors. In each later one, the two analyses take turns."""
+    if not wave.start:
+        return stream(job.random_seed, "first wave").normal(size=(len(wave), len(job.priors)))
+    history = History(job, finished, wave.start)
+    halves = [history.posterior(analysis, -(-len(wave) // 2), _FLATTENING) for analysis in ANALYSES]
+    return np.stack(halves, axis=1).reshape(-1, len(job.priors))
+
+
+def explore(job: Job, batches: Batches) -> History:
+    for wave in _waves():
+        if wave.start >= batches.runs:
+            break
+        if waiting := batches.waiting(range(wave.start, min(wave.stop, batches.runs))):
+            scores = _design(job, batches.finished, wave)
+            batches.complete(Wave(job, {number: scores[number - wave.start] for number in waiting}), waiting)
+    return History(job, batches.finished, batches.runs)
+
+
+def calibrate(tables: Tables, job: Job, batches: Batches, best: int, reruns: int) -> Result:
+    """`best` sets are drawn from each posterior. Each set's indicators are its mean over 1 + `reruns` fresh seeds."""
+    history = explore(job, batches)
+    runs = _parameters(job, history.scores).rename_axis("run")
+    for place, analysis in enumerate(ANALYSES):
+        runs.insert(place, analysis, job.likelihood.of_shares(history.shares[:, place]))
+    sets = {analysis: _parameters(job, history.posterior(analysis, best, power=1)) for analysis in ANALYSES}
+    keys = [(analysis, number, rerun) for analysis in ANALYSES for number in range(best) for rerun in range(reruns + 1)]
+    fresh = [(sets[analysis].loc[number].to_dict(), place, 1) for place, (analysis, number, _) in enumerate(keys)]
+    replayed = dict(zip(keys, batches.replay(Replay(job, fresh)), strict=True))
+    yearly = {key: indicators(counts, job.model.years).stack() for key, counts in replayed.items()}
+    values = pd.concat(yearly, names=["analysis", "set", "rerun"])
+    means = values.groupby(["analysis", "set", "indicator", "year"], sort=False).mean()
+    prior = pd.DataFrame([job.parameters(number) for number in range(_PARTICLES)])
+    result = describe(tables, job, runs, {"prior": prior, **sets}, quantiles(means, QUARTILES | _limits(best)))
+    fits = pd.Series({key: job.likelihood(own.surveyed)[ANALYSES.index(key[0])] for key, own in replayed.items()})
+    details = {
+        "sets": pd.concat(sets, names=["analysis", "set"]).reset_index(),
+        "waves": _learning(runs, fits.groupby(level=0).median()),
+    }
+    rough = Note(f"With under {ENOUGH_RUNS:,} runs the emulator is rough, and the intervals are wider.", warning=True)
+    return replace(
+        result,
+        details={**result.details, **details},
+        notes=(*result.notes, *[rough] * (len(runs) < ENOUGH_RUNS)),
+        settings={**result.settings, "method": "adaptive", "best": best, "reruns": reruns},
+    )
+
+
+def _limits(sets: int) -> dict[str, float]:
+    """The quantiles at the ranks 0.025 (n + 1) and 0.975 (n + 1), which hold their level with few sets."""
+    tail = max(0.025 * (sets + 1) - 1, 0) / max(sets - 1, 1)
+    return {"lower_95": tail, "upper_95": 1 - tail}
+
+
+def _parameters(job: Job, scores: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame([at_scores(job.priors, own) for own in scores])
+
+
+def _learning(runs: pd.DataFrame, of_sets: pd.Series) -> pd.DataFrame:
+    """The median log-likelihood of each wave, and then of the chosen sets' fresh runs."""
+    rows = {}
+    for wave in _waves():
+        if wave.start >= len(runs):
+            break
+        own = runs[list(ANALYSES)][wave.start : wave.stop]
+        rows[f"Runs {wave.start + 1:,} to {wave.start + len(own):,}"] = own.median()
+    return pd.DataFrame(rows | {"The chosen sets, with fresh seeds": of_sets}).T.rename_axis("runs").reset_index()
