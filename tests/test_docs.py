@@ -2,20 +2,41 @@
 
 import re
 import shlex
+import shutil
+import tomllib
 
+import pandas as pd
 import pytest
 from pages import manual_blocks
 from surveys import ROOT
+
+import hiddenpop as hp
+from hiddenpop.study.settings import Study
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    return hp.demo(out=tmp_path_factory.mktemp("demo")).files["survey.csv"].parent
+
+
+def printed(run, page):
+    said = ""
+    for command in "".join(manual_blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        code, out, err = run(*shlex.split(command)[1:])
+        assert (code, bool(out) or "Wrote" in err) == (0, True), f"{command}\n{err}"
+        said += out + err
+    return said
 
 
 @pytest.mark.parametrize(
     "page",
     [
-        "docs/tutorial.md",
+        "docs/rds-methods.md",
         "docs/denominators.md",
         "docs/indicators.md",
         "docs/partnerships.md",
         "docs/impact.md",
+        "docs/budget.md",
         "docs/cleaning-and-regression.md",
         "docs/age-bias.md",
         "docs/cascade.md",
@@ -28,18 +49,34 @@ from surveys import ROOT
         "docs/agents.md",
     ],
 )
-def test_commands(run, page):
-    commands = "".join(manual_blocks(page, "sh")).replace("\\\n", " ").splitlines()
-    assert commands
-    if "hiddenpop demo" not in commands[0]:
-        run("demo", "--out", "demo")
-    for command in commands:
-        code, out, err = run(*shlex.split(command)[1:])
-        assert (code, bool(out) or "Wrote" in err) == (0, True), f"{command}\n{err}"
+def test_commands(run, page, demo, tmp_path):
+    shutil.copytree(demo, tmp_path / "demo")
+    assert printed(run, page)
 
 
-def test_the_python_and_study_examples(run, tmp_path):
-    run("demo")
+def test_the_tutorial_prints_what_it_shows(run, tmp_path):
+    (tmp_path / "study.toml").write_text(manual_blocks("docs/tutorial.md", "toml")[0])
+    said = " ".join(printed(run, "docs/tutorial.md").split())
+    for line in "".join(manual_blocks("docs/tutorial.md", "text")).splitlines():
+        assert " ".join(line.split()) in said
+    cascade = pd.read_excel(tmp_path / "results/results.xlsx", "cascade", engine="calamine")
+    pooled = cascade[cascade.group.isna() & cascade.adjusted & (cascade.basis == "unconditional")]
+    assert pooled.estimate.round(2).tolist()[::2] == [0.31, 0.17]
+
+
+def test_every_study_key_has_a_valid_example():
+    content = tomllib.loads("\n".join(manual_blocks("docs/study-keys.md", "toml")))
+    study = Study.model_validate(content)
+    assert set(content) == set(Study.model_fields)
+    for name, keys in content.items():
+        section, keys = (getattr(study, name)[0], keys[0]) if isinstance(keys, list) else (getattr(study, name), keys)
+        if isinstance(keys, dict):
+            as_in_survey = content["survey"] if name in ("mixing", "egos") else ["sha256"]
+            assert set(type(section).model_fields) <= {*keys, *as_in_survey}, name
+
+
+def test_the_python_and_study_examples(run, demo, tmp_path):
+    shutil.copytree(demo, tmp_path / "hiddenpop-demo")
     exec(manual_blocks("README.md", "python")[0], {})
     assert (tmp_path / "hiv.png").exists()
     (tmp_path / "hiddenpop-demo" / "mine.toml").write_text(manual_blocks("docs/study.md", "toml")[0])
@@ -49,5 +86,10 @@ def test_the_python_and_study_examples(run, tmp_path):
 
 def test_links_lead_somewhere():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
+            file = page.parent / target if target else page
+            assert file.exists(), f"{page.name}: {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+                assert anchor in anchors, f"{page.name}: {target}#{anchor}"

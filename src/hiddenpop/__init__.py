@@ -29,6 +29,7 @@ _HOMES = {
     "analyze": "study.outputs",
     "demo": "study.demo.demo",
     "export": "study.export.api",
+    "practice": "study.demo.practice",
     "impact_new": "study.impact",
     "impact_optimise": "study.budget",
     "impact_run": "study.impact",

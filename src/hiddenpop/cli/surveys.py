@@ -40,6 +40,11 @@ def demo(**options: Any) -> None:
     print_outputs(outputs)
 
 
+def practice(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write the tutorial's simulated survey and its codebook."""
+    say(f"Wrote survey.csv and codebook.csv to {hp.practice(folder)}. Both are simulated.")
+
+
 @flags(OUT_FOLDER, *ESTIMATES, *REPORT, *READING)
 def analyze(
     source: Annotated[Path, typer.Argument(metavar="SURVEY|study.toml", help="A survey file, or a study file.")],
@@ -136,4 +141,4 @@ def export(path: SurveyFile, **options: Any) -> None:
     say(f"Wrote {options['out']}")
 
 
-COMMANDS = (demo, analyze, check, estimate, compare, diagnose, weights, export)
+COMMANDS = (demo, practice, analyze, check, estimate, compare, diagnose, weights, export)

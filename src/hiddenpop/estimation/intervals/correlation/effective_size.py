@@ -9,7 +9,7 @@ With g a grid point, and lengths in units of the sample's weighted standard devi
     effective sample size   n_eff = (z / H)^2
 
 So a simple random sample of n_eff people would have the same half-width. The method is this project's:
-docs/rds-methods.md gives the reasons and the evidence.
+docs/default-interval.md gives the reasons and the evidence.
 """
 
 from __future__ import annotations
