@@ -8,14 +8,16 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from clinic import Clinic, Person
 from interface import promises
 from surveys import ROOT
 from web import Study, Visitor
 
 import hiddenpop as hp
+from hiddenpop.models.impact.budget.planner import Plan
 from hiddenpop.models.impact.counterfactuals import without
 from hiddenpop.models.impact.model.indicators import indicator
-from hiddenpop.models.impact.workbook.loading import load_province
+from hiddenpop.models.impact.workbook.loading import load_province, tables_of
 
 RELEASED = ROOT / "tests" / "released"
 
@@ -105,3 +107,34 @@ def test_an_interview_half_done_in_0_1_is_finished(tmp_path):
     before, after = pd.read_csv(tmp_path / "export.csv", dtype=str).iloc[0], study.table().iloc[0]
     kept = ["start", "began", "born", "eligible", "network_size", "many", "arm"]
     assert list(after[[*kept, "last", "hiddenpop_form_version"]]) == [*before[kept], "done", "1"]
+
+
+@pytest.fixture
+def stored_by_0_2(tmp_path):
+    """A file of each format that 0.2 added, again of simulated data. Its keys and password guard nothing."""
+    shutil.unpack_archive(RELEASED / "0.2.zip", tmp_path)
+    return tmp_path
+
+
+def test_a_budget_workbook_opens_whole(stored_by_0_2):
+    plan = Plan(tables_of(stored_by_0_2 / "budget.xlsx"))
+    assert (len(plan.programmes), plan.current.sum(), len(plan.province.groups)) == (10, 5_980_000, 7)
+    assert len(plan.province.observations) == 5 and not plan.province.notes
+
+
+def test_an_adaptive_checkpoint_resumes(stored_by_0_2):
+    seen, options = [], {"method": "adaptive", "runs": 100, "agents": 3000, "best": 2, "reruns": 0}
+    out = stored_by_0_2 / "calibration"
+    hp.agents_calibrate(stored_by_0_2 / "model", out=out, progress=lambda task, *_: seen.append(task), **options)
+    assert "Resuming after 95 runs" in seen
+
+
+def test_a_study_run_in_person_and_its_backup_open_whole(stored_by_0_2):
+    clinic, restored = Clinic(stored_by_0_2 / "clinic"), Clinic(stored_by_0_2 / "restored")
+    clinic.command("restore", stored_by_0_2 / "backup.zip", restored.folder, "--keys", clinic.folder / "keys.json")
+    expected = pd.read_csv(stored_by_0_2 / "export.csv", dtype=str, keep_default_na=False)
+    for each in (clinic, restored):
+        pd.testing.assert_frame_equal(each.table()[expected.columns], expected)
+    clinic.password, coupon = (stored_by_0_2 / "sign_in.txt").read_text().splitlines()
+    with clinic.serving():
+        assert Person(clinic.staff(), coupon).coupons
