@@ -36,7 +36,8 @@ def test_the_emulator_tells_a_curve_from_its_noise():
         for u in (np.zeros((600, 2)), rng.normal(size=(600, 2)))
     )
     assert (np.abs(quiet - angles(other)).mean(axis=0) < [0.01, 0.003]).all()
-    assert (noisy - quiet).std(axis=0) == pytest.approx([0.05, 0.01], rel=0.12)
+    stated, real = (noisy - quiet).std(axis=0), (quiet - angles(other)).std(axis=0)
+    assert (np.abs(np.log2(stated / real)) < 1).all(), "it must know its own error"
 
 
 def test_normal_scores_follow_the_priors():

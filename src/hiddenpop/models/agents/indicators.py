@@ -12,6 +12,7 @@ from hiddenpop.models.agents.engine.state import BISEXUAL, MSM_FIELDS, WOMAN, Wo
 from hiddenpop.models.agents.tables import BAND_AGES
 
 KINDS = ("gay_men", "bisexual_men", "heterosexual_men", "women")
+NOT_SHARES = ("population", "recent_msm", "short_term_partners_per_man")  # every other indicator lies from 0 to 1
 RECENT, EVER = range(2)
 PERIOD = 10  # years over which incidence is pooled
 _TO_49, _TO_59 = slice(1, 8), slice(1, 10)  # bands from age 15

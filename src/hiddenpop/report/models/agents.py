@@ -99,8 +99,8 @@ def _choice(result: Result) -> str:
         return f"The best {settings['best']} of each analysis are summarised."
     return (
         "The sets were chosen in waves, from a regression emulator of the earlier runs. For each analysis, "
-        f"{settings['best']} sets were then drawn from the posterior by sequential Monte Carlo, allowing for a run's "
-        f"own noise, and each was averaged over {count(settings['reruns'] + 1, 'fresh run')}."
+        f"{settings['best']} sets were then drawn by sequential Monte Carlo, with the likelihood squared, and each "
+        f"was averaged over {count(settings['reruns'] + 1, 'fresh run')}. The intervals were widened to undo the squaring."
     )
 
 

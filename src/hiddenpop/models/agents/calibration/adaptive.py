@@ -1,11 +1,13 @@
 """Calibrate in waves, each drawn from where an emulator of the finished runs puts the posterior.
 
-No run is kept for having fitted well. The posterior of the parameters z allows for a run's own noise u:
+No run is kept for having fitted well. A real population has no run's noise, so the surveys are set against the emulator
+y, which averages that noise away, and whose own error is u:
 
-    p(z) ∝ N(z; 0, I) ∫ L(y(z, u)) N(u; 0, I) du
+    p(z) ∝ N(z; 0, I) ∫ L(y(z, u))ᵏ N(u; 0, I) du
 
-where y is the emulator and L the paper's likelihood. The waves follow history matching (Andrianakis and others 2015,
-PLoS Comput Biol 11:e1003968), but sample a flattened posterior in place of ruling regions out.
+L is the paper's likelihood. Each wave is drawn with k = 1, in the manner of history matching (Andrianakis and others
+2015, PLoS Comput Biol 11:e1003968). The final sets are drawn with k = 2, to be as selective as the paper's best half
+per cent, and their 95% limits are widened again to undo that.
 """
 
 from __future__ import annotations
@@ -20,7 +22,7 @@ from hiddenpop.errors import InputError
 from hiddenpop.models.agents.calibration.description import NO_MSM, QUARTILES, describe, quantiles
 from hiddenpop.models.agents.calibration.emulator import Emulator
 from hiddenpop.models.agents.calibration.job import Batches, Job, Replay
-from hiddenpop.models.agents.indicators import indicators
+from hiddenpop.models.agents.indicators import NOT_SHARES, indicators
 from hiddenpop.models.agents.likelihood import ANALYSES
 from hiddenpop.models.agents.parameters import at_scores
 from hiddenpop.models.agents.tables import Tables
@@ -31,7 +33,7 @@ from hiddenpop.uncertainty.tempering import tempered_sample
 FEWEST_RUNS, ENOUGH_RUNS = 100, 1000
 FEWEST_SETS = 40  # by default, since fewer cannot give a 95% interval
 _FIRST_WAVE, _GROWTH = 60, 1.5  # the runs from the priors; and how each wave multiplies the runs so far
-_FLATTENING = 0.5  # the likelihood's power for a wave, which must reach beyond the posterior
+_SHARPENING = 2  # the likelihood's power for the final sets
 _PARTICLES = 1000
 _FEWEST_USABLE = 20
 
@@ -84,7 +86,7 @@ def _design(job: Job, finished: Mapping[int, list[float]], wave: range) -> np.nd
     if not wave.start:
         return stream(job.random_seed, "first wave").normal(size=(len(wave), len(job.priors)))
     history = History(job, finished, wave.start)
-    halves = [history.posterior(analysis, -(-len(wave) // 2), _FLATTENING) for analysis in ANALYSES]
+    halves = [history.posterior(analysis, -(-len(wave) // 2), power=1) for analysis in ANALYSES]
     return np.stack(halves, axis=1).reshape(-1, len(job.priors))
 
 
@@ -104,15 +106,14 @@ def calibrate(tables: Tables, job: Job, batches: Batches, best: int, reruns: int
     runs = _parameters(job, history.scores).rename_axis("run")
     for place, analysis in enumerate(ANALYSES):
         runs.insert(place, analysis, job.likelihood.of_shares(history.shares[:, place]))
-    sets = {analysis: _parameters(job, history.posterior(analysis, best, power=1)) for analysis in ANALYSES}
+    sets = {analysis: _parameters(job, history.posterior(analysis, best, _SHARPENING)) for analysis in ANALYSES}
     keys = [(analysis, number, rerun) for analysis in ANALYSES for number in range(best) for rerun in range(reruns + 1)]
     fresh = [(sets[analysis].loc[number].to_dict(), place, 1) for place, (analysis, number, _) in enumerate(keys)]
     replayed = dict(zip(keys, batches.replay(Replay(job, fresh)), strict=True))
     yearly = {key: indicators(counts, job.model.years).stack() for key, counts in replayed.items()}
     values = pd.concat(yearly, names=["analysis", "set", "rerun"])
-    means = values.groupby(["analysis", "set", "indicator", "year"], sort=False).mean()
     prior = pd.DataFrame([job.parameters(number) for number in range(_PARTICLES)])
-    result = describe(tables, job, runs, {"prior": prior, **sets}, quantiles(means, QUARTILES | _limits(best)))
+    result = describe(tables, job, runs, {"prior": prior, **sets}, _trajectories(values, best))
     fits = pd.Series({key: job.likelihood(own.surveyed)[ANALYSES.index(key[0])] for key, own in replayed.items()})
     details = {
         "sets": pd.concat(sets, names=["analysis", "set"]).reset_index(),
@@ -127,10 +128,24 @@ def calibrate(tables: Tables, job: Job, batches: Batches, best: int, reruns: int
     )
 
 
-def _limits(sets: int) -> dict[str, float]:
-    """The quantiles at the ranks 0.025 (n + 1) and 0.975 (n + 1), which hold their level with few sets."""
-    tail = max(0.025 * (sets + 1) - 1, 0) / max(sets - 1, 1)
-    return {"lower_95": tail, "upper_95": 1 - tail}
+def _trajectories(values: pd.Series, sets: int) -> pd.DataFrame:
+    """Quantiles of the sets' means over their runs.
+
+    The 95% limits start at the ranks 0.025 (n + 1) and 0.975 (n + 1), which hold their level with few sets. Sharpening
+    divided the variance that comes from the parameters by up to k. If that is a share f of the means' variance, and the
+    runs' noise is the rest, each limit's distance from the median is multiplied by √(1 + (k - 1) f).
+    """
+    keys = ["analysis", "indicator", "year"]
+    by_set = values.groupby([*keys, "set"], sort=False)
+    means, tail = by_set.mean(), max(0.025 * (sets + 1) - 1, 0) / max(sets - 1, 1)
+    table = quantiles(means, QUARTILES | {"lower_95": tail, "upper_95": 1 - tail})
+    noise = (by_set.var() / by_set.count()).groupby(keys, sort=False).mean()
+    of_parameters = (1 - noise / means.groupby(keys, sort=False).var()).clip(0, 1).fillna(1).to_numpy()
+    widening = np.sqrt(1 + (_SHARPENING - 1) * of_parameters)
+    most = np.where(table.indicator.isin(NOT_SHARES), np.inf, 1)
+    for limit in ("lower_95", "upper_95"):
+        table[limit] = (table.value + widening * (table[limit] - table.value)).clip(0, most)
+    return table
 
 
 def _parameters(job: Job, scores: np.ndarray) -> pd.DataFrame:

@@ -1,10 +1,10 @@
-"""A fast stand-in for the model: what the surveys would find at any parameters, and how far one run strays from that.
+"""A fast stand-in for the model: what the surveys would find at any parameters, free of any one run's noise.
 
     y = f(z) B + u A,  with u ~ N(0, I)
 
 z holds the parameters' normal scores, and f(z) their linear, square and product terms. y is the angle arcsin √p of each
-modelled share p, whose noise hardly depends on p. B is fitted by ridge regression. A gives the covariance of the
-leave-one-out errors, so it holds both a run's own noise and what the regression misses.
+modelled share p, whose noise hardly depends on p. B is fitted by ridge regression. u A is the error of that fit: its
+covariance is that of the leave-one-out errors, which are mostly the runs' noise, times the mean leverage.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 
 _SQUARES, _PRODUCTS = 0.35, 0.2  # their terms' scale beside the linear ones: smaller terms are shrunk more
 _PENALTIES = 10.0 ** np.arange(-1, 3.6, 0.25)
-_NOISE_COMPONENTS = 16
+_ERROR_COMPONENTS = 16
 
 
 class Emulator:
@@ -24,13 +24,13 @@ class Emulator:
         terms, angles = self._terms(scores), np.arcsin(np.sqrt(shares))
         mean_terms, mean_angles = (np.average(each, axis=0, weights=weights) for each in (terms, angles))
         root = np.sqrt(weights)[:, None]
-        self._slopes, errors = _ridge(
+        self._slopes, errors, leverage = _ridge(
             root * (terms - mean_terms), root * (angles - mean_angles), weights / len(weights)
         )
         self._intercept = mean_angles - mean_terms @ self._slopes
-        _, spreads, directions = np.linalg.svd(errors / np.sqrt(len(errors)), full_matrices=False)
-        self._noise = (spreads[:, None] * directions)[:_NOISE_COMPONENTS]
-        self.dimensions = scores.shape[1] + len(self._noise)
+        _, spreads, directions = np.linalg.svd(errors * np.sqrt(leverage / len(errors)), full_matrices=False)
+        self._error = (spreads[:, None] * directions)[:_ERROR_COMPONENTS]
+        self.dimensions = scores.shape[1] + len(self._error)
 
     def _terms(self, scores: np.ndarray) -> np.ndarray:
         centred = scores - self._centre
@@ -39,25 +39,28 @@ class Emulator:
 
     def shares(self, points: np.ndarray) -> np.ndarray:
         """Each row of `points` is z followed by u."""
-        scores, noise = np.hsplit(points, [len(self._centre)])
-        angles = self._intercept + self._terms(scores) @ self._slopes + noise @ self._noise
+        scores, error = np.hsplit(points, [len(self._centre)])
+        angles = self._intercept + self._terms(scores) @ self._slopes + error @ self._error
         return np.sin(angles.clip(0, np.pi / 2)) ** 2
 
 
-def _ridge(terms: np.ndarray, outcomes: np.ndarray, mean_leverage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The slopes and the leave-one-out errors, with each outcome's penalty chosen to make those errors least.
+def _ridge(
+    terms: np.ndarray, outcomes: np.ndarray, of_centring: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The slopes, the leave-one-out errors and the mean leverage. Each outcome's penalty makes its errors least.
 
     Leaving out run i turns its residual rᵢ into rᵢ / (1 - hᵢ), where hᵢ is its leverage: Allen (1974),
-    Technometrics 16:125-127. `mean_leverage` is the part of it that came from centring the columns.
+    Technometrics 16:125-127. `of_centring` is the part of it that came from centring the columns.
     """
     left, singular, right = np.linalg.svd(terms, full_matrices=False)
     projected = left.T @ outcomes
     slopes, errors = np.zeros((terms.shape[1], outcomes.shape[1])), np.full(outcomes.shape, np.inf)
+    leverages = np.zeros(outcomes.shape[1])
     for penalty in _PENALTIES:
         kept = singular**2 / (singular**2 + penalty)
-        leverage = left**2 @ kept + mean_leverage
+        leverage = left**2 @ kept + of_centring
         own = (outcomes - left @ (kept[:, None] * projected)) / (1 - leverage[:, None])
         better = (own**2).sum(axis=0) < (errors**2).sum(axis=0)
-        errors[:, better] = own[:, better]
+        errors[:, better], leverages[better] = own[:, better], leverage.mean()
         slopes[:, better] = right.T @ ((singular / (singular**2 + penalty))[:, None] * projected[:, better])
-    return slopes, errors
+    return slopes, errors, leverages

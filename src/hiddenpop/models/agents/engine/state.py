@@ -61,7 +61,6 @@ PERSON = record(
     **dict.fromkeys(("short_term", "band", "age_class", "stage", "kind", "role"), np.int8),
 )
 COUPLE = record(one=np.int32, other=np.int32, married=np.int8, male=np.int8)
-BY_AGE = (np.float64, (2, BANDS))  # women, then men
 YEAR = record(
     mortality=(np.float64, (2, NEWBORN + 1)),
     fertility=(np.float64, BANDS),

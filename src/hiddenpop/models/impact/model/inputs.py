@@ -11,7 +11,7 @@ from scipy.special import expit, logit, ndtr, stdtrit
 
 DEFAULT_RANGE = 0.25
 ASSUMPTION, DRIFT = "assumption", "drift"  # sources
-LINE, CURVE, INTERPOLATION = TRENDS = ("line", "curve", "interpolation")
+LINE, CURVE, INTERPOLATION = "line", "curve", "interpolation"  # kinds of trend
 _FRACTION = re.compile(r"fraction_|condom_use|initial_|risk_with_|transmission_per|.*_efficacy")
 _BEHAVIOUR = re.compile(r".*(partner|client|condom_use|inject|shar|uses_|years_in_group)")
 # The annex keeps a proportion's band from closing up against 0 or 1.
