@@ -24,7 +24,7 @@ ELSEWHERE = re.compile(
     r"cli/|collect/|workbench/|agents|study/(export/|single)|uncertainty/(batch|checkpoint)|planning/|options\.py|"
     r"options/|report/"
 )
-OF_COMMANDS_ALONE = {"--ties"}
+OF_COMMANDS_ALONE = {"--ties", "--budget", "--from"}  # the last two are of `impact new`
 
 
 def messages():

@@ -191,12 +191,13 @@ def test_from_a_round_to_a_french_word_report_by_menus_and_clicks(page, tmp_path
     page.get_by_label("Language of the report").select_option(label="Français (French)")
     run(page)
 
-    assert page.get_by_role("region", name="For publishing").get_by_role("link").all_inner_texts() == [
+    results = page.locator("#survey-results")
+    assert results.get_by_role("region", name="For publishing").get_by_role("link").all_inner_texts() == [
         "report.html",
         "tables.docx",
     ]
     assert {"team-report.html", "results.xlsx", "everything.zip"} < set(
-        page.get_by_role("region", name="Confidential").get_by_role("link").all_inner_texts()
+        results.get_by_role("region", name="Confidential").get_by_role("link").all_inner_texts()
     )
     with zipfile.ZipFile(download(page, "tables.docx", tmp_path)) as word:
         text = re.sub("<[^>]+>", "", word.read("word/document.xml").decode())

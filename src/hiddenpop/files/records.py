@@ -60,8 +60,8 @@ class Records:
             bad = (column.codes >= 0) & ~((values >= least) & (values <= most) & ((values % 1 == 0) | (not whole)))
             span = "" if math.isinf(least) else f" from {least:g}" + (" up" if math.isinf(most) else f" to {most:g}")
             for row in np.flatnonzero(bad):
-                self.fail(
-                    row, name, f"{quote(column.texts[column.codes[row]])} must be a {'whole ' * whole}number{span}."
-                )
+                text = column.texts[column.codes[row]]
+                remedy = " Write 12% as 0.12." if text.endswith("%") else ""
+                self.fail(row, name, f"{quote(text)} must be a {'whole ' * whole}number{span}.{remedy}")
             values[bad] = np.nan
         return values

@@ -9,6 +9,7 @@ from pathlib import Path
 from hiddenpop.files.write import write_files
 from hiddenpop.models.impact.budget.advice import Question, advise
 from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.budget.programmes import BudgetSheet
 from hiddenpop.models.impact.options import OBJECTIVE, SETS, SURVEY_VARIABLE
 from hiddenpop.models.impact.workbook.loading import tables_of
 from hiddenpop.options.estimation import RANDOM_SEED
@@ -62,7 +63,8 @@ def impact_optimise(
     """
     require_formats(as_list(also))
     fitted = FittedSurvey(survey, survey_group, survey_year, survey_variable)
-    plan, question = Plan(tables_of(source), fitted.size, fitted.add_to), Question(objective, budget, target)
+    plan = Plan(tables_of(source), fitted.size, fitted.add_to, BudgetSheet(budget, is_given=target is None))
+    question = Question(objective, budget, target)
     question.check(plan)
     planner = Planner(plan, sets, random_seed, progress)
     folder = Path(f"{Path(source).stem}-advice" if out is None else out)

@@ -20,6 +20,7 @@ Outcome = TypeVar("Outcome")
 ANSWER_SECONDS, WORKER_SECONDS = 10, 60  # for the scheduler to answer; and to wait when it has no workers
 _QUIET_SECONDS = 2  # with no result, after which the cluster is looked at
 _IN_FLIGHT = 256
+_LOGS = ("distributed", "distributed.client", "tornado", "asyncio")
 _RESUME = "Finished runs are saved. Repeat the command to go on."
 
 
@@ -44,20 +45,21 @@ def on_cluster(task: Callable[[int], Outcome], numbers: Sequence[int], address: 
 @contextmanager
 def _connected(address: str) -> Iterator[Client]:
     """Dask logs its own tracebacks when a connection is lost. Ours is the message that says what to do."""
-    log = logging.getLogger("distributed")
-    level = log.level
+    levels = {log: log.level for log in map(logging.getLogger, _LOGS)}
     try:
         client = Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    log.setLevel(logging.CRITICAL)
+    for log in levels:
+        log.setLevel(logging.CRITICAL)
     try:
         with client.as_current():
             yield client
     finally:
         with suppress(OSError, CancelledError):
             client.close(timeout=ANSWER_SECONDS)
-        log.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)
 
 
 @contextmanager

@@ -86,9 +86,17 @@ def test_the_least_budget_just_meets_its_target(planner):
     plan, search = planner.plan, Search(planner.choosing, "infections", planner.plan.limits)
     least = best_allocation(planner, Question("infections", target=0.3))
     assert search.relative(least) == pytest.approx(0.7, abs=0.005)
+    assert not ((least > 0) & (least < 500)).any()
     assert search.relative(search.best(0.97 * least.sum(), [least, plan.current])) > 0.7
     with pytest.raises(hp.InputError, match="No budget meets"):
         best_allocation(planner, Question("infections", target=0.999))
+
+
+def test_a_target_is_told_with_the_chance_of_meeting_it(tmp_path):
+    path = saved(tmp_path, Budget=filled_form()["Budget"].iloc[[0, 3, 7]])
+    outputs = hp.impact_optimise(path, out=tmp_path, sets=10, target=0.1)
+    assert 0 < outputs.settings["chance_of_target"] < 1
+    assert "The chance that it meets the target" in visible(outputs.files["report.html"].read_text())
 
 
 def test_the_command_advises_and_fits_a_surveys_cascade(run, tmp_path):
@@ -156,3 +164,31 @@ def test_a_countrys_workbook_is_the_built_in_country(tmp_path, country):
     ours, theirs = Plan(written), Plan(sheets.as_tables(sheets.built_in(country)))
     np.testing.assert_allclose(ours.province.inputs.bands, theirs.province.inputs.bands)
     assert ours.current.tolist() == theirs.current.tolist() and bool(ours.assumed_costs) == (country == "vietnam")
+
+
+def test_a_forced_cut_is_not_told_as_a_gain_and_odd_coverage_is_queried(tmp_path):
+    budget = (
+        filled_form()["Budget"]
+        .iloc[[0, 2, 3, 7]]
+        .assign(covered=[25000, 50, None, None], unit_cost=[None, None, 45, 300])
+    )
+    budget = budget.assign(floor=[None, None, None, 0], cap=[None, None, None, 1.5e6])
+    outputs = hp.impact_optimise(saved(tmp_path, Budget=budget), out=tmp_path, sets=10)
+    assert outputs.table.advised.iloc[-1] <= 1.5e6 and outputs.details["gains"].fraction[0] > -0.01
+    assert "it does worse than today" in visible(outputs.files["report.html"].read_text())
+    assert noted(outputs, "For 50%, write 0.5") and noted(outputs, "can reach only 80%")
+
+
+def test_nothing_on_the_budget_sheet_is_passed_over(tmp_path):
+    form = filled_form()
+    second = pd.DataFrame(
+        [{"programme": "Syringes", "service": "testing", "groups": "idu", "floor": 9, "assumed": "yes"}]
+    )
+    budget = pd.concat([form["Budget"].assign(floor=[9e6, *[None] * 9]), second])
+    with pytest.raises(hp.InputError) as error:
+        hp.impact_optimise(saved(tmp_path, Budget=budget))
+    assert all(f"cell {cell}" in str(error.value) for cell in ("O12", "Q12", "O2"))
+    settings = form["Settings"].set_index("setting")
+    settings.loc["largest_yearly_change", "value"] = 0.01
+    with pytest.raises(hp.InputError, match="largest_yearly_change"):
+        hp.impact_optimise(saved(tmp_path, Settings=settings.reset_index()), budget=2e7)

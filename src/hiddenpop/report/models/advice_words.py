@@ -38,35 +38,52 @@ def gain_of(result: Result, table: str = "gains") -> pd.Series:
     return result.details[table].set_index("measure").loc[result.settings["objective"]]
 
 
-def compared_with(result: Result) -> str:
-    """Today's spending, unless another budget was asked about."""
-    is_todays = (result.details["programmes"].unchanged == result.table.current).all()
-    return "current spending" if is_todays else "dividing that budget in today's proportions"
-
-
 def advice(result: Result) -> list[str]:
-    settings, table, gain = result.settings, result.table, gain_of(result)
+    settings, gain = result.settings, gain_of(result)
+    outcome, is_todays = (
+        OUTCOMES[settings["objective"]],
+        (result.details["programmes"].unchanged == result.table.current).all(),
+    )
+    other = "current spending" if is_todays else "today's spending scaled to fit the budget, floors and caps"
     found = ["This is illustrative, since some costs are assumed."] if settings["illustrative"] else []
     if reasons := settings["no_change"]:
-        found.append(f"We advise no change to how the budget is divided, because {'; and '.join(reasons)}.")
-        if (table.advised != table.current).any():
-            found.append("Today's spending was only scaled to fit the budget, floors and caps.")
-        return found
-    outcome, total, today = OUTCOMES[settings["objective"]], table.advised.sum(), table.current.sum()
-    if settings["target"] is not None:
-        found.append(
-            f"The least budget that is expected to lower {outcome} by {whole_percent(settings['target'])} is "
-            f"{money(result, total)} a year, against {money(result, today)} now."
-        )
-    elif abs(total - today) > _WORTH_MOVING * today:
-        found.append(f"The budget is {money(result, total)} a year, against {money(result, today)} now.")
+        advised = "no change" if is_todays else f"no change beyond {other}"
+        found += [f"We advise {advised}, because {'; and '.join(reasons)}.", *_total(result)]
+    else:
+        found += [
+            *_total(result),
+            *_moves(result),
+            f"Over {period(result)}, compared with {other}, this would avert {share_averted(gain)} of {outcome}, "
+            f"that is {averted(gain)}. Brackets are 95% intervals.",
+            f"The chance that it beats {other} is {chance(gain.chance)}.",
+        ]
+    if not is_todays and not settings["shortcomings"]:
+        change = gain_of(result, "against_today")
+        limits = with_limits(whole_percent, -change.fraction, -change.fraction_upper, -change.fraction_lower)
+        worse = ": it does worse than today" if change.fraction < 0 else ""
+        found.append(f"Compared with current spending, {outcome} would change by {limits}{worse}.")
+    return found
+
+
+def _total(result: Result) -> list[str]:
+    settings, today = result.settings, result.table.current.sum()
+    sums = f"{money(result, settings['budget'])} a year, against {money(result, today)} now"
+    if settings["target"] is None:
+        return [f"The budget is {sums}."] if abs(settings["budget"] - today) > _WORTH_MOVING * today else []
+    if settings["shortcomings"]:
+        return ["For the same reason, no budget can be named for the target."]
+    return [
+        f"The least budget that lowers {OUTCOMES[settings['objective']]} by {whole_percent(settings['target'])}, on "
+        f"average over the possible epidemics, is {sums}. The chance that it meets the target is "
+        f"{chance(settings['chance_of_target'])}."
+    ]
+
+
+def _moves(result: Result) -> list[str]:
+    table, found = result.table, []
     change = (table.advised - table.current).set_axis(table.programme).sort_values(key=abs, ascending=False)
     for words, moved in (("Spend more each year on", change), ("Spend less on", -change)):
-        if named := [f"{name} ({money(result, sum_)})" for name, sum_ in moved.items() if sum_ > _WORTH_MOVING * today]:
+        worth_naming = moved[moved > _WORTH_MOVING * table.current.sum()]
+        if named := [f"{name} ({money(result, sum_)})" for name, sum_ in worth_naming.items()]:
             found.append(f"{words}: {joined(named)}.")
-    return [
-        *found,
-        f"Over {period(result)}, this would avert {share_averted(gain)} of {outcome}, that is {averted(gain)}. "
-        "Brackets are 95% intervals.",
-        f"The chance that it beats {compared_with(result)} is {chance(gain.chance)}.",
-    ]
+    return found

@@ -100,7 +100,7 @@ def _choice(result: Result) -> str:
     return (
         "The sets were chosen in waves, from a regression emulator of the earlier runs. For each analysis, "
         f"{settings['best']} sets were then drawn by sequential Monte Carlo, with the likelihood squared, and each "
-        f"was averaged over {count(settings['reruns'] + 1, 'fresh run')}. The intervals were widened to undo the squaring."
+        f"was averaged over {count(settings['reruns'] + 1, 'fresh run')}. Intervals were widened to undo that."
     )
 
 

@@ -48,7 +48,9 @@ def _advice(result: Result, cite: Citations) -> Section:
     section.heading(
         "The best allocation that was found, which we do not advise" if settings["no_change"] else "What it would do"
     )
-    rows = [[f"Over {words.period(result)}", "Averted", "Share averted", "Chance of a gain"]]
+    rows = [
+        [f"Over {words.period(result)}, against dividing it as now", "Averted", "Share averted", "Chance of a gain"]
+    ]
     for row in result.details["gains"].itertuples():
         name = words.OUTCOMES[row.measure]
         rows.append(

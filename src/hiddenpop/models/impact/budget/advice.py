@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import spearmanr
 
-from hiddenpop.errors import InputError, listing, require_choice
+from hiddenpop.errors import InputError, require_choice
+from hiddenpop.models.impact.budget.cautions import cautions
 from hiddenpop.models.impact.budget.planner import Plan, Planner
 from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
 from hiddenpop.models.impact.budget.search import Limits, Search
@@ -17,7 +18,7 @@ from hiddenpop.models.impact.model.indicators import summary
 from hiddenpop.models.impact.model.inputs import DRIFT
 from hiddenpop.models.impact.model.province import ALL
 from hiddenpop.models.impact.options import OBJECTIVE
-from hiddenpop.results import Note, Result, distinct
+from hiddenpop.results import Result, distinct
 from hiddenpop.uncertainty.batch import Progress
 from hiddenpop.uncertainty.streams import stream
 
@@ -26,7 +27,6 @@ BUDGETS = (0.5, 0.75, 1.0, 1.25, 1.5)  # as multiples of today's
 _RANDOM_STARTS = 2
 _AMPLE = 4  # times its saturation: spending that covers all whom a programme can
 _NEXT_SUM = 0.01  # of the budget: the sum by which the value of more money is judged
-_COST_DISAGREEMENT = 1.5
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,11 @@ class Question:
     def check(self, plan: Plan) -> None:
         require_choice(OBJECTIVE.flag, self.objective, OBJECTIVE.choices)
         if self.budget is not None and self.target is not None:
-            raise InputError("Give --budget or --target, not both: a target finds its own budget.")
+            raise InputError("Give a budget or a target, not both: a target finds its own budget.")
         if self.budget is not None and not 0 < self.budget <= 1000 * plan.current.sum():
-            raise InputError(f"--budget is a yearly sum above 0, such as today's {plan.current.sum():.0f}.")
+            raise InputError(f"The budget must be a yearly sum above 0, such as today's {plan.current.sum():.0f}.")
         if self.target is not None and not 0 <= self.target < 1:
-            raise InputError("--target is the share by which the outcome must fall, such as 0.2 for 20%.")
+            raise InputError("The target is the share by which the outcome must fall, such as 0.2 for 20%.")
         plan.check_budget(None if self.target is not None else self.budget or plan.current.sum())
 
 
@@ -69,12 +69,10 @@ def advise(planner: Planner, question: Question, progress: Progress) -> Result:
     year = int(plan.province.settings["advice_from"]) - 1
     progress("Searching for the best allocation", 0, 1)
     best = best_allocation(planner, question)
-    unchanged = plan.current if question.budget is None else plan.limits.shared_out(plan.current, question.budget)
-    gains = planner.gains(best, unchanged)
-    thin = shortcomings(planner)
-    reasons = thin + (_weaknesses(gains.set_index("measure").loc[objective]) if question.target is None else [])
-    is_allowed = np.allclose(unchanged, unchanged.clip(plan.limits.floors, plan.limits.caps))
-    advised = best if not reasons else unchanged if is_allowed else plan.limits.shared_out(unchanged, unchanged.sum())
+    unchanged = _nearest_to_today(plan, question.budget)
+    gains, thin = planner.gains(best, unchanged), shortcomings(planner)
+    reasons = thin + _weaknesses(gains.set_index("measure").loc[objective])
+    advised = unchanged if reasons else best
     table = pd.DataFrame(
         {"programme": [each.name for each in plan.programmes], "current": plan.current, "advised": advised}
     )
@@ -83,6 +81,7 @@ def advise(planner: Planner, question: Question, progress: Progress) -> Result:
     curves = {"unchanged": planner.curves(unchanged), "best": planner.curves(best)}
     details = {
         "gains": gains,
+        "against_today": planner.gains(advised, plan.current),
         "programmes": _programme_table(planner, objective, best, unchanged),
         "projections": pd.concat(curves, names=["allocation"]).reset_index(level=0).reset_index(drop=True),
         "budgets": _budgets(planner, objective, best, progress),
@@ -94,7 +93,10 @@ def advise(planner: Planner, question: Question, progress: Progress) -> Result:
     settings = verdict.settings_of(fit, thin) | vars(question)
     settings |= {"budget": float(best.sum()), "no_change": reasons, "illustrative": plan.assumed_costs}
     settings |= {"sets": len(planner.judging.scores), "cost_of_floors": _cost_of_floors(planner, objective, best)}
-    notes = [*_notes(planner, advised), *verdict.notes(fit, 2 * planner.sets, details), *plan.province.notes]
+    if question.target is not None:
+        with_it, today = (planner.judging.total(each, objective) for each in (best, plan.current))
+        settings["chance_of_target"] = float((with_it <= (1 - question.target) * today).mean())
+    notes = [*cautions(planner, advised), *verdict.notes(fit, 2 * planner.sets, details), *plan.province.notes]
     return Result(
         method="budget",
         table=table,
@@ -102,6 +104,16 @@ def advise(planner: Planner, question: Question, progress: Progress) -> Result:
         notes=distinct(notes),
         settings=settings,
         random_seed=fit.random_seed,
+    )
+
+
+def _nearest_to_today(plan: Plan, budget: float | None) -> np.ndarray:
+    """Today's spending, scaled as far as the budget, floors and caps require."""
+    is_allowed = (plan.limits.floors <= plan.current).all() and (plan.current <= plan.limits.caps).all()
+    return (
+        plan.current
+        if is_allowed and budget is None
+        else plan.limits.shared_out(plan.current, budget or plan.current.sum())
     )
 
 
@@ -207,33 +219,3 @@ def _uncertainty(planner: Planner, objective: str, best: np.ndarray, unchanged: 
     correlations = [(name, spearmanr(values, gain).statistic) for name, values in varying.items()]
     table = pd.DataFrame(correlations, columns=["input", "correlation"])
     return table.sort_values("correlation", key=abs, ascending=False, ignore_index=True)
-
-
-def _notes(planner: Planner, advised: np.ndarray) -> list[Note]:
-    plan, outlook, warnings = planner.plan, planner.judging, []
-    if plan.assumed_costs:
-        warnings.append(
-            f"This run is illustrative. It rests on assumed costs for: {listing(plan.assumed_costs, separator='; ')}."
-        )
-    if closed := [each.name for each, sum_ in zip(plan.programmes, advised, strict=True) if each.spending > sum_ == 0]:
-        warnings.append(
-            f"The advice leaves nothing for: {listing(closed, separator='; ')}. The model counts only HIV, and not "
-            "what else a service does or how hard it is to rebuild. Give a floor to any that must stay."
-        )
-    for j, programme in enumerate(plan.programmes):
-        implied, stated = np.median(outlook.coverage.unit_cost[:, j]), programme.unit_cost[0]
-        if programme.service == TREATMENT:
-            places = outlook.places[:, -1] * outlook.coverage.changes(advised[None]).places[:, 0]
-            implied = programme.spending / max(np.median(outlook.places[:, 0]), 1)
-            empty = np.median(1 - outlook.yearly(outlook.history(advised), "on_treatment")[:, -1] / places.clip(1))
-            if empty > 0.05:
-                warnings.append(
-                    f"By {outlook.years[-1]}, about {empty:.0%} of the places on treatment are empty, so "
-                    "their money goes unspent. Review the budget before then."
-                )
-        if programme.service != FIXED and max(implied / stated, stated / implied) > _COST_DISAGREEMENT:
-            warnings.append(
-                f"The spending and coverage of {programme.name} imply a unit cost of {implied:,.1f}, not the "
-                f"{stated:,.1f} that is stated. The first was used."
-            )
-    return [Note(warning, warning=True) for warning in warnings]

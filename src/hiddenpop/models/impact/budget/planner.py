@@ -35,13 +35,15 @@ class Plan:
         tables: Mapping[str, Table],
         size: tuple[str, Point] | None = None,
         amend: Callable[[Province], Province] = lambda province: province,
+        sheet: BudgetSheet | None = None,
     ) -> None:
+        """With a `sheet` that knows the budget, impossible floors and caps are reported with every other fault."""
         if "Budget" not in tables:
             raise InputError(
                 "Advice needs a workbook with a filled Budget sheet. Start one with: "
                 "hiddenpop impact new FILE.xlsx --budget"
             )
-        self._sheet = BudgetSheet()
+        self._sheet = sheet or BudgetSheet(None, is_given=False)
         self.province = amend(from_tables(tables, size, self._sheet.check))
         self.programmes, settings = self._sheet.programmes, self.province.settings
         self.current = np.array([programme.spending for programme in self.programmes])
@@ -63,17 +65,16 @@ class Plan:
 
     def check_budget(self, budget: float | None) -> None:
         """Name every cell that stands in its way."""
-        floors, caps, sheet = self.limits.floors, self.limits.caps, self._sheet.sheet
-        for programme, floor, cap in zip(self.programmes, floors, caps, strict=True):
-            if floor > cap:
-                sheet.fail(programme.row, "floor", "largest_yearly_change keeps its floor or cap out of reach.")
-            if budget is not None and floor > 0 and floors.sum() > budget * (1 + 1e-9):
-                why = f"with this floor of {floor:,.0f}, the floors come to {floors.sum():,.0f}"
-                sheet.fail(programme.row, "floor", f"{why}, over the budget of {budget:,.0f}. Give it a lower one.")
-            if budget is not None and caps.sum() < budget * (1 - 1e-9):
-                why = f"the caps come to {caps.sum():,.0f}, so the budget of {budget:,.0f} cannot be spent."
-                sheet.fail(programme.row, "cap", f"{why} Give it a higher one.")
-        sheet.problems.raise_any()
+        floors, caps, problems = self.limits.floors, self.limits.caps, self._sheet.sheet.problems
+        if budget is not None:
+            self._sheet.check_total(budget)
+        problems.raise_any()
+        is_reachable = budget is None or floors.sum() * (1 - 1e-9) <= budget <= caps.sum() * (1 + 1e-9)
+        if (floors > caps).any() or not is_reachable:
+            raise InputError(
+                "The setting largest_yearly_change does not let spending move as far as the budget, floors or caps "
+                "need. Raise it, or leave it blank."
+            )
 
 
 class Planner:

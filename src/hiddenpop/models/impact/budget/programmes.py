@@ -17,6 +17,8 @@ from hiddenpop.models.impact.workbook import sheets
 TREATMENT, FIXED, TESTING = "treatment", "fixed", "testing"
 MOST_PROGRAMMES = 25
 _KEPT_BY_DEFAULT = (TREATMENT, "oat")  # nobody loses these unless a floor says so
+_OF_A_FIRST_ROW = ("spending", "covered", "unit_cost", "reach", "floor", "cap")
+_ASSUMED = ("cost", "reach", "effect")
 _LARGEST_SUM, _LARGEST_EFFECT = 1e15, 20
 
 Range = tuple[float, float, float]  # a value, and the limits of its 95% interval
@@ -55,10 +57,16 @@ class BudgetSheet:
     programmes: list[Programme]
     sheet: Records
 
+    def __init__(self, budget: float | None, *, is_given: bool) -> None:
+        """The floors and caps must allow the `budget`, by default today's, unless a search will give it."""
+        self._budget, self._is_given = budget, is_given
+
     def check(self, workbook: Mapping[str, Records], members: Mapping[str, np.ndarray], absent: set[str]) -> None:
         sheet = self.sheet = workbook["Budget"]
         self._defaults = sheets.packaged("countries/services").set_index("service")
-        self._texts = {name: sheet.texts(name, required=False) for name in ("groups", "assumed", "source", "spending")}
+        self._texts = {
+            name: sheet.texts(name, required=False) for name in ("groups", "assumed", "source", *_OF_A_FIRST_ROW)
+        }
         self._numbers = {
             name: sheet.numbers(name, 0, _LARGEST_SUM, required=False)
             for name in ("spending", "covered", "floor", "cap")
@@ -85,6 +93,9 @@ class BudgetSheet:
                 )
             else:
                 found[name].effects.append(effect)
+                found[name].assumed.update(self._assumed(row))
+                for column in (column for column in _OF_A_FIRST_ROW if self._texts[column][row]):
+                    sheet.fail(row, column, "this row is a second effect. Give this on the programme's first row.")
             if np.isnan(self._numbers["effect"][row]) and self._defaults.source[service] == ASSUMPTION:
                 found[name].assumed.add("effect")
         self.programmes = list(found.values())
@@ -92,6 +103,27 @@ class BudgetSheet:
             sheet.fail(extra.row, "service", "only one programme can be treatment. Add their spending together.")
         if len(found) > MOST_PROGRAMMES:
             sheet.problems.add(f"{sheet.table.source} has over {MOST_PROGRAMMES} programmes, which is the limit.")
+        budget = sum(each.spending for each in self.programmes) if self._budget is None else self._budget
+        if self._is_given and budget > 0:
+            self.check_total(budget)
+
+    def check_total(self, budget: float) -> None:
+        floors, caps = sum(each.floor for each in self.programmes), sum(each.cap for each in self.programmes)
+        for programme in self.programmes:
+            if programme.floor > 0 and floors > budget * (1 + 1e-9):
+                why = f"with this floor of {programme.floor:,.0f}, the floors come to {floors:,.0f}"
+                self.sheet.fail(
+                    programme.row, "floor", f"{why}, over the budget of {budget:,.0f}. Give it a lower one."
+                )
+            if caps < budget * (1 - 1e-9):
+                why = f"the caps come to {caps:,.0f}, so the budget of {budget:,.0f} cannot be spent."
+                self.sheet.fail(programme.row, "cap", f"{why} Give it a higher one.")
+
+    def _assumed(self, row: int) -> set[str]:
+        words = set(re.findall(r"\w+", self._texts["assumed"][row].lower())) - {"and", "unit", "no", "none"}
+        if not (words := {word.removesuffix("s") for word in words}) <= set(_ASSUMED):
+            self.sheet.fail(row, "assumed", "write which were guessed: any of cost, reach and effect.")
+        return words
 
     def _groups(self, row: int, members: Mapping[str, np.ndarray], absent: set[str]) -> tuple[str, ...]:
         """Empty if they are all left out of the workbook, as their programme then is."""
@@ -123,7 +155,7 @@ class BudgetSheet:
         unit_cost, is_bought = self._range(row, "unit_cost", service), service not in (TREATMENT, FIXED)
         if not self._texts["spending"][row]:
             sheet.fail(row, "spending", "give its yearly spending now, or 0.")
-        elif is_bought and np.isnan(unit_cost[0]) and not (covered > 0 and spending > 0):
+        elif is_bought and np.isnan(unit_cost[0]) and (not self._texts["covered"][row] or 0 in (covered, spending)):
             sheet.fail(row, "unit_cost", "give a unit cost; or, for a programme that has spending, the number covered.")
         elif service == TREATMENT and spending == 0:
             sheet.fail(
@@ -135,7 +167,7 @@ class BudgetSheet:
             cap = floor if service == FIXED else np.inf
         if floor > cap:
             sheet.fail(row, "cap", f"the cap is below the floor of {floor:,.0f}. Raise it, or give a lower floor.")
-        assumed = set(re.findall("cost|reach|effect", self._texts["assumed"][row].lower()))
+        assumed = self._assumed(row)
         assumed |= {"reach"} if is_bought and np.isnan(self._numbers["reach"][row]) else set()
         reach = self._range(row, "reach", service)
         return Programme(

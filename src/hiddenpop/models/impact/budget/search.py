@@ -14,7 +14,7 @@ from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
 
 _STEP = 2e-3  # of a programme's scale, for a derivative
 _STEEPNESS = 20  # outcomes are in twentieths of today's, so that SLSQP's first steps are of a useful length
-_NEGLIGIBLE = 1e-7  # of the budget
+_NEGLIGIBLE, _CRUMB = 1e-7, 1e-4  # of the budget: rounding error, and a sum not worth advising
 _TOLERANCE, _MOST_ITERATIONS = 2e-4, 40
 
 
@@ -105,8 +105,12 @@ class Search:
     def cheapest(self, at_most: float, start: np.ndarray) -> np.ndarray:
         """The least spending whose relative outcome is `at_most`. `start` must achieve that."""
         found = self._solve(start, None, np.ones(len(start)), at_most)
+        is_funded = found - self.limits.floors > _CRUMB * self.outlook.coverage.current.sum()
+        found = np.where(is_funded, found, self.limits.floors)
         if self.relative(found) <= at_most:
             return found
+        if self.relative(more_of_the_same := np.where(is_funded, np.maximum(start, found), found)) <= at_most:
+            start = more_of_the_same
         way = brentq(lambda share: self.relative(found + share * (start - found)) - at_most, 0, 1, xtol=1e-5)
         return found + min(way + 1e-4, 1) * (start - found)
 
