@@ -110,8 +110,8 @@ def agents_calibrate(
     method
         "paper" keeps the best of single runs from the priors. "adaptive" learns where to look, and needs about 2,500.
     runs, best, reruns
-        How many parameter sets are drawn; how many are kept (100, or a fifth if that is fewer); and
-        how often each of those is rerun with a fresh seed.
+        How many parameter sets are drawn; how many are kept (100, or a fifth if that is fewer, but at least 40 if
+        adaptive); and how often each of those is rerun with a fresh seed.
     surveys
         A table like the model's surveys.csv, to fit in its place.
     workers, scheduler

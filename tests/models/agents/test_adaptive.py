@@ -56,7 +56,7 @@ def test_its_sets_fit_better_on_fresh_seeds_than_draws_from_the_priors(whole):
     waves, table = whole.details["waves"].set_index("runs"), whole.table
     assert (waves.iloc[-1] > waves.iloc[0]).all()
     assert (table[["lower_95", "lower", "value", "upper", "upper_95"]].diff(axis=1).iloc[:, 1:] >= 0).all(axis=None)
-    assert "95% interval" in whole.files["report.html"].read_text()
+    assert "too narrow to be 95% intervals" in whole.files["report.html"].read_text()
 
 
 def test_it_resumes_within_a_wave_with_other_workers_and_more_runs(whole, tmp_path):

@@ -20,7 +20,11 @@ def read_sizes(size: Size | None, sample: Sample, checks: Checks) -> dict[str, E
     """By site; the whole population is under "". A size estimate that does not suit the survey only warns."""
     if size is None:
         if sample.population_size:
-            checks.notes.append(Note("For numbers of people, give the population's size with its limits in --size."))
+            checks.notes.append(
+                Note(
+                    "For numbers of people, give the population's size with its limits in --size (in a study file, cascade.size)."
+                )
+            )
         return {}
     if not isinstance(size, Result):
         return _checked(size if isinstance(size, Mapping) else {"": size}, sample, checks)

@@ -24,7 +24,9 @@ AGENTS_CALIBRATE = (
     *_MODEL,
     METHOD,
     RUNS,
-    Option("best", INTEGER, "Sets to keep. By default 100, or a fifth of the runs if fewer."),
+    Option(
+        "best", INTEGER, "Sets to keep. By default 100, or a fifth of the runs if fewer; adaptive keeps 40 or more."
+    ),
     RERUNS,
     Option("surveys", FILE, "Your own survey table."),
     Option("workers", INTEGER, "Cores to use. By default, all."),

@@ -31,7 +31,7 @@ from hiddenpop.uncertainty.streams import stream
 from hiddenpop.uncertainty.tempering import tempered_sample
 
 FEWEST_RUNS, ENOUGH_RUNS = 100, 1000
-FEWEST_SETS = 40  # by default, since fewer cannot give a 95% interval
+FEWEST_SETS = 40  # fewer cannot give a 95% interval
 _FIRST_WAVE, _GROWTH = 60, 1.5  # the runs from the priors; and how each wave multiplies the runs so far
 _SHARPENING = 2  # the likelihood's power for the final sets
 _PARTICLES = 1000
@@ -119,11 +119,15 @@ def calibrate(tables: Tables, job: Job, batches: Batches, best: int, reruns: int
         "sets": pd.concat(sets, names=["analysis", "set"]).reset_index(),
         "waves": _learning(runs, fits.groupby(level=0).median()),
     }
-    rough = Note(f"With under {ENOUGH_RUNS:,} runs the emulator is rough, and the intervals are wider.", warning=True)
+    warnings = []
+    if len(runs) < ENOUGH_RUNS:
+        warnings.append(f"With under {ENOUGH_RUNS:,} runs the emulator is rough. Repeat the command with more.")
+    if best < FEWEST_SETS:
+        warnings.append(f"The limits are too narrow to be 95% intervals, which need --best {FEWEST_SETS} or more.")
     return replace(
         result,
         details={**result.details, **details},
-        notes=(*result.notes, *[rough] * (len(runs) < ENOUGH_RUNS)),
+        notes=(*result.notes, *(Note(warning, warning=True) for warning in warnings)),
         settings={**result.settings, "method": "adaptive", "best": best, "reruns": reruns},
     )
 

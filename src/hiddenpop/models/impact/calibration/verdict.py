@@ -150,7 +150,7 @@ def notes(whole: Fit, sets: int, details: dict[str, pd.DataFrame]) -> list[Note]
     if highest > _HIGHEST_PLAUSIBLE_ACT and not province.structure.as_in_annex:
         warnings.append(
             f"The risk of one act of vaginal sex may be as high as {highest:.1%} here, far beyond the evidence. "
-            "Take the three transmission_per_act rows from a new workbook."
+            "Replace the three transmission_per_act rows with those of a new workbook."
         )
     found = [Note(warning, warning=True) for warning in warnings]
     if earlier := int((whole.given.observations.year < province.years[0]).sum()):
