@@ -22,7 +22,8 @@ def read_sizes(size: Size | None, sample: Sample, checks: Checks) -> dict[str, E
         if sample.population_size:
             checks.notes.append(
                 Note(
-                    "For numbers of people, give the population's size with its limits in --size (in a study file, cascade.size)."
+                    "For numbers of people, give the population's size with its limits in --size "
+                    "(in a study file, cascade.size)."
                 )
             )
         return {}
