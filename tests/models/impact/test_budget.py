@@ -48,8 +48,8 @@ def test_coverage_and_its_effect_follow_their_formulas(planner):
     now, then = (0.8 * np.tanh(sum_ / (0.8 * 50 * injectors)) for sum_ in (2e5, 6e5))
     assert coverage.at(spending[None])[0, 0, 0] == pytest.approx(then)
     changes = coverage.changes(spending[None])
-    assert changes.own.min() == pytest.approx((1 - then * 0.34) / (1 - now * 0.34))
-    assert (changes.own != 1).sum() == 1 and (changes.force == 1).all() and not changes.tested.any()
+    assert changes.by_group.min() == pytest.approx((1 - then * 0.34) / (1 - now * 0.34))
+    assert (changes.by_group != 1).sum() == 1 and (changes.force == 1).all() and not changes.tested.any()
 
 
 def test_every_prevention_programme_prevents(planner):

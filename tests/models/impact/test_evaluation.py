@@ -17,6 +17,7 @@ from hiddenpop.models.impact.calibration.targets import Targets
 from hiddenpop.models.impact.model.indicators import indicator
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.models.impact.workbook.loading import from_tables, load_province
+from hiddenpop.models.impact.workbook.survey_targets import with_survey
 from hiddenpop.uncertainty.batch import silent
 
 
@@ -145,6 +146,16 @@ def test_a_survey_pulls_the_fit(tmp_path):
     row = hp.impact_run("hai-phong", out=tmp_path / "o", sets=20, **options).details["fit"].iloc[-1]
     assert (row.value, row.se) == pytest.approx(tuple(survey.table.loc[1, ["estimate", "se"]]))
     assert abs(row.model - row.value) < 2 * row.se
+
+
+@pytest.mark.parametrize(("among", "warns"), [("everyone", False), ("", False), ("age < 25", True)])
+def test_a_prevalence_among_some_people_is_fitted_with_a_warning(tmp_path, among, warns):
+    (file := tmp_path / "estimates.csv").write_text(
+        f"variable,level,estimate,se,among\nhiv,positive,0.1,0.02,{among}\n"
+    )
+    province = with_survey(load_province("hai-phong"), file, "msm", 2009, "hiv")
+    assert province.observations.value.iloc[-1] == 0.1
+    assert any("only some people" in note.summary and among in note.summary for note in province.notes) == warns
 
 
 def test_groups_can_be_added_and_removed_and_sized_by_register():

@@ -64,9 +64,11 @@ def indicators(counts: Counts, years: np.ndarray) -> pd.DataFrame:
         "short_term_partners_per_man": share(short_term, people, men),
     }
     for band, age in list(enumerate(BAND_AGES))[_TO_59]:
-        own = slice(band, band + 1)
-        found[f"msm_prevalence_{age}_{age + 4}"] = share(recent_infected, recent, men, own)
-        found[f"other_men_prevalence_{age}_{age + 4}"] = share(infected - recent_infected, people - recent, men, own)
+        age_band = slice(band, band + 1)
+        found[f"msm_prevalence_{age}_{age + 4}"] = share(recent_infected, recent, men, age_band)
+        found[f"other_men_prevalence_{age}_{age + 4}"] = share(
+            infected - recent_infected, people - recent, men, age_band
+        )
 
     # A year's infections are booked to the band that people were in at its start, and so is their time at risk.
     new = counts.infections.sum(axis=3)

@@ -51,7 +51,8 @@ def _prevented(
     return pd.concat(tables, ignore_index=True)
 
 
-def _labelled(tables: Mapping[str, pd.DataFrame], name: str) -> pd.DataFrame:
+def stacked(tables: Mapping[str, pd.DataFrame], name: str) -> pd.DataFrame:
+    """One below another, with their keys in a first column called `name`."""
     return pd.concat(tables, names=[name]).reset_index(level=0).reset_index(drop=True)
 
 
@@ -76,7 +77,7 @@ class Comparison:
 
     def averted(self) -> pd.DataFrame:
         spans = periods(self.province)
-        return _labelled(
+        return stacked(
             {name: _prevented(self.province, self.actual, world, spans) for name, (world, _) in self.worlds.items()},
             "programme",
         )
@@ -100,24 +101,19 @@ class Comparison:
             if at_limit.any(axis=(1, 2)).mean() > 0.1:
                 self.saturated.append(name)
             tables[name] = _prevented(province, world, self.actual, span)
-        return _labelled(tables, "scenario")
+        return stacked(tables, "scenario")
 
     def costs(self) -> pd.DataFrame | None:
         """Undiscounted cost per infection averted in the programme's years, where all its unit costs are given."""
         province, rows = self.province, []
+        everyone = province.members[ALL]
         spent = np.where(province.distributed > 0, province.distributed * province.unit_costs, 0)[self.past].sum(axis=0)
         for name, (world, _) in self.worlds.items():
             if (cost := spent[np.equal(PROGRAMMES[name], 0)].sum()) > 0:
-                middle, least, most = summary(
-                    (
-                        indicator(world, "infections", province.members[ALL])
-                        - indicator(self.actual, "infections", province.members[ALL])
-                    )
-                    @ self.past
-                )
-                rows.append(
-                    (name, cost, *(cost / averted if averted > 0 else np.inf for averted in (middle, most, least)))
-                )
+                with_it, without_it = (indicator(run, "infections", everyone) for run in (self.actual, world))
+                middle, least, most = summary((without_it - with_it) @ self.past)
+                per_infection = [cost / averted if averted > 0 else np.inf for averted in (middle, most, least)]
+                rows.append((name, cost, *per_infection))
         return pd.DataFrame(rows, columns=["programme", "cost", "per_infection", "lower", "upper"]) if rows else None
 
     def commodities(self) -> pd.DataFrame:
@@ -139,7 +135,7 @@ class Comparison:
                 table |= {"behaviour": np.median(self.behaviour[..., column], axis=0)}
                 table |= {"behaviour_without": np.median(self.worlds["both"][1][..., column], axis=0)}
                 tables[item] = pd.DataFrame(table)[province.years <= province.programme_years[1]]
-        return _labelled(tables, "item") if tables else pd.DataFrame()
+        return stacked(tables, "item") if tables else pd.DataFrame()
 
     def share_at_a_limit(self, column: int = SYRINGES) -> float:
         """Of the sets: in which, without the programmes, everyone who injects shares or no condom is used."""
@@ -164,10 +160,10 @@ class Comparison:
             (CONDOMS, "no condoms would be used in sex work"),
         ):
             if (share := self.share_at_a_limit(column)) > 0.1:
-                summary_ = (
+                warning = (
                     f"In {share:.0%} of the sets, "
                     f"the balance equation says that without the programme {what} in some year. "
                     "That is the most harm it could do, so the numbers averted lean high."
                 )
-                found.append(Note(summary_, warning=True))
+                found.append(Note(warning, warning=True))
         return found

@@ -36,8 +36,11 @@ def evaluate(province: Province, *, sets: int, random_seed: int, progress: Progr
         "balance": None if province.structure.balance else balanced.averted(),
     }
     reasons = verdict.shortcomings(fit, _groups_that_matter(province, averted), last_year)
-    notes = [Note(f"The absolute numbers are not to be quoted: {'; '.join(reasons)}.", warning=True)] * bool(reasons)
-    notes += [*verdict.notes(fit, sets, details), *(comparison.notes() if province.structure.balance else ())]
+    notes = verdict.notes(fit, sets, details)
+    if reasons:
+        notes.insert(0, Note(f"The absolute numbers are not to be quoted: {'; '.join(reasons)}.", warning=True))
+    if province.structure.balance:
+        notes += comparison.notes()
     if province.settings["format"] > 1 and not province.distributed.any():
         notes.append(Note("This workbook has no past programme. For its budget, use impact optimise.", warning=True))
     return Result(

@@ -114,7 +114,7 @@ def calibrate(tables: Tables, job: Job, batches: Batches, best: int, reruns: int
     values = pd.concat(yearly, names=["analysis", "set", "rerun"])
     prior = pd.DataFrame([job.parameters(number) for number in range(_PARTICLES)])
     result = describe(tables, job, runs, {"prior": prior, **sets}, _trajectories(values, best))
-    fits = pd.Series({key: job.likelihood(own.surveyed)[ANALYSES.index(key[0])] for key, own in replayed.items()})
+    fits = pd.Series({key: job.likelihood(run.surveyed)[ANALYSES.index(key[0])] for key, run in replayed.items()})
     details = {
         "sets": pd.concat(sets, names=["analysis", "set"]).reset_index(),
         "waves": _learning(runs, fits.groupby(level=0).median()),
@@ -153,7 +153,7 @@ def _trajectories(values: pd.Series, sets: int) -> pd.DataFrame:
 
 
 def _parameters(job: Job, scores: np.ndarray) -> pd.DataFrame:
-    return pd.DataFrame([at_scores(job.priors, own) for own in scores])
+    return pd.DataFrame([at_scores(job.priors, row) for row in scores])
 
 
 def _learning(runs: pd.DataFrame, of_sets: pd.Series) -> pd.DataFrame:
@@ -162,6 +162,6 @@ def _learning(runs: pd.DataFrame, of_sets: pd.Series) -> pd.DataFrame:
     for wave in _waves():
         if wave.start >= len(runs):
             break
-        own = runs[list(ANALYSES)][wave.start : wave.stop]
-        rows[f"Runs {wave.start + 1:,} to {wave.start + len(own):,}"] = own.median()
+        in_wave = runs[list(ANALYSES)][wave.start : wave.stop]
+        rows[f"Runs {wave.start + 1:,} to {wave.start + len(in_wave):,}"] = in_wave.median()
     return pd.DataFrame(rows | {"The chosen sets, with fresh seeds": of_sets}).T.rename_axis("runs").reset_index()

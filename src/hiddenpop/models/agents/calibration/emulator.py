@@ -59,8 +59,8 @@ def _ridge(
     for penalty in _PENALTIES:
         kept = singular**2 / (singular**2 + penalty)
         leverage = left**2 @ kept + of_centring
-        own = (outcomes - left @ (kept[:, None] * projected)) / (1 - leverage[:, None])
-        better = (own**2).sum(axis=0) < (errors**2).sum(axis=0)
-        errors[:, better], leverages[better] = own[:, better], leverage.mean()
+        left_out = (outcomes - left @ (kept[:, None] * projected)) / (1 - leverage[:, None])
+        better = (left_out**2).sum(axis=0) < (errors**2).sum(axis=0)
+        errors[:, better], leverages[better] = left_out[:, better], leverage.mean()
         slopes[:, better] = right.T @ ((singular / (singular**2 + penalty))[:, None] * projected[:, better])
     return slopes, errors, leverages

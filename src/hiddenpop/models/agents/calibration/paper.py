@@ -26,7 +26,7 @@ def calibrate(tables: Tables, job: Job, batches: Batches, best: int, reruns: int
     chosen = {name: runs[np.isfinite(runs[name])].nlargest(best, name) for name in ANALYSES}
     if not all(map(len, chosen.values())):
         raise InputError(NO_MSM)
-    kept = sorted({number for own in chosen.values() for number in own.index})
+    kept = sorted({number for best_runs in chosen.values() for number in best_runs.index})
     again = [(number, rerun) for number in kept for rerun in range(reruns + 1)]
     replayed = dict(zip(again, batches.replay(Replay(job, [(job.parameters(n), n, r) for n, r in again])), strict=True))
     yearly = {key: indicators(counts, job.model.years).stack() for key, counts in replayed.items()}

@@ -14,6 +14,7 @@ from hiddenpop.models.impact.budget.planner import Plan, Planner
 from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
 from hiddenpop.models.impact.budget.search import Limits, Search
 from hiddenpop.models.impact.calibration import verdict
+from hiddenpop.models.impact.counterfactuals import stacked
 from hiddenpop.models.impact.model.indicators import summary
 from hiddenpop.models.impact.model.inputs import DRIFT
 from hiddenpop.models.impact.model.province import ALL
@@ -83,7 +84,7 @@ def advise(planner: Planner, question: Question, progress: Progress) -> Result:
         "gains": gains,
         "against_today": planner.gains(advised, plan.current),
         "programmes": _programme_table(planner, objective, best, unchanged),
-        "projections": pd.concat(curves, names=["allocation"]).reset_index(level=0).reset_index(drop=True),
+        "projections": stacked(curves, "allocation"),
         "budgets": _budgets(planner, objective, best, progress),
         "uncertainty": _uncertainty(planner, objective, best, unchanged),
         "overlap": planner.gains(best, unchanged, overlapping=True),
@@ -167,9 +168,9 @@ def _budgets(planner: Planner, objective: str, best: np.ndarray, progress: Progr
             start = Search(planner.rough, objective, limits).best(budget, [best, plan.current])
             allocation = Search(planner.choosing, objective, limits).best(budget, [start])
         gain = planner.gains(allocation, plan.current).set_index("measure").loc[objective]
-        own = {"multiple": multiple, "budget": allocation.sum(), "breaks_floors": is_short, **gain}
+        outcome = {"multiple": multiple, "budget": allocation.sum(), "breaks_floors": is_short, **gain}
         rows += [
-            own | {"programme": each.name, "spending": sum_}
+            outcome | {"programme": each.name, "spending": sum_}
             for each, sum_ in zip(plan.programmes, allocation, strict=True)
         ]
     return pd.DataFrame(rows)

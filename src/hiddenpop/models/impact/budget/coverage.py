@@ -28,14 +28,14 @@ _ELIGIBLE = {  # the states; any other service is for everyone in its groups
     "retention": _ON_TREATMENT,
     "viral_load": _ON_TREATMENT,
 }
-OWN_LEVERS = np.array([layout.NEEDLE, layout.DROPOUT, layout.VIRAL_FAILURE, layout.STARTING])
-_PULLS = {"syringes": 0, "oat": 0, "prep": 0, "retention": 1, "viral_load": 2, "linkage": 3}  # which of `OWN_LEVERS`
+GROUP_LEVERS = np.array([layout.NEEDLE, layout.DROPOUT, layout.VIRAL_FAILURE, layout.STARTING])
+_PULLS = {"syringes": 0, "oat": 0, "prep": 0, "retention": 1, "viral_load": 2, "linkage": 3}  # which of `GROUP_LEVERS`
 
 
 class Changes(NamedTuple):
     """Each has the shape (sets, stages of scale-up, ...)."""
 
-    own: np.ndarray  # by groups and `OWN_LEVERS`: multipliers
+    by_group: np.ndarray  # by groups and `GROUP_LEVERS`: multipliers
     force: np.ndarray  # by the layers of `yearly_rates`' force, groups and groups: multipliers
     tested: np.ndarray  # by groups: the further share who are tested in a year
     places: np.ndarray  # on treatment: a multiplier
@@ -83,18 +83,21 @@ class Coverage:
         return self.reach[:, None] * np.tanh(spending / self.saturation[:, None])
 
     def _targets_of(self, service: str, members: np.ndarray) -> np.ndarray:
-        """A flat mask over the multipliers of `Changes.own`, and then of `Changes.force`.
+        """A flat mask over the multipliers of `Changes.by_group`, and then of `Changes.force`.
 
         Condoms protect both partners, where outreach reaches. PrEP protects whoever takes it, by every route.
         """
-        own, force = np.zeros((self._groups, len(OWN_LEVERS)), bool), np.zeros((2, self._groups, self._groups), bool)
+        by_group, force = (
+            np.zeros((self._groups, len(GROUP_LEVERS)), bool),
+            np.zeros((2, self._groups, self._groups), bool),
+        )
         if service in _PULLS:
-            own[members, _PULLS[service]] = True
+            by_group[members, _PULLS[service]] = True
         if service == "condoms":
             force[1] = members[:, None] | members
         if service == "prep":
             force[:, members] = True
-        return np.concatenate([own.ravel(), force.ravel()])
+        return np.concatenate([by_group.ravel(), force.ravel()])
 
     def _multipliers(self, covered: np.ndarray, *, overlapping: bool) -> np.ndarray:
         """The mean relative risk at each target, given each effect's coverage (sets, stages, effects).
@@ -115,15 +118,15 @@ class Coverage:
         of_effects = [j for j, _ in self.effects]
         covered, today = (self.at(each)[..., of_effects] for each in (spending, self.current[None]))
         ratio = self._multipliers(covered, overlapping=overlapping) / self._multipliers(today, overlapping=overlapping)
-        shape, split = (*covered.shape[:2], self._groups), self._groups * len(OWN_LEVERS)
+        shape, split = (*covered.shape[:2], self._groups), self._groups * len(GROUP_LEVERS)
         tests = np.array([effect.members * (effect.service == TESTING) for _, effect in self.effects], float)
         places = np.ones(shape[:2])
         for j in (j for j, programme in enumerate(self.programmes) if programme.service == TREATMENT):
             extra = spending[:, j] / self.current[j] - 1  # what further places cost is uncertain; today's is not
             places = 1 + np.where(extra > 0, extra / self.relative_cost[:, j, None], extra)
-        own = np.ascontiguousarray(ratio[..., :split]).reshape(*shape, -1)
+        by_group = np.ascontiguousarray(ratio[..., :split]).reshape(*shape, -1)
         force = np.ascontiguousarray(ratio[..., split:]).reshape(*shape[:2], 2, self._groups, self._groups)
-        return Changes(own, force, ((covered - today) * self.sizes[:, None]) @ tests, places)
+        return Changes(by_group, force, ((covered - today) * self.sizes[:, None]) @ tests, places)
 
     def drawn(self) -> dict[str, np.ndarray]:
         """What varies between the sets, by a name that a reader can follow."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hiddenpop.models.impact.budget.coverage import OWN_LEVERS, Changes, Coverage
+from hiddenpop.models.impact.budget.coverage import GROUP_LEVERS, Changes, Coverage
 from hiddenpop.models.impact.budget.programmes import Programme
 from hiddenpop.models.impact.model import layout
 from hiddenpop.models.impact.model.engine import advance, drawn_values
@@ -22,10 +22,10 @@ _DISABLING = ("acute", "chronic", "late", "on_treatment")
 
 @compiled
 def _project(
-    s: Structure, states: np.ndarray, shared: np.ndarray, own: np.ndarray, layers: np.ndarray, changes: Changes
+    s: Structure, states: np.ndarray, shared: np.ndarray, by_group: np.ndarray, layers: np.ndarray, changes: Changes
 ) -> np.ndarray:
     """The history of all groups together: (sets, years + 1, 1, fields)."""
-    sets, years, groups = own.shape[:3]
+    sets, years, groups = by_group.shape[:3]
     history, room = np.zeros((sets, years + 1, 1, FIELDS)), np.zeros((5, groups, FIELDS))
     force = np.empty((groups, groups, STAGES))
     for run in range(sets):
@@ -37,12 +37,12 @@ def _project(
             if year == years:
                 break
             stage = min(year, changes.places.shape[1] - 1)
-            p, figures = shared[run, year].copy(), own[run, year].copy()
+            p, figures = shared[run, year].copy(), by_group[run, year].copy()
             p[PLACES] *= changes.places[run, stage]
             for g in range(groups):
                 figures[g, TESTED] = max(figures[g, TESTED] + changes.tested[run, stage, g], 0.0)
-                for lever in range(len(OWN_LEVERS)):
-                    figures[g, OWN_LEVERS[lever]] *= changes.own[run, stage, g, lever]
+                for lever in range(len(GROUP_LEVERS)):
+                    figures[g, GROUP_LEVERS[lever]] *= changes.by_group[run, stage, g, lever]
                 for h in range(groups):
                     fixed, reached = changes.force[run, stage, 0, g, h], changes.force[run, stage, 1, g, h]
                     for k in range(STAGES):
@@ -85,8 +85,8 @@ class Outlook:
         changes = self.coverage.changes(self.yearly_spending(allocation)[: len(self._ramp)], overlapping=overlapping)
 
         def part(rows: slice) -> np.ndarray:
-            own = Changes(*(each[rows] for each in changes))
-            return _project(self.province.structure, self.states[rows], *(each[rows] for each in self._rates), own)
+            of_rows = Changes(*(each[rows] for each in changes))
+            return _project(self.province.structure, self.states[rows], *(each[rows] for each in self._rates), of_rows)
 
         return np.concatenate(in_parts(part, len(self.states)))
 

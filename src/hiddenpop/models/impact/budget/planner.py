@@ -104,8 +104,8 @@ class Planner:
         outlook, rows = self.judging, []
         histories = [outlook.history(each, overlapping=overlapping) for each in (allocation, against)]
         for name in OBJECTIVE.choices:
-            own, other = (outlook.yearly(history, name).sum(axis=1) for history in histories)
-            averted = other - own
+            with_it, other = (outlook.yearly(history, name).sum(axis=1) for history in histories)
+            averted = other - with_it
             rows.append((name, *summary(averted), *summary(averted / other.clip(1e-300)), (averted > 0).mean()))
         columns = ["measure", "averted", "lower", "upper", "fraction", "fraction_lower", "fraction_upper", "chance"]
         return pd.DataFrame(rows, columns=columns)

@@ -120,5 +120,6 @@ class Search:
         for sign, limit in ((1, self.limits.floors), (-1, self.limits.caps)):
             if not np.isclose(best[programme], limit[programme], atol=1e-6 * best.sum()):
                 found = self._solve(best, best.sum(), sign * np.eye(len(best))[programme], at_most)
-                ends += [found[programme]] * (self.relative(found) <= at_most * (1 + tolerance / 10))
+                if self.relative(found) <= at_most * (1 + tolerance / 10):
+                    ends.append(found[programme])
         return min(ends), max(ends)

@@ -61,8 +61,8 @@ def randomised_fits(
     scores = mode + _gauss_newton_steps(jacobians, residuals(mode[None]) - noise, mode - prior_draws, damping)
     found, moving = residuals(scores), np.arange(sets)
 
-    def cost(rows: np.ndarray, at: np.ndarray, own: np.ndarray) -> np.ndarray:
-        return np.square(own - noise[rows]).sum(axis=1) + np.square(at - prior_draws[rows]).sum(axis=1)
+    def cost(rows: np.ndarray, at: np.ndarray, misfit: np.ndarray) -> np.ndarray:
+        return np.square(misfit - noise[rows]).sum(axis=1) + np.square(at - prior_draws[rows]).sum(axis=1)
 
     for turn in range(_STEPS):
         if turn in _REMEASURE_AT:

@@ -129,8 +129,8 @@ class Targets:
         errors = np.where(np.isnan(self._given_se), if_true, self.standard_error)
         noisy = self.transform(expected) + errors * rng.normal(size=(_DRAWS_A_RUN, *expected.shape))
         predicted = self.back_transform(np.quantile(noisy, (0.025, 0.975), axis=(0, 1)))
-        own = self.back_transform(self.observed + np.outer((-1.96, 1.96), self.standard_error))
-        table = self.table.assign(**dict(zip(columns, (*own, *summary(expected), *predicted), strict=True)))
+        observed_limits = self.back_transform(self.observed + np.outer((-1.96, 1.96), self.standard_error))
+        table = self.table.assign(**dict(zip(columns, (*observed_limits, *summary(expected), *predicted), strict=True)))
         return table.assign(inside=table.value.between(table.predicted_lower, table.predicted_upper))
 
     def log_ratio_to_ceiling(self, history: np.ndarray) -> np.ndarray:

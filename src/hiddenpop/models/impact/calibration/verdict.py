@@ -74,6 +74,14 @@ def hold_out(whole: Fit, progress: Progress) -> pd.DataFrame:
         return pd.DataFrame()
 
 
+def _unobserved(province: Province, groups: Iterable[str], observed: Iterable[str]) -> list[str]:
+    """Those of `groups` that overlap none of the `observed` ones. A figure for the whole population does not count."""
+    is_observed = np.zeros(len(province.groups), dtype=bool)
+    for group in set(observed) - {ALL}:
+        is_observed |= province.members[group]
+    return [group for group in groups if not is_observed[province.members[group]].any()]
+
+
 def shortcomings(whole: Fit, groups: Iterable[str], year: int) -> list[str]:
     """Why the absolute numbers for `year` cannot be trusted. The answer depends on the `groups`."""
     calibration, province, found = whole.calibration, whole.province, []
@@ -81,8 +89,7 @@ def shortcomings(whole: Fit, groups: Iterable[str], year: int) -> list[str]:
     if not ((telling.group == ALL) & telling.measure.isin(ANCHORS)).any():
         found.append("there is no figure for the whole population, such as its number of people with HIV")
     is_recent = telling.measure.isin(("prevalence", "incidence")) & ((telling.year - year).abs() <= RECENT_YEARS)
-    surveyed = [province.members[group] for group in telling.group[is_recent & (telling.group != ALL)]]
-    if unseen := [group for group in groups if not any((province.members[group] & own).any() for own in surveyed)]:
+    if unseen := _unobserved(province, groups, telling.group[is_recent]):
         names = listing(province.labels[group].lower() for group in unseen)
         found.append(f"there is no survey of {names} within {RECENT_YEARS} years of {year}")
     if not calibration.reconciled:
@@ -130,8 +137,7 @@ def _input_table(whole: Fit, year: int) -> pd.DataFrame:
 
 def notes(whole: Fit, sets: int, details: dict[str, pd.DataFrame]) -> list[Note]:
     province, calibration, warnings = whole.province, whole.calibration, []
-    seen = [province.members[group] for group in set(calibration.targets.table.group) - {ALL}]
-    if unseen := [group for group in province.groups if not any((province.members[group] & own).any() for own in seen)]:
+    if unseen := _unobserved(province, province.groups, calibration.targets.table.group):
         names = listing(province.labels[group].lower() for group in unseen)
         warnings.append(f"There is no observation of {names}; their curves are inferred.")
     if calibration.widened:

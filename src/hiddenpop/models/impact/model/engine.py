@@ -37,7 +37,7 @@ _MOST_STEPS = 10_000.0  # in a year
 
 @compiled
 def _steps_a_year(
-    s: Structure, x: np.ndarray, slope: np.ndarray, p: np.ndarray, own: np.ndarray, testing: np.ndarray
+    s: Structure, x: np.ndarray, slope: np.ndarray, p: np.ndarray, by_group: np.ndarray, testing: np.ndarray
 ) -> float:
     """Several steps within the time that an epidemic takes to grow, or a state to empty.
 
@@ -45,12 +45,12 @@ def _steps_a_year(
     """
     slow, brief = max(p[LATE_DEATH] + p[LATE_DIAGNOSIS], p[FAILURE] + p[TREATED_DEATH], 0.5) + p[EXIT], p[RESUPPRESSION]
     for g in range(len(x)):
-        size, home = own[g, SIZE], s.returns_to[g]
-        turnover = own[g, LEAVING] * (1 + size / own[home, SIZE]) if home >= 0 else 0.0
+        size, home = by_group[g, SIZE], s.returns_to[g]
+        turnover = by_group[g, LEAVING] * (1 + size / by_group[home, SIZE]) if home >= 0 else 0.0
         at_stake = max(min(x[g, SUSCEPTIBLE], 1.002 * size - x[g, SUSCEPTIBLE]), 1e-300)
-        slow = max(slow, slope[g, INFECTIONS] / at_stake + turnover + own[g, EXCESS_DEATH])
-        starting = p[TREATMENT] * own[g, STARTING] * max(p[EARLY_START], 1.0)
-        brief = max(brief, testing[g], starting, own[g, DROPOUT] + own[g, VIRAL_FAILURE])
+        slow = max(slow, slope[g, INFECTIONS] / at_stake + turnover + by_group[g, EXCESS_DEATH])
+        starting = p[TREATMENT] * by_group[g, STARTING] * max(p[EARLY_START], 1.0)
+        brief = max(brief, testing[g], starting, by_group[g, DROPOUT] + by_group[g, VIRAL_FAILURE])
     brief = max(brief, 1 / p[ACUTE_YEARS] if p[ACUTE_YEARS] > 0 else 0.0, FILLING_RATE * (p[PLACES] < np.inf))
     steps = 7 * (slow + brief) if s.as_in_annex else max(3 * slow, slow + brief / 1.5)
     return min(steps, _MOST_STEPS)
@@ -74,19 +74,21 @@ def _resize(x: np.ndarray, sizes: np.ndarray, returns_to: np.ndarray) -> None:
 
 
 @compiled
-def advance(s: Structure, x: np.ndarray, p: np.ndarray, own: np.ndarray, force: np.ndarray, room: np.ndarray) -> None:
+def advance(
+    s: Structure, x: np.ndarray, p: np.ndarray, by_group: np.ndarray, force: np.ndarray, room: np.ndarray
+) -> None:
     """Take `x` through one year. `room` is working space, of shape (5, groups, fields)."""
-    _resize(x, own[:, SIZE], s.returns_to)
-    testing, left = testing_rates(own), 1.0
+    _resize(x, by_group[:, SIZE], s.returns_to)
+    testing, left = testing_rates(by_group), 1.0
     first, second, third, fourth, trial = room[0], room[1], room[2], room[3], room[4]
     while left > 0:
-        change(x, p, own, force, testing, s.returns_to, first)
-        step = min(1 / _steps_a_year(s, x, first, p, own, testing), left)
+        change(x, p, by_group, force, testing, s.returns_to, first)
+        step = min(1 / _steps_a_year(s, x, first, p, by_group, testing), left)
         for slope, reach, following in ((first, step / 2, second), (second, step / 2, third), (third, step, fourth)):
             for g in range(len(x)):
                 for state in range(STATES):
                     trial[g, state] = x[g, state] + reach * slope[g, state]
-            change(trial, p, own, force, testing, s.returns_to, following)
+            change(trial, p, by_group, force, testing, s.returns_to, following)
         for g in range(len(x)):
             for field in range(FIELDS):
                 middle = second[g, field] + third[g, field]
@@ -115,11 +117,11 @@ def simulate_many(
     room = np.zeros((5, groups, FIELDS))
     for run in range(len(positions)):
         values = drawn_values(bands, positions[run], years)
-        p, own, layers, behaviour[run] = yearly_rates(s, values, actual, scenario)
+        p, by_group, layers, behaviour[run] = yearly_rates(s, values, actual, scenario)
         force = layers[:, 0] + layers[:, 1]
-        x = starting_state(s, values[0][s.initial], p[0], own[0], force[0])
+        x = starting_state(s, values[0][s.initial], p[0], by_group[0], force[0])
         history[run, 0] = x
         for year in range(years):
-            advance(s, x, p[year], own[year], force[year], room)
+            advance(s, x, p[year], by_group[year], force[year], room)
             history[run, year + 1] = x
     return history, behaviour

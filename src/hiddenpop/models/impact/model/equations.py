@@ -1,7 +1,24 @@
 """The differential equations: those of the Vietnam HIV Model (Annex 2), with format 2's additions.
 
-`x` is groups by fields, `p` the shared inputs, `own` groups by their own figures, and `force` groups by groups by
+`x` is groups by fields, `p` the shared inputs, `by_group` each group's figures, and `force` groups by groups by
 stages, all as in layout.py. Within a year each group keeps its size: whoever dies or leaves is replaced.
+
+In each group, S is susceptible and A acute; C and L are the chronic and late stages, primed once diagnosed; T is
+treated and suppressed, and U treated but unsuppressed. With R = T + U:
+
+    dA/dt  = λS - A/a
+    dC/dt  = A/a - (τ + k)C
+    dL/dt  = kC - δL
+    dC'/dt = τC + d(1 - q)R - (k + es)C'
+    dL'/dt = kC' + δL + (f + dq)R - sL'
+    dT/dt  = s(eC' + L') + rU - (v + f + d)T
+    dU/dt  = vT - (r + f + d)U
+
+λ is the force of infection, by sex and by needle, and a the acute stage's length. The rates are k of progression, τ of
+testing, δ of late diagnosis, s of starting treatment (times e in the chronic stage), f of its failure, d of drop-out
+(a share q of it to the late stage), v of losing suppression, and r of regaining it.
+
+Each state also loses its deaths and exits, who are replaced in S. With a = 0, new infections enter C at once.
 """
 
 from __future__ import annotations
@@ -76,23 +93,23 @@ def exposure(prevalence: float, circle: float) -> float:
 
 
 @compiled
-def testing_rates(own: np.ndarray) -> np.ndarray:
+def testing_rates(by_group: np.ndarray) -> np.ndarray:
     """From the share of each group who are tested in a year."""
-    rates = np.empty(len(own))
-    for g in range(len(own)):
-        rates[g] = -math.log1p(-min(own[g, TESTED], _MOST_TESTED))
+    rates = np.empty(len(by_group))
+    for g in range(len(by_group)):
+        rates[g] = -math.log1p(-min(by_group[g, TESTED], _MOST_TESTED))
     return rates
 
 
 @compiled
-def _exposure_by_needle(x: np.ndarray, p: np.ndarray, own: np.ndarray) -> float:
+def _exposure_by_needle(x: np.ndarray, p: np.ndarray, by_group: np.ndarray) -> float:
     """All who inject form one pool. Exposures are weighted by the infectiousness of those who have HIV."""
     injectors = infected = infectious = 0.0
     for g in range(len(x)):
-        share = own[g, INJECTS]
+        share = by_group[g, INJECTS]
         if share > 0:
             chronic, late = x[g, CHRONIC] + x[g, CHRONIC_KNOWN], x[g, LATE] + x[g, LATE_KNOWN]
-            injectors += share * own[g, SIZE]
+            injectors += share * by_group[g, SIZE]
             infected += share * (chronic + late + x[g, TREATED] + x[g, UNSUPPRESSED] + x[g, ACUTE])
             infectious += share * (chronic + late * p[LATE_INFECTIOUS] + x[g, ACUTE] * p[ACUTE_INFECTIOUS])
             infectious += share * (
@@ -102,7 +119,7 @@ def _exposure_by_needle(x: np.ndarray, p: np.ndarray, own: np.ndarray) -> float:
 
 
 @compiled
-def _rationing(x: np.ndarray, p: np.ndarray, own: np.ndarray) -> tuple[float, float]:
+def _rationing(x: np.ndarray, p: np.ndarray, by_group: np.ndarray) -> tuple[float, float]:
     """The share of those who would start treatment who can, and the rate at which others are made to stop.
 
     Starts replace those who are lost, and close the gap to the number of places at `FILLING_RATE`.
@@ -112,9 +129,11 @@ def _rationing(x: np.ndarray, p: np.ndarray, own: np.ndarray) -> tuple[float, fl
     treated = lost = ready = 0.0
     for g in range(len(x)):
         treated += x[g, TREATED] + x[g, UNSUPPRESSED]
-        lost += (x[g, TREATED] + x[g, UNSUPPRESSED]) * (p[FAILURE] + p[EXIT] + own[g, EXCESS_DEATH] + own[g, DROPOUT])
+        lost += (x[g, TREATED] + x[g, UNSUPPRESSED]) * (
+            p[FAILURE] + p[EXIT] + by_group[g, EXCESS_DEATH] + by_group[g, DROPOUT]
+        )
         lost += p[TREATED_DEATH] * x[g, TREATED] + p[UNSUPPRESSED_DEATH] * x[g, UNSUPPRESSED]
-        ready += p[TREATMENT] * own[g, STARTING] * (x[g, LATE_KNOWN] + p[EARLY_START] * x[g, CHRONIC_KNOWN])
+        ready += p[TREATMENT] * by_group[g, STARTING] * (x[g, LATE_KNOWN] + p[EARLY_START] * x[g, CHRONIC_KNOWN])
     wanted = lost + FILLING_RATE * (p[PLACES] - treated)
     if wanted < 0:
         return 0.0, -wanted / treated
@@ -125,18 +144,18 @@ def _rationing(x: np.ndarray, p: np.ndarray, own: np.ndarray) -> tuple[float, fl
 def change(
     x: np.ndarray,
     p: np.ndarray,
-    own: np.ndarray,
+    by_group: np.ndarray,
     force: np.ndarray,
     testing: np.ndarray,
     returns_to: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """The right-hand side, dx/dt, into `out`."""
-    by_needle = _exposure_by_needle(x, p, own)
-    admitted, turned_out = _rationing(x, p, own)
+    by_needle = _exposure_by_needle(x, p, by_group)
+    admitted, turned_out = _rationing(x, p, by_group)
     progress = 1 / max(p[CHRONIC_YEARS], SHORTEST_STAY)
     for g in range(len(x)):
-        hazard = own[g, NEEDLE] * by_needle
+        hazard = by_group[g, NEEDLE] * by_needle
         for h in range(len(x)):
             hazard += (
                 force[g, h, 0] * (x[h, CHRONIC] + x[h, CHRONIC_KNOWN])
@@ -148,14 +167,14 @@ def change(
         new = hazard * x[g, SUSCEPTIBLE]
         now_chronic = x[g, ACUTE] / p[ACUTE_YEARS] if p[ACUTE_YEARS] > 0 else new
         found_early, found_late = testing[g] * x[g, CHRONIC], p[LATE_DIAGNOSIS] * x[g, LATE]
-        starting = p[TREATMENT] * own[g, STARTING] * admitted
+        starting = p[TREATMENT] * by_group[g, STARTING] * admitted
         started_early, started_late = starting * p[EARLY_START] * x[g, CHRONIC_KNOWN], starting * x[g, LATE_KNOWN]
-        treated, stopping = x[g, TREATED] + x[g, UNSUPPRESSED], own[g, DROPOUT] + turned_out
+        treated, stopping = x[g, TREATED] + x[g, UNSUPPRESSED], by_group[g, DROPOUT] + turned_out
         stopped_early = stopping * (1 - p[STOPPING_LATE]) * treated
         stopped_late = (p[FAILURE] + stopping * p[STOPPING_LATE]) * treated
-        rebounding = own[g, VIRAL_FAILURE] * x[g, TREATED] - p[RESUPPRESSION] * x[g, UNSUPPRESSED]
+        rebounding = by_group[g, VIRAL_FAILURE] * x[g, TREATED] - p[RESUPPRESSION] * x[g, UNSUPPRESSED]
 
-        exit_rate = p[EXIT] + own[g, EXCESS_DEATH]
+        exit_rate = p[EXIT] + by_group[g, EXCESS_DEATH]
         chronic_loss, late_loss = progress + p[CHRONIC_DEATH] + exit_rate, p[LATE_DEATH] + exit_rate
         treated_loss = p[FAILURE] + stopping + exit_rate
         out[g, ACUTE] = new - now_chronic - exit_rate * x[g, ACUTE]
@@ -177,8 +196,8 @@ def change(
     for g in range(len(x)):
         home = returns_to[g]
         if home >= 0:  # each leaver changes places with someone from home
-            relative_size = own[g, SIZE] / own[home, SIZE]
+            relative_size = by_group[g, SIZE] / by_group[home, SIZE]
             for state in range(STATES):
-                net = own[g, LEAVING] * (x[home, state] * relative_size - x[g, state])
+                net = by_group[g, LEAVING] * (x[home, state] * relative_size - x[g, state])
                 out[g, state] += net
                 out[home, state] -= net

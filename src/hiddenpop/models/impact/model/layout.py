@@ -78,10 +78,10 @@ RESUPPRESSION, STOPPING_LATE, EARLY_START, PLACES, RECEPTIVE, INSERTIVE, PREP_EF
 INITIAL_AWARE, INITIAL_TREATED, INITIAL_SUPPRESSED = range(42, 45)
 IF_ABSENT = np.array([0.0] * len(SHARED + INJECTING) + [*EFFECTS.values(), *ADDITIONS.values()])
 
-# Each group's own yearly figures, in the order of the array `own`. NEEDLE is its risk for each exposure by syringe.
+# Each group's yearly figures, in the order of the array `by_group`. NEEDLE is its risk for each exposure by syringe.
 SIZE, TESTED, INJECTS, LEAVING, NEEDLE, EXCESS_DEATH, DROPOUT, VIRAL_FAILURE, STARTING = range(9)
 SUSCEPTIBILITY, ON_PREP, ON_OAT = range(9, 12)
-OWN_ADDITIONS = {  # from EXCESS_DEATH on
+GROUP_ADDITIONS = {  # from EXCESS_DEATH on
     "excess_death_rate": 0.0,
     "dropout_rate": 0.0,
     "viral_failure_rate": 0.0,
@@ -90,8 +90,8 @@ OWN_ADDITIONS = {  # from EXCESS_DEATH on
     "fraction_on_prep": 0.0,
     "fraction_on_oat": 0.0,
 }
-OWN_IF_ABSENT = np.array(list(OWN_ADDITIONS.values()))
-OWN_FIGURES = EXCESS_DEATH + len(OWN_ADDITIONS)
+GROUP_IF_ABSENT = np.array(list(GROUP_ADDITIONS.values()))
+GROUP_FIGURES = EXCESS_DEATH + len(GROUP_ADDITIONS)
 
 ROUTES = ("injecting", "sex_work", "sex_between_men", "other_sex")
 BY_NEEDLE, IN_SEX_WORK, BY_ANAL_SEX, BY_OTHER_SEX = range(4)
@@ -112,7 +112,7 @@ class Structure(NamedTuple):
     tested: np.ndarray
     injecting: np.ndarray
     initial: np.ndarray
-    additions: np.ndarray  # groups by `OWN_ADDITIONS`
+    additions: np.ndarray  # groups by `GROUP_ADDITIONS`
     sides: np.ndarray  # a row for each group in each kind of partnership
     pairs: np.ndarray  # rows of two sides that meet
     drift: np.ndarray  # routes by the inputs whose sum is the logarithm of the route's multiplier

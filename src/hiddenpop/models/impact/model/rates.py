@@ -26,6 +26,8 @@ from hiddenpop.models.impact.model.layout import (
     EXCESS_DEATH,
     EXTRA_USES,
     GROUP,
+    GROUP_FIGURES,
+    GROUP_IF_ABSENT,
     IF_ABSENT,
     IN_SEX_WORK,
     INITIAL_SUPPRESSED,
@@ -40,8 +42,6 @@ from hiddenpop.models.impact.model.layout import (
     ON_OAT,
     ON_PREP,
     OUTREACH,
-    OWN_FIGURES,
-    OWN_IF_ABSENT,
     PARTNERS,
     PER_ACT,
     PER_INJECTION,
@@ -201,37 +201,37 @@ def _commodities(
 
 @compiled
 def _sexual_force(
-    s: Structure, p: np.ndarray, pairs: np.ndarray, own: np.ndarray, multipliers: np.ndarray, force: np.ndarray
+    s: Structure, p: np.ndarray, pairs: np.ndarray, by_group: np.ndarray, multipliers: np.ndarray, force: np.ndarray
 ) -> None:
     """force[o, g, h, k] is the hazard for a member of g from each member of h at stage k of infectiousness.
 
     o is 1 for the partnerships that outreach can change, and 0 for the others.
     """
     stages = (1.0, p[LATE_INFECTIOUS], p[TREATED_INFECTIOUS], p[UNSUPPRESSED_INFECTIOUS], p[ACUTE_INFECTIOUS])
-    in_use = STAGES if p[ACUTE_YEARS] > 0 or own[:, VIRAL_FAILURE].any() or p[INITIAL_SUPPRESSED] < 1 else 3
+    in_use = STAGES if p[ACUTE_YEARS] > 0 or by_group[:, VIRAL_FAILURE].any() or p[INITIAL_SUPPRESSED] < 1 else 3
     for row in range(len(pairs)):
         for turn in range(2):
             side, other = s.pairs[row, turn], s.pairs[row, 1 - turn]
             g, h, role = s.sides[side, GROUP], s.sides[other, GROUP], s.sides[side, PER_ACT]
             per_act = min(p[TO_MAN], p[TO_WOMAN]) if role == TO_MAN else p[role]
             route = BY_OTHER_SEX if role in (TO_MAN, TO_WOMAN) else BY_ANAL_SEX
-            per_act *= own[g, SUSCEPTIBILITY]
-            meetings = pairs[row, 0] / (own[g, SIZE] * own[h, SIZE])
+            per_act *= by_group[g, SUSCEPTIBILITY]
+            meetings = pairs[row, 0] / (by_group[g, SIZE] * by_group[h, SIZE])
             meetings *= multipliers[IN_SEX_WORK if s.sides[side, COMMERCIAL] else route]
-            meetings *= 1 - own[g, ON_PREP] * (1 - p[PREP_EFFECT])
+            meetings *= 1 - by_group[g, ON_PREP] * (1 - p[PREP_EFFECT])
             for k in range(in_use):
                 risk = partnership_risk(per_act * stages[k], pairs[row, 1], pairs[row, 2], p[CONDOM_EFFICACY])
                 force[s.sides[side, OUTREACH], g, h, k] += meetings * risk
 
 
 @compiled
-def _own_figures(s: Structure, values: np.ndarray, own: np.ndarray) -> None:
-    own[:, SIZE] = group_sizes(s, values)
-    for g in range(len(own)):
-        own[g, TESTED], own[g, INJECTS] = values[s.tested[g]], _get(values, s.injecting[g], 0.0)
-        own[g, LEAVING] = 1 / max(_get(values, s.stay[g], np.inf), SHORTEST_STAY)
-        for addition in range(len(OWN_IF_ABSENT)):
-            own[g, EXCESS_DEATH + addition] = _get(values, s.additions[g, addition], OWN_IF_ABSENT[addition])
+def _group_figures(s: Structure, values: np.ndarray, by_group: np.ndarray) -> None:
+    by_group[:, SIZE] = group_sizes(s, values)
+    for g in range(len(by_group)):
+        by_group[g, TESTED], by_group[g, INJECTS] = values[s.tested[g]], _get(values, s.injecting[g], 0.0)
+        by_group[g, LEAVING] = 1 / max(_get(values, s.stay[g], np.inf), SHORTEST_STAY)
+        for addition in range(len(GROUP_IF_ABSENT)):
+            by_group[g, EXCESS_DEATH + addition] = _get(values, s.additions[g, addition], GROUP_IF_ABSENT[addition])
 
 
 @compiled
@@ -240,22 +240,22 @@ def yearly_rates(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """`values` (years by inputs) were measured while `actual` commodities were handed out.
 
-    Returns `p`, `own` and `force` for each year of `scenario`, had it been handed out instead; and each year's share
-    who share syringes, and share of commercial acts with a condom.
+    Returns `p`, `by_group` and `force` for each year of `scenario`, had it been handed out instead; and each year's
+    share who share syringes, and share of commercial acts with a condom.
     """
     years, groups = len(scenario), len(s.male)
-    shared, own = np.empty((years, len(s.shared))), np.empty((years, groups, OWN_FIGURES))
+    shared, by_group = np.empty((years, len(s.shared))), np.empty((years, groups, GROUP_FIGURES))
     force, behaviour = np.zeros((years, 2, groups, groups, STAGES)), np.empty((years, 2))
     multipliers = np.empty(len(s.drift))
     for year in range(years):
-        v, p, figures = values[year], shared[year], own[year]
+        v, p, figures = values[year], shared[year], by_group[year]
         for index in range(len(p)):
             p[index] = _get(v, s.shared[index], IF_ABSENT[index])
         p[TREATMENT] *= s.rollout[year]
         p[EARLY_START] *= s.for_all[year]
         if p[NEEDLE_INFECTIOUS] < 0:
             p[NEEDLE_INFECTIOUS] = p[TREATED_INFECTIOUS]
-        _own_figures(s, v, figures)
+        _group_figures(s, v, figures)
         for route in range(len(multipliers)):
             logarithm = 0.0
             for index in s.drift[route]:
@@ -275,4 +275,4 @@ def yearly_rates(
                 1 - figures[g, ON_OAT] * (1 - p[OAT_EFFECT])
             )
             figures[g, NEEDLE] = figures[g, INJECTS] * shared_uses * per_use * unprotected
-    return shared, own, force, behaviour
+    return shared, by_group, force, behaviour

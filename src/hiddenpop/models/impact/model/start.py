@@ -69,19 +69,19 @@ def _with_cascade(p: np.ndarray, mix: np.ndarray) -> None:
 
 @compiled
 def starting_state(
-    s: Structure, prevalence: np.ndarray, p: np.ndarray, own: np.ndarray, force: np.ndarray
+    s: Structure, prevalence: np.ndarray, p: np.ndarray, by_group: np.ndarray, force: np.ndarray
 ) -> np.ndarray:
     """The mix of stages depends on each group's rate of growth, and that on the mix, so the two are iterated."""
-    x, slope = np.zeros((len(own), FIELDS)), np.zeros((len(own), FIELDS))
-    infected = own[:, SIZE] * prevalence
-    x[:, CHRONIC], x[:, SUSCEPTIBLE] = infected, own[:, SIZE] - infected
-    testing, growth, mix = testing_rates(own), np.zeros(len(own)), np.zeros(STATES)
+    x, slope = np.zeros((len(by_group), FIELDS)), np.zeros((len(by_group), FIELDS))
+    infected = by_group[:, SIZE] * prevalence
+    x[:, CHRONIC], x[:, SUSCEPTIBLE] = infected, by_group[:, SIZE] - infected
+    testing, growth, mix = testing_rates(by_group), np.zeros(len(by_group)), np.zeros(STATES)
     for _ in range(0 if s.as_in_annex else _ROUNDS):
-        change(x, p, own, force, testing, s.returns_to, slope)
-        for g in range(len(own)):
+        change(x, p, by_group, force, testing, s.returns_to, slope)
+        for g in range(len(by_group)):
             implied = min(max(-slope[g, SUSCEPTIBLE] / max(infected[g], 1e-12), 0.0), _FASTEST_GROWTH)
             growth[g] = (growth[g] + implied) / 2
-            _settled_mix(p, testing[g], growth[g] + p[EXIT] + own[g, EXCESS_DEATH] + own[g, LEAVING], mix)
+            _settled_mix(p, testing[g], growth[g] + p[EXIT] + by_group[g, EXCESS_DEATH] + by_group[g, LEAVING], mix)
             _with_cascade(p, mix)
             x[g, 1:STATES] = infected[g] * mix[1:]
     return x

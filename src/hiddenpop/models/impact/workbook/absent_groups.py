@@ -17,7 +17,8 @@ def _cells(table: Table, name: str) -> np.ndarray:
 
 def absent_groups(inputs: Table) -> set[str]:
     sizes = _cells(inputs, "input") == "population_size"
-    groups, is_zero = _cells(inputs, "group"), _cells(inputs, "value") == "0"
+    groups = _cells(inputs, "group")
+    is_zero = Records(inputs, Problems()).numbers("value", required=False) == 0
     return set(groups[sizes & is_zero]) - set(groups[sizes & ~is_zero])
 
 

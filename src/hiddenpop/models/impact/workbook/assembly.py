@@ -75,7 +75,7 @@ def assemble(
     anyone = ALL, *groups.members  # one that concerns a single group may stand under it, and go if it does
     shared += [inputs.find(name, *anyone) if extended else -1 for name in layout.ADDITIONS]
     additions = [
-        each(name, required=False) if extended else np.full(len(everyone), -1) for name in layout.OWN_ADDITIONS
+        each(name, required=False) if extended else np.full(len(everyone), -1) for name in layout.GROUP_ADDITIONS
     ]
     terms = {} if as_in_annex else drift_bands(years, settings["risk_level_error"], settings["behaviour_drift"])
     return layout.Structure(

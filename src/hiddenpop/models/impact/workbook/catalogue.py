@@ -26,6 +26,10 @@ _LARGEST_OTHER = 100_000
 _FAMILY_LABELS = {"idu": "People who inject", "fsw": "Sex workers", ALL: "Everyone"}
 
 
+def _largest_value(key: str) -> float:
+    return next((largest for part, largest in _LARGEST.items() if part in key), _LARGEST_OTHER)
+
+
 class Catalogue:
     """The Inputs sheet. An input gets its number when the model first asks for it."""
 
@@ -37,8 +41,8 @@ class Catalogue:
         self.numbers: dict[str, int] = {}
         self._drift: dict[str, np.ndarray] = {}
         self._read(sheet, unless=set())
-        self.own = set(self.points)
-        self._read(defaults, unless=self.own)
+        self.given = set(self.points)  # by the workbook, and not by a default
+        self._read(defaults, unless=self.given)
 
     def _read(self, sheet: Records, unless: set[str]) -> None:
         year = sheet.numbers("year", 1950, 2100, required=False, whole=True)
@@ -48,12 +52,11 @@ class Catalogue:
             key = f"{group}.{name}".lower()
             if not (group and name) or key in unless:
                 continue
-            most = (
-                1 if is_fraction(name.lower()) else next((v for k, v in _LARGEST.items() if k in key), _LARGEST_OTHER)
-            )
+            most = 1 if is_fraction(name.lower()) else _largest_value(key)
             for column, cell in (("value", value[row]), ("low", low[row]), ("high", high[row])):
                 if cell > most:
-                    sheet.fail(row, column, f"{name} cannot be over {most:,g}." + " Write 12% as 0.12." * (most == 1))
+                    remedy = " Write 12% as 0.12." if most == 1 else ""
+                    sheet.fail(row, column, f"{name} cannot be over {most:,g}.{remedy}")
             if not filled[row] and np.isnan(low[row] + high[row]):
                 sheet.fail(row, "value", f"give {name} a value, or both low and high.")
             elif low[row] > value[row] or value[row] > high[row] or low[row] > high[row]:
@@ -68,9 +71,9 @@ class Catalogue:
 
     def resize(self, group: str, size: Point) -> None:
         """Replace whatever gave this group its size."""
-        self.own -= {
+        self.given -= {
             key
-            for key in self.own
+            for key in self.given
             if re.fullmatch(rf"{re.escape(group)}\.(.*regist.*|fraction_of_(fe)?males|population_size)", key)
         }
         self.points[f"{group}.population_size"], self.sources[f"{group}.population_size"] = [size], "The survey"
@@ -87,8 +90,8 @@ class Catalogue:
             self.sheet.problems.add(f"{self.sheet.table.source}: add a row for the input {name} of {quote(owners[0])}.")
         return number
 
-    def add_drift(self, key: str, own: np.ndarray) -> int:
-        self._drift[key], self.sources[key] = own, DRIFT
+    def add_drift(self, key: str, bounds: np.ndarray) -> int:
+        self._drift[key], self.sources[key] = bounds, DRIFT
         return self.numbers.setdefault(key, len(self.numbers))
 
     def _band(self, key: str, years: np.ndarray, trend: str, of_sizes: set[str]) -> np.ndarray:
@@ -104,17 +107,13 @@ class Catalogue:
         unused = [
             f"{key} in row {self.sheet.table.rows[self.rows[key]]}"
             for key in self.points
-            if key in self.own and key not in self.numbers
+            if key in self.given and key not in self.numbers
         ]
-        notes = [
-            Note(
-                f"Some inputs are not used by any group or partnership; check their spelling: {listing(unused)}.",
-                warning=True,
-            )
-        ]
-        return Inputs(tuple(self.numbers), tuple(self.sources[key] for key in self.numbers), np.array(bands)), notes[
-            : len(unused)
-        ]
+        inputs = Inputs(tuple(self.numbers), tuple(self.sources[key] for key in self.numbers), np.array(bands))
+        if not unused:
+            return inputs, []
+        warning = f"Some inputs are not used by any group or partnership; check their spelling: {listing(unused)}."
+        return inputs, [Note(warning, warning=True)]
 
 
 class Groups:

@@ -76,7 +76,7 @@ def from_tables(
     for measure, (_, name) in REPORTED.items():
         if (observations.measure == measure).any():
             catalogue.need(name, ALL)
-    catalogue.own -= {f"{ALL}.{name}" for name in (*(name for _, name in REPORTED.values()), *EFFECTS)}
+    catalogue.given -= {f"{ALL}.{name}" for name in (*(name for _, name in REPORTED.values()), *EFFECTS)}
     scenarios = _scenarios(sheet.get("Scenarios"))
     if also_check:
         also_check(sheet, groups.members, absent)

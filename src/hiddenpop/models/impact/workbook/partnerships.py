@@ -76,7 +76,7 @@ def read_partnerships(sheet: Records, groups: Groups, inputs: Catalogue) -> tupl
         poles = _poles(sheet, kind, rows, [groups.sexes[group] for group in members], [roles[row] for row in rows])
         if not any(cells["partners"][row] for row in rows):
             sheet.fail(rows[0], "partners", "at least one group in a partnership must give its number of partners.")
-        own = list(enumerate(poles, len(sides)))
+        numbered_sides = list(enumerate(poles, len(sides)))
         for place, (row, group, pole) in enumerate(zip(rows, members, poles, strict=True)):
             if group in members[:place]:
                 sheet.fail(row, "group", "this group is already in this partnership.")
@@ -86,6 +86,6 @@ def read_partnerships(sheet: Records, groups: Groups, inputs: Catalogue) -> tupl
             found = _inputs_named(sheet, named, row, groups.owners(group), inputs)
             sides.append([number, group, *found, kind in paid, *pole, kind in paid | outreach])
         one_pole = len({pole for pole, _ in poles}) == 1
-        meetings = combinations_with_replacement(own, 2)
+        meetings = combinations_with_replacement(numbered_sides, 2)
         pairs += [(a, b) for (a, one), (b, other) in meetings if one_pole or one[0] != other[0]]
     return np.array(sides, np.int64).reshape(-1, layout.OUTREACH + 1), np.array(pairs, np.int64).reshape(-1, 2)

@@ -85,11 +85,11 @@ def for_budgets(folder: Traversable | None = None) -> dict[str, pd.DataFrame]:
             sheets[title] = pd.read_csv(file)
     settings, inputs = packaged("countries/settings"), packaged("countries/inputs")
     sheets["Settings"] = _typed(pd.concat([sheets["Settings"], settings]).drop_duplicates("setting"))
-    own = sheets["Inputs"]
+    local = sheets["Inputs"]
     is_wanted = inputs.group.isin(["all", *sheets["Groups"].group]) & ~(inputs.group + inputs.input).isin(
-        own.group + own.input
+        local.group + local.input
     )
-    return sheets | {"Inputs": pd.concat([own, inputs[is_wanted]], ignore_index=True)}
+    return sheets | {"Inputs": pd.concat([local, inputs[is_wanted]], ignore_index=True)}
 
 
 def as_tables(sheets: dict[str, pd.DataFrame]) -> dict[str, Table]:

@@ -18,6 +18,8 @@ from hiddenpop.models.impact.model.province import Province
 from hiddenpop.models.impact.workbook.loading import with_observation
 from hiddenpop.results import Note
 
+_EVERYONE = "everyone"  # in the column `among` of an estimate that has no narrower denominator
+
 
 def surveyed_size(file: Path) -> Point:
     """The last row of a size.csv: the sites' total, the consensus, or the only estimate. Its limits give the range."""
@@ -39,28 +41,30 @@ def with_survey(province: Province, file: Path, group: str | None, year: int | N
     require_choice("--survey-group", group, list(province.members))
     year = require_whole("--survey-year", year, int(province.years[0]), int(province.years[-1]))
     name, _, level = (part.strip().casefold() for part in variable.partition("="))
-    problems = Problems()
-    table = Records(read_table(file), problems)
-    labels = list(
-        zip(
-            *(table.texts(column, required=column == "variable") for column in ("variable", "level", "group")),
-            strict=True,
-        )
-    )
+    table = Records(read_table(file), problems := Problems())
+    variables = table.texts("variable")
+    levels, subgroups, denominators = (table.texts(column, required=False) for column in ("level", "group", "among"))
     problems.raise_any()
-    rows = [
-        row
-        for row, (v, own, subgroup) in enumerate(labels)
-        if v.casefold() == name and (own.casefold() == level if level else is_affirmative(own)) and not subgroup
-    ]
+
+    def means_infected(row: int) -> bool:
+        return levels[row].casefold() == level if level else is_affirmative(levels[row])
+
+    overall = [row for row in range(len(table)) if levels[row] and not subgroups[row]]
+    rows = [row for row in overall if variables[row].casefold() == name and means_infected(row)]
     if len(rows) != 1:
-        choices = listing((quote(f"{v}={own}") for v, own, subgroup in labels if own and not subgroup), 30)
+        choices = listing((quote(f"{variables[row]}={levels[row]}") for row in overall), 30)
         raise InputError(
             f"{file.name} has no single row for {quote(variable)}. Give --survey-variable one of {choices}."
         )
     cell = Records(table.table.take(np.array(rows)), problems)
     value, se = cell.numbers("estimate", 0, 1)[0], cell.numbers("se", 1e-9, 1)[0]
     problems.raise_any()
+    if (among := denominators[rows[0]]) not in ("", _EVERYONE):
+        warning = (
+            f"The survey's prevalence describes only some people (among: {among}), but was fitted as that of all "
+            f"{province.labels[group].lower()}. Check that they are the same people."
+        )
+        province = replace(province, notes=(*province.notes, Note(warning, warning=True)))
     return with_observation(
         province, measure="prevalence", group=group, year=year, value=value, n=np.nan, se=se, source=file.name
     )
