@@ -222,7 +222,7 @@ def _missing_degree_notes(people: Respondents, included: np.ndarray, filler: np.
         return []
     done = {
         "mean": "given the RDS-II weighted mean" + (" of their site" if people.sites else f", {filler[0]:.1f}"),
-        "max": "given the largest in the sample",
+        "max": "given the largest in " + ("their site" if people.sites else "the sample"),
         "drop": "left out of the estimates, with links kept",
     }[rule]
     summary = f"For want of a network size (degree), {count(affected, 'respondent was', 'respondents were')} {done}."

@@ -17,7 +17,7 @@ from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.results import Note
 from hiddenpop.survey.variables import Variable
 
-ASKED_OF_ALL = 0.8
+ASKED_OF_ALL = 0.8  # a question that this share of every site answered is taken to have been put to everyone
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +45,9 @@ def weigh(sample: Sample, variable: Variable, *, restricted: bool = False) -> We
         return _hcg(sample, groups, variable.name)
     if len(groups) and sample.estimator.startswith("rds1"):
         return _rds1(sample, groups, variable.name)
-    base, sites, notes = sample.weights * groups.member, sample.people.sites, []
-    # With a few answers missing, a site keeps its size. With many, the question was only for some people.
-    if (
-        sites
-        and not restricted
-        and sample.population_size
-        and (np.bincount(sites.of, groups.member - ASKED_OF_ALL * sample.included) >= 0).all()
-    ):
-        base *= (np.bincount(sites.of, sample.weights) / np.bincount(sites.of, base))[sites.of]
+    base, notes = sample.weights * groups.member, []
+    if not restricted:
+        base *= _site_factors(sample, groups.member)
     if sample.raking and not restricted and len(groups) and (missed := sample.raking.missed(base)):
         summary = (
             f"Those who answered {quote(variable.name)} do not have the given shares of {listing(map(quote, missed))}. "
@@ -61,6 +55,22 @@ def weigh(sample: Sample, variable: Variable, *, restricted: bool = False) -> We
         )
         notes.append(Note(summary, warning=True))
     return Weighting(groups, base, lambda replicates: np.ones((len(replicates), len(groups))), tuple(notes))
+
+
+def _site_factors(sample: Sample, answered: np.ndarray) -> np.ndarray | float:
+    """What multiplies each weight, (people,), so that a site keeps its known size when a few answers are missing.
+
+    With many missing, the question was only for some people, and nothing is scaled.
+    """
+    sites = sample.people.sites
+    if not sites or not sample.population_size:
+        return 1.0
+    response_rate = ratio(np.bincount(sites.of, answered), np.bincount(sites.of, sample.included), 1)
+    if response_rate.min() < ASKED_OF_ALL:
+        return 1.0
+    site_weight = np.bincount(sites.of, sample.weights)
+    answering_weight = np.bincount(sites.of, sample.weights * answered)
+    return ratio(site_weight, answering_weight, 1)[sites.of]
 
 
 def _rds1(sample: Sample, groups: Groups, name: str) -> Weighting:

@@ -22,14 +22,18 @@ _MOST_AT_ONCE = 200  # kinds of respondent, to bound the memory
 
 
 def visible_degrees(people: Respondents, population_size: int | None) -> tuple[np.ndarray, list[Note]]:
-    """Visibilities, (people,), fitted site by site; NaN where there is no report or the person was cleaned out.
+    """Visibilities, (people,), fitted site by site; NaN where there is no report.
+
+    Those who were cleaned out take no part, unless an own rule did it and their report is given: a site's size
+    counts such people, so they need a weight.
 
     The order is that of the dates, or else of the waves, and the random seed is fixed. So a survey has one set
     of weights, whatever the order of its rows and whichever command asks for them.
     """
     sites = people.sites
     order = people.enrolment_order(np.zeros(len(people.degree)))
-    order = order[np.isin(people.excluded[order], ["", SEED])]
+    takes_part = np.isin(people.excluded, ["", SEED]) | (people.restricted & ~np.isnan(people.degree))
+    order = order[takes_part[order]]
     ties = known_ties(people)
     degree = np.full(len(people.degree), np.nan)
     errors, converged, problems = [], True, Problems()
