@@ -190,3 +190,11 @@ def test_one_case_is_no_more_certain_than_none():
         for cases in (0, 1)
     ]
     assert lowers[1] < lowers[0]
+
+
+@pytest.mark.parametrize("interval", ["none", "design-effect"])
+def test_replicates_limit_only_a_bootstrap(interval):
+    survey = hp.read_survey(FRAME.assign(ward=[f"w{row % 20}" for row in range(len(FRAME))]))
+    assert len(hp.estimate(survey, "ward", interval=interval, replicates=100_000).table) == 20
+    with pytest.raises(hp.InputError, match="too many levels"):
+        hp.estimate(survey, "ward", interval="tree", replicates=100_000)

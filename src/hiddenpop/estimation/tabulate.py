@@ -60,7 +60,7 @@ class Tabulation:
         )
         self.statistics = Statistics(variable, weighting, subgroup, len(self.subgroups), quantiles)
         cells = max(len(self.subgroups), len(weighting.groups)) * len(weighting.groups)
-        if resampler.method != "correlation" and cells * resampler.replicates > _MOST_REPLICATE_CELLS:
+        if resampler.is_bootstrap and cells * resampler.replicates > _MOST_REPLICATE_CELLS:
             raise InputError(
                 f"{self.name} has too many levels and subgroups for {resampler.replicates:,} replicates. "
                 f"Use --replicates {_MOST_REPLICATE_CELLS // cells} or fewer."

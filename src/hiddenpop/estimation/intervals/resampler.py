@@ -74,7 +74,8 @@ class Resampler:
         self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
         forest = sample.people.forest
         self._unbranched = self.method == "tree" and too_few_branches(forest)
-        if self.method not in ("correlation", "design-effect", "none") and len(forest) * self.replicates > MOST_COUNTS:
+        self.is_bootstrap = self.method not in ("correlation", "design-effect", "none")
+        if self.is_bootstrap and len(forest) * self.replicates > MOST_COUNTS:
             raise InputError(
                 f"{len(forest):,} respondents times {self.replicates:,} replicates is over the limit of "
                 f"{MOST_COUNTS:,}. Use --replicates {MOST_COUNTS // len(forest)} or fewer."
