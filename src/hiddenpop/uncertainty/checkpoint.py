@@ -33,6 +33,11 @@ def open_checkpoint(path: Path, settings: Mapping[str, str], version: int = 1) -
     """Create it, or check that it was made with these settings. One process at a time can hold it."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path.parent} cannot be written: {error.strerror}. Choose another folder with --out."
+        ) from None
+    try:
         with closing(sqlite3.connect(path, timeout=1, isolation_level=None)) as database:
             database.executescript(
                 "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; "
@@ -57,7 +62,3 @@ def open_checkpoint(path: Path, settings: Mapping[str, str], version: int = 1) -
     except sqlite3.Error as error:
         cause = "another run is using it" if "locked" in str(error) else error
         raise InputError(f"The checkpoint {path} cannot be used: {cause}. Choose another folder with --out.") from None
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(
-            f"{path.parent} cannot be written: {error.strerror}. Choose another folder with --out."
-        ) from None
