@@ -123,3 +123,22 @@ def test_a_rule_that_names_a_person_stays_out_of_the_report(tmp_path, survey):
     files = hp.analyze(tmp_path / "s.toml", out=tmp_path / "out").files
     assert "Own rule 1" in files["team-report.html"].read_text()
     assert "P77" not in visible(files["report.html"].read_text())
+
+
+def test_files_left_from_an_earlier_run_are_pointed_out(tmp_path, survey):
+    left = ["figure-03.png", "size.csv", "tables.docx", "team-figure-01.svg"]
+    for name in (*left, "estimates.csv", "figure-mine.png"):
+        (tmp_path / name).write_text("earlier")
+    outputs = hp.analyze(survey, out=tmp_path, variables="hiv")
+    (note,) = noted(outputs, "did not write")
+    assert note.warning and f": {', '.join(left)}." in note
+    assert all((tmp_path / name).read_text() == "earlier" for name in left)
+    assert "did not write" not in outputs.files["team-report.html"].read_text()
+
+
+def test_a_column_that_nobody_in_the_denominator_answered_is_listed(tmp_path):
+    frame = simulated(120)[["id", "recruiter", "degree", "hiv", "city"]]
+    frame.assign(prep=frame.city.where(frame.hiv == "neg")).to_csv(tmp_path / "survey.csv", index=False)
+    first = hp.analyze(tmp_path / "survey.csv", out=tmp_path / "a", among="hiv == 'pos'")
+    assert noted(first, "empty in the denominator: 'prep'")
+    assert hp.analyze(first.files["study.toml"], out=tmp_path / "b").notes == first.notes

@@ -48,7 +48,9 @@ def run_study(study: Study, survey: Survey, progress: Progress = silent) -> tupl
     names, left_out, unread = _choose_variables(study, resampler)
     among = read_denominator(sample.people, sample.included, asked.among) if asked.among else None
     if among and asked.variables is None:
-        names = [name for name in names if (_answered(resampler, name) & among.member).any()]
+        unanswered = [name for name in names if not (_answered(resampler, name) & among.member).any()]
+        left_out |= dict.fromkeys(unanswered, "empty in the denominator")
+        names = [name for name in names if name not in unanswered]
     results = {"estimates": estimate_with(resampler, names, None, asked.quantiles, among, progress)}
     if asked.by:
         results |= _subgroups(study, resampler, names, among, progress)

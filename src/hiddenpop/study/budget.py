@@ -6,7 +6,6 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from hiddenpop.files.write import write_files
 from hiddenpop.models.impact.budget.advice import Question, advise
 from hiddenpop.models.impact.budget.planner import Plan, Planner
 from hiddenpop.models.impact.budget.programmes import BudgetSheet
@@ -18,7 +17,7 @@ from hiddenpop.report.models.budget import budget_report
 from hiddenpop.results import Outputs
 from hiddenpop.spellings import as_list
 from hiddenpop.study.fitted_survey import FittedSurvey
-from hiddenpop.study.impact import model_files
+from hiddenpop.study.impact import model_files, write_model_files
 from hiddenpop.uncertainty.batch import Progress, silent
 
 
@@ -81,4 +80,4 @@ def write_advice(
 ) -> Outputs:
     result = advise(planner, question, progress)
     contents = model_files(result, budget_report, "allocation", also)
-    return Outputs(**vars(result), files=write_files(folder, contents, inputs=inputs))
+    return write_model_files(result, folder, contents, inputs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from hiddenpop.report.models.impact import impact_report
 from hiddenpop.results import Outputs, Result
 from hiddenpop.spellings import as_list
 from hiddenpop.study.fitted_survey import FittedSurvey
+from hiddenpop.study.leftovers import leftover_notes
 from hiddenpop.uncertainty.batch import Progress, silent
 
 
@@ -95,7 +96,13 @@ def impact_run(
     result = evaluate(province, sets=sets, random_seed=random_seed, progress=progress)
     folder = Path(f"{Path(source).stem}-results" if out is None else out)
     contents = model_files(result, impact_report, "averted", as_list(also))
-    return Outputs(**vars(result), files=write_files(folder, contents, inputs=[Path(source), *fitted.files]))
+    return write_model_files(result, folder, contents, [Path(source), *fitted.files])
+
+
+def write_model_files(result: Result, folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path]) -> Outputs:
+    files = write_files(folder, contents, inputs=inputs)
+    result = replace(result, notes=(*result.notes, *leftover_notes(folder, files, inputs)))
+    return Outputs(**vars(result), files=files)
 
 
 def model_files(result: Result, report: Callable[[Result], bytes], name: str, also: Sequence[str]) -> dict[str, bytes]:

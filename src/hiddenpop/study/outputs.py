@@ -25,6 +25,7 @@ from hiddenpop.report.published.languages.catalogue import words_in
 from hiddenpop.report.reports import method_reports, survey_reports
 from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.analysis import run_study
+from hiddenpop.study.leftovers import leftover_notes
 from hiddenpop.study.methods import run_methods, with_default_sections
 from hiddenpop.study.settings import Study, is_study_file, load_study, path_from, study_bytes, was_edited
 from hiddenpop.survey.reading import read_survey
@@ -76,14 +77,16 @@ def analyze(
     sheets = _sheets(results, notes, resolved)
     contents = reports | {"results.xlsx": workbook_bytes(sheets)}
     contents |= {f"{name}.csv": csv_bytes(sheets[name]) for name in ("estimates", "size") if name in sheets}
+    inputs = [path, *inputs]
+    files = write_files(folder, contents | _study_files(resolved, path, folder), inputs=inputs)
     return Outputs(
         method="analyze",
         table=sheets.get("estimates", pd.DataFrame()),
         details=sheets,
-        notes=notes,
+        notes=(*notes, *leftover_notes(folder, files, inputs)),
         settings=resolved.model_dump(),
         random_seed=resolved.estimates.random_seed,
-        files=write_files(folder, contents | _study_files(resolved, path, folder), inputs=[path, *inputs]),
+        files=files,
     )
 
 
