@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -131,7 +132,8 @@ def agents_calibrate(
     runs = require_whole("--runs", runs, adaptive.FEWEST_RUNS if is_adaptive else 1, _MOST_RUNS)
     reruns = require_whole("--reruns", reruns, 0, 100)
     if best is None:
-        best = min(_USUAL_BEST, max(-(-runs // 5), adaptive.FEWEST_SETS * is_adaptive))
+        fewest = adaptive.FEWEST_SETS if is_adaptive else 1
+        best = min(_USUAL_BEST, max(math.ceil(runs / 5), fewest))
     else:
         best = require_whole("--best", best, 1, min(runs, _MOST_REPLAYS // (reruns + 1)))
     tables = _tables(model, surveys, agents, set)

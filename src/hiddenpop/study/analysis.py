@@ -132,7 +132,8 @@ def _without_site_warnings(result: Result, site: Any, sample: Sample) -> Result:
         return result
 
     def about_site(note: Note) -> bool:
-        named_first = note.summary.find(quote(site)) == note.summary.find("'") >= 0
+        before, name, _ = note.summary.partition(quote(site))
+        named_first = bool(name) and "'" not in before
         return named_first and note.warning and note not in sample.notes
 
     return replace(result, notes=tuple(note for note in result.notes if not about_site(note)))

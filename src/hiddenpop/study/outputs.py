@@ -191,14 +191,10 @@ def _sheets(results: Mapping[str, Result], notes: Sequence[Note], study: Study) 
         if name.startswith("subgroups"):
             sheets["estimates"] = stacked([sheets["estimates"], result.table])
         else:
-            sheets |= {
-                name: result.table,
-                **{
-                    f"{name} {key}": table
-                    for key, table in result.details.items()
-                    if (name, key) != ("diagnostics", "convergence")
-                },
-            }
+            sheets[name] = result.table
+            for key, table in result.details.items():
+                if (name, key) != ("diagnostics", "convergence"):
+                    sheets[f"{name} {key}"] = table
     sheets["notes"] = pd.DataFrame(
         {"kind": ["warning" if note.warning else "note" for note in notes], "note": list(map(str, notes))}
     )

@@ -54,8 +54,7 @@ class Preview:
 def preview(path: Path, options: Mapping[str, Any]) -> Preview:
     found = Preview()
     try:
-        of_file = {key: options[key] for key in ("sheet", "encoding", "decimal") if key in options}
-        table = read_table(path, wanted=shows_recruitment, **of_file)
+        table = _open(path, options)
         top = table.take(np.arange(min(len(table), _ROWS)))
         found.columns, found.header, found.notes = _questions(table), list(table.columns), table.notes
         found.rows = list(zip(*(column.cells() for column in top.columns.values()), strict=True))
@@ -84,8 +83,12 @@ def preview(path: Path, options: Mapping[str, Any]) -> Preview:
 
 
 def column_names(path: Path, options: Mapping[str, Any]) -> list[str]:
+    return list(_open(path, options).columns)
+
+
+def _open(path: Path, options: Mapping[str, Any]) -> Table:
     of_file = {key: options[key] for key in ("sheet", "encoding", "decimal") if options.get(key)}
-    return list(read_table(path, wanted=shows_recruitment, **of_file).columns)
+    return read_table(path, wanted=shows_recruitment, **of_file)
 
 
 def _questions(table: Table) -> list[Question]:

@@ -30,6 +30,7 @@ from hiddenpop.survey.survey import Survey, respondents
 Reading = Mapping[str, Any]  # arguments of `read_survey`
 
 _LINKS = [option.name for option in LINKS]
+_WAYS_TO_LINK = [name for name in _LINKS if name != "id"]
 _OF_ONE_FILE = {"file", "sha256", "rename", "sheet", "encoding", "decimal"}  # an earlier round does not inherit these
 
 
@@ -44,7 +45,9 @@ def read_rounds(
     try:
         problems.raise_any()
     except InputError as error:
-        raise InputError(*error.problems, *[ONE_ROUND_HINT] * (" has no " in str(error))) from None
+        lacks_a_column = " has no " in str(error)
+        hints = [ONE_ROUND_HINT] if lacks_a_column else []
+        raise InputError(*error.problems, *hints) from None
     return surveys
 
 
@@ -61,7 +64,7 @@ def _read_round(path: Path, shared: Reading, own: Reading, *, earlier: bool) -> 
         if codes := reading.get("missing_values"):
             meant = own.get("missing_values", ())
             reading["missing_values"] = [code for code in codes if code in meant or not _of_unasked(table, str(code))]
-    sizes = reading.pop("site_sizes", None)
+    sizes = reading.pop("site_sizes", None)  # a first reading, without them, finds this round's sites
     survey = read_survey(path, **reading)
     if not sizes:
         return survey
@@ -74,8 +77,9 @@ def _read_round(path: Path, shared: Reading, own: Reading, *, earlier: bool) -> 
 def _merged(shared: Reading, own: Reading) -> dict[str, Any]:
     """A round's own options replace the shared ones, but add to a table such as `define`, and to the missing codes."""
     reading = dict(shared)
-    if any(key in own for key in _LINKS if key != "id") and any(key in own and key not in shared for key in _LINKS[1:]):
-        reading = {key: value for key, value in reading.items() if key not in _LINKS[1:]}  # it is linked another way
+    linked_another_way = any(key in own and key not in shared for key in _WAYS_TO_LINK)
+    if linked_another_way:
+        reading = {key: value for key, value in reading.items() if key not in _WAYS_TO_LINK}
     for key, value in own.items():
         if key == "recode":
             inherited = reading.get(key, {})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from hiddenpop.errors import InputError
@@ -34,7 +35,8 @@ def single_reports(
     else:
         people = respondents(survey) if survey else None
         show = Presentation(TITLE.default)
-        show = Presentation(TITLE.default, names=people.cells.titles, labels=people.cells.labels) if people else show
+        if people:
+            show = replace(show, names=people.cells.titles, labels=people.cells.labels)
         notes = [*(survey.notes if survey else ()), *result.notes]
         files = method_reports({"": result}, notes, show, language, people=people, translations=translations)
         contents = {path.name: files["report.html"], TEAM + path.name: files[f"{TEAM}report.html"]}

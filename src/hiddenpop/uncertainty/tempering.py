@@ -50,26 +50,32 @@ def _move(
     step: float,
     rng: np.random.Generator,
 ) -> float:
-    """Metropolis moves, in place. Returns the next step length.
+    """Metropolis moves of the `points` and their log-likelihoods, `scores`, in place. Returns the next step length.
 
     With x the point standardised by the particles' own mean and covariance, the proposal √(1 - s²) x + s ε leaves that
     normal distribution as it is, so long steps are accepted in many dimensions: Cotter and others (2013), Stat Sci
     28:424-446.
     """
-    mean, root = (
-        points.mean(axis=0),
-        np.linalg.cholesky(np.atleast_2d(np.cov(points.T)) + 1e-9 * np.eye(points.shape[1])),
-    )
-    standard = np.linalg.solve(root, (points - mean).T).T
+    particles, dimensions = points.shape
+    mean = points.mean(axis=0)
+    covariance = np.atleast_2d(np.cov(points.T)) + 1e-9 * np.eye(dimensions)
+    root = np.linalg.cholesky(covariance)
+    standardised = np.linalg.solve(root, (points - mean).T).T
 
-    def density(at: np.ndarray, standardised: np.ndarray, own: np.ndarray) -> np.ndarray:
-        return power * own + ((standardised**2).sum(axis=1) - (at**2).sum(axis=1)) / 2
+    def log_weight(at: np.ndarray, x: np.ndarray, log_likelihoods: np.ndarray) -> np.ndarray:
+        """The log of the tempered posterior over the particles' normal distribution."""
+        return power * log_likelihoods + ((x**2).sum(axis=1) - (at**2).sum(axis=1)) / 2
 
     for _ in range(_MOVES):
-        proposed = np.sqrt(1 - step**2) * standard + step * rng.normal(size=points.shape)
-        there = mean + proposed @ root.T
-        own = log_likelihood(there)
-        taken = -rng.exponential(size=len(points)) < density(there, proposed, own) - density(points, standard, scores)
-        points[taken], standard[taken], scores[taken] = there[taken], proposed[taken], own[taken]
-        step = min(step * float(np.exp(taken.mean() - _ACCEPTED)), 1.0)
+        proposal_standardised = np.sqrt(1 - step**2) * standardised + step * rng.normal(size=points.shape)
+        proposal = mean + proposal_standardised @ root.T
+        proposal_scores = log_likelihood(proposal)
+        proposal_log_weight = log_weight(proposal, proposal_standardised, proposal_scores)
+        log_uniform = -rng.exponential(size=particles)
+        accepted = log_uniform < proposal_log_weight - log_weight(points, standardised, scores)
+
+        points[accepted] = proposal[accepted]
+        standardised[accepted] = proposal_standardised[accepted]
+        scores[accepted] = proposal_scores[accepted]
+        step = min(step * float(np.exp(accepted.mean() - _ACCEPTED)), 1.0)
     return step

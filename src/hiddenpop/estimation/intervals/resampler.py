@@ -142,8 +142,10 @@ class Resampler:
         limits = np.where(use[..., None], limits, fixed)
         short = use & sparse & ((fixed[..., 1] < limits[..., 1]) | (fixed[..., 2] > limits[..., 2]))
         if short.any():
-            widest = np.where([False, True, False], np.minimum(limits, fixed), np.maximum(limits, fixed))
-            limits, use = np.where(short[..., None], widest, limits), use & ~short
+            widest = np.maximum(limits, fixed)  # the larger se and upper limit,
+            widest[..., 1] = np.minimum(limits, fixed)[..., 1]  # and the smaller lower limit
+            limits = np.where(short[..., None], widest, limits)
+            use &= ~short
             summary = f"Some estimates of {quote(name)} rest on very few cases. Their intervals also span {fallback}."
             notes.append(Note(summary))
         if ((estimate < limits[..., 1] - 1e-9) | (estimate > limits[..., 2] + 1e-9)).any():

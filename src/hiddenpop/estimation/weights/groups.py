@@ -70,28 +70,33 @@ def transitions(recruitments: np.ndarray) -> np.ndarray:
     return counts / counts.sum(axis=-1, keepdims=True)
 
 
-def reachable(chances: np.ndarray) -> np.ndarray:
+def reachable(transition: np.ndarray) -> np.ndarray:
     """Whether a chain that starts in the row's group can ever come to the column's."""
-    size = chances.shape[-1]
-    reach = (chances > 0) | np.eye(size, dtype=bool)
-    for _ in range(size.bit_length()):
-        steps = reach.astype(np.float32)
-        reach = steps @ steps > 0
-    return reach
+    size = transition.shape[-1]
+    accessible = (transition > 0) | np.eye(size, dtype=bool)
+    for _ in range(size.bit_length()):  # each round doubles the length of the paths
+        paths = accessible.astype(np.float32)
+        accessible = paths @ paths > 0
+    return accessible
 
 
-def equilibrium(chances: np.ndarray) -> np.ndarray:
-    """The groups' shares after endless waves; NaN where those depend on the seeds for ever."""
-    size = chances.shape[-1]
-    lasting = reachable(chances).all(axis=-2)
-    unique = np.asarray(lasting.any(axis=-1))
-    system = np.where(unique[..., None, None], np.eye(size) - chances.swapaxes(-1, -2) + 1, np.eye(size))
-    shares = np.linalg.solve(system, np.ones((*chances.shape[:-1], 1)))[..., 0]
-    return np.where(unique[..., None], np.where(lasting, shares, 0.0), np.nan)
+def equilibrium(transition: np.ndarray) -> np.ndarray:
+    """The stationary distribution e: the groups' shares after endless waves; NaN where those depend on the seeds.
+
+    With T the transition matrix and J a matrix of ones, e T = e and sum e = 1 are together (I - T' + J) e = 1.
+    It has one solution if some group is reachable from all. Such groups are recurrent; the others have e = 0.
+    """
+    identity = np.eye(transition.shape[-1])
+    recurrent = reachable(transition).all(axis=-2)
+    unique = np.asarray(recurrent.any(axis=-1))
+    system = np.where(unique[..., None, None], identity - transition.swapaxes(-1, -2) + 1, identity)
+    shares = np.linalg.solve(system, np.ones((*transition.shape[:-1], 1)))[..., 0]
+    shares = np.where(recurrent, shares, 0.0)
+    return np.where(unique[..., None], shares, np.nan)
 
 
-def smoothed(chances: np.ndarray) -> np.ndarray:
+def smoothed(transition: np.ndarray) -> np.ndarray:
     """Heckathorn's data smoothing: average the flows each way between two groups, as ties are mutual."""
-    flows = equilibrium(chances)[..., :, None] * chances
+    flows = equilibrium(transition)[..., :, None] * transition
     flows = flows + flows.swapaxes(-1, -2)
-    return transitions(np.where(flows.sum(axis=-1, keepdims=True) > 0, flows, chances))
+    return transitions(np.where(flows.sum(axis=-1, keepdims=True) > 0, flows, transition))

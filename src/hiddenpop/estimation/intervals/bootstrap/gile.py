@@ -49,6 +49,10 @@ def _simulate(
     """A recruit's group is drawn by affinity times the group's unused ties; the recruit, by degree.
 
     Each group's unused ties are the leaves of a binary tree of sums, so that a draw takes log n steps.
+
+    `members`, `degree` and `copies` (how many people each stands for) are (respondents,), sorted by group; group g
+    begins at starts[g]. `affinity` is (groups, groups). `family_sizes` has each real recruiter's number of recruits.
+    It fills `counts`, (replicates, people), and the recruitment matrices `pairs`, (replicates, groups, groups).
     """
     size, n = len(affinity), len(members)
     full = np.zeros(2 * n)  # group g's tree has nodes 1 to 2 m - 1, stored from 2 * starts[g]
