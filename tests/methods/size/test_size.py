@@ -88,3 +88,33 @@ def test_a_consensus_widens_and_warns_when_estimates_conflict():
 def test_impossible_inputs_are_named(options, words):
     with pytest.raises(hp.InputError, match=words):
         hp.size(hp.read_survey(simulated().assign(never="no")), **options)
+
+
+def coded(tmp_path, values, yes, no):
+    """A survey whose column `used` is `hiv` in codes, with a codebook beside it."""
+    frame = simulated()
+    frame.assign(used=np.where(frame.hiv == "pos", yes, no)).to_csv(tmp_path / "survey.csv", index=False)
+    if values:
+        (tmp_path / "survey.codebook.csv").write_text(f"variable,values\nused,{values}\n")
+    return hp.read_survey(tmp_path / "survey.csv")
+
+
+@pytest.mark.parametrize(
+    ("values", "yes", "no"),
+    [("1=No; 2=Yes", 2, 1), ("1=Yes; 2=No", 1, 2), ("0=Yes; 1=No", 0, 1), ("0=Stayed away; 1=Came", 1, 0), ("", 1, 0)],
+)
+def test_a_multiplier_goes_by_the_labels_of_its_codes(tmp_path, values, yes, no):
+    result = hp.size(coded(tmp_path, values, yes, no), multiplier={"used": 1000, "hiv": 1000})
+    assert result.table.estimate[0] == result.table.estimate[1]
+    assert not noted(result, "taken for yes")
+
+
+def test_a_multiplier_does_not_guess_at_codes_in_silence(tmp_path):
+    assert noted(hp.size(coded(tmp_path, "", 1, 2), multiplier={"used": 1000}), "taken for yes")[0].warning
+    with pytest.raises(hp.InputError, match="must be yes or no"):
+        hp.size(coded(tmp_path, "1=No; 2=Once or more", 2, 1), multiplier={"used": 1000})
+
+
+def test_an_estimate_from_elsewhere_needs_its_limits():
+    with pytest.raises(hp.InputError, match="a lower and an upper limit"):
+        hp.size(other={"map": 9000})

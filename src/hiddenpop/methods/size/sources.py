@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError, count, quote, require_whole
-from hiddenpop.files.values.answers import is_affirmative
+from hiddenpop.files.values.answers import is_affirmative, is_negative
 from hiddenpop.methods.size.counts import Estimate, capture_recapture
 from hiddenpop.results import Note, Result
+from hiddenpop.spellings import as_list
 
 _MOST_COUNTED = 5_000_000
 
@@ -37,21 +38,25 @@ class Source:
     repeats_prior: bool = False
 
 
-def multiplier_source(shares: Result, name: str, total: int, site: str) -> Source:
-    """`shares` estimates the yes-or-no column `name`, by site if there are sites."""
+def multiplier_source(shares: Result, name: str, total: int, site: str, labels: Mapping[str, str]) -> Source:
+    """size = total / the share who say yes, and never below the number of people counted.
+
+    `shares` estimates the yes-or-no column `name`, by site if there are sites. `labels` are those of its codes.
+    """
     total = require_whole("the count", total, 1, _MOST_COUNTED)
-    levels = shares.table.level.unique()
-    affirmative = sum(map(is_affirmative, levels))
+    words = {level: labels.get(level, level) for level in shares.table.level.unique()}
+    affirmed = [level for level, word in words.items() if is_affirmative(word)]
+    affirmed = affirmed or [level for level, word in words.items() if is_affirmative(level) and not is_negative(word)]
     if (
-        len(levels) > 2
-        or affirmative > 1
+        len(words) > 2
+        or len(affirmed) > 1
         or shares.settings["multiple"]
         or not shares.settings["proportions"]
-        or (not affirmative and len(levels) > 1)
+        or (not affirmed and len(words) > 1)
     ):
         raise InputError(f"{quote(name)} must be yes or no. Make such a column with --define.")
     table = shares.table[shares.table.group == site] if site else shares.table
-    yes = [row for row in table.itertuples() if is_affirmative(row.level) and row.n]
+    yes = [row for row in table.itertuples() if row.level in affirmed and row.n]
     if not yes:
         raise InputError("no respondent said yes. With no recaptures, the size has no upper limit.")
     share = yes[0]
@@ -62,7 +67,13 @@ def multiplier_source(shares: Result, name: str, total: int, site: str) -> Sourc
         )
     counted = int(total + table.n.sum() - share.n)  # the count, and the respondents outside it
     estimate, lower, upper = np.maximum(total / np.array([share.estimate, share.upper, share.lower]), counted)
-    return Source(name, [Row("multiplier", name, share.n, estimate, lower, upper)], (estimate, lower, upper), counted)
+    notes = []
+    label_says_yes = share.level in labels and is_affirmative(labels[share.level])
+    if share.level == "1" and set(words) - {"0", "1"} and not label_says_yes:  # of 1 and 2, either may be the yes
+        summary = f"In {quote(name)}, the code 1 was taken for yes. If it is not, make a column with --define."
+        notes.append(Note(summary, warning=True))
+    rows = [Row("multiplier", name, share.n, estimate, lower, upper)]
+    return Source(name, rows, (estimate, lower, upper), counted, notes)
 
 
 def capture_source(counts: Sequence[int], confidence: float) -> Source:
@@ -74,6 +85,7 @@ def capture_source(counts: Sequence[int], confidence: float) -> Source:
 
 
 def other_source(name: str, values: Sequence[float]) -> Source:
+    values = as_list(values)
     if len(values) != 3 or not 0 < values[1] <= values[0] <= values[2] < 1e11 or values[1] == values[2]:
         raise InputError("give an estimate, then a lower and an upper limit around it, all above zero.")
     estimate, lower, upper = values

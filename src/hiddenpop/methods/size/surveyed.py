@@ -44,7 +44,8 @@ class Surveyed:
         if name not in self._shares:
             self._shares[name] = estimate_with(Resampler(self._sample), [name], self.site_column or None, ())
             self._notes += self._shares[name].notes
-        return multiplier_source(self._shares[name], name, users, site)
+        cells = self._sample.people.cells
+        return multiplier_source(self._shares[name], name, users, site, cells.labels.get(cells[name].name, {}))
 
     def successive(self, prior_median: int, site: str) -> Source:
         options = self._options
