@@ -115,3 +115,22 @@ def test_collinear_terms_are_named():
 def test_refusals(formula, options, words):
     with pytest.raises(hp.InputError, match=words):
         hp.regress(SURVEY, formula, **options)
+
+
+def test_the_event_is_the_code_that_is_labelled_positive(tmp_path):
+    frame = simulated()
+    frame.assign(result=np.where(frame.hiv == "pos", 2, 1)).to_csv(tmp_path / "survey.csv", index=False)
+    (tmp_path / "survey.codebook.csv").write_text("variable,values\nresult,1=Negative; 2=Positive\n")
+    survey = hp.read_survey(tmp_path / "survey.csv")
+    coded, worded = (hp.regress(survey, f"{name} ~ age", candidates=[]) for name in ("result", "hiv"))
+    assert coded.settings["event"] == "2"
+    assert coded.table.adjusted[0] == pytest.approx(worded.table.adjusted[0])
+
+
+def test_contacts_are_refused_as_candidates_and_in_a_check_of_age_bias():
+    frame = simulated()
+    survey = hp.read_survey(frame.assign(phone=np.where(frame.degree > 15, "0912345678", "0987654321")))
+    with pytest.raises(hp.InputError, match="a report never shows"):
+        hp.regress(survey, "hiv ~ age", candidates=["phone"])
+    with pytest.raises(hp.InputError, match="a report never shows"):
+        hp.age_bias(survey, "phone")

@@ -17,6 +17,7 @@ from hiddenpop.methods.age_bias.options import AGE, OLDER, SHARES
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Result, distinct
 from hiddenpop.spellings import as_list
+from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey
 from hiddenpop.survey.variables import read_variable
 
@@ -53,6 +54,7 @@ def age_bias(
         raise InputError("--shares must be up to 99 fractions between 0 and 1, such as 0.4,0.6,0.8.")
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     cells = sample.people.cells
+    refuse_identifying(cells, sample.people.roles, variable)
     ages, outcome = numbers(cells, cells[age]), read_variable(cells, variable, sample.kinds)
     sides = [side & sample.included for side in (ages < older, ages >= older)]
     for side, words in zip(sides, (f"under {older:g}", f"{older:g} or more"), strict=True):

@@ -10,7 +10,7 @@ import pandas as pd
 from hiddenpop.errors import InputError
 from hiddenpop.estimation.weights.groups import group_by
 from hiddenpop.estimation.weights.sample import Sample
-from hiddenpop.survey.screening import reason_to_leave_out
+from hiddenpop.survey.screening import reason_to_leave_out, refuse_identifying
 from hiddenpop.survey.variables import MOST_CODES, Kinds, Variable, read_variable
 
 SIGNIFICANT = 0.05
@@ -23,6 +23,8 @@ def candidate_variables(
     """Those named or, by default, every well-answered question with a few categories."""
     table, roles = sample.people.cells, sample.people.roles
     if named is not None:
+        for name in named:
+            refuse_identifying(table, roles, name)
         return [read_variable(table, name, kinds) for name in named if table[name].name not in used]
     found = []
     for name in table.columns:

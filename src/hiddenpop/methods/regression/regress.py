@@ -13,7 +13,7 @@ from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
-from hiddenpop.files.values.answers import is_affirmative
+from hiddenpop.files.values.answers import is_affirmative, is_negative
 from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.regression.formula import Formula, logarithm, read_formula
 from hiddenpop.methods.regression.model import INTERCEPT, Model, Term, term_name
@@ -187,7 +187,7 @@ def _outcome(sample: Sample, outcome: Variable, family: str | None) -> tuple[str
     require_choice("--family", family, FAMILY.choices)
     counts = family != "logistic" and all(level.lstrip("-").isdigit() for level in levels) and set(levels) != {"0", "1"}
     if 0 < len(levels) <= 2 and not counts:
-        event = next(filter(is_affirmative, levels), levels[-1])
+        event = _event(levels, table.labels.get(outcome.name, {}))
         return family, np.where(outcome.known, outcome.codes == levels.index(event), np.nan), event
     if family == "logistic" or not counts:
         raise InputError(
@@ -200,6 +200,13 @@ def _outcome(sample: Sample, outcome: Variable, family: str | None) -> tuple[str
             raise InputError("A Poisson model takes the count itself as its outcome, not its logarithm.")
         raise InputError(table.cell_problem(table[outcome.name], bad, "a negative or fractional count", "Correct it."))
     return family, y, ""
+
+
+def _event(levels: Sequence[str], labels: Mapping[str, str]) -> str:
+    """The level whose label says yes or positive; else the one that says so itself, as 1 does; else the last."""
+    by_label = [level for level in levels if is_affirmative(labels.get(level, ""))]
+    by_text = [level for level in levels if is_affirmative(level) and not is_negative(labels.get(level, ""))]
+    return [*by_label, *by_text, levels[-1]][0]
 
 
 def _add(
