@@ -101,3 +101,18 @@ def test_the_samples_are_compared_within_a_denominator(run, tmp_path):
     rows = frame[frame.age.between(25, 34)]
     assert strict.denominator == len(rows)
     assert strict.estimate == pytest.approx(np.average(rows.hiv == "pos", weights=1 / rows.degree))
+
+
+def test_cleaning_twice_changes_nothing():
+    once = hp.clean(hp.read_survey(simulated()), seeds="drop").survey
+    pd.testing.assert_frame_equal(hp.clean(once, seeds="drop").survey.table, once.table)
+
+
+def test_a_subgroup_that_a_stricter_sample_lacks_is_no_difference():
+    cleaning = hp.clean(hp.read_survey(simulated()), exclude_strict="city == 'Vinh'")
+    differences = hp.compare_samples(cleaning, "hiv", by="city").details["differences"]
+    assert list(differences.largest_difference) == pytest.approx([0, 0, 0])
+
+
+def test_a_least_time_needs_its_column():
+    assert noted(hp.clean(hp.read_survey(FRAME), min_minutes=10), "--min-minutes was not applied")[0].warning

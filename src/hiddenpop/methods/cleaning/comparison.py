@@ -34,8 +34,11 @@ def compare_samples(cleaning: Cleaning, variables: str | Sequence[str], **option
     for name, result in results.items():
         table = result.table.set_index(keys)
         tables.append(table.assign(difference=table.estimate - base).reset_index().assign(sample=name))
-        if name != "cleaned":  # a level that has gone from the stricter sample is estimated at zero there
-            gaps[name] = (table.estimate.reindex(base.index, fill_value=0) - base)[proportion].abs()
+        if name != "cleaned":
+            # A level that has gone from the stricter sample is zero there. A subgroup that has gone has no estimate.
+            gap = (table.estimate.reindex(base.index, fill_value=0) - base).abs()
+            estimated = base.index.droplevel("level").isin(table.index.droplevel("level"))
+            gaps[name] = gap[proportion & estimated]
     if len(gaps) == 2:
         gaps["both"] = pd.concat(gaps.values())
     summary = [(name, gap.mean(), gap.max()) for name, gap in gaps.items()]

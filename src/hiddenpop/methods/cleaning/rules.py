@@ -123,6 +123,8 @@ def clean(
         for _, rule, flagged in flags
         if rule.startswith(OWN_RULE) and not (flagged == 1).any()
     ]
+    if min_minutes != MIN_MINUTES.default and not minutes:
+        notes.append(Note("--min-minutes was not applied. Name the time taken with --minutes.", warning=True))
     if (contacts or ip) and people.date is None:
         notes.append(Note("There are no dates, so of repeated submissions the first by row or wave was kept."))
     samples, flow, excluded = _apply(survey, flags)
@@ -200,8 +202,8 @@ def _apply(
     for name in SAMPLES:
         for _, rule, flagged in (flag for flag in flags if flag[0] == name):
             new = (flagged == 1) & (reason == "")
-            # A seed who also fails a rule must not count even as a recruiter's answer.
-            reason[(flagged == 1) & (reason == SEED)] = f"{SEED} that also fails a rule"
+            if rule != SEED:  # a seed who also fails a rule must not count even as a recruiter's answer
+                reason[(flagged == 1) & (reason == SEED)] = f"{SEED} that also fails a rule"
             reason[new], since[new] = rule, name
             flow.append((name, rule, int((flagged == 1).sum()), int(new.sum()), int((reason == "").sum())))
         samples[name] = Survey(people.excluding(reason.copy()), survey.notes)
