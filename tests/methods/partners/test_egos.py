@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from surveys import noted, reference
+from surveys import noted, reference, simulated, with_coupons
 
 import hiddenpop as hp
 from hiddenpop.methods.partners.comparisons import clustered
@@ -147,3 +147,17 @@ def test_concurrency_is_unknown_without_the_answers_it_needs():
         frame.assign(first_sex2=[None, None, None, 50], last_sex2=[None, None, None, 20]), partners="total"
     )
     assert rows(result, "concurrent (gap rule)").n.to_dict() == {"no": 1, "yes": 0, "(missing)": 3}
+
+
+def test_a_surveys_coupons_are_not_partners():
+    frame = with_coupons(simulated())
+    coupons = {name: name.replace("coupon", "gave") for name in frame if name[:-1] == "coupon"}
+    ages = {f"age_p{slot + 1}": np.where(np.arange(200) % 5 > slot, 30, np.nan) for slot in range(len(coupons))}
+    survey = hp.read_survey(frame.rename(columns=coupons).assign(**ages), coupons=list(coupons.values()))
+    assert hp.egos(survey, variables=["hiv"]).settings["partners"] == 400
+
+
+def test_a_table_in_which_everyone_was_cleaned_out_is_refused():
+    frame = pd.DataFrame({"age1": [20, 21], "age2": [30, None], "hiddenpop_excluded": "Repeated"})
+    with pytest.raises(hp.InputError, match="everyone was cleaned out"):
+        hp.egos(frame)

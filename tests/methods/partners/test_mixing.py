@@ -89,3 +89,13 @@ def test_people_are_linked_through_coupons():
         table = hp.mixing(source, **options).table
         pd.testing.assert_frame_equal(table[1::2], expected[1::2])
         assert list(table.r[::2]) == pytest.approx(list(expected.r[::2]), abs=0.02)
+
+
+@pytest.mark.parametrize("read", [lambda frame: frame, hp.read_survey])
+def test_pairs_of_columns_leave_out_those_who_were_cleaned_out(read):
+    frame = simulated()
+    frame = frame.assign(who=range(200), index_x=frame.hiv, partner_x=np.roll(frame.hiv, 1))
+    marked = frame.assign(hiddenpop_excluded=["Seed"] * 6 + ["Repeated"] * 94 + [""] * 100)
+    result = mixing(read(marked), replicates=20)
+    pd.testing.assert_frame_equal(result.table, mixing(frame[100:], replicates=20).table)
+    assert noted(result, "100 dyads left out")

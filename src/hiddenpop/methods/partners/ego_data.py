@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,10 +37,10 @@ class EgoData:
     def keeping(self, kept: np.ndarray) -> EgoData:
         if kept.all():
             return self
-        theirs, note = (
-            np.flatnonzero(kept[self.owner]),
-            Note(f"Ego networks leave out {(~kept).sum():,} who were cleaned out."),
-        )
+        if not kept.any():
+            raise InputError(f"{self.egos.source}: everyone was cleaned out, so there are no ego networks.")
+        theirs = np.flatnonzero(kept[self.owner])
+        note = Note(f"Ego networks leave out {(~kept).sum():,} who were cleaned out.")
         return EgoData(
             self.egos.take(np.flatnonzero(kept)),
             self.partners.take(theirs),
@@ -89,9 +89,12 @@ def _slots(names: Sequence[str]) -> dict[str, dict[int, str]]:
     }
 
 
-def from_wide(table: Table, stems: Sequence[str], total: str | None) -> EgoData:
-    """A slot holds a partner if anything is written in it, other than zeros beyond the `total` of partners."""
-    found = _slots(list(table.columns))
+def from_wide(table: Table, stems: Sequence[str], total: str | None, identifiers: Collection[str]) -> EgoData:
+    """A slot holds a partner if anything is written in it, other than zeros beyond the `total` of partners.
+
+    `identifiers` are a survey's ids and coupons, which are no slots even if they are numbered.
+    """
+    found = _slots([name for name in table.columns if name not in identifiers])
     for stem in stems:
         if stem not in found:
             raise InputError(f"{table.source} has no columns like {stem}1, {stem}2. {suggest(stem, list(found))}")

@@ -114,7 +114,7 @@ def egos(
         table = read(source, sheet)
     if table is not None:
         data = (
-            from_wide(table, as_list(slots), partners)
+            from_wide(table, as_list(slots), partners, roles.identifiers())
             if partner_file is None
             else from_tables(table, read(partner_file), id)
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.screening import refuse_identifying
-from hiddenpop.survey.survey import Survey, respondents
+from hiddenpop.survey.survey import Survey, marked_rows, respondents
 from hiddenpop.survey.variables import Kinds, Variable, read_subgroups
 from hiddenpop.uncertainty.streams import check_seed, stream
 
@@ -94,6 +95,9 @@ def mixing(
     if pairs:
         named = _attribute_names([[table[name].name for name in names] for names in pairs])
         strata = by and table[by].name
+        table = _without_cleaned(
+            table, respondents(source).excluded if isinstance(source, Survey) else marked_rows(table)
+        )
     else:
         named = {(name := table[column].name): [INDEX + name, PARTNER + name] for column in as_list(attributes)}
         strata, cluster = by and INDEX + table[by].name, CLUSTER
@@ -165,6 +169,17 @@ def _attribute_names(pairs: list[list[str]]) -> dict[str, list[str]]:
     return {
         name if short.count(name) == 1 else "/".join(names): names for name, names in zip(short, pairs, strict=True)
     }
+
+
+def _without_cleaned(table: Table, reasons: np.ndarray) -> Table:
+    """A table of dyads without the rows that have a reason for exclusion."""
+    kept = np.flatnonzero(reasons == "")
+    if len(kept) == len(table):
+        return table
+    if not len(kept):
+        raise InputError(f"{table.source}: everyone was cleaned out, so there are no dyads.")
+    note = Note(f"{count(len(table) - len(kept), 'dyad')} left out, whose rows were cleaned out.")
+    return replace(table.take(kept), notes=(*table.notes, note))
 
 
 def _without(table: Table, conditions: Sequence[str], notes: list[Note]) -> Table:
