@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from hiddenpop.results import Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import read_variable
+from hiddenpop.survey.variables import Variable, read_variable
 
 _COLUMNS = ["variable", "level", "share_older", "estimate", "lower", "upper", "n", "denominator", "largest_weight"]
 
@@ -55,29 +56,36 @@ def age_bias(
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     cells = sample.people.cells
     refuse_identifying(cells, sample.people.roles, variable)
-    ages, outcome = numbers(cells, cells[age]), read_variable(cells, variable, sample.kinds)
-    sides = [side & sample.included for side in (ages < older, ages >= older)]
-    for side, words in zip(sides, (f"under {older:g}", f"{older:g} or more"), strict=True):
-        if not (side & outcome.known).any():
+    ages = numbers(cells, cells[age])
+    outcome = read_variable(cells, variable, sample.kinds)
+    age_groups = [sample.included & (ages < older), sample.included & (ages >= older)]
+    answered = [group & outcome.known for group in age_groups]
+    for people, words in zip(answered, (f"under {older:g}", f"{older:g} or more"), strict=True):
+        if not people.any():
             raise InputError(f"Nobody aged {words} answered {quote(outcome.name)}. Choose another --older.")
-    young, old = (sample.weights[side].sum() for side in sides)
-    results = []
-    for share in (*shares, old / (young + old)):
+
+    def estimate_at(share: float) -> Result:
         adjusted = raked(sample, {age: {f"<{older:g}": 1 - share, f"{older:g}+": share}})
-        results.append(estimate_with(Resampler(adjusted), [variable], None, ()))
-        results[-1].table.insert(2, "share_older", share)
-    tables = [result.table[_COLUMNS] for result in results]
-    level = outcome.codes if outcome.levels else 0 * outcome.codes
-    fewest = min(np.bincount(level[s & outcome.known], minlength=len(outcome.levels or "-")).min() for s in sides)
+        result = estimate_with(Resampler(adjusted), [variable], None, ())
+        return replace(result, table=result.table.assign(share_older=share)[_COLUMNS])
+
+    assumed = [estimate_at(share).table for share in shares]
+    young, old = (sample.weights[group].sum() for group in age_groups)
+    observed = estimate_at(old / (young + old))
+    fewest = min(_smallest_cell(outcome, people) for people in answered)
+    smaller_group = min(people.sum() for people in answered)
     settings = {"variable": outcome.name, "age": cells[age].name, "older": older, "confidence": confidence}
     return Result(
         method="age_bias",
-        table=pd.concat(tables[:-1], ignore_index=True),
-        details={
-            "observed": tables[-1].assign(
-                fewest=fewest, smaller_group=min((side & outcome.known).sum() for side in sides)
-            )
-        },
-        notes=distinct(results[-1].notes),
+        table=pd.concat(assumed, ignore_index=True),
+        details={"observed": observed.table.assign(fewest=fewest, smaller_group=smaller_group)},
+        notes=distinct(observed.notes),
         settings=sample.settings | settings | {"proportion": outcome.levels is not None},
     )
+
+
+def _smallest_cell(outcome: Variable, people: np.ndarray) -> int:
+    """How many of these people gave the rarest answer; for a number, all of them."""
+    if outcome.levels is None:
+        return int(people.sum())
+    return int(np.bincount(outcome.codes[people], minlength=len(outcome.levels)).min())

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,32 +84,34 @@ def clean(
     if min_age != MIN_AGE.default and not age:
         raise InputError("--age must name the column of ages, for --min-age to apply.")
     answers, contacts, minutes = as_list(answers), as_list(contacts), as_list(minutes)
-    own = dict(zip(SAMPLES, map(as_list, (exclude, exclude_strict, exclude_extreme)), strict=True))
+    own = {"cleaned": as_list(exclude), "strict": as_list(exclude_strict), "extreme": as_list(exclude_extreme)}
     notes: list[Note] = []
-    rules: list[tuple[str, str, Any, Any]] = [
-        ("cleaned", SEED, seeds == "drop", lambda: (people.forest.parent < 0) * 1.0),
-        ("cleaned", f"Age under {min_age:g}", age, lambda: read_bounds(table, table[age or ""]).compare("<", min_age)),
-        ("cleaned", "Empty questionnaire", answers, lambda: np.prod([table[name].codes < 0 for name in answers], 0)),
-        ("cleaned", "Contact already registered", contacts, lambda: _repeats(people, contacts, phones=True)),
-        ("strict", "Repeated IP code", ip, lambda: _repeats(people, [ip or ""], phones=False)),
-        (
-            "extreme",
-            f"Completed in under {min_minutes:g} minutes",
-            minutes,
-            lambda: _below(_minutes(table, minutes), min_minutes),
-        ),
-    ]
+    problems = Problems()
+    flags: list[tuple[str, str, np.ndarray]] = []  # a sample, its rule, and 1, 0 or NaN for each person
+
+    def flag(tier: str, rule: str, judge: Callable[[], np.ndarray]) -> None:
+        with problems.gather():
+            flags.append((tier, rule, judge()))
+
+    if seeds == "drop":
+        flag("cleaned", SEED, lambda: 1.0 * (people.forest.parent < 0))
+    if age:
+        flag("cleaned", f"Age under {min_age:g}", lambda: read_bounds(table, table[age]).compare("<", min_age))
+    if answers:
+        flag("cleaned", "Empty questionnaire", lambda: 1.0 * np.all([table[name].codes < 0 for name in answers], 0))
+    if contacts:
+        flag("cleaned", "Contact already registered", lambda: _repeats(people, contacts, phones=True))
+    if ip:
+        flag("strict", "Repeated IP code", lambda: _repeats(people, [ip], phones=False))
+    if minutes:
+        hurried = f"Completed in under {min_minutes:g} minutes"
+        flag("extreme", hurried, lambda: _below(_minutes(table, minutes), min_minutes))
     # A condition may name a person, so only its number goes into the flow, which reports show.
     conditions = [(tier, text) for tier, texts in own.items() for text in texts]
-    rules += [
-        (tier, f"{OWN_RULE} {k}", text, partial(_meets, table, text, notes))
-        for k, (tier, text) in enumerate(conditions, 1)
-    ]
-    problems, flags = Problems(), []
-    for tier, rule, wanted, apply in sorted(rules, key=lambda rule: SAMPLES.index(rule[0])):
-        with problems.gather():
-            if wanted:
-                flags.append((tier, rule, apply()))
+    for number, (tier, text) in enumerate(conditions, 1):
+        if text:
+            flag(tier, f"{OWN_RULE} {number}", partial(_meets, table, text, notes))
+    flags.sort(key=lambda found: SAMPLES.index(found[0]))
     problems.raise_any()
 
     notes += [
@@ -171,7 +172,6 @@ def contact_key(text: str) -> str:
 
 def _repeats(people: Respondents, names: Sequence[str], *, phones: bool) -> np.ndarray:
     """Who gave a value, in any of the columns, that an earlier submission gave in any of them."""
-
     key = contact_key if phones else str.casefold
     columns = [people.cells[name] for name in names]
     columns = [column.relabel(None if t.casefold() in _NO_CONTACT else t for t in column.texts) for column in columns]

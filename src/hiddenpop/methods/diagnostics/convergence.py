@@ -47,20 +47,14 @@ class Series:
         tree = forest.tree[people]
         if variable.levels is None:
             return cls(("",), np.nan_to_num(variable.values[people, None]), weights, tree, True, forest, people)
-        return cls(
-            variable.levels,
-            variable.codes[people, None] == np.arange(len(variable.levels)),
-            weights,
-            tree,
-            False,
-            forest,
-            people,
-        )
+        in_level = variable.codes[people, None] == np.arange(len(variable.levels))
+        return cls(variable.levels, in_level, weights, tree, False, forest, people)
 
     def mean(self, part: np.ndarray | slice = slice(None)) -> np.ndarray:
         return self.weights[part] @ self.values[part] / self.weights[part].sum()
 
     def effective(self, part: np.ndarray | slice = slice(None)) -> float:
+        """Kish's effective sample size."""
         return float(self.weights[part].sum() ** 2 / (self.weights[part] ** 2).sum())
 
     @cached_property

@@ -38,9 +38,8 @@ def recruitment_homophily(groups: Groups) -> Finding:
 def recruits_by_group(groups: Groups, group: int) -> tuple[np.ndarray, np.ndarray]:
     """How many of each person's recruits are in the group, and how many answered at all."""
     linked, n = groups.pair >= 0, len(groups.of)
-    return np.bincount(groups.parent[linked], groups.of[linked] == group, n), np.bincount(
-        groups.parent[linked], minlength=n
-    )
+    recruiters = groups.parent[linked]
+    return np.bincount(recruiters, groups.of[linked] == group, n), np.bincount(recruiters, minlength=n)
 
 
 def population_homophily(

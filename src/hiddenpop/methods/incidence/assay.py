@@ -62,8 +62,12 @@ class Assay:
 
     def notes(self) -> list[Note]:
         notes = []
-        errors = {"mean duration of recency (--mdri-rse)": self.mdri_rse, "false-recent rate (--frr-rse)": self.frr_rse}
-        if exact := [name for name, rse in errors.items() if not rse and (self.frr or "mdri" in name)]:
+        exact = []
+        if not self.mdri_rse:
+            exact.append("mean duration of recency (--mdri-rse)")
+        if self.frr and not self.frr_rse:
+            exact.append("false-recent rate (--frr-rse)")
+        if exact:
             summary = (
                 f"No uncertainty was given for the assay's {' or '.join(exact)}. The intervals of incidence leave "
                 "it out, and so are too narrow."

@@ -140,12 +140,12 @@ class Measurement:
         )
         otherwise = f"The estimate would then be {listing(shares)}."
         fewest = min((self.truth == 1).sum(), (self.truth == 0).sum())
+        detail = ""
         if by or fewest < MIN_CELL.default:  # a small group's share is not for a report
-            self.notes.append(Note(summary, otherwise, warning=True, doubt="skipped", columns=[self.indicator.title]))
+            detail = otherwise
         else:
-            self.notes.append(
-                Note(f"{summary} {otherwise}", warning=True, doubt="skipped", columns=[self.indicator.title])
-            )
+            summary = f"{summary} {otherwise}"
+        self.notes.append(Note(summary, detail, warning=True, doubt="skipped", columns=[self.indicator.title]))
 
     def _note_unanswered(self, unanswered: np.ndarray) -> None:
         if not unanswered.any():

@@ -12,7 +12,12 @@ _BLOCK = 2_000_000
 
 
 def kappa(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Newman's r (Cohen's kappa) of each matrix, and its Fleiss-Cohen-Everitt variance; NaN with one category."""
+    """Newman's r (Cohen's kappa) of each matrix, and its Fleiss-Cohen-Everitt variance; NaN with one category.
+
+    `counts` is (..., levels, levels). With e its shares, and a and b their row and column sums,
+
+        r = (sum of e[i, i] - sum of a[i] b[i]) / (1 - sum of a[i] b[i])
+    """
     n = counts.sum(axis=(-2, -1))
     shares = counts / n[..., None, None]
     rows, columns = shares.sum(axis=-1), shares.sum(axis=-2)

@@ -51,15 +51,20 @@ def days_ago(
 def concurrency(
     data: EgoData, total: np.ndarray, first: np.ndarray, last: np.ndarray, anchored: bool
 ) -> tuple[list[Variable], list[Note]]:
-    """Each rule's answer for each ego; missing where an unknown date could change it."""
+    """Each rule's answer for each ego; missing where an unknown date could change it.
+
+    `total` is (egos,). `first` and `last` are (partners,), in days ago: from the interview if `anchored`.
+    """
     n, notes = len(data.egos), []
     undated = np.isnan(first + last)
-    unsure = ~(np.fmax(total, data.named) < 2) & ((np.bincount(data.owner, undated, n) > 0) | (data.named < 2))
+    has_several = np.fmax(total, data.named) >= 2
+    has_undated = np.bincount(data.owner, undated, n) > 0
+    unsure = has_several & (has_undated | (data.named < 2))
     unsure |= np.isnan(total) & (data.named == 0)
     if unsure.any():
         summary = (
             f"{count(unsure.sum(), 'respondent has', 'respondents have')} partners without dates, "
-            f"so concurrency may be unknown."
+            "so concurrency may be unknown."
         )
         notes.append(Note(summary, name_rows(data.egos.rows[unsure])))
     recent = pd.DataFrame({"ego": data.owner, "first": first, "last": last})
@@ -72,14 +77,10 @@ def concurrency(
     def answer(name: str, yes: np.ndarray, unordered: np.ndarray | bool = False) -> Variable:
         return Variable(name, np.where(unsure & ~yes | unordered, np.nan, yes), ("no", "yes"))
 
-    variables = [
-        answer(
-            GAP,
-            np.bincount(recent.ego, overlaps & second, n) > 0,
-            unsure & (np.bincount(data.owner, np.isnan(last), n) > 0),
-        ),
-        answer(ANY_OVERLAP, np.bincount(recent.ego, overlaps, n) > 0),
-    ]
+    gap_closed = np.bincount(recent.ego, overlaps & second, n) > 0
+    lacks_last_date = np.bincount(data.owner, np.isnan(last), n) > 0
+    any_overlap = np.bincount(recent.ego, overlaps, n) > 0
+    variables = [answer(GAP, gap_closed, unordered=unsure & lacks_last_date), answer(ANY_OVERLAP, any_overlap)]
     if not anchored:
         summary = (
             "With no interview date (--date), overlap was judged over all partnerships, "

@@ -95,9 +95,8 @@ class Partnerships:
 def _largest(pairs: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """The largest eigenvalue of `pairs` scaled on both sides by each column of `scale`."""
     blocks = np.array_split(scale.T, 1 + scale.size * len(scale) // 2_000_000)
-    return np.concatenate([np.linalg.eigvalsh(s[:, :, None] * pairs * s[:, None, :])[:, -1] for s in blocks]).clip(
-        min=0
-    )
+    largest = [np.linalg.eigvalsh(block[:, :, None] * pairs * block[:, None, :])[:, -1] for block in blocks]
+    return np.concatenate(largest).clip(min=0)
 
 
 def _iterated(pairs: np.ndarray, scale: np.ndarray) -> np.ndarray:

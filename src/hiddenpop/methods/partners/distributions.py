@@ -202,9 +202,8 @@ def _shares(resampler: Resampler, activity: Activity, splits: Sequence[Variable]
     member, acts, tables = activity.groups.member, np.nan_to_num(activity.acts), []
     for split in splits:
         codes = split.codes.reshape(acts.shape[::-1]).T
-        done = np.column_stack([(acts * (codes == level)).sum(axis=1) for level in range(len(split.levels or ()))])[
-            member
-        ]
+        by_level = [(acts * (codes == level)).sum(axis=1) for level in range(len(split.levels or ()))]
+        done = np.column_stack(by_level)[member]  # (people, levels)
 
         def shares(weights: np.ndarray, exact: bool = True, done: np.ndarray = done) -> np.ndarray:
             return ratio(weights @ done, (weights @ done).sum())

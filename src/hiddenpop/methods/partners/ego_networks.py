@@ -103,24 +103,22 @@ def egos(
     def read(file: Source, sheet: str | None = None) -> Table:
         return read_table(file, sheet=sheet, encoding=encoding, decimal=decimal)
 
-    roles = Roles()
+    def with_partners(table: Table, identifiers: Sequence[str] = ()) -> EgoData:
+        if partner_file is None:
+            return from_wide(table, as_list(slots), partners, identifiers)
+        return from_tables(table, read(partner_file), id)
+
     if isinstance(source, Survey):
         people = respondents(source)
-        table, roles, kept = replace(people.cells, notes=()), people.roles, people.excluded == ""
-        date = date or roles.date
-    elif not isinstance(source, pd.DataFrame) and (export := export_files(Path(source))):
-        table, data = None, read_export(export, node_type, read)
+        roles, date = people.roles, date or people.roles.date
+        data = with_partners(replace(people.cells, notes=()), roles.identifiers())
+        excluded = people.excluded
     else:
-        table = read(source, sheet)
-    if table is not None:
-        data = (
-            from_wide(table, as_list(slots), partners, roles.identifiers())
-            if partner_file is None
-            else from_tables(table, read(partner_file), id)
-        )
-    data = data.keeping(kept if isinstance(source, Survey) else marked_rows(data.egos) == "").blanked(
-        as_list(missing_values)
-    )
+        roles = Roles()
+        export = [] if isinstance(source, pd.DataFrame) else export_files(Path(source))
+        data = read_export(export, node_type, read) if export else with_partners(read(source, sheet))
+        excluded = marked_rows(data.egos)
+    data = data.keeping(excluded == "").blanked(as_list(missing_values))
     egos = define_columns(replace(data.egos, notes=()), define)
     data = replace(data, egos=egos, notes=(*data.notes, *egos.notes))
     if not set(roles.identifiers()) <= set(data.egos.columns):
@@ -139,15 +137,14 @@ def egos(
     first, last = first_sex or _usual(data.partners, "first"), last_sex or _usual(data.partners, "last")
     if bool(first) != bool(last) and (first_sex or last_sex):
         raise InputError("Concurrency needs both --first-sex and --last-sex.")
-    times = [data.partners[name].name for name in (first, last) if name] if first and last else []
+    times = [data.partners[first].name, data.partners[last].name] if first and last else []
     if times:
-        dated = replace(
-            data,
-            partners=replace(data.partners, columns={name: _answers(data.partners[name], unsure) for name in times}),
-        )
+        known_times = {name: _answers(data.partners[name], unsure) for name in times}
+        dated = replace(data, partners=replace(data.partners, columns=known_times))
         ago = days_ago(dated, times[0], times[1], date or _usual(data.egos, "date"), time_unit, date_order)
-        found, remarks = concurrency(data, data.named if stated is None else stated, *ago)
-        own, notes = own + found, notes + remarks
+        concurrent, remarks = concurrency(data, data.named if stated is None else stated, *ago)
+        own += concurrent
+        notes += remarks
     age = partner_age or _usual(data.partners, "age")
     age = age and data.partners[age].name
     measures = [Measure(RESPONDENTS, variable, np.arange(n)) for variable in own]
@@ -229,32 +226,28 @@ def _measures(
             column = table[name]
             answers = _answers(column, unsure)
             unknown = (answers.codes < 0) & (column.codes >= 0)
-            counted = (
-                column.name == age
-                and column.name not in (*kinds.bins, *kinds.categorical)
-                and not np.isnan(parse_texts(table, answers)).any()
-            )
-            if answers.texts:
-                variable = read_variable(
-                    replace(table, columns={**table.columns, column.name: answers}),
-                    name,
-                    Kinds((column.name,)) if counted else kinds,
-                )
-            else:
-                variable = Variable(column.name, np.full(len(table), np.nan), ())
+            variable = _read_answers(table, answers, kinds, is_age=column.name == age)
             notes += variable.notes
             if variable.levels is not None and unknown.any():
-                variable = Variable(
-                    variable.name,
-                    np.where(unknown, len(variable.levels), variable.values),
-                    (*variable.levels, DONT_KNOW),
-                )
+                values = np.where(unknown, len(variable.levels), variable.values)
+                variable = Variable(variable.name, values, (*variable.levels, DONT_KNOW))
             is_number = variable.levels is None
             measures.append(
                 Measure(unit, variable, owner, unknown if is_number else None, is_number and column.name == age)
             )
     problems.raise_any()
     return measures
+
+
+def _read_answers(table: Table, answers: Column, kinds: Kinds, *, is_age: bool) -> Variable:
+    """An age is a number however few values it has, unless it holds text or the user grouped it."""
+    name = answers.name
+    if not answers.texts:
+        return Variable(name, np.full(len(table), np.nan), ())
+    grouped = name in kinds.bins or name in kinds.categorical
+    if is_age and not grouped and not np.isnan(parse_texts(table, answers)).any():
+        kinds = Kinds(numeric=(name,))
+    return read_variable(replace(table, columns={**table.columns, name: answers}), name, kinds)
 
 
 def _definitions(table: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:

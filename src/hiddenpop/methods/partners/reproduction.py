@@ -32,6 +32,7 @@ from hiddenpop.survey.survey import Survey
 
 _CURVE = np.geomspace(1e-4, 1, 37)
 _MOST_RISKS, _MOST_SHARES = 1000, 20
+_BISECTIONS = 40
 _DRIVERS, _SUSPECTS = 3, 12
 _FRAGILE = 0.25  # the fall in R0 without the drivers that calls for a warning
 _CASES = list(product(MODELS, SCENARIOS, (False, True)))
@@ -161,25 +162,21 @@ class _Network:
             rising = np.maximum.accumulate(values.fillna(0).to_numpy().clip(min=1e-300))
             return float(np.exp(np.interp(0, np.log(rising), np.log(_CURVE), right=np.nan)))
 
+        def by_bisection(data: Partnerships, model: str, shuffled: bool) -> float:
+            r0_at = data.shuffled_r0 if shuffled else partial(data.r0, model)
+            low, high = 0.0, 1.0
+            for _ in range(_BISECTIONS):
+                middle = (low + high) / 2
+                if r0_at(self.weights, data.infection(np.array([middle])))[0] < 1:
+                    low = middle
+                else:
+                    high = middle
+            return high
+
         rows = []
-        for (model, name, shuffle), band in curve.groupby(["model", "scenario", "shuffled"], sort=False):
-            data, low, high = self.data[name], 0.0, 1.0
-            for _ in range(40 if band.r0.max() >= 1 else 0):
-                infection = data.infection(np.array([middle := (low + high) / 2]))
-                value = (
-                    data.shuffled_r0(self.weights, infection) if shuffle else data.r0(model, self.weights, infection)
-                )
-                low, high = (middle, high) if value[0] < 1 else (low, middle)
-            rows.append(
-                (
-                    model,
-                    name,
-                    shuffle,
-                    high if band.r0.max() >= 1 else np.nan,
-                    crossing(band.upper),
-                    crossing(band.lower),
-                )
-            )
+        for (model, name, shuffled), band in curve.groupby(["model", "scenario", "shuffled"], sort=False):
+            risk = by_bisection(self.data[name], model, shuffled) if band.r0.max() >= 1 else np.nan
+            rows.append((model, name, shuffled, risk, crossing(band.upper), crossing(band.lower)))
         return pd.DataFrame(rows, columns=["model", "scenario", "shuffled", "per_act", "lower", "upper"])
 
     def influence(self, risk: float) -> pd.DataFrame:

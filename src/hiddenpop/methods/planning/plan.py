@@ -119,15 +119,17 @@ def plan(
     sizes = _precision_curve(
         surveys, sample_size, found.half_width.median(), precision, min(reachable // 2, _MOST_SAMPLE)
     )
-    timed, died = found.dropna(), (found.seeds > seeds).mean()
+    with_limits = found.dropna()
+    died = (found.seeds > seeds).mean()
+    needed = _size_needed(sizes, precision)
     rows = [
         ("prevalence", truth),
         ("chance_of_dying_out", died),
         *((name, *found[name].quantile([0.5, 0.05, 0.95])) for name in ("seeds", "waves", "estimate", "half_width")),
         ("bias", found.estimate.mean() - truth),
         ("design_effect", found.estimate.var() / (truth * (1 - truth) / sample_size)),
-        ("coverage", ((timed.lower <= truth) & (truth <= timed.upper)).mean()),
-        ("sample_size_needed", needed := _size_needed(sizes, precision)),
+        ("coverage", ((with_limits.lower <= truth) & (truth <= with_limits.upper)).mean()),
+        ("sample_size_needed", needed),
     ]
     if sample_size > reachable / 4:
         summary = (
@@ -152,19 +154,21 @@ def plan(
         "population_size": reachable,
         "generated": network is None,
         "mean_degree": ties.degree.sum() / reachable,
-    }
-    settings |= {
         "homophily": homophily if network is None else None,
         "sample_size": sample_size,
         "seeds": seeds,
         "coupons": coupons,
+        "response": response,
+        "precision": precision,
+        "runs": runs,
+        "confidence": confidence,
     }
     return Result(
         method="plan",
         table=pd.DataFrame(dict(zip(("statistic", "value", "lower", "upper"), row, strict=False)) for row in rows),
         details={"sizes": sizes},
         notes=tuple(notes),
-        settings=settings | {"response": response, "precision": precision, "runs": runs, "confidence": confidence},
+        settings=settings,
         random_seed=random_seed,
     )
 
@@ -202,5 +206,6 @@ def _precision_curve(
 
 
 def _size_needed(sizes: pd.DataFrame, precision: float) -> float:
+    """Interpolated in logs, and rounded up to ten. NaN if no size that was tried is enough."""
     logs = np.interp(-np.log(precision), -np.log(sizes.half_width.cummin()), np.log(sizes.sample_size), right=np.nan)
     return float(np.ceil(np.exp(logs) / 10 - 1e-9) * 10)

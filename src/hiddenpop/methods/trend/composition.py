@@ -135,13 +135,10 @@ def composition_notes(table: pd.DataFrame, latest: float, standardised: Sequence
         if trait == "network" or standardised:
             by_age = "age" in standardised or (table.differs & (table.measure != NETWORK)).any()
             remedy += f" --standardise-on {'age,' if by_age else ''}network"
-        check = " Check that the question was asked alike; if it was," if trait == "network" else ""
-        advice = (
-            f"{check} compare like with like by {remedy}." if check else f" To compare like with like, give {remedy}."
-        )
-        notes.append(
-            Note(
-                f"{summary} A change may come from who took part.{advice}", figures, warning=True, doubt="rounds_differ"
-            )
-        )
+        if trait == "network":
+            advice = f"Check that the question was asked alike; if it was, compare like with like by {remedy}."
+        else:
+            advice = f"To compare like with like, give {remedy}."
+        summary = f"{summary} A change may come from who took part. {advice}"
+        notes.append(Note(summary, figures, warning=True, doubt="rounds_differ"))
     return notes

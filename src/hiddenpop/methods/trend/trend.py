@@ -157,7 +157,9 @@ def _draw_rounds(
     try:
         problems.raise_any()
     except InputError as error:
-        raise InputError(*error.problems, *[ONE_ROUND_HINT] * ("no column" in str(error))) from None
+        if "no column" in str(error):
+            raise InputError(*error.problems, ONE_ROUND_HINT) from None
+        raise
     if len({sample.estimator for sample in samples.values()}) > 1:
         raise InputError("Only some rounds have --site-sizes, so they would be weighted differently. Give all theirs.")
     return make_rounds(samples)
