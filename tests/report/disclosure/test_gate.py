@@ -8,9 +8,9 @@ import pytest
 from surveys import ROOT
 
 import hiddenpop
-from hiddenpop.report.disclosure.gate import pass_results
+from hiddenpop.report.disclosure.gate import pass_results, pass_survey
 from hiddenpop.report.disclosure.passed import Part, Shown
-from hiddenpop.report.presentation import Presentation
+from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.report.published.files import published_files
 from hiddenpop.survey.survey import respondents
 
@@ -171,3 +171,47 @@ def test_incidence_tells_no_small_number_of_recent_infections(recent, shown):
     assert estimate.shown is shown
     if shown is Shown.UNDER:
         assert estimate.upper >= 5 / 240 * 365.25 / 130  # five recent, over the person-years without HIV
+
+
+def test_a_site_or_subgroup_whose_name_begins_with_its_column_keeps_its_name_and_its_figures():
+    def prevalence(word):
+        table = ROUND.assign(city=f"{word} " + ROUND.city, zone=np.resize([f"{word} 1", "zone 2"], len(ROUND)))
+        sizes = {f"{word} {city}": size for city, size in CITIES["site_sizes"].items()}
+        survey = read(table, site="city", site_sizes=sizes)
+        (measure,) = passed(survey, hiddenpop.cascade(survey, **CASCADE, by="zone", **QUICK)).of(Part.PREVALENCE)
+        return measure.rows
+
+    rows = prevalence("city")
+    assert {row.site for row in rows} == {"", "city Can Tho", "city Da Nang", "city Hanoi"}
+    assert {row.subgroup for row in rows} == {"", "city 1", "zone 2"}
+    assert [row.estimate for row in rows] == [row.estimate for row in prevalence("town")]
+
+
+def test_a_subgroup_with_the_name_of_a_site_is_not_given_its_column_twice():
+    survey = read(ROUND.assign(born=np.resize(["Hanoi", "Hue"], len(ROUND))), **CITIES)
+    report = passed(survey, hiddenpop.estimate(survey, "q304_sold_sex", by="born", **QUICK))
+    assert {row.subgroup for measure in report.measures for row in measure.rows} == {"", "Hanoi", "Hue"}
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        lambda survey: hiddenpop.regress(survey, "q405_prep ~ seed"),
+        lambda survey: hiddenpop.regress(survey, "wave ~ q405_prep"),
+        lambda survey: hiddenpop.age_bias(survey, "seed", age="q101_age", older=25),
+        lambda survey: hiddenpop.sensitivity(survey, "seed", level="A17", **QUICK),
+    ],
+    ids=["predictor", "outcome", "age bias", "sensitivity"],
+)
+def test_no_further_analysis_is_by_seed_or_wave(run):
+    survey = read(CAN_THO.assign(wave=np.arange(300) // 20, seed=np.resize(["A17", "B22"], 300)))
+    assert not passed(survey, run(survey)).measures
+
+
+def test_those_left_out_for_want_of_a_network_size_are_not_counted_in_their_site():
+    table = ROUND.assign(q203_seen30d=ROUND.q203_seen30d.where((ROUND.city != "Can Tho") | (ROUND.index % 2 == 0)))
+    survey = read(table, **CITIES)
+    result = hiddenpop.estimate(survey, "q304_sold_sex", missing_degree="drop", **QUICK)
+    analysed = table.q203_seen30d.astype(float) > 0
+    design = pass_survey(Analysis(survey, analysed.sum(), {"estimates": result}, ()), Presentation("")).design
+    assert design.sites == pytest.approx(analysed.groupby(table.city).sum().to_dict(), abs=5)

@@ -33,7 +33,7 @@ def size(result: Result, rules: Rules) -> Iterator[Measure]:
 def regression(result: Result, rules: Rules) -> Iterator[Measure]:
     """A ratio is passed if its level and the reference level could each have a share printed."""
     settings, show = result.settings, rules.show
-    if rules.mentions_private(settings["formula"], settings["among"] or ""):
+    if rules.mentions_private(settings["formula"], settings["among"] or "") or rules.is_barred(settings["outcome"]):
         return
 
     def is_large(row: Any, share: float) -> bool:
@@ -47,7 +47,7 @@ def regression(result: Result, rules: Rules) -> Iterator[Measure]:
     for name, own in table.groupby("variable", sort=False):
         rows = list(own.itertuples())
         categorical = bool(own.raw.notna().all())
-        if " × " in name or name in rules.private or not is_large(rows[0], rows[0].raw if categorical else overall):
+        if " × " in name or rules.is_barred(name) or not is_large(rows[0], rows[0].raw if categorical else overall):
             continue
         for row in rows[1:] if categorical else rows:
             if not categorical or is_large(row, row.raw):
@@ -60,7 +60,7 @@ def regression(result: Result, rules: Rules) -> Iterator[Measure]:
 
 def age_bias(result: Result, rules: Rules) -> Iterator[Measure]:
     name, seen, level = result.settings["variable"], result.details["observed"].iloc[0], main_levels(result)[0]
-    if name in rules.private or seen.fewest < rules.fewest_cases or seen.smaller_group < rounding.FEWEST_RESPONDENTS:
+    if rules.is_barred(name) or seen.fewest < rules.fewest_cases or seen.smaller_group < rounding.FEWEST_RESPONDENTS:
         return
     is_share, table = result.settings["proportion"], result.table[result.table.level == level]
     table = table.iloc[:: -(-len(table) // _MOST_SCENARIOS)]
@@ -74,7 +74,7 @@ def age_bias(result: Result, rules: Rules) -> Iterator[Measure]:
 def sensitivity(result: Result, rules: Rules) -> Iterator[Measure]:
     """The smallest and largest factor, for the groups whose usual estimate is printed."""
     name, table, usual = result.settings["variable"], result.table, result.details["tipping"]
-    if name in rules.private:
+    if rules.is_barred(name):
         return
     usual = usual.assign(by=[rules.site if group else "" for group in usual.group])
     printed = [cell for cell in rules.cells(usual.itertuples(), rules.share) if cell.is_printed]
@@ -102,6 +102,6 @@ def mixing(result: Result, rules: Rules) -> Iterator[Measure]:
     sizes = result.details["sizes"].set_index(["attribute", "group"])
     for row in result.table[result.table.group == ""].drop_duplicates("attribute").itertuples():
         _, index_people = sizes.loc[row.attribute, ""]
-        if row.attribute not in rules.private and abs(row.r) < 0.9:
+        if not rules.is_barred(row.attribute) and abs(row.r) < 0.9:
             estimate = rounding.rounded(row.r, row.lower, row.upper, 0.1, index_people)
             yield Measure(Part.MIXING, Unit.NUMBER, (Row(estimate),), title=rules.show.name(row.attribute))

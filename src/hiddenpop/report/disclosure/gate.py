@@ -89,7 +89,7 @@ def _rules(results: Iterable[Result], show: Presentation, people: Respondents | 
     private = {name for name, reason in reasons.items() if reason in (CONTACT, FREE_TEXT, IDENTIFIER)}
     while derived := {name for name, sources in table.sources.items() if private.intersection(sources)} - private:
         private |= derived
-    chronicles = {name for name, reason in reasons.items() if reason in (DATE, DESIGN) and name != roles.degree}
+    design_columns = {name for name, reason in reasons.items() if reason in (DATE, DESIGN) and name != roles.degree}
     enrolled: dict[Group, int] = {frozenset(): int((people.excluded == "").sum())}
     site_weights = {}
     if sites:
@@ -98,7 +98,9 @@ def _rules(results: Iterable[Result], show: Presentation, people: Respondents | 
         if sites.sizes is not None:
             site_weights = dict(zip(sites.names, sites.sizes / np.maximum(counts, 1), strict=True))
     pooled = sites is None or sites.sizes is not None
-    rules = Rules(show, roles.site, pooled, frozenset(private), frozenset(chronicles), enrolled, site_weights, table)
+    rules = Rules(
+        show, roles.site, pooled, frozenset(private), frozenset(design_columns), enrolled, site_weights, table
+    )
     return replace(rules, enrolled=_subgroup_sizes(results, rules) | enrolled)
 
 
@@ -147,6 +149,9 @@ def _one_prevalence(measures: list[Measure]) -> list[Measure]:
 def _design(analysis: Analysis, show: Presentation, people: Respondents) -> Design:
     survey, settings, sites = analysis.survey, analysis.results["estimates"].settings, people.sites
     counted = (people.excluded == "") & ((people.forest.parent >= 0) | (settings["seeds"] == "keep"))
+    seeds_counted = bool(counted[: survey.seeds].any()) and settings["estimator"] != "hcg"
+    if settings["missing_degree"] == "drop":
+        counted &= ~np.isnan(people.degree)
     by_site = zip(sites.names, np.bincount(sites.of, counted), strict=True) if sites else ()
     return Design(
         took_part=tens(survey.n),
@@ -159,7 +164,7 @@ def _design(analysis: Analysis, show: Presentation, people: Respondents) -> Desi
         network_question=show.name(people.roles.degree or ""),
         estimator=settings["estimator"],
         interval=settings["interval"],
-        seeds_counted=bool(counted[: survey.seeds].any()) and settings["estimator"] != "hcg",
+        seeds_counted=seeds_counted,
         missing_degree=settings["missing_degree"],
         raked=tuple(map(show.name, settings.get("rake", ()))),
         capped=settings.get("cap_weights"),

@@ -26,7 +26,7 @@ class Rules:
     site: str | None  # the column of sites
     pooled: bool  # whether figures that span the sites describe a population
     private: frozenset[str]  # the columns whose answers are never printed
-    chronicles: frozenset[str] = frozenset()  # dates, waves and trees, by which nothing is broken down
+    design_columns: frozenset[str] = frozenset()  # dates, waves and seeds, by which nothing is broken down
     enrolled: Mapping[Group, int] = field(default_factory=dict)  # the people in each group, as far as is known
     site_weights: Mapping[str, float] = field(default_factory=dict)  # the people for whom one respondent stands
     answers: Table | None = None
@@ -34,6 +34,10 @@ class Rules:
     @property
     def fewest_cases(self) -> int:
         return max(self.show.min_cell, rounding.FEWEST_CASES)
+
+    def is_barred(self, column: str) -> bool:
+        """Whether a column may be neither estimated nor used to make groups."""
+        return column in self.private or column in self.design_columns
 
     def mentions_private(self, *texts: str) -> bool:
         """Whether a name, condition or formula has a private column in it, and so perhaps someone's words."""
@@ -46,10 +50,13 @@ class Rules:
 
     def is_common(self, column: str, answer: str) -> bool:
         """Whether enough people gave an answer for its words to be nobody's own."""
+        return self._times_given(column, answer) >= NAMED_FROM
+
+    def _times_given(self, column: str, answer: str) -> int:
         if self.answers is None or column not in self.answers.columns:
-            return False
+            return 0
         given = zip(self.answers[column].texts, self.answers[column].frequencies(), strict=True)
-        return sum(times for text, times in given if text.casefold() == answer.casefold()) >= NAMED_FROM
+        return sum(times for text, times in given if text.casefold() == answer.casefold())
 
     def share(self, row: Any) -> Estimate:
         """`row` has the columns of `estimate_share`, or those of `estimate`."""
@@ -112,13 +119,23 @@ class Rules:
     def levels(self, row: Any) -> dict[str, str] | None:
         """A row's group by column; None if it is not for this report."""
         columns = row.by.split(CROSS) if row.by else []
-        group = row.group.removeprefix(f"{row.by} ")  # as `stacked` names a group that clashes
+        group = self._group_name(row.by, row.group)
         levels = group.split(CROSS) if len(columns) > 1 else [group][: len(columns)]
         spans_sites = self.site is not None and self.site not in columns
-        barred = any(column in self.private or column in self.chronicles for column in columns)
+        barred = any(map(self.is_barred, columns))
         if len(levels) != len(columns) or barred or (spans_sites and not self.pooled):
             return None
         return dict(zip(columns, levels, strict=True))
+
+    def _group_name(self, by: str, group: str) -> str:
+        """Without the column's name, which `stacked` puts before a group whose name is already taken.
+
+        A name may begin so of itself, as "District 1" does. Sites come first in a table, so theirs are never taken.
+        """
+        prefix = f"{by} "
+        if not group.startswith(prefix) or by == self.site or self._times_given(by, group):
+            return group
+        return group.removeprefix(prefix)
 
     def rows(self, cells: Iterable[Cell], at: tuple[float, ...] = ()) -> tuple[Row, ...]:
         """A small subgroup is left out with its name, which may be one person's own words. A site keeps its row."""

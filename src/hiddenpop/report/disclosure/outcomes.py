@@ -106,7 +106,9 @@ def incidence(result: Result, rules: Rules) -> Iterator[Measure]:
 def trend(result: Result, rules: Rules) -> Iterator[Measure]:
     for name, table in result.table.groupby("variable", sort=False):
         is_share = name in result.settings["proportions"]
-        if rules.mentions_private(name, *table.among) or not (is_share or has_a_spread(name, rules)):
+        if rules.is_barred(name) or rules.mentions_private(name, *table.among):
+            continue
+        if not is_share and not has_a_spread(name, rules):
             continue
         for level, rounds in _rounds(name, table, is_share, name in result.settings["multiple"], rules).items():
             among, tags = denominator_words(table.among.iloc[-1], rules)

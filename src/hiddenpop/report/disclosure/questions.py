@@ -30,7 +30,7 @@ def questions(results: Sequence[Result], rules: Rules, people: Respondents) -> I
     hiv = hiv_named([name for name in settings["proportions"] if name not in settings["multiple"]])
     for name, levels in rows.items():
         first = next(iter(levels.values()))[0]
-        if name == rules.site or name in rules.chronicles:
+        if name == rules.site or rules.is_barred(name):
             continue
         if rules.mentions_private(name, first.among, *people.cells.sources.get(name, ())):
             continue
