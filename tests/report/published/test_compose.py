@@ -5,7 +5,7 @@ from passed_examples import DESIGN, everything, first_page, in_sites, measure, t
 
 from hiddenpop.options.estimation import ESTIMATES
 from hiddenpop.report.disclosure.cautions import KEYS
-from hiddenpop.report.disclosure.passed import WITHHELD, Caution, Part
+from hiddenpop.report.disclosure.passed import WITHHELD, Caution, Estimate, Part, Row, Shown
 from hiddenpop.report.published.compose import compose
 from hiddenpop.report.published.document import Chart, Heading, Table
 from hiddenpop.report.published.parts.cautions import TEXTS
@@ -140,3 +140,12 @@ def test_the_checklist_is_filled_in_where_we_know():
     assert len(rows) == 22
     assert "12 seeds and ran for up to 1 wave. About 900 people took part, and about 890" in rows[12][1]
     assert rows[21] == ("22. Funding", "[For the study team to complete]")
+
+
+@pytest.mark.parametrize("between", [WITHHELD, Estimate(Shown.OVER, lower=0.9, respondents=60)])
+def test_no_line_passes_through_a_round_that_is_withheld_or_a_bound(between):
+    (rounds,) = only(Part.ROUNDS).measures
+    rows = (rounds.rows[0], Row(between, at=(2023.0,)), rounds.rows[1])
+    document = compose(replace(everything(), measures=(replace(rounds, rows=rows),)), "en")
+    (chart,) = (block for block in document.blocks if isinstance(block, Chart))
+    assert [(point.x, point.value) for point in chart.series[0].points] == [(2022, 0.26), (2023, None), (2025, 0.19)]

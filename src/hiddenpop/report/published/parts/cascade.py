@@ -116,5 +116,5 @@ def _caption(passed: Passed, say: Words) -> str:
     caption = say("Each step of the cascade, as a share of the step before, against its target")
     caption += f". {version(say, adjusted=adjusted)}."
     if withheld:
-        caption += " " + say("Withheld to protect respondents: {sites}.", sites=say.joined(withheld))
+        caption += " " + say("Withheld to protect respondents: {sites}.", sites=say.joined(map(say.label, withheld)))
     return caption

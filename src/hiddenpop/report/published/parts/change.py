@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -78,17 +79,19 @@ def _changes(changes: Measure, say: Words) -> Table:
 
 
 def _chart(rounds: Measure, years: list[float], say: Words) -> Iterator[Chart]:
+    """A round that is withheld, or given by a bound, keeps its place and breaks the line."""
     sites: dict[str, list[Row]] = {}
     for row in rounds.rows:
-        if not row.by and row.estimate.value is not None:
+        if not row.by:
             sites.setdefault(row.site, []).append(row)
+    estimated = Counter(row.site for row in rounds.rows if not row.by and row.estimate.value is not None)
     series = tuple(
         Series(
             tables.group_name((site, "", ""), say),
             tuple(tables.point(row.at[0], row.estimate, rounds.unit, say) for row in rows),
         )
         for site, rows in sites.items()
-        if len(rows) > 1 and (len(sites) <= _MOST_LINES or not site)
+        if estimated[site] > 1 and (len(estimated) <= _MOST_LINES or not site)
     )
     if series:
         caption = say("{subject}, in each round", subject=tables.subject(rounds, say))
