@@ -78,7 +78,7 @@ def methods_paragraph(analysis: Analysis, cite: Citations) -> str:
         sentences.append(f"The weights were raked to known shares of {column} ({targets}).")
     sentences.append("A missing answer left the respondent out of that variable only.")
     sentences += _interval_sentences(analysis, cite)
-    if "subgroups" in analysis.results:
+    if any(key.startswith("subgroups") for key in analysis.results):
         sentences.append("Subgroups were estimated with the weights and recruitment links of the whole sample.")
     sentences.append(
         f"We examined homophily, equilibrium {cite('heckathorn2002')}, convergence and bottlenecks "
@@ -91,9 +91,7 @@ def methods_paragraph(analysis: Analysis, cite: Citations) -> str:
 
 def _interval_sentences(analysis: Analysis, cite: Citations) -> list[str]:
     settings = analysis.results["estimates"].settings
-    tables = [
-        analysis.results[key].table for key in ("estimates", "subgroups", "differences") if key in analysis.results
-    ]
+    tables = [result.table for result in analysis.results.values() if result.method in ("estimate", "compare")]
     used = sorted({method for table in tables for method in table.interval} - {"none"})
 
     def describe(method: str) -> str:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 from hiddenpop.options.outputs import MIN_CELL
 from hiddenpop.results import Note, Result
@@ -34,6 +35,22 @@ class Presentation:
         if variable not in self.labels and len(variables) == len(levels) > 1:  # crossed subgroups
             return CROSS.join(map(self.label, variables, levels))
         return self.labels.get(variable, {}).get(level, level)
+
+    def with_distinct_names(self, results: Iterable[Result]) -> Presentation:
+        """Where the results' variables share a label, each gets its column's name after it, to tell them apart."""
+        variables = {
+            variable
+            for result in results
+            for column in ("variable", "attribute")
+            for variable in result.table.get(column, ())
+        }
+        times = Counter(map(self.name, variables))
+        distinct = {
+            variable: f"{label} ({variable})"
+            for variable, label in self.names.items()
+            if variable in variables and label != variable and times[label] > 1
+        }
+        return replace(self, names={**self.names, **distinct})
 
 
 @dataclass(frozen=True, eq=False)

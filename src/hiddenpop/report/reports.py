@@ -25,6 +25,7 @@ def survey_reports(
     analysis: Analysis, show: Presentation, language: str, also: Sequence[str], translations: Path | None = None
 ) -> dict[str, bytes]:
     """Files by name."""
+    show = show.with_distinct_names(analysis.results.values())
     published = published_files(pass_survey(analysis, show), language, also, translations)
     with embedded_figures() as figures:
         page = survey_report(analysis, _for_the_team(show))
@@ -41,6 +42,7 @@ def method_reports(
     translations: Path | None = None,
 ) -> dict[str, bytes]:
     """The same, for results without a whole study behind them."""
+    show = show.with_distinct_names(results.values())
     published = published_files(pass_results(results, notes, show, people), language, also, translations)
     show, cite = _for_the_team(show), Citations()
     with embedded_figures() as figures:

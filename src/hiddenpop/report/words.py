@@ -16,8 +16,10 @@ def percent(fraction: float, *, signed: bool = False) -> str:
 
 def number(value: float, *, signed: bool = False) -> str:
     """Three significant figures or so, without exponents."""
-    if not math.isfinite(value):
-        return DASH if math.isnan(value) else "∞"
+    if math.isnan(value):
+        return DASH
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
     places = 0 if value == 0 else min(max(2 - math.floor(math.log10(abs(value))), 0), 4)
     return f"{value:{'+' if signed else ''}z,.{places}f}".replace("-", "−")
 
@@ -50,7 +52,10 @@ def two_places(value: float) -> str:
 
 def rounded(value: float) -> str:
     """A modelled count, to no more figures than it deserves."""
-    return f"{float(f'{value:.3g}'):z,.0f}".replace("-", "−")
+    if not math.isfinite(value):
+        return number(value)
+    three_figures = float(f"{value:.3g}")
+    return f"{three_figures:z,.0f}".replace("-", "−")
 
 
 def whole_percent(fraction: float) -> str:

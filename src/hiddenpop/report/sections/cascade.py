@@ -87,7 +87,7 @@ def _finding(title: str, rows: pd.DataFrame) -> str:
 
 
 def _add_numbers(part: Section, result: Result, show: Presentation, name: Callable[[str], str]) -> None:
-    numbers = result.details["numbers"]
+    numbers = result.details["numbers"].astype({"estimate": float, "lower": float, "upper": float})  # NA to NaN
     versions = sorted(set(numbers.adjusted))
     grid = [["People", *(VERSIONS[adjusted] for adjusted in versions)]]
     for group, rows in numbers.groupby("group", sort=False):
