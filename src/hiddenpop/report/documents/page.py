@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import jinja2
-
 from hiddenpop.report.blocks import Section
 from hiddenpop.report.documents.notes import Remark, remarks
+from hiddenpop.report.documents.templating import template_environment
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.results import Note
@@ -28,13 +27,7 @@ def render(
     worries: Sequence[Remark] = (),
     **values: object,
 ) -> bytes:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("hiddenpop.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = template_environment()
     environment.filters["thousands"] = "{:,}".format
     values |= {"show": show, "methods": filter(None, methods), "references": cite.cited, "version": VERSION}
     if not show.confidential:  # a model's report or a plan may be shared, so it has no rows or answers

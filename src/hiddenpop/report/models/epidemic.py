@@ -15,7 +15,7 @@ from hiddenpop.report.blocks import Section
 from hiddenpop.report.figures.impact import MEASURE_NAMES, plot_fit
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
-from hiddenpop.report.words import DASH, number, readable, rounded, span, with_limits
+from hiddenpop.report.words import DASH, number, readable, rounded, span, whole_percent, with_limits
 from hiddenpop.results import Result
 
 _SETTINGS = ("start_year", "treatment_from", "treatment_rollout_years", "survey_size", "survey_error", "count_error")
@@ -31,6 +31,14 @@ def title(result: Result, words: str) -> str:
 def caution(result: Result) -> list[str]:
     reasons = result.settings["shortcomings"]
     return [f"The absolute numbers are not to be quoted, because {'; and '.join(reasons)}."] if reasons else []
+
+
+def averted(row: Any) -> str:
+    return with_limits(rounded, row.averted, row.lower, row.upper)
+
+
+def share_averted(row: Any) -> str:
+    return with_limits(whole_percent, row.fraction, row.fraction_lower, row.fraction_upper)
 
 
 def _text(measure: str) -> Callable[[float], str]:

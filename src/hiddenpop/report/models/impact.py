@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from hiddenpop.errors import count
 from hiddenpop.models.impact.model.inputs import ASSUMPTION
 from hiddenpop.models.impact.workbook.settings import ANNEX
@@ -13,6 +11,7 @@ from hiddenpop.report.figures.impact import plot_commodities, plot_infections, p
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.models import epidemic
+from hiddenpop.report.models.epidemic import averted, share_averted
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.words import number, rounded, whole_percent, with_limits
 from hiddenpop.results import Result
@@ -23,30 +22,22 @@ _BEHAVIOURS = {"syringes": "Syringes, and the share who share", "condoms": "Cond
 
 def impact_report(result: Result) -> bytes:
     settings, cite = result.settings, Citations()
-    averted = _averted(result, cite)
-    sections = [averted, *_balance(result), epidemic.totals(result), epidemic.fit(result, cite), *_futures(result)]
+    headline = _headline(result, cite)
+    sections = [headline, *_balance(result), epidemic.totals(result), epidemic.fit(result, cite), *_futures(result)]
     sections += [_sensitivity(result), epidemic.assumptions(result)]
-    averted.findings[:0] = epidemic.caution(result)
+    headline.findings[:0] = epidemic.caution(result)
     title = epidemic.title(result, f"Infections averted in {settings['name']}")
     return sections_report(Presentation(title), sections, result.notes, cite)
 
 
-def _count(row: Any) -> str:
-    return with_limits(rounded, row.averted, row.lower, row.upper)
-
-
-def _share(row: Any) -> str:
-    return with_limits(whole_percent, row.fraction, row.fraction_lower, row.fraction_upper)
-
-
-def _averted(result: Result, cite: Citations) -> Section:
+def _headline(result: Result, cite: Citations) -> Section:
     section, settings, table = Section("Infections averted"), result.settings, result.table
     period, *later = table.period.unique()
     at = table.set_index(["programme", "measure", "group", "period"])
-    headline = at.loc["both", "infections", "all", period]
+    overall = at.loc["both", "infections", "all", period]
     section.findings = [
-        f"In {period}, free syringes and condoms averted an estimated {_count(headline)} infections, "
-        f"{_share(headline)} of those that would have occurred. Brackets are 95% intervals.",
+        f"In {period}, free syringes and condoms averted an estimated {averted(overall)} infections, "
+        f"{share_averted(overall)} of those that would have occurred. Brackets are 95% intervals.",
         f"This rests on {count(settings['observations'], 'observation')} and on "
         f"{(result.details['inputs'].source == ASSUMPTION).sum()} "
         "assumed inputs. What people would have done without the programmes was calculated, not observed.",
@@ -55,16 +46,19 @@ def _averted(result: Result, cite: Citations) -> Section:
         embed(plot_infections(result)), "Infections with and without the programmes", "Medians and 95% intervals."
     )
     rows = [[f"In {period}", "Infections averted", "Share averted", "Deaths averted"]]
+    labels = list(settings["labels"].items())
+    totals = labels[: -len(settings["groups"])]  # the model's own groups come last
     for programme, title in _PROGRAMMES.items():
         rows.append([title])
-        for group, label in (
-            settings["labels"].items()
-            if programme == "both"
-            else list(settings["labels"].items())[: -len(settings["groups"])]
-        ):
+        for group, label in labels if programme == "both" else totals:
             infections = at.loc[programme, "infections", group, period]
             rows.append(
-                [label, _count(infections), _share(infections), _count(at.loc[programme, "deaths", group, period])]
+                [
+                    label,
+                    averted(infections),
+                    share_averted(infections),
+                    averted(at.loc[programme, "deaths", group, period]),
+                ]
             )
     section.grid(rows)
     section.text("Medians of parts need not add up to the median of the whole.", soft=True)
@@ -72,7 +66,7 @@ def _averted(result: Result, cite: Citations) -> Section:
     years = [span for span in later if "-" not in span and int(span) <= settings["programme_years"][1]]
     spans = [*years, *(span for span in later if "-" in span)]
     rows = [
-        [span, *(_count(at.loc["both", measure, "all", span]) for measure in ("infections", "deaths"))]
+        [span, *(averted(at.loc["both", measure, "all", span]) for measure in ("infections", "deaths"))]
         for span in spans
     ]
     section.grid([["Years", "Infections averted", "Deaths averted"], *rows])
@@ -104,7 +98,9 @@ def _balance(result: Result) -> list[Section]:
             for table in (result.table, result.details["balance"])
         ]
         ours, theirs = (list(table.drop_duplicates("programme").itertuples()) for table in totals)
-        section.findings.append(f"The balance equations of the 2011 evaluation would give {_share(theirs[0])} instead.")
+        section.findings.append(
+            f"The balance equations of the 2011 evaluation would give {share_averted(theirs[0])} instead."
+        )
         section.text(
             "The headline takes a commodity's effect from studies of those who use it. The balance equations instead "
             "assume that most free ones would not otherwise have been bought. That can put risk without the programme "
@@ -112,7 +108,7 @@ def _balance(result: Result) -> list[Section]:
             "of the sets, everyone who injects would share."
         )
         rows = [
-            [_PROGRAMMES[own.programme], _count(own), _share(own), _count(other), _share(other)]
+            [_PROGRAMMES[own.programme], averted(own), share_averted(own), averted(other), share_averted(other)]
             for own, other in zip(ours, theirs, strict=True)
         ]
         section.grid([["Infections averted", "Headline", "Share", "By the balance equations", "Share"], *rows])
@@ -136,7 +132,7 @@ def _futures(result: Result) -> list[Section]:
     section.text(
         f"Against carrying on at the last year's levels, over {table.period.iloc[0]}. A negative number is harm."
     )
-    rows = [[name, *map(_count, part.itertuples())] for name, part in table.groupby("scenario", sort=False)]
+    rows = [[name, *map(averted, part.itertuples())] for name, part in table.groupby("scenario", sort=False)]
     section.grid([["Scenario", "Infections averted", "Deaths averted"], *rows])
     section.findings.append(
         f"Infections averted over {table.period.iloc[0]} with “{rows[0][0]}”, "

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import base64
 
-import jinja2
-
+from hiddenpop.report.documents.templating import template_environment
 from hiddenpop.report.published.charts import PAGE_WIDTH, PHONE_WIDTH, describe, draw
 from hiddenpop.report.published.document import Chart, Document, Table
 from hiddenpop.report.published.pagination import (
@@ -21,13 +20,7 @@ _SHORT_TABLE = 12  # rows; such a table is printed on one page
 
 
 def web_page(document: Document) -> bytes:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("hiddenpop.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = template_environment()
     environment.filters |= {
         "kind": lambda block: type(block).__name__,
         "described": describe,
