@@ -1,10 +1,11 @@
-"""Budget advice in plain sentences."""
+"""Budget advice, and what a programme averts, in plain sentences."""
 
 from __future__ import annotations
 
+from typing import Any
+
 import pandas as pd
 
-from hiddenpop.report.models.epidemic import averted, share_averted
 from hiddenpop.report.words import joined, rounded, whole_percent, with_limits
 from hiddenpop.results import Result
 
@@ -18,6 +19,14 @@ def money(result: Result, sum_: float) -> str:
 
 def period(result: Result) -> str:
     return f"{result.settings['advice_from']:.0f}–{result.settings['end_year']:.0f}"
+
+
+def averted(row: Any) -> str:
+    return with_limits(rounded, row.averted, row.lower, row.upper)
+
+
+def share_averted(row: Any) -> str:
+    return with_limits(whole_percent, row.fraction, row.fraction_lower, row.fraction_upper)
 
 
 def chance(share: float) -> str:

@@ -16,7 +16,6 @@ from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.models import advice_words as words
 from hiddenpop.report.models import epidemic
-from hiddenpop.report.models.epidemic import averted, share_averted
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.words import DASH, joined, readable, rounded, span, whole_percent, with_limits
 from hiddenpop.results import Result
@@ -54,7 +53,9 @@ def _advice(result: Result, cite: Citations) -> Section:
     ]
     for row in result.details["gains"].itertuples():
         name = words.OUTCOMES[row.measure]
-        rows.append([name[0].upper() + name[1:], averted(row), share_averted(row), words.chance(row.chance)])
+        rows.append(
+            [name[0].upper() + name[1:], words.averted(row), words.share_averted(row), words.chance(row.chance)]
+        )
     section.grid(rows)
     caption = (
         "Medians and 95% intervals. They widen because behaviour can drift; the difference is much surer than either."
@@ -149,6 +150,6 @@ def _uncertainty(result: Result) -> Section:
     overlap = words.gain_of(result, "overlap")
     section.text(
         "Programmes are taken to reach people independently. If they all reached the same people, the share averted "
-        f"would be {share_averted(overlap)}, and the chance of a gain {words.chance(overlap.chance)}."
+        f"would be {words.share_averted(overlap)}, and the chance of a gain {words.chance(overlap.chance)}."
     )
     return section

@@ -11,7 +11,7 @@ from hiddenpop.report.figures.impact import plot_commodities, plot_infections, p
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.models import epidemic
-from hiddenpop.report.models.epidemic import averted, share_averted
+from hiddenpop.report.models.advice_words import averted, share_averted
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.words import number, rounded, whole_percent, with_limits
 from hiddenpop.results import Result
