@@ -178,7 +178,7 @@ def test_a_site_or_subgroup_whose_name_begins_with_its_column_keeps_its_name_and
         table = ROUND.assign(city=f"{word} " + ROUND.city, zone=np.resize([f"{word} 1", "zone 2"], len(ROUND)))
         sizes = {f"{word} {city}": size for city, size in CITIES["site_sizes"].items()}
         survey = read(table, site="city", site_sizes=sizes)
-        (measure,) = passed(survey, hiddenpop.cascade(survey, **CASCADE, by="zone", **QUICK)).of(Part.PREVALENCE)
+        (measure,) = passed(survey, hiddenpop.estimate(survey, "hiv_result", by="zone", **QUICK)).of(Part.PREVALENCE)
         return measure.rows
 
     rows = prevalence("city")
