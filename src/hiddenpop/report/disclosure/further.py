@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
+
+import pandas as pd
 
 from hiddenpop.methods.regression.model import INTERCEPT
 from hiddenpop.report.disclosure import rounding
@@ -58,21 +61,24 @@ def regression(result: Result, rules: Rules) -> Iterator[Measure]:
                 )
 
 
+def _few_scenarios(table: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spaced rows, starting with the first."""
+    return table.iloc[:: math.ceil(len(table) / _MOST_SCENARIOS)]
+
+
 def age_bias(result: Result, rules: Rules) -> Iterator[Measure]:
     name, seen, level = result.settings["variable"], result.details["observed"].iloc[0], main_levels(result)[0]
     if rules.is_barred(name) or seen.fewest < rules.fewest_cases or seen.smaller_group < rounding.FEWEST_RESPONDENTS:
         return
     is_share, table = result.settings["proportion"], result.table[result.table.level == level]
-    table = table.iloc[:: -(-len(table) // _MOST_SCENARIOS)]
-    rows = tuple(
-        Row((rules.share if is_share else rules.mean)(row), at=(row.share_older,)) for row in table.itertuples()
-    )
+    judge = rules.share if is_share else rules.mean
+    rows = tuple(Row(judge(row), at=(row.share_older,)) for row in _few_scenarios(table).itertuples())
     unit = Unit.SHARE if is_share else Unit.NUMBER
     yield Measure(Part.AGE_BIAS, unit, rows, title=rules.show.name(name), level=rules.show.label(name, level))
 
 
 def sensitivity(result: Result, rules: Rules) -> Iterator[Measure]:
-    """The smallest and largest factor, for the groups whose usual estimate is printed."""
+    """The smallest and largest factor, and a factor of 1, for the groups whose usual estimate is printed."""
     name, table, usual = result.settings["variable"], result.table, result.details["tipping"]
     if rules.is_barred(name):
         return
@@ -92,8 +98,8 @@ def r0(result: Result, rules: Rules) -> Iterator[Measure]:
     if result.settings["with_several_partners"] >= rounding.FEWEST_RESPONDENTS:
         table = result.table.query("model == 'ego' and not shuffled").drop_duplicates(["scenario", "per_act"])
         for scenario, own in table.groupby("scenario", sort=False):
-            own = own.iloc[:: -(-len(own) // _MOST_SCENARIOS)]
-            rows = (Row(rounding.rounded(row.r0, row.lower, row.upper), at=(row.per_act,)) for row in own.itertuples())
+            risks = _few_scenarios(own).itertuples()
+            rows = (Row(rounding.rounded(row.r0, row.lower, row.upper), at=(row.per_act,)) for row in risks)
             yield Measure(Part.R0, Unit.NUMBER, tuple(rows), scenario)
 
 

@@ -57,8 +57,10 @@ def cascade(result: Result, rules: Rules) -> Iterator[Measure]:
         if basis == "unconditional":
             behind[GAPS[step], adjusted] = cells
         yield Measure(Part.CASCADE, Unit.SHARE, rules.rows(cells), step, tags=_tags(basis, adjusted=adjusted))
-    numbers = result.details.get("numbers")
-    for (adjusted, quantity), rows in () if numbers is None else numbers.groupby(["adjusted", "quantity"], sort=False):
+    if "numbers" not in result.details:
+        return
+    numbers = result.details["numbers"].astype({"estimate": float, "lower": float, "upper": float})  # NA to NaN
+    for (adjusted, quantity), rows in numbers.groupby(["adjusted", "quantity"], sort=False):
         cells = [_people(row, behind.get((quantity, adjusted), []), rules) for row in rows.itertuples()]
         protect(cells, rules.fewest_cases)
         key = quantity.lower().replace(" ", "_")
@@ -74,8 +76,7 @@ def _people(row: Any, shares: list[Cell], rules: Rules) -> Cell:
     matching = [cell.is_printed for cell in shares if cell.levels == levels]
     enough = row.denominator >= rounding.FEWEST_RESPONDENTS
     enough &= min(row.numerator, row.denominator - row.numerator) >= rules.fewest_cases
-    limits = [float("nan") if pd.isna(value) else float(value) for value in (row.estimate, row.lower, row.upper)]
-    estimate = rounding.rounded(limits[0], limits[1], limits[2]) if enough and all(matching) else WITHHELD
+    estimate = rounding.rounded(row.estimate, row.lower, row.upper) if enough and all(matching) else WITHHELD
     return Cell(levels, row.denominator, row.numerator, replace(estimate, rough=row.denominator < rounding.ROUGH_BELOW))
 
 

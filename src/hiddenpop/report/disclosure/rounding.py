@@ -63,15 +63,20 @@ def share(
     """A share in whole per cent. One that is too near 0 or 1 for that is given by a bound, such as "over 90%".
 
     The bound lies beyond the confidence limit and a full cell. It would still hold if any one person had answered
-    otherwise, so it is no news of anyone, whatever else is printed.
+    otherwise, so it is no news of anyone, whatever else is printed. With p the rarer side's share, its distance from
+    0 or 1 is the next multiple of 5% above
+
+        max(p + 1.25 * largest_weight, fewest_cases / people, p's upper limit)
     """
     if is_safe(cases, people, value, largest_weight, fewest_cases):
         return rounded(value, lower, upper, 0.01, people)
     if people < FEWEST_RESPONDENTS or not math.isfinite(value):
         return WITHHELD
-    limit = upper if value < 0.5 else 1 - lower
-    reaches = [min(value, 1 - value) + _CLEARANCE * largest_weight, fewest_cases / people]
-    margin = _to_step(max([*reaches, limit] if math.isfinite(limit) else reaches) + 1e-6, _BOUND_STEP, 1)
+    rarer, rarer_upper = (value, upper) if value < 0.5 else (1 - value, 1 - lower)
+    least_margin = max(rarer + _CLEARANCE * largest_weight, fewest_cases / people)
+    if math.isfinite(rarer_upper):
+        least_margin = max(least_margin, rarer_upper)
+    margin = _to_step(least_margin + 1e-6, _BOUND_STEP, 1)
     if margin > _WIDEST_BOUND:
         return WITHHELD
     if value < 0.5:

@@ -10,9 +10,12 @@ from hiddenpop.results import Result
 
 
 def main_levels(result: Result) -> list[str]:
-    """Of yes and no, only yes."""
+    """Of two levels, only the yes or, if there is none, the second."""
     levels = list(dict.fromkeys(result.table.level))
-    return [max(levels[::-1], key=is_affirmative)] if len(levels) == 2 else levels[: len(PALETTE)]
+    if len(levels) != 2:
+        return levels[: len(PALETTE)]
+    first, second = levels
+    return [first if is_affirmative(first) and not is_affirmative(second) else second]
 
 
 @house_style()

@@ -25,7 +25,7 @@ def _bars(table: pd.DataFrame, value: str) -> pd.DataFrame:
 @house_style()
 def plot_acts(result: Result) -> Figure:
     figure = new_figure(6.2)
-    (*shares,), (*tails,), (total, each) = figure.subplots(3, 2)
+    shares, tails, (total, each) = figure.subplots(3, 2)
     titles = {"partners": "Partners", "acts": "Acts with the recent partners"}
     for (name, table), bars, tail in zip(
         result.details["distributions"].groupby("variable", sort=False), shares, tails, strict=True

@@ -50,10 +50,11 @@ def plot_size(result: Result) -> Figure:
         _draw_estimates(axes, rows[::-1])
         axes.set_title(shorten(site))
     if curve is not None:
-        _draw_beliefs(panels[-1], curve, logarithmic)
+        _draw_prior_and_posterior(panels[-1], curve, logarithmic)
     if logarithmic:
         panels[-1].set(xscale="log", xlabel="People in the population (log scale)")
-        decades = np.log10(np.divide(*panels[-1].get_xlim()[::-1]))
+        left, right = panels[-1].get_xlim()
+        decades = np.log10(right / left)
         panels[-1].xaxis.set_major_locator(LogLocator(subs=(1, 3) if decades < 3 else (1,)))
         panels[-1].xaxis.set_minor_formatter(NullFormatter())
     else:
@@ -71,7 +72,7 @@ def _draw_estimates(axes: Axes, rows: pd.DataFrame) -> None:
     axes.set(yticks=places, yticklabels=row_labels(rows, shorten), ylim=(-0.6, len(rows) - 0.4))
 
 
-def _draw_beliefs(axes: Axes, curve: pd.DataFrame, logarithmic: bool) -> None:
+def _draw_prior_and_posterior(axes: Axes, curve: pd.DataFrame, logarithmic: bool) -> None:
     for name, colour in (("prior", GREY), ("posterior", PALETTE[0])):
         edges = curve[name].to_numpy()[::6]
         widths = np.diff(np.log(edges) if logarithmic else edges)

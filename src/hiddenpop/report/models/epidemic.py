@@ -15,7 +15,7 @@ from hiddenpop.report.blocks import Section
 from hiddenpop.report.figures.impact import MEASURE_NAMES, plot_fit
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
-from hiddenpop.report.words import DASH, number, readable, rounded, span, whole_percent, with_limits
+from hiddenpop.report.words import DASH, number, readable, rounded, span, with_limits
 from hiddenpop.results import Result
 
 _SETTINGS = ("start_year", "treatment_from", "treatment_rollout_years", "survey_size", "survey_error", "count_error")
@@ -31,14 +31,6 @@ def title(result: Result, words: str) -> str:
 def caution(result: Result) -> list[str]:
     reasons = result.settings["shortcomings"]
     return [f"The absolute numbers are not to be quoted, because {'; and '.join(reasons)}."] if reasons else []
-
-
-def averted(row: Any) -> str:
-    return with_limits(rounded, row.averted, row.lower, row.upper)
-
-
-def share_averted(row: Any) -> str:
-    return with_limits(whole_percent, row.fraction, row.fraction_lower, row.fraction_upper)
 
 
 def _text(measure: str) -> Callable[[float], str]:
@@ -146,8 +138,13 @@ def assumptions(result: Result) -> Section:
         section.heading("Risk, as a multiple of what the inputs imply")
         section.text("A multiple far from 1 means that the reported behaviour does not explain the prevalence.")
         section.grid(_ranges(multipliers))
-    names = [*_SETTINGS, *_OF_DRIFT * (settings["method"] != ANNEX), *_OF_A_BUDGET * (result.method == "budget")]
-    names += ["highest_adult_prevalence"] * (settings["highest_adult_prevalence"] < 1)
+    names = list(_SETTINGS)
+    if settings["method"] != ANNEX:
+        names += _OF_DRIFT
+    if result.method == "budget":
+        names += _OF_A_BUDGET
+    if settings["highest_adult_prevalence"] < 1:
+        names.append("highest_adult_prevalence")
     section.grid([["Setting", "Value"], *([readable(name), f"{settings[name]:g}"] for name in names)])
     if settings["widened"]:
         section.heading("Bounds that were widened")

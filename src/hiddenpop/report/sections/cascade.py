@@ -14,6 +14,7 @@ from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.words import DASH, joined, percent, rounded, whole_percent, with_limits
 from hiddenpop.results import Result
 
+_MOST_FINDINGS = 5
 _REACHED = {"aware": "know it", "treated": "are on treatment", "suppressed": "are virally suppressed"}
 
 
@@ -40,7 +41,9 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         caption = f"Black lines are {100 * settings['confidence']:g}% intervals."
         part.figure(embed(draw_cascades(drawn)), "Each step of the cascade against its target", caption)
     part.grid(_step_grid([(title, rows) for _, title, rows in groups]))
-    part.findings += filter(None, (_finding(title, rows) for title, rows in places[: 1 if groups[0][0] == "" else 5]))
+    is_pooled = (table.by == "").any()
+    quoted = places[:1] if is_pooled else places[:_MOST_FINDINGS]
+    part.findings += filter(None, (_finding(title, rows) for title, rows in quoted))
     if "numbers" in result.details:
         _add_numbers(part, result, show, lambda group: name(settings["site"] if group else "", group))
     return part
@@ -62,7 +65,8 @@ def _step_grid(groups: list[tuple[str, pd.DataFrame]]) -> list[list[str]]:
     versions = sorted({adjusted for _, rows in groups for adjusted in rows.adjusted})
     grid = [["Step", "Respondents", *(VERSIONS[adjusted] for adjusted in versions), "Target"]]
     for title, rows in groups:
-        grid += [[title]] * (title != EVERYONE or len(groups) > 1)
+        if title != EVERYONE or len(groups) > 1:
+            grid.append([title])
         for basis, targets in TARGETS.items():
             for step, target in targets.items():
                 own = rows[(rows.basis == basis) & (rows.step == step)]
@@ -91,7 +95,8 @@ def _add_numbers(part: Section, result: Result, show: Presentation, name: Callab
     versions = sorted(set(numbers.adjusted))
     grid = [["People", *(VERSIONS[adjusted] for adjusted in versions)]]
     for group, rows in numbers.groupby("group", sort=False):
-        grid += [[name(str(group))]] * bool(result.settings["site"])
+        if result.settings["site"]:
+            grid.append([name(str(group))])
         for quantity, own in rows.groupby("quantity", sort=False):
             label = str(quantity)
             grid.append([label[0].upper() + label[1:], *(_cell(own, adjusted, rounded) for adjusted in versions)])

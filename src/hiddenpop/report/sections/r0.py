@@ -37,7 +37,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         embed(plot_r0(result)), "R0 against the risk per act", f"Shaded: {100 * settings['confidence']:g}% intervals."
     )
     risks = sorted(set(settings["per_act"]))
-    risks = risks[:: -(-len(risks) // _MOST_RISKS_LISTED)]
+    risks = risks[:: math.ceil(len(risks) / _MOST_RISKS_LISTED)]
     rows = [["", *(f"R0 at {_risk(risk)} per act" for risk in risks), "Risk at which R0 = 1"]]
     table = result.table.drop_duplicates(["model", "scenario", "shuffled", "per_act"])
     for case in (

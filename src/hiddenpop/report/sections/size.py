@@ -22,7 +22,9 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     grid = [["Method", f"People ({100 * result.settings['confidence']:g}% interval)"]]
     for site, rows in rows_by_site(table).items():
         sizes = _sizes(rows)
-        grid += [[site]] * bool(site) + [list(row) for row in zip(row_labels(rows, show.name), sizes, strict=True)]
+        if site:
+            grid.append([site])
+        grid += [[label, size] for label, size in zip(row_labels(rows, show.name), sizes, strict=True)]
         where = f" in {'all sites together' if rows.method.iloc[-1] == 'all-sites' else site}" if site else ""
         part.findings.append(f"The population{where} has about {sizes[-1]} people.")
     part.grid(grid)

@@ -58,9 +58,9 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
 def _flow(analysis: Analysis) -> list[tuple[str, int]]:
     """Why respondents were left out."""
     people, settings = respondents(analysis.survey), analysis.results["estimates"].settings
-    dropped = (people.forest.parent < 0) & (settings["seeds"] == "drop") | np.char.startswith(
-        people.excluded.astype(str), SEED
-    )
+    dropped = people.excluded == SEED
+    if settings["seeds"] == "drop":
+        dropped |= people.forest.parent < 0
     steps = Counter(np.where(dropped, "Seeds", people.excluded).tolist())
     steps["No network size"] = steps.pop("") - analysis.included
     return [(reason, number) for reason, number in steps.items() if number]

@@ -35,6 +35,11 @@ _BANDS = {
 }
 
 
+def _tidy(value: float) -> float:
+    """Without floating-point error in its last places. Adding zero turns a negative zero into zero."""
+    return round(value, 9) + 0
+
+
 @dataclass(frozen=True)
 class Words:
     language: str
@@ -77,11 +82,11 @@ class Words:
         return label
 
     def number(self, value: float, *, signed: bool = False) -> str:
-        text = format_decimal(round(value, 9) + 0, locale=self.language, decimal_quantization=False)
-        return f"+{text}" if signed and value > 0 else text.replace("-", "−") if value else text.lstrip("-")
+        text = format_decimal(_tidy(value), locale=self.language, decimal_quantization=False)
+        return f"+{text}" if signed and value > 0 else text.replace("-", "−")
 
     def percent(self, fraction: float) -> str:
-        return format_percent(round(fraction, 9) + 0, locale=self.language, decimal_quantization=False)
+        return format_percent(_tidy(fraction), locale=self.language, decimal_quantization=False)
 
     def year(self, year: float) -> str:
         return format_decimal(year, locale=self.language, group_separator=False)

@@ -63,7 +63,11 @@ def _analyses(passed: Passed, say: Words) -> Iterator[Block]:
         if rows:
             yield Heading(say(_HEADINGS[part]), 3)
             yield Paragraph(say(_EXPLANATIONS[part]))
-            body = [row for name, own_rows in rows.items() for row in [(name,)] * bool(name) + own_rows]
+            body: list[tuple[str, ...]] = []
+            for subheading, own_rows in rows.items():
+                if subheading:
+                    body.append((subheading,))
+                body += own_rows
             yield Table((say("Case"), say("Estimate (interval)")), tuple(body))
 
 
