@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from hiddenpop.errors import InputError
 from hiddenpop.report.figures.agents import plot_run, plot_surveys
 from hiddenpop.report.figures.budget import plot_allocation
-from hiddenpop.report.figures.diagnostics import plot_convergence, plot_degrees
+from hiddenpop.report.figures.diagnostics import plot_all_convergence, plot_degrees
 from hiddenpop.report.figures.forest import plot_forest
 from hiddenpop.report.figures.impact import plot_infections
 from hiddenpop.report.figures.trees import plot_trees
@@ -49,7 +49,7 @@ def _estimates(result: Result) -> Figure:
 
 def _diagnostics(result: Result) -> Figure:
     if "convergence" in result.details:
-        return plot_convergence(result.details["convergence"])
+        return plot_all_convergence(result.details["convergence"])
     return plot_degrees(result.details["degrees"])
 
 

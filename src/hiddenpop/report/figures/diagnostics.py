@@ -15,7 +15,7 @@ from hiddenpop.report.figures.style import GREY, PALETTE, house_style, new_figur
 _MOST_LEVELS = 5
 
 
-def _draw_convergence(left: Axes, right: Axes, curves: pd.DataFrame) -> None:
+def draw_convergence(left: Axes, right: Axes, curves: pd.DataFrame, labels: Mapping[str, str]) -> None:
     """One variable's running estimate; beside it, each tree's for the level on which they differ most."""
     whole, trees = curves[curves.tree == 0], curves[curves.tree > 0]
     final = whole.groupby("level", sort=False).estimate.last()
@@ -32,7 +32,7 @@ def _draw_convergence(left: Axes, right: Axes, curves: pd.DataFrame) -> None:
     right.axhline(final[shown], color=PALETTE[levels.index(shown)], linewidth=1, linestyle=":")
     if not len(ends):
         right.text(0.5, 0.8, "No tree is large enough to show", ha="center", transform=right.transAxes)
-    names = {level: shorten(level, 22) or "mean" for level in levels}
+    names = {level: shorten(labels.get(level, level), 22) or "mean" for level in levels}
     if len(levels) > 1:
         left.legend(lines, names.values(), loc="upper left", bbox_to_anchor=(-0.12, -0.3), ncols=5, borderaxespad=0)
     left.set_title("As the sample grew" + (f": {names[shown]}" if len(levels) == 1 else ""))
@@ -48,21 +48,31 @@ def _draw_convergence(left: Axes, right: Axes, curves: pd.DataFrame) -> None:
 
 
 @house_style()
-def plot_convergence(curves: pd.DataFrame) -> Figure:
+def plot_convergence(curves: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+    legend = 0.25 if curves.level.nunique() > 2 else 0
+    figure = new_figure(2 + legend, layout=False)
+    margins = {"left": 0.08, "right": 0.98, "top": 1 - 0.25 / (2 + legend), "bottom": (0.42 + legend) / (2 + legend)}
+    left, right = figure.subplots(1, 2, gridspec_kw=margins | {"wspace": 0.22})
+    draw_convergence(left, right, curves, labels)
+    return figure
+
+
+@house_style()
+def plot_all_convergence(curves: pd.DataFrame) -> Figure:
     titles = curves.variable + ", " + curves.site if "site" in curves else curves.variable
     variables = list(curves.groupby(titles, sort=False))
     figure = new_figure(2.4 * len(variables))
     for (name, part), panel in zip(variables, figure.subfigures(len(variables), squeeze=False).flat, strict=True):
         panel.suptitle(shorten(name, 60), fontweight="bold")
         left, right = panel.subplots(1, 2)
-        _draw_convergence(left, right, part)
+        draw_convergence(left, right, part, {})
         if legend := left.get_legend():
             legend.set_in_layout(False)
             panel.supxlabel(" \n ")
     return figure
 
 
-def _degree_bins(degrees: pd.DataFrame) -> pd.DataFrame:
+def degree_bins(degrees: pd.DataFrame) -> pd.DataFrame:
     """Doubling ranges of network size."""
     highs = 2 ** np.ceil(np.log2(degrees.degree.clip(lower=1)))
     bins = degrees[["n", "estimate"]].groupby(highs.rename("high")).sum().reset_index()
@@ -97,7 +107,7 @@ def plot_degrees(degrees: pd.DataFrame) -> Figure:
 
 
 def _draw_degrees(spread: Axes, digits: Axes, degrees: pd.DataFrame) -> None:
-    bins = _degree_bins(degrees)
+    bins = degree_bins(degrees)
     _bars(spread, list(bins.label), {"Sample": bins.n / bins.n.sum(), "Population, estimated": bins.estimate})
     spread.tick_params("x", labelrotation=45 if len(bins) > 6 else 0)
     spread.set(xlabel="Contacts", ylim=(0, spread.get_ylim()[1] * 1.2))
