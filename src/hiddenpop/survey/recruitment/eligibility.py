@@ -10,6 +10,7 @@ from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.answers import is_affirmative, is_negative
 from hiddenpop.files.values.conditions import Condition
+from hiddenpop.files.values.naming import Doubt
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.codes import loose
 from hiddenpop.survey.recruitment.words import is_called, says
@@ -23,25 +24,40 @@ def exclusions(table: Table, eligible: str | None, notes: list[Note]) -> np.ndar
     """Why each row is left out, by the file's own marks or by `--eligible`; empty for the others."""
     reasons = marked_rows(table)
     if eligible:
-        still_in = np.isin(reasons, ["", SEED])
-        condition = Condition(table, eligible)
-        failed, unknown = still_in & (condition.truth == 0), still_in & np.isnan(condition.truth)
-        if not (condition.truth == 1).any():
-            raise InputError(f"{table.source}: nobody meets --eligible {quote(eligible)}. It says who is kept.")
+        failed = _ineligible(table, eligible, np.isin(reasons, ["", SEED]), notes)
         reasons = np.where(failed, NOT_ELIGIBLE, reasons)
-        summary = f"{count(failed.sum(), 'respondent is', 'respondents are')} not eligible"
-        if failed.any():
-            notes.append(Note(f"{summary}, and in no estimate. Their links were kept.", name_rows(table.rows[failed])))
-        if unknown.any():
-            answered = " and ".join(
-                f"{_in_condition(name)} is not missing" for name in dict.fromkeys(condition.columns)
-            )
-            stricter = f"({eligible}) and {answered}"
-            summary = f"{count(unknown.sum(), 'respondent was', 'respondents were')} kept, with eligibility unknown."
-            detail = f'{name_rows(table.rows[unknown])}; to leave them out, give --eligible "{stricter}"'
-            notes.append(Note(summary, detail, warning=True))
     notes += _left_in_notes(table, np.isin(reasons, ["", SEED]), eligible)
     return reasons
+
+
+def _ineligible(table: Table, eligible: str, counted: np.ndarray, notes: list[Note]) -> np.ndarray:
+    """Which of the `counted` fail the condition. Those for whom it is unknown are kept."""
+    condition = Condition(table, eligible)
+    if not (condition.truth == 1).any():
+        raise InputError(
+            f"{table.source}: nobody meets --eligible {quote(eligible)}. It says who is kept.",
+            *(note for note in condition.notes if note.warning),
+        )
+    failed, unknown = counted & (condition.truth == 0), counted & np.isnan(condition.truth)
+    notes += [note for note in condition.notes if not _doubts_only_excluded(note, table, counted & ~failed)]
+    if failed.any():
+        summary = (
+            f"{count(failed.sum(), 'respondent is', 'respondents are')} not eligible, and in no estimate. "
+            "Their links were kept."
+        )
+        notes.append(Note(summary, name_rows(table.rows[failed])))
+    if unknown.any():
+        answered = " and ".join(f"{_in_condition(name)} is not missing" for name in dict.fromkeys(condition.columns))
+        stricter = f"({eligible}) and {answered}"
+        summary = f"{count(unknown.sum(), 'respondent was', 'respondents were')} kept, with eligibility unknown."
+        detail = f'{name_rows(table.rows[unknown])}; to leave them out, give --eligible "{stricter}"'
+        notes.append(Note(summary, detail, warning=True))
+    return failed
+
+
+def _doubts_only_excluded(note: Note, table: Table, kept: np.ndarray) -> bool:
+    """Such a note would advise making "refused" missing, which brings back those who refused consent."""
+    return isinstance(note, Doubt) and set(note.texts).isdisjoint(table[note.column].take(kept).texts)
 
 
 def _in_condition(name: str) -> str:
@@ -74,10 +90,10 @@ def _left_in_notes(table: Table, counted: np.ndarray, eligible: str | None) -> l
     left_in = np.zeros(len(table), dtype=bool)
     for name, column in table.columns.items():
         answers = _excluding_answers(table, column)
-        if (
-            not answers
-            or not (rows := counted & (column.spread([text in answers for text in column.texts]) == 1)).any()
-        ):
+        if not answers:
+            continue
+        rows = counted & (column.spread([text in answers for text in column.texts]) == 1)
+        if not rows.any():
             continue
         left_in |= rows
         names.append(name)

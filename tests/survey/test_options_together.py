@@ -1,0 +1,28 @@
+"""Options of `read_survey` that bear on one another: eligibility, dates, summed network sizes and codebooks."""
+
+from itertools import permutations  # noqa: F401
+
+import numpy as np  # noqa: F401
+import pandas as pd
+import pytest
+from surveys import noted
+
+import hiddenpop as hp
+
+
+def chain(**columns):
+    return pd.DataFrame({"id": range(1, 13), "recruiter": ["", *range(1, 12)], "degree": 5} | columns)
+
+
+def test_the_doubts_of_an_eligibility_condition_are_given():
+    frame = chain(city=["Hue", "Hanoi"] * 6, age=[20, 21, 22, 999] * 3)
+    survey = hp.read_survey(frame, eligible="city != 'Hanio' and age >= 18")
+    assert noted(survey, "Did you mean 'Hanoi'?")
+    assert noted(survey, "age=999")
+    with pytest.raises(hp.InputError, match="Did you mean 'Hanoi'"):
+        hp.read_survey(frame, eligible="city == 'Hanio'")
+
+
+def test_a_refusal_of_consent_is_not_offered_as_a_missing_value():
+    survey = hp.read_survey(chain(consent=["yes"] * 11 + ["refused"]), eligible="consent == 'yes'")
+    assert not noted(survey, "--missing-values")
