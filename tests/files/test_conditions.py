@@ -95,3 +95,11 @@ def test_in_tests_one_option_of_a_select_multiple(text, expected):
 def test_in_refuses_what_is_no_option(text):
     with pytest.raises(hp.InputError):
         Condition(CHOICES, text)
+
+
+@pytest.mark.parametrize("moment", ["2024-03-31 12:00", "31/03/2024 12:00", "2024-03-31T02:00:00.000+07:00"])
+def test_a_date_stands_for_its_whole_day(moment):
+    table = read_table(pd.DataFrame({"day": [moment]}))
+    truths = [Condition(table, f"day {sign} '2024-03-31'").truth[0] for sign in ("<", "<=", ">=", ">")]
+    assert truths == [0, 1, 1, 0]
+    assert Condition(table, "day < '2024-03-31 13:00'").truth[0] == 1

@@ -26,3 +26,8 @@ def test_the_doubts_of_an_eligibility_condition_are_given():
 def test_a_refusal_of_consent_is_not_offered_as_a_missing_value():
     survey = hp.read_survey(chain(consent=["yes"] * 11 + ["refused"]), eligible="consent == 'yes'")
     assert not noted(survey, "--missing-values")
+
+
+def test_the_date_order_serves_conditions():
+    frame = chain(date=[f"{day:02}/02/2024" for day in range(1, 13)])
+    assert hp.read_survey(frame, date_order="dmy", eligible="date < '2024-02-10'").summary()["excluded"] == 3

@@ -96,6 +96,7 @@ class Table:
     notes: tuple[Note, ...] = ()
     decimal: str | None = None  # the decimal mark, if the user or the format has settled it
     likely_decimal: str | None = "."  # the mark to assume for "1.234" when nothing else tells
+    date_order: str | None = None  # "dmy" or "mdy", if the user said which
     positions: Mapping[str, int] = field(default_factory=dict)  # each column's place in the file, from 0
     titles: Mapping[str, str] = field(default_factory=dict)  # readable names of columns
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column: readable names of its texts

@@ -104,6 +104,7 @@ def read_survey(
         With every problem found, such as duplicate ids and recruitment cycles, by row.
     """
     table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal, wanted=shows_recruitment)
+    table = replace(table, date_order=date_order)
     renamed = new_names(table, rename)
     table = rename_columns(table, renamed)
     site = site or site_column(table)
@@ -141,17 +142,15 @@ def read_survey(
     if days is None:
         roles = replace(roles, date=None)
     forest, rows = grow_forest(parent, order), np.array(order)
-    rank, nobody = np.argsort(ranking)[rows], np.full(len(rows), "", dtype=object)
     people = Respondents(
-        table.take(rows),
-        roles,
-        forest,
-        degrees[rows],
-        None if days is None else days[rows],
-        rank,
-        nobody,
-        sites and replace(sites, of=sites.of[rows]),
-        date_order,
+        cells=table.take(rows),
+        roles=roles,
+        forest=forest,
+        degree=degrees[rows],
+        date=None if days is None else days[rows],
+        rank=np.argsort(ranking)[rows],
+        excluded=np.full(len(rows), "", dtype=object),
+        sites=replace(sites, of=sites.of[rows]) if sites else None,
     )
     if (reasons != "").any():
         people = people.excluding(reasons[rows])

@@ -36,8 +36,11 @@ class Respondents:
     rank: np.ndarray  # each person's place when sorted by id
     excluded: np.ndarray  # why each person was cleaned out; empty for the others
     sites: Sites | None = None
-    date_order: str | None = None  # "dmy" or "mdy", if the user said which
     degree_as_read: np.ndarray | None = None  # before exclusions blanked some
+
+    @property
+    def date_order(self) -> str | None:
+        return self.cells.date_order
 
     def excluding(self, reasons: np.ndarray) -> Respondents:
         """Blank the answers of the excluded, but keep their links. A seed's answer still counts as a recruiter's."""

@@ -15,7 +15,7 @@ import numpy as np
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table, tidy
 from hiddenpop.files.values.bounds import Bounds
-from hiddenpop.files.values.dates import dates
+from hiddenpop.files.values.dates import calendar_days, dates
 from hiddenpop.files.values.equality import absent_value, equal_texts, yes_or_no
 from hiddenpop.files.values.laboratory import bounds_where_readable, is_laboratory, read_bounds, reading_notes
 from hiddenpop.files.values.multiple import chosen, option_warnings
@@ -141,9 +141,11 @@ class Expression:
             return 1 - equal if sign == "!=" else equal
         if sign := self._take("<", "<=", ">", ">="):
             right = self._sum()
-            as_dates = any(isinstance(side, Column) and not side.name for side in (left, right))
-            one, other = (self._as_dates(side) if as_dates else self._as_numbers(side) for side in (left, right))
-            return self._compare(one, sign, other)
+            quoted = [side.texts[0] for side in (left, right) if isinstance(side, Column) and not side.name]
+            if not quoted:
+                return self._compare(self._as_numbers(left), sign, self._as_numbers(right))
+            timed = any(":" in text for text in quoted)
+            return self._compare(self._as_dates(left, timed), sign, self._as_dates(right, timed))
         if word := self._take("in", "not"):
             if word == "not":
                 self._expect("in")
@@ -246,8 +248,10 @@ class Expression:
             self.notes += reading_notes(self._table, value, bounds)
         return bounds
 
-    def _as_dates(self, value: Value) -> Bounds:
-        if not isinstance(value, Column) or np.isnan(days := dates(self._table, value))[value.codes >= 0].any():
+    def _as_dates(self, value: Value, timed: bool) -> Bounds:
+        """Unless the condition gives a time, days are compared: noon on the 31st is not after the 31st."""
+        read = dates if timed else calendar_days
+        if not isinstance(value, Column) or np.isnan(days := read(self._table, value))[value.codes >= 0].any():
             self._fail("only numbers, or dates like '2024-03-31', can be compared by size")
         return Bounds.exactly(days)
 

@@ -16,6 +16,7 @@ _EXCEL_EPOCH = -25569  # Excel's day 0, in days since 1970
 _EXCEL_DAYS = (18264, 73051)  # 1950 to 2099; other numbers are not taken for dates
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = r"(?:[ T,:]+(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?(?: ?(?:utc|z))?)?"
+_ISO_TIME = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[T ].*")
 _SPELLINGS = [
     re.compile(pattern + _TIME, re.IGNORECASE | re.ASCII)
     for pattern in (
@@ -68,7 +69,10 @@ def looks_like_dates(column: Column) -> bool:
 
 
 def dates(table: Table, column: Column, order: str | None = None) -> np.ndarray:
-    """Each row's date in days since 1970; NaN where it is missing or is no date."""
+    """Each row's date in days since 1970; NaN where it is missing or is no date.
+
+    `order` is obeyed. The table's own `date_order` serves only a column that does not show its order.
+    """
     if order is not None:
         require_choice("--date-order", order, ("dmy", "mdy"))
         return column.spread([_parse(text, order) for text in column.texts])
@@ -78,11 +82,19 @@ def dates(table: Table, column: Column, order: str | None = None) -> np.ndarray:
     if only_day_first != only_month_first:
         return column.spread(day_first if only_day_first else month_first)
     torn = np.abs(day_first - month_first) > 0
+    if torn.any() and table.date_order:
+        return dates(table, column, table.date_order)
     if torn.any():
         cause = "the day could come before or after the month"
         remedy = "Say which with --date-order dmy or --date-order mdy."
         raise InputError(table.cell_problem(column, column.spread(torn) == 1, cause, remedy))
     return column.spread(np.where(np.isnan(day_first), month_first, day_first))
+
+
+def calendar_days(table: Table, column: Column) -> np.ndarray:
+    """As `dates`, but the day as it is written, whatever the time and the time zone."""
+    without_times = column.relabel(_ISO_TIME.sub("", text) for text in column.texts)
+    return np.floor(dates(table, without_times))
 
 
 def readable_dates(table: Table, column: Column, order: str | None = None) -> np.ndarray:
