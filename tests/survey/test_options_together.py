@@ -31,3 +31,8 @@ def test_a_refusal_of_consent_is_not_offered_as_a_missing_value():
 def test_the_date_order_serves_conditions():
     frame = chain(date=[f"{day:02}/02/2024" for day in range(1, 13)])
     assert hp.read_survey(frame, date_order="dmy", eligible="date < '2024-02-10'").summary()["excluded"] == 3
+
+
+def test_a_summed_network_size_keeps_its_decimal_mark():
+    survey = hp.read_survey(chain(men="1,5", women="0,625"), degree="men + women")
+    assert set(survey.table.degree) == {2.125}

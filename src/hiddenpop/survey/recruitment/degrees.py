@@ -10,7 +10,7 @@ from hiddenpop.errors import InputError, count, name_rows, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.laboratory import read_bounds, substituted
 from hiddenpop.files.values.non_answers import suspicious_codes
-from hiddenpop.files.values.numbers import MISSING_REMEDY
+from hiddenpop.files.values.numbers import MISSING_REMEDY, number_texts
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.network_questions import degree_parts
 
@@ -33,8 +33,7 @@ def with_summed_degree(table: Table, degree: str, counted: np.ndarray, notes: li
         )
         notes.append(Note(summary, name_rows(table.rows[partial]), warning=True))
     sizes, codes = np.unique(total, return_inverse=True)
-    mark = table.decimal or "."
-    summed = Column.from_raw(degree, (f"{size:.12g}".replace(".", mark) for size in sizes), codes)
+    summed = Column.from_raw(degree, number_texts(table, sizes), codes)
     return replace(table, columns={**table.columns, degree: summed})
 
 
