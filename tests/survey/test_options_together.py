@@ -1,6 +1,6 @@
 """Options of `read_survey` that bear on one another: eligibility, dates, summed network sizes and codebooks."""
 
-from itertools import permutations  # noqa: F401
+from itertools import permutations
 
 import numpy as np  # noqa: F401
 import pandas as pd
@@ -36,3 +36,11 @@ def test_the_date_order_serves_conditions():
 def test_a_summed_network_size_keeps_its_decimal_mark():
     survey = hp.read_survey(chain(men="1,5", women="0,625"), degree="men + women")
     assert set(survey.table.degree) == {2.125}
+
+
+def test_an_unlisted_answer_comes_last_whatever_the_order_of_rows(tmp_path):
+    codebook = tmp_path / "codebook.csv"
+    codebook.write_text("variable,values,type\nq,1=Often; 2=Never,select_one\n")
+    for answers in permutations(["1", "2", "maybe"]):
+        survey = hp.read_survey(chain(q=answers * 4), codebook=codebook)
+        assert hp.estimate(survey, "q", replicates=50).table.level.tolist() == ["Often", "Never", "maybe"]

@@ -46,7 +46,10 @@ def read_categories(
             f"categories is {MOST_LEVELS}. Group them first; numbers can be grouped with --bins."
         )
     names = {key: _level_name(key[1], found) for key, found in spellings.items()}
-    coding = table.codings.get(column.name, {})
+    coding = {
+        text: np.inf if np.isnan(code) else code  # an answer that the codebook does not list comes last
+        for text, code in table.codings.get(column.name, {}).items()
+    }
     ranked = sorted(names, key=lambda key: (coding.get(names[key], 0), key[0], _natural(names[key])))
     position = {key: index for index, key in enumerate(ranked)}
     levels = tuple(names[key] for key in ranked)
