@@ -15,7 +15,7 @@ def as_list(names: Sequence | str | float | None) -> tuple:
     """A lone name stands for a list of one, not for its letters."""
     if names is None:
         return ()
-    return (names,) if isinstance(names, str | int | float) else tuple(names)
+    return tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else (names,)
 
 
 def names(texts: list[str]) -> list[str]:

@@ -2,7 +2,7 @@
 
 from itertools import permutations
 
-import numpy as np  # noqa: F401
+import numpy as np
 import pandas as pd
 import pytest
 from surveys import noted
@@ -44,3 +44,7 @@ def test_an_unlisted_answer_comes_last_whatever_the_order_of_rows(tmp_path):
     for answers in permutations(["1", "2", "maybe"]):
         survey = hp.read_survey(chain(q=answers * 4), codebook=codebook)
         assert hp.estimate(survey, "q", replicates=50).table.level.tolist() == ["Often", "Never", "maybe"]
+
+
+def test_a_numpy_number_is_a_list_of_one():
+    assert hp.read_survey(chain(age=[20, 99] * 6), missing_values=np.int64(99)).data.age.isna().sum() == 6
