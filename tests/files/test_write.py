@@ -20,3 +20,7 @@ def test_a_failure_leaves_the_old_files_and_no_others(tmp_path):
     with pytest.raises(hp.InputError, match="cannot be written"):
         write_files(tmp_path, {"a": b"new", "b": b"new"})
     assert ((tmp_path / "a").read_text(), sorted(path.name for path in tmp_path.iterdir())) == ("old", ["a", "b"])
+
+
+def test_a_carriage_return_stays_within_its_cell():
+    assert csv_bytes(pd.DataFrame({"x": ["a\r=1+1"], "y": 1})) == b'x,y\n"a\r=1+1",1\n'

@@ -31,11 +31,15 @@ def plain_rows(frame: pd.DataFrame) -> list[list[object]]:
     return frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
 
 
+def _csv_line(cells: Iterable[object]) -> str:
+    """The writer quotes only the line breaks that its terminator holds, and a bare one would start a new row."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\r\n").writerow(map(_inert, cells))
+    return line.getvalue().removesuffix("\r\n") + "\n"
+
+
 def csv_text(frame: pd.DataFrame) -> str:
-    text = io.StringIO()
-    rows = [list(frame.columns), *plain_rows(frame)]
-    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
-    return text.getvalue()
+    return "".join(map(_csv_line, [list(frame.columns), *plain_rows(frame)]))
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
