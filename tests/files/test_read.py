@@ -152,3 +152,9 @@ def test_any_text_reads_or_gets_a_clear_error(tmp_path_factory, pieces):
         assert len(read_table(saved(tmp_path_factory.mktemp("fuzz"), "".join(pieces)))) > 0
     except hp.InputError as error:
         assert "s.csv" in str(error)
+
+
+def test_between_spaces_an_id_with_a_hash_is_no_comment(tmp_path):
+    table = read_table(saved(tmp_path, '#by R today\nid recruiter degree\n1 NA 3\n"#2" 1 4\n# day two\n3 1 4\n'))
+    assert table["id"].cells() == ["1", "#2", "3"]
+    assert noted(table, "2 comments starting with # left out. (rows 1, 5)")

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
-from hiddenpop.errors import InputError
+from hiddenpop.errors import InputError, count, name_rows
 from hiddenpop.files.formats.grid import Row, build_table
 from hiddenpop.files.table import Table
 from hiddenpop.results import Note
@@ -29,8 +29,9 @@ def read_delimited(source: str, text: str) -> Table:
     declared = _DECLARED.fullmatch(top[0]) if top else None
     separator = declared.group(1) if declared else _sniff(top)
     rows: Iterator[Row] = islice(_rows(source, lines(text), separator), 1 if declared else 0, None)
+    notes: list[Note] = []
     if separator == " ":
-        rows = _complete(source, list(rows))
+        rows = _complete(source, _without_comments(rows, notes))
     row_names = separator != " " and not declared and _has_row_names(top, separator)
     if row_names:
         number, header = next(rows)
@@ -38,7 +39,8 @@ def read_delimited(source: str, text: str) -> Table:
     table = build_table(source, f"{_SEPARATORS.get(separator, repr(separator))}-separated text", rows)
     if row_names:
         summary = "The header is one name short, so the first column was taken for R's row names."
-        table = replace(table, notes=(*table.notes, Note(summary, warning=not top[1].startswith('"'))))
+        notes.append(Note(summary, warning=not top[1].startswith('"')))
+    table = replace(table, notes=(*table.notes, *notes))
     # Semicolons are what spreadsheets write where the decimal mark is a comma.
     return replace(table, likely_decimal=None) if separator == ";" else table
 
@@ -91,9 +93,25 @@ def _rows(source: str, text: Iterable[str], separator: str) -> Iterator[Row]:
         ) from None
 
 
+def _without_comments(rows: Iterable[Row], notes: list[Note]) -> list[Row]:
+    """A comment starts with #. So may an id, such as #12, but its row is as wide as the rest."""
+    filled = [(number, cells) for number, cells in rows if cells]
+    widths = {len(cells) for _, cells in filled if not cells[0].startswith("#")}
+    kept: list[Row] = []
+    comments = []
+    for number, cells in filled:
+        is_data = bool(kept) and cells[0] != "#" and len(cells) in widths
+        if cells[0].startswith("#") and not is_data:
+            comments.append(number)
+        else:
+            kept.append((number, cells))
+    if comments:
+        notes.append(Note(f"{count(len(comments), 'comment')} starting with # left out.", name_rows(comments)))
+    return kept
+
+
 def _complete(source: str, rows: list[Row]) -> Iterator[Row]:
     """Between spaces an empty cell is invisible, so a short row would shift its cells unseen."""
-    rows = [(number, cells) for number, cells in rows if cells and not cells[0].startswith("#")]
     if len(rows) > 1 and all(len(cells) == len(rows[0][1]) + 1 for _, cells in rows[1:]):
         rows[0] = (rows[0][0], ["", *rows[0][1]])  # R leaves the column of row names unnamed
     for number, cells in rows:
