@@ -158,3 +158,15 @@ def test_between_spaces_an_id_with_a_hash_is_no_comment(tmp_path):
     table = read_table(saved(tmp_path, '#by R today\nid recruiter degree\n1 NA 3\n"#2" 1 4\n# day two\n3 1 4\n'))
     assert table["id"].cells() == ["1", "#2", "3"]
     assert noted(table, "2 comments starting with # left out. (rows 1, 5)")
+
+
+def test_a_row_left_out_of_a_repeat_is_named(tmp_path):
+    (tmp_path / "s-partners.csv").write_text("trust,PARENT_KEY,KEY\nsome,u1,k1\ntotal,u2,k2\n")
+    assert noted(read_table(saved(tmp_path, "id,KEY\n1,u1\n2,u2\n")), "below the data left out. (row 3)")
+
+
+def test_a_zip_of_repeats_alone_is_refused(tmp_path):
+    with zipfile.ZipFile(tmp_path / "s.zip", "w") as archive:
+        archive.writestr("s-partners.csv", "age,PARENT_KEY\n20,u1\n")
+    with pytest.raises(hp.InputError, match="only repeats"):
+        read_table(tmp_path / "s.zip")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import glob
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +24,7 @@ from hiddenpop.files.formats.rdsat import is_rdsat, read_rdsat
 from hiddenpop.files.formats.statistical import read_statistical, statistical_form
 from hiddenpop.files.formats.workbook import is_workbook, read_workbook, zipped_texts
 from hiddenpop.files.table import Table, choose_part
-from hiddenpop.results import Note
+from hiddenpop.results import Note, distinct
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _LONGEST_HEADER = 1_000_000
@@ -68,25 +68,45 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
 
 
 def _read_file(path: Path, sheet: str | None, encoding: str | None, wanted: Callable[[Sequence[str]], bool]) -> Table:
-    name, data, repeats = path.name, read_bytes(path), dict[str, Table]()
+    name, data = path.name, read_bytes(path)
     if form := statistical_form(data):
         return read_statistical(path, form, encoding)
     data = unpacked(name, data)
     if is_r_object(data):
         return read_r_object(name, data, sheet, encoding, wanted)
     if not is_workbook(data):
-        table = _read_text(name, data, encoding)
-        table, repeats = _with_repeats(table, path, encoding)
+        table, repeats = _with_repeats(_read_text(name, data, encoding), path, encoding)
     elif texts := zipped_texts(name, data):
-        mains = {key: _read_text(key, text, encoding) for key, text in texts.items() if not _heads_repeat(text)}
-        part, notes = choose_part(name, "files", {key: list(t.columns) for key, t in mains.items()}, sheet, wanted)
-        table = replace(mains[part], notes=(*notes, *mains[part].notes))
-        repeats = {
-            key: t for key, text in texts.items() if key not in mains and (t := _read_repeat(key, text, encoding))
-        }
+        table, repeats = _read_zipped(name, texts, sheet, encoding, wanted)
     else:
         table, repeats = read_workbook(name, data, sheet, wanted)
+    table = _with_warnings_of(repeats, table)
     return from_odk(table, repeats) if is_odk(table.columns) else from_redcap(table, sheet)
+
+
+def _read_zipped(
+    source: str,
+    texts: Mapping[str, bytes],
+    sheet: str | None,
+    encoding: str | None,
+    wanted: Callable[[Sequence[str]], bool],
+) -> tuple[Table, dict[str, Table]]:
+    """Of the CSV files in a zip: the one that is meant, and the repeats."""
+    mains = {name: _read_text(name, text, encoding) for name, text in texts.items() if not _heads_repeat(text)}
+    if not mains:
+        raise InputError(f"{source} holds only repeats. Export it again, with the form's main table.")
+    headers = {name: list(table.columns) for name, table in mains.items()}
+    chosen, notes = choose_part(source, "files", headers, sheet, wanted)
+    repeats = {}
+    for name, text in texts.items():
+        if name not in mains and (repeat := _read_repeat(name, text, encoding)):
+            repeats[name] = repeat
+    return replace(mains[chosen], notes=(*notes, *mains[chosen].notes)), repeats
+
+
+def _with_warnings_of(repeats: Mapping[str, Table], table: Table) -> Table:
+    warnings = [note for repeat in repeats.values() for note in repeat.notes if note.warning]
+    return replace(table, notes=distinct([*table.notes, *warnings]))
 
 
 def repeat_files(path: Path) -> list[Path]:
@@ -94,7 +114,8 @@ def repeat_files(path: Path) -> list[Path]:
     found = []
     for file in filter(Path.is_file, sorted(path.parent.glob(f"{glob.escape(path.stem)}-*.csv"))):
         with suppress(OSError), file.open("rb") as opened:
-            found += [file] * _heads_repeat(opened.readline(_LONGEST_HEADER))
+            if _heads_repeat(opened.readline(_LONGEST_HEADER)):
+                found.append(file)
     return found
 
 

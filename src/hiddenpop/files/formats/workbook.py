@@ -65,10 +65,7 @@ def read_workbook(
         for name in repeats
         if sheet in mains and len(sheets[name][0]) > 1
     }
-    of_repeats = [
-        note for repeat in filled.values() for note in repeat.notes if note.warning and note not in table.notes
-    ]
-    return replace(table, notes=(*notes, *table.notes, *of_repeats)), filled
+    return replace(table, notes=(*notes, *table.notes)), filled
 
 
 def sheet_table(source: str, grid: Grid, header: Sequence[str] = ()) -> Table:
