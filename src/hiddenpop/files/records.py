@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hiddenpop.errors import Problems, quote, suggest
+from hiddenpop.files.formats.sheet_errors import address
 from hiddenpop.files.table import Column, Table, bare
 from hiddenpop.files.values.numbers import parse_texts
 
@@ -25,8 +26,8 @@ class Records:
         table = self.table
         position = {bare(known): at for known, at in table.positions.items()}.get(bare(name))
         if table.form == "workbook" and position is not None:
-            letters = (chr(64 + position // 26) if position >= 26 else "") + chr(65 + position % 26)
-            self.problems.add(f"{table.source}, cell {letters}{table.rows[row]} ({name}): {why}")
+            cell = address((int(table.rows[row]) - 1, position))
+            self.problems.add(f"{table.source}, cell {cell} ({name}): {why}")
         else:
             self.problems.add(f"{table.source}, row {table.rows[row]}, column {quote(name)}: {why}")
 

@@ -5,6 +5,7 @@ Nothing is taken for a number or a date until a method asks, so codes keep their
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -31,6 +32,11 @@ def tidy(text: str) -> str:
 def bare(name: str) -> str:
     """What is left of a name however its words are joined."""
     return name.casefold().translate(dict.fromkeys(map(ord, " _.-")))
+
+
+def natural_key(text: str) -> str:
+    """Sorts 9 before 10, in any letter case."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), text.casefold())
 
 
 def is_missing(text: str) -> bool:

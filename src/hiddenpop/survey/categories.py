@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from typing import TypeAlias
 
 import numpy as np
 
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.formats.frames import cell_text
-from hiddenpop.files.table import Column, Table
+from hiddenpop.files.table import Column, Table, natural_key
 from hiddenpop.files.values.answers import answer_keys, canonical, is_non_answer, is_standard
 from hiddenpop.files.values.multiple import NO_ANSWER_CODE
 from hiddenpop.files.values.near_misses import near_misses
@@ -59,8 +58,7 @@ def read_categories(
 
 
 def _natural(text: str) -> str:
-    """Sorts 9 before 10."""
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text.casefold().removesuffix("."))
+    return natural_key(text.removesuffix("."))
 
 
 def _level_name(answer: str, spellings: list[tuple[str, int]]) -> str:

@@ -48,18 +48,6 @@ class Forest:
                 yield person, slice(start, start + size)
                 start += size
 
-    def branches(self, least: int) -> np.ndarray:
-        """Cut the trees, from the leaves up, into connected parts of `least` people or more; each person's part."""
-        size, parent = [1] * len(self), self.parent.tolist()
-        for person in range(len(self) - 1, self.seeds - 1, -1):
-            if size[person] < least:
-                size[parent[person]] += size[person]
-        part = list(range(len(self)))
-        for person in range(self.seeds, len(self)):
-            if size[person] < least:
-                part[person] = part[parent[person]]
-        return np.array(part)
-
     def decayed_squares(self, values: np.ndarray, rho: float) -> np.ndarray:
         """For each tree, the sum over all pairs i, j of values[i] values[j] rho^(steps between them).
 

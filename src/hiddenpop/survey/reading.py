@@ -154,5 +154,5 @@ def read_survey(
     )
     if (reasons != "").any():
         people = people.excluding(reasons[rows])
-    notes += recruitment_notes(people, forest)
+    notes += recruitment_notes(people)
     return Survey(people, (Note(f"Columns used: {roles.describe()}."), *table.notes, *notes))

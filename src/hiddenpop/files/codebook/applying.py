@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.files.codebook.entries import Entry
 from hiddenpop.files.codebook.reading import Codebook
+from hiddenpop.files.formats.labels import distinct_labels
 from hiddenpop.files.multiple.marking import mark_multiples
 from hiddenpop.files.multiple.tick_columns import find_families, named_family
-from hiddenpop.files.table import Column, Table, is_missing
+from hiddenpop.files.table import Column, Table
 from hiddenpop.files.values.missing_values import blank_codes
 from hiddenpop.files.values.naming import Doubt, match_key, names_of_texts
 from hiddenpop.results import Note
@@ -37,10 +38,10 @@ def describe_columns(
         return mark_multiples(table, multiple, {}, [*links, *measures])
     entries, notes = _match(table, codebook)
     entries = {name: entry for name, entry in entries.items() if name not in links}
-    listed = {name: _distinct_labels(entry.values) for name, entry in entries.items() if entry.multiple}
+    listed = {name: distinct_labels(entry.values) for name, entry in entries.items() if entry.multiple}
     lists_or_not = [name for name, entry in entries.items() if entry.closed and not entry.multiple]
     named = {table[name].name for name in multiple if name in table.columns}
-    listed |= {name: _distinct_labels(entries[name].values) for name in named & entries.keys()}
+    listed |= {name: distinct_labels(entries[name].values) for name in named & entries.keys()}
     table = mark_multiples(table, multiple, listed, [*links, *measures, *(set(lists_or_not) - named)])
     entries = {name: entry for name, entry in entries.items() if name in table.columns}
     table = blank_codes(table, [f"{name}={code}" for name, entry in entries.items() for code in entry.missing])
@@ -98,7 +99,7 @@ def _match(table: Table, codebook: Codebook) -> tuple[dict[str, Entry], list[Not
             "data were exported with names, not labels, as their headings."
         )
 
-    where = " beside the data" * codebook.carried
+    where = " beside the data" if codebook.carried else ""
     notes = [Note(f"The codebook{where} describes {count(len(matched), 'column')}.", codebook.source)]
     seen = {entry.name for entry in matched.values()}
     if twice := [name for name in times if name not in exact]:
@@ -107,23 +108,15 @@ def _match(table: Table, codebook: Codebook) -> tuple[dict[str, Entry], list[Not
     if absent := [name for name in exact if name not in seen]:
         summary = f"{count(len(absent), 'question')} of the codebook had no column in the data."
         notes.append(Note(summary, listing(map(quote, absent)), warning=len(absent) > len(seen)))
-    if undescribed := [name for name in table.columns if name not in matched and name not in options]:
+    undescribed = [name for name in table.columns if name not in matched and name not in options]
+    if undescribed and not codebook.carried:
         summary = f"The codebook says nothing of {count(len(undescribed), 'column')}."
-        notes += [Note(summary, listing(map(quote, undescribed)))] * (not codebook.carried)
+        notes.append(Note(summary, listing(map(quote, undescribed))))
     return matched, notes
 
 
 def _all_alike(codebook: Codebook, entry: Entry) -> bool:
     return all(other == entry for other in codebook.entries if other.name == entry.name)
-
-
-def _distinct_labels(values: Mapping[str, str]) -> dict[str, str]:
-    """A label that two codes share, or that would read as a blank, is followed by its code."""
-    times = Counter(label.casefold() for label in values.values())
-    return {
-        code: f"{label} ({code})" if is_missing(label) or times[label.casefold()] > 1 else label
-        for code, label in values.items()
-    }
 
 
 def _with_labels(table: Table, column: Column, entry: Entry, keep_codes: bool) -> tuple[Table, list[str]]:
@@ -132,7 +125,7 @@ def _with_labels(table: Table, column: Column, entry: Entry, keep_codes: bool) -
     Labels replace the codes, unless the column is a number with a few labelled values, or `keep_codes` is set.
     The column may hold the labels already.
     """
-    labels = _distinct_labels(entry.values)
+    labels = distinct_labels(entry.values)
     by_label = {match_key(label): code for code, label in labels.items()}
     by_code = {match_key(code): code for code in labels}
     code_of = {}

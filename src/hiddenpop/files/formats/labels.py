@@ -15,6 +15,15 @@ from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.results import Note
 
 
+def distinct_labels(labels: Mapping[str, str]) -> dict[str, str]:
+    """A label that two codes share, or that would read as a blank, is followed by its code."""
+    times = Counter(label.casefold() for label in labels.values())
+    return {
+        code: f"{label} ({code})" if is_missing(label) or times[label.casefold()] > 1 else label
+        for code, label in labels.items()
+    }
+
+
 def labelled(table: Table, titles: Mapping[str, str | None], labels: Mapping[str, Mapping[Any, str]]) -> Table:
     """A column is read as its labels if most of its values have one, and else as its values."""
     columns, codings, partial = dict(table.columns), {}, {}
@@ -23,24 +32,18 @@ def labelled(table: Table, titles: Mapping[str, str | None], labels: Mapping[str
         if (column := columns.get(tidy(name))) is None:
             continue
         known = {cell_text(value): tidy(str(label)) for value, label in given.items()}
-        times = Counter(label.casefold() for label in known.values())
-        used = {
-            code: f"{label} ({code})" if is_missing(label) or times[label.casefold()] > 1 else label
-            for code, label in known.items()
-            if code in column.texts
-        }
+        used = {code: label for code, label in distinct_labels(known).items() if code in column.texts}
         if len(used) > len(column.texts) / 2:
             texts = [used.get(code, code) for code in column.texts]
             columns[column.name] = column.relabel(texts)
             if not any(isinstance(value, str) for value in given):
                 codings[column.name] = dict(zip(texts, parse_texts(table, column).tolist(), strict=True))
-            summary, odd = "has codes with no label", {code: code for code in column.texts if code not in used}
+            summary = "has codes with no label"
+            odd = {code: code for code in column.texts if code not in used}
         else:
             partial[column.name] = used
-            summary, odd = (
-                "was read as numbers, though some have labels",
-                {code: f"{code} = {quote(label)}" for code, label in used.items()},
-            )
+            summary = "was read as numbers, though some have labels"
+            odd = {code: f"{code} = {quote(label)}" for code, label in used.items()}
         if odd:
             summary = f"{quote(column.name)} {summary}. If they mean no answer, name them with --missing-values."
             notes.append(Doubt(summary, listing(odd.values()), warning=True).about(column.name, odd))

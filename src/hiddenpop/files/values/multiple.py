@@ -10,7 +10,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
-from hiddenpop.files.table import Choices, Column, Table, tidy
+from hiddenpop.files.table import Choices, Column, Table, natural_key, tidy
 from hiddenpop.files.values.answers import answer_keys, is_non_answer
 from hiddenpop.files.values.naming import match_key, missing_values_flag, typable
 from hiddenpop.results import Note
@@ -103,7 +103,7 @@ def read_choices(table: Table, column: Column, known: Mapping[str, str] | None =
     for spelling, answer in zip(by_use, answer_keys(by_use), strict=True):
         same = first_of.get(answer, spelling) if len(spelling) >= _SHORTEST_WORD else spelling
         first_of.setdefault(answer, codes.setdefault(spelling.casefold(), same))
-    unlisted = sorted(set(codes.values()) - set(known), key=_natural)
+    unlisted = sorted(set(codes.values()) - set(known), key=natural_key)
     if len(unlisted) > MOST_OPTIONS:
         raise InputError(
             f"{table.source}, column {quote(column.name)} splits into {len(unlisted):,} different options; the limit "
@@ -172,7 +172,3 @@ def split_answers(texts: Sequence[str], *, spaced: bool = False) -> list[list[st
 
 def _all_single_words(known: Mapping[str, str]) -> bool:
     return bool(known) and not any(" " in code for code in known)
-
-
-def _natural(text: str) -> str:
-    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), text.casefold())

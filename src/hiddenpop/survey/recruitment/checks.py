@@ -32,8 +32,8 @@ def refuse_cycles(table: Table, parent: list[int], order: list[int], problems: P
         )
 
 
-def recruitment_notes(people: Respondents, forest: Forest) -> list[Note]:
-    notes = []
+def recruitment_notes(people: Respondents) -> list[Note]:
+    forest, notes = people.forest, []
     if forest.seeds == len(forest):
         notes.append(Note("Nobody has a recruiter, so this is not a respondent-driven sample.", warning=True))
     elif forest.seeds > max(_USUAL_SEEDS, len(forest) / 20):

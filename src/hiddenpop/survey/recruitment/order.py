@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from hiddenpop.errors import InputError, count, quote
-from hiddenpop.files.table import Column, Table
+from hiddenpop.files.table import Column, Table, natural_key
 from hiddenpop.files.values.dates import dates, looks_like_dates
 from hiddenpop.files.values.numbers import numbers
 from hiddenpop.results import Note
@@ -18,15 +16,11 @@ _STRAY_DAYS = 3 * 365  # no survey lasts this long on either side of its middle
 
 def id_order(table: Table, roles: Roles) -> list[int]:
     """Rows sorted by id, with 9 before 10. The order of rows settles only what nothing else does."""
-
-    def natural(text: str) -> str:
-        return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), text.casefold())
-
     if roles.id:
-        keys = [(natural(text), text) for text in table[roles.id].cells()]
+        keys = [(natural_key(text), text) for text in table[roles.id].cells()]
     else:
         rows = zip(*(table[name].cells() for name in (*roles.identifiers(), *sorted(table.columns))), strict=True)
-        keys = [(natural(row[0]), "\0".join(row)) for row in rows]
+        keys = [(natural_key(row[0]), "\0".join(row)) for row in rows]
     return sorted(range(len(table)), key=keys.__getitem__)
 
 
