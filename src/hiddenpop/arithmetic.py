@@ -1,4 +1,4 @@
-"""Arithmetic that every floor needs."""
+"""Division that is safe from a zero."""
 
 from __future__ import annotations
 

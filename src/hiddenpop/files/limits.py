@@ -9,7 +9,7 @@ UNPACKED_BYTES = 1_000_000_000
 ROWS = 1_000_000
 COLUMNS = 5_000
 CELLS = 50_000_000
-_STRIDE = 256
+_STRIDE = 256  # bytes of empty rows dropped at a time, so as many empty rows may be left
 
 
 def check_shape(source: str, rows: int, columns: int) -> None:
@@ -29,6 +29,7 @@ def check_text(source: str, data: bytes) -> None:
     lines = max(data.count(mark, 0, end) for mark in (b"\n", b"\r"))
     cells = max(data.count(mark, 0, end) for mark in (b",", b";", b"\t")) if end > CELLS else lines
     check_shape(source, max(lines - _STRIDE, 0), 1)
+    # A quoted name may hold separators, so the header is refused here only at twice the limit.
     first = data[:10_000_000].replace(b"\r", b"\n").partition(b"\n")[0]
     check_shape(source, 0, max(map(first.count, (b",", b";", b"\t"))) // 2)
     if cells > CELLS:

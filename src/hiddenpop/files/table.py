@@ -168,7 +168,7 @@ def choose_part(
             f"{source} has several {parts}: {listing(map(quote, fitting or headers))}. Choose one with --sheet."
         )
     note = Note(f"Of {len(headers)} {parts}, {quote(fitting[0])} was read. --sheet chooses another.")
-    return fitting[0], [note] * (len(headers) > 1)
+    return fitting[0], [note] if len(headers) > 1 else []
 
 
 def shared_start(lists: Sequence[Sequence[str]]) -> list[str]:

@@ -31,14 +31,13 @@ class Forest:
     @cached_property
     def waves(self) -> list[tuple[slice, np.ndarray, np.ndarray]]:
         """Each wave's span; its recruiters' places in the wave before; and where each of their families starts."""
-        edges = np.searchsorted(self.wave, np.arange(self.wave[-1] + 2))
-        firsts = np.flatnonzero(np.diff(self.parent, prepend=-2))
-        recruiters = self.parent[firsts] - edges[self.wave[firsts] - 1]
-        starts, cuts = firsts - edges[self.wave[firsts]], np.searchsorted(firsts, edges).tolist()
-        return [
-            (slice(*span), recruiters[first:last], starts[first:last])
-            for span, (first, last) in zip(pairwise(edges.tolist()), pairwise(cuts), strict=True)
-        ]
+        wave_starts = np.searchsorted(self.wave, np.arange(self.wave[-1] + 2))
+        firsts = np.flatnonzero(np.diff(self.parent, prepend=-2))  # each family's first member; the seeds are one
+        recruiters = self.parent[firsts] - wave_starts[self.wave[firsts] - 1]
+        family_starts = firsts - wave_starts[self.wave[firsts]]
+        people = [slice(*span) for span in pairwise(wave_starts.tolist())]
+        families = [slice(*span) for span in pairwise(np.searchsorted(firsts, wave_starts).tolist())]
+        return [(span, recruiters[own], family_starts[own]) for span, own in zip(people, families, strict=True)]
 
     def families(self) -> Iterator[tuple[int, slice]]:
         """Each recruiter, after their own recruiter, with the span of their recruits."""
@@ -52,6 +51,8 @@ class Forest:
         """For each tree, the sum over all pairs i, j of values[i] values[j] rho^(steps between them).
 
         It is the variance of the tree's total if each recruit's answer has correlation rho with their recruiter's.
+        With below[i] = values[i] + rho * (the sum of below over i's recruits), it is
+        below[seed]^2 + (1 - rho^2) * (the sum of below^2 over everyone else).
         """
         below, parent = values.astype(float).tolist(), self.parent.tolist()
         for person in range(len(self) - 1, self.seeds - 1, -1):

@@ -123,7 +123,8 @@ def read_survey(
     counted = np.isin(reasons, ["", SEED])
     if site_sizes and not roles.site:
         raise InputError("--site-sizes needs --site, the column that names each respondent's site.")
-    if sites := read_sites(table, roles.site, site_sizes) if roles.site else None:
+    sites = read_sites(table, roles.site, site_sizes) if roles.site else None
+    if sites:
         table = with_own_codes(table, roles, sites)
     notes += series_notes(table, roles.degree or "", asked=degree is not None)
     problems = Problems()

@@ -72,7 +72,7 @@ def sheet_entries(table: Table) -> list[Entry]:
         if labels_codes and row["code"]:
             values, row["label"] = {code: row["label"] or code}, ""
         elif not lists_inline:
-            values, code = {code: row["value_label"] or code} if code else {}, code
+            values = {code: row["value_label"] or code} if code else {}
         elif kind in _WITHOUT_CHOICES and roles.get("values", "").lower().startswith(("choices,", "select_choices")):
             values, code = {}, ""
         else:

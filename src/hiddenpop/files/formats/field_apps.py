@@ -43,18 +43,7 @@ def belongs_to(repeat: Table, table: Table) -> bool:
 
 def from_odk(table: Table, repeats: Mapping[str, Table]) -> Table:
     """Drop group prefixes, and join each repeat. A column still answers to its full name."""
-    for name, verdict in _REVIEWS.items():
-        if (
-            name in table.columns
-            and (
-                refused := table[name].spread([verdict in t.lower().replace("_", " ") for t in table[name].texts]) == 1
-            ).any()
-        ):
-            summary = (
-                f"{count(refused.sum(), 'submission')} marked {verdict} in {name} will count, "
-                f"unless a cleaning rule leaves them out."
-            )
-            table = replace(table, notes=(*table.notes, Note(summary, name_rows(table.rows[refused]), warning=True)))
+    table = replace(table, notes=(*table.notes, *_review_notes(table)))
     table = _shortened(table)
     for name, repeat in repeats.items():
         link = next(key for key in _KEYS if key in repeat.columns)
@@ -74,6 +63,23 @@ def from_odk(table: Table, repeats: Mapping[str, Table]) -> Table:
     return table
 
 
+def _review_notes(table: Table) -> list[Note]:
+    """The warnings of submissions that a supervisor turned down on the server."""
+    notes = []
+    for name, verdict in _REVIEWS.items():
+        if name not in table.columns:
+            continue
+        states = [text.lower().replace("_", " ") for text in table[name].texts]
+        refused = table[name].spread([verdict in state for state in states]) == 1
+        if refused.any():
+            summary = (
+                f"{count(refused.sum(), 'submission')} marked {verdict} in {name} will count, "
+                "unless a cleaning rule leaves them out."
+            )
+            notes.append(Note(summary, name_rows(table.rows[refused]), warning=True))
+    return notes
+
+
 def _shortened(table: Table) -> Table:
     marks = "/" if "_index" in table.columns or "_uuid" in table.columns else "-/:"
 
@@ -91,13 +97,11 @@ def _shortened(table: Table) -> Table:
     times = Counter(names.values())
     changed = {name: new for name, new in names.items() if new != name and times[new] == 1 and new not in names}
     columns = {changed.get(name, name): replace(c, name=changed.get(name, name)) for name, c in table.columns.items()}
-    notes = [
-        Note(
-            f"{count(len(changed), 'column name was', 'column names were')} shortened, by dropping groups.",
-            listing(changed.values()),
-        )
-    ]
-    return replace(table, columns=columns, aliases=changed, notes=(*table.notes, *notes[: len(changed)]))
+    notes = list(table.notes)
+    if changed:
+        summary = f"{count(len(changed), 'column name was', 'column names were')} shortened, by dropping groups."
+        notes.append(Note(summary, listing(changed.values())))
+    return replace(table, columns=columns, aliases=changed, notes=tuple(notes))
 
 
 def from_redcap(table: Table, event: str | None) -> Table:
@@ -126,6 +130,7 @@ def from_redcap(table: Table, event: str | None) -> Table:
 def _widened(
     table: Table, name: str, repeat: Table, owner: np.ndarray, wanted: list[str], turn: np.ndarray | None = None
 ) -> Table:
+    """Add a repeat's `wanted` columns. For each of its rows, `owner` is the row in `table` and `turn` counts from 0."""
     if (owner < 0).any():
         raise InputError(
             f"{table.source}, repeat {quote(name)}, {name_rows(repeat.rows[owner < 0])}: "
@@ -142,7 +147,7 @@ def _widened(
         codes[turn, owner] = repeat[column].codes
         taken = any(f"{column}_{number + 1}" in columns for number in range(len(codes)))
         for number, own in enumerate(codes, 1):
-            new = f"{name}_" * taken + f"{column}_{number}"
+            new = f"{name}_{column}_{number}" if taken else f"{column}_{number}"
             columns[new] = Column(new, repeat[column].texts, own).take(everyone)
     note = Note(f"The repeat {quote(name)} became numbered columns.", listing(f"{column}_1" for column in wanted))
     return replace(table, columns=columns, notes=(*table.notes, note))

@@ -43,8 +43,10 @@ def unmerge(grid: Grid, merged: Sequence[Block]) -> list[Note]:
             if any(cell != "" for cell in below):
                 below[column] = grid[row][column]
         span = f"{address(first)}:{address(last)}"
-        down += [span] * (last[0] > row)
-        across += [span] * (last[1] > column)
+        if last[0] > row:
+            down.append(span)
+        if last[1] > column:
+            across.append(span)
     if down:
         summary = f"{count(len(down), 'block')} of merged cells gave the same value to each row."
         notes.append(Note(summary, listing(down)))

@@ -52,14 +52,15 @@ def read_statistical(path: Path, form: tuple[str, str], encoding: str | None) ->
         limits.check_shape(path.name, about.number_rows or 0, about.number_columns)
         declared = list(about.missing_ranges)
         most = min(limits.ROWS, limits.CELLS // max(about.number_columns, 1)) + 1
-        options["row_limit"], notes = 0 if about.number_rows else most, []
+        options["row_limit"] = 0 if about.number_rows else most  # 0 is no limit, for a file whose size was checked
+        notes = []
         try:
             frame, about = read(str(path), **options)
         except (OverflowError, ValueError):
             frame, about = read(str(path), disable_datetime_conversion=True, **options)
             notes = _convert_dates(frame, about.original_variable_types, kind)
         labels = about.variable_value_labels
-        if kind.startswith(("sas", "x")) and (catalogue := _catalogue(path)):
+        if kind in ("sas7bdat", "xport") and (catalogue := _catalogue(path)):
             formats = pyreadstat.read_sas7bcat(str(catalogue), encoding=encoding)[1].value_labels
             labels = {name: formats[own] for name, own in about.variable_to_label.items() if own in formats}
     except InputError:

@@ -1,6 +1,6 @@
 """Whether a column's texts are lists of options.
 
-Lists show themselves by recombination: the same few parts stand alone and in several different company.
+Lists show themselves by recombination: the same few parts stand alone and in several combinations.
 The words of "Port city" or "very good" do not, nor do the digits of true decimals.
 """
 

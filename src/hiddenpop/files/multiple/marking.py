@@ -32,11 +32,12 @@ def mark_multiples(
     found: dict[str, tuple[Column, Choices]] = {}
     notes: list[Note] = []
     for name, family in families.items():
-        if name not in spare and (
-            joined := join_family(table, family, declared.get(name, {}), declared=name in declared)
-        ):
-            found[name] = joined[:2]
-            notes += joined[2]
+        if name in spare:
+            continue
+        if joined := join_family(table, family, declared.get(name, {}), declared=name in declared):
+            column, choices, family_notes = joined
+            found[name] = column, choices
+            notes += family_notes
     for name, column in table.columns.items():
         if name in found or name in spare:
             continue

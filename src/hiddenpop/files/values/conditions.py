@@ -172,13 +172,16 @@ class Expression:
         self.notes += option_warnings(self._table, question, named[0])
         return chosen(self._table, question, named[0])
 
-    def _sum(self, signs: str = "+-") -> Value:
-        def operand() -> Value:
-            return self._sum("*/") if signs == "+-" else self._atom()
+    def _sum(self) -> Value:
+        value = self._product()
+        while sign := self._take("+", "-"):
+            value = self._as_numbers(value).combine(sign, self._as_numbers(self._product()))
+        return value
 
-        value = operand()
-        while sign := self._take(*signs):
-            value = self._as_numbers(value).combine(sign, self._as_numbers(operand()))
+    def _product(self) -> Value:
+        value = self._atom()
+        while sign := self._take("*", "/"):
+            value = self._as_numbers(value).combine(sign, self._as_numbers(self._atom()))
         return value
 
     def _atom(self) -> Value:
