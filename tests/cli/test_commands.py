@@ -50,6 +50,14 @@ def test_bad_input_exits_with_2(run, arguments, words):
     assert words in err
 
 
+@pytest.mark.parametrize("command", ["weights", "clean"])
+@pytest.mark.parametrize("arguments", ["--codebook book.csv --out book.csv", "--out s.codebook.csv"])
+def test_a_codebook_is_never_overwritten(run, tmp_path, command, arguments):
+    (tmp_path / arguments.split()[-1]).write_text("variable,label\nhiv,Test result\n")
+    code, _, err = run(command, "s.csv", *arguments.split())
+    assert code == 2 and "is an input" in err
+
+
 def test_help_loads_nothing_heavy():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "hiddenpop", "--help"], capture_output=True, text=True

@@ -21,6 +21,14 @@ if TYPE_CHECKING:
 SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, Excel, SPSS, Stata, SAS, R or RDSAT file.")]
 
 
+def input_files(survey: Path | None, options: Mapping[str, Any]) -> list[Path]:
+    """What a command reads, and so must not write over. Take the outputs from `options` first."""
+    from hiddenpop.files.codebook.reading import codebook_beside
+
+    named = [value for value in options.values() if isinstance(value, Path)]
+    return [survey, codebook_beside(survey), *named] if survey else named
+
+
 def take_survey(path: Path, options: dict[str, Any]) -> Survey:
     """Read the survey, removing the options that say how, and print its notes."""
     survey = hp.read_survey(path, **take(options, READING))
@@ -33,11 +41,11 @@ def run_on_survey(
 ) -> None:
     """`also` names the details to print after the main table. A method that needs no survey gets None for it."""
     printer, report = Printer.take(options), take(options, REPORTING)
+    inputs = input_files(path, options)
     survey = take_survey(path, options) if path else None
-    take(options, READING)
+    take(options, READING)  # they are still there if no survey was read
     result = method(survey, *arguments, **options)
     printer.print(result, also)
-    inputs = [value for value in (path, *options.values()) if isinstance(value, Path)]
     write_report(result, survey, report, inputs)
 
 

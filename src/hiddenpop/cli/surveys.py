@@ -10,7 +10,7 @@ import hiddenpop as hp
 from hiddenpop.cli.flags import OUT_FOLDER, PRINTING, flags, take
 from hiddenpop.cli.printing import FORMAT, Printer, print_notes, print_outputs, print_table, save_table, say
 from hiddenpop.cli.progress import SHORT_RUN, progress_bar
-from hiddenpop.cli.running import SurveyFile, run_on_survey
+from hiddenpop.cli.running import SurveyFile, input_files, run_on_survey
 from hiddenpop.errors import InputError, listing
 from hiddenpop.methods.diagnostics.options import DIAGNOSE
 from hiddenpop.options.estimation import (
@@ -120,10 +120,11 @@ def weights(
     out = options.pop("out")
     if options.pop("format", "csv") != "csv":
         raise InputError("--out writes CSV or Excel, by the file's name. Leave out --format.")
+    inputs = input_files(path, options)
     survey = hp.read_survey(path, **take(options, READING))
     result = hp.weights(survey, variable, **options)
     print_notes([*survey.notes, *result.notes])
-    save_table(result.table, out, inputs=[path])
+    save_table(result.table, out, inputs)
 
 
 @flags(

@@ -7,7 +7,7 @@ import typer
 import hiddenpop as hp
 from hiddenpop.cli.flags import PRINTING, flags, take
 from hiddenpop.cli.printing import Printer, print_notes, save_table, say
-from hiddenpop.cli.running import SurveyFile
+from hiddenpop.cli.running import SurveyFile, input_files
 from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.options.estimation import AMONG, ESTIMATION
 from hiddenpop.options.option import FILE, Option
@@ -27,6 +27,7 @@ Variables = Annotated[list[str] | None, typer.Argument(metavar="[VAR]...", help=
 def command(path: SurveyFile, variables: Variables = None, **options: Any) -> None:
     """Apply cleaning rules, and compare stricter samples."""
     printer, out = Printer.take(options), options.pop("out", None)
+    inputs = input_files(path, options)
     survey = hp.read_survey(path, **take(options, READING))
     cleaning = hp.clean(survey, **take(options, CLEAN.options))
     print_notes(survey.notes)
@@ -38,4 +39,4 @@ def command(path: SurveyFile, variables: Variables = None, **options: Any) -> No
     if out:
         from hiddenpop.survey.survey import EXCLUDED_COLUMN
 
-        save_table(survey.data.assign(**{EXCLUDED_COLUMN: cleaning.survey.table.excluded}), out, inputs=[path])
+        save_table(survey.data.assign(**{EXCLUDED_COLUMN: cleaning.survey.table.excluded}), out, inputs)

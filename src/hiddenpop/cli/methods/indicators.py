@@ -9,7 +9,7 @@ import typer
 import hiddenpop as hp
 from hiddenpop.cli.flags import PRINTING, REPORTING, flags, take
 from hiddenpop.cli.printing import Printer, say
-from hiddenpop.cli.running import take_survey, write_report
+from hiddenpop.cli.running import input_files, take_survey, write_report
 from hiddenpop.errors import InputError
 from hiddenpop.methods.indicators.options import INDICATORS, SKIPPED_AS_NO
 from hiddenpop.options.option import FILE, Option
@@ -38,7 +38,7 @@ def command(path: Annotated[Path | None, typer.Argument(metavar="[SURVEY]")] = N
     printer, report, out = Printer.take(options), take(options, REPORTING), options.pop("out", None)
     if out and out.suffix.lower() != ".xlsx":
         raise InputError(f"--out must name an .xlsx file, not {out}. For CSV, print with --table unaids --format csv.")
-    inputs = [value for value in (path, *options.values()) if isinstance(value, Path)]
+    inputs = input_files(path, options)
 
     # One flag serves both the indicators and the reading of the survey.
     keys = {*options.get("own", ()), *read_definitions(options.get("definitions"), []).indicators}

@@ -5,7 +5,7 @@ from typing import Any
 import hiddenpop as hp
 from hiddenpop.cli.flags import PRINTING, REPORT_FILE, flags, take
 from hiddenpop.cli.printing import Printer, save_table
-from hiddenpop.cli.running import write_report
+from hiddenpop.cli.running import input_files, write_report
 from hiddenpop.methods.planning.options import OWN_NETWORK, PLAN
 from hiddenpop.options.option import FILE, Option
 
@@ -16,7 +16,7 @@ from hiddenpop.options.option import FILE, Option
 def command(**options: Any) -> None:
     """Simulate a survey's design, and find the sample size needed."""
     printer, report, out = Printer.take(options), take(options, [REPORT_FILE]), options.pop("out", None)
-    inputs = [options[name] for name in ("network", "people") if name in options]
+    inputs = input_files(None, options)
     result = hp.plan(**options)
     printer.print(result)
     write_report(result, None, report, inputs)
