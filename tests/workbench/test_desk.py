@@ -131,3 +131,10 @@ def test_codes_declared_for_a_new_question_do_not_stop_an_earlier_round():
     reply = desk.analyze(form | {"trend.year": ["2025"], "trend.earlier": [json.dumps([earlier])]})
     assert json.loads(json.dumps(reply))["problems"] == []
     assert tomllib.loads(desk.outputs["survey"]["study.toml"].decode())["trend"]["earlier"][0]["file"] == "my-s.csv"
+
+
+def test_a_number_that_may_be_in_thousands_is_not_guessed():
+    field = layout.BY_NAME["incidence.time_cutoff"]
+    assert [field.value([typed]) for typed in ("730,5", "0,125", "1095")] == [730.5, 0.125, 1095]
+    with pytest.raises(hiddenpop.InputError, match=r"1095 or 1\.095"):
+        field.value(["1,095"])

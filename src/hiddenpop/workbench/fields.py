@@ -70,7 +70,7 @@ class Field:
             return kind.parse([self._pair(*pair) for pair in json.loads(texts[0])])
         if kind.parse:
             return kind.parse([item.strip() for item in _ITEM.findall(texts[0])] if kind.repeated else texts)
-        return kind.type(texts[0].replace(",", ".") if kind.type is float else texts[0])
+        return _number(texts[0]) if kind.type is float else kind.type(texts[0])
 
     def _pair(self, key: str, value: str) -> str:
         if not value.strip() or not (key.strip() or self.name == "cascade.size"):
@@ -100,6 +100,14 @@ class Field:
         if isinstance(value, list) and all(isinstance(item, str) for item in value):
             return [separator.join(value)]
         return [_typed(value)]
+
+
+def _number(typed: str) -> float:
+    """With either decimal mark, unless its comma could as well mark thousands."""
+    as_decimal = typed.replace(",", ".")
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", typed):
+        raise InputError(f"{quote(typed)} can be read in two ways. Write {typed.replace(',', '')} or {as_decimal}.")
+    return float(as_decimal)
 
 
 def _typed(value: Any) -> str:
