@@ -315,3 +315,9 @@ def test_a_multiple_choice_from_a_repeat_is_refused_by_row(tmp_path):
     rows = [row("begin repeat", "r"), row("text", "who"), row("end repeat"), row("select_multiple ${who}", "many")]
     with pytest.raises(hp.InputError, match="row 5: only a select_one"):
         form(tmp_path, rows)
+
+
+def test_a_cell_that_another_column_hides_is_pointed_out(tmp_path):
+    rows = [{"type": "integer", "name": "n", "constraint": ". > 1", "Constraint": ". < 9"}]
+    (note,) = form(tmp_path, rows).notes
+    assert note.warning and "'constraint'" in note and "row 2" in note

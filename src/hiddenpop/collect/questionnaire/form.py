@@ -38,7 +38,10 @@ def load_as_it_is(path: Path) -> Form:
 
 
 def _screened(path: Path) -> Screened:
-    return screen(path.name, read_xlsform(path), lambda name: attachments.find(path, name) is not None)
+    notes: list[Note] = []
+    screened = screen(path.name, read_xlsform(path, notes), lambda name: attachments.find(path, name) is not None)
+    screened.notes += notes
+    return screened
 
 
 def _compiled(path: Path, screened: Screened) -> Form:
