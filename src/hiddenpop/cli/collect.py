@@ -122,7 +122,7 @@ def export(folder: Folder, **options: Any) -> None:
     if out:
         from hiddenpop.files.codebook.reading import codebook_beside
 
-        save_table(table, out, inputs=[folder / "questionnaire.xlsx"])
+        save_table(table, out, inputs=_jobs().own_files(folder))
         if len(codebook := _jobs().codebook(list(table.columns))):
             save_table(codebook, codebook_beside(out), inputs=[out])
     else:

@@ -9,6 +9,7 @@ import io
 import re
 import tempfile
 import zipfile
+import zlib
 from pathlib import Path
 
 from django.apps import apps
@@ -50,7 +51,7 @@ def _copy(source: str, target: str) -> None:
 def backup(folder: Path, out: Path) -> None:
     if out.exists():
         raise InputError(f"{out} already exists. Choose another name with --out.")
-    config.Site.load(folder, needs_keys=False)
+    contents = {name: read_bytes(path) for name, path in config.Site.load(folder, needs_keys=False).files().items()}
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         snapshot = Path(scratch, config.DATABASE)
         start(folder, snapshot=snapshot, needs_keys=False)
@@ -70,12 +71,8 @@ def backup(folder: Path, out: Path) -> None:
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.write(snapshot, snapshot.name)
-            for path in (
-                *(folder / name for name in _FILES),
-                *folder.glob(config.FOLLOW_UP),
-                *sorted(folder.glob(f"{attachments.FOLDER}/*.csv")),
-            ):
-                archive.write(path, path.relative_to(folder))
+            for name, content in contents.items():
+                archive.writestr(name, content)
     write_files(out.parent, {out.name: packed.getvalue()})
 
 
@@ -101,7 +98,7 @@ def restore(file: Path, folder: Path, keys: Path | None = None) -> list[str]:
             contents |= {name: archive.read(name) for name in archive.namelist() if name == config.FOLLOW_UP}
             names = (re.fullmatch(rf"{attachments.FOLDER}/([^/\\:]+\.csv)", name) for name in archive.namelist())
             attached = {name[1]: archive.read(name[0]) for name in names if name}
-    except (zipfile.BadZipFile, KeyError):
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError):
         raise InputError(f"{file} is not a whole backup from `hiddenpop collect backup`.") from None
     with (
         new_folder(folder, contents | {config.KEYS: read_bytes(keys) if keys else config.new_keys()}, attached),

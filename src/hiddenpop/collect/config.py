@@ -7,6 +7,7 @@ import hmac
 import ipaddress
 import json
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,8 +18,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from cryptography.fernet import Fernet
 from pydantic import Field, StringConstraints
 
-from hiddenpop.collect.questionnaire import languages
-from hiddenpop.collect.questionnaire.form import load_form
+from hiddenpop.collect.questionnaire import attachments, languages
+from hiddenpop.collect.questionnaire.form import attached_files, load_form
 from hiddenpop.collect.questionnaire.xform import Form
 from hiddenpop.errors import InputError, listing, quote, suggest
 from hiddenpop.files.read import read_bytes
@@ -75,6 +76,18 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
+def _check_public_url(url: str) -> None:
+    malformed = f"{SETTINGS}: public_url must be a site's address with no path, such as https://survey.example.org."
+    try:
+        address = urlsplit(url)
+    except ValueError:
+        raise InputError(malformed) from None
+    if address.path.strip("/") or not address.hostname:
+        raise InputError(malformed)
+    if address.scheme != "https" and not is_loopback(address.hostname):
+        raise InputError(f"{SETTINGS}: public_url must start with https://, since answers must not travel unencrypted.")
+
+
 def time_zone(name: str, where: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)
@@ -125,15 +138,8 @@ class Site:
         if not (folder / SETTINGS).is_file():
             raise InputError(f"{folder} is not a study's folder. Make one with: hiddenpop collect init {folder}")
         settings = validated(Settings, read_toml(folder / SETTINGS, FORMAT), SETTINGS)
-        address = urlsplit(settings.public_url)
-        if settings.public_url and (address.path.strip("/") or not address.hostname):
-            raise InputError(
-                f"{SETTINGS}: public_url must be a site's address with no path, such as https://survey.example.org."
-            )
-        if settings.public_url and address.scheme != "https" and not is_loopback(address.hostname):
-            raise InputError(
-                f"{SETTINGS}: public_url must start with https://, since answers must not travel unencrypted."
-            )
+        if settings.public_url:
+            _check_public_url(settings.public_url)
         if settings.email and settings.email.security == "none" and not is_loopback(settings.email.host):
             raise InputError(f"{SETTINGS}: email to another machine needs security = 'starttls' or 'ssl'.")
         time_zone(settings.time_zone, f"{SETTINGS}: time_zone")
@@ -151,6 +157,22 @@ class Site:
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.settings.time_zone)
+
+    @property
+    def exit_url(self) -> str:
+        """Empty unless it is a whole address. A browser would look for any other among the survey's own pages."""
+        url = self.settings.exit_url.strip()
+        return url if url.lower().startswith(("https://", "http://", "/")) else ""
+
+    def files(self) -> dict[str, Path]:
+        """Its settings, texts and forms, and the forms' CSV files, by their names in a backup."""
+        forms = [self.folder / QUESTIONNAIRE, *self.folder.glob(FOLLOW_UP)]
+        attached = sorted(self.folder.glob(f"{attachments.FOLDER}/*.csv"))
+        for form in forms:
+            with suppress(InputError):  # a broken form must not stop a backup or an export
+                attached += attached_files(form)
+        files = {path.name: path for path in (self.folder / SETTINGS, self.folder / TEXTS, *forms)}
+        return files | {f"{attachments.FOLDER}/{path.name}": path for path in attached}
 
     @cached_property
     def form(self) -> Form:
@@ -179,7 +201,19 @@ class Site:
 
     @cached_property
     def _own_texts(self) -> dict[str, dict[str, str]]:
-        return read_toml(self.folder / TEXTS, TEXTS_FORMAT)
+        tables = read_toml(self.folder / TEXTS, TEXTS_FORMAT)
+        return {language: table for language, table in tables.items() if isinstance(table, dict)}
+
+    def stray_texts(self) -> list[str]:
+        """The keys in texts.toml that no page reads, such as a misspelt one."""
+        known = read_toml(EXAMPLE / TEXTS, TEXTS_FORMAT)["en"]
+        stray = []
+        for key, table in read_toml(self.folder / TEXTS, TEXTS_FORMAT).items():
+            if isinstance(table, dict):
+                stray += [f"{key}.{name}" for name in table if name not in known]
+            elif key != "format":
+                stray.append(key)
+        return stray
 
     def texts_of_its_own(self, language: str) -> dict[str, str]:
         """What the study's texts.toml has for one of the form's languages."""

@@ -16,10 +16,10 @@ from hiddenpop.collect import config
 from hiddenpop.collect.channel import PatientChannel
 from hiddenpop.collect.forwarding import unmapping
 from hiddenpop.collect.questionnaire import attachments
-from hiddenpop.collect.questionnaire.form import load_form
+from hiddenpop.collect.questionnaire.form import attached_files, load_form
 from hiddenpop.collect.questionnaire.languages import code_of, key_of
 from hiddenpop.collect.site import LARGEST_REQUEST, start
-from hiddenpop.errors import InputError, quote, require_whole
+from hiddenpop.errors import InputError, listing, quote, require_whole
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.write import write_files
 from hiddenpop.report.documents.workbook import workbook_bytes
@@ -74,7 +74,7 @@ def init(
     in_person: bool = False,
     sites: Sequence[str] = (),
 ) -> tuple[str, list[Note]]:
-    """Returns the first manager's password."""
+    """Returns the first manager's password, and the notes for staff."""
     if sites and not in_person:
         raise InputError("--sites is for a study that is run in person. Add --in-person.")
     contents = {
@@ -84,8 +84,8 @@ def init(
     }
     attached = {}
     if form:
-        files = (attachments.find(form, name) for name in load_form(form, skip_unsupported=skip_unsupported).attached)
-        attached = {file.name: read_bytes(file) for file in files if file}
+        load_form(form, skip_unsupported=skip_unsupported)  # so that its faults are given under its own name
+        attached = {file.name: read_bytes(file) for file in attached_files(form)}
         contents[config.QUESTIONNAIRE] = read_bytes(form)
     elif in_person:
         contents[config.QUESTIONNAIRE] = _example_form(survey="in_person/survey", choices="in_person/choices")
@@ -95,7 +95,7 @@ def init(
         contents[config.FOLLOW_UP] = _example_form(survey="in_person/follow_up")
     with new_folder(folder, contents, attached):
         site = start(folder, new=True)
-        notes = form_notes(site)
+        notes = start_up_notes(site)
     from hiddenpop.collect.service import models
     from hiddenpop.collect.service.staff.accounts import set_account
 
@@ -104,29 +104,41 @@ def init(
     return set_account("admin", models.MANAGER, COMMAND_LINE), notes
 
 
-def form_notes(site: config.Site) -> list[Note]:
-    warnings, needed, consent = [], {"degree": "the survey cannot be weighted"}, "information_in_person"
-    if not site.settings.in_person:  # where reception screens
-        needed["eligible"], consent = "everyone is eligible", "information"
-    for key, what in needed.items():
-        name = getattr(site.settings, key)
-        if all(item.left_out for item in site.form.named(name)):
-            warnings.append(f"The form has no row {quote(name)}, so {what}. Name it as {key} in {config.SETTINGS}.")
-    for language, words in site.texts.items():
-        is_english = (
-            words["code"] == "en" and words["direction"] == "ltr" and (language == "default" or code_of(language))
-        )
-        if not is_english and consent not in site.texts_of_its_own(language):
-            table = json.dumps(key_of(language), ensure_ascii=False)
-            warnings.append(
-                f"Those who answer in {quote(language)} will be asked for consent in English. "
-                f"In {config.TEXTS}, copy the table [en] as [{table}], and translate it."
-            )
+def start_up_notes(site: config.Site) -> list[Note]:
+    """What staff should know of the study's forms, texts and settings before anyone is invited."""
+    warnings = [*_missing_rows(site), *_untranslated_consent(site)]
+    if stray := site.stray_texts():
+        warnings.append(f"No page uses {listing(map(quote, stray))} in {config.TEXTS}. Check the spelling and table.")
+    if site.settings.exit_url and not site.exit_url:
+        warnings.append(f"{config.SETTINGS}: exit_url must start with https://. Until then, it is not used.")
     return [
         *site.form.notes,
         *(site.follow_up.notes if site.follow_up else ()),
         *(Note(warning, warning=True) for warning in warnings),
     ]
+
+
+def _missing_rows(site: config.Site) -> Iterator[str]:
+    consequences = {"degree": "the survey cannot be weighted"}
+    if not site.settings.in_person:  # in person, reception screens
+        consequences["eligible"] = "everyone is eligible"
+    for key, consequence in consequences.items():
+        name = getattr(site.settings, key)
+        if all(item.left_out for item in site.form.named(name)):
+            yield f"The form has no row {quote(name)}, so {consequence}. Name it as {key} in {config.SETTINGS}."
+
+
+def _untranslated_consent(site: config.Site) -> Iterator[str]:
+    consent = "information_in_person" if site.settings.in_person else "information"
+    for language, words in site.texts.items():
+        is_known = language == "default" or code_of(language)  # any other has the code "en" only for want of its own
+        is_english = is_known and words["code"] == "en" and words["direction"] == "ltr"
+        if not is_english and consent not in site.texts_of_its_own(language):
+            table = json.dumps(key_of(language), ensure_ascii=False)
+            yield (
+                f"Those who answer in {quote(language)} will be asked for consent in English. "
+                f"In {config.TEXTS}, copy the table [en] as [{table}], and translate it."
+            )
 
 
 def serve(
@@ -148,7 +160,7 @@ def run_server(announce: Callable[[str, list[Note]], None], host: str, port: int
             f"A public address needs TLS. Put a proxy in front, "
             f"and set public_url (https://...) and trusted_proxy in {config.SETTINGS}."
         )
-    notes, trust = form_notes(site), {}
+    notes, trust = start_up_notes(site), {}
     try:
         if proxy:
             trust = {
@@ -202,6 +214,11 @@ def export(folder: Path, incomplete: bool = False) -> pd.DataFrame:
 
     audit(COMMAND_LINE, "exported the data")
     return export_table(incomplete=incomplete)
+
+
+def own_files(folder: Path) -> list[Path]:
+    """Those that an export must not be written over."""
+    return list(config.Site.load(folder, needs_keys=False).files().values())
 
 
 def codebook(columns: list[str]) -> pd.DataFrame:

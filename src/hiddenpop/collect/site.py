@@ -52,7 +52,10 @@ def _database(site: Site, *, new: bool) -> dict[str, Any]:
         return _sqlite(site.folder / DATABASE)
     if not url.startswith(("postgres://", "postgresql://")):
         raise InputError("DATABASE_URL must start with postgresql://. Unset it to use SQLite.")
-    return dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
+    try:
+        return dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
+    except ValueError:
+        raise InputError("DATABASE_URL cannot be read. In its password, write / as %2F, # as %23, and so on.") from None
 
 
 def start(folder: Path, *, new: bool = False, snapshot: Path | None = None, needs_keys: bool = True) -> Site:

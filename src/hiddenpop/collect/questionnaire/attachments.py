@@ -28,7 +28,7 @@ def read_rows(path: Path, notes: list[Note]) -> list[dict[str, str]]:
     content, guesses = decode(path.name, read_bytes(path, LARGEST_FILE), None)
     notes += guesses
     lines = io.StringIO(content.lstrip("\r\n"), newline=None).readlines()
-    declared = lines.pop(0)[4] if lines and lines[0].lower().startswith("sep=") else ""
+    declared = lines.pop(0)[4:5] if lines and lines[0].lower().startswith("sep=") else ""
     separator = declared or max(",;\t", key="".join(lines[:1]).count)
     try:
         rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=separator, strict=True)]

@@ -37,6 +37,12 @@ def load_as_it_is(path: Path) -> Form:
     return _compiled(path, _screened(path))
 
 
+def attached_files(path: Path) -> list[Path]:
+    """The CSV files that a form needs, wherever it finds them."""
+    found = (attachments.find(path, name) for name in sorted(_screened(path).files))
+    return [file for file in found if file]
+
+
 def _screened(path: Path) -> Screened:
     notes: list[Note] = []
     screened = screen(path.name, read_xlsform(path, notes), lambda name: attachments.find(path, name) is not None)

@@ -46,15 +46,31 @@ def _renumbered(prefix: str, fingerprints: list[str]) -> list[str]:
     return [value and f"{prefix}{numbers[value]}" for value in fingerprints]
 
 
-def _exported_name(name: str) -> str:
-    if name == settings.SITE.settings.degree:
-        return "network_size"
-    taken = (
+def _is_reserved(name: str) -> bool:
+    """Whether the export has such a column of its own, or `analyze` would take it for a link or the network size."""
+    return (
         name in (*_DESIGN, *_NOTES, *(_OF_A_VISIT if settings.SITE.settings.in_person else ()))
         or name.startswith(_OURS)
         or any(candidates(role, [name], first_only=True) for role in ("id", "recruiter", "degree"))
     )
-    return f"answer_{name}" if taken else name
+
+
+def _naming() -> Callable[[str], str]:
+    """From a column of the questionnaire to its name in the export. One that is taken gets answer_ in front."""
+    asked = _questions(QUESTIONNAIRE)
+    follow_ups = {_FOLLOW_UP + column for column in _questions(FOLLOW_UP)}
+
+    def exported_name(name: str) -> str:
+        if name == settings.SITE.settings.degree:
+            return "network_size"
+        if not _is_reserved(name) and _stem(name, follow_ups) not in follow_ups:
+            return name
+        name = f"answer_{name}"
+        while name in asked:
+            name = f"answer_{name}"
+        return name
+
+    return exported_name
 
 
 def _questions(file: str) -> dict[str, list[tuple[Form, Item]]]:
@@ -91,7 +107,8 @@ def _options(form: Form, item: Item) -> dict[str, str]:
 
 def export_codebook(columns: Collection[str]) -> pd.DataFrame:
     """The form's labels and options for these exported columns, in its default language."""
-    questions = {_exported_name(column): own for column, own in _questions(QUESTIONNAIRE).items()}
+    named = _naming()
+    questions = {named(column): own for column, own in _questions(QUESTIONNAIRE).items()}
     questions |= {_FOLLOW_UP + column: own for column, own in _questions(FOLLOW_UP).items()}
     entries = []
     for column in columns:
@@ -147,8 +164,9 @@ def _of_visits(people: Sequence[Respondent], taken: Collection[str]) -> pd.DataF
     results: dict[str, dict[int, str]] = {test: {} for test in settings.SITE.settings.in_person.tests}
     for person, test, value in Result.objects.order_by("pk").values_list("specimen__respondent", "test", "value"):
         results.setdefault(test, {})[person] = value
+    named = _naming()
     for test, values in results.items():
-        is_free = test not in taken and test not in columns and _exported_name(test) == test
+        is_free = test not in taken and test not in columns and named(test) == test
         columns[test if is_free else f"lab_{test}"] = [values.get(person.pk, "") for person in people]
     finished = {sitting.respondent_id: sitting for sitting in FollowUp.objects.filter(status=FINISHED)}
     second_visits = _answers(
@@ -191,7 +209,7 @@ def export_table(*, incomplete: bool = False, site: str = "") -> pd.DataFrame:
         **dict(flags[_FIRST_FLAGS:]),
         f"{_OURS}form_version": [version_names[person.form_version_id] for person in people],
     }
-    parts = [pd.DataFrame(design), _answers(people, QUESTIONNAIRE, _exported_name)]
+    parts = [pd.DataFrame(design), _answers(people, QUESTIONNAIRE, _naming())]
     if in_person:
         parts.append(_of_visits(people, parts[-1].columns))
         del notes["ip_code"], notes["contact_code"]

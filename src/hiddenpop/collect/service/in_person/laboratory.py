@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from hiddenpop.collect.service.in_person import results
 from hiddenpop.collect.service.in_person.specimens import read_number
 from hiddenpop.collect.service.models import Referral, Respondent, Specimen, audit
-from hiddenpop.collect.service.staff.accounts import allowed_as, at_own_site, paged, staff_page, typed
+from hiddenpop.collect.service.staff.accounts import allowed_as, at_own_site, paged, picked, staff_page, typed
 from hiddenpop.errors import InputError, Problems
 
 
@@ -18,8 +18,10 @@ def _enter(request: HttpRequest) -> str:
         raise InputError("That is not a specimen number. Compare it with its label.")
     if not (specimen := at_own_site(request, Specimen.objects).filter(number=number).first()):
         raise InputError(f"The specimen {number} is unknown here.")
-    for test in settings.SITE.settings.in_person.tests:
-        if written := typed(request, f"test:{test}"):
+    for test, listed in settings.SITE.settings.in_person.tests.items():
+        if result := picked(request, f"test:{test}", listed):
+            values[test] = result
+        elif written := typed(request, f"test:{test}"):
             with problems.gather():
                 values[test] = results.checked(test, written)
     problems.raise_any()

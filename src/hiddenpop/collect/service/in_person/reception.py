@@ -14,7 +14,7 @@ from django.utils import timezone
 from hiddenpop.collect.service import codes, coupons
 from hiddenpop.collect.service.in_person.specimens import take_specimen
 from hiddenpop.collect.service.models import ANSWERING, INELIGIBLE, REFUSED, Coupon, Respondent, Study, audit
-from hiddenpop.collect.service.staff.accounts import allowed_as, staff_page, typed
+from hiddenpop.collect.service.staff.accounts import allowed_as, picked, staff_page, typed
 from hiddenpop.errors import InputError
 from hiddenpop.files.values.answers import unaccented
 
@@ -55,9 +55,10 @@ def _outcome(request: HttpRequest, is_repeat: bool) -> tuple[str, str]:
         raise InputError("Someone has enrolled with this identifier before. Say whether it is the same person.")
     if typed(request, "consent") in (_WITH_BLOOD, _WITHOUT_BLOOD):
         return ANSWERING, ""
-    if typed(request, "consent") != REFUSED or typed(request, "refusal") not in clinic.refusals:
+    refusal = picked(request, "refusal", clinic.refusals)
+    if typed(request, "consent") != REFUSED or not refusal:
         raise InputError("Record their consent, or the reason why they refused.")
-    return REFUSED, typed(request, "refusal")
+    return REFUSED, refusal
 
 
 @transaction.atomic
@@ -65,7 +66,7 @@ def _record(request: HttpRequest, coupon: Coupon, visitor: str, is_repeat: bool)
     """None if another desk got there first. Of those who do not take part, only the reason is kept."""
     status, reason = _outcome(request, is_repeat)
     languages, enrols = settings.SITE.texts, status == ANSWERING
-    language = typed(request, "language") if typed(request, "language") in languages else next(iter(languages))
+    language = picked(request, "language", languages) or next(iter(languages))
     fields: dict[str, Any] = {"status": status, "reason": reason, "received_by": str(request.user)}
     fields |= {"visitor_digest": visitor, "repeated_identifier": is_repeat} if enrols else {}
     if person := coupons.claim(coupon, language, "", "", **fields):

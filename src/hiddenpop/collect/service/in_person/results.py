@@ -30,6 +30,8 @@ _POSITIVE = ("positive", "reactive", "detected")
 def checked(test: str, value: str) -> str:
     """As it is stored: a listed result in the list's spelling, and anything else as it was written."""
     allowed = settings.SITE.settings.in_person.tests.get(test)
+    if allowed and value in allowed:
+        return value
     if len(value) > LONGEST_VALUE or not value.isprintable():
         raise InputError(f"{test} has over {LONGEST_VALUE} characters, or some that cannot be stored.")
     if allowed is None:

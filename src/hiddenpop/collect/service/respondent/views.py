@@ -206,7 +206,7 @@ def withdraw(request: HttpRequest, respondent: Respondent) -> HttpResponse:
 def leave(request: HttpRequest) -> HttpResponse:
     """A plain link, so that it works whatever state the page is in."""
     Respondent.objects.filter(browser_digest=_browser(request)).update(browser_digest="")
-    response = redirect(settings.SITE.settings.exit_url or "/today/")
+    response = redirect(settings.SITE.exit_url or "/today/")
     response.delete_cookie(COOKIE)
     return response
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
@@ -30,7 +30,7 @@ from hiddenpop.collect.service.models import (
     audit,
 )
 from hiddenpop.collect.service.protection import ip_code, spend_attempt
-from hiddenpop.errors import InputError, require_choice
+from hiddenpop.errors import InputError, quote, require_choice, suggest
 
 View = Callable[..., HttpResponse]
 
@@ -78,6 +78,9 @@ def set_account(name: str, role: str, who: str, site: str | None = None) -> str:
     require_choice("--role", role, (*ROLES, *(IN_PERSON_ROLES if settings.SITE.settings.in_person else ()), "none"))
     if not re.fullmatch(r"[\w.@-]{1,60}", name):
         raise InputError("A name has up to 60 letters, digits and the marks . @ - _")
+    names = list(Staff.objects.values_list("username", flat=True))
+    if role == "none" and name not in names:
+        raise InputError(f"There is no account {quote(name)} to switch off. {suggest(name, names)}")
     password = secrets.token_urlsafe(15)
     account = Staff.objects.filter(username=name).first() or Staff(username=name)
     site = site or account.site  # a new password does not widen what they see
@@ -102,10 +105,19 @@ def at_own_site(request: HttpRequest, rows: QuerySet, field: str = "site") -> Qu
     return rows.filter(**{field: request.user.site}) if request.user.site else rows.all()
 
 
+def _as_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text[:_LONGEST_TYPED]).strip()
+
+
 def typed(request: HttpRequest, name: str) -> str:
     """A posted line of text."""
-    text = "".join(letter if letter.isprintable() else " " for letter in request.POST.get(name, "")[:_LONGEST_TYPED])
-    return text.strip()
+    return _as_line(request.POST.get(name, ""))
+
+
+def picked(request: HttpRequest, name: str, menu: Iterable[str]) -> str:
+    """The entry of a menu that was posted, with its own spaces and joiners. Empty if it is none of them."""
+    words = typed(request, name).split()
+    return next((entry for entry in menu if _as_line(entry).split() == words), "")
 
 
 def paged(request: HttpRequest, rows: QuerySet) -> Page:

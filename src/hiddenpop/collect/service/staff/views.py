@@ -29,7 +29,7 @@ from hiddenpop.collect.service.models import (
     Study,
     audit,
 )
-from hiddenpop.collect.service.staff.accounts import allowed_as, at_own_site, paged, staff_page, typed
+from hiddenpop.collect.service.staff.accounts import allowed_as, at_own_site, paged, picked, staff_page, typed
 from hiddenpop.files.write import csv_bytes
 
 
@@ -51,7 +51,7 @@ def seed_coupons(request: HttpRequest) -> HttpResponse:
     message, clinic = "", settings.SITE.settings.in_person
     sites = [request.user.site] if request.user.site or not clinic else list(clinic.sites)
     if "count" in request.POST:
-        site = typed(request, "site") or sites[0]
+        site = picked(request, "site", sites) or typed(request, "site") or sites[0]
         if 0 < (count := _number(request, "count")) <= coupons.MOST_SEEDS and site in sites:
             coupons.issue_seeds(count, request.user, site)
             return redirect("/staff/coupons/")
@@ -131,7 +131,8 @@ def ledger(request: HttpRequest) -> HttpResponse:
                 message = f"Recorded as paid. Send {reward.amount:,} now to {_contact(reward.earner)}."
             elif reward and reward.paid and "again" in request.POST:
                 audit(request.user, f"looked up the contact of {reward.earner.reference}")
-                message = f"Already paid on {reward.paid:%Y-%m-%d} to {_contact(reward.earner)}. Do not pay it again."
+                day = timezone.localdate(reward.paid)
+                message = f"Already paid on {day} to {_contact(reward.earner)}. Do not pay it again."
             else:
                 message = "That reward has been paid already, or is on hold. Do not pay it."
     due = at_own_site(request, payable(), "earner__site")
@@ -145,12 +146,10 @@ def ledger(request: HttpRequest) -> HttpResponse:
 
 
 def _contact(person: Respondent) -> str:
-    contact = Contact.objects.filter(respondent=person).first()
-    return (
-        settings.SITE.keys.decrypt(contact.encrypted)
-        if contact
-        else f"{person.reference}, who left no contact and must collect it"
-    )
+    """A study that was restored without its keys has blank contacts."""
+    stored = Contact.objects.filter(respondent=person).first()
+    contact = settings.SITE.keys.decrypt(stored.encrypted) if stored else ""
+    return contact or f"{person.reference}, who has no contact on record and must collect it"
 
 
 class StudyForm(forms.ModelForm):
