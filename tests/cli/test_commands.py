@@ -37,6 +37,7 @@ def test_json_is_strict(run):
         ("estimate s.csv hvi agee", "'age'"),
         ("estimate s.csv hiv --format xml", "--format"),
         ("estimate s.csv hiv --bins age", "COL=X,Y"),
+        ("estimate s.csv hiv --bins age=25 --bins age=30", "--bins: 'age' is given twice"),
         ("estimate s.csv hiv --replicates many", "--replicates"),
         ("compare s.csv hiv", "--by"),
         ("weights s.csv --estimator rds1", "Name the variable"),

@@ -138,3 +138,8 @@ def test_a_number_that_may_be_in_thousands_is_not_guessed():
     assert [field.value([typed]) for typed in ("730,5", "0,125", "1095")] == [730.5, 0.125, 1095]
     with pytest.raises(hiddenpop.InputError, match=r"1095 or 1\.095"):
         field.value(["1,095"])
+
+
+def test_an_unfinished_row_is_called_so():
+    with pytest.raises(hiddenpop.InputError, match="A row is unfinished"):
+        layout.BY_NAME["estimates.bins"].value([json.dumps([["age", ""]])])

@@ -70,6 +70,8 @@ def parse(option: Option, typed: Any) -> object:
         return typed[-1]
     try:
         return option.kind.parse(typed)
+    except InputError as error:
+        raise InputError(f"{option.flag}: {error}") from None
     except ValueError:
         raise InputError(
             f"{option.flag} takes {option.shape}, not {quote(' '.join(typed))}. {option.explanation}"

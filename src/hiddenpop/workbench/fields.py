@@ -52,11 +52,11 @@ class Field:
     def value(self, texts: list[str]) -> Any:
         try:
             return self._read(texts)
+        except InputError as error:
+            raise InputError(*(f"<{self.name}>{problem}" for problem in error.problems)) from None
         except (ValueError, OverflowError):
             typed = "This" if texts[0].startswith("[") else quote(texts[0])
             raise InputError(f"<{self.name}>{typed} cannot be read. {self.option.explanation}") from None
-        except InputError as error:
-            raise InputError(*(f"<{self.name}>{problem}" for problem in error.problems)) from None
 
     def _read(self, texts: list[str]) -> Any:
         kind = self.option.kind
