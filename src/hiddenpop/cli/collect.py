@@ -15,30 +15,27 @@ from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.options.option import FILE, INTEGER, SWITCH, TEXT, WORDS, Option
 from hiddenpop.options.reading import ENCODING, SHEET
 
+_WEB_MODULES = (
+    "django",
+    "waitress",
+    "pyxform",
+    "lxml",
+    "segno",
+    "cryptography",
+    "dj_database_url",
+    "lark",
+    "nh3",
+    "barcode",
+    "regex",
+)
+
 collect = typer.Typer(no_args_is_help=True)
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
 
 
-def require_web(what: str) -> None:
-    if not all(
-        map(
-            find_spec,
-            (
-                "django",
-                "waitress",
-                "pyxform",
-                "lxml",
-                "segno",
-                "cryptography",
-                "dj_database_url",
-                "lark",
-                "nh3",
-                "barcode",
-                "regex",
-            ),
-        )
-    ):
-        raise missing_extra(what, "web")
+def _require_web() -> None:
+    if not all(map(find_spec, _WEB_MODULES)):
+        raise missing_extra("hiddenpop collect", "web")
 
 
 @collect.callback()
@@ -47,7 +44,7 @@ def _about() -> None:
 
 
 def _jobs() -> Any:
-    require_web("hiddenpop collect")
+    _require_web()
     from hiddenpop.collect import jobs
 
     return jobs
@@ -94,7 +91,7 @@ def serve(folder: Folder, **options: Any) -> None:
 )
 def rehearse(folder: Folder, **options: Any) -> None:
     """Make a new study, and fill it with simulated respondents."""
-    require_web("hiddenpop collect")
+    _require_web()
     from hiddenpop.collect.rehearsal import rehearse
 
     with progress_bar() as progress:
@@ -133,10 +130,11 @@ def export(folder: Folder, **options: Any) -> None:
 @flags(Option("out", FILE, "Default: backup-DATE-TIME.zip.", metavar="FILE.zip"))
 def backup(folder: Folder, **options: Any) -> None:
     """Save a consistent copy of the study, even while it is being served."""
-    require_web("hiddenpop collect")
+    _require_web()
     from hiddenpop.collect.backup import backup
 
-    backup(folder, out := options.get("out", Path(f"backup-{datetime.datetime.now():%Y%m%d-%H%M%S}.zip")))
+    out = options.get("out", Path(f"backup-{datetime.datetime.now():%Y%m%d-%H%M%S}.zip"))
+    backup(folder, out)
     say(f"Wrote {out}. It holds everyone's answers. To restore its codes and contacts, you also need keys.json.")
 
 
@@ -144,7 +142,7 @@ def backup(folder: Folder, **options: Any) -> None:
 @flags(Option("keys", FILE, "The study's keys.", metavar="keys.json"))
 def restore(file: Annotated[Path, typer.Argument(metavar="BACKUP.zip")], folder: Folder, **options: Any) -> None:
     """Make a study in a new folder from a backup."""
-    require_web("hiddenpop collect")
+    _require_web()
     from hiddenpop.collect.backup import restore
 
     warnings = restore(file, folder, options.get("keys"))

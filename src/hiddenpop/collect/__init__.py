@@ -1,1 +1,1 @@
-"""The online survey service."""
+"""The survey service, online or in person."""

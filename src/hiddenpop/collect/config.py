@@ -27,13 +27,11 @@ from hiddenpop.files.settings import Section, read_toml, validated
 
 FORMAT, TEXTS_FORMAT = 2, 1
 EXAMPLE = Path(__file__).parent / "example"
-SETTINGS, TEXTS, QUESTIONNAIRE, KEYS, DATABASE = (
-    "collect.toml",
-    "texts.toml",
-    "questionnaire.xlsx",
-    "keys.json",
-    "study.sqlite3",
-)
+SETTINGS = "collect.toml"
+TEXTS = "texts.toml"
+QUESTIONNAIRE = "questionnaire.xlsx"
+KEYS = "keys.json"
+DATABASE = "study.sqlite3"
 FOLLOW_UP = "follow_up.xlsx"  # of a study run in person
 _PURPOSES = ("site", "codes", "fingerprints", "contacts")
 
@@ -119,9 +117,8 @@ class Keys:
         return self.digest("fingerprints", text)[:16].hex()
 
     def encrypt(self, text: str) -> str:
-        return self._cipher.encrypt_at_time(
-            text.encode(), 0
-        ).decode()  # with no time, which could be matched to a visit
+        """The token is given no time, which could be matched to a visit."""
+        return self._cipher.encrypt_at_time(text.encode(), 0).decode()
 
     def decrypt(self, token: str) -> str:
         return self._cipher.decrypt(token).decode()

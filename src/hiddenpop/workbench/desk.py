@@ -122,7 +122,8 @@ class Desk:
             content = study_content(form, self._file_in(folder), simulated=self._simulated)
             (folder / "study.toml").write_text(tomli_w.dumps(content), "utf-8")
             outputs = analyze(folder / "study.toml", out=folder, progress=self._report)
-            return self._keep("survey", form, outputs, dict([self.uploads.held["survey"]] * self._simulated))
+            name, survey = self.uploads.held["survey"]
+            return self._keep("survey", form, outputs, {name: survey} if self._simulated else {})
 
         return self._job(run, form, layout.SURVEY, "analyze", running="survey")
 
@@ -168,10 +169,8 @@ class Desk:
 
         def run(folder: Path) -> Reply:
             planner = self._fitted()
-            total, today = (
-                sliders.allocation(planner, form.get("budget.spending", ())).sum(),
-                planner.plan.current.sum(),
-            )
+            total = sliders.allocation(planner, form.get("budget.spending", ())).sum()
+            today = planner.plan.current.sum()
             objective = "".join(form.get("budget.objective", ())) or OBJECTIVE.default
             question = Question(objective, None if math.isclose(total, today, rel_tol=1e-5) else total)
             question.check(planner.plan)

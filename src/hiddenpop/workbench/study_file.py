@@ -118,7 +118,8 @@ def read_study(path: Path) -> tuple[dict[str, list[str]], dict[str, str]]:
     kept: list[tuple[str, str | None, Any]] = []
     for section, keys in content.items():
         if not isinstance(keys, dict) or not keys:
-            kept += [(section, None, keys)] * (keys != [] and (section != "survey"))
+            if keys != [] and section != "survey":
+                kept.append((section, None, keys))
             continue
         for key, value in keys.items():
             field = BY_NAME.get(f"{section}.{key}")

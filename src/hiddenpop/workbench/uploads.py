@@ -24,15 +24,14 @@ class Uploads:
         self.held: dict[str, tuple[str, bytes]] = {}  # by slot: its name and content
         self.wanted: dict[str, str] = {}  # by slot: the name of a file that a loaded study still lacks
 
-    def add(self, slot: str, name: str, content: bytes) -> str:
-        """The name that it is given, which is safe to write, and is that of no output or other upload."""
+    def add(self, slot: str, name: str, content: bytes) -> None:
+        """It is held under a name that is safe to write, and is that of no output or other upload."""
         name = re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", name)[-60:].strip(". ") or "survey"
         taken = {own.casefold() for other, (own, _) in self.held.items() if other != slot}
         while _OUTPUT_NAMES.fullmatch(name) or name.casefold() in taken:
             name = f"my-{name}"
         self.held[slot] = name, content
         self.wanted.pop(slot, None)
-        return name
 
     def expect(self, wanted: dict[str, str]) -> None:
         """Forget the last study's files, except those that the next one names for the same purpose."""

@@ -1,1 +1,1 @@
-"""XLSForm questionnaires: pyxform turns them into XForms, and lxml evaluates their XPath."""
+"""XLSForm questionnaires: pyxform turns them into XForms, and `xpath/` evaluates their expressions."""

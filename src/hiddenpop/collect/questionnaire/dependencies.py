@@ -80,9 +80,9 @@ class Dependencies:
             return [document] if document else []
         if not isinstance(part, Path):
             return [node for inner in part.parts() for node in self._follow(inner, context, rule, reached)]
-        found = self._follow(part.start, context, rule, []) if part.ignores_context and part.start else context
-        if part.start and not part.ignores_context:
-            found = self._follow(part.start, context, rule, reached)
+        found = context
+        if part.start:  # to start from the root or from current() is not to read it
+            found = self._follow(part.start, context, rule, [] if part.ignores_context else reached)
         for predicate in part.predicates:
             self._follow(predicate, found, rule, reached)
         for step in part.steps:

@@ -149,8 +149,9 @@ class Instance:
         key, relevant = self._keys[node], self.holds(item, "relevant", node, True)
         if relevant != node.relevant:
             node.relevant, self._changed = relevant, True
-            for inner in () if relevant else (node, *node.below()):
-                inner.relevant, inner.value = False, ""
+            if not relevant:
+                for inner in (node, *node.below()):
+                    inner.relevant, inner.value = False, ""
         if relevant and item.children:
             rounds = place.rounds + f"_{node.position}" * (item.kind == "repeat")
             heading = (item, node) if item.texts["label"] else place.heading

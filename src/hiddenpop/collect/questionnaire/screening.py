@@ -43,7 +43,9 @@ class Screened:
 
 def _kind(row: Row) -> str:
     kind = " ".join(row.get("type", "").split())
-    for written, usual in () if _IDENTIFYING.fullmatch(kind) else _OTHER_SPELLINGS.items():
+    if _IDENTIFYING.fullmatch(kind):
+        return kind
+    for written, usual in _OTHER_SPELLINGS.items():
         kind = re.sub(f"^{written}", usual, kind)
     return kind
 
@@ -103,7 +105,8 @@ def screen(source: str, sheets: dict[str, Rows], has_file: Callable[[str], bool]
         elif "name" in row and not closes:
             kept[number] = {"type": "hidden", "name": row["name"], "bind::left_out": "yes"}
             found.left_out[row["name"]] = reason
-        depth += opens - closes if depth or faults else 0  # a refused group takes its contents with it
+        if depth or faults:  # a refused group takes its contents with it
+            depth += opens - closes
     _drop_media(found)
     return found
 

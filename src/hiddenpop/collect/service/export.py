@@ -169,28 +169,35 @@ def _of_visits(people: Sequence[Respondent], taken: Collection[str]) -> pd.DataF
         is_free = test not in taken and test not in columns and named(test) == test
         columns[test if is_free else f"lab_{test}"] = [values.get(person.pk, "") for person in people]
     finished = {sitting.respondent_id: sitting for sitting in FollowUp.objects.filter(status=FINISHED)}
-    second_visits = _answers(
-        [finished.get(person.pk) or FollowUp() for person in people], FOLLOW_UP, _FOLLOW_UP.__add__
-    )
+    sittings = [finished.get(person.pk) or FollowUp() for person in people]
+    second_visits = _answers(sittings, FOLLOW_UP, lambda column: _FOLLOW_UP + column)
     counts = by_site()
     flow = {name: [counts[person.site][step] for person in people] for step, name in sample_flow.COLUMNS.items()}
     return pd.concat([pd.DataFrame(columns), second_visits, pd.DataFrame(flow)], axis=1)
 
 
+def _reason_to_exclude(person: Respondent) -> str:
+    if person.status == WITHDRAWN:
+        return "withdrawn"
+    if person.status == ANSWERING:
+        return "unfinished"
+    return REJECTED if person.review == REJECTED else person.reason
+
+
 def export_table(*, incomplete: bool = False, site: str = "") -> pd.DataFrame:
-    """Everyone who finished, in that order. Those who withdrew or were rejected stay as links, marked as excluded."""
+    """Everyone who finished, in that order. Those who withdrew or were rejected stay as links, marked as excluded.
+
+    Dates have no time of day, which could be matched to a visit.
+    """
     everyone = Respondent.objects.filter(**{"site": site} if site else {}).select_related("recruiter")
     people = list(everyone.exclude(finished=None).order_by("finished", "pk"))
     people += everyone.filter(status=ANSWERING).order_by("pk") if incomplete else []
     in_person = settings.SITE.settings.in_person
     contacts = dict(Contact.objects.values_list("respondent_id", "fingerprint"))
-    reasons = {WITHDRAWN: "withdrawn", ANSWERING: "unfinished"}
     design = {
         "id": [person.label for person in people],
         "recruiter": [person.recruiter.label if person.recruiter else "" for person in people],
-        "date": [
-            f"{timezone.localtime(person.finished or person.started):%Y-%m-%d}" for person in people
-        ],  # a time of day could be matched to a visit
+        "date": [f"{timezone.localdate(person.finished or person.started)}" for person in people],
     }
     flags = [
         (_OURS + flag, ["yes" if getattr(person, flag) else "no" for person in people])
@@ -203,9 +210,7 @@ def export_table(*, incomplete: bool = False, site: str = "") -> pd.DataFrame:
         "contact_code": _renumbered("contact", [contacts.get(person.pk, "") for person in people]),
         "minutes": [person.minutes for person in people],
         **dict(flags[:_FIRST_FLAGS]),
-        EXCLUDED_COLUMN: [
-            reasons.get(person.status, REJECTED * (person.review == REJECTED) or person.reason) for person in people
-        ],
+        EXCLUDED_COLUMN: [_reason_to_exclude(person) for person in people],
         **dict(flags[_FIRST_FLAGS:]),
         f"{_OURS}form_version": [version_names[person.form_version_id] for person in people],
     }

@@ -53,16 +53,13 @@ def _is_permanent(error: Exception) -> bool:
 
 
 def _send(letter: Letter) -> None:
-    site, message = settings.SITE, EmailMessage()
-    server, words = (
-        site.settings.email,
-        site.texts.get(letter.coupon.issuer.language) or next(iter(site.texts.values())),
-    )
-    message["From"], message["To"], message["Subject"] = (
-        server.sender,
-        _ascii_domain(site.keys.decrypt(letter.encrypted)),
-        words["title"],
-    )
+    site = settings.SITE
+    server = site.settings.email
+    words = site.texts.get(letter.coupon.issuer.language) or next(iter(site.texts.values()))
+    message = EmailMessage()
+    message["From"] = server.sender
+    message["To"] = _ascii_domain(site.keys.decrypt(letter.encrypted))
+    message["Subject"] = words["title"]
     message["Date"], message["Message-ID"] = formatdate(usegmt=True), make_msgid(domain="invalid")
     message.set_content(f"{words['invitation']}\n{letter.coupon.link(Study.get().base_url())}\n")
     options = {"host": server.host, "port": server.port, "timeout": _TIMEOUT, "local_hostname": "localhost"}

@@ -162,7 +162,8 @@ def _filtered(found: list[Node], predicates: Iterable[Expression], context: Cont
                 Context(context.host, context.current, node, position, len(found), context.draws)
             )
             wanted = scalar(value)
-            if wanted == position if isinstance(wanted, float) else truth(value):
+            passes = (wanted == position) if isinstance(wanted, float) else truth(value)  # a number names a place
+            if passes:
                 kept.append(node)
         found = kept
     return found

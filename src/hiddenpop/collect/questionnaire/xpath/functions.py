@@ -88,7 +88,10 @@ def _each(*values: Value) -> list[Scalar]:
     """Questions that were not relevant drop out of a repeat's answers. If all do, one blank stands for them."""
     found: list[Scalar] = []
     for value in values:
-        found += [node.value for node in value if node.relevant] or [""] if isinstance(value, list) else [value]
+        if isinstance(value, list):
+            found += [node.value for node in value if node.relevant] or [""]
+        else:
+            found.append(value)
     return found
 
 

@@ -126,7 +126,9 @@ def compare(sign: str, left: Value, right: Value) -> bool:
 
 
 def _scalars(value: Value) -> list[Scalar]:
-    return [node.value for node in value] or [""] if isinstance(value, list) else [value]
+    if not isinstance(value, list):
+        return [value]
+    return [node.value for node in value] or [""]
 
 
 def _equal(one: Scalar, other: Scalar) -> bool:

@@ -15,16 +15,8 @@ from django.utils import timezone
 from hiddenpop.collect.config import FOLLOW_UP
 from hiddenpop.collect.service import participation, versions
 from hiddenpop.collect.service.in_person.records import about_a_person, erased_message
-from hiddenpop.collect.service.models import (
-    ANSWERING,
-    FINISHED,
-    INELIGIBLE,
-    FollowUp,
-    Respondent,
-    Sitting,
-    Specimen,
-    audit,
-)
+from hiddenpop.collect.service.in_person.specimens import specimen_number
+from hiddenpop.collect.service.models import ANSWERING, FINISHED, INELIGIBLE, FollowUp, Respondent, Sitting, audit
 from hiddenpop.collect.service.respondent import question_pages
 from hiddenpop.collect.service.respondent.pages import page
 from hiddenpop.collect.service.respondent.views import enter
@@ -60,7 +52,7 @@ def interview(request: HttpRequest, person: Respondent) -> HttpResponse:
         return redirect(request.path)
     if person.interviewer != str(request.user):
         return redirect(person.record_page)
-    specimen = Specimen.objects.filter(respondent=person).values_list("number", flat=True).first()
+    specimen = specimen_number(person)
     response = _ask(request, person, person, partial(participation.finish, person, ""))
     if request.method == "POST" and Respondent.objects.filter(pk=person.pk, status=INELIGIBLE).exists():
         return staff_page(request, "base", "Not eligible", message=erased_message(specimen))

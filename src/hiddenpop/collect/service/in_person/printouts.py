@@ -16,11 +16,8 @@ from hiddenpop.collect.service.staff.accounts import staff_page
 @about_a_person("print/")
 def printout(request: HttpRequest, person: Respondent) -> HttpResponse:
     """A browser may print the page's address too, so the record is named in a post and not there."""
-    clinic, words, what = (
-        settings.SITE.settings.in_person,
-        words_for(request, person.language),
-        request.POST.get("what"),
-    )
+    clinic, what = settings.SITE.settings.in_person, request.POST.get("what")
+    words = words_for(request, person.language)
     if what == "labels":
         numbers = Specimen.objects.filter(respondent=person).values_list("number", flat=True)
         values = {"labels": [{"number": number, "bars": bar_code(number)} for number in numbers] * clinic.labels}

@@ -17,7 +17,7 @@ from django.views.decorators.http import require_POST
 
 from hiddenpop.collect.service import codes, coupons, participation
 from hiddenpop.collect.service.in_person.reception import visitor_digest
-from hiddenpop.collect.service.in_person.specimens import read_number
+from hiddenpop.collect.service.in_person.specimens import read_number, specimen_number
 from hiddenpop.collect.service.models import (
     ANSWERING,
     FINISHED,
@@ -69,7 +69,7 @@ def search(request: HttpRequest) -> HttpResponse:
     if number := read_number(sought):
         match |= Q(pk__in=Specimen.objects.filter(number=number).values("respondent"))
     if (label := re.fullmatch(r"[Rr]([0-9]{1,9})", sought)) and may_open(request, "people/correct/"):
-        match |= Q(pk=int(label[1]))  # the id in the export, which only a manager has
+        match |= Q(pk=int(label[1]))  # the export's id: only a manager may tie it to a record
     found = list(people.filter(match)[:_MOST_LISTED])
     if len(found) == 1:
         return redirect(found[0].record_page)
@@ -143,7 +143,7 @@ def counsel(request: HttpRequest, person: Respondent) -> HttpResponse:
 
 @about_a_person("withdraw/")
 def withdraw(request: HttpRequest, person: Respondent) -> HttpResponse:
-    specimen = Specimen.objects.filter(respondent=person).values_list("number", flat=True).first()
+    specimen = specimen_number(person)
     if request.method != "POST":
         return staff_page(request, "withdraw", "Withdraw", person=person)
     participation.withdraw(person, request.user)

@@ -30,7 +30,12 @@ def new_number() -> str:
 
 
 def take_specimen(person: Respondent) -> None:
-    while not Specimen.objects.get_or_create(number=new_number(), defaults={"respondent": person, "site": person.site})[
-        1
-    ]:
-        pass  # that number was taken
+    owner = {"respondent": person, "site": person.site}
+    is_new = False
+    while not is_new:  # a random number may be taken already
+        _, is_new = Specimen.objects.get_or_create(number=new_number(), defaults=owner)
+
+
+def specimen_number(person: Respondent) -> str | None:
+    """None if they gave no blood."""
+    return Specimen.objects.filter(respondent=person).values_list("number", flat=True).first()

@@ -82,7 +82,8 @@ def ask(request: HttpRequest, sitting: Sitting, address: str, ending: Ending, **
         if "preview" in request.POST:
             fields = next((now for now in interview.pages() if now[-1].page == route.names[number]), fields)
             return _questions(request, sitting, interview, fields, values)
-        passed = set(sitting.passed) - faults - {field.key for field in fields} | dealt_with
+        on_other_pages = set(sitting.passed) - {field.key for field in fields}
+        passed = (on_other_pages - faults) | dealt_with
         if participation.save_answers(sitting, interview, passed):
             route = Route(sitting, interview, address)
             return redirect(route.link(route.current))
@@ -96,8 +97,9 @@ def _questions(
 ) -> HttpResponse:
     words, is_preview = words_for(request, sitting.language), request.method == "POST"
     questions = [widgets.question(interview, field, words, sitting.answers) for field in fields]
-    for question in questions if is_preview else ():
-        question["error"] = ""
+    if is_preview:
+        for question in questions:
+            question["error"] = ""
     has_errors, passed = any(question["error"] for question in questions), set(sitting.passed)
     has_grown = len({field.key in passed for field in fields if field.page == fields[-1].page}) > 1
     heading = fields[-1].heading

@@ -88,14 +88,13 @@ def question(interview: Interview, field: Field, words: Words, saved: Mapping[st
         texts["hint"] = mark_safe(f"{texts['hint']} {text(item.steps[0])} – {text(item.steps[1])}")
     chosen = value.split() if item.kind in ("many", "rank") else [value]
     is_calculated = widget == "note" or bool(item.triggers) or "calculate" in item.rules
+    look = digest(widget, *texts.values(), *options, value if is_calculated else "")
     return (
         texts
         | {
             "key": field.key,
             "shown": Shown.of(interview, field, saved),
-            "look": digest(
-                widget, *texts.values(), *options, value * is_calculated
-            ),  # page.js redraws it if this changes
+            "look": look,  # page.js redraws the question if this changes
             "widget": widget,
             "in_a_row": item.kind == "range" or not _IN_A_ROW.isdisjoint(item.appearance),
             "box": _BOXES.get(date_precision(item) if item.kind == "date" else item.kind),

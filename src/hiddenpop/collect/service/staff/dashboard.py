@@ -46,13 +46,10 @@ def _chains(people: QuerySet) -> list[dict[str, Any]]:
         chain.update(size=chain["size"] + 1, wave=person.wave, live=chain["live"] + live.get(person.pk, 0))
         chain["latest"] = max(chain["latest"], person.finished)
     for chain in chains.values():
-        chain["state"] = (
-            "ended"
-            if not chain["live"]
-            else "stalled"
-            if timezone.now() - chain["latest"] > STALLED_AFTER
-            else "active"
-        )
+        if not chain["live"]:
+            chain["state"] = "ended"
+        else:
+            chain["state"] = "stalled" if timezone.now() - chain["latest"] > STALLED_AFTER else "active"
     return sorted(chains.values(), key=lambda chain: -chain["size"])
 
 
