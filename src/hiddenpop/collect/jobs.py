@@ -160,10 +160,10 @@ def run_server(announce: Callable[[str, list[Note]], None], host: str, port: int
             f"A public address needs TLS. Put a proxy in front, "
             f"and set public_url (https://...) and trusted_proxy in {config.SETTINGS}."
         )
-    notes, trust = start_up_notes(site), {}
+    notes, proxy_settings = start_up_notes(site), {}
     try:
         if proxy:
-            trust = {
+            proxy_settings = {
                 "trusted_proxy": str(ipaddress.ip_address(proxy)),
                 "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
             }
@@ -178,7 +178,7 @@ def run_server(announce: Callable[[str, list[Note]], None], host: str, port: int
             max_request_body_size=LARGEST_REQUEST,
             max_request_header_size=20_000,
             ident=None,
-            **trust,
+            **proxy_settings,
         )
     except (OSError, ValueError) as error:
         raise InputError(

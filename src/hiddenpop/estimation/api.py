@@ -111,7 +111,9 @@ def estimate(
     if (columns := by_columns(sample.people.cells, by)) and wanted != [columns]:
         wanted = [columns, *(other for other in wanted if other != columns)]
         notes.append(Note("The subgroups of --by span all the sites. The rows after them give each site."))
-    results = [estimate_with(resampler, as_list(variables), own, as_list(quantiles), denominator) for own in wanted]
+    results = [
+        estimate_with(resampler, as_list(variables), breakdown, as_list(quantiles), denominator) for breakdown in wanted
+    ]
     notes = [*(note for result in results for note in result.notes), *notes]
     return replace(results[0], table=stacked([result.table for result in results]), notes=distinct(notes))
 

@@ -50,7 +50,10 @@ def rename_columns(table: Table, names: Mapping[str, str]) -> Table:
         columns={new(name): replace(column, name=new(name)) for name, column in table.columns.items()},
         aliases={alias: new(name) for alias, name in table.aliases.items() if alias not in names.values()},
         roles={role: new(name) for role, name in table.roles.items()},
-        multiples={new(name): replace(own, parts=tuple(map(new, own.parts))) for name, own in table.multiples.items()},
+        multiples={
+            new(name): replace(choices, parts=tuple(map(new, choices.parts)))
+            for name, choices in table.multiples.items()
+        },
         notes=(*table.notes, note),
         **keyed,
     )

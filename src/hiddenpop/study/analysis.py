@@ -185,5 +185,5 @@ def _presentation(study: Study, sample: Sample) -> Presentation:
         colour_by=read_subgroups(table, report.colour_by, sample.kinds, "--colour-by") if report.colour_by else None,
         simulated=report.simulated,
         names={**table.titles, **{exact.get(name.casefold(), name): title for name, title in report.names.items()}},
-        labels={**table.labels, **{exact.get(name.casefold(), name): own for name, own in report.labels.items()}},
+        labels={**table.labels, **{exact.get(name.casefold(), name): labels for name, labels in report.labels.items()}},
     )

@@ -45,7 +45,9 @@ def _codes(table: Table, suspects: dict[str, set[str]], identifiers: Collection[
     answers = [column for name, column in table.columns.items() if name not in identifiers]
     scoped = []
     for code, names in columns_of.items():
-        if len(names) > 1 and all(texts_named(table, own, code) <= suspects.get(own.name, set()) for own in answers):
+        if len(names) > 1 and all(
+            texts_named(table, answer, code) <= suspects.get(answer.name, set()) for answer in answers
+        ):
             yield code
         else:
             scoped += [f"{column_in_flag(table.columns[name])}={code}" for name in names]

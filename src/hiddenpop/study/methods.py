@@ -48,7 +48,7 @@ def with_default_sections(study: Study, analysis: Analysis) -> Study:
     """A survey that plainly has an HIV result gets [sensitivity] for it, unless the study has its own."""
     estimates = analysis.results["estimates"]
     rows = estimates.table[estimates.table.variable.isin(estimates.settings["proportions"])].dropna(subset="estimate")
-    levels = {name: list(own.level) for name, own in rows.groupby("variable")}
+    levels = {name: list(variable_rows.level) for name, variable_rows in rows.groupby("variable")}
     name = hiv_result(respondents(analysis.survey).cells, levels)
     if study.sensitivity or name is None or name in estimates.settings["multiple"]:
         return study

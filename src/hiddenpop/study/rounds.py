@@ -35,13 +35,13 @@ _OF_ONE_FILE = {"file", "sha256", "rename", "sheet", "encoding", "decimal"}  # a
 
 
 def read_rounds(
-    paths: Mapping[float, Path], shared: Reading, own: Mapping[float, Reading], latest: float
+    paths: Mapping[float, Path], shared: Reading, by_round: Mapping[float, Reading], latest: float
 ) -> list[Survey]:
     """By year: the files, and the options of that round alone, which go over the `shared` ones."""
     problems, surveys = Problems(), []
     for year, path in paths.items():
         with problems.gather(f"{year}: "):
-            surveys.append(_read_round(path, shared, own.get(year, {}), earlier=year != latest))
+            surveys.append(_read_round(path, shared, by_round.get(year, {}), earlier=year != latest))
     try:
         problems.raise_any()
     except InputError as error:
@@ -51,18 +51,18 @@ def read_rounds(
     return surveys
 
 
-def _read_round(path: Path, shared: Reading, own: Reading, *, earlier: bool) -> Survey:
-    reading = _merged(shared, own)
+def _read_round(path: Path, shared: Reading, of_round: Reading, *, earlier: bool) -> Survey:
+    reading = _merged(shared, of_round)
     if earlier:  # links, network size and date are detected where the shared names are not this file's
         opening = {key: reading.get(key) for key in ("sheet", "encoding", "decimal")}
         table = read_table(path, wanted=shows_recruitment, **opening)
         table = rename_columns(table, new_names(table, reading.get("rename")))
         for keys in (_LINKS, ["degree"], ["date"]):
-            inherited = [key for key in keys if key in reading and key not in own]
+            inherited = [key for key in keys if key in reading and key not in of_round]
             if not all(_has(table, key, reading[key], reading.get("define", {})) for key in inherited):
                 reading = {key: value for key, value in reading.items() if key not in inherited}
         if codes := reading.get("missing_values"):
-            meant = own.get("missing_values", ())
+            meant = of_round.get("missing_values", ())
             reading["missing_values"] = [code for code in codes if code in meant or not _of_unasked(table, str(code))]
     sizes = reading.pop("site_sizes", None)  # a first reading, without them, finds this round's sites
     survey = read_survey(path, **reading)
@@ -74,13 +74,13 @@ def _read_round(path: Path, shared: Reading, own: Reading, *, earlier: bool) -> 
     return read_survey(path, site_sizes=sizes, **reading)
 
 
-def _merged(shared: Reading, own: Reading) -> dict[str, Any]:
+def _merged(shared: Reading, of_round: Reading) -> dict[str, Any]:
     """A round's own options replace the shared ones, but add to a table such as `define`, and to the missing codes."""
     reading = dict(shared)
-    linked_another_way = any(key in own and key not in shared for key in _WAYS_TO_LINK)
+    linked_another_way = any(key in of_round and key not in shared for key in _WAYS_TO_LINK)
     if linked_another_way:
         reading = {key: value for key, value in reading.items() if key not in _WAYS_TO_LINK}
-    for key, value in own.items():
+    for key, value in of_round.items():
         if key == "recode":
             inherited = reading.get(key, {})
             value = {column: inherited.get(column, {}) | changes for column, changes in value.items()}
@@ -130,8 +130,8 @@ def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, A
 
     sections = dict(zip(years, earlier, strict=True))
     paths = {year: folder / section.file for year, section in sections.items()}
-    own = {year: reading(section, {"file", "sha256", "population_size"}) for year, section in sections.items()}
-    surveys = dict(zip(years, read_rounds(paths, reading(study.survey, _OF_ONE_FILE), own, latest), strict=True))
+    by_round = {year: reading(section, {"file", "sha256", "population_size"}) for year, section in sections.items()}
+    surveys = dict(zip(years, read_rounds(paths, reading(study.survey, _OF_ONE_FILE), by_round, latest), strict=True))
     notes = {year: list(found.notes) for year, found in surveys.items()}
     problems = Problems()
     for year in years if study.clean else ():

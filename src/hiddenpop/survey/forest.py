@@ -37,7 +37,9 @@ class Forest:
         family_starts = firsts - wave_starts[self.wave[firsts]]
         people = [slice(*span) for span in pairwise(wave_starts.tolist())]
         families = [slice(*span) for span in pairwise(np.searchsorted(firsts, wave_starts).tolist())]
-        return [(span, recruiters[own], family_starts[own]) for span, own in zip(people, families, strict=True)]
+        return [
+            (span, recruiters[in_wave], family_starts[in_wave]) for span, in_wave in zip(people, families, strict=True)
+        ]
 
     def families(self) -> Iterator[tuple[int, slice]]:
         """Each recruiter, after their own recruiter, with the span of their recruits."""

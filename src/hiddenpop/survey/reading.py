@@ -112,7 +112,8 @@ def read_survey(
     table.refuse_faults([*roles.identifiers(), *degree_parts(table, roles.degree or ""), roles.site])
     book = find_codebook(source, codebook, codebook_language)
     if book and book.carried:  # it lies beside the file, so it has the file's names
-        book = replace(book, entries=[replace(own, name=renamed.get(own.name, own.name)) for own in book.entries])
+        entries = [replace(entry, name=renamed.get(entry.name, entry.name)) for entry in book.entries]
+        book = replace(book, entries=entries)
     table = describe_columns(table, book, as_list(multiple), roles.identifiers(), [roles.degree, roles.date])
     table = recode_columns(table, recode)
     if isinstance(missing_values, Mapping):

@@ -30,12 +30,12 @@ def read_flow(table: Table) -> dict[str, dict[str, int]]:
     for step, name in COLUMNS.items():
         counts = table.columns[name].spread(parse_texts(table, table.columns[name]))
         for code, site in enumerate(sites.texts):
-            own = np.unique(counts[(sites.codes == code) & np.isfinite(counts)])  # an excluded row is blank
-            if len(own) != 1:
+            site_counts = np.unique(counts[(sites.codes == code) & np.isfinite(counts)])  # an excluded row is blank
+            if len(site_counts) != 1:
                 return {}
-            flow[site][step] = int(own[0])
+            flow[site][step] = int(site_counts[0])
     return flow
 
 
 def totals(flow: dict[str, dict[str, int]]) -> dict[str, int]:
-    return {step: sum(own[step] for own in flow.values()) for step in STEPS} if flow else {}
+    return {step: sum(site_flow[step] for site_flow in flow.values()) for step in STEPS} if flow else {}

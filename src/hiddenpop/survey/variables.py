@@ -89,7 +89,7 @@ def read_variable(table: Table, name: str, kinds: Kinds) -> Variable:
     """A column with one value for each person. `read_variables` also takes a select-multiple question."""
     column = table[name]
     if kinds.overrides(column.name) or not column.texts:
-        others = {own: choices for own, choices in table.multiples.items() if own != column.name}
+        others = {other: choices for other, choices in table.multiples.items() if other != column.name}
         return _one_answer_each(replace(table, multiples=others), name, kinds)
     if column.name in table.multiples:
         raise not_one_answer(table, column)

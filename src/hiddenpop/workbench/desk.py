@@ -44,7 +44,9 @@ _FOR_PUBLISHING = re.compile(r"report\.html|tables\.docx|figure-\d+\.\w+")  # an
 
 def _part_of(form: Form, kind: str) -> dict[str, list[str]]:
     """What was entered for the survey, the impact model or the budget."""
-    return {name: own for name, own in form.items() if own and _KINDS.get(name.partition(".")[0], "survey") == kind}
+    return {
+        name: texts for name, texts in form.items() if texts and _KINDS.get(name.partition(".")[0], "survey") == kind
+    }
 
 
 class Desk:
@@ -73,8 +75,8 @@ class Desk:
             "running": self._running,
             "sliders": self._sliders,
             "results": {
-                kind: own | {"stale": self._ran_with.get(kind) != _part_of(self.form, kind)}
-                for kind, own in self._results.items()
+                kind: kept | {"stale": self._ran_with.get(kind) != _part_of(self.form, kind)}
+                for kind, kept in self._results.items()
             },
         }
 
@@ -206,12 +208,12 @@ class Desk:
 
     def _columns_of_rounds(self, form: Form, folder: Path) -> dict[str, Reply]:
         found: dict[str, Reply] = {}
-        for own in json.loads("".join(form.get("trend.earlier", ())) or "[]"):
+        for earlier in json.loads("".join(form.get("trend.earlier", ())) or "[]"):
             try:
-                names = column_names(self.uploads.lay_out(own["slot"], folder), own["keys"] | own["typed"])
-                found[own["slot"]] = {"columns": names}
+                names = column_names(self.uploads.lay_out(earlier["slot"], folder), earlier["keys"] | earlier["typed"])
+                found[earlier["slot"]] = {"columns": names}
             except InputError as error:
-                found[own["slot"]] = {"problem": place(str(error), form, layout.SURVEY, "")["words"]}
+                found[earlier["slot"]] = {"problem": place(str(error), form, layout.SURVEY, "")["words"]}
         return found
 
     @contextmanager

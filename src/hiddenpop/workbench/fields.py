@@ -91,12 +91,12 @@ class Field:
             return [json.dumps(value)]
         if self.kind == "pairs":
             items = value.items() if isinstance(value, dict) else [("", value)]
-            return [json.dumps([[key, _typed(own)] for key, own in items])]
+            return [json.dumps([[key, _typed(entry)] for key, entry in items])]
         if self.kind in ("columns", "crossed") and isinstance(value, list):
             return value
         separator = "; " if self.option.kind.repeated else ","
         if isinstance(value, dict):
-            return [separator.join(f"{key}={_typed(own)}" for key, own in value.items())]
+            return [separator.join(f"{key}={_typed(entry)}" for key, entry in value.items())]
         if isinstance(value, list) and all(isinstance(item, str) for item in value):
             return [separator.join(value)]
         return [_typed(value)]
@@ -112,7 +112,7 @@ def _number(typed: str) -> float:
 
 def _typed(value: Any) -> str:
     if isinstance(value, dict):
-        return ",".join(f"{key}:{_typed(own)}" for key, own in value.items())
+        return ",".join(f"{key}:{_typed(item)}" for key, item in value.items())
     if isinstance(value, list):
         return ",".join(map(_typed, value))
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

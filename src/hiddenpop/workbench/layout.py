@@ -92,10 +92,10 @@ def _groups() -> dict[str, list[Field]]:
     headings = {"trend": "Change between rounds", "regress": "Regression", "acts": "Partners", "egos": "Partners"}
     for method in METHODS:
         if heading := method.heading or headings.get(method.name):
-            own = _fields(method.name, method.own)
+            method_fields = _fields(method.name, method.own)
             if method.name in ("acts", "egos"):  # they take the partners and acts that are given for R0
-                own = [field for field in own if field.further]
-            groups.setdefault(heading, []).extend(own)
+                method_fields = [field for field in method_fields if field.further]
+            groups.setdefault(heading, []).extend(method_fields)
     return groups | {"Report": _fields("report", REPORT)}
 
 

@@ -76,19 +76,19 @@ def _at_fault(
 ) -> str | None:
     if section == "trend" and re.match(r"\[trend\] (\d{4}|If a round|The rounds)", problem):
         return "trend.earlier"
-    own = [field for field in fields if field.section == section]
+    in_section = [field for field in fields if field.section == section]
     named = [by_flag[flag] for flag, _ in _FLAG.findall(problem) if flag in by_flag]
-    filled = [field for field in own or fields if any(form.get(field.name, ())) and field.kind != "labels"]
+    filled = [field for field in in_section or fields if any(form.get(field.name, ())) and field.kind != "labels"]
     # What is quoted before any flag is the thing at fault; a flag after it is only the remedy.
     subjects = re.findall(r"'([^']+)'", problem.partition("--")[0].partition("The columns are")[0])[:1]
     holding = [field for field in filled[::-1] for subject in subjects if _holds(field, form[field.name], subject)]
-    keyed = [field for field in own if field.option.name in problem and not field.further]
+    keyed = [field for field in in_section if field.option.name in problem and not field.further]
     suspects = [
         *sorted(holding, key=lambda field: field.name == "estimates.variables"),
         *named,
         *keyed,
-        *(filled if own else ()),
-        *own,
+        *(filled if in_section else ()),
+        *in_section,
     ]
     return suspects[0].name if suspects else None
 

@@ -148,7 +148,7 @@ def _page() -> bytes:
         "impact": layout.IMPACT,
         "hint": lambda field: hint(field, (*layout.SURVEY, *layout.IMPACT)),
         "choices": layout.WORDS["choices"],
-        "questions": [[key, own.meaning] for key, own in read_definitions(None).questions.items()],
+        "questions": [[key, question.meaning] for key, question in read_definitions(None).questions.items()],
         "of_a_round": [[field.option.name, field.label] for field in layout.OF_A_ROUND],
         "provinces": provinces(),
         "countries": countries(),

@@ -72,7 +72,8 @@ def _require_complete(content: Content) -> None:
     if "acts" in content and not {"partners", "acts"} <= {*content["acts"], *content.get("r0", ())}:
         problems.append("<r0.partners>This is needed too, with the acts.")
     if not all(
-        own.get("title") and own.get("numerator") for own in content.get("indicators", {}).get("own", {}).values()
+        indicator.get("title") and indicator.get("numerator")
+        for indicator in content.get("indicators", {}).get("own", {}).values()
     ):
         problems.append("<indicators.own>Each indicator needs a title, and who counts as yes.")
     if problems:
@@ -82,12 +83,12 @@ def _require_complete(content: Content) -> None:
 def _trend(trend: Content, file_in: FileIn) -> Content:
     latest, rounds = trend.pop("year"), trend["earlier"]
     try:
-        years = [float(own["year"]) for own in rounds]
+        years = [float(round_["year"]) for round_ in rounds]
     except ValueError:
         raise InputError("<trend.earlier>Give each round's year as a number, such as 2022.") from None
     if max(years) >= latest or len(set(years)) < len(years):
         raise InputError("<trend.earlier>Each round needs a year of its own, before the year of this survey.")
-    earlier = [_round(own, file_in) for own in sorted(rounds, key=lambda own: float(own["year"]))]
+    earlier = [_round(round_, file_in) for round_ in sorted(rounds, key=lambda round_: float(round_["year"]))]
     in_order = [int(year) if year.is_integer() else year for year in (*sorted(years), latest)]
     return trend | {"earlier": earlier, "years": in_order}
 

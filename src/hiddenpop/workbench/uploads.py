@@ -27,7 +27,7 @@ class Uploads:
     def add(self, slot: str, name: str, content: bytes) -> None:
         """It is held under a name that is safe to write, and is that of no output or other upload."""
         name = re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", name)[-60:].strip(". ") or "survey"
-        taken = {own.casefold() for other, (own, _) in self.held.items() if other != slot}
+        taken = {held_name.casefold() for other, (held_name, _) in self.held.items() if other != slot}
         while _OUTPUT_NAMES.fullmatch(name) or name.casefold() in taken:
             name = f"my-{name}"
         self.held[slot] = name, content
@@ -36,7 +36,9 @@ class Uploads:
     def expect(self, wanted: dict[str, str]) -> None:
         """Forget the last study's files, except those that the next one names for the same purpose."""
         self.held = {
-            slot: own for slot, own in self.held.items() if slot in ("workbook", "budget") or wanted.get(slot) == own[0]
+            slot: upload
+            for slot, upload in self.held.items()
+            if slot in ("workbook", "budget") or wanted.get(slot) == upload[0]
         }
         self.wanted = {slot: name for slot, name in wanted.items() if slot not in self.held}
 

@@ -34,10 +34,10 @@ def command(paths: Rounds, **options: Any) -> None:
 
     printer, report = Printer.take(options), take(options, REPORTING)
     years = read_years(options["years"], len(paths))
-    shared, own = _take_by_round(options, years)
+    shared, by_round = _take_by_round(options, years)
     size = shared.pop("population_size", None)
-    sizes = {year: own[year].pop("population_size", size) for year in years}
-    surveys = read_rounds(dict(zip(years, paths, strict=True)), shared, own, years[-1])
+    sizes = {year: by_round[year].pop("population_size", size) for year in years}
+    surveys = read_rounds(dict(zip(years, paths, strict=True)), shared, by_round, years[-1])
     print_notes(dated({year: survey.notes for year, survey in zip(years, surveys, strict=True)}))
     result = hp.trend(surveys, population_size=sizes, **options)
     printer.print(result, ("changes", "tests"))
@@ -49,7 +49,7 @@ def _take_by_round(
 ) -> tuple[dict[str, Any], dict[float, dict[str, Any]]]:
     """Remove the options that may differ between rounds. Return those for all, and those for each year."""
     shared: dict[str, Any] = {}
-    own: dict[float, dict[str, Any]] = {year: {} for year in years}
+    by_round: dict[float, dict[str, Any]] = {year: {} for year in years}
     known = {str(year): year for year in years}
     for option in _BY_ROUND:
         texts: dict[float | None, list[str]] = {}
@@ -63,5 +63,5 @@ def _take_by_round(
                 texts.setdefault(None, []).append(text)
         for year, typed in texts.items():
             values = typed if option.kind.parse else list(map(option.kind.type, typed))
-            (shared if year is None else own[year])[option.name] = parse(option, values)
-    return shared, own
+            (shared if year is None else by_round[year])[option.name] = parse(option, values)
+    return shared, by_round

@@ -62,9 +62,9 @@ def _compiled(path: Path, screened: Screened) -> Form:
 
 def _xform(sheets: dict[str, Rows]) -> str:
     """Empty rows are kept, so that pyxform's row numbers are the spreadsheet's."""
-    own = next(iter(sheets["settings"].values()), {})
+    form_settings = next(iter(sheets["settings"].values()), {})
     settings = {"form_id": "survey", "allow_choice_duplicates": "yes"}
-    settings |= {key: own[key] for key in ("default_language", "version") if key in own}
+    settings |= {key: form_settings[key] for key in ("default_language", "version") if key in form_settings}
     book: dict[str, object] = {"sheet_names": list(sheets)}
     for name, rows in (sheets | {"settings": {2: settings}}).items():
         book[name] = [rows.get(number, {}) for number in range(2, max(rows, default=1) + 1)]

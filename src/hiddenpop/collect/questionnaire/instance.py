@@ -192,9 +192,11 @@ class Instance:
         for node in rounds:
             within = self._visit(item, node, place)
             if within and not counted and node.position < MOST_ROUNDS and not self._would_overflow(item, 1):
-                own = f"{within.key}/+"
-                answer = Node("+", node, self.answers.get(own, ""))
-                self.fields.append(Field(item.sequel, answer, own, "", within.page or own, within.heading))
+                question_key = f"{within.key}/+"
+                answer = Node("+", node, self.answers.get(question_key, ""))
+                self.fields.append(
+                    Field(item.sequel, answer, question_key, "", within.page or question_key, within.heading)
+                )
 
     def _would_overflow(self, repeat: Item, rounds: float) -> bool:
         return len(self.fields) + rounds * len(repeat.children) > MOST_FIELDS

@@ -100,16 +100,16 @@ def _options(form: Form, item: Item) -> dict[str, str]:
     """Labels by code. Where a cascade uses a code twice, the code is its own label."""
     labels: dict[str, str] = {}
     for choice in form.all_choices(item):
-        code, own = choice.cell(item.choice_columns[0]), _words(form, form.choice_label(item, choice))
-        labels[code] = own if labels.get(code, own) == own else code
+        code, label = choice.cell(item.choice_columns[0]), _words(form, form.choice_label(item, choice))
+        labels[code] = label if labels.get(code, label) == label else code
     return labels
 
 
 def export_codebook(columns: Collection[str]) -> pd.DataFrame:
     """The form's labels and options for these exported columns, in its default language."""
     named = _naming()
-    questions = {named(column): own for column, own in _questions(QUESTIONNAIRE).items()}
-    questions |= {_FOLLOW_UP + column: own for column, own in _questions(FOLLOW_UP).items()}
+    questions = {named(column): described for column, described in _questions(QUESTIONNAIRE).items()}
+    questions |= {_FOLLOW_UP + column: described for column, described in _questions(FOLLOW_UP).items()}
     entries = []
     for column in columns:
         if asked := questions.get(stem := _stem(column, questions)):
@@ -119,7 +119,7 @@ def export_codebook(columns: Collection[str]) -> pd.DataFrame:
                 label += f" ({column.removeprefix(stem).strip('_')})"
             values: dict[str, str] = {}
             for version in asked if item.kind != "rank" else ():
-                values |= {code: own for code, own in _options(*version).items() if code not in values}
+                values |= {code: text for code, text in _options(*version).items() if code not in values}
             entry = Entry(column, label, values, multiple=item.kind == "many", closed=bool(values))
             entry.conditional = any("relevant" in each.rules for each in (item, *item.above()))
             entries.append(entry)
@@ -135,8 +135,8 @@ def _option_columns(column: str, people: Sequence[Sitting], asked: list[tuple[Fo
         if chosen := person.record.get(column, "").split():
             offered = person.offered.get(column, "").split() or listed.get(versions.form_of(person.form_version_id), ())
         ticks.append({option: "yes" if option in chosen else "no" for option in offered})
-    options = dict.fromkeys(option for own in listed.values() for option in own)
-    return {option: [own.get(option, "") for own in ticks] for option in options}
+    options = dict.fromkeys(option for version_options in listed.values() for option in version_options)
+    return {option: [version_options.get(option, "") for version_options in ticks] for option in options}
 
 
 def _answers(people: Sequence[Sitting], file: str, named: Callable[[str], str]) -> pd.DataFrame:

@@ -63,11 +63,11 @@ def _send(letter: Letter) -> None:
     message["Date"], message["Message-ID"] = formatdate(usegmt=True), make_msgid(domain="invalid")
     message.set_content(f"{words['invitation']}\n{letter.coupon.link(Study.get().base_url())}\n")
     options = {"host": server.host, "port": server.port, "timeout": _TIMEOUT, "local_hostname": "localhost"}
-    trust = ssl.create_default_context()
-    smtp = smtplib.SMTP_SSL(context=trust, **options) if server.security == "ssl" else smtplib.SMTP(**options)
+    tls = ssl.create_default_context()
+    smtp = smtplib.SMTP_SSL(context=tls, **options) if server.security == "ssl" else smtplib.SMTP(**options)
     with closing(smtp):
         if server.security == "starttls":
-            smtp.starttls(context=trust)
+            smtp.starttls(context=tls)
         if server.user:
             smtp.login(server.user, os.environ.get("HIDDENPOP_SMTP_PASSWORD", ""))
         smtp.send_message(message)

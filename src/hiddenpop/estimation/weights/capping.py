@@ -32,9 +32,9 @@ class Cap:
         """The capped weights, (people,). Those with no weight count in no mean."""
         capped = weights.copy()
         for site in np.unique(self.site[weights > 0]):
-            own = (self.site == site) & (weights > 0)
-            trimmed = np.minimum(weights[own], _threshold(weights[own], self.multiple))
-            capped[own] = trimmed * (weights[own].sum() / trimmed.sum())
+            in_site = (self.site == site) & (weights > 0)
+            trimmed = np.minimum(weights[in_site], _threshold(weights[in_site], self.multiple))
+            capped[in_site] = trimmed * (weights[in_site].sum() / trimmed.sum())
         return capped
 
     def with_raking(self, weights: np.ndarray, raking: Raking) -> np.ndarray:

@@ -54,9 +54,10 @@ class Sample:
         weights, sites = np.where(self.weighed, 1 / self.degree, 0.0), self.people.sites
         if sites and sites.sizes is not None:
             for site, size in enumerate(sites.sizes):
-                own = self.weighed & (sites.of == site)
-                weights[own] = successive_weights(self.degree[own], size) if self.estimator == "ss" else weights[own]
-                weights[own] *= size / weights[own].sum()
+                in_site = self.weighed & (sites.of == site)
+                if self.estimator == "ss":
+                    weights[in_site] = successive_weights(self.degree[in_site], size)
+                weights[in_site] *= size / weights[in_site].sum()
         elif self.population_size and self.estimator in ("ss", "hcg"):
             weights[self.included] = successive_weights(self.degree[self.included], self.population_size)
         if self.cap:

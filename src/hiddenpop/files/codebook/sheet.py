@@ -63,7 +63,7 @@ def sheet_entries(table: Table) -> list[Entry]:
     entries: dict[str, Entry] = {}
     name = ""
     for index, number in enumerate(table.rows):
-        row = dict.fromkeys(_headings(), "") | {role: own[index] for role, own in cells.items()}
+        row = dict.fromkeys(_headings(), "") | {role: texts[index] for role, texts in cells.items()}
         name, kind = row["name"] or name, row["type"].casefold()
         if not name or kind == "descriptive":
             continue
@@ -77,10 +77,11 @@ def sheet_entries(table: Table) -> list[Entry]:
             values, code = {}, ""
         else:
             values, code = _FIXED_CHOICES.get(kind, {}) | _codes_first(_pairs(code or row["value_label"])), ""
-        for own, label in values.items():
-            if entry.values.setdefault(own, plain_text(label)) != plain_text(label):
+        for listed_code, label in values.items():
+            if entry.values.setdefault(listed_code, plain_text(label)) != plain_text(label):
                 raise InputError(
-                    f"{table.source}, row {number}: code {quote(own)} of {quote(name)} has a second label. Keep one."
+                    f"{table.source}, row {number}: code {quote(listed_code)} of {quote(name)} has a second label. "
+                    "Keep one."
                 )
         entry.label = entry.label or plain_text(row["question"] or row["label"])
         entry.multiple |= bool(_MULTIPLE.search(kind)) or is_affirmative(row["multiple"]) or row["multiple"] == "x"

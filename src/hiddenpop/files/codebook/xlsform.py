@@ -49,11 +49,11 @@ def xlsform_entries(source: str, sheets: Sheets, language: str | None) -> list[E
         entry.conditional = bool(row.get("relevant")) or any(conditions)
         entry.multiple = kind.lower().replace(" ", "_").startswith(("select_multiple", "select_all"))
         if select := _SELECT.fullmatch(kind):
-            own = lists.get(select[2], [])
-            entry.values = _unambiguous((choice["name"], label(choice) or choice["name"]) for choice in own)
+            listed_choices = lists.get(select[2], [])
+            entry.values = _unambiguous((choice["name"], label(choice) or choice["name"]) for choice in listed_choices)
             entry.values |= {"other": "Other"} if select[3] else {}
-            entry.missing = [choice["name"] for choice in own if is_affirmative(choice.get("missing", ""))]
-            entry.closed = bool(own)
+            entry.missing = [choice["name"] for choice in listed_choices if is_affirmative(choice.get("missing", ""))]
+            entry.closed = bool(listed_choices)
         entries.append(entry)
     return entries
 
@@ -80,7 +80,7 @@ def _label_headings(source: str, rows: Sequence[Mapping[str, str]], language: st
         return {part.strip() for part in re.split("[()]", text.casefold())} - {""}
 
     wanted = names(language or default)
-    first = [heading for heading, own in spoken.items() if names(own) & wanted]
+    first = [heading for heading, spoken_in in spoken.items() if names(spoken_in) & wanted]
     if language and not first:
         offered = listing(map(quote, filter(None, spoken.values()))) or "only one, which has no name"
         raise InputError(f"{source} has no labels in {quote(language)}. Its languages are: {offered}.")

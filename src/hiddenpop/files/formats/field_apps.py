@@ -146,8 +146,8 @@ def _widened(
         codes = np.full((turn.max() + 1, len(table)), -1, dtype=np.int32)
         codes[turn, owner] = repeat[column].codes
         taken = any(f"{column}_{number + 1}" in columns for number in range(len(codes)))
-        for number, own in enumerate(codes, 1):
+        for number, turn_codes in enumerate(codes, 1):
             new = f"{name}_{column}_{number}" if taken else f"{column}_{number}"
-            columns[new] = Column(new, repeat[column].texts, own).take(everyone)
+            columns[new] = Column(new, repeat[column].texts, turn_codes).take(everyone)
     note = Note(f"The repeat {quote(name)} became numbered columns.", listing(f"{column}_1" for column in wanted))
     return replace(table, columns=columns, notes=(*table.notes, note))

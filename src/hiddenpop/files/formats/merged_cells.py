@@ -86,10 +86,10 @@ def _joined_names(top: list[list[str]], rows: range, merged: Sequence[Block]) ->
     """ "Condom use" over "regular" and "casual" gives "Condom use regular" and "Condom use casual"."""
     for row in rows[:-1]:
         ends = {first[1]: last[1] for first, last in merged if first[0] == row}
-        reach = -1  # the last column that the name to the left can cover
+        last_covered = -1  # the last column that the name to the left can cover
         for column, text in enumerate(list(top[row])):
             if text:
-                reach = ends.get(column, len(top[row]) if top[row + 1][column] else column)
-            elif column <= reach and top[rows[-1]][column]:
+                last_covered = ends.get(column, len(top[row]) if top[row + 1][column] else column)
+            elif column <= last_covered and top[rows[-1]][column]:
                 top[row][column] = top[row][column - 1]
     return [" ".join(filter(None, parts)) for parts in zip(*(top[row] for row in rows), strict=True)]

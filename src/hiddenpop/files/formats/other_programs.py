@@ -75,8 +75,8 @@ def stata_or_spss_bytes(frame: pd.DataFrame, names: Sequence[str], suffix: str, 
             labels[name] = {code: text for text, code in coding.items()}
         elif coded[name].dtype == float:
             given = source.labels.get(old, {})
-            if own := {int(code): text for code, text in given.items() if re.fullmatch(r"-?[0-9]{1,9}", code)}:
-                labels[name] = own
+            if by_code := {int(code): text for code, text in given.items() if re.fullmatch(r"-?[0-9]{1,9}", code)}:
+                labels[name] = by_code
     write: Any = pyreadstat.write_dta if suffix == ".dta" else pyreadstat.write_sav
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"data{suffix}")
@@ -87,9 +87,9 @@ def stata_or_spss_bytes(frame: pd.DataFrame, names: Sequence[str], suffix: str, 
         return path.read_bytes()
 
 
-def _coding(levels: Sequence[str], own: Mapping[str, float]) -> dict[str, int]:
+def _coding(levels: Sequence[str], given: Mapping[str, float]) -> dict[str, int]:
     """The codes that the levels came with, if each has a whole one to itself; else 1, 2, 3 and so on."""
-    codes = [own.get(level, float("nan")) for level in levels]
+    codes = [given.get(level, float("nan")) for level in levels]
     usable = {code for code in codes if code % 1 == 0 and abs(code) <= _LARGEST_CODE}
     if len(usable) == len(levels):
         return {level: int(code) for level, code in zip(levels, codes, strict=True)}

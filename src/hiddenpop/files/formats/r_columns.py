@@ -136,5 +136,5 @@ def _list_cells(value: RValue) -> pd.Series | None:
     if value.inherits("vctrs_rcrd") or any(member.kind not in (*_ATOMIC, "NILVALUE") for member in members):
         return None
     answers = (_cells(member) if member.attributes else member.atoms() for member in members)
-    texts = ["; ".join(cell_text(one) for one in own if not pd.isna(one)) for own in answers if own is not None]
+    texts = ["; ".join(cell_text(one) for one in cell if not pd.isna(one)) for cell in answers if cell is not None]
     return pd.Series(texts, dtype=object)

@@ -62,7 +62,11 @@ def read_statistical(path: Path, form: tuple[str, str], encoding: str | None) ->
         labels = about.variable_value_labels
         if kind in ("sas7bdat", "xport") and (catalogue := _catalogue(path)):
             formats = pyreadstat.read_sas7bcat(str(catalogue), encoding=encoding)[1].value_labels
-            labels = {name: formats[own] for name, own in about.variable_to_label.items() if own in formats}
+            labels = {
+                name: formats[format_name]
+                for name, format_name in about.variable_to_label.items()
+                if format_name in formats
+            }
     except InputError:
         raise
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:

@@ -79,5 +79,5 @@ def _how_to_undo(column: Column) -> Note:
 def _placed(table: Table, found: Mapping[str, tuple[Column, Choices]]) -> dict[str, Column]:
     """A question with no column of its own goes before the first of its options."""
     before = {choices.parts[0]: name for name, (_, choices) in found.items() if choices.parts}
-    order = [own for name in table.columns for own in (before.get(name, name), name)]
+    order = [placed for name in table.columns for placed in (before.get(name, name), name)]
     return {name: found[name][0] if name in found else table.columns[name] for name in (*order, *found)}

@@ -41,7 +41,7 @@ def find_families(table: Table) -> dict[str, Family]:
         else:
             continue
         members.setdefault(stem, {})[code] = column
-    return {stem: Family(stem, own, stem in certain) for stem, own in members.items() if len(own) > 1}
+    return {stem: Family(stem, columns, stem in certain) for stem, columns in members.items() if len(columns) > 1}
 
 
 def named_family(table: Table, name: str) -> Family | None:
@@ -51,8 +51,8 @@ def named_family(table: Table, name: str) -> Family | None:
         pattern = re.compile(rf"(?:.*[/-])?{re.escape(name)}(?:{marks})(.+)", re.IGNORECASE)
         members = {
             match[1]: column
-            for own, column in table.columns.items()
-            if (match := pattern.fullmatch(own) or pattern.fullmatch(full.get(own, "")))
+            for column_name, column in table.columns.items()
+            if (match := pattern.fullmatch(column_name) or pattern.fullmatch(full.get(column_name, "")))
             and (marks != "[_-]" or _ticks(column) is not None)
         }
         if members:
@@ -93,7 +93,7 @@ def join_family(
         return None
     if len(read) > MOST_OPTIONS:
         return None
-    ticks = np.column_stack([own for own in read.values() if own is not None])  # (people, options)
+    ticks = np.column_stack([ticked for ticked in read.values() if ticked is not None])  # (people, options)
     listed = {bare(name): code for code, label in known.items() for name in (label, code)}
     codes = [code if code in known else listed.get(bare(code), code) for code in family.members]
     options = {code: known.get(code, code) for code in codes}
@@ -134,7 +134,7 @@ def _beside_parent(
 
     if sum(map(spelled_out, held)) <= len(held) / 2:
         return None
-    found = replace(choices, held={text: frozenset(own) for text, own in held.items()})
+    found = replace(choices, held={text: frozenset(codes_held) for text, codes_held in held.items()})
 
     def disagreeing(choices: Choices) -> np.ndarray:
         return (np.column_stack([holding(table, parent, choices, code) == 1 for code in codes]) != ticked).any(axis=1)
@@ -152,7 +152,7 @@ def _with_options_not_offered(
 ) -> Choices:
     """Where an empty box is 0, a blank beside an answer is an option that the person's form did not have."""
     blank = np.isnan(ticks) & (parent.codes >= 0)[:, None] & ~np.isnan(ticks).all(axis=1, keepdims=True)
-    not_offered = {code: table.rows[own] for code, own in zip(codes, blank.T, strict=True) if own.any()}
+    not_offered = {code: table.rows[is_blank] for code, is_blank in zip(codes, blank.T, strict=True) if is_blank.any()}
     if not not_offered or not (ticks == 0).any():
         return choices
     note = Note(
@@ -173,7 +173,7 @@ def _without_parent(table: Table, name: str, ticks: np.ndarray, choices: Choices
     packed = np.ascontiguousarray(np.packbits(ticks == 1, axis=1))
     _, first, pattern = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
     lists = [_held(codes, ticks[row] == 1) for row in first]
-    texts = ["; ".join(own) or NOTHING for own in lists]
+    texts = ["; ".join(ticked) or NOTHING for ticked in lists]
     column = Column(name, tuple(texts), np.where(unanswered, -1, pattern).astype(np.int32)).take(np.arange(len(table)))
     if NOTHING in column.texts and choices.parts:
         summary = (

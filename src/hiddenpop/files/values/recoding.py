@@ -72,10 +72,10 @@ def _new_names(table: Table, column: Column, changes: Mapping[str, str]) -> dict
             problems.add(f"{quote(old)} has no new name. To make it missing, use {missing_values_flag(column, [old])}.")
         new = given if given in column.texts else as_printed.get(given, given)
         wanted = match_key(old)
-        named = [index for index, own in enumerate(names) if wanted in own]
+        named = [index for index, candidate in enumerate(names) if wanted in candidate]
         if not named:
             *theirs, key = answer_keys([*column.texts, old])
-            named = [index for index, own in enumerate(theirs) if own == key]
+            named = [index for index, candidate in enumerate(theirs) if candidate == key]
         else:
             outright |= {column.texts[index]: new for index in named}
         if not named:

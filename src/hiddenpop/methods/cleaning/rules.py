@@ -84,7 +84,7 @@ def clean(
     if min_age != MIN_AGE.default and not age:
         raise InputError("--age must name the column of ages, for --min-age to apply.")
     answers, contacts, minutes = as_list(answers), as_list(contacts), as_list(minutes)
-    own = {"cleaned": as_list(exclude), "strict": as_list(exclude_strict), "extreme": as_list(exclude_extreme)}
+    user_rules = {"cleaned": as_list(exclude), "strict": as_list(exclude_strict), "extreme": as_list(exclude_extreme)}
     notes: list[Note] = []
     problems = Problems()
     flags: list[tuple[str, str, np.ndarray]] = []  # a sample, its rule, and 1, 0 or NaN for each person
@@ -107,7 +107,7 @@ def clean(
         hurried = f"Completed in under {min_minutes:g} minutes"
         flag("extreme", hurried, lambda: _below(_minutes(table, minutes), min_minutes))
     # A condition may name a person, so only its number goes into the flow, which reports show.
-    conditions = [(tier, text) for tier, texts in own.items() for text in texts]
+    conditions = [(tier, text) for tier, texts in user_rules.items() for text in texts]
     for number, (tier, text) in enumerate(conditions, 1):
         if text:
             flag(tier, f"{OWN_RULE} {number}", partial(_meets, table, text, notes))
@@ -131,7 +131,11 @@ def clean(
     samples, flow, excluded = _apply(survey, flags)
     settings = {"sample": sample, "seeds": seeds, "age": age, "min_age": min_age, "answers": answers}
     settings |= {"contacts": contacts, "ip": ip, "minutes": minutes, "min_minutes": min_minutes}
-    settings |= {"exclude": own["cleaned"], "exclude_strict": own["strict"], "exclude_extreme": own["extreme"]}
+    settings |= {
+        "exclude": user_rules["cleaned"],
+        "exclude_strict": user_rules["strict"],
+        "exclude_extreme": user_rules["extreme"],
+    }
     return Cleaning(
         method="clean",
         table=flow,

@@ -70,8 +70,9 @@ class Series:
         means = ratio(np.bincount(forest.tree, values * known), np.bincount(forest.tree, known), 0)
         residual = (values - means[forest.tree]) * known
         recruits = np.flatnonzero(known & known[forest.parent] & (forest.parent >= 0))
-        own, theirs = residual[recruits], residual[forest.parent[recruits]]
-        rho = float(ratio(2 * own @ theirs, own @ own + theirs @ theirs, 0).clip(0, 1))
+        of_recruits, of_recruiters = residual[recruits], residual[forest.parent[recruits]]
+        squares = of_recruits @ of_recruits + of_recruiters @ of_recruiters
+        rho = float(ratio(2 * of_recruits @ of_recruiters, squares, 0).clip(0, 1))
         return ratio(forest.decayed_squares(weights, rho), np.bincount(forest.tree, weights**2), 1)
 
     def variance(self) -> np.ndarray:

@@ -83,9 +83,9 @@ def diagnose_with(
     def advance() -> None:
         progress("Checking each variable", next(steps), len(sites) * len(variables))
 
-    for site, own, alone in sites:
-        answers = {name: replace(variable, values=variable.values[own]) for name, variable in variables.items()}
-        own_ties = reported and {level: counts[own] for level, counts in reported.items()}
+    for site, in_site, alone in sites:
+        answers = {name: replace(variable, values=variable.values[in_site]) for name, variable in variables.items()}
+        own_ties = reported and {level: counts[in_site] for level, counts in reported.items()}
         for key, frame in _tables(alone, answers, own_ties, advance):
             parts.setdefault(key, []).append(frame.assign(site=site) if people.sites else frame)
     details = {key: pd.concat(frames, ignore_index=True) for key, frames in parts.items()}
@@ -102,10 +102,10 @@ def _order_notes(sample: Sample) -> list[Note]:
     people = sample.people
     if people.date is not None:
         return []
-    used = {
-        "the order of ids" if (np.diff(own.rank[own.enrolment_order(own.rank)]) > 0).all() else "waves"
-        for own in (alone.people for _, _, alone in site_samples(sample))
-    }
+    used = set()
+    for _, _, alone in site_samples(sample):
+        ranks = alone.people.rank[alone.people.enrolment_order(alone.people.rank)]
+        used.add("the order of ids" if (np.diff(ranks) > 0).all() else "waves")
     return [Note(f"There are no dates, so convergence follows {' or '.join(sorted(used))}.")]
 
 
@@ -132,8 +132,8 @@ def _tables(
         for key, columns in (_group_tables(sample, variable, groups) | {"convergence": series.curves()}).items():
             names = np.array([name], dtype=object).repeat(len(columns["n"]))
             parts.setdefault(key, []).append({"variable": names} | columns)
-    for key, own in parts.items():
-        yield key, pd.DataFrame(joined_columns(own))
+    for key, site_tables in parts.items():
+        yield key, pd.DataFrame(joined_columns(site_tables))
     yield "degrees", degree_distribution(sample)
     yield "findings", findings_table(findings)
 

@@ -54,14 +54,14 @@ def population_homophily(
     inside = (groups.of == group)[informs]
     stubs = (sample.weights * sample.degree)[informs]
     share_into = into[informs] / known[informs]
-    own, rest = stubs[inside].sum(), stubs[~inside].sum()
-    if not own or not rest:
+    group_stubs, rest = stubs[inside].sum(), stubs[~inside].sum()
+    if not group_stubs or not rest:
         return unavailable("population_homophily", "nobody on one side has a known tie", level)
     crossing = (stubs * np.where(inside, 1 - share_into, share_into)).sum()
     if not crossing:
         reason = "no tie between this group and the rest was seen, so its share depends on the seeds."
         return Finding("population_homophily", np.inf, WORRY, reason, level)
-    value = 2 * own * rest / ((own + rest) * crossing)
+    value = 2 * group_stubs * rest / ((group_stubs + rest) * crossing)
     verdict = grade(value, 1.5, 2.5)
     effect = "It is well connected" if verdict == FINE else "It keeps to itself, so chains can miss it or stick in it"
     reason = f"this group has {1 / value:.0%} of the ties to others that random mixing would give. {effect}."
@@ -89,13 +89,13 @@ def waves_to_equilibrium(groups: Groups, forest: Forest) -> Finding:
     target, shares = equilibrium(chances), chances
     for waves in range(1, _MOST_WAVES):
         if np.abs(shares - target).max() < _SETTLED:
-            beyond = float((forest.wave >= waves).mean())
-            verdict = FINE if beyond >= 0.5 else CAUTION if beyond > 0 else WORRY
+            share_at_equilibrium = float((forest.wave >= waves).mean())
+            verdict = FINE if share_at_equilibrium >= 0.5 else CAUTION if share_at_equilibrium > 0 else WORRY
             effect = (
                 "The seeds have little hold on the result" if verdict == FINE else "The result may lean to the seeds"
             )
             reason = (
-                f"the mix of groups forgets the seeds after {count(waves, 'wave')}, and {beyond:.0%} of "
+                f"the mix of groups forgets the seeds after {count(waves, 'wave')}, and {share_at_equilibrium:.0%} of "
                 f"respondents came that late or later. {effect}."
             )
             return Finding("waves_to_equilibrium", waves, verdict, reason)

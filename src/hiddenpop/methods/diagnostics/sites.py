@@ -18,27 +18,27 @@ def site_samples(sample: Sample) -> Iterator[tuple[str, np.ndarray, Sample]]:
         yield "", np.arange(len(people.forest)), sample
         return
     for index, name in enumerate(sites.names):
-        own = np.flatnonzero(sites.of == index)  # whole trees, still in breadth-first order
+        members = np.flatnonzero(sites.of == index)  # whole trees, still in breadth-first order
         place = np.full(len(people.forest) + 1, -1)
-        place[own] = np.arange(len(own))
+        place[members] = np.arange(len(members))
         local = replace(
             people,
-            cells=people.cells.take(own),
-            forest=grow_forest(place[people.forest.parent[own]].tolist(), range(len(own))),
-            degree=people.degree[own],
-            date=None if people.date is None else people.date[own],
-            rank=people.rank[own],
-            excluded=people.excluded[own],
+            cells=people.cells.take(members),
+            forest=grow_forest(place[people.forest.parent[members]].tolist(), range(len(members))),
+            degree=people.degree[members],
+            date=None if people.date is None else people.date[members],
+            rank=people.rank[members],
+            excluded=people.excluded[members],
             sites=None,
             degree_as_read=None,
         )
         alone = replace(
             sample,
             people=local,
-            included=sample.included[own],
-            weighed=sample.included[own],
-            degree=sample.degree[own],
+            included=sample.included[members],
+            weighed=sample.included[members],
+            degree=sample.degree[members],
             population_size=None if sites.sizes is None else int(sites.sizes[index]),
             raking=None,
         )
-        yield name, own, alone
+        yield name, members, alone

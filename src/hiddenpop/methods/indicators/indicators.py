@@ -109,7 +109,7 @@ def indicators(
     resampler, problems, tables = Resampler(sample), Problems(), {}
     for key, indicator in possible.items():
         with problems.gather(f"The indicator {quote(key)}: "):
-            measurement = Measurement(answers, key, indicator, own=key in added)
+            measurement = Measurement(answers, key, indicator, user_defined=key in added)
             rows = measurement.estimate(resampler, splits, skipped_as_no=key in as_list(skipped_as_no))
             notes += measurement.notes
             if rows is not None:

@@ -28,8 +28,8 @@ _MANY_UNKNOWN = 0.1  # beside those who are counted
 class Measurement:
     """`truth` is 1 in the numerator, 0 outside it and NaN where unknown. `member` marks the denominator."""
 
-    def __init__(self, answers: Answers, key: str, indicator: Indicator, *, own: bool) -> None:
-        self.answers, self.key, self.indicator, self.own = answers, key, indicator, own
+    def __init__(self, answers: Answers, key: str, indicator: Indicator, *, user_defined: bool) -> None:
+        self.answers, self.key, self.indicator, self.user_defined = answers, key, indicator, user_defined
         self.title = quote(indicator.title)
         self.notes: list[Note] = []
         self.truth, self.columns = self._evaluate(indicator.numerator)
@@ -78,7 +78,7 @@ class Measurement:
         return table
 
     def _evaluate(self, text: str) -> tuple[np.ndarray, list[str]]:
-        condition, columns = self.answers.evaluate(text, own=self.own)
+        condition, columns = self.answers.evaluate(text, user_defined=self.user_defined)
         people = self.answers.sample.people
         for name in condition.columns:
             if name not in self.answers.truth:  # a report may print the condition

@@ -9,13 +9,13 @@ from hiddenpop.spellings import conditions
 
 
 def _own_indicators(texts: list[str]) -> dict[str, dict[str, str]]:
-    own = {}
+    written = {}
     for key, text in conditions(texts).items():
         parts = [part.strip() for part in text.split(";")]
         if len(parts) not in (2, 3):
             raise ValueError(text)
-        own[key.strip()] = dict(zip(("title", "numerator", "denominator"), parts, strict=False))
-    return own
+        written[key.strip()] = dict(zip(("title", "numerator", "denominator"), parts, strict=False))
+    return written
 
 
 QUESTIONS = Option(

@@ -48,13 +48,13 @@ class Answers:
                     self.truth[name] = condition.truth
         problems.raise_any()
 
-    def evaluate(self, text: str, *, own: bool = False) -> tuple[Condition, list[str]]:
+    def evaluate(self, text: str, *, user_defined: bool = False) -> tuple[Condition, list[str]]:
         """A condition on questions and columns, and the survey's columns behind it.
 
-        Where a question and a column share a name, it is the question, but in the user's `own` condition the column.
+        Where a question and a column share a name, it is the question, but in a `user_defined` condition the column.
         """
         cells = self.sample.people.cells
-        visible = {name: truth for name, truth in self.truth.items() if not (own and name in cells.columns)}
+        visible = {name: truth for name, truth in self.truth.items() if not (user_defined and name in cells.columns)}
         condition = Condition(_with_questions(cells, visible), text)
         behind = (self.sources[name] if name in visible else [name] for name in condition.columns)
         return condition, list(dict.fromkeys(column for columns in behind for column in columns))

@@ -182,10 +182,10 @@ def _splits(
     people = resampler.sample.people
     for name in (*types, *traits):
         refuse_identifying(people.cells, people.roles, name)
-    own = [read_subgroups(people.cells, name, kinds, "--traits") for name in traits]
-    own = [replace(trait, values=np.tile(trait.values, slots)) for trait in own]
+    ego_traits = [read_subgroups(people.cells, name, kinds, "--traits") for name in traits]
+    ego_traits = [replace(trait, values=np.tile(trait.values, slots)) for trait in ego_traits]
     if not types:
-        return own
+        return ego_traits
     kind = read_subgroups(stack_columns(people.cells, {PARTNER_TYPE: types}), PARTNER_TYPE, Kinds(), "--types")
     crossed = [
         Variable(
@@ -193,9 +193,9 @@ def _splits(
             kind.values * len(trait.levels or ()) + trait.values,
             tuple(f"{first} × {second}" for first in kind.levels or () for second in trait.levels or ()),
         )
-        for trait in own
+        for trait in ego_traits
     ]
-    return [kind, *own, *crossed]
+    return [kind, *ego_traits, *crossed]
 
 
 def _shares(resampler: Resampler, activity: Activity, splits: Sequence[Variable], notes: list[Note]) -> pd.DataFrame:

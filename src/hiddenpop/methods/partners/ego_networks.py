@@ -132,7 +132,7 @@ def egos(
             notes.append(Note(f"{quote(group.name)} is missing for {count(unplaced, 'respondent')}, in no group."))
 
     stated = check_total(data, partners) if partners else None
-    own = _network_size(data, stated, notes)
+    ego_variables = _network_size(data, stated, notes)
     unsure = {cell_text(code).casefold() for code in as_list(dont_know)}
     first, last = first_sex or _usual(data.partners, "first"), last_sex or _usual(data.partners, "last")
     if bool(first) != bool(last) and (first_sex or last_sex):
@@ -143,11 +143,11 @@ def egos(
         dated = replace(data, partners=replace(data.partners, columns=known_times))
         ago = days_ago(dated, times[0], times[1], date or _usual(data.egos, "date"), time_unit, date_order)
         concurrent, remarks = concurrency(data, data.named if stated is None else stated, *ago)
-        own += concurrent
+        ego_variables += concurrent
         notes += remarks
     age = partner_age or _usual(data.partners, "age")
     age = age and data.partners[age].name
-    measures = [Measure(RESPONDENTS, variable, np.arange(n)) for variable in own]
+    measures = [Measure(RESPONDENTS, variable, np.arange(n)) for variable in ego_variables]
     measures += _measures(
         RESPONDENTS, data.egos, np.arange(n), variables, [g.name for g in groups], roles, ego_kinds, unsure, None, notes
     )

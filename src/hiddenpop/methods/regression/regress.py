@@ -217,8 +217,8 @@ def _add(
     def estimable(trial: Model, extra: Sequence[Variable]) -> int:
         trial = with_site(replace(trial, errors="model"), sites, terms)  # only the estimates matter here
         table, _ = trial.fit([*terms, *((variable,) for variable in extra)])
-        own = table.index.get_level_values(0).isin([term_name(term) for term in terms])
-        return int(table[""][own].notna().sum())
+        is_added = table.index.get_level_values(0).isin([term_name(term) for term in terms])
+        return int(table[""][is_added].notna().sum())
 
     added: list[Variable] = []
     for variable in tied:

@@ -62,7 +62,8 @@ class Chain:
         """That of the correction, by the delta method, from the binomial error in P."""
         step = 1e-4  # in the log odds of P
         nudged = [from_log_odds(log_odds(self.transition) + nudge) for nudge in step * np.eye(2)]
-        slopes = (np.array([self._correction(own, factor) for own in nudged]) - self.correction(factor)) / step
+        corrections = np.array([self._correction(inputs, factor) for inputs in nudged])
+        slopes = (corrections - self.correction(factor)) / step
         variances = 1 / (self.recruits * self.transition * (1 - self.transition))
         return float(np.sqrt(slopes**2 @ variances))
 

@@ -31,10 +31,10 @@ class Correction:
         choice = room_for_choice(people.forest, sample.degree)
         self.chains: dict[int, Chain] = {}
         for site in np.unique(self.site[counted]).tolist():
-            own = counted & (self.site == site)
-            recruited = own & (people.forest.parent >= 0)
+            in_site = counted & (self.site == site)
+            recruited = in_site & (people.forest.parent >= 0)
             mean_choice = np.average(choice[recruited], weights=sample.weights[recruited]) if recruited.any() else 0
-            self.chains[site] = Chain.observed(people.forest, trait, own, float(mean_choice), settled=settled)
+            self.chains[site] = Chain.observed(people.forest, trait, in_site, float(mean_choice), settled=settled)
         self.site_count = int(self.site.max()) + 1
         self.uncorrected = self._log_odds(np.zeros(self.site_count))
 
@@ -69,8 +69,8 @@ class Correction:
         shifts = np.array([self.shift(factor) for factor in np.exp(_GRID)]).T  # falling as the factor rises
         needed = log_odds(targets) - log_odds(estimate)[:, None]
         found = [
-            np.interp(-wanted, -own, _GRID, left=np.nan, right=np.nan)
-            for wanted, own in zip(needed, shifts, strict=True)
+            np.interp(-wanted, -shift, _GRID, left=np.nan, right=np.nan)
+            for wanted, shift in zip(needed, shifts, strict=True)
         ]
         varies = np.ptp(shifts, axis=1, keepdims=True) > 1e-6
         return np.where(varies, np.exp(found), np.nan)

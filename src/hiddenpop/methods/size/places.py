@@ -64,20 +64,20 @@ def sort_by_site(
     for option, value in single.items():
         if option == "prior_median" and surveyed and not isinstance(value, Mapping):
             value = dict.fromkeys(surveyed, value)
-        for key, own in value.items() if isinstance(value, Mapping) else [("", value)]:
+        for key, setting in value.items() if isinstance(value, Mapping) else [("", value)]:
             with problems.gather(f"--{option.replace('_', '-')}: "):
-                if own is not None:
+                if setting is not None:
                     place = places[find_level("site", sites, key) if key != "" else ""]
                     if place.has(option):
                         raise InputError(f"{quote(key)} is given twice. Give it once.")
-                    setattr(place, option, own)
+                    setattr(place, option, setting)
     for option, values in named.items():
-        for key, own in values.items():
+        for key, setting in values.items():
             with problems.gather(f"--{option} {key}: "):
                 site, name = split_site(key, sites)
                 if name in (given := getattr(places[site], option)):
                     raise InputError("it is given twice. Give it once.")
-                given[name] = own
+                given[name] = setting
     problems.raise_any()
 
     if not surveyed and sites and any(place.multiplier or place.has("prior_median") for place in places.values()):
@@ -113,10 +113,13 @@ def confidence_by_site(
                 raise InputError(f"give a percentage above 1, such as 80, or 0 to leave it out; not {percent}.")
             only, name = split_site(key, sites)
             name = "capture" if name == "capture-recapture" else name
-            known = [(site, own) for site, place in places.items() if only in ("", site) for own in place.sources()]
-            if not (meant := [(site, own) for site, own in known if own.casefold() == name.casefold()]):
-                raise InputError(f"there is no such source. {suggest(name, sorted({own for _, own in known}))}")
-            for site, own in meant:
-                found[site][own] = percent
+            known = [
+                (site, source) for site, place in places.items() if only in ("", site) for source in place.sources()
+            ]
+            meant = [(site, source) for site, source in known if source.casefold() == name.casefold()]
+            if not meant:
+                raise InputError(f"there is no such source. {suggest(name, sorted({source for _, source in known}))}")
+            for site, source in meant:
+                found[site][source] = percent
     problems.raise_any()
     return found

@@ -91,13 +91,14 @@ def size(
     )
     if not places:
         raise InputError("Give at least one of --multiplier, --capture, --lists, --prior-median and --other.")
-    trust = confidence_by_site(source_confidence or {}, places, sites)
+    source_confidences = confidence_by_site(source_confidence or {}, places, sites)
 
     problems, found = Problems(), {}
     for site, place in places.items():
         with problems.gather(site and f"Site {quote(site)}: "):
             sources = _sources(place, site, surveyed, confidence, random_seed)
-            found[site] = [*sources, consensus_source(sources, surveyed.respondents(site), trust[site], confidence)]
+            consensus = consensus_source(sources, surveyed.respondents(site), source_confidences[site], confidence)
+            found[site] = [*sources, consensus]
     problems.raise_any()
 
     notes += [*surveyed.notes, *_notes(found), *_site_notes(places, sites)]
@@ -109,7 +110,7 @@ def size(
         "prior_median": prior_median,
         "sspse_model": sspse_model,
         "other": dict(other or {}),
-        "lists": list(dict.fromkeys(name for own in histories.values() for name in own.names)),
+        "lists": list(dict.fromkeys(name for captured in histories.values() for name in captured.names)),
         "source_confidence": dict(source_confidence or {}),
     }
     return Result(
@@ -179,9 +180,9 @@ def _notes(found: Mapping[str, list[Source]]) -> list[Note]:
     few = Note(f"A size estimate rests on fewer than {_FEW} people counted twice.", warning=True)
     sites_of = defaultdict(list)
     for site, sources in found.items():
-        own = [note for source in sources for note in source.notes]
-        own += [few for source in sources for row in source.rows if row.n < _FEW]
-        for note in distinct(own):
+        site_notes = [note for source in sources for note in source.notes]
+        site_notes += [few for source in sources for row in source.rows if row.n < _FEW]
+        for note in distinct(site_notes):
             sites_of[note].append(site)
     return [_at(note, listing(sites)) for note, sites in sites_of.items()]
 

@@ -34,20 +34,20 @@ class Followed:
 
 def with_numbers_alike(rounds: Sequence[Round], names: Sequence[str]) -> list[Round]:
     """A column that is a number in one round is a number in all, however few values the others hold."""
-    numeric = [name for name in names if any(_read(own, name)[0].levels is None for own in rounds)]
+    numeric = [name for name in names if any(_read(round_, name)[0].levels is None for round_ in rounds)]
     alike = []
-    for own in rounds:
-        kinds, cells = own.sample.kinds, own.sample.people.cells
+    for round_ in rounds:
+        kinds, cells = round_.sample.kinds, round_.sample.people.cells
         kinds = replace(kinds, numeric=(*kinds.numeric, *(cells[name].name for name in numeric)))
-        alike.append(replace(own, sample=replace(own.sample, kinds=kinds)))
+        alike.append(replace(round_, sample=replace(round_.sample, kinds=kinds)))
     return alike
 
 
-def _read(own: Round, name: str) -> Sequence[Variable]:
+def _read(round_: Round, name: str) -> Sequence[Variable]:
     try:
-        return read_variables(own.sample.people.cells, name, own.sample.kinds)
+        return read_variables(round_.sample.people.cells, name, round_.sample.kinds)
     except InputError as error:
-        raise InputError(*(f"{own.year}: {problem}" for problem in error.problems)) from None
+        raise InputError(*(f"{round_.year}: {problem}" for problem in error.problems)) from None
 
 
 def follow(rounds: Sequence[Round], name: str) -> Followed:
@@ -57,7 +57,7 @@ def follow(rounds: Sequence[Round], name: str) -> Followed:
     then be one answer under two names, so neither is compared. An option of a select-multiple question may not have
     been offered, so it never counts as zero.
     """
-    read = {own.year: _read(own, name) for own in rounds}
+    read = {round_.year: _read(round_, name) for round_ in rounds}
     latest = read[rounds[-1].year][0]
     if latest.levels is None:
         return Followed(latest.name, "number", {"": ""}, {})
@@ -68,20 +68,20 @@ def follow(rounds: Sequence[Round], name: str) -> Followed:
         for year, parts in read.items()
     }
     spelling = shared_spellings(list(written.values()))
-    held = {year: {spelling[level] for level in own} for year, own in written.items()}
+    held = {year: {spelling[level] for level in levels} for year, levels in written.items()}
     remedy = f'If an answer has another name in one round, match them with --recode "YEAR:{latest.name}=OLD:NEW".'
     everything = set(spelling.values())
     if not set.intersection(*held.values()) and everything != {"no", "yes"}:
-        answers = "; ".join(f"{year} has {listing(map(quote, own))}" for year, own in written.items())
+        answers = "; ".join(f"{year} has {listing(map(quote, levels))}" for year, levels in written.items())
         raise InputError(f"No answer to {quote(latest.name)} occurs in every round: {answers}. {remedy}")
 
     zeros, notes = {}, []
     if respelt := [f"{quote(old)} = {quote(new)}" for old, new in spelling.items() if old != new]:
         notes.append(Note(f"The rounds' spellings of answers to {quote(latest.name)} were matched.", listing(respelt)))
-    for year, own in held.items():
-        if not (lacking := sorted(everything - own)):
+    for year, levels in held.items():
+        if not (lacking := sorted(everything - levels)):
             continue
-        exchanged = any(own - other and other - own for other in held.values()) and everything != {"no", "yes"}
+        exchanged = any(levels - other and other - levels for other in held.values()) and everything != {"no", "yes"}
         if exchanged or latest.option:
             outcome = f"They are not compared with that round. {remedy}"
         else:
@@ -96,22 +96,23 @@ def estimates_by_round(
     rounds: Sequence[Round], variables: Sequence[Followed], among: str | None, by: By
 ) -> tuple[pd.DataFrame, list[Note]]:
     """`year`, then the columns of `estimate`. A series' rounds are adjacent, earliest first."""
-    shared_sites = [site for site in all_sites(rounds) if all(site in own.sites for own in rounds)]
+    shared_sites = [site for site in all_sites(rounds) if all(site in round_.sites for round_ in rounds)]
     wanted, notes = _breakdowns(rounds, by, shared_sites)
     problems = Problems()
     parts: list[list[pd.DataFrame]] = [[] for _ in wanted[rounds[-1].year]]  # by breakdown, then by round
-    of_rounds: dict[float, list[Note]] = {own.year: [] for own in rounds}
-    for own in rounds:
-        with problems.gather(f"{own.year}: "):
-            resampler, people = Resampler(own.sample), own.sample.people
-            denominator = read_denominator(people, own.sample.included, among) if among else None
-            for tables, columns in zip(parts, wanted[own.year], strict=True):
+    of_rounds: dict[float, list[Note]] = {round_.year: [] for round_ in rounds}
+    for round_ in rounds:
+        with problems.gather(f"{round_.year}: "):
+            resampler, people = Resampler(round_.sample), round_.sample.people
+            denominator = read_denominator(people, round_.sample.included, among) if among else None
+            for tables, columns in zip(parts, wanted[round_.year], strict=True):
                 pooled = people.sites is not None and people.sites.column not in columns
                 who = denominator
                 if pooled and len(shared_sites) < len(all_sites(rounds)):
-                    who = _in_sites(own, shared_sites, denominator)
+                    who = _in_sites(round_, shared_sites, denominator)
                 rows = [
-                    _rows(own.year, resampler, variable, columns, who, of_rounds[own.year]) for variable in variables
+                    _rows(round_.year, resampler, variable, columns, who, of_rounds[round_.year])
+                    for variable in variables
                 ]
                 tables.append(pd.concat(rows, ignore_index=True))
     problems.raise_any()
@@ -128,27 +129,27 @@ def _breakdowns(
     rounds: Sequence[Round], by: By, shared_sites: Sequence[str]
 ) -> tuple[dict[float, list[list[str]]], list[Note]]:
     """By year, the columns of each set of rows. Sites are pooled if every round knows their sizes."""
-    wanted = {own.year: breakdowns(own.sample.people, by, overall=True) for own in rounds}
-    sites = {own.year: own.sample.people.sites for own in rounds if own.sample.people.sites}
+    wanted = {round_.year: breakdowns(round_.sample.people, by, overall=True) for round_ in rounds}
+    sites = {round_.year: round_.sample.people.sites for round_ in rounds if round_.sample.people.sites}
     if not sites:
         return wanted, []
-    unsized = [year for year, own in sites.items() if own.sizes is None]
+    unsized = [year for year, round_sites in sites.items() if round_sites.sizes is None]
     pooling = bool(shared_sites) and not unsized
     notes = []
     if not pooling:
         wanted = {year: [columns for columns in wanted[year] if sites[year].column in columns] for year in wanted}
     if unsized:
         notes.append(Note(f"The sites are not pooled. That needs --site-sizes for {listing(unsized)}."))
-    for own in rounds:
-        if absent := [quote(site) for site in all_sites(rounds) if site not in own.sites]:
+    for round_ in rounds:
+        if absent := [quote(site) for site in all_sites(rounds) if site not in round_.sites]:
             pooled = " Pooled figures cover only the sites that are in every round." if pooling else ""
             remedy = "If a site has another name there, match them with --recode YEAR:COLUMN=OLD:NEW."
-            notes.append(Note(f"The round of {own.year} lacks {listing(absent)}.{pooled} {remedy}", warning=True))
+            notes.append(Note(f"The round of {round_.year} lacks {listing(absent)}.{pooled} {remedy}", warning=True))
     return wanted, notes
 
 
-def _in_sites(own: Round, sites: Sequence[str], among: Denominator | None) -> Denominator:
-    member = np.any([own.members(site) for site in sites], axis=0)
+def _in_sites(round_: Round, sites: Sequence[str], among: Denominator | None) -> Denominator:
+    member = np.any([round_.members(site) for site in sites], axis=0)
     words = f"people in {', '.join(sites)}"
     if among is None:
         return Denominator(words, member)
@@ -192,13 +193,15 @@ def _with_groups_alike(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     crossed = by.count(CROSS) + 1
     pieces = [{group: group.split(CROSS, crossed - 1) for group in table.group} for table in tables]
     spellings = [
-        shared_spellings([[parts[place] for parts in own.values() if place < len(parts)] for own in pieces])
+        shared_spellings(
+            [[parts[place] for parts in parts_by_group.values() if place < len(parts)] for parts_by_group in pieces]
+        )
         for place in range(crossed)
     ]
     renamed = {
         group: CROSS.join(spellings[place][part] for place, part in enumerate(parts))
-        for own in pieces
-        for group, parts in own.items()
+        for parts_by_group in pieces
+        for group, parts in parts_by_group.items()
     }
     table = pd.concat(tables[::-1], ignore_index=True)  # the latest round sets the order of levels and groups
     return table.assign(by=by, group=table.group.map(renamed))
@@ -206,7 +209,7 @@ def _with_groups_alike(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 def _absent_groups(table: pd.DataFrame, rounds: Sequence[Round]) -> list[Note]:
     """A site that was not surveyed has its own note."""
-    unsurveyed = {own.year: set(all_sites(rounds)) - set(own.sites) for own in rounds}
+    unsurveyed = {round_.year: set(all_sites(rounds)) - set(round_.sites) for round_ in rounds}
     gaps = [
         f"{variable} for {quote(group)} in {year}"
         for (variable, group), rows in table.groupby(["variable", "group"], sort=False)

@@ -34,14 +34,14 @@ _AGE_COLUMN = re.compile(r"([a-z]{0,2}\d+[a-z]?[ _.-]*)?(age|âge|edad|idade|tuo
 def read_ages(rounds: Sequence[Round], name: str | None) -> tuple[Trait | None, list[Note]]:
     """Each round's ages, as numbers or as the same groups. An age that was asked for by name must be usable."""
     ages, problems = {}, Problems()
-    for own in rounds:
-        cells = own.sample.people.cells
+    for round_ in rounds:
+        cells = round_.sample.people.cells
         found = [name] if name else [column for column in cells.columns if _AGE_COLUMN.fullmatch(column.casefold())]
         found = [column for column in found if not column.casefold().endswith("group")] or found
-        with problems.gather(f"{own.year}: "):
+        with problems.gather(f"{round_.year}: "):
             if len(found) != 1:
                 raise InputError("No one column is plainly the age.")
-            ages[own.year] = read_variable(cells, found[0], Kinds())
+            ages[round_.year] = read_variable(cells, found[0], Kinds())
     try:
         problems.raise_any()
         alike = _on_one_scale(ages)
@@ -60,19 +60,19 @@ def _on_one_scale(ages: Trait) -> Trait:
     spelling = shared_spellings([age.levels or () for age in ages.values()])
     held = [[spelling[level] for level in age.levels or ()] for age in ages.values()]
     levels = max(held, key=len)
-    if not all(own and set(own) <= set(levels) for own in held):
+    if not all(round_levels and set(round_levels) <= set(levels) for round_levels in held):
         raise InputError(
             "The rounds group their ages differently. Give them the same groups with --recode or --define."
         )
     return {
-        year: Variable(age.name, np.array([*map(levels.index, own), np.nan])[age.codes], tuple(levels))
-        for (year, age), own in zip(ages.items(), held, strict=True)
+        year: Variable(age.name, np.array([*map(levels.index, round_levels), np.nan])[age.codes], tuple(levels))
+        for (year, age), round_levels in zip(ages.items(), held, strict=True)
     }
 
 
 def log_degrees(rounds: Sequence[Round]) -> Trait:
     """Of the network sizes as reported."""
-    return {own.year: Variable("log network size", np.log(own.sample.people.degree)) for own in rounds}
+    return {round_.year: Variable("log network size", np.log(round_.sample.people.degree)) for round_ in rounds}
 
 
 def compare_composition(rounds: Sequence[Round], ages: Trait | None) -> pd.DataFrame:
@@ -82,13 +82,14 @@ def compare_composition(rounds: Sequence[Round], ages: Trait | None) -> pd.DataF
     `differs` if z passes a Bonferroni bound for the whole table, and the difference is large enough to matter.
     """
     degrees, summaries = log_degrees(rounds), []
-    for own in rounds:
-        options = replace(own.sample.options, interval="auto")
-        weighted = replace(own.sample, options=options, estimator="rds2", population_size=None)
+    for round_ in rounds:
+        options = replace(round_.sample.options, interval="auto")
+        weighted = replace(round_.sample, options=options, estimator="rds2", population_size=None)
         unweighted = replace(weighted, degree=np.ones(len(weighted.degree)), cap=None, raking=None)
-        summaries.append(_summary(own, unweighted, degrees[own.year], NETWORK))
+        summaries.append(_summary(round_, unweighted, degrees[round_.year], NETWORK))
         if ages:
-            summaries.append(_summary(own, weighted, ages[own.year], AGE_GROUP if ages[own.year].levels else MEAN_AGE))
+            age = ages[round_.year]
+            summaries.append(_summary(round_, weighted, age, AGE_GROUP if age.levels else MEAN_AGE))
     rows = []
     for (measure, level, group), series in pd.concat(summaries).groupby(["measure", "level", "group"], sort=False):
         for before, after in combinations(series.to_dict("records"), 2):
@@ -106,10 +107,10 @@ def compare_composition(rounds: Sequence[Round], ages: Trait | None) -> pd.DataF
     return table.assign(differs=table.differs.astype(bool) & (table.z.abs() > bound))
 
 
-def _summary(own: Round, sample: Sample, trait: Variable, measure: str) -> pd.DataFrame:
-    sites = Variable("site", own.site_of.astype(float), own.sites)
+def _summary(round_: Round, sample: Sample, trait: Variable, measure: str) -> pd.DataFrame:
+    sites = Variable("site", round_.site_of.astype(float), round_.sites)
     table = Tabulation(Resampler(sample), trait, sites, ()).estimates()
-    return table.assign(measure=measure, year=own.year)
+    return table.assign(measure=measure, year=round_.year)
 
 
 def composition_notes(table: pd.DataFrame, latest: float, standardised: Sequence[str]) -> list[Note]:

@@ -104,4 +104,7 @@ def against_monotone(estimate: np.ndarray, se: np.ndarray, rng: np.random.Genera
         draws = fit + se[:, None] * rng.standard_normal((len(se), _MISFIT_DRAWS))
         misfits[direction] = _rising_misfit(draws, weights)
     misfits["monotone"] = np.minimum(misfits["increasing"], misfits["decreasing"])
-    return {f"p_misfit_{name}": float(np.mean(own >= statistics[f"misfit_{name}"])) for name, own in misfits.items()}
+    return {
+        f"p_misfit_{name}": float(np.mean(simulated >= statistics[f"misfit_{name}"]))
+        for name, simulated in misfits.items()
+    }

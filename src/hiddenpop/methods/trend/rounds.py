@@ -66,14 +66,14 @@ def check_rounds(people: Mapping[float, Respondents]) -> list[Note]:
     for first, second in combinations(people, 2):
         if _same_survey(people[first], people[second]):
             raise InputError(f"The rounds of {first} and {second} hold the same survey. Give each round its own file.")
-    if 0 < len(without := [year for year, own in people.items() if own.sites is None]) < len(people):
+    if 0 < len(without := [year for year, sample in people.items() if sample.sites is None]) < len(people):
         raise InputError(
             f"Some rounds have sites, but not {listing(without)}. Give every round a column of sites and --site, "
             "even a round that had just one."
         )
-    if len({own.roles.degree for own in people.values()}) == 1:
+    if len({sample.roles.degree for sample in people.values()}) == 1:
         return []
-    columns = listing(f"{quote(own.roles.degree)} in {year}" for year, own in people.items())
+    columns = listing(f"{quote(sample.roles.degree)} in {year}" for year, sample in people.items())
     return [Note(f"The network size is {columns}. Check that these are the same question.", warning=True)]
 
 
@@ -90,10 +90,10 @@ def shared_spellings(by_round: Sequence[Iterable[str]]) -> dict[str, str]:
     Texts that some round keeps apart are never merged.
     """
     rounds = [list(dict.fromkeys(texts)) for texts in by_round]
-    texts = list(dict.fromkeys(text for own in rounds for text in own))
+    texts = list(dict.fromkeys(text for round_texts in rounds for text in round_texts))
     key_of = {text: key.replace(" ", "") for text, key in zip(texts, answer_keys(texts), strict=True)}
-    ambiguous = {key_of[a] for own in rounds for a, b in combinations(own, 2) if key_of[a] == key_of[b]}
-    latest = {key_of[text]: text for own in rounds for text in own}
+    ambiguous = {key_of[a] for round_texts in rounds for a, b in combinations(round_texts, 2) if key_of[a] == key_of[b]}
+    latest = {key_of[text]: text for round_texts in rounds for text in round_texts}
     return {text: text if key in ambiguous else latest[key] for text, key in key_of.items()}
 
 
@@ -104,22 +104,22 @@ def make_rounds(samples: Mapping[float, Sample]) -> list[Round]:
 
 
 def all_sites(rounds: Sequence[Round]) -> list[str]:
-    return list(dict.fromkeys(site for own in reversed(rounds) for site in own.sites))
+    return list(dict.fromkeys(site for round_ in reversed(rounds) for site in round_.sites))
 
 
 def dated(notes: Mapping[float, Iterable[Note]]) -> list[Note]:
     """Each note once, led by the years of the rounds that gave it."""
     years: dict[Note, list[float]] = {}
-    for year, own in notes.items():
-        for note in dict.fromkeys(own):
+    for year, entries in notes.items():
+        for note in dict.fromkeys(entries):
             years.setdefault(note, []).append(year)
     return [
         Note(
-            f"{listing(own)}: {note.summary}",
+            f"{listing(entries)}: {note.summary}",
             note[len(note.summary) + 2 : -1],
             warning=note.warning,
             doubt=note.doubt,
             columns=note.columns,
         )
-        for note, own in years.items()
+        for note, entries in years.items()
     ]

@@ -31,10 +31,10 @@ def standardise(rounds: Sequence[Round], traits: Mapping[str, Trait], year: floa
     """The rounds with their weights standardised. Someone whose trait is unknown keeps their weight."""
     if rounds[0].sample.estimator not in ("rds2", "ss") or rounds[0].sample.options.rake:
         raise InputError("--standardise-to needs --estimator rds2 or ss, and cannot be combined with --rake.")
-    standard = next(own for own in rounds if own.year == year)
+    standard = next(round_ for round_ in rounds if round_.year == year)
     what = " and ".join(WORDS[name] for name in traits)
     notes = [Note(f"Every round is standardised by {what} to {year}, so only that round describes its own year.")]
-    rakings: dict[float, Raking | None] = {own.year: own.sample.raking for own in rounds}
+    rakings: dict[float, Raking | None] = {round_.year: round_.sample.raking for round_ in rounds}
     for name, trait in traits.items():
         groups = {site: _groups(rounds, standard, trait, site) for site in all_sites(rounds)}
         for site, (cuts, _) in groups.items():
@@ -47,15 +47,15 @@ def standardise(rounds: Sequence[Round], traits: Mapping[str, Trait], year: floa
             elif len(cuts) + 1 < _FEW_GROUPS and trait[year].levels is None:
                 summary = f"The rounds{where} allow only two groups of {WORDS[name]}, so some difference may remain."
                 notes.append(Note(summary, warning=True))
-        for own in rounds:
-            margin, earlier = _margin(own, trait[own.year].values, groups, name), rakings[own.year]
-            rakings[own.year] = margin.joined(earlier) if earlier else margin
-            if unknown := int((own.sample.included & ~trait[own.year].known).sum()):
+        for round_ in rounds:
+            margin, earlier = _margin(round_, trait[round_.year].values, groups, name), rakings[round_.year]
+            rakings[round_.year] = margin.joined(earlier) if earlier else margin
+            if unknown := int((round_.sample.included & ~trait[round_.year].known).sum()):
                 notes.append(
-                    Note(f"{own.year}: {count(unknown, 'respondent')} with no {WORDS[name]} kept their weight.")
+                    Note(f"{round_.year}: {count(unknown, 'respondent')} with no {WORDS[name]} kept their weight.")
                 )
 
-    standardised = [replace(own, sample=replace(own.sample, raking=rakings[own.year])) for own in rounds]
+    standardised = [replace(round_, sample=replace(round_.sample, raking=rakings[round_.year])) for round_ in rounds]
     for before, after in zip(rounds, standardised, strict=True):
         included = before.sample.included
         try:
@@ -72,7 +72,7 @@ def _groups(rounds: Sequence[Round], standard: Round, trait: Trait, site: str) -
     """A site's cut points, each of which starts a group, and the standard's share of each group."""
     if site not in standard.sites:
         return np.empty(0), np.ones(1)
-    known = {own.year: own.members(site) & trait[own.year].known for own in rounds if site in own.sites}
+    known = {round_.year: round_.members(site) & trait[round_.year].known for round_ in rounds if site in round_.sites}
     values = {year: trait[year].values[who] for year, who in known.items()}
     cuts = _cuts(list(values.values()))
     if not len(cuts):
@@ -96,18 +96,20 @@ def _cuts(by_round: Sequence[np.ndarray]) -> np.ndarray:
     return np.array(cuts)
 
 
-def _margin(own: Round, values: np.ndarray, groups: Mapping[str, tuple[np.ndarray, np.ndarray]], name: str) -> Raking:
+def _margin(
+    round_: Round, values: np.ndarray, groups: Mapping[str, tuple[np.ndarray, np.ndarray]], name: str
+) -> Raking:
     """A stratum for each group in each site, and one for the site's other people. Each site keeps its share."""
-    sample, sites = own.sample, own.sample.people.sites
+    sample, sites = round_.sample, round_.sample.people.sites
     weights, stratum = sample.population_weights, np.full(len(values), -1)
-    site_totals = np.bincount(own.site_of, weights)
+    site_totals = np.bincount(round_.site_of, weights)
     site_sizes = sites.sizes if sites and sites.sizes is not None else site_totals
     targets: list[float] = []
-    for place, site in enumerate(own.sites):
+    for place, site in enumerate(round_.sites):
         cuts, shares = groups[site]
         scale = site_sizes[place] / site_totals[place]
-        known = own.members(site) & ~np.isnan(values)
-        others = sample.weighed & (own.site_of == place) & ~known
+        known = round_.members(site) & ~np.isnan(values)
+        others = sample.weighed & (round_.site_of == place) & ~known
         if known.any():
             stratum[known] = len(targets) + np.digitize(values[known], cuts)
             targets += list(shares * scale * weights[known].sum())

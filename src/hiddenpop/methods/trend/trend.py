@@ -124,7 +124,7 @@ def trend(
         method="trend",
         table=table,
         details=details | {"likelihood_ratios": ratios},
-        notes=distinct([*notes, *age_notes, *(note for own in followed for note in own.notes), *estimate_notes]),
+        notes=distinct([*notes, *age_notes, *(note for item in followed for note in item.notes), *estimate_notes]),
         settings=latest.settings | settings,
         random_seed=random_seed,
     )

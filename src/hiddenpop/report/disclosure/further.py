@@ -47,9 +47,9 @@ def regression(result: Result, rules: Rules) -> Iterator[Measure]:
     outcome = show.name(settings["outcome"])
     outcome += f": {show.label(settings['outcome'], settings['event'])}" if settings["event"] else ""
     blank = Measure(Part.REGRESSION, Unit.NUMBER, (), result.table.measure.iloc[0].replace(" ", "_"), outcome)
-    for name, own in table.groupby("variable", sort=False):
-        rows = list(own.itertuples())
-        categorical = bool(own.raw.notna().all())
+    for name, term_rows in table.groupby("variable", sort=False):
+        rows = list(term_rows.itertuples())
+        categorical = bool(term_rows.raw.notna().all())
         if " × " in name or rules.is_barred(name) or not is_large(rows[0], rows[0].raw if categorical else overall):
             continue
         for row in rows[1:] if categorical else rows:
@@ -86,8 +86,9 @@ def sensitivity(result: Result, rules: Rules) -> Iterator[Measure]:
     printed = [cell for cell in rules.cells(usual.itertuples(), rules.share) if cell.is_printed]
     rows = []
     for cell in printed:
-        own = table[table.group == "".join(cell.levels.values())]
-        for row in own[own.factor.isin([own.factor.min(), 1, own.factor.max()])].itertuples():
+        group_rows = table[table.group == "".join(cell.levels.values())]
+        factors = [group_rows.factor.min(), 1, group_rows.factor.max()]
+        for row in group_rows[group_rows.factor.isin(factors)].itertuples():
             estimate = rounding.rounded(row.estimate, row.lower, row.upper, 0.01, cell.people)
             rows.append(rules.row(cell.levels, estimate, (row.factor,)))
     level = rules.show.label(name, result.settings["level"])
@@ -97,8 +98,8 @@ def sensitivity(result: Result, rules: Rules) -> Iterator[Measure]:
 def r0(result: Result, rules: Rules) -> Iterator[Measure]:
     if result.settings["with_several_partners"] >= rounding.FEWEST_RESPONDENTS:
         table = result.table.query("model == 'ego' and not shuffled").drop_duplicates(["scenario", "per_act"])
-        for scenario, own in table.groupby("scenario", sort=False):
-            risks = _few_scenarios(own).itertuples()
+        for scenario, scenario_rows in table.groupby("scenario", sort=False):
+            risks = _few_scenarios(scenario_rows).itertuples()
             rows = (Row(rounding.rounded(row.r0, row.lower, row.upper), at=(row.per_act,)) for row in risks)
             yield Measure(Part.R0, Unit.NUMBER, tuple(rows), scenario)
 

@@ -32,11 +32,15 @@ def indicators(result: Result, rules: Rules) -> Iterator[Measure]:
         if key == "hiv_prevalence":
             yield Measure(Part.PREVALENCE, Unit.SHARE, passed)
         else:
-            own = defined.source == OWN_SOURCE
+            user_defined = defined.source == OWN_SOURCE
             among, tags = (
-                denominator_words(rows.among.iloc[0], rules) if own else (defined.denominator, frozenset[str]())
+                denominator_words(rows.among.iloc[0], rules)
+                if user_defined
+                else (defined.denominator, frozenset[str]())
             )
-            yield Measure(Part.INDICATOR, Unit.SHARE, passed, "" if own else key, defined.title, among=among, tags=tags)
+            yield Measure(
+                Part.INDICATOR, Unit.SHARE, passed, "" if user_defined else key, defined.title, among=among, tags=tags
+            )
 
 
 def cascade(result: Result, rules: Rules) -> Iterator[Measure]:

@@ -40,7 +40,7 @@ def questions(results: Sequence[Result], rules: Rules, people: Respondents) -> I
             if has_a_spread(name, rules):
                 yield replace(blank, unit=Unit.NUMBER, key="mean", rows=rules.rows(rules.cells(levels[""], rules.mean)))
             continue
-        counts = {level: own[0].n for level, own in levels.items()}
+        counts = {level: level_rows[0].n for level, level_rows in levels.items()}
         positive = _positive(name, counts, rules) if name == hiv else None
         if positive is not None:
             assumed = rules.show.label(name, positive) == "1" and set(counts) != {"0", "1"}

@@ -51,7 +51,7 @@ def _families(cells: list[Cell]) -> Iterator[tuple[Cell, list[Cell]]]:
             for shared in combinations(cell.levels.items(), size):
                 if whole := by_levels.get(frozenset(shared)):
                     parts.setdefault((whole, frozenset(cell.levels)), []).append(cell)
-    return ((whole, own) for (whole, _), own in parts.items())
+    return ((whole, family) for (whole, _), family in parts.items())
 
 
 def _withhold_one(whole: Cell, parts: list[Cell], fewest_cases: int) -> bool:
@@ -90,8 +90,8 @@ def _hides_everyone(hidden: list[Cell]) -> bool:
         others = [other for other in hidden if other is not part]
         gain = sum(other.weight * (other.share - _least(other.estimate)) for other in others)
         loss = sum(other.weight * (_most(other.estimate) - other.share) for other in others)
-        for own, borrowed in ((part.share, gain), (1 - part.share, loss)):
-            if own < part.largest_weight and part.weight * (_CLEARANCE * part.largest_weight - own) > borrowed:
+        for share, borrowed in ((part.share, gain), (1 - part.share, loss)):
+            if share < part.largest_weight and part.weight * (_CLEARANCE * part.largest_weight - share) > borrowed:
                 return False
     return True
 

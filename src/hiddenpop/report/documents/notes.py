@@ -34,9 +34,9 @@ def remarks(notes: Iterable[Note], show: Presentation) -> list[Remark]:
     found = []
     for alike in kinds.values():
         gathered = len(alike) > _MOST_APART
-        for own in [alike] if gathered else [[one] for one in alike]:
-            texts = [summary + detail for summary, detail in own]
-            summary, detail = own[0]
+        for together in [alike] if gathered else [[one] for one in alike]:
+            texts = [summary + detail for summary, detail in together]
+            summary, detail = together[0]
             text = summary if len(detail) > _LONGEST_DETAIL else summary + detail
             found.append(Remark(text, () if texts == [text] else texts))
     return found

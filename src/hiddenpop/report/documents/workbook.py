@@ -90,7 +90,9 @@ def _sheet(frame: pd.DataFrame, decimals: bool) -> str:
         measured = [name, *values[:_ROWS_MEASURED]]
         longest = max(len(str(value)) if isinstance(value, str | datetime.date) else 8 for value in measured)
         widths.append(f'<col min="{place}" max="{place}" width="{min(longest + 3, 110)}" customWidth="1"/>')
-    rows = "".join(f'<row r="{row}">{"".join(own)}</row>' for row, own in enumerate(zip(*columns, strict=True), 1))
+    rows = "".join(
+        f'<row r="{row}">{"".join(row_cells)}</row>' for row, row_cells in enumerate(zip(*columns, strict=True), 1)
+    )
     return (
         f'<worksheet {_MAIN}><dimension ref="A1:{_letters(len(columns) or 1)}{len(frame) + 1}"/>'
         '<sheetViews><sheetView workbookViewId="0">'

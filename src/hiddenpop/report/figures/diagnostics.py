@@ -100,8 +100,8 @@ def plot_degrees(degrees: pd.DataFrame) -> Figure:
     figure = new_figure(height, layout=False)
     margins = {"left": 0.07, "right": 0.98, "top": 1 - 0.25 / height, "bottom": 0.7 / height, "hspace": 0.65}
     panels = figure.subplots(len(sites), 2, width_ratios=[3, 2], squeeze=False, gridspec_kw=margins)
-    for (site, own), (spread, digits) in zip(sites, panels, strict=True):
-        _draw_degrees(spread, digits, own)
+    for (site, site_rows), (spread, digits) in zip(sites, panels, strict=True):
+        _draw_degrees(spread, digits, site_rows)
         spread.set_title(f"Network size: {shorten(site)}" if site else "Network size")
     return figure
 

@@ -27,11 +27,11 @@ def plot_sites(rows: pd.DataFrame, confidence: float) -> Figure:
     figure = new_figure(0.9 + len(titles) * (0.2 + 0.09 * len(sites)))
     axes = figure.subplots()
     for place, site in enumerate(sites):
-        own = rows[rows.site == site]
-        y = titles.index.get_indexer(own.indicator) + 0.8 * ((place + 0.5) / len(sites) - 0.5)
+        site_rows = rows[rows.site == site]
+        y = titles.index.get_indexer(site_rows.indicator) + 0.8 * ((place + 0.5) / len(sites) - 0.5)
         colour, marker = PALETTE[place % len(PALETTE)], _MARKERS[place % len(_MARKERS)]
-        axes.hlines(y, own.lower, own.upper, color=colour, linewidth=1.4)
-        axes.plot(own.estimate, y, marker, color=colour, markersize=4, label=shorten(site, 20), clip_on=False)
+        axes.hlines(y, site_rows.lower, site_rows.upper, color=colour, linewidth=1.4)
+        axes.plot(site_rows.estimate, y, marker, color=colour, markersize=4, label=shorten(site, 20), clip_on=False)
     axes.set_yticks(np.arange(len(titles)), [shorten(title, 44) for title in titles])
     axes.set_yticks(np.arange(len(titles) - 1) + 0.5, minor=True)
     axes.tick_params(axis="y", which="both", length=0)

@@ -53,8 +53,8 @@ def plot_acts(result: Result) -> Figure:
 @house_style()
 def plot_r0(result: Result) -> Figure:
     curve, risks = result.details["curve"], result.settings["per_act"]
-    reach = min(1.0, max(0.06, 1.1 * max(risks)))
-    curve = curve[curve.per_act <= 1.4 * reach]
+    highest_risk = min(1.0, max(0.06, 1.1 * max(risks)))
+    curve = curve[curve.per_act <= 1.4 * highest_risk]
     figure = new_figure(3.4)
     panels = figure.subplots(1, 2, sharey=True)
     for (model, part), axes in zip(curve.groupby("model"), panels, strict=True):
@@ -67,9 +67,9 @@ def plot_r0(result: Result) -> Figure:
         axes.axhline(1, color="black", linewidth=0.8)
         for risk in risks if len(risks) <= 5 else ():
             axes.axvline(risk, color=GREY, linewidth=0.6, linestyle=":")
-        axes.set(title=f"The {model} model", xlabel="Risk per act", xlim=(0, reach))
+        axes.set(title=f"The {model} model", xlabel="Risk per act", xlim=(0, highest_risk))
         as_percent(axes.xaxis)
-    panels[0].set(ylabel="R0", ylim=(0, 1.3 * max(1, curve.r0[curve.per_act <= reach].max())))
+    panels[0].set(ylabel="R0", ylim=(0, 1.3 * max(1, curve.r0[curve.per_act <= highest_risk].max())))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
 

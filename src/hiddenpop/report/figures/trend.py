@@ -64,13 +64,15 @@ def _draw_panel(axes: Axes, result: Result, rows: pd.DataFrame, show: Presentati
     gap = np.diff(years).min()
     step = gap * min(0.04, 0.4 / len(series))  # so that the intervals stand side by side
     handles, names = [], []
-    for place, ((by, group), own) in enumerate(series):
+    for place, ((by, group), group_rows) in enumerate(series):
         index = groups.index(str(group)) if group else 0
         colour = _COLOURS[index % len(_COLOURS)] if group else "black"
         marker = _MARKERS[index // len(_COLOURS) % len(_MARKERS)]
-        x = own.year + step * (place - (len(series) - 1) / 2)
-        axes.vlines(x, own.lower, own.upper, color=colour, linewidth=1.2, alpha=0.6)
-        handles += axes.plot(x, own.estimate, color=colour, marker=marker, markersize=4, linewidth=1.3, clip_on=False)
+        x = group_rows.year + step * (place - (len(series) - 1) / 2)
+        axes.vlines(x, group_rows.lower, group_rows.upper, color=colour, linewidth=1.2, alpha=0.6)
+        handles += axes.plot(
+            x, group_rows.estimate, color=colour, marker=marker, markersize=4, linewidth=1.3, clip_on=False
+        )
         names.append(shorten(group_name(result, show, str(by), str(group))))
     axes.set_xticks(years, list(map(str, years)), rotation=90 if len(years) > 7 else 0)
     axes.set_xlim(years[0] - 0.3 * gap, years[-1] + 0.3 * gap)

@@ -108,8 +108,14 @@ def _balance(result: Result) -> list[Section]:
             "of the sets, everyone who injects would share."
         )
         rows = [
-            [_PROGRAMMES[own.programme], averted(own), share_averted(own), averted(other), share_averted(other)]
-            for own, other in zip(ours, theirs, strict=True)
+            [
+                _PROGRAMMES[headline.programme],
+                averted(headline),
+                share_averted(headline),
+                averted(other),
+                share_averted(other),
+            ]
+            for headline, other in zip(ours, theirs, strict=True)
         ]
         section.grid([["Infections averted", "Headline", "Share", "By the balance equations", "Share"], *rows])
     if len(commodities):

@@ -69,11 +69,11 @@ def _step_grid(groups: list[tuple[str, pd.DataFrame]]) -> list[list[str]]:
             grid.append([title])
         for basis, targets in TARGETS.items():
             for step, target in targets.items():
-                own = rows[(rows.basis == basis) & (rows.step == step)]
-                if len(own) and (step, basis) != ("aware", "unconditional"):  # the same as its conditional row
-                    cells = [_cell(own, adjusted, percent) for adjusted in versions]
-                    label = f"{step.capitalize()}, of {own.among.iloc[0]}"
-                    grid.append([label, _counts(own), *cells, whole_percent(target)])
+                step_rows = rows[(rows.basis == basis) & (rows.step == step)]
+                if len(step_rows) and (step, basis) != ("aware", "unconditional"):  # the same as its conditional row
+                    cells = [_cell(step_rows, adjusted, percent) for adjusted in versions]
+                    label = f"{step.capitalize()}, of {step_rows.among.iloc[0]}"
+                    grid.append([label, _counts(step_rows), *cells, whole_percent(target)])
     return grid
 
 
@@ -97,9 +97,11 @@ def _add_numbers(part: Section, result: Result, show: Presentation, name: Callab
     for group, rows in numbers.groupby("group", sort=False):
         if result.settings["site"]:
             grid.append([name(str(group))])
-        for quantity, own in rows.groupby("quantity", sort=False):
+        for quantity, quantity_rows in rows.groupby("quantity", sort=False):
             label = str(quantity)
-            grid.append([label[0].upper() + label[1:], *(_cell(own, adjusted, rounded) for adjusted in versions)])
+            grid.append(
+                [label[0].upper() + label[1:], *(_cell(quantity_rows, adjusted, rounded) for adjusted in versions)]
+            )
     sizes = [
         f"{with_limits(rounded, *size)}{site and ' in ' + show.label(result.settings['site'], site)}"
         for site, size in result.settings["size"].items()

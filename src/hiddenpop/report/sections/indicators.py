@@ -31,9 +31,9 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         part.findings.append(f"{row.title}: {estimate}, from {row.denominator:,} respondents (among: {row.among}).")
 
     grid = [["Group", "n", "Out of", "Estimate", f"{100 * settings['confidence']:g}% interval"]]
-    for _, own in rows.groupby("indicator", sort=False):
-        grid.append([f"{own.title.iloc[0]} (among: {own.among.iloc[0]})"])
-        for _, at_site in own.groupby("site", sort=False):
+    for _, indicator_rows in rows.groupby("indicator", sort=False):
+        grid.append([f"{indicator_rows.title.iloc[0]} (among: {indicator_rows.among.iloc[0]})"])
+        for _, at_site in indicator_rows.groupby("site", sort=False):
             grid += [_line(row, result, show) for _, row in at_site.iterrows()]
     if len(rows):
         part.grid(grid)

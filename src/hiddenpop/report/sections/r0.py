@@ -43,9 +43,12 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     for case in (
         details["threshold"].query("not shuffled or model == 'ego'").sort_values("shuffled", kind="stable").itertuples()
     ):
-        own = table[(table.model == case.model) & (table.scenario == case.scenario) & (table.shuffled == case.shuffled)]
+        case_rows = table[
+            (table.model == case.model) & (table.scenario == case.scenario) & (table.shuffled == case.shuffled)
+        ]
         cells = [
-            with_limits(two_places, *own.loc[own.per_act == risk, ["r0", "lower", "upper"]].iloc[0]) for risk in risks
+            with_limits(two_places, *case_rows.loc[case_rows.per_act == risk, ["r0", "lower", "upper"]].iloc[0])
+            for risk in risks
         ]
         threshold = with_limits(_risk, case.per_act, case.lower, case.upper)
         rows.append([_case(case.model, case.scenario, case.shuffled), *cells, threshold])

@@ -24,7 +24,7 @@ _ERRORS = {
         "restricted likelihood, with a margin for unseen ties, and are raised where a sandwich estimate is larger"
     ),
 }
-_LOG_REACH = math.log(10)
+_LOG_AXIS_LIMIT = math.log(10)
 
 
 def section(result: Result, show: Presentation, cite: Citations) -> Section:
@@ -43,12 +43,14 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         part.text("People are compared within their own site: both columns are adjusted for it.")
     blocks, clear = [], []
     for name, rows in table.groupby("variable", sort=False):
-        reach = round_up(rows[["adjusted_lower", "adjusted_upper"]].abs().max(axis=None)) if linear else _LOG_REACH
+        axis_limit = (
+            round_up(rows[["adjusted_lower", "adjusted_upper"]].abs().max(axis=None)) if linear else _LOG_AXIS_LIMIT
+        )
         block = Block(show.name(name), remark="added: tied to network size" if name in settings["added"] else "")
-        block.scale = (number(-reach), number(reach)) if linear else ("0.1", "10")
+        block.scale = (number(-axis_limit), number(axis_limit)) if linear else ("0.1", "10")
         for row in rows.itertuples():
             label = show.label(name, row.level) or "Each unit more"
-            block.lines.append(_line(label, row, reach, linear=linear, share=bool(settings["event"])))
+            block.lines.append(_line(label, row, axis_limit, linear=linear, share=bool(settings["event"])))
         blocks.append(block)
         if (rows.adjusted_p < 1 - settings["confidence"]).any():
             clear.append(show.name(name))
@@ -75,7 +77,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     return part
 
 
-def _line(label: str, row: Any, reach: float, *, linear: bool, share: bool) -> Line:
+def _line(label: str, row: Any, axis_limit: float, *, linear: bool, share: bool) -> Line:
     def cell(value: float, lower: float, upper: float) -> str:
         if math.isnan(lower):
             return DASH if math.isnan(value) else "reference"
@@ -90,7 +92,7 @@ def _line(label: str, row: Any, reach: float, *, linear: bool, share: bool) -> L
         cell(*adjusted),
         p_value(row.adjusted_p),
     ]
-    return Line(label, cells, mark(value, lower, upper, (-reach, reach), 0))
+    return Line(label, cells, mark(value, lower, upper, (-axis_limit, axis_limit), 0))
 
 
 def plot(result: Result) -> Figure:

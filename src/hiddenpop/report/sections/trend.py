@@ -36,8 +36,8 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     if len(rows):
         figure = draw_rounds(result, rows, show)
         part.figure(embed(figure), "Estimates by round", f"Each round's estimate, with its {level} interval.")
-    for (variable, answer), own in rows.groupby(["variable", "level"], sort=False):
-        _tables(part, result, show, own, series_title(result, show, str(variable), str(answer)))
+    for (variable, answer), answer_rows in rows.groupby(["variable", "level"], sort=False):
+        _tables(part, result, show, answer_rows, series_title(result, show, str(variable), str(answer)))
     part.text("A small p for trend is evidence of a rise or a fall, against no change.", soft=True)
     del part.findings[_MOST_FINDINGS:]
     part.methods = (

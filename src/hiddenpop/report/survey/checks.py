@@ -104,7 +104,7 @@ def variable_checks(tables: EstimateTables) -> dict[str, VariableChecks]:
         pairs: dict[str, list[Any]] = {}
         for row in recruitment.get(name, ()):
             pairs.setdefault(_site(row), []).append(row)
-        matrices = [_matrix(show, name, own, sites.get(site, "")) for site, own in pairs.items()]
+        matrices = [_matrix(show, name, recruitments, sites.get(site, "")) for site, recruitments in pairs.items()]
         figure = _figure(tables, name, curves.get(name, {}), sites)
         sections[name] = VariableChecks(show.name(name), _worst(checks), checks, matrices, figure)
     return sections
@@ -125,8 +125,8 @@ def _worst_levels(show: Presentation, name: str, rows: list[Any], sites: dict[st
     for row in rows:
         found.setdefault((_site(row), row.diagnostic), []).append(row)
     checks = []
-    for (site, diagnostic), own in found.items():
-        row = max(own, key=lambda row: _SEVERITY[row.verdict])
+    for (site, diagnostic), candidates in found.items():
+        row = max(candidates, key=lambda row: _SEVERITY[row.verdict])
         title = NAMES[diagnostic] + (f" ({show.label(name, row.level)})" if row.level else "")
         checks.append(Check(diagnostic, title, row.verdict, row.message, sites.get(site, "")))
     return checks
@@ -142,8 +142,8 @@ def worries(overall: list[Check], sections: dict[str, VariableChecks]) -> list[R
     for diagnostic, consequence in CONSEQUENCES.items():
         titles = []
         for section in sections.values():
-            own = [check for check in section.checks if check.diagnostic == diagnostic]
-            if sites := [check.site for check in own if check.verdict == WORRY]:
+            checks = [check for check in section.checks if check.diagnostic == diagnostic]
+            if sites := [check.site for check in checks if check.verdict == WORRY]:
                 titles.append(_at(section.title, sites))
         if len(titles) > _MOST_NAMED + 1:
             titles[_MOST_NAMED:] = [f"{len(titles) - _MOST_NAMED:,} more, marked under Diagnostics"]

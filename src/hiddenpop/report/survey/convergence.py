@@ -37,8 +37,8 @@ def convergence_sketch(
 ) -> Sketch | None:
     """`sites` gives each site's label, and is empty if the survey has no sites."""
     finals = {
-        level: float(np.mean([whole.y[-1] for whole, *_ in own.values()]))
-        for level, own in curves.items()
+        level: float(np.mean([whole.y[-1] for whole, *_ in curve.values()]))
+        for level, curve in curves.items()
         if level in levels
     }
     if not finals:

@@ -45,7 +45,11 @@ class EstimateTables:
         self.multiple = result.settings["multiple"]
         self.hiv = hiv_named(self.proportions - set(self.multiple))
         self.overall = dict(sorted(by_variable(result.table).items(), key=lambda item: item[0] != self.hiv))
-        self.among = {name: f"among: {own[0].among}" for name, own in self.overall.items() if own[0].among != EVERYONE}
+        self.among = {
+            name: f"among: {variable_rows[0].among}"
+            for name, variable_rows in self.overall.items()
+            if variable_rows[0].among != EVERYONE
+        }
         self.splits = {  # by what the subgroups are of, and then by variable
             result.settings["by"]: by_variable(result.table)
             for key, result in analysis.results.items()
@@ -135,8 +139,8 @@ class EstimateTables:
             for level in self.headline_levels[name]:
                 block = self._block(name, f"{self.show.name(name)}: {self._label(name, level)}", scale)
                 block.remark = self.among.get(name, "")
-                own = (row for row in rows if row.level == level)
-                block.lines = [self._line(self.show.label(by, row.group), row, scale) for row in own]
+                level_rows = (row for row in rows if row.level == level)
+                block.lines = [self._line(self.show.label(by, row.group), row, scale) for row in level_rows]
                 blocks.append(block)
         return blocks
 
@@ -144,23 +148,24 @@ class EstimateTables:
         result = self.analysis.results["differences"]
         rows = by_variable(result.table)
         return [
-            self._differences(name, own, result.settings["by"])
+            self._differences(name, level_rows, result.settings["by"])
             for name in names
             for level in self.headline_levels[name]
-            if (own := [row for row in rows.get(name, ()) if row.level == level])
+            if (level_rows := [row for row in rows.get(name, ()) if row.level == level])
         ]
 
     def _differences(self, name: str, rows: list[Any], by: str) -> Block:
-        reach = round_up(max(_known(abs(value) for row in rows for value in (row.lower, row.difference, row.upper))))
+        distances = (abs(value) for row in rows for value in (row.lower, row.difference, row.upper))
+        axis_limit = round_up(max(_known(distances)))
         text = percent if name in self.proportions else number
         block = Block(f"{self.show.name(name)}: {self._label(name, rows[0].level)}")
-        block.scale = text(-reach, signed=True), text(reach, signed=True)
+        block.scale = text(-axis_limit, signed=True), text(axis_limit, signed=True)
         block.remark = "percentage points" if name in self.proportions else ""
         for row in rows:
             label = " minus ".join(self.show.label(by, group) for group in (row.group, row.reference))
             value, lower, upper = (text(x, signed=True) for x in (row.difference, row.lower, row.upper))
             verdict = DASH if math.isnan(row.lower) else "yes" if row.lower * row.upper > 0 else "no"
-            plotted = mark(row.difference, row.lower, row.upper, (-reach, reach), 0)
+            plotted = mark(row.difference, row.lower, row.upper, (-axis_limit, axis_limit), 0)
             block.lines.append(Line(label, [value, span(lower, upper) + self._dagger(row), verdict], plotted))
         return block
 

@@ -83,7 +83,7 @@ def _traced(table: Table, roles: Roles, counted: np.ndarray, name: str, depth: i
 def _questions(table: Table, names: Sequence[str]) -> list[str]:
     """The file's own columns behind these."""
     behind = (_questions(table, table.sources[name]) if table.sources.get(name) else [name] for name in names)
-    return list(dict.fromkeys(name for own in behind for name in own if name in table.columns))
+    return list(dict.fromkeys(name for sources in behind for name in sources if name in table.columns))
 
 
 def find_skip(table: Table, roles: Roles, answered: np.ndarray, blank: np.ndarray, name: str) -> Skip | None:

@@ -20,9 +20,9 @@ _NEARLY_ALL = 0.9
 
 def refuse_cycles(table: Table, parent: list[int], order: list[int], problems: Problems) -> None:
     cycles = find_cycles(parent, order) if len(order) < len(parent) else []
-    if own := [cycle[0] for cycle in cycles if len(cycle) == 1]:
+    if self_recruited := [cycle[0] for cycle in cycles if len(cycle) == 1]:
         problems.add(
-            f"{table.source}, {name_rows(table.rows[own])}: self-recruitment, a respondent is their own "
+            f"{table.source}, {name_rows(table.rows[self_recruited])}: self-recruitment, a respondent is their own "
             "recruiter. Correct the recruiter or coupon; leave it blank for a seed."
         )
     if rings := [name_rows(table.rows[cycle]) for cycle in cycles if len(cycle) > 1]:
@@ -77,9 +77,9 @@ def _seed_column_notes(people: Respondents) -> list[Note]:
 
 def _share_inherited(column: Column, forest: Forest) -> float:
     """The share of recruits who have their recruiter's value, of those for whom both are known."""
-    own, recruiters = column.codes[forest.seeds :], column.codes[forest.parent[forest.seeds :]]
-    known = (own >= 0) & (recruiters >= 0)
-    return float((own == recruiters)[known].mean()) if known.any() else 0.0
+    recruits, recruiters = column.codes[forest.seeds :], column.codes[forest.parent[forest.seeds :]]
+    known = (recruits >= 0) & (recruiters >= 0)
+    return float((recruits == recruiters)[known].mean()) if known.any() else 0.0
 
 
 def _tree_label_notes(people: Respondents, column: Column) -> list[Note]:
@@ -90,10 +90,10 @@ def _tree_label_notes(people: Respondents, column: Column) -> list[Note]:
     wrong = recruited & (labels >= 0) & (labels[forest.parent] >= 0) & (labels != labels[forest.parent])
     ids = [loose(without_site(code)) for code in people.ids[: forest.seeds]]
     named = [loose(text) for text in column.cells()[: forest.seeds]]
-    name_themselves = {own for own, label in zip(ids, named, strict=True) if own == label}
+    name_themselves = {id_text for id_text, label in zip(ids, named, strict=True) if id_text == label}
     if len(name_themselves) > len(column.texts) / 2:  # the labels are the seeds' ids
         wrong[: forest.seeds] = [
-            label in name_themselves and label != own for own, label in zip(ids, named, strict=True)
+            label in name_themselves and label != id_text for id_text, label in zip(ids, named, strict=True)
         ]
     if not wrong.any():
         return []

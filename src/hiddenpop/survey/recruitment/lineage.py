@@ -82,7 +82,10 @@ def own_codes(held: Column, ids: Column | None) -> list[str]:
     if ids is None or all(codes):
         return codes
     taken = set(codes)
-    return [code or ("" if loose(own) in taken else loose(own)) for code, own in zip(codes, ids.cells(), strict=True)]
+    return [
+        code or ("" if loose(id_text) in taken else loose(id_text))
+        for code, id_text in zip(codes, ids.cells(), strict=True)
+    ]
 
 
 def _is_word(text: str) -> bool:
@@ -130,8 +133,8 @@ def link_lineage(
 
 def _seed_number(code: str) -> str:
     """The first two digits of a filled code that has no others; else nothing."""
-    site, mark, own = code.rpartition(": ")
-    found = re.fullmatch(r"(\D*\d\d)0*", own)
+    site, mark, number = code.rpartition(": ")
+    found = re.fullmatch(r"(\D*\d\d)0*", number)
     return site + mark + found[1] if found else ""
 
 
@@ -172,10 +175,10 @@ def _orphans(codes: list[str], unlinked: np.ndarray, step: Step) -> np.ndarray:
     """Those without a recruiter whose code is longer than the seeds' codes at their site."""
 
     def length(code: str) -> int:
-        own = without_site(code)
+        bare_code = without_site(code)
         if step is _drop_part:
-            return len(re.findall(r"[^-./_, ]+", own))
-        digits = _PREFIX.sub("", own, count=1) if any(map(str.isdigit, own)) else own[1:]
+            return len(re.findall(r"[^-./_, ]+", bare_code))
+        digits = _PREFIX.sub("", bare_code, count=1) if any(map(str.isdigit, bare_code)) else bare_code[1:]
         return len(digits.rstrip("0") if step is _zero_last_digit else digits)
 
     roots = {person: codes[person] for person in np.flatnonzero(unlinked) if codes[person]}

@@ -87,21 +87,21 @@ def _free_own_recruiters(
     table: Table, codes: list[str], owners: Mapping[str, list[int]], ids: Column | None, marked: np.ndarray | None
 ) -> list[Note]:
     """Blank the codes of seeds who name themselves. Beside blank seeds, a single such row is a slip, and stays."""
-    own = np.array([owners.get(code) == [person] for person, code in enumerate(codes)])
+    self_named = np.array([owners.get(code) == [person] for person, code in enumerate(codes)])
     strays = [person for person, code in enumerate(codes) if code and code not in owners]
     if ids and strays and all(ids.codes[p] >= 0 and ids.texts[ids.codes[p]] == codes[p] for p in strays):
-        own[strays] = True  # their own id stands in for a coupon
+        self_named[strays] = True  # their own id stands in for a coupon
     mixed = "" in codes
-    if marked is not None and (own & marked).any():
-        own, mixed = own & marked, False
-    elif own.sum() <= mixed:
+    if marked is not None and (self_named & marked).any():
+        self_named, mixed = self_named & marked, False
+    elif self_named.sum() <= mixed:
         return []
-    for person in np.flatnonzero(own):
+    for person in np.flatnonzero(self_named):
         codes[person] = ""
-    summary = f"{count(own.sum(), 'respondent')} named themselves as their recruiter, and counted as seeds."
+    summary = f"{count(self_named.sum(), 'respondent')} named themselves as their recruiter, and counted as seeds."
     if mixed:
         summary += " Other seeds are recorded otherwise, so check that these are seeds."
-    return [Note(summary, name_rows(table.rows[own]), warning=mixed)]
+    return [Note(summary, name_rows(table.rows[self_named]), warning=mixed)]
 
 
 def _check_lineage(table: Table, owners: Mapping[str, list[int]], parent: list[int], problems: Problems) -> list[Note]:

@@ -212,8 +212,8 @@ class Step:
 
 
 def _counts_rows(expression: Expression) -> bool:
-    own = isinstance(expression, Call) and expression.name in ("position", "last")
-    return own or any(map(_counts_rows, expression.parts()))
+    is_positional = isinstance(expression, Call) and expression.name in ("position", "last")
+    return is_positional or any(map(_counts_rows, expression.parts()))
 
 
 class Root(Expression):

@@ -24,4 +24,4 @@ def by_site() -> dict[str, dict[str, int]]:
     steps |= {"finished": eligible.exclude(finished=None), "results outstanding": outstanding()}
     counts = {step: dict(rows.values_list("site").annotate(Count("pk")).order_by()) for step, rows in steps.items()}
     sites = dict.fromkeys([*settings.SITE.settings.in_person.sites, *counts[STEPS[0]]])
-    return {site: {step: own.get(site, 0) for step, own in counts.items()} for site in sites}
+    return {site: {step: site_counts.get(site, 0) for step, site_counts in counts.items()} for site in sites}

@@ -136,10 +136,12 @@ def _row_numbers(table: Table, specimens: Mapping[str, Specimen], problems: list
         else:
             why = f"the specimen {quote(typed)} is unknown, and is mistyped: compare it with its label."
             problems.append((place, why if typed else "it has no specimen number."))
-    for number, own in places.items():
-        if len(own) > 1:
-            problems.append((own[0], f"the specimen {number} is repeated, in {name_rows(table.rows[own])}. Keep one."))
-    return {own[0]: number for number, own in places.items() if len(own) == 1}
+    for number, rows in places.items():
+        if len(rows) > 1:
+            problems.append(
+                (rows[0], f"the specimen {number} is repeated, in {name_rows(table.rows[rows])}. Keep one.")
+            )
+    return {rows[0]: number for number, rows in places.items() if len(rows) == 1}
 
 
 def import_file(path: Path, who: object, sheet: str | None = None, encoding: str | None = None) -> list[Note]:
@@ -159,7 +161,7 @@ def import_file(path: Path, who: object, sheet: str | None = None, encoding: str
             if not specimen.respondent_id:
                 withdrawn.append(number)
                 continue
-            for test, written in ((test, own[place]) for test, own in cells.items() if own[place]):
+            for test, written in ((test, column[place]) for test, column in cells.items() if column[place]):
                 try:
                     value = checked(test, written)
                 except InputError as error:

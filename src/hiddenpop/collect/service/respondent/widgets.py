@@ -115,8 +115,10 @@ def changes_with_answers(page: list[Field]) -> bool:
 
     def may_change(item: Item) -> bool:
         quotes = any(len(parts) > 1 for label in item.texts.values() for parts in label.values())
-        own = quotes or item.filtered or bool(item.triggers or {"relevant", "calculate", "count"} & set(item.rules))
-        return own or any(map(may_change, item.children))
+        is_dynamic = (
+            quotes or item.filtered or bool(item.triggers or {"relevant", "calculate", "count"} & set(item.rules))
+        )
+        return is_dynamic or any(map(may_change, item.children))
 
     groups = [group for group in page[-1].item.above() if group.one_page]
     return bool(groups) and any(map(may_change, groups[-1].children))

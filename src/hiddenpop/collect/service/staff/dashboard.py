@@ -100,7 +100,7 @@ def _totals(request: HttpRequest) -> dict[str, Any]:
 
 
 def _site_totals(request: HttpRequest) -> dict[str, Any]:
-    sites = {site: own for site, own in by_site().items() if request.user.site in ("", site)}
+    sites = {site: counts for site, counts in by_site().items() if request.user.site in ("", site)}
     turned_away = at_own_site(request, Respondent.objects).filter(status__in=(INELIGIBLE, REFUSED))
     return {
         "sites": sites,

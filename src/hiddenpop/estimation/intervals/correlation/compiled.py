@@ -79,28 +79,28 @@ def _sweep(
         has_terms[wave], has_terms[wave - 1] = False, True
         innovation_variance = of_recruits if wave else of_seeds
 
-        own, recruiters = information[wave], information[wave - 1]
+        of_person, of_recruiter = information[wave], information[wave - 1]
         for g in range(points):
-            own[g] += answered * information_per_answer[g]
-            shrinkage = 1 / (1 + innovation_variance[g] * own[g])
+            of_person[g] += answered * information_per_answer[g]
+            shrinkage = 1 / (1 + innovation_variance[g] * of_person[g])
             shrinkage_product[g] *= shrinkage
             gain[g] = autocorrelation[g] * shrinkage
             weight[g] = innovation_variance[g] * shrinkage
         for g in range(points):
-            recruiters[g] += autocorrelation[g] * gain[g] * own[g]
-            own[g] = 0
-        own = vectors[wave, 0]
+            of_recruiter[g] += autocorrelation[g] * gain[g] * of_person[g]
+            of_person[g] = 0
+        of_person = vectors[wave, 0]
         for g in range(points):
-            intercept[g] = own[g] + answered * vector_per_answer[g]
+            intercept[g] = of_person[g] + answered * vector_per_answer[g]
 
         for column in range(columns):
-            answer, own, recruiters = values[person, column], vectors[wave, column], vectors[wave - 1, column]
+            answer, of_person, of_recruiter = values[person, column], vectors[wave, column], vectors[wave - 1, column]
             for g in range(points):
-                vector = own[g] + answer * vector_per_answer[g]
+                vector = of_person[g] + answer * vector_per_answer[g]
                 squares[column, g] += weight[g] * vector * vector
                 products[column, g] += weight[g] * vector * intercept[g]
-                recruiters[g] += gain[g] * vector
-                own[g] = 0
+                of_recruiter[g] += gain[g] * vector
+                of_person[g] = 0
 
         factors += 1
         if factors == factors_per_logarithm:

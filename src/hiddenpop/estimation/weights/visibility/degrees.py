@@ -38,10 +38,11 @@ def visible_degrees(people: Respondents, population_size: int | None) -> tuple[n
     degree = np.full(len(people.degree), np.nan)
     errors, converged, problems = [], True, Problems()
     for index, name in enumerate(sites.names if sites else [""]):
-        own = order[sites.of[order] == index] if sites else order
+        in_site = order[sites.of[order] == index] if sites else order
         size = int(sites.sizes[index]) if sites and sites.sizes is not None else population_size
         with problems.gather(f"--visibility, in {quote(name)}: " if sites else "--visibility: "):
-            degree[own], error, agreed = _fit(tuple(np.nan_to_num(people.degree[own])), tuple(ties[own]), size)
+            reports = np.nan_to_num(people.degree[in_site])
+            degree[in_site], error, agreed = _fit(tuple(reports), tuple(ties[in_site]), size)
             errors.append(error)
             converged &= agreed
     problems.raise_any()

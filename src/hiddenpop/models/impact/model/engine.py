@@ -84,10 +84,10 @@ def advance(
     while left > 0:
         change(x, p, by_group, force, testing, s.returns_to, first)
         step = min(1 / _steps_a_year(s, x, first, p, by_group, testing), left)
-        for slope, reach, following in ((first, step / 2, second), (second, step / 2, third), (third, step, fourth)):
+        for slope, offset, following in ((first, step / 2, second), (second, step / 2, third), (third, step, fourth)):
             for g in range(len(x)):
                 for state in range(STATES):
-                    trial[g, state] = x[g, state] + reach * slope[g, state]
+                    trial[g, state] = x[g, state] + offset * slope[g, state]
             change(trial, p, by_group, force, testing, s.returns_to, following)
         for g in range(len(x)):
             for field in range(FIELDS):

@@ -21,8 +21,8 @@ _MOST_CHARTED = 5  # places, side by side
 
 
 def steps(passed: Passed, basis: str, *, adjusted: bool) -> dict[str, Measure]:
-    own = {m.key: m for m in passed.of(Part.CASCADE) if basis in m.tags and ("adjusted" in m.tags) == adjusted}
-    return {step: own[step] for step in STEPS if step in own}
+    by_step = {m.key: m for m in passed.of(Part.CASCADE) if basis in m.tags and ("adjusted" in m.tags) == adjusted}
+    return {step: by_step[step] for step in STEPS if step in by_step}
 
 
 def leads_adjusted(passed: Passed) -> bool:
@@ -89,16 +89,16 @@ def _tables(passed: Passed, say: Words, *, adjusted: bool) -> Iterator[Block]:
 
 def _chart(passed: Passed, say: Words) -> Iterator[Chart]:
     places = by_place(passed)
-    shown = [step for step in STEPS if any(step in own for own in places.values())]
+    shown = [step for step in STEPS if any(step in site_steps for site_steps in places.values())]
     if len(places) > _MOST_CHARTED and "" in places:
         places = {"": places[""]}
     targets = tuple(Point(say(STEPS[step]), TARGET, None, None, say.percent(TARGET)) for step in shown)
     series = [
         Series(
             tables.group_name((site, "", ""), say),
-            tuple(tables.point(say(STEPS[step]), own.get(step, WITHHELD), Unit.SHARE, say) for step in shown),
+            tuple(tables.point(say(STEPS[step]), site_steps.get(step, WITHHELD), Unit.SHARE, say) for step in shown),
         )
-        for site, own in places.items()
+        for site, site_steps in places.items()
     ]
     caption = _caption(passed, say)
     ticks = tables.ticks(targets, Unit.SHARE, say)

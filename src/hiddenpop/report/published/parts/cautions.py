@@ -57,7 +57,9 @@ def gravest(passed: Passed, say: Words) -> Iterator[Block]:
 def cautions(passed: Passed, say: Words) -> Iterator[Block]:
     """Unless the first page has said it all."""
     names = [caution.subjects for caution in passed.cautions]
-    cut_short = any(len(own) > _NAMES_ON_FIRST_PAGE or any(len(name) > _LONGEST_NAME for name in own) for own in names)
+    cut_short = any(
+        len(listed) > _NAMES_ON_FIRST_PAGE or any(len(name) > _LONGEST_NAME for name in listed) for listed in names
+    )
     if cut_short or len(names) > _ON_FIRST_PAGE:
         yield Heading(say("All cautions"), anchor="cautions")
         items = (_worded(caution.key, list(caution.subjects), say, brief=False) for caution in passed.cautions)

@@ -58,8 +58,10 @@ def _analyses(passed: Passed, say: Words) -> Iterator[Block]:
     for part, row_name in row_names.items():
         rows: dict[str, list[tuple[str, ...]]] = {}
         for measure in passed.of(part):
-            own = [(row_name(measure, row), tables.cell(row.estimate, measure.unit, say)) for row in measure.rows]
-            rows.setdefault(_subheading(measure, say), []).extend(own)
+            measure_rows = [
+                (row_name(measure, row), tables.cell(row.estimate, measure.unit, say)) for row in measure.rows
+            ]
+            rows.setdefault(_subheading(measure, say), []).extend(measure_rows)
         if rows:
             yield Heading(say(_HEADINGS[part]), 3)
             yield Paragraph(say(_EXPLANATIONS[part]))

@@ -69,7 +69,10 @@ def _highlights(passed: Passed, say: Words) -> Iterator[tuple[str, str, str]]:
     for more in (
         each_place(size.best_size(passed), say("Population size")),
         each_place(_first(passed, Part.INCIDENCE), say("HIV incidence")),
-        *(each_place(own, cautions.shortened(say.standard(own.title))) for own in passed.of(Part.INDICATOR)),
+        *(
+            each_place(indicator, cautions.shortened(say.standard(indicator.title)))
+            for indicator in passed.of(Part.INDICATOR)
+        ),
     ):
         items += more if len(items) + len(more) <= _MOST_HIGHLIGHTS else []
     yield from items
@@ -142,8 +145,8 @@ def _cascade(passed: Passed, say: Words) -> Iterator[str]:
     if "" in places:
         yield " ".join([*_steps(places[""], say), target, *_missed(places[""], say), source]).strip()
     elif len(places) <= _MOST_SITES:
-        for site, own in places.items():
-            yield say.pair(say.label(site), " ".join([*_steps(own, say), *_missed(own, say)]))
+        for site, site_steps in places.items():
+            yield say.pair(say.label(site), " ".join([*_steps(site_steps, say), *_missed(site_steps, say)]))
         yield f"{target} {source}".strip()
     else:
         measures = cascade.steps(passed, "conditional", adjusted=adjusted)
@@ -158,7 +161,9 @@ def _steps(estimates: dict[str, Estimate], say: Words) -> Iterator[str]:
 
 
 def _missed(estimates: dict[str, Estimate], say: Words) -> Iterator[str]:
-    short = [step for step, own in estimates.items() if own.upper is not None and own.upper < cascade.TARGET]
+    short = [
+        step for step, estimate in estimates.items() if estimate.upper is not None and estimate.upper < cascade.TARGET
+    ]
     if short:
         names = {"aware": say("diagnosis"), "treated": say("treatment"), "suppressed": say("viral suppression")}
         yield say("The target is clearly missed for {steps}.", steps=say.joined(names[step] for step in short))
@@ -177,7 +182,7 @@ def _people(passed: Passed, say: Words) -> Iterator[str]:
 
 def _changes(passed: Passed, say: Words) -> Iterator[str]:
     """Of the first variable, from the first round to the last that can be compared."""
-    changes = next((own for _, own in change.trends(passed) if tables.main_rows(own)), None)
+    changes = next((measure for _, measure in change.trends(passed) if tables.main_rows(measure)), None)
     if changes is None:
         return
     longest = {row.site: row for row in sorted(tables.main_rows(changes), key=lambda row: row.at[1] - row.at[0])}

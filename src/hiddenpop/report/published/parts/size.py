@@ -40,9 +40,9 @@ def best_size(passed: Passed) -> Measure:
 
 def numbers(passed: Passed, *, adjusted: bool) -> dict[str, Measure]:
     """Adjustment does not change the number living with HIV, so either version serves."""
-    own = {m.key: m for m in passed.of(Part.NUMBERS) if ("adjusted" in m.tags) == adjusted}
+    by_quantity = {m.key: m for m in passed.of(Part.NUMBERS) if ("adjusted" in m.tags) == adjusted}
     living = {m.key: m for m in passed.of(Part.NUMBERS) if m.key == "living_with_hiv"}
-    return living | own if own else {}
+    return living | by_quantity if by_quantity else {}
 
 
 def size(passed: Passed, say: Words) -> Iterator[Block]:
@@ -57,8 +57,8 @@ def _sizes(passed: Passed, say: Words) -> Iterator[Block]:
             name = say.pair(method_name(measure, say), measure.title)
             sites.setdefault(row.site, []).append((name, tables.cell(row.estimate, Unit.PEOPLE, say)))
     rows: list[tuple[str, ...]] = []
-    for site, own in sites.items():
-        rows += [(tables.group_name((site, "", ""), say),), *own] if any(sites) else own
+    for site, site_rows in sites.items():
+        rows += [(tables.group_name((site, "", ""), say),), *site_rows] if any(sites) else site_rows
     if rows:
         note = say(
             "Where a place has several estimates, the summary quotes the last. If those who use a service are "
@@ -76,6 +76,7 @@ def _numbers(passed: Passed, say: Words) -> Iterator[Block]:
             )
         )
     for adjusted in (True, False):
-        if own := numbers(passed, adjusted=adjusted):
+        if by_quantity := numbers(passed, adjusted=adjusted):
             yield Heading(cascade.version(say, adjusted=adjusted), 3)
-            yield tables.side_by_side([(say(name), own[key]) for key, name in _NUMBERS.items() if key in own], say)
+            columns = [(say(name), by_quantity[key]) for key, name in _NUMBERS.items() if key in by_quantity]
+            yield tables.side_by_side(columns, say)

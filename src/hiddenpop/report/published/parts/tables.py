@@ -94,7 +94,8 @@ def side_by_side(columns: Sequence[tuple[str, Measure]], say: Words, note: str =
     estimates = [({group_of(row): row.estimate for row in measure.rows}, measure.unit) for _, measure in columns]
     groups = dict.fromkeys(map(group_of, in_order(row for _, measure in columns for row in measure.rows)))
     rows = tuple(
-        (group_name(group, say), *(cell(own.get(group), unit, say) for own, unit in estimates)) for group in groups
+        (group_name(group, say), *(cell(by_group.get(group), unit, say) for by_group, unit in estimates))
+        for group in groups
     )
     return Table((say("Group"), *(name for name, _ in columns)), rows, note=note)
 
@@ -105,9 +106,9 @@ def column_sets(measures: Iterable[Measure]) -> Iterator[list[Group]]:
     kinds: dict[str, list[Group]] = {}
     for group in groups:
         kinds.setdefault(group[1] if len(groups) > _MOST_COLUMNS else "", []).append(group)
-    for own in kinds.values():
-        width = math.ceil(len(own) / math.ceil(len(own) / _MOST_COLUMNS))
-        yield from (own[start : start + width] for start in range(0, len(own), width))
+    for alike in kinds.values():
+        width = math.ceil(len(alike) / math.ceil(len(alike) / _MOST_COLUMNS))
+        yield from (alike[start : start + width] for start in range(0, len(alike), width))
 
 
 def point(x: str | float, estimate: Estimate, unit: Unit, say: Words) -> Point:
