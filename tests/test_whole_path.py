@@ -37,7 +37,7 @@ def test_from_plan_to_impact(tmp_path, monkeypatch):
     assert list(survey.recruiter.fillna("")) == [survey.id[row] if row >= 0 else "" for row in recruiters]
     assert list(survey.age) == list(people.age[sampled])
 
-    sheets = pd.read_excel(tmp_path / "results/results.xlsx", sheet_name=None)
+    sheets = pd.read_excel(tmp_path / "results/results.xlsx", sheet_name=None, engine="openpyxl")
     hiv, size = sheets["estimates"].query("level == 'positive'").iloc[0], sheets["size"].iloc[-1]
     assert near(hiv.estimate, hiv, truth.hiv_prevalence) and hiv.upper < hiv.lower + 0.25
     assert near(size.estimate, size, truth.population_size) and size.upper < 1.4 * size.lower
@@ -48,6 +48,6 @@ def test_from_plan_to_impact(tmp_path, monkeypatch):
     low, high = sheets["r0"].query("model == 'degree' and not shuffled").itertuples()
     assert all(near(row.r0, row, onward.sum() / people.partners.sum()) for row in (low, high))
 
-    model = pd.read_excel(tmp_path / "impact/results.xlsx", sheet_name=None)
+    model = pd.read_excel(tmp_path / "impact/results.xlsx", sheet_name=None, engine="openpyxl")
     assert model["fit"].query("source == 'estimates.csv'").value.item() == pytest.approx(hiv.estimate)
     assert f"taken from the survey: {size.estimate:,}" in visible((tmp_path / "impact/report.html").read_text("utf-8"))

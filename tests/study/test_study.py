@@ -29,7 +29,10 @@ def test_the_study_file_repeats_the_run_byte_for_byte(tmp_path, survey):
 def test_the_outputs_agree_with_estimate(tmp_path, survey):
     files = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files
     expected = hp.estimate(hp.read_survey(survey), "hiv").table.drop(columns=["group", "by"])
-    for table in (pd.read_csv(files["estimates.csv"]), pd.read_excel(files["results.xlsx"], "estimates")):
+    for table in (
+        pd.read_csv(files["estimates.csv"]),
+        pd.read_excel(files["results.xlsx"], "estimates", engine="openpyxl"),
+    ):
         pd.testing.assert_frame_equal(table.drop(columns=["group", "by"]), expected)
 
 
