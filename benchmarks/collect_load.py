@@ -1,7 +1,8 @@
-"""Two hundred simulated respondents at once, on loopback, each asking for a page every two seconds."""
+"""Many simulated respondents at once, on loopback, each asking for a page every two seconds."""
 
 from __future__ import annotations
 
+import argparse
 import random
 import re
 import sys
@@ -16,7 +17,7 @@ from measure import show
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.web import Study, Visitor
 
-RESPONDENTS, PAUSE, SECONDS = 200, 2.0, 40
+PAUSE, SECONDS = 2.0, 40
 
 
 class Paced(Visitor):
@@ -34,10 +35,10 @@ class Paced(Visitor):
         return self
 
 
-def main() -> None:
+def main(respondents: int) -> None:
     pages: list[tuple[float, int, int]] = []
     with tempfile.TemporaryDirectory() as folder, Study(Path(folder, "study")).init().serving() as study:
-        links = study.command("seeds", study.folder, "--count", RESPONDENTS).split()
+        links = study.command("seeds", study.folder, "--count", respondents).split()
         start = time.monotonic() + 1
 
         def respond(link: str) -> None:
@@ -46,7 +47,7 @@ def main() -> None:
                 visitor = Paced(due, pages).take_part(link)
                 link, due = visitor.links[0], visitor.due
 
-        with ThreadPoolExecutor(RESPONDENTS) as pool:
+        with ThreadPoolExecutor(respondents) as pool:
             list(pool.map(respond, links))
         peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{study.server.pid}/status").read_text())
         first = Visitor().get(study.url)
@@ -64,4 +65,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--respondents", type=int, default=200)
+    main(parser.parse_args().respondents)

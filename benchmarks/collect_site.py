@@ -63,7 +63,7 @@ def main() -> None:
         clinic.run(FILL)
         for code in seeds:
             visit(code)
-        timed("The laboratory's page", lambda: desk.get("/staff/laboratory/"), "no result")
+        timed("The laboratory's page", lambda: desk.get("/staff/laboratory/"), "Specimens outstanding")
         timed("Positive results to give back", lambda: desk.get("/staff/results/"), "Referrals")
         timed("The manager's dashboard", lambda: desk.get("/staff/"), "Screened")
         peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{clinic.server.pid}/status").read_text())
