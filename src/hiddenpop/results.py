@@ -92,3 +92,14 @@ class Outputs(Result):
 
 def notes_html(notes: Iterable[Note]) -> str:
     return "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in notes) + "</ul>"
+
+
+class Doubt(Note):
+    """A warning about some of a column's texts, which declaring them missing settles."""
+
+    column: str
+    texts: tuple[str, ...]
+
+    def about(self, column: str, texts: Iterable[str]) -> Self:
+        self.column, self.texts = column, tuple(texts)
+        return self

@@ -1,8 +1,9 @@
-"""How people give lists and numbers. Each parser takes all the texts typed for one flag or field."""
+"""How people spell names, lists and numbers. Each parser takes all the texts typed for one flag or field."""
 
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -83,3 +84,22 @@ def targets(texts: list[str]) -> dict[str, dict[str, float]]:
         (name, once((level.strip(), float(share)) for level, share in (p.rsplit(":", 1) for p in shares.split(","))))
         for name, shares in (text.split("=", 1) for text in texts)
     )
+
+
+def unaccented(text: str) -> str:
+    """Hà Nội as Ha Noi. Letters of other alphabets stay."""
+    if text.isascii():
+        return text
+    letters = unicodedata.normalize("NFD", text.replace("đ", "d").replace("Đ", "D"))
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+
+
+def in_ascii(text: str) -> str:
+    """Without accents, and without what ASCII then lacks."""
+    return unaccented(unicodedata.normalize("NFKC", text)).encode("ascii", "ignore").decode()
+
+
+def words_of(name: str) -> str:
+    """A column's name as lower-case words without accents: "Is_Seed" and "isSeed" are "is seed"."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented(name))
+    return " ".join(re.split(r"[\W_]+", parted.casefold())).strip()

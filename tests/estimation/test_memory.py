@@ -6,7 +6,7 @@ import pytest
 from surveys import simulated
 
 import hiddenpop as hp
-from hiddenpop.estimation import memory
+from hiddenpop.answers import variables
 from hiddenpop.estimation.intervals import resampler
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
@@ -32,7 +32,8 @@ def survey():
 
 @pytest.mark.parametrize("room", [0, 10**6])
 def test_no_table_depends_on_those_made_before_it(survey, monkeypatch, room):
-    monkeypatch.setattr(memory, "_MOST_ANSWERS", room)
+    monkeypatch.setattr(variables, "_MOST_KEPT", room)
+    monkeypatch.setattr(variables, "_KEPT", {})
     sample = draw_sample(survey, EstimationOptions())
     heads = read_denominator(sample.people, sample.included, "coin == 'heads'")
     calls = [

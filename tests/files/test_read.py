@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from surveys import noted, simulated
 
 import hiddenpop as hp
+from hiddenpop.answers.values.dates import dates
+from hiddenpop.answers.values.numbers import numbers
 from hiddenpop.files import limits
 from hiddenpop.files.read import read_table
-from hiddenpop.files.values.dates import dates
-from hiddenpop.files.values.numbers import numbers
 
 FRAME = simulated(60)
 CSV = FRAME.to_csv(index=False)

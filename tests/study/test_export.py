@@ -17,8 +17,8 @@ from pandas.testing import assert_frame_equal
 from surveys import simulated
 
 import hiddenpop as hp
+from hiddenpop.answers.multiple.choices import read_choices
 from hiddenpop.files.formats.other_programs import legal_names
-from hiddenpop.files.values.multiple import read_choices
 from hiddenpop.survey.survey import respondents
 
 FRAME = simulated(120)

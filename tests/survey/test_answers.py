@@ -11,10 +11,10 @@ import pytest
 from surveys import ROOT, noted, reference, simulated
 
 import hiddenpop as hp
+from hiddenpop.answers.values.numbers import parse_texts
+from hiddenpop.answers.variables import Kinds, read_variable
 from hiddenpop.files.read import read_table
-from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.options.reading import MISSING_VALUES, RECODE
-from hiddenpop.survey.variables import Kinds, read_variable
 from hiddenpop.workbench.layout import SURVEY
 
 CASES = ROOT / "tests" / "cases" / "surveys"

@@ -117,7 +117,7 @@ def export(folder: Folder, **options: Any) -> None:
     out = options.pop("out", None)
     table = _jobs().export(folder, **options)
     if out:
-        from hiddenpop.files.codebook.reading import codebook_beside
+        from hiddenpop.answers.codebook.reading import codebook_beside
 
         save_table(table, out, inputs=_jobs().own_files(folder))
         if len(codebook := _jobs().codebook(list(table.columns))):

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from hiddenpop.cli import collect, models, surveys
-from hiddenpop.cli.app import app as workbench
 from hiddenpop.cli.printing import say
-from hiddenpop.cli.translations import translations
+from hiddenpop.cli.tools import app as workbench
+from hiddenpop.cli.tools import translations
 from hiddenpop.errors import HiddenpopError
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.version import VERSION

@@ -23,7 +23,7 @@ SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, Excel
 
 def input_files(survey: Path | None, options: Mapping[str, Any]) -> list[Path]:
     """What a command reads, and so must not write over. Take the outputs from `options` first."""
-    from hiddenpop.files.codebook.reading import codebook_beside
+    from hiddenpop.answers.codebook.reading import codebook_beside
 
     named = [value for value in options.values() if isinstance(value, Path)]
     return [survey, codebook_beside(survey), *named] if survey else named

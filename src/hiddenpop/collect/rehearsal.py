@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.records import Records
 from hiddenpop.collect import jobs
 from hiddenpop.collect.browser import ANY_NUMBER, Browser
 from hiddenpop.errors import HiddenpopError, InputError, Problems, require_whole
 from hiddenpop.files.read import read_table
-from hiddenpop.files.records import Records
 from hiddenpop.files.write import csv_bytes, write_files
 from hiddenpop.methods.planning.simulation import Network, generate_network, recruit
 from hiddenpop.uncertainty.batch import Progress, silent

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hiddenpop.answers.variables import read_variable
 from hiddenpop.errors import InputError, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
@@ -28,7 +29,6 @@ from hiddenpop.spellings import as_list
 from hiddenpop.survey.denominators.among import read_denominator
 from hiddenpop.survey.denominators.subgroups import breakdowns, by_columns
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import read_variable
 
 
 def estimate(

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.errors import count, quote
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.results import Note
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.skips import Skips, find_skips
-from hiddenpop.survey.variables import Variable
 
 EVERYONE, ANSWERED, OWN_RULES = "everyone", "answered", "kept by the study's own cleaning rules"
 _MANY_MISSING = 0.2

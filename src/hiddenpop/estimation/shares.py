@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.tables import distinct_groups, joined
 from hiddenpop.estimation.tabulate import Rows, Tabulation
 from hiddenpop.results import Note
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.subgroups import By, breakdowns, read_by
-from hiddenpop.survey.variables import Variable
 
 COLUMNS = [
     "group",

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import CHOSEN, Variable, find_level
 from hiddenpop.errors import InputError, Problems, count, listing
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.scope import is_definition
@@ -14,8 +15,6 @@ from hiddenpop.estimation.tabulate import Rows, Tabulation
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.subgroups import By, read_by
-from hiddenpop.survey.multiple import CHOSEN
-from hiddenpop.survey.variables import Variable, find_level
 from hiddenpop.uncertainty.batch import Progress, silent
 
 _MOST_QUANTILES = 99
@@ -113,7 +112,7 @@ def _tabulate(
     for done, name in enumerate(names):
         progress(task, done, len(names))
         with problems.gather():
-            variables = resampler.memory.variables(name)
+            variables = resampler.sample.variables(name)
             tables = []
             for variable in variables:
                 part = Tabulation(resampler, variable, by, quantiles, among)

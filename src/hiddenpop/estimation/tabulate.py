@@ -9,6 +9,7 @@ from hashlib import sha256
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, count, quote
 from hiddenpop.estimation.intervals.correlation.interval import CorrelationModel, SubgroupFits
@@ -22,7 +23,6 @@ from hiddenpop.estimation.weights.variable_weights import weigh
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.among import Denominator
-from hiddenpop.survey.variables import Variable
 
 Rows = dict[str, np.ndarray]  # a table's columns, which are cheaper to join than DataFrames
 

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
 from hiddenpop.estimation.weights.replicates import BLOCK_CELLS, Replicates
 from hiddenpop.estimation.weights.variable_weights import Weighting
-from hiddenpop.survey.variables import Variable
 
 
 def weighted_quantiles(values: np.ndarray, weights: np.ndarray, shares: Sequence[float]) -> np.ndarray:

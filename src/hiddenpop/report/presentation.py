@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.options.outputs import MIN_CELL
 from hiddenpop.results import Note, Result
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Variable
 
 DEFAULT_MIN_CELL = MIN_CELL.default
 

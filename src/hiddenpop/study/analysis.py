@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.variables import read_subgroups
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.tables import compare_with, estimate_with, reference_level
 from hiddenpop.estimation.weights.sample import Sample, draw_sample, raked
-from hiddenpop.files.values.conditions import Condition
 from hiddenpop.methods.cleaning.comparison import compare_samples
 from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.diagnostics.diagnose import diagnose_with
@@ -26,7 +27,6 @@ from hiddenpop.survey.denominators.among import Denominator, read_denominator
 from hiddenpop.survey.denominators.subgroups import breakdowns, by_columns, read_by
 from hiddenpop.survey.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import read_subgroups
 from hiddenpop.uncertainty.batch import Progress, silent
 
 MOST_VARIABLES = 500
@@ -120,7 +120,7 @@ def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], di
     ]
     for name in (name for name, why in left_out.items() if why == _UNREADABLE):
         try:
-            resampler.memory.variables(name)
+            resampler.sample.variables(name)
         except InputError as error:
             unread.append(Note(f"{quote(name)} was not analysed, as it {_UNREADABLE}.", str(error), warning=True))
     return names, left_out, unread
@@ -146,7 +146,7 @@ def _left_out_notes(left_out: dict[str, str]) -> Iterable[Note]:
 
 
 def _answered(resampler: Resampler, name: str) -> np.ndarray:
-    return resampler.memory.variables(name)[0].known & resampler.sample.included
+    return resampler.sample.variables(name)[0].known & resampler.sample.included
 
 
 def _subgroups(

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 
+from hiddenpop.answers.missing_values import texts_named
+from hiddenpop.answers.naming import column_in_flag, typable
+from hiddenpop.answers.values.non_answers import SuspectCodes
 from hiddenpop.errors import listing, quote
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.missing_values import texts_named
-from hiddenpop.files.values.naming import column_in_flag, typable
-from hiddenpop.files.values.non_answers import SuspectCodes
 from hiddenpop.results import Note
 
 _MOST_APART = 3

@@ -22,7 +22,7 @@ from hiddenpop.report.models.impact import impact_report
 from hiddenpop.results import Outputs, Result
 from hiddenpop.spellings import as_list
 from hiddenpop.study.fitted_survey import FittedSurvey
-from hiddenpop.study.leftovers import leftover_notes
+from hiddenpop.study.outputs import leftover_notes
 from hiddenpop.uncertainty.batch import Progress, silent
 
 

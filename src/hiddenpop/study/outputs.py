@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from hiddenpop.errors import InputError
+from hiddenpop.answers.codebook.reading import codebook_beside
+from hiddenpop.errors import InputError, listing
 from hiddenpop.estimation.tables import stacked
-from hiddenpop.files.codebook.reading import codebook_beside
 from hiddenpop.files.read import read_bytes, repeat_files
 from hiddenpop.files.write import csv_bytes, same_file, write_files
 from hiddenpop.methods.catalogue import METHODS
@@ -25,7 +26,6 @@ from hiddenpop.report.published.languages.catalogue import words_in
 from hiddenpop.report.reports import method_reports, survey_reports
 from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.analysis import run_study
-from hiddenpop.study.leftovers import leftover_notes
 from hiddenpop.study.methods import run_methods, with_default_sections
 from hiddenpop.study.settings import Study, is_study_file, load_study, path_from, study_bytes, was_edited
 from hiddenpop.survey.reading import read_survey
@@ -34,6 +34,7 @@ from hiddenpop.version import VERSION
 
 WORKBOOK_FORMAT = 1
 _FILE_KEYS = ("file", "codebook", *(option.name for method in METHODS for option in method.own if option.kind is FILE))
+_WRITTEN_BY_SOME_RUNS = re.compile(r"(estimates|size)\.csv|(team-)?(tables\.docx|figure-\d+\.(svg|png))")
 
 
 def analyze(
@@ -199,3 +200,21 @@ def _sheets(results: Mapping[str, Result], notes: Sequence[Note], study: Study) 
         {"kind": ["warning" if note.warning else "note" for note in notes], "note": list(map(str, notes))}
     )
     return sheets
+
+
+def leftover_notes(folder: Path, written: Collection[str], inputs: Sequence[Path]) -> list[Note]:
+    """A warning for the user, and not for a report, whose bytes must not depend on the folder. Nothing is deleted."""
+    left = [
+        path.name
+        for path in sorted(folder.glob("*"))
+        if _WRITTEN_BY_SOME_RUNS.fullmatch(path.name)
+        and path.name not in written
+        and not any(same_file(path, source) for source in inputs)
+    ]
+    if not left:
+        return []
+    summary = (
+        f"The output folder holds files that this run did not write: {listing(left)}. "
+        "If they are from an earlier run, delete them before you share the folder or fit a model to it."
+    )
+    return [Note(summary, warning=True)]

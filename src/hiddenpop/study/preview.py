@@ -10,18 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from hiddenpop.answers.values.non_answers import SuspectCodes
+from hiddenpop.answers.variables import Kinds, read_variables
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files.read import read_table
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.non_answers import SuspectCodes
 from hiddenpop.results import Note, distinct
 from hiddenpop.study.gathered_codes import with_codes_gathered
 from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment
-from hiddenpop.survey.multiple import read_variables
 from hiddenpop.survey.reading import read_survey
 from hiddenpop.survey.screening import reason_to_leave_out
 from hiddenpop.survey.survey import Respondents, respondents
-from hiddenpop.survey.variables import Kinds
 
 _ROWS = 5
 _FEWEST_RECRUITS = 20  # for a site to be suggested

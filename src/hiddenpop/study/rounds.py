@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.naming import named_column
 from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.read import read_table
 from hiddenpop.files.renaming import new_names, rename_columns
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.conditions import Condition
-from hiddenpop.files.values.naming import named_column
 from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.trend.rounds import ONE_ROUND_HINT, dated, read_years, shared_spellings
 from hiddenpop.methods.trend.trend import trend

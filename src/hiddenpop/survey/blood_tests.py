@@ -7,11 +7,11 @@ from math import inf
 
 import numpy as np
 
+from hiddenpop.answers.bounds import Bounds
+from hiddenpop.answers.values.laboratory import read_bounds, reading_notes, scale_doubts
+from hiddenpop.answers.values.non_answers import suspicious_codes
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.bounds import Bounds
-from hiddenpop.files.values.laboratory import read_bounds, reading_notes, scale_doubts
-from hiddenpop.files.values.non_answers import suspicious_codes
 from hiddenpop.results import Note
 
 _FEWEST_COPIES = 20  # that assays commonly measure

@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
+from hiddenpop.answers.values.dates import looks_like_dates
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.dates import looks_like_dates
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.lineage import looks_like_lineage
 from hiddenpop.survey.recruitment.network_questions import degree_advice, degree_parts

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from hiddenpop.answers.codebook.applying import describe_columns
+from hiddenpop.answers.codebook.reading import find_codebook
+from hiddenpop.answers.missing_values import blank_codes
+from hiddenpop.answers.recoding import recode_columns
 from hiddenpop.errors import InputError, Problems
-from hiddenpop.files.codebook.applying import describe_columns
-from hiddenpop.files.codebook.reading import find_codebook
 from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.renaming import new_names, rename_columns
-from hiddenpop.files.values.missing_values import blank_codes
-from hiddenpop.files.values.recoding import recode_columns
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from hiddenpop.answers.values.numbers import parse_texts
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.numbers import parse_texts
 
 SITE = "site"
 STEPS = ("coupons issued", "coupons returned", "screened", "eligible", "enrolled")

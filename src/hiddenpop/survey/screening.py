@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
 import numpy as np
 
+from hiddenpop.answers.values.dates import looks_like_dates
+from hiddenpop.answers.values.laboratory import is_laboratory
+from hiddenpop.answers.values.numbers import parse_texts
+from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.answers import is_affirmative, is_negative
-from hiddenpop.files.values.dates import looks_like_dates
-from hiddenpop.files.values.laboratory import is_laboratory
-from hiddenpop.files.values.numbers import parse_texts
+from hiddenpop.spellings import words_of
 from hiddenpop.survey.columns import Roles, candidates
-from hiddenpop.survey.design_columns import is_design
 
 IDENTIFIER, CONTACT, FREE_TEXT = "an id or coupon", "a contact, name or location", "free text"
 DATE, DESIGN = "a date", "part of the design"
@@ -40,11 +39,19 @@ _CONTACT_VALUE = re.compile(
     r"\S@\S+\.\w|https?://|\b\d{1,3}(\.\d{1,3}){3}\b(?<!\.000)|(?<![\d.,])(\+|\(?0(?![.,]))(?:[ ().-]*\d){8,}|"
     r"(?<![\d.,])\d{9,}(?<!000)(?![\d.,])|\b\d{3}[ .-]\d{3}[ .-]\d{4}\b"
 )
-
-
-def _words(name: str) -> str:
-    plain = unicodedata.normalize("NFKD", name.replace("đ", "d").replace("Đ", "D")).encode("ascii", "ignore").decode()
-    return " ".join(re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", plain)).lower().strip()
+# Patterns for a column's name, once it is split into lower-case words.
+_DESIGN = re.compile(
+    r"(rds )?(wave|seed|is seed|seed id|weights?|recruits|(column|unnamed|rep) ?\d+)|hiddenpop .*|(ip|contact) code|"
+    r"(row|obs|record|line|samp(le|ling)?|recruitment|interview|enrol+ment) ?(num(ber)?|no|nr|order|index|names?)|"
+    r"(n|num(ber)?( of)?) recruits|(recruitment|rds) (wave|tree|chain)|wave (num(ber)?|no)"
+)
+_WEIGHT = re.compile(r"\b([pafw]?(weights?|wgts?|wts?)\d*|peso|poids|ponderation|ponderacion|trong so)\b")
+_OF_SAMPLING = re.compile(
+    r"\b(rds ?(\d|i+)?|vh|ss|hcg|gile|samp(le|ling)?|survey|design|final|norm\w*|post\w*|rak\w+|boot\w*|rep\w*|"
+    r"inverse|inv|individual\w*|amostral|muestral|[pf]w\w+)\b"
+)
+_FEWEST_VALUES = 5
+_NEARLY_ALL = 0.9
 
 
 def _identifying(table: Table, roles: Roles, column: Column) -> str | None:
@@ -70,7 +77,7 @@ def _identifying(table: Table, roles: Roles, column: Column) -> str | None:
 
 def reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
     """Why a column is not analysed unless the user names it; None if it is."""
-    column, words = table[name], _words(name)
+    column, words = table[name], words_of(name)
     answers = int((column.codes >= 0).sum())
     if not answers:
         return "empty"
@@ -115,3 +122,30 @@ def _is_free_text(column: Column, words: str) -> bool:
 def refuse_identifying(table: Table, roles: Roles, name: str) -> None:
     if reason := _identifying(table, roles, table[name]):
         raise InputError(f"{quote(name)} holds {reason}, which a report never shows. Remove it from the analysis.")
+
+
+def is_design(table: Table, roles: Roles, column: Column, words: str) -> bool:
+    """`words` is the column's name as lower-case words. A body weight, such as weight_kg, is a question."""
+    if _DESIGN.fullmatch(words) or (_WEIGHT.search(words) and _OF_SAMPLING.search(words)):
+        return True
+    if not roles.degree or roles.degree not in table.columns:
+        return False
+    return column.cells() == table[roles.degree].cells() or _falls_with_degree(table, column, table[roles.degree])
+
+
+def _falls_with_degree(table: Table, column: Column, degree: Column) -> bool:
+    """Whether the column is a weight by its content: a positive number that falls whenever network size rises."""
+    if len(column.texts) < _FEWEST_VALUES:
+        return False
+    values, degrees = (each.spread(parse_texts(table, each)) for each in (column, degree))
+    both = (values > 0) & (degrees > 0)
+    if both.sum() < _NEARLY_ALL * (column.codes >= 0).sum():
+        return False
+    order = np.argsort(degrees[both], kind="stable")
+    degree_steps, value_steps = np.diff(degrees[both][order]), np.diff(values[both][order])
+    rises = degree_steps > 0
+    if rises.sum() < _FEWEST_VALUES:
+        return False
+    falls_with_each_rise = (value_steps[rises] < 0).mean() >= _NEARLY_ALL
+    level_between_rises = (value_steps[~rises] == 0).sum() >= _NEARLY_ALL * (~rises).sum()
+    return bool(falls_with_each_rise and level_between_rises)

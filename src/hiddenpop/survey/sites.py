@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hiddenpop.answers.variables import Kinds, find_level, read_subgroups
 from hiddenpop.errors import InputError, listing, name_rows, quote, require_whole
 from hiddenpop.files.table import Column, Table
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.recruitment.codes import SEED_MARKS
-from hiddenpop.survey.variables import Kinds, find_level, read_subgroups
 
 
 @dataclass(frozen=True, eq=False)

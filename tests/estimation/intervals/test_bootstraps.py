@@ -6,6 +6,7 @@ from scipy import stats
 from surveys import simulated
 
 import hiddenpop as hp
+from hiddenpop.answers.variables import Kinds, read_variable
 from hiddenpop.estimation.intervals.bootstrap.gile import resample_population
 from hiddenpop.estimation.intervals.bootstrap.neighbourhood import resample_neighbourhoods
 from hiddenpop.estimation.intervals.bootstrap.salganik import resample_chains
@@ -14,7 +15,6 @@ from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.groups import group_by
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.estimation.weights.successive import successive_weights
-from hiddenpop.survey.variables import Kinds, read_variable
 
 N, SIZE, RUNS = 40, 70, 1500
 SAMPLE = draw_sample(hp.read_survey(simulated(N, 4, seed=3)), EstimationOptions())

@@ -6,10 +6,10 @@ import pytest
 from surveys import noted, simulated
 
 import hiddenpop as hp
+from hiddenpop.answers.variables import read_variable
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.estimation.weights.variable_weights import weigh
-from hiddenpop.survey.variables import read_variable
 
 FRAME = pd.concat([simulated(150, seed=0).assign(site="A"), simulated(150, seed=1).assign(site="B")], ignore_index=True)
 SIZES = {"A": 1000, "B": 5000}

@@ -6,8 +6,8 @@ from passed_examples import DESIGN, everything, first_page, in_sites, measure, t
 from hiddenpop.options.estimation import ESTIMATES
 from hiddenpop.report.disclosure.cautions import KEYS
 from hiddenpop.report.disclosure.passed import WITHHELD, Caution, Estimate, Part, Row, Shown
-from hiddenpop.report.published.compose import compose
 from hiddenpop.report.published.document import Chart, Heading, Table
+from hiddenpop.report.published.files import compose
 from hiddenpop.report.published.parts.cautions import TEXTS
 
 

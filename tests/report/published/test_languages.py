@@ -11,7 +11,7 @@ from hiddenpop.cli.main import main
 from hiddenpop.methods.indicators.definitions import STANDARD
 from hiddenpop.report import published
 from hiddenpop.report.disclosure.passed import Unit
-from hiddenpop.report.published.compose import compose
+from hiddenpop.report.published.files import compose
 from hiddenpop.report.published.languages.catalogue import catalogue_bytes, forms, placeholders, shipped, words_in
 
 TRANSLATED = ("fr", "es", "pt", "vi")

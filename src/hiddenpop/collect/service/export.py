@@ -9,6 +9,8 @@ import pandas as pd
 from django.conf import settings
 from django.utils import timezone
 
+from hiddenpop.answers.codebook.entries import Entry, plain_text
+from hiddenpop.answers.codebook.sheet import as_sheet
 from hiddenpop.collect.config import FOLLOW_UP, QUESTIONNAIRE
 from hiddenpop.collect.questionnaire.items import Item, Text
 from hiddenpop.collect.questionnaire.xform import Form
@@ -27,8 +29,6 @@ from hiddenpop.collect.service.models import (
     Result,
     Sitting,
 )
-from hiddenpop.files.codebook.entries import Entry, plain_text
-from hiddenpop.files.codebook.sheet import as_sheet
 from hiddenpop.survey import sample_flow
 from hiddenpop.survey.columns import candidates
 from hiddenpop.survey.survey import EXCLUDED_COLUMN

@@ -69,7 +69,7 @@ class Resampler:
             problems.add("Gile's bootstrap cannot be used with --site.")
         problems.raise_any()
         self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
-        self.memory = Memory(sample)
+        self.memory = Memory()
         self.large_job = False
         self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
         forest = sample.people.forest

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.estimation.weights.sample import Sample
-from hiddenpop.survey.variables import Variable
 
 
 @dataclass(frozen=True, eq=False)

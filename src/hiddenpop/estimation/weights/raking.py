@@ -17,9 +17,9 @@ from functools import cached_property
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, listing, quote
-from hiddenpop.survey.variables import Variable
 
 _MAX_ITERATIONS = 500
 _TOLERANCE = 1e-10  # on the range of one step's adjustments

@@ -8,12 +8,11 @@ from numbers import Real
 
 import numpy as np
 
+from hiddenpop.answers.variables import Kinds, find_level, read_number, read_variable
 from hiddenpop.errors import InputError, Problems, count, listing, quote
 from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.numbers import numbers
 from hiddenpop.results import Note
-from hiddenpop.survey.variables import Kinds, find_level, read_variable
 
 Targets = Mapping[str, Mapping[str, float]]  # by column, each level's share of the population
 
@@ -93,7 +92,7 @@ def _membership(table: Table, name: str, kinds: Kinds, labels: list[str]) -> np.
     ranges = [match for match in map(_RANGE.fullmatch, labels) if match]
     # Where the answers themselves read like "18-24", such labels are levels.
     if len(ranges) == len(labels) and not any(map(_RANGE.fullmatch, column.texts)):
-        values = numbers(table, column)
+        values = read_number(table, name).values
         return np.column_stack([_within(values, *match.groups()) for match in ranges])
     variable = read_variable(table, name, kinds)
     if variable.levels is None:

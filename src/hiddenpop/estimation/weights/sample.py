@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hiddenpop.answers.variables import Kinds, Variable, read_variables
 from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.capping import Cap, read_cap
@@ -17,7 +18,6 @@ from hiddenpop.options.estimation import ESTIMATOR, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import SEED, Respondents, Survey, respondents
-from hiddenpop.survey.variables import Kinds
 
 _LARGEST_POPULATION = 10**10
 _LARGE_FRACTION = 0.1  # beyond it, assuming that people can be drawn twice starts to bias estimates
@@ -42,6 +42,10 @@ class Sample:
     exclusions: tuple[Note, ...]  # the notes that hold even where no weights are used
     raking: Raking | None = None
     cap: Cap | None = None
+
+    def variables(self, name: str) -> list[Variable]:
+        """A column as this analysis understands it: one variable, or one for each option."""
+        return read_variables(self.people.cells, name, self.kinds)
 
     @cached_property
     def weights(self) -> np.ndarray:

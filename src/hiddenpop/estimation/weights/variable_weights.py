@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import listing, quote
 from hiddenpop.estimation.weights import hcg
@@ -15,7 +16,6 @@ from hiddenpop.estimation.weights.groups import Groups, equilibrium, group_by, s
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.results import Note
-from hiddenpop.survey.variables import Variable
 
 ASKED_OF_ALL = 0.8  # a question that this share of every site answered is taken to have been put to everyone
 

@@ -13,7 +13,6 @@ import pandas as pd
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files import limits
 from hiddenpop.files.table import Column, Table, choose_part
-from hiddenpop.files.values.numbers import counts
 from hiddenpop.results import Note
 
 _KEYS = {"PARENT_KEY": "KEY", "_parent_index": "_index"}  # in a repeat, and in the table that it belongs to
@@ -118,8 +117,11 @@ def from_redcap(table: Table, event: str | None) -> Table:
         raise InputError(f"{table.source}: each REDCap record needs exactly one row that is not a repeat.")
     for code, name in enumerate(instrument.texts):
         repeat = table.take(np.flatnonzero(instrument.codes == code))
-        turn = counts(repeat, repeat[_INSTANCE]) - 1
-        if (odd := ~(turn >= 0) | pd.MultiIndex.from_arrays([repeat[record].codes, turn]).duplicated()).any():
+        instances = repeat[_INSTANCE]
+        turn = instances.spread(pd.to_numeric(pd.Series(instances.texts), errors="coerce")) - 1
+        if (
+            odd := ~(turn >= 0) | (turn % 1 > 0) | pd.MultiIndex.from_arrays([repeat[record].codes, turn]).duplicated()
+        ).any():
             raise InputError(f"{table.source}, {name_rows(repeat.rows[odd])}: {_INSTANCE} is missing or repeated.")
         wanted = [n for n, c in repeat.columns.items() if c.texts and n != record and not n.startswith("redcap_")]
         main = replace(main, columns={n: c for n, c in main.columns.items() if c.texts or n not in wanted})

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from hiddenpop.errors import count, listing, quote
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Table, is_missing, tidy
-from hiddenpop.files.values.naming import Doubt
-from hiddenpop.files.values.numbers import parse_texts
-from hiddenpop.results import Note
+from hiddenpop.results import Doubt, Note
 
 
 def distinct_labels(labels: Mapping[str, str]) -> dict[str, str]:
@@ -37,7 +37,8 @@ def labelled(table: Table, titles: Mapping[str, str | None], labels: Mapping[str
             texts = [used.get(code, code) for code in column.texts]
             columns[column.name] = column.relabel(texts)
             if not any(isinstance(value, str) for value in given):
-                codings[column.name] = dict(zip(texts, parse_texts(table, column).tolist(), strict=True))
+                codes = pd.to_numeric(pd.Series(column.texts), errors="coerce").astype(float)
+                codings[column.name] = dict(zip(texts, codes.tolist(), strict=True))
             summary = "has codes with no label"
             odd = {code: code for code in column.texts if code not in used}
         else:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import tempfile
-import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import pandas as pd
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.table import Table
+from hiddenpop.spellings import in_ascii
 
 _LONGEST_NAME = 32  # Stata's limit; SPSS allows more
 _LARGEST_CODE = 2_147_483_620  # that Stata can label
@@ -45,8 +45,7 @@ def legal_names(names: Sequence[str], protected: re.Pattern[str]) -> list[str]:
     """
     stems = {}
     for name in names:
-        unaccented = unicodedata.normalize("NFKD", name.replace("đ", "d").replace("Đ", "D"))
-        stem = re.sub(r"\W+", "_", unaccented.encode("ascii", "ignore").decode()).strip("_")
+        stem = re.sub(r"\W+", "_", in_ascii(name)).strip("_")
         intrudes = protected.fullmatch(stem.lower()) and not protected.fullmatch(name)
         if intrudes or not stem[:1].isalpha() or _RESERVED.fullmatch(stem.lower()):
             stem = f"v_{stem}"

@@ -8,19 +8,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable, read_number, read_variable
 from hiddenpop.errors import InputError, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.tables import estimate_with
 from hiddenpop.estimation.weights.sample import draw_sample, raked
-from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.age_bias.options import AGE, OLDER, SHARES
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Variable, read_variable
 
 _COLUMNS = ["variable", "level", "share_older", "estimate", "lower", "upper", "n", "denominator", "largest_weight"]
 
@@ -56,7 +55,7 @@ def age_bias(
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     cells = sample.people.cells
     refuse_identifying(cells, sample.people.roles, variable)
-    ages = numbers(cells, cells[age])
+    ages = read_number(cells, age).values
     outcome = read_variable(cells, variable, sample.kinds)
     age_groups = [sample.included & (ages < older), sample.included & (ages >= older)]
     answered = [group & outcome.known for group in age_groups]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import InputError, Problems, quote, require_choice
 from hiddenpop.estimation.weights.sample import Sample
-from hiddenpop.files.values.conditions import Condition
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.methods.cascade.options import UNANSWERED
 from hiddenpop.survey.blood_tests import mixed_negatives

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from hiddenpop.answers.bounds import Bounds
+from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import quote
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.bounds import Bounds
-from hiddenpop.files.values.conditions import Condition
 from hiddenpop.methods.cascade.answers import Answers
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.survey.blood_tests import read_viral_loads

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from math import inf
 
+from hiddenpop.answers.variables import find_level
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.results import Note, Result
 from hiddenpop.spellings import as_list
-from hiddenpop.survey.variables import find_level
 
 Size = Sequence[float] | Mapping[str, Sequence[float]] | Result
 Estimate = tuple[float, float, float]  # with its lower and upper limit

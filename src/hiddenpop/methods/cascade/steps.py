@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.errors import listing, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.shares import estimate_share
 from hiddenpop.methods.cascade.answers import Answers
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.survey.denominators.among import Denominator
-from hiddenpop.survey.variables import Variable
 
 _FIRST = ["step", "basis", "adjusted", "group", "numerator", "denominator", "estimate", "lower", "upper"]
 _LAST = ["se", "design_effect", "among", "by", "largest_weight"]

@@ -10,12 +10,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.variables import read_date, read_measure, read_number
 from hiddenpop.errors import InputError, Problems, count, require_choice
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.conditions import Condition
-from hiddenpop.files.values.dates import readable_dates
-from hiddenpop.files.values.laboratory import read_bounds
-from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.cleaning.options import MIN_AGE, MIN_MINUTES, SAMPLE
 from hiddenpop.options.estimation import SEEDS
 from hiddenpop.results import Note, Result
@@ -96,7 +94,7 @@ def clean(
     if seeds == "drop":
         flag("cleaned", SEED, lambda: 1.0 * (people.forest.parent < 0))
     if age:
-        flag("cleaned", f"Age under {min_age:g}", lambda: read_bounds(table, table[age]).compare("<", min_age))
+        flag("cleaned", f"Age under {min_age:g}", lambda: read_measure(table, age).compare("<", min_age))
     if answers:
         flag("cleaned", "Empty questionnaire", lambda: 1.0 * np.all([table[name].codes < 0 for name in answers], 0))
     if contacts:
@@ -161,9 +159,10 @@ def _minutes(table: Table, names: Sequence[str]) -> np.ndarray:
         raise InputError("--minutes takes one column of minutes, or two columns of start and end times.")
     last = table[names[-1]]
     if len(names) == 1:
-        taken = numbers(table, last)
+        taken = read_number(table, last.name).values
     else:
-        taken = ((readable_dates(table, last) - readable_dates(table, table[names[0]])) * 1440).round(4)
+        start, end = (read_date(table, name).values for name in names)
+        taken = ((end - start) * 1440).round(4)
     if (taken < 0).any():
         raise InputError(table.cell_problem(last, taken < 0, "the survey ended before it began", "Correct the times."))
     return taken

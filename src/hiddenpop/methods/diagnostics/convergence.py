@@ -11,11 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.methods.diagnostics.findings import CAUTION, FINE, WORRY, Columns, Finding, joined_columns, unavailable
 from hiddenpop.survey.forest import Forest
-from hiddenpop.survey.variables import Variable
 
 _LAST = 200
 _LEAST_EARLIER = 50

@@ -9,22 +9,20 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable, read_number, read_variables
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.groups import Groups, equilibrium, group_by, transitions
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
-from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.diagnostics import homophily
 from hiddenpop.methods.diagnostics.convergence import Series, bottleneck, late_change
 from hiddenpop.methods.diagnostics.design import degree_distribution, design_findings
 from hiddenpop.methods.diagnostics.findings import Columns, Finding, findings_table, joined_columns, unavailable
-from hiddenpop.methods.diagnostics.sites import site_samples
 from hiddenpop.options.estimation import MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
-from hiddenpop.survey.multiple import read_variables
+from hiddenpop.survey.forest import grow_forest
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Variable
 from hiddenpop.uncertainty.batch import Progress, silent
 
 _THIRDS = ("lowest third", "middle third", "highest third")
@@ -160,7 +158,7 @@ def _reported_ties(sample: Sample, variable: Variable, ties: Mapping[str, str]) 
     if set(columns) != set(variable.levels or ()):
         levels = listing(map(quote, variable.levels or ()))
         raise InputError(f"--ties needs one column for each level of {quote(variable.name)}: {levels}.")
-    counts = {level: numbers(table, column) for level, column in columns.items()}
+    counts = {level: read_number(table, column.name).values for level, column in columns.items()}
     for level, values in counts.items():
         if (values < 0).any():
             raise InputError(table.cell_problem(columns[level], values < 0, "a negative count", "Correct it."))
@@ -183,3 +181,36 @@ def _group_tables(sample: Sample, variable: Variable, groups: Groups) -> dict[st
         "harmonic_mean_degree": (n / groups.total(1 / sample.degree))[order],
     }
     return {"recruitment": recruitment, "groups": summary}
+
+
+def site_samples(sample: Sample) -> Iterator[tuple[str, np.ndarray, Sample]]:
+    """Each site's name, its people's places in the whole sample, and its sample. Without sites, the sample itself."""
+    people, sites = sample.people, sample.people.sites
+    if sites is None:
+        yield "", np.arange(len(people.forest)), sample
+        return
+    for index, name in enumerate(sites.names):
+        members = np.flatnonzero(sites.of == index)  # whole trees, still in breadth-first order
+        place = np.full(len(people.forest) + 1, -1)
+        place[members] = np.arange(len(members))
+        local = replace(
+            people,
+            cells=people.cells.take(members),
+            forest=grow_forest(place[people.forest.parent[members]].tolist(), range(len(members))),
+            degree=people.degree[members],
+            date=None if people.date is None else people.date[members],
+            rank=people.rank[members],
+            excluded=people.excluded[members],
+            sites=None,
+            degree_as_read=None,
+        )
+        alone = replace(
+            sample,
+            people=local,
+            included=sample.included[members],
+            weighed=sample.included[members],
+            degree=sample.degree[members],
+            population_size=None if sites.sizes is None else int(sites.sizes[index]),
+            raking=None,
+        )
+        yield name, members, alone

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.shares import estimate_share
@@ -15,7 +16,6 @@ from hiddenpop.methods.incidence.rate import Share, limits, standard_error, year
 from hiddenpop.methods.incidence.recency import Recency
 from hiddenpop.results import Note
 from hiddenpop.survey.denominators.among import Denominator
-from hiddenpop.survey.variables import Variable
 
 _FEW_RECENT = 10
 

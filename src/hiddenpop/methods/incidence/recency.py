@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import InputError, Problems, count, name_rows, quote
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.conditions import Condition
 from hiddenpop.results import Note
 from hiddenpop.survey.blood_tests import mixed_negatives, read_viral_loads
 

@@ -8,17 +8,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.variables import Kinds, Variable, read_measure
 from hiddenpop.errors import InputError, quote
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.table import Column
-from hiddenpop.files.values.conditions import Condition
-from hiddenpop.files.values.laboratory import read_bounds
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.subgroups import By, breakdowns, by_columns, read_by
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Respondents
-from hiddenpop.survey.variables import Kinds, Variable
 
 AGE_CUT = 25
 AGE_GROUP = "age group"  # the column made from --under-25
@@ -76,10 +75,10 @@ def _checked_age(people: Respondents, age: str) -> str:
     column = people.cells[age]
     remedy = f'If it holds age groups, say who is under 25 instead, as in --under-25 "{column.name} in (1, 2)".'
     try:
-        years = read_bounds(people.cells, column).lower
+        years = read_measure(people.cells, age)
     except InputError as error:
         raise InputError(*error.problems, remedy) from None
-    if not (years > _LARGEST_CODE).any():
+    if not (years.compare(">", _LARGEST_CODE) == 1).any():
         raise InputError(f"--age needs years, but {quote(column.name)} is never over {_LARGEST_CODE}. {remedy}")
     return column.name
 

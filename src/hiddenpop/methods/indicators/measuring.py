@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.errors import count, listing, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.scope import EVERYONE
@@ -20,7 +21,6 @@ from hiddenpop.survey.blood_tests import mixed_negatives
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.skips import Skips
 from hiddenpop.survey.screening import refuse_identifying
-from hiddenpop.survey.variables import Variable
 
 _MANY_UNKNOWN = 0.1  # beside those who are counted
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import Problems, count, quote, suggest
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.conditions import Condition
 from hiddenpop.methods.indicators.definitions import Definitions, Question
 from hiddenpop.results import Note
 from hiddenpop.survey.denominators.skips import Skips, find_skips

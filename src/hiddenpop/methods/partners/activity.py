@@ -7,14 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable, read_count
 from hiddenpop.errors import InputError, Problems, count, name_rows, quote
 from hiddenpop.estimation.weights.groups import Groups, group_by
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.non_answers import suspicious_codes
-from hiddenpop.files.values.numbers import counts
 from hiddenpop.results import Note
-from hiddenpop.survey.variables import Variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +37,12 @@ def read_activity(sample: Sample, partners: str, acts: Sequence[str]) -> Activit
     table, problems = sample.people.cells, Problems()
     if not acts or len(set(acts)) < len(acts):
         raise InputError("--acts needs the columns of acts with each recent partner, each named once.")
-    values, notes = [], []
+    values, notes = [], list[Note]()
     for name in (partners, *acts):
         with problems.gather():
-            values.append(counts(table, table[name]))
-            notes += suspicious_codes(table, table[name], values[-1], amounts=True)
+            counted = read_count(table, name)
+            values.append(counted.values)
+            notes += counted.notes
     problems.raise_any()
     total, slots = values[0], np.column_stack(values[1:])
     slots[(slots == 0) & (np.arange(len(acts)) >= total[:, None])] = np.nan  # zeros that only fill unused slots

@@ -7,13 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable, holds_dates, read_date, read_number
 from hiddenpop.errors import Problems, count, name_rows
 from hiddenpop.files.table import concatenate, stack_columns
-from hiddenpop.files.values.dates import looks_like_dates, readable_dates
-from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.partners.ego_data import EgoData
 from hiddenpop.results import Note
-from hiddenpop.survey.variables import Variable
 
 GAP, ANY_OVERLAP, POINT = "concurrent (gap rule)", "concurrent (any overlap)", "concurrent (six-month point)"
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12}
@@ -27,16 +25,16 @@ def days_ago(
     table, problems = data.partners, Problems()
     both = stack_columns(table, {f"{first}/{last}": [first, last]})
     (column,) = both.columns.values()
-    dated = looks_like_dates(column)
+    dated = holds_dates(both, column.name)
     if not dated:
-        ago = numbers(both, column) * DAYS[unit]
+        ago = read_number(both, column.name).values * DAYS[unit]
     elif interview:  # read with the interview dates, so that all share one order of day and month
         asked = stack_columns(data.egos.take(data.owner), {column.name: [interview]})
         joined = replace(concatenate([both, asked]), source=table.source, rows=np.append(both.rows, asked.rows))
-        *sex, today = np.floor(readable_dates(joined, joined[column.name], order)).reshape(3, -1)
+        *sex, today = np.floor(read_date(joined, column.name, order).values).reshape(3, -1)
         ago = np.concatenate(today - sex)
     else:
-        days = np.floor(readable_dates(both, column, order))
+        days = np.floor(read_date(both, column.name, order).values)
         ago = np.nanmax(days) - days
     since_first, since_last = ago.reshape(2, -1)
     if (ago < 0).any():

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Kinds, Variable, read_subgroups
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError
 from hiddenpop.estimation.intervals.resampler import Resampler
@@ -32,7 +33,6 @@ from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Kinds, Variable, read_subgroups
 
 PARTNER_TYPE = "partner type"
 _COLUMNS = ["statistic", "n", "raw", "estimate", "lower", "upper"]

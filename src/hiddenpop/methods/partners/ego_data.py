@@ -8,15 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hiddenpop.answers.missing_values import blank_codes
+from hiddenpop.answers.variables import Kinds, read_count
 from hiddenpop.errors import InputError, Problems, listing, quote, suggest
 from hiddenpop.files.table import Table, stack_columns
-from hiddenpop.files.values.missing_values import blank_codes
-from hiddenpop.files.values.numbers import counts
 from hiddenpop.methods.partners.activity import refuse_surplus
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import candidates
 from hiddenpop.survey.recruitment.links import check_ids
-from hiddenpop.survey.variables import Kinds
 
 _SLOT_FIRST = re.compile(r"(?:p|partner|alter|a)[ _.]?(?P<slot>\d+)[ _.]+(?P<stem>.+)", re.IGNORECASE)
 _SLOT_LAST = re.compile(r"(?P<stem>.*?[^\W\d_])(?:[ _.]+(?:p|partner))?[ _.]*(?P<slot>\d+)", re.IGNORECASE)
@@ -116,7 +115,7 @@ def from_wide(table: Table, stems: Sequence[str], total: str | None, identifiers
         zeros = np.all(
             [column.spread([text != "0" for text in column.texts]) != 1 for column in stacked.columns.values()], axis=0
         )
-        filled &= ~(zeros & (slot >= counts(table, table[total])[owner]))
+        filled &= ~(zeros & (slot >= read_count(table, total).values[owner]))
     answered = {stem: (column.codes >= 0).reshape(size, -1).mean(axis=1) for stem, column in stacked.columns.items()}
     doubts = []
     if always := [
@@ -167,6 +166,6 @@ def from_tables(egos: Table, partners: Table, key: str | None) -> EgoData:
 
 def check_total(data: EgoData, total: str) -> np.ndarray:
     """Each ego's stated number of partners, which must cover those described."""
-    stated = counts(data.egos, data.egos[total])
+    stated = read_count(data.egos, total).values
     refuse_surplus(data.egos, data.egos[total], data.named > stated)
     return stated

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.definitions import define_columns
+from hiddenpop.answers.variables import MOST_CODES, Kinds, Variable, read_number, read_subgroups, read_variable
 from hiddenpop.errors import InputError, Problems, count, listing, quote, require_choice
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.definitions import define_columns
-from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.methods.partners.concurrency import DAYS, concurrency, days_ago
 from hiddenpop.methods.partners.ego_data import EgoData, check_total, from_tables, from_wide
 from hiddenpop.methods.partners.ego_tables import COLUMNS, DONT_KNOW, PARTNERS, RESPONDENTS, Measure
@@ -26,7 +26,6 @@ from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.screening import reason_to_leave_out, refuse_identifying
 from hiddenpop.survey.survey import Survey, marked_rows, respondents
-from hiddenpop.survey.variables import MOST_CODES, Kinds, Variable, read_subgroups, read_variable
 
 NAMED, NAMED_COUNTS = "partners named", "number of partners named"
 _DONT_KNOW = re.compile(r"(i )?(do ?n[o'’]?t|do not)[ _]know|dk|unknown|not sure|unsure|không biết")
@@ -245,9 +244,10 @@ def _read_answers(table: Table, answers: Column, kinds: Kinds, *, is_age: bool) 
     if not answers.texts:
         return Variable(name, np.full(len(table), np.nan), ())
     grouped = name in kinds.bins or name in kinds.categorical
-    if is_age and not grouped and not np.isnan(parse_texts(table, answers)).any():
+    table = replace(table, columns={**table.columns, name: answers})
+    if is_age and not grouped and read_number(table, name, strict=False).known[answers.codes >= 0].all():
         kinds = Kinds(numeric=(name,))
-    return read_variable(replace(table, columns={**table.columns, name: answers}), name, kinds)
+    return read_variable(table, name, kinds)
 
 
 def _definitions(table: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:

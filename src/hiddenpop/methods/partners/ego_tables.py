@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.errors import quote
 from hiddenpop.methods.partners import comparisons
 from hiddenpop.results import Note
-from hiddenpop.survey.variables import Variable
 
 RESPONDENTS, PARTNERS = "respondents", "partners"
 DONT_KNOW, MISSING, INVERSE_VARIANCE = "don't know", "(missing)", "inverse-variance mean"

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.missing_values import blank_codes
+from hiddenpop.answers.variables import Kinds, Variable, read_subgroups
 from hiddenpop.errors import InputError, Problems, count, name_rows, quote, require_whole
 from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.estimation.intervals.resampler import MOST_REPLICATES, check_confidence
 from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.table import Table, bare, shared_start, stack_columns
-from hiddenpop.files.values.conditions import Condition
-from hiddenpop.files.values.missing_values import blank_codes
 from hiddenpop.methods.partners.assortativity import Clusters, kappa, within_cluster
 from hiddenpop.methods.partners.dyads import CLUSTER, INDEX, PARTNER, link_dyads, survey_dyads
 from hiddenpop.options.estimation import CONFIDENCE, RANDOM_SEED, REPLICATES
@@ -24,7 +25,6 @@ from hiddenpop.spellings import as_list
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey, marked_rows, respondents
-from hiddenpop.survey.variables import Kinds, Variable, read_subgroups
 from hiddenpop.uncertainty.streams import check_seed, stream
 
 _FEW_CLUSTERS = 20

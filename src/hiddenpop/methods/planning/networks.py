@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import InputError, count, listing, name_rows, quote, require_whole
 from hiddenpop.files.read import read_table
-from hiddenpop.files.values.conditions import Condition
 from hiddenpop.methods.planning.simulation import Network, generate_network
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.codes import loose

@@ -8,12 +8,10 @@ from itertools import combinations
 
 import numpy as np
 
+from hiddenpop.answers.conditions import LONGEST, Condition
+from hiddenpop.answers.variables import Kinds, Variable, read_variable
 from hiddenpop.errors import InputError, Problems, quote
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.conditions import LONGEST, Condition
-from hiddenpop.files.values.laboratory import read_bounds, substituted
-from hiddenpop.files.values.non_answers import suspicious_codes
-from hiddenpop.survey.variables import Kinds, Variable, read_variable
 
 _MOST_CROSSED = 3
 _RARE = 5
@@ -78,9 +76,8 @@ def _factor(table: Table, text: str, kinds: Kinds, columns: set[str]) -> Variabl
         return read_variable(table, column.name, kinds)
     if call[1] == "C":
         return read_variable(table, column.name, replace(kinds, numeric=(), categorical=(column.name,)))
-    values, notes = substituted(table, column)
-    notes += suspicious_codes(table, column, read_bounds(table, column).exact)
-    return Variable(f"log({column.name})", logarithm(table, column.name, values), None, tuple(notes))
+    number = read_variable(table, column.name, Kinds(numeric=(column.name,)))
+    return Variable(f"log({column.name})", logarithm(table, column.name, number.values), None, number.notes)
 
 
 def logarithm(table: Table, name: str, values: np.ndarray) -> np.ndarray:

@@ -9,11 +9,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable, find_level
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.methods.regression.glm import Fit, fit_glm
 from hiddenpop.results import Note
 from hiddenpop.survey.forest import Forest
-from hiddenpop.survey.variables import Variable, find_level
 
 Term = tuple[Variable, ...]
 INTERCEPT = "(intercept)"

@@ -7,11 +7,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import MOST_CODES, Kinds, Variable, read_variable
 from hiddenpop.errors import InputError
 from hiddenpop.estimation.weights.groups import group_by
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.survey.screening import reason_to_leave_out, refuse_identifying
-from hiddenpop.survey.variables import MOST_CODES, Kinds, Variable, read_variable
 
 SIGNIFICANT = 0.05
 _LEAST_ANSWERED = 0.9  # a sparser variable would cost the model too many respondents

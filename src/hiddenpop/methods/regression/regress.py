@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable, read_number
+from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, count, listing, quote, require_choice
 from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
-from hiddenpop.files.values.answers import is_affirmative, is_negative
-from hiddenpop.files.values.numbers import numbers
 from hiddenpop.methods.regression.formula import Formula, logarithm, read_formula
 from hiddenpop.methods.regression.model import INTERCEPT, Model, Term, term_name
 from hiddenpop.methods.regression.network_size import SIGNIFICANT, candidate_variables, kruskal_wallis
@@ -28,7 +28,6 @@ from hiddenpop.survey.denominators.skips import find_skips
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.sites import Sites
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Variable
 
 MEASURES = {"logistic": "odds ratio", "poisson": "rate ratio", "linear": "coefficient"}
 _OVERDISPERSED = 1.5
@@ -104,7 +103,7 @@ def regress(
         raise InputError("Model-based errors are wrong for survey weights. Use --errors tree, the default.")
     if exposure and family != "poisson":
         raise InputError("--exposure belongs to a Poisson model. Add --family poisson.")
-    offset = logarithm(table, exposure, numbers(table, table[exposure])) if exposure else np.zeros(len(y))
+    offset = logarithm(table, exposure, read_number(table, exposure).values) if exposure else np.zeros(len(y))
     factors = [variable for term in parsed.terms for variable in term]
     rows = eligible & ~np.isnan(y + offset + sum(variable.values for variable in factors))
     if not rows.any() or np.ptp(y[rows]) == 0:
@@ -194,7 +193,7 @@ def _outcome(sample: Sample, outcome: Variable, family: str | None) -> tuple[str
             f"{quote(outcome.name)} has more than two values, so it cannot be the outcome of this model. "
             f'Turn it into yes or no with a condition, such as "{outcome.name} == \'A\' ~ ..." or "... >= 2 ~ ...".'
         )
-    y = numbers(table, table[outcome.name]) if levels else outcome.values
+    y = read_number(table, outcome.name).values if levels else outcome.values
     if family == "poisson" and (bad := (y < 0) | (y % 1 > 0)).any():
         if outcome.name not in table.columns:
             raise InputError("A Poisson model takes the count itself as its outcome, not its logarithm.")

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from hiddenpop.answers.variables import Kinds, Variable
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.methods.regression.model import Model, Term, term_name
 from hiddenpop.results import Note
 from hiddenpop.survey.sites import Sites
-from hiddenpop.survey.variables import Kinds, Variable
 
 
 def site_as_categories(kinds: Kinds, sites: Sites | None) -> Kinds:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
 from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.estimation.weights.variable_weights import weigh
 from hiddenpop.methods.sensitivity.chain import Chain, from_log_odds, log_odds, room_for_choice
-from hiddenpop.survey.variables import Variable
 
 WIDEST_FACTOR = 10  # factors run from its inverse to it
 _GRID = np.linspace(-1, 1, 41) * np.log(WIDEST_FACTOR)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable, read_variable
 from hiddenpop.errors import InputError, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
@@ -29,7 +30,6 @@ from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey
-from hiddenpop.survey.variables import Variable, read_variable
 
 _BASIS = ["n", "denominator", "largest_weight"]
 _LIMITS = ["estimate", "lower", "upper"]

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from hiddenpop.answers.variables import Variable, find_level
+from hiddenpop.answers.words import is_affirmative
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.answers import is_affirmative
-from hiddenpop.survey.variables import Variable, find_level
 
 _HIV_RESULT = re.compile(
     r"([a-z]{1,2}\d+)?(final|lab|rapid|resultado?|resultat|ketqua)?(hiv|vih)(final|status|test|(test)?res(ult)?|pos|positive)?"

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
+from hiddenpop.answers.variables import find_level
 from hiddenpop.errors import InputError, Problems, listing, quote, suggest
 from hiddenpop.methods.size.lists.histories import Histories
-from hiddenpop.survey.variables import find_level
 
 _SPELLINGS = {
     "multiplier": "--multiplier SITE:COL=COUNT",

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, count, quote, require_whole
-from hiddenpop.files.values.answers import is_affirmative, is_negative
 from hiddenpop.methods.size.counts import Estimate, capture_recapture
 from hiddenpop.results import Note, Result
 from hiddenpop.spellings import as_list

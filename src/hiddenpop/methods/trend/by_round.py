@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Variable, read_variables
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.tables import estimate_with, stacked
@@ -17,8 +18,6 @@ from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.among import Denominator, read_denominator
 from hiddenpop.survey.denominators.subgroups import By, breakdowns, read_by
-from hiddenpop.survey.multiple import read_variables
-from hiddenpop.survey.variables import Variable
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.variables import Kinds, Variable, read_variable
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.estimation.intervals.resampler import Resampler
@@ -18,7 +19,6 @@ from hiddenpop.estimation.tabulate import Tabulation
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.methods.trend.rounds import Round, dated, shared_spellings
 from hiddenpop.results import Note
-from hiddenpop.survey.variables import Kinds, Variable, read_variable
 
 Trait = Mapping[float, Variable]  # by year
 

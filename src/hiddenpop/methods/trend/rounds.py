@@ -10,9 +10,9 @@ from numbers import Real
 
 import numpy as np
 
+from hiddenpop.answers.words import answer_keys
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.estimation.weights.sample import Sample
-from hiddenpop.files.values.answers import answer_keys
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Respondents

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, gammaincinv, ndtr, ndtri
 
+from hiddenpop.answers.records import Records
 from hiddenpop.errors import InputError, quote, suggest
-from hiddenpop.files.records import Records
 
 MOST_AGENTS = 2_000_000
 _BY_UNIT = {"proportion": (0, 1), "per act": (0, 1), "year": (1900, 2100), "people": (200, MOST_AGENTS)}

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.records import Records
 from hiddenpop.errors import InputError, Problems, listing
 from hiddenpop.files.read import read_table
-from hiddenpop.files.records import Records
 from hiddenpop.files.settings import read_toml
 from hiddenpop.models.agents.engine.state import BANDS, MSM_FIELDS
 from hiddenpop.models.agents.parameters import Prior, overridden, read_priors, read_values

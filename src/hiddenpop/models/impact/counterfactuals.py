@@ -51,7 +51,7 @@ def _prevented(
     return pd.concat(tables, ignore_index=True)
 
 
-def stacked(tables: Mapping[str, pd.DataFrame], name: str) -> pd.DataFrame:
+def labelled_rows(tables: Mapping[str, pd.DataFrame], name: str) -> pd.DataFrame:
     """One below another, with their keys in a first column called `name`."""
     return pd.concat(tables, names=[name]).reset_index(level=0).reset_index(drop=True)
 
@@ -77,7 +77,7 @@ class Comparison:
 
     def averted(self) -> pd.DataFrame:
         spans = periods(self.province)
-        return stacked(
+        return labelled_rows(
             {name: _prevented(self.province, self.actual, world, spans) for name, (world, _) in self.worlds.items()},
             "programme",
         )
@@ -101,7 +101,7 @@ class Comparison:
             if at_limit.any(axis=(1, 2)).mean() > 0.1:
                 self.saturated.append(name)
             tables[name] = _prevented(province, world, self.actual, span)
-        return stacked(tables, "scenario")
+        return labelled_rows(tables, "scenario")
 
     def costs(self) -> pd.DataFrame | None:
         """Undiscounted cost per infection averted in the programme's years, where all its unit costs are given."""
@@ -135,7 +135,7 @@ class Comparison:
                 table |= {"behaviour": np.median(self.behaviour[..., column], axis=0)}
                 table |= {"behaviour_without": np.median(self.worlds["both"][1][..., column], axis=0)}
                 tables[item] = pd.DataFrame(table)[province.years <= province.programme_years[1]]
-        return stacked(tables, "item") if tables else pd.DataFrame()
+        return labelled_rows(tables, "item") if tables else pd.DataFrame()
 
     def share_at_a_limit(self, column: int = SYRINGES) -> float:
         """Of the sets: in which, without the programmes, everyone who injects shares or no condom is used."""

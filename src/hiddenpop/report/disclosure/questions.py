@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.estimation.scope import ANSWERED, EVERYONE, OWN_RULES
-from hiddenpop.files.values.answers import is_affirmative, is_negative
 from hiddenpop.methods.sensitivity.trait import hiv_named
 from hiddenpop.report.disclosure.groups import NAMED_FROM, Rules
 from hiddenpop.report.disclosure.passed import Measure, Part, Unit

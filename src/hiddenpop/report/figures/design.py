@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
-from hiddenpop.files.values.answers import is_affirmative
+from hiddenpop.answers.words import is_affirmative
 from hiddenpop.report.figures.style import GREY, PALETTE, as_percent, draw_band, house_style, new_figure, shorten
 from hiddenpop.results import Result
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hiddenpop.answers.words import is_affirmative
 from hiddenpop.estimation.scope import EVERYONE
-from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.methods.sensitivity.trait import hiv_named
 from hiddenpop.report.blocks import Block, Line, mark, round_up
 from hiddenpop.report.presentation import Analysis, Presentation

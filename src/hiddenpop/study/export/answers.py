@@ -11,15 +11,15 @@ import re
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.multiple.choices import holding
+from hiddenpop.answers.values.dates import dates, looks_like_dates
+from hiddenpop.answers.values.laboratory import is_laboratory
+from hiddenpop.answers.values.numbers import parse_texts
+from hiddenpop.answers.variables import Kinds, Variable, read_variable
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.dates import dates, looks_like_dates
-from hiddenpop.files.values.laboratory import is_laboratory
-from hiddenpop.files.values.multiple import holding
-from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.results import Note
 from hiddenpop.survey.survey import EXCLUDED_COLUMN, Respondents
-from hiddenpop.survey.variables import Kinds, Variable, read_variable
 
 _CODE = re.compile(r"0\d+|\+\d+|\d{16,}")  # as a number, it would lose a zero, a sign or its last digits
 _NUMBERING = re.compile(r"\d\.\d+\.\d\d|\d+\.\d\.\d\d")  # 1.2.10 is more likely a version than a date

@@ -15,12 +15,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from hiddenpop.answers.variables import MOST_CODES
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.estimation.weights.variable_weights import ASKED_OF_ALL
 from hiddenpop.files.formats.other_programs import has_times
 from hiddenpop.files.formats.rdsat import COUPON, DEGREE
 from hiddenpop.results import Note
-from hiddenpop.survey.variables import MOST_CODES
 
 _R_NAME = re.compile(
     r"(?!(if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA|NA_\w+_)$)[A-Za-z][\w.]*", re.ASCII

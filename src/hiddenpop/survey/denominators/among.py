@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import InputError, count, quote
-from hiddenpop.files.values.conditions import Condition
 from hiddenpop.results import Note
 from hiddenpop.survey.denominators.skips import find_skips
 from hiddenpop.survey.survey import Respondents

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from hiddenpop.answers.definitions import define_columns
+from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, count, quote
 from hiddenpop.files.table import Column, Table, bare
-from hiddenpop.files.values.answers import is_affirmative, is_negative
-from hiddenpop.files.values.definitions import define_columns
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.denominators.skips import find_skips

@@ -13,9 +13,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from hiddenpop.answers.values.numbers import parse_texts
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.screening import reason_to_leave_out
 

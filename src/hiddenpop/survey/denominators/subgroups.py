@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hiddenpop.answers.variables import Kinds, Variable, read_subgroups
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files.table import Table
 from hiddenpop.spellings import CROSS, as_list, names
 from hiddenpop.survey.survey import Respondents
-from hiddenpop.survey.variables import Kinds, Variable, read_subgroups
 
 By = str | Sequence[str] | None
 MOST_SUBGROUPS = 500

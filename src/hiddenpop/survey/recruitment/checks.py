@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import Problems, count, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Note
 from hiddenpop.survey.forest import Forest, find_cycles
-from hiddenpop.survey.recruitment.codes import loose, without_site
-from hiddenpop.survey.recruitment.seeds import seed_flag
-from hiddenpop.survey.recruitment.words import is_called
+from hiddenpop.survey.recruitment.codes import is_called, loose, says, without_site
 from hiddenpop.survey.survey import SEED, Respondents
 
 _USUAL_SEEDS = 30
 _USUAL_SHORT = 0.02  # of respondents, with a network one short of their known ties
 _NEARLY_ALL = 0.9
+_MOST_SEEDS = 0.25  # of the sample, where 1 and 2 could also be the numbers of two trees
 
 
 def refuse_cycles(table: Table, parent: list[int], order: list[int], problems: Problems) -> None:
@@ -121,3 +121,30 @@ def _known_ties_notes(people: Respondents) -> list[Note]:
     )
     serious = short.sum() > _USUAL_SHORT * valid.sum() or (shortfall > 1).any()
     return [Note(summary, name_rows(people.cells.rows[short]), warning=bool(serious))]
+
+
+def seed_flag(table: Table) -> tuple[Column, np.ndarray] | None:
+    """The column that marks seeds, and each row's mark: 1 for a seed, 0 for a recruit, NaN if it does not say."""
+    for name, column in table.columns.items():
+        named_seed = is_called("seed_name", name)
+        if not 0 < len(column.texts) <= 4 or not (named_seed or is_called("type_name", name)):
+            continue
+        labels = table.labels.get(name, {})
+        answers = [loose(labels.get(text, text)) for text in column.texts]
+        yes = [says("seed", answer) or (named_seed and (is_affirmative(answer) or answer == "x")) for answer in answers]
+        marks = column.spread(yes)
+        if not any(yes) or (marks == 1).all():
+            continue
+        if all(yes):
+            return column, np.nan_to_num(marks)  # only the seeds were marked
+        others = [answer for answer, marked in zip(answers, yes, strict=True) if not marked]
+        if all(is_negative(answer) or not answer.isdigit() for answer in others):
+            return column, marks
+        if others == ["2"] and (marks == 1).mean() < _MOST_SEEDS:
+            return column, marks
+    return None
+
+
+def marked_seeds(table: Table) -> np.ndarray | None:
+    flag = seed_flag(table)
+    return None if flag is None else flag[1] == 1

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from hiddenpop.answers.values.laboratory import read_bounds, substituted
+from hiddenpop.answers.values.non_answers import suspicious_codes
+from hiddenpop.answers.values.numbers import MISSING_REMEDY, number_texts
 from hiddenpop.errors import InputError, count, name_rows, quote
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.laboratory import read_bounds, substituted
-from hiddenpop.files.values.non_answers import suspicious_codes
-from hiddenpop.files.values.numbers import MISSING_REMEDY, number_texts
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.network_questions import degree_parts
 

@@ -6,14 +6,12 @@ import re
 
 import numpy as np
 
+from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table
-from hiddenpop.files.values.answers import is_affirmative, is_negative
-from hiddenpop.files.values.conditions import Condition
-from hiddenpop.files.values.naming import Doubt
-from hiddenpop.results import Note
-from hiddenpop.survey.recruitment.codes import loose
-from hiddenpop.survey.recruitment.words import is_called, says
+from hiddenpop.results import Doubt, Note
+from hiddenpop.survey.recruitment.codes import is_called, loose, says
 from hiddenpop.survey.survey import SEED, marked_rows
 
 NOT_ELIGIBLE = "Not eligible"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,12 +13,15 @@ from hiddenpop.files.formats import rdsat
 from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
-from hiddenpop.survey.recruitment.codes import SEED_MARKS, loose, may_mean_none, means_none, without_site
+from hiddenpop.survey.recruitment.checks import marked_seeds
+from hiddenpop.survey.recruitment.codes import SEED_MARKS, loose, may_mean_none, means_none, mentions, without_site
 from hiddenpop.survey.recruitment.lineage import link_lineage, own_codes
-from hiddenpop.survey.recruitment.reuse import site_advice
-from hiddenpop.survey.recruitment.seeds import marked_seeds
 
 _ROUNDED = re.compile(r"(.*: )?\d([.,]\d+)?e\+\d+", re.IGNORECASE)
+_MOST_SITES = 100
+_MOST_TRIED = 500
+_NEARLY_ALL = 0.9
+_BEYOND_CHANCE = 10  # clashes; fewer could be told apart by any question
 
 
 def _grouped(cells: Iterable[tuple[int, str]]) -> dict[str, list[int]]:
@@ -248,3 +251,25 @@ def _reused_notes(table: Table, reused: Mapping[str, list[int]]) -> list[Note]:
         "as a recruit of the issuer. Check that they are different people."
     )
     return [Note(summary, _shared(table, reused), warning=True)]
+
+
+def site_advice(table: Table, clashes: Sequence[Sequence[int]]) -> str:
+    """Name the column that tells apart the rows which share each code; empty if none does."""
+    tried = clashes[:: max(1, len(clashes) // _MOST_TRIED)]
+    fitting = []
+    for name, column in table.columns.items():
+        named_site = mentions("site", name)
+        if len(clashes) < (2 if named_site else _BEYOND_CHANCE):
+            continue
+        if not 1 < len(column.texts) <= (_MOST_SITES if named_site else 2 * max(map(len, tried))):
+            continue
+        parted = np.mean([len(set(column.codes[rows].tolist()) - {-1}) == len(rows) for rows in map(list, tried)])
+        if parted >= _NEARLY_ALL:
+            fitting.append((not named_site, -parted, len(column.texts), name))
+    if not fitting:
+        return ""
+    name = min(fitting)[-1]
+    return (
+        f"{table.source}: {count(len(clashes), 'id or coupon is', 'ids or coupons are')} used by several respondents, "
+        f'who differ in {quote(name)}. If sites reused them, link each site alone with --site "{name}".'
+    )

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from hiddenpop.answers.values.numbers import numbers_behind
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Table
-from hiddenpop.files.values.numbers import numbers_behind
 from hiddenpop.results import Note
-from hiddenpop.survey.recruitment.words import mentions
+from hiddenpop.survey.recruitment.codes import mentions
 
 _FEWEST_VALUES = 4  # a column with fewer is a yes or no, or a scale
 _NEARLY_ALL = 0.9

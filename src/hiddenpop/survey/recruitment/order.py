@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from hiddenpop.answers.values.dates import dates, looks_like_dates
+from hiddenpop.answers.values.numbers import numbers
 from hiddenpop.errors import InputError, count, quote
 from hiddenpop.files.table import Column, Table, natural_key
-from hiddenpop.files.values.dates import dates, looks_like_dates
-from hiddenpop.files.values.numbers import numbers
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
 

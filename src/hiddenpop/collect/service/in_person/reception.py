@@ -16,7 +16,7 @@ from hiddenpop.collect.service.in_person.specimens import take_specimen
 from hiddenpop.collect.service.models import ANSWERING, INELIGIBLE, REFUSED, Coupon, Respondent, Study, audit
 from hiddenpop.collect.service.staff.accounts import allowed_as, picked, staff_page, typed
 from hiddenpop.errors import InputError
-from hiddenpop.files.values.answers import unaccented
+from hiddenpop.spellings import unaccented
 
 VALID = "valid"
 _WITH_BLOOD, _WITHOUT_BLOOD = "with blood", "without blood"

@@ -9,13 +9,13 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
 
+from hiddenpop.answers.values.bound_spellings import spelling
+from hiddenpop.answers.words import canonical, is_affirmative, is_negative, is_unresolved
 from hiddenpop.collect.service.in_person.specimens import read_number
 from hiddenpop.collect.service.models import Correction, Result, Specimen, Study, audit
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files.read import read_table
 from hiddenpop.files.table import Table, bare
-from hiddenpop.files.values.answers import canonical, is_affirmative, is_negative, is_unresolved
-from hiddenpop.files.values.bound_spellings import spelling
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.screening import CONTACT, DATE, IDENTIFIER, reason_to_leave_out

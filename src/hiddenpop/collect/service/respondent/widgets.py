@@ -8,6 +8,7 @@ from typing import Any
 from django.utils.html import escape
 from django.utils.safestring import mark_safe
 
+from hiddenpop.answers.codebook.entries import plain_text
 from hiddenpop.collect.questionnaire.instance import Field
 from hiddenpop.collect.questionnaire.interview import MORE, Interview
 from hiddenpop.collect.questionnaire.items import Item, Text
@@ -15,7 +16,6 @@ from hiddenpop.collect.questionnaire.markup import to_html
 from hiddenpop.collect.questionnaire.typed import LONGEST_ANSWER, date_precision, range_values
 from hiddenpop.collect.questionnaire.xpath.values import Node, text
 from hiddenpop.collect.service.respondent.answering import Shown, digest
-from hiddenpop.files.codebook.entries import plain_text
 
 Words = Mapping[str, str]
 

@@ -8,10 +8,9 @@ from itertools import combinations
 
 import numpy as np
 
+from hiddenpop.answers.variables import read_number, read_ticks
 from hiddenpop.errors import InputError, Problems, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table, bare
-from hiddenpop.files.values.answers import answer_keys, is_affirmative, is_negative
-from hiddenpop.files.values.numbers import parse_texts
 from hiddenpop.results import Note
 from hiddenpop.survey.sites import read_sites
 
@@ -19,7 +18,6 @@ FEWEST_LISTS, MOST_LISTS = 3, 6
 _MOST_PEOPLE = 5_000_000
 _FREQUENCY_NAMES = ("freq", "frequency", "count", "n")
 _ID_NAME = re.compile(r"(.*[\W_])?(p?id|uid|uic|code|name)|id[\W_].*|(person|participant|record)id|column_1|unnamed: 0")
-_SHORT_ANSWERS = {"y": 1.0, "n": 0.0, "1.0": 1.0, "0.0": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +111,7 @@ def _without_unused(lists: list[Column], counts: np.ndarray) -> Histories:
 def _frequency_column(table: Table, columns: list[Column]) -> Column | None:
     named = [column for column in columns if bare(column.name) in _FREQUENCY_NAMES]
     # A list may be called N or Count, but never freq.
-    named = [column for column in named if bare(column.name).startswith("freq") or np.isnan(_meanings(column)).any()]
+    named = [column for column in named if bare(column.name).startswith("freq") or not _is_ticks(table, column)]
     if len(named) > 1:
         names = listing(quote(column.name) for column in named)
         raise InputError(f"{table.source} has several columns of counts: {names}. Keep one, called freq.")
@@ -122,7 +120,7 @@ def _frequency_column(table: Table, columns: list[Column]) -> Column | None:
 
 def _is_id(table: Table, column: Column) -> bool:
     """By its name, or by differing in every row. In a short table, distinct numbers may be counts instead."""
-    if not np.isnan(_meanings(column)).any():
+    if _is_ticks(table, column):
         return False
     if _ID_NAME.fullmatch(column.name.casefold()):
         return True
@@ -130,16 +128,8 @@ def _is_id(table: Table, column: Column) -> bool:
     return len(column.texts) == len(table) and (worded or len(table) > 2**MOST_LISTS)
 
 
-def _meanings(column: Column) -> np.ndarray:
-    """For each distinct text: 1 for yes, 0 for no, and NaN for anything else."""
-    keys = answer_keys(column.texts)
-    return np.array(
-        [1.0 if is_affirmative(key) else 0.0 if is_negative(key) else _SHORT_ANSWERS.get(key, np.nan) for key in keys]
-    )
-
-
 def _marks(table: Table, column: Column) -> np.ndarray:
-    marks, blank = column.spread(_meanings(column)), column.codes < 0
+    marks, blank = read_ticks(table, column.name).values, column.codes < 0
     if (unknown := np.isnan(marks) & ~blank).any():
         remedy = "Correct them. If this is no list, remove it, call it freq if it counts people, or site if it is one."
         raise InputError(table.cell_problem(column, unknown, "a list has values other than 0/1 or yes/no", remedy))
@@ -152,7 +142,7 @@ def _marks(table: Table, column: Column) -> np.ndarray:
 
 
 def _frequencies(table: Table, column: Column) -> np.ndarray:
-    people, problems = column.spread(parse_texts(table, column)), Problems()
+    people, problems = read_number(table, column.name, strict=False).values, Problems()
     whole = "Give the whole number of people with exactly this row's lists."
     for wrong, cause, remedy in (
         (np.isnan(people), "the count is missing", whole),
@@ -208,3 +198,7 @@ def _checked(histories: Histories) -> Histories:
             problems.add(f"the lists {names[first]} and {names[second]} are identical. Remove one of them.")
     problems.raise_any()
     return histories
+
+
+def _is_ticks(table: Table, column: Column) -> bool:
+    return bool(read_ticks(table, column.name).known[column.codes >= 0].all())

@@ -14,7 +14,7 @@ from hiddenpop.models.impact.budget.planner import Plan, Planner
 from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
 from hiddenpop.models.impact.budget.search import Limits, Search
 from hiddenpop.models.impact.calibration import verdict
-from hiddenpop.models.impact.counterfactuals import stacked
+from hiddenpop.models.impact.counterfactuals import labelled_rows
 from hiddenpop.models.impact.model.indicators import summary
 from hiddenpop.models.impact.model.inputs import DRIFT
 from hiddenpop.models.impact.model.province import ALL
@@ -84,7 +84,7 @@ def advise(planner: Planner, question: Question, progress: Progress) -> Result:
         "gains": gains,
         "against_today": planner.gains(advised, plan.current),
         "programmes": _programme_table(planner, objective, best, unchanged),
-        "projections": stacked(curves, "allocation"),
+        "projections": labelled_rows(curves, "allocation"),
         "budgets": _budgets(planner, objective, best, progress),
         "uncertainty": _uncertainty(planner, objective, best, unchanged),
         "overlap": planner.gains(best, unchanged, overlapping=True),

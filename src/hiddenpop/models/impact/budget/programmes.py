@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hiddenpop.answers.records import Records
 from hiddenpop.errors import quote, suggest
-from hiddenpop.files.records import Records
 from hiddenpop.models.impact.model.inputs import ASSUMPTION, DEFAULT_RANGE
 from hiddenpop.models.impact.model.province import ALL
 from hiddenpop.models.impact.workbook import sheets

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from hiddenpop.answers.records import Records
 from hiddenpop.errors import Problems
-from hiddenpop.files.records import Records
 from hiddenpop.files.table import Table
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from hiddenpop.files.records import Records
+from hiddenpop.answers.records import Records
 from hiddenpop.models.impact.model import layout
 from hiddenpop.models.impact.model.inputs import drift_bands
 from hiddenpop.models.impact.model.province import ALL

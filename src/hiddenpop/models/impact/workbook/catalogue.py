@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
+from hiddenpop.answers.records import Records
 from hiddenpop.errors import listing, quote
-from hiddenpop.files.records import Records
 from hiddenpop.models.impact.model.inputs import DRIFT, INTERPOLATION, Inputs, Point, band, is_fraction
 from hiddenpop.models.impact.model.province import ALL
 from hiddenpop.results import Note

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.records import Records
 from hiddenpop.errors import InputError, Problems, listing
-from hiddenpop.files.records import Records
 from hiddenpop.files.table import Table
 from hiddenpop.models.impact.model.inputs import LINE, Point
 from hiddenpop.models.impact.model.layout import EFFECTS

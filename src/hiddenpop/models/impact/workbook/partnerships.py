@@ -6,8 +6,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from hiddenpop.answers.records import Records
 from hiddenpop.errors import quote, suggest
-from hiddenpop.files.records import Records
 from hiddenpop.models.impact.model import layout
 from hiddenpop.models.impact.model.inputs import is_fraction
 from hiddenpop.models.impact.model.province import ALL

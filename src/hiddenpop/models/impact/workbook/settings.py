@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from hiddenpop.answers.records import Records
 from hiddenpop.errors import InputError
-from hiddenpop.files.records import Records
 from hiddenpop.models.impact.model.inputs import CURVE, INTERPOLATION
 from hiddenpop.models.impact.workbook import sheets
 

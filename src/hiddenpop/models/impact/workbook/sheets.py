@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from dataclasses import replace
 from difflib import get_close_matches
 from importlib import resources
@@ -17,6 +16,7 @@ from hiddenpop.files.formats.frames import read_frame
 from hiddenpop.files.formats.workbook import is_workbook, read_sheets, sheet_table
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.table import Table, tidy
+from hiddenpop.spellings import in_ascii
 
 FORMAT = 2
 REQUIRED = ("Settings", "Groups", "Partnerships", "Inputs")
@@ -31,9 +31,7 @@ def packaged(name: str) -> pd.DataFrame:
 
 
 def _slug(name: str) -> str:
-    return re.sub(
-        r"[\W_]+", "-", unicodedata.normalize("NFKD", name.lower().replace("đ", "d")).encode("ascii", "ignore").decode()
-    )
+    return re.sub(r"[\W_]+", "-", in_ascii(name.lower()))
 
 
 def provinces() -> dict[str, str]:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from hiddenpop.answers.records import Records
+from hiddenpop.answers.words import is_affirmative
 from hiddenpop.errors import InputError, Problems, listing, quote, require_choice, require_whole
 from hiddenpop.files.formats.workbook import read_sheets, sheet_table
 from hiddenpop.files.read import read_bytes, read_table
-from hiddenpop.files.records import Records
-from hiddenpop.files.values.answers import is_affirmative
 from hiddenpop.models.impact.model.indicators import CASCADE
 from hiddenpop.models.impact.model.inputs import Point
 from hiddenpop.models.impact.model.province import Province

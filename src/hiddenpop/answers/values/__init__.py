@@ -1,0 +1,1 @@
+"""The parsers: a column's texts as numbers, bounds, dates and categories."""

@@ -1,0 +1,120 @@
+"""Text to numbers, with either decimal mark and with thousands separators."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from hiddenpop.answers.multiple.choices import not_one_answer
+from hiddenpop.answers.naming import non_answer_remedy
+from hiddenpop.answers.values.bound_spellings import is_bound
+from hiddenpop.answers.values.once import once
+from hiddenpop.errors import InputError
+from hiddenpop.files.table import Column, Table
+
+LARGEST_COUNT = 1_000_000
+MISSING_REMEDY = "Correct the cells or, if they stand for no answer, name the code with --missing-values."
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+"
+    return re.compile(rf"[-+−]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_EITHER_MARK = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_TO_PYTHON = {".": str.maketrans("−", "-", ", '’"), ",": str.maketrans("−,", "-.", ". '’")}
+
+
+def _parse(text: str, decimal: str) -> float:
+    if not _PATTERNS[decimal].fullmatch(text):
+        return math.nan
+    value = float(text.translate(_TO_PYTHON[decimal]))
+    return value if math.isfinite(value) else math.nan
+
+
+def _telling_marks(column: Column) -> set[str]:
+    """The decimal marks shown by cells that only one mark can explain, such as 1,5."""
+    marked = (text for text in column.texts if "." in text or "," in text)
+    fits = ([mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)] for text in marked)
+    return {marks[0] for marks in fits if len(marks) == 1}
+
+
+def _marks_of_table(table: Table) -> set[str]:
+    return set().union(
+        *(_telling_marks(column) for name, column in table.columns.items() if name not in table.multiples)
+    )
+
+
+@once
+def parse_texts(table: Table, column: Column) -> np.ndarray:
+    """The number in each distinct text of a column; NaN where it holds none."""
+    if column.name in table.multiples:  # 1,2 is two options
+        return np.full(len(column.texts), np.nan)
+    if table.decimal or not any("." in text or "," in text for text in column.texts):
+        return np.array([_parse(text, table.decimal or ".") for text in column.texts])
+    dot, comma = (np.array([_parse(text, mark) for text in column.texts]) for mark in ".,")
+    torn = np.abs(dot - comma) > 0  # "1,234" and "1.234" read both ways
+    if not torn.any():
+        return np.where(np.isnan(dot), comma, dot)
+    marks = _telling_marks(column) or _marks_of_table(table)
+    if not marks and table.likely_decimal and not any("," in text for text in column.texts):
+        marks = {table.likely_decimal}
+    if len(marks) != 1:
+        cause = "the mark could be a decimal mark or a thousands separator"
+        remedy = 'Name the decimal mark with --decimal "." or --decimal ",".'
+        raise InputError(table.cell_problem(column, column.spread(torn) == 1, cause, remedy))
+    return dot if marks == {"."} else comma
+
+
+def number_texts(table: Table, values: np.ndarray) -> list[str]:
+    """Numbers as cells that `parse_texts` reads back, and that sway no other column's decimal mark. NaN is empty."""
+    texts = ["" if np.isnan(value) else f"{value + 0.0:.15g}" for value in values]
+    if not any("." in text for text in texts):
+        return texts
+    marks = {table.decimal} if table.decimal else _marks_of_table(table)
+    cells = (text for column in table.columns.values() for text in column.texts)
+    if len(marks) != 1 and any(map(_EITHER_MARK.fullmatch, cells)):
+        return [_without_mark(text) for text in texts]
+    mark = marks.pop() if len(marks) == 1 else "."
+    return [(f"{text}0" if _EITHER_MARK.fullmatch(text) else text).replace(".", mark) for text in texts]
+
+
+def _without_mark(text: str) -> str:
+    """1.25 as 125e-2."""
+    if "." not in text:
+        return text
+    digits, _, power = text.partition("e")
+    whole, fraction = digits.split(".")
+    return f"{int(whole + fraction)}e{int(power or 0) - len(fraction)}"
+
+
+def numbers_behind(table: Table, column: Column) -> np.ndarray:
+    """As `parse_texts`, but a value label stands for its code."""
+    coding = table.codings.get(column.name)
+    return np.array([coding.get(text, np.nan) for text in column.texts]) if coding else parse_texts(table, column)
+
+
+def numbers(table: Table, column: Column) -> np.ndarray:
+    """Each row's number; NaN where missing. A cell that is no number is an error."""
+    if column.name in table.multiples:
+        raise not_one_answer(table, column)
+    values = column.spread(numbers_behind(table, column))
+    bad = np.isnan(values) & (column.codes >= 0)
+    if bad.any():
+        if (bounded := bad & (column.spread([is_bound(text) for text in column.texts]) == 1)).any():
+            remedy = "These are answers, so do not make them missing: replace each with the number to use."
+            raise InputError(table.cell_problem(column, bounded, "a bound, where an exact number is needed", remedy))
+        raise InputError(table.cell_problem(column, bad, "not a number", MISSING_REMEDY + non_answer_remedy(column)))
+    return values
+
+
+def counts(table: Table, column: Column) -> np.ndarray:
+    """Each row's whole number from zero up; NaN where missing."""
+    values = numbers(table, column)
+    if (bad := (values < 0) | (values % 1 > 0) | (values > LARGEST_COUNT)).any():
+        cause = f"a count cannot be negative, fractional or over {LARGEST_COUNT:,}"
+        raise InputError(table.cell_problem(column, bad, cause, MISSING_REMEDY))
+    return values

@@ -1,1 +1,0 @@
-"""A column's text as numbers, dates and conditions."""
