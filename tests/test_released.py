@@ -32,7 +32,8 @@ def stored(tmp_path):
 def test_the_interface_is_what_was_promised():
     """Add a new promise to interface.txt. Never take one out."""
     today, promised = set(promises()), set((RELEASED / "interface.txt").read_text().splitlines())
-    relaxed = {f"{line} required" for line in today if ": --" in line}  # a flag made optional can still be given
+    relaxed = {line.partition(" = ")[0] + " required" for line in today if not line.endswith(" required")}
+    relaxed -= today  # what was made optional can still be given
     assert today == promised - relaxed
 
 

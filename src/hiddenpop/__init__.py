@@ -15,7 +15,7 @@ _HOMES = {
     "Outputs": "results",
     "Result": "results",
     "Survey": "survey.survey",
-    "read_survey": "survey.reading",
+    "read_survey": "study.reading",
     "compare": "estimation.api",
     "estimate": "estimation.api",
     "weights": "estimation.api",

@@ -7,6 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 
+from hiddenpop.messages import Message
+
+ROWS_PER_FILE = 10**7  # in a stack of files, row 4 of the second has the number 20,000,004
 _MOST_LISTED = 12
 _LONGEST_QUOTE = 60
 
@@ -19,11 +22,20 @@ class InputError(HiddenpopError, ValueError):
     """A file, table or option cannot be used. `problems` holds one message for each cause."""
 
     def __init__(self, *problems: str) -> None:
-        super().__init__(*problems)
-        self.problems = problems
+        self.problems = tuple(text if isinstance(text, Message) else Message(text) for text in problems)
+        super().__init__(*self.problems)
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+    @property
+    def template(self) -> str:
+        """All the problems, to be put inside another message."""
+        return " ".join(problem.template for problem in self.problems)
+
+
+class Undeclared(InputError):
+    """The study has not said what something means. `analyze` asks, and goes on without the part that needs it."""
 
 
 class Problems:
@@ -41,7 +53,7 @@ class Problems:
         try:
             yield
         except InputError as error:
-            self._found.extend(prefix + problem for problem in error.problems)
+            self._found.extend(prefix + problem.template if prefix else problem for problem in error.problems)
 
     def raise_any(self) -> None:
         if self._found:
@@ -63,8 +75,19 @@ def listing(items: Iterable[object], most: int = _MOST_LISTED, separator: str = 
 
 
 def name_rows(rows: Iterable[int]) -> str:
-    ordered = sorted({int(row) for row in rows})
-    return ("row " if len(ordered) == 1 else "rows ") + listing(ordered)
+    """As "rows 4, 9" or, for rows that know their `sources`, as "row 4 of north.csv; row 9 of south.csv"."""
+    by_file: dict[int, list[int]] = {}
+    for number in sorted({int(row) for row in rows}):
+        file, row = divmod(number, ROWS_PER_FILE)
+        by_file.setdefault(file, []).append(row)
+    sources = dict(enumerate(getattr(rows, "sources", ()), 1))
+    named = (
+        ("row " if len(found) == 1 else "rows ")
+        + listing(found)
+        + (f" of {sources.get(file, f'file {file}')}" if file else "")
+        for file, found in by_file.items()
+    )
+    return "; ".join(named) or "rows "
 
 
 def count(number: int, singular: str, plural: str = "") -> str:

@@ -8,13 +8,14 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from hiddenpop.messages import Message
 from hiddenpop.version import VERSION
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Note(str):
+class Note(Message):
     """A remark on what was excluded, imputed or doubted. It is a string, with some extras.
 
     Attributes
@@ -22,23 +23,43 @@ class Note(str):
     summary
         The remark without row numbers, ids, coupons or answers.
     warning
-        Whether it bears on how far the results can be trusted.
+        Whether a figure may be wrong, and you can do something about it.
+    kind, subject
+        What sort of remark it is, such as "lopsided-seeds", and the variable or file that it concerns.
     doubt, columns
-        For some warnings, a key for their kind, and the columns concerned. A published report words these for itself.
+        For some warnings, the caution that a published report gives, and the columns concerned.
     """
 
-    summary: str
+    summary: Message
     warning: bool
+    kind: str
+    subject: str
     doubt: str
     columns: tuple[str, ...]
+    _detail: Message
 
     def __new__(
-        cls, summary: str, detail: str = "", *, warning: bool = False, doubt: str = "", columns: Iterable[str] = ()
+        cls,
+        summary: str,
+        detail: str = "",
+        *,
+        warning: bool = False,
+        doubt: str = "",
+        columns: Iterable[str] = (),
+        kind: str = "",
+        subject: str = "",
     ) -> Self:
-        note = super().__new__(cls, f"{summary} ({detail})" if detail else summary)
-        note.summary, note.warning = summary, warning
+        opening, rest = Message(summary), Message(detail)
+        note = super().__new__(cls, f"{opening.template} ({rest.template})" if rest else opening)
+        note.summary, note._detail, note.warning = opening, rest, bool(warning)
         note.doubt, note.columns = doubt, tuple(columns)
+        note.kind, note.subject = kind, subject
         return note
+
+    @property
+    def key(self) -> str:
+        """Its kind and its subject, such as "lopsided-seeds:education"."""
+        return ":".join(filter(None, [self.kind, self.subject]))
 
 
 def distinct(notes: Iterable[Note]) -> tuple[Note, ...]:
@@ -103,3 +124,11 @@ class Doubt(Note):
     def about(self, column: str, texts: Iterable[str]) -> Self:
         self.column, self.texts = column, tuple(texts)
         return self
+
+
+def reworded(note: Note, prefix: str = "", **changes: Any) -> Note:
+    """A copy with words before it, or with other attributes."""
+    copy = type(note)(prefix + note.summary.template, note._detail)
+    worded = {key: vars(copy)[key] for key in ("summary", "template", "parts")}
+    vars(copy).update(vars(note) | worded | changes)
+    return copy

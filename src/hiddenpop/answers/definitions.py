@@ -1,15 +1,11 @@
-"""New columns from --define: a yes or no from a condition, or a number from arithmetic."""
+"""New columns from --define: a yes or no from a condition, or numbers or categories from other answers."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from hiddenpop.answers.bounds import Bounds
 from hiddenpop.answers.conditions import Expression
-from hiddenpop.answers.values.numbers import number_texts
 from hiddenpop.errors import InputError, name_rows, quote
 from hiddenpop.files.table import Column, Table, tidy
 from hiddenpop.results import Note, distinct
@@ -22,12 +18,7 @@ def define_columns(table: Table, definitions: Mapping[str, str] | None) -> Table
         if name in table.columns or not name:
             raise InputError(f"--define needs a new name for its column, not {quote(written)}.")
         expression = Expression(table, text)
-        value, notes = expression.value, expression.notes
-        if value.is_truth:
-            codes = np.nan_to_num(value.lower, nan=-1).astype(np.int32)
-            column = Column(name, ("no", "yes"), codes).take(np.arange(len(table)))
-        else:
-            column = _number_column(table, name, value)
+        value, notes, column = expression.value, expression.notes, expression.column(name)
         if (lost := value.known & (column.codes < 0)).any():
             summary = (
                 f"{quote(name)} is missing where it comes from a bound, like <40, and is left with no clear limit."
@@ -40,13 +31,7 @@ def define_columns(table: Table, definitions: Mapping[str, str] | None) -> Table
     return table
 
 
-def _number_column(table: Table, name: str, value: Bounds) -> Column:
-    """Cells as a file would hold them. A range is written by one bound that is true of it, such as `<0.04`."""
-    below = value.censored & np.isfinite(value.upper) & (value.lower >= 0)
-    above = value.censored & np.isinf(value.upper) & np.isfinite(value.lower)
-    signs = np.select([below & value.upper_open, below, above & value.lower_open, above], ["<", "<=", ">", ">="], "")
-    ends = np.select([below, above | ~value.censored], [value.upper, value.lower], np.nan)
-    stated, codes = np.unique(ends, return_inverse=True)
-    texts = number_texts(table, stated)
-    cells = (sign + texts[code] if texts[code] else None for sign, code in zip(signs.tolist(), codes, strict=True))
-    return Column(name, (), np.arange(len(table))).relabel(cells)
+def with_meaning(table: Table, key: str, column: Column, sources: Sequence[str]) -> Table:
+    """With no `sources`, the meaning is another name for a column of the table."""
+    made_from = {**table.sources, column.name: tuple(sources)} if sources else table.sources
+    return replace(table, meanings={**table.meanings, key: column}, sources=made_from)

@@ -39,7 +39,7 @@ def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()
         else:
             named = _named_texts(table, column, blank)
         if any(named):
-            columns[name] = column.relabel(None if hit else text for text, hit in zip(column.texts, named, strict=True))
+            columns[name] = column.edit(None if hit else text for text, hit in zip(column.texts, named, strict=True))
             changed[name] = int(column.frequencies()[named].sum())
     total = sum(changed.values())
     note = Note(

@@ -69,3 +69,14 @@ def non_answer_remedy(column: Column) -> str:
     """For an error about text among numbers: a sentence with the flag for the standard non-answers, if it has any."""
     found = [text for text in column.texts if not text.isdigit() and is_non_answer(text)]
     return f" For those that plainly do, add {missing_values_flag(column, found)}." if found else ""
+
+
+def in_condition(name: str) -> str:
+    """A column's name as a condition takes it. Backticks are a last resort, as shells act on them."""
+    joined = re.sub(r"[ -]", "_", name)
+    return joined if re.fullmatch(r"[^\W\d][\w.]*", joined) else f"`{name}`"
+
+
+def in_quotes(text: str) -> str:
+    """An answer as a condition takes it. Matching overlooks which kind of apostrophe it has."""
+    return "'" + text.replace("'", "ʼ") + "'"

@@ -46,7 +46,7 @@ def _recoded(table: Table, column: Column, changes: Mapping[str, str]) -> Table:
     if column.name in table.multiples:
         return recode_options(table, column, changes)
     renamed = _new_names(table, column, changes)
-    recoded = column.relabel(renamed.get(text, text) for text in column.texts)
+    recoded = column.edit(renamed.get(text, text) for text in column.texts)
     codings, labels = dict(table.codings), dict(table.labels)
     if column.name in codings:
         codings[column.name] = _new_coding(table, recoded, renamed)

@@ -12,6 +12,7 @@ import numpy as np
 from hiddenpop.answers.bounds import Bounds
 from hiddenpop.answers.multiple.choices import doubtful_options, holding, not_one_answer
 from hiddenpop.answers.multiple.detection import doubts
+from hiddenpop.answers.values.bands import are_bands, band_names
 from hiddenpop.answers.values.categories import MOST_LEVELS, read_categories
 from hiddenpop.answers.values.dates import looks_like_dates, readable_dates
 from hiddenpop.answers.values.laboratory import (
@@ -145,7 +146,14 @@ def _one_variable(table: Table, name: str, kinds: Kinds) -> Variable:
         variable = _one_answer_each(table, name, kinds)
     except InputError as error:
         raise InputError(*error.problems, *(note.summary for note in doubted)) from None
-    return replace(variable, notes=(*doubted, *variable.notes))
+    return replace(variable, notes=(*doubted, *variable.notes), unanswered=_unanswered(column))
+
+
+def _unanswered(column: Column) -> dict[str, int]:
+    if column.as_read is None:
+        return {}
+    removed = column.as_read.blanked(column.codes >= 0)
+    return dict(zip(removed.texts, removed.frequencies().tolist(), strict=True))
 
 
 def _one_answer_each(table: Table, name: str, kinds: Kinds) -> Variable:
@@ -162,7 +170,7 @@ def _one_answer_each(table: Table, name: str, kinds: Kinds) -> Variable:
     parsed = parse_texts(table, column)
     is_number = ~np.isnan(parsed)
     distinct = np.unique(parsed[is_number])
-    measured = len(distinct) > MOST_CODES or (distinct % 1 != 0).any()
+    measured = (len(distinct) > MOST_CODES or (distinct % 1 != 0).any()) and not _has_codes(table, column)
     values = column.spread(parsed)
     notes = tuple(suspicious_codes(table, column, values))
     if measured and name not in kinds.categorical:
@@ -173,7 +181,16 @@ def _one_answer_each(table: Table, name: str, kinds: Kinds) -> Variable:
             text = column.spread(is_number) == 0
             raise InputError(table.cell_problem(column, text, "text in a column of numbers", remedy))
     values, levels, level_notes = read_categories(table, column, parsed)
-    return Variable(name, values, levels, (*notes, *level_notes), labels=table.labels.get(name, {}))
+    ordered, labels = name in table.codings, table.labels.get(name, {})
+    return Variable(name, values, levels, (*notes, *level_notes), ordered=ordered, labels=labels)
+
+
+def _has_codes(table: Table, column: Column) -> bool:
+    """Whether its numbers stand for categories, however many: a word labels nearly each one."""
+    labels = table.labels.get(column.name, {})
+    return bool(labels) and sum(any(map(str.isalpha, labels.get(text, ""))) for text in column.texts) > 0.8 * len(
+        column.texts
+    )
 
 
 def _binned(table: Table, column: Column, cuts: Sequence[float]) -> Variable:
@@ -185,12 +202,17 @@ def _binned(table: Table, column: Column, cuts: Sequence[float]) -> Variable:
     binned = np.sum([bounds.compare(">=", cut) for cut in cuts], axis=0)
     known = ~np.isnan(binned)
     if (spanning := bounds.known & ~known).any():
+        if are_bands(table, column):
+            raise InputError(
+                f"{quote(column.name)} holds the bands {band_names(table, column)}, which cannot be cut at "
+                f"{listing(edges)}. Cut where a band begins."
+            )
         summary = (
             f"In {quote(column.name)}, values whose bound spans a cut of --bins fit no one bin. They count as missing, "
             "which biases the shares. Choose cuts that are clear of the bounds."
         )
         notes.append(Note(summary, table.cite(column, spanning), warning=True))
-    elif bounds.censored.any():
+    elif bounds.censored.any() and not are_bands(table, column):
         notes.append(Note(f"In {quote(column.name)}, each value known only by a bound is in the bin that holds it."))
     used, binned[known] = np.unique(binned[known], return_inverse=True)
     return Variable(column.name, binned, tuple(labels[int(index)] for index in used), tuple(notes), ordered=True)

@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from importlib import resources
+from itertools import permutations
 
 from hiddenpop.spellings import unaccented
 
@@ -14,6 +15,7 @@ _WORDS = tomllib.loads(resources.files(__package__).joinpath("words.toml").read_
 _MARKS = str.maketrans("‘’ʼ`´−–—_", "'''''--- ")
 _VIRUS = "|".join(_WORDS["meanings"]["virus"])
 _RESULT_OF_VIRUS = re.compile(rf"(?:{_VIRUS}) ?(.+)|(.+?) (?:(?:for|au|para|với) )?(?:{_VIRUS})")
+_NEGATION = "|".join(_WORDS["meanings"]["negations"])
 _SIGNS = {"+": "positive", "-": "negative"}
 _SHORTEST_ACCENTED = 6  # characters in a text whose accents may be lost with no change of meaning
 _SUBJECT = re.compile(rf"^(?:{'|'.join(_WORDS['non_answers']['subjects'])}) ")
@@ -130,3 +132,14 @@ def is_non_answer(text: str) -> bool:
     parts = [part.strip() for part in re.split(r"[/,;()]| - | or | ou | o | hoặc ", plain) if part.strip()]
     words = [_SUBJECT.sub("", part) for part in parts if not re.fullmatch("-?[0-9]{1,4}", part)]
     return bool(words) and _NON_ANSWERS.issuperset(words)
+
+
+def yes_among(answers: Sequence[str]) -> list[str]:
+    """Those of a question's answers that mean yes. Detected does beside Not detected, and 1 does only beside 0."""
+    plain = {folded(answer): answer for answer in answers}
+    if len(plain) == 2:
+        for one, other in permutations(plain):
+            if re.fullmatch(rf"(?:{_NEGATION}) ?{re.escape(one)}", other):
+                return [plain[one]]
+    other_codes = any(answer.isdigit() and answer not in ("0", "1") for answer in answers)
+    return [answer for answer in answers if is_affirmative(answer) and not (answer == "1" and other_codes)]

@@ -55,7 +55,7 @@ def _parameter(option: Option) -> inspect.Parameter:
     explanation = option.explanation + (" (Repeat the flag for more.)" if option.kind.repeated else "")
     flag = typer.Option(option.flag, metavar=option.shape, help=explanation, show_default=False)
     typed: Any = bool if option.kind is SWITCH else list[str] if option.kind.parse else list[option.kind.type]  # type: ignore[name-defined]
-    default = inspect.Parameter.empty if option.required else None
+    default = inspect.Parameter.empty if option.required and option.name == "out" else None  # a study may give others
     return inspect.Parameter(
         option.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[typed | None, flag]
     )

@@ -3,16 +3,16 @@
 import io
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from hiddenpop.cli import collect, models, surveys
+from hiddenpop.cli import collect, methods, models, surveys
 from hiddenpop.cli.printing import say
 from hiddenpop.cli.tools import app as workbench
 from hiddenpop.cli.tools import translations
-from hiddenpop.errors import HiddenpopError
+from hiddenpop.cli.wording import WORDING, as_flag, worded
+from hiddenpop.errors import HiddenpopError, InputError
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.version import VERSION
 
@@ -26,7 +26,7 @@ app = typer.Typer(
 for command in (workbench, *surveys.COMMANDS, translations):
     app.command()(command)
 for method in METHODS:
-    app.command(method.name.replace("_", "-"))(import_module(f"hiddenpop.cli.methods.{method.name}").command)
+    app.command(method.name.replace("_", "-"))(getattr(methods, method.name))
 for name, group in (models.GROUPS | {"collect": collect.collect}).items():
     app.add_typer(group, name=name)
 
@@ -48,9 +48,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Windows would write redirected output in a code page
             stream.reconfigure(encoding="utf-8", errors="replace")
+    WORDING.set(as_flag)
     try:
         app(arguments, prog_name="hiddenpop")
     except HiddenpopError as error:
-        for problem in str(error).splitlines():
+        problems = map(worded, error.problems) if isinstance(error, InputError) else [str(error)]
+        for problem in "\n".join(problems).splitlines():
             say(f"Error: {problem}", aside=True)
         sys.exit(2)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hiddenpop.cli.wording import worded
 from hiddenpop.errors import InputError, require_choice
 from hiddenpop.options.option import TEXT, Option
 
@@ -55,7 +56,7 @@ class Printer:
 
 def print_notes(notes: Iterable[Note]) -> None:
     for note in dict.fromkeys(notes):
-        say(f"{'Warning' if note.warning else 'Note'}: {note}", aside=True)
+        say(f"{'Warning' if note.warning else 'Note'}: {worded(note)}", aside=True)
 
 
 def print_table(table: pd.DataFrame, form: str) -> None:

@@ -11,14 +11,26 @@ import typer
 import hiddenpop as hp
 from hiddenpop.cli.flags import REPORTING, take
 from hiddenpop.cli.printing import Printer, print_notes, say
+from hiddenpop.cli.wording import WORDING
+from hiddenpop.methods.method import Data, Method
 from hiddenpop.options.outputs import LANGUAGE
 from hiddenpop.options.reading import READING
+from hiddenpop.options.wording import as_key
 
 if TYPE_CHECKING:
     from hiddenpop.results import Result
     from hiddenpop.survey.survey import Survey
 
-SurveyFile = Annotated[Path, typer.Argument(metavar="SURVEY", help="A CSV, Excel, SPSS, Stata, SAS, R or RDSAT file.")]
+SurveyFile = Annotated[
+    Path, typer.Argument(metavar="SURVEY", help="A CSV, Excel, SPSS, Stata, SAS, R or RDSAT file; or a study file.")
+]
+
+
+def is_study(path: Path) -> bool:
+    """If it is a study file, messages name keys from now on."""
+    if found := path.suffix.lower() == ".toml":
+        WORDING.set(as_key)
+    return found
 
 
 def input_files(survey: Path | None, options: Mapping[str, Any]) -> list[Path]:
@@ -26,11 +38,17 @@ def input_files(survey: Path | None, options: Mapping[str, Any]) -> list[Path]:
     from hiddenpop.answers.codebook.reading import codebook_beside
 
     named = [value for value in options.values() if isinstance(value, Path)]
+    named += [keys["file"] for keys in options.get("join", ())]
+    if survey and is_study(survey):
+        from hiddenpop.study.settings import files_of, load_study
+
+        named += files_of(load_study(survey, {}, []), survey.parent)
     return [survey, codebook_beside(survey), *named] if survey else named
 
 
 def take_survey(path: Path, options: dict[str, Any]) -> Survey:
     """Read the survey, removing the options that say how, and print its notes."""
+    is_study(path)
     survey = hp.read_survey(path, **take(options, READING))
     print_notes(survey.notes)
     return survey
@@ -47,6 +65,29 @@ def run_on_survey(
     result = method(survey, *arguments, **options)
     printer.print(result, also)
     write_report(result, survey, report, inputs)
+
+
+def run_of_study(method: Method, path: Path, options: dict[str, Any], also: Sequence[str] = ()) -> Result:
+    """Run a study's section, or each of several, for a method that may need more than its survey or less."""
+    from hiddenpop.study.methods import run_section, survey_of_study
+    from hiddenpop.study.settings import load_study
+
+    printer, report = Printer.take(options), take(options, REPORTING)
+    inputs = input_files(path, options)
+    reading = take(options, [option for option in READING if option not in method.options])
+    study = load_study(path, reading, [])
+    asked = getattr(study, method.name)
+    sections = asked or [None] if method.several else [asked]
+    if len(sections) > 1 and printer.format != "table":
+        raise InputError(f"The study has {len(sections)} models, and --format prints one. Give its formula.")
+    has_survey = study.survey and method.data is not Data.NOTHING and not getattr(asked, "file", None)
+    survey = survey_of_study(path, reading) if has_survey else None
+    print_notes(survey.notes if survey else ())
+    for section in sections:
+        result = run_section(method, section, study, survey, path.parent, overriding=options)
+        printer.print(result, also)
+    write_report(result, survey, report, inputs)
+    return result
 
 
 def write_report(result: Result, survey: Survey | None, asked: Mapping[str, Any], inputs: Sequence[Path]) -> None:

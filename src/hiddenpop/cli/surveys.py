@@ -10,8 +10,8 @@ import hiddenpop as hp
 from hiddenpop.cli.flags import OUT_FOLDER, PRINTING, flags, take
 from hiddenpop.cli.printing import FORMAT, Printer, print_notes, print_outputs, print_table, save_table, say
 from hiddenpop.cli.progress import SHORT_RUN, progress_bar
-from hiddenpop.cli.running import SurveyFile, input_files, run_on_survey
-from hiddenpop.errors import InputError, listing
+from hiddenpop.cli.running import SurveyFile, input_files, is_study, run_on_survey
+from hiddenpop.errors import InputError, listing, require_choice
 from hiddenpop.methods.diagnostics.options import DIAGNOSE
 from hiddenpop.options.estimation import (
     AMONG,
@@ -25,11 +25,16 @@ from hiddenpop.options.estimation import (
     REFERENCE,
     WEIGHTING,
 )
-from hiddenpop.options.option import FILE, Option
+from hiddenpop.options.option import FILE, TEXT, Option
 from hiddenpop.options.outputs import REPLICATE_WEIGHTS, REPORT
 from hiddenpop.options.reading import READING
 
-Variables = Annotated[list[str], typer.Argument(metavar="VAR...", help="The columns to estimate.")]
+Variables = Annotated[list[str] | None, typer.Argument(metavar="VAR...", help="The columns to estimate.")]
+SurveyFiles = Annotated[
+    list[Path], typer.Argument(metavar="SURVEY...|study.toml", help="A survey file, several to stack, or a study file.")
+]
+_WRITE = Option("write", FILE, "Write a first study file, which asks about each doubt.", metavar="study.toml")
+_ACCOUNT = Option("table", TEXT, "Print this table instead.", choices=("meanings", "reconciliation"))
 
 
 @flags(OUT_FOLDER, RANDOM_SEED)
@@ -46,24 +51,33 @@ def practice(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 
 @flags(OUT_FOLDER, *ESTIMATES, *REPORT, *READING)
-def analyze(
-    source: Annotated[Path, typer.Argument(metavar="SURVEY|study.toml", help="A survey file, or a study file.")],
-    **options: Any,
-) -> None:
+def analyze(source: SurveyFiles, **options: Any) -> None:
     """Turn a survey into a report, with tables and a study file."""
     with progress_bar(quiet_for=SHORT_RUN) as progress:
+        is_study(source[0])
         outputs = hp.analyze(source, progress=progress, **options)
     print_outputs(outputs)
 
 
-@flags(FORMAT, *READING)
-def check(path: SurveyFile, **options: Any) -> None:
-    """Show how a survey file is understood, and every problem."""
-    form = Printer.take(options).format
-    survey = hp.read_survey(path, **options)
+@flags(_WRITE, _ACCOUNT, FORMAT, *READING)
+def check(path: SurveyFiles, **options: Any) -> None:
+    """Show how a survey's files are understood, and every problem."""
+    from hiddenpop.study.first_file import doubts_of, write_first_study
+
+    printer, target = Printer.take(options), options.pop("write", None)
+    form = printer.format
+    if is_study(path[0]) and target:
+        raise InputError(f"{path[0]} is a study file already. Give --write the survey's own files.")
+    if target:
+        write_first_study(path, target, options)
+        say(f"Wrote {target}. Answer its questions, and then run: hiddenpop analyze {target}", aside=True)
+    survey = hp.read_survey(path[0] if len(path) == 1 else path, **options)
     summary = survey.summary()
-    print_notes(survey.notes)
-    if form == "json":
+    print_notes(doubts_of(survey))
+    if printer.table:
+        require_choice(_ACCOUNT.flag, printer.table, _ACCOUNT.choices)
+        print_table(getattr(survey, printer.table), form)
+    elif form == "json":
         say(json.dumps(summary, indent=1))
     elif form == "csv":
         import pandas as pd
@@ -75,23 +89,25 @@ def check(path: SurveyFile, **options: Any) -> None:
         say(f"{survey!r}, read as {summary['file_format']}.")
         for role, name in survey.columns.items():
             say(f"  {role:<11}{name if isinstance(name, str) else ', '.join(name)}")
+        for key, text in survey.meanings.groupby("meaning", sort=False).definition.first().items():
+            say(f"  {key} means {text}")
         say(f"Respondents by wave: {listing(summary['by_wave'], 40)}")
         say(f"Sizes of the trees: {listing(sorted(summary['tree_sizes'].values(), reverse=True), 40)}")
         say(f"Variables: {listing(summary['variables'], 200)}")
 
 
 @flags(AMONG, BY, *ESTIMATION, FORMAT, *READING)
-def estimate(path: SurveyFile, variables: Variables, **options: Any) -> None:
+def estimate(path: SurveyFile, variables: Variables = None, **options: Any) -> None:
     """Estimate proportions, means and quantiles, with intervals."""
-    run_on_survey(hp.estimate, path, variables, **options)
+    run_on_survey(hp.estimate, path, *filter(None, [variables]), **options)
 
 
 @flags(AMONG, BY, REFERENCE, *ESTIMATION, FORMAT, *READING)
-def compare(path: SurveyFile, variables: Variables, **options: Any) -> None:
+def compare(path: SurveyFile, variables: Variables = None, **options: Any) -> None:
     """Estimate the differences between the subgroups of --by."""
-    if "by" not in options:
+    if "by" not in options and not is_study(path):
         raise InputError("Name the column whose groups are to be compared with --by.")
-    run_on_survey(hp.compare, path, variables, **options)
+    run_on_survey(hp.compare, path, *filter(None, [variables]), **options)
 
 
 @flags(*DIAGNOSE, *PRINTING, *READING)
@@ -101,7 +117,7 @@ def diagnose(
     **options: Any,
 ) -> None:
     """Check homophily, convergence, bottlenecks and network sizes."""
-    run_on_survey(hp.diagnose, path, variables or (), **options)
+    run_on_survey(hp.diagnose, path, *filter(None, [variables]), **options)
 
 
 @flags(
@@ -137,6 +153,7 @@ def weights(
 )
 def export(path: SurveyFile, **options: Any) -> None:
     """Save answers and weights for Stata, SPSS, R or others."""
+    is_study(path)
     survey = hp.read_survey(path, **take(options, READING))
     print_notes([*survey.notes, *hp.export(survey, **options).notes])
     say(f"Wrote {options['out']}")

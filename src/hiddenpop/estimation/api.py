@@ -28,9 +28,11 @@ from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.denominators.among import read_denominator
 from hiddenpop.survey.denominators.subgroups import breakdowns, by_columns
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 
+@takes_study_settings
 def estimate(
     survey: Survey,
     variables: str | Sequence[str],
@@ -118,6 +120,7 @@ def estimate(
     return replace(results[0], table=stacked([result.table for result in results]), notes=distinct(notes))
 
 
+@takes_study_settings
 def compare(
     survey: Survey,
     variables: str | Sequence[str],
@@ -159,6 +162,7 @@ def compare(
     return compare_with(resampler, as_list(variables), by, reference, as_list(quantiles), denominator)
 
 
+@takes_study_settings
 def weights(
     survey: Survey,
     variable: str | None = None,

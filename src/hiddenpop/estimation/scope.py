@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hiddenpop.answers.variables import Variable
-from hiddenpop.errors import count, quote
+from hiddenpop.errors import count, listing, quote
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.results import Note
 from hiddenpop.survey.denominators.among import Denominator
@@ -50,10 +50,18 @@ def find_scope(sample: Sample, variable: Variable, among: Denominator | None) ->
         )
         if skipped:
             summary += f" It was answered only where {skips.found[0].describe()}, so it describes only such people."
-        notes.append(Note(summary, warning=many_missing, doubt="" if skipped else "missing", columns=[variable.name]))
+        reasons = listing(f"{times} gave {quote(code)}" for code, times in variable.unanswered.items())
+        notes.append(
+            Note(summary, reasons, warning=many_missing, doubt="" if skipped else "missing", columns=[variable.name])
+        )
     return Scope(eligible, "; ".join(conditions) or EVERYONE, restricted, skips, tuple(notes))
 
 
 def is_definition(sample: Sample, variable: Variable) -> bool:
-    """Whether it is the yes or no of a condition."""
-    return bool(sample.people.cells.sources.get(variable.name)) and set(variable.levels or "-") <= {"no", "yes"}
+    """Whether it is the yes or no of a defined column. A meaning's skips are settled already."""
+    cells = sample.people.cells
+    return (
+        variable.name in cells.columns
+        and bool(cells.sources.get(variable.name))
+        and set(variable.levels or "-") <= {"no", "yes"}
+    )

@@ -37,21 +37,25 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     wanted: Callable[[Sequence[str]], bool] = lambda header: len(header) > 1,
+    events: bool = False,
 ) -> Table:
-    """Read a file or DataFrame. Among several sheets, `wanted` recognises the right one by its header."""
+    """Read a file or DataFrame. Among several sheets, `wanted` recognises the right one by its header.
+
+    With `events`, the caller joins the table's further REDCap events, so the user need not choose one.
+    """
     if isinstance(source, pd.DataFrame):
         table = read_frame(source)
     elif isinstance(source, str | os.PathLike):
-        if Path(source).suffix.lower() == ".toml":
-            raise InputError(f"{source} is a study file, which only `hiddenpop analyze` takes. Name the data file.")
+        if is_study_file(source):
+            raise InputError(f"{source} is a study file, where a table is needed. Name the data file.")
         table = _read_file(Path(source), sheet, encoding, wanted)
+        table = table if is_odk(table.columns) else from_redcap(table, sheet, wanted if events else None)
     else:
         raise InputError(f"Expected a file's path or a DataFrame, not a {type(source).__name__}.")
-    table = without_errors(table)
     if decimal is not None:
         require_choice("--decimal", decimal, (".", ","))
-        table = replace(table, decimal=decimal)
-    return table
+    main, *further = (replace(without_errors(part), decimal=decimal or part.decimal) for part in (table, *table.events))
+    return replace(main, events=tuple(further))
 
 
 def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
@@ -81,7 +85,7 @@ def _read_file(path: Path, sheet: str | None, encoding: str | None, wanted: Call
     else:
         table, repeats = read_workbook(name, data, sheet, wanted)
     table = _with_warnings_of(repeats, table)
-    return from_odk(table, repeats) if is_odk(table.columns) else from_redcap(table, sheet)
+    return from_odk(table, repeats) if is_odk(table.columns) else table
 
 
 def _read_zipped(
@@ -146,3 +150,7 @@ def _read_text(name: str, data: bytes, encoding: str | None) -> Table:
     text, notes = decode(name, data, encoding)
     table = read_rdsat(name, text) if is_rdsat(text) else read_delimited(name, text)
     return replace(table, notes=(*notes, *table.notes))
+
+
+def is_study_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"

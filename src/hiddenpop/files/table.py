@@ -14,12 +14,15 @@ from itertools import takewhile
 
 import numpy as np
 
-from hiddenpop.errors import InputError, listing, quote, suggest
+from hiddenpop.errors import ROWS_PER_FILE, InputError, listing, name_rows, quote, suggest
 from hiddenpop.results import Note
 
+MEANING = "meanings."  # before the name of a meaning that a column has too
 _MISSING = frozenset(["", ".", "na", "n/a", "#n/a", "nan", "null", "<na>", "#null!", "\\n"])
 # Invisible marks go, and the full-width letters of East Asian keyboards become plain ones.
-_PLAIN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {code + 0xFEE0: code for code in range(33, 127)}
+_PLAIN = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\ufdd0")) | {
+    code + 0xFEE0: code for code in range(33, 127)
+}
 
 
 def tidy(text: str) -> str:
@@ -43,6 +46,31 @@ def is_missing(text: str) -> bool:
     return text.lower() in _MISSING
 
 
+class StackedRows(np.ndarray):
+    """The numbers of rows from several files. Any selection of them keeps the files' names, for `name_rows`."""
+
+    sources: tuple[str, ...] = ()
+
+    def __array_finalize__(self, parent: object) -> None:
+        self.sources = getattr(parent, "sources", ())
+
+
+def rows_and_files(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """Each row's number in its own file and, if they are stacked, that file's name."""
+    if not isinstance(rows, StackedRows):
+        return rows, None
+    file, row = np.divmod(np.asarray(rows), ROWS_PER_FILE)
+    return row, np.array(rows.sources, dtype=object)[file - 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The file that a joined column came from, and the number there of each cell's row."""
+
+    table: Table
+    rows: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """Cells as indices into their distinct texts, so that each text is parsed once. -1 is missing."""
@@ -50,6 +78,8 @@ class Column:
     name: str
     texts: tuple[str, ...]
     codes: np.ndarray
+    origin: Origin | None = None
+    as_read: Column | None = None  # before any answer was recoded or declared missing
 
     @classmethod
     def from_raw(cls, name: str, raw: Iterable[str], codes: np.ndarray) -> Column:
@@ -60,15 +90,25 @@ class Column:
         """Give each text a new label. Equal labels merge, and None makes a cell missing."""
         index: dict[str, int] = {}
         moved = [-1 if label is None else index.setdefault(label, len(index)) for label in labels]
-        return Column(self.name, tuple(index), np.array([*moved, -1], dtype=np.int32)[self.codes])
+        return replace(self, texts=tuple(index), codes=np.array([*moved, -1], dtype=np.int32)[self.codes])
+
+    def edit(self, labels: Iterable[str | None]) -> Column:
+        """As `relabel`, for a change that the user asked for. The answers as they were read stay with it."""
+        return replace(self.relabel(labels), as_read=self.as_read or self)
 
     def take(self, rows: np.ndarray) -> Column:
         """The given rows, keeping only the texts that they use."""
-        taken = replace(self, codes=self.codes[rows])
+        origin = self.origin and replace(self.origin, rows=self.origin.rows[rows])
+        taken = replace(self, codes=self.codes[rows], origin=origin, as_read=self.as_read and self.as_read.take(rows))
         used = taken.frequencies() > 0
         if used.all():
             return taken
         return taken.relabel(text if keep else None for text, keep in zip(self.texts, used, strict=True))
+
+    def blanked(self, who: np.ndarray) -> Column:
+        """With no answer in these rows."""
+        blank = replace(self, codes=np.where(who, -1, self.codes), as_read=self.as_read and self.as_read.blanked(who))
+        return blank.take(np.arange(len(who)))
 
     def frequencies(self) -> np.ndarray:
         return np.bincount(self.codes + 1, minlength=len(self.texts) + 1)[1:]
@@ -114,12 +154,24 @@ class Table:
     multiples: Mapping[str, Choices] = field(default_factory=dict)  # the select-multiple columns
     sources: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by defined column: those it is made from
     follow_ups: frozenset[str] = frozenset()  # the columns that a codebook says are asked only after some answers
+    meanings: Mapping[str, Column] = field(default_factory=dict)  # what the study says its answers mean
+    events: tuple[Table, ...] = ()  # further REDCap events of the same records, which are yet to be joined
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, name: str) -> Column:
-        """A column by name, overlooking letter case, then spaces and underscores, where that leaves one."""
+        if (column := self.find(name)) is None:
+            known = [*self.columns, *(meaning.name for meaning in self.meanings.values())]
+            raise InputError(f"{self.source} has no column {quote(name)}. {suggest(str(name), known)}")
+        return column
+
+    def __contains__(self, name: str) -> bool:
+        """Whether a column or a meaning has exactly this name."""
+        return name in self.columns or any(meaning.name == name for meaning in self.meanings.values())
+
+    def find(self, name: str) -> Column | None:
+        """A column by name, overlooking case, then spaces and underscores, where that leaves one; else a meaning."""
         if (exact := self.aliases.get(name, name)) in self.columns:
             return self.columns[exact]
         for key in (str.casefold, bare):
@@ -127,11 +179,21 @@ class Table:
             alike = [column for known, column in self.columns.items() if key(known) == wanted]
             if len(alike) == 1:
                 return alike[0]
-        raise InputError(f"{self.source} has no column {quote(name)}. {suggest(str(name), list(self.columns))}")
+        return self.meanings.get(str(name).removeprefix(MEANING))
+
+    def home(self, column: Column) -> Table:
+        """The table by whose habits a column's numbers and dates are read."""
+        return column.origin.table if column.origin else self
+
+    def behind(self, *names: str) -> list[str]:
+        """The file's own columns from which these columns or meanings come."""
+        found = (self.behind(*self.sources[name]) if self.sources.get(name) else [name] for name in names)
+        return list(dict.fromkeys(name for sources in found for name in sources))
 
     def take(self, rows: np.ndarray) -> Table:
         columns = {name: column.take(rows) for name, column in self.columns.items()}
-        return replace(self, columns=columns, rows=self.rows[rows])
+        meanings = {name: column.take(rows) for name, column in self.meanings.items()}
+        return replace(self, columns=columns, meanings=meanings, rows=self.rows[rows])
 
     def refuse_faults(self, names: Iterable[str | None]) -> None:
         """Stop if any of these columns held a spreadsheet's errors, since a blank there would mean something else."""
@@ -141,12 +203,22 @@ class Table:
     def cite(self, column: Column, where: np.ndarray) -> str:
         """Name some cells for a message: "row 4 'ten', row 9 '-1'"."""
         found = np.flatnonzero(where)
-        found = found[np.argsort(self.rows[found])]
+        rows = column.origin.rows if column.origin else self.rows
+        found = found[np.argsort(rows[found])]
         texts = (*column.texts, "")
-        return listing(f"row {self.rows[i]} {quote(texts[column.codes[i]])}" for i in found)
+
+        def cell(at: int) -> str:
+            place = (
+                name_rows(rows[at : at + 1]) if rows[at] else f"the respondent in {name_rows(self.rows[at : at + 1])}"
+            )
+            return f"{place} {quote(texts[column.codes[at]])}"
+
+        return listing(map(cell, found))
 
     def cell_problem(self, column: Column, where: np.ndarray, cause: str, remedy: str) -> str:
-        return f"{self.source}, column {quote(column.name)}: {cause} ({self.cite(column, where)}). {remedy}"
+        return (
+            f"{self.home(column).source}, column {quote(column.name)}: {cause} ({self.cite(column, where)}). {remedy}"
+        )
 
 
 def choose_part(
@@ -187,7 +259,7 @@ def name_columns(source: str, header: Sequence[str]) -> list[str]:
     return names
 
 
-def _joined(name: str, parts: Sequence[Column]) -> Column:
+def end_to_end(name: str, parts: Sequence[Column]) -> Column:
     starts = np.cumsum([0, *(len(part.texts) for part in parts)])
     codes = [np.where(part.codes < 0, -1, part.codes + start) for part, start in zip(parts, starts, strict=False)]
     return Column(name, (), np.concatenate(codes)).relabel(text for part in parts for text in part.texts)
@@ -197,9 +269,9 @@ def stack_columns(table: Table, stacks: Mapping[str, Sequence[str | None]]) -> T
     """Put columns end to end, so that they are read alike. None stands for an empty column."""
     empty = Column("", (), np.full(len(table), -1))
     columns = {
-        name: _joined(name, [table[part] if part else empty for part in parts]) for name, parts in stacks.items()
+        name: end_to_end(name, [table[part] if part else empty for part in parts]) for name, parts in stacks.items()
     }
-    return replace(table, columns=columns, rows=np.tile(table.rows, len(next(iter(stacks.values())))))
+    return replace(table, columns=columns, meanings={}, rows=np.tile(table.rows, len(next(iter(stacks.values())))))
 
 
 def concatenate(tables: Sequence[Table]) -> Table:
@@ -207,6 +279,8 @@ def concatenate(tables: Sequence[Table]) -> Table:
     if len(tables) == 1:
         return tables[0]
     names = dict.fromkeys(name for table in tables for name in table.columns)
-    columns = {n: _joined(n, [t.columns.get(n) or Column(n, (), np.full(len(t), -1)) for t in tables]) for n in names}
+    columns = {
+        n: end_to_end(n, [t.columns.get(n) or Column(n, (), np.full(len(t), -1)) for t in tables]) for n in names
+    }
     source, notes = f"{tables[0].source} and the files after it", tuple(note for t in tables for note in t.notes)
     return replace(tables[0], source=source, columns=columns, rows=np.arange(sum(map(len, tables))) + 1, notes=notes)

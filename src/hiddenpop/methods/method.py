@@ -20,7 +20,7 @@ class Data(Enum):
 
 @dataclass(frozen=True)
 class Method:
-    """`name` is that of its function, its study section, `report/sections/NAME.py` and `cli/methods/NAME.py`."""
+    """`name` is that of its function, its study section, its command and `report/sections/NAME.py`."""
 
     name: str
     module: str  # where its function is, under hiddenpop.methods
@@ -34,3 +34,8 @@ class Method:
     @property
     def options(self) -> tuple[Option, ...]:
         return (*self.own, *self.inherited)
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        """By argument, the key of [meanings] that stands in for it."""
+        return {option.name: option.meaning for option in self.own if option.meaning}

@@ -58,6 +58,7 @@ class Option:
     metavar: str = ""  # where the kind's own says too little
     label: str = ""  # its name in the workbench, which shows only options that have one
     required: bool = False
+    meaning: str = ""  # the key of [meanings] that it declares, and that stands in for it
 
     @property
     def flag(self) -> str:

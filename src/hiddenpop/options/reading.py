@@ -1,5 +1,7 @@
 """How a survey file is read: the arguments of `read_survey`, and the study file's [survey]."""
 
+from pathlib import Path
+
 from hiddenpop.options.option import (
     ALL_CONDITIONS,
     COLUMN,
@@ -11,6 +13,7 @@ from hiddenpop.options.option import (
     RECODINGS,
     TEXT,
     WORDS,
+    Kind,
     Option,
 )
 
@@ -96,6 +99,29 @@ DECIMAL = Option(
     "decimal", TEXT, "Decimal mark, if the numbers do not show it.", choices=(".", ","), label="Decimal mark"
 )
 
+STACK_AS = Option(
+    "stack_as", TEXT, "A new column that names each row's file or sheet. If it is site, they are sites.", metavar="NAME"
+)
+
+
+def _joins(texts: list[str]) -> list[dict[str, object]]:
+    files_and_ids = (text.rsplit("=", 1) for text in texts)
+    return [{"file": Path(file), "on": ids.split(":", 1)} for file, ids in files_and_ids]
+
+
+JOIN = Option(
+    "join",
+    Kind(list[dict], "FILE=ID[:ID]", _joins, repeated=True),
+    "A table to join, with the survey's column of ids and, if it differs, that table's.",
+    example="laboratory.xlsx=participant:Code",
+)
+MEANINGS = Option(
+    "meanings",
+    DEFINITIONS,
+    "What the answers mean, such as who has HIV, knows it and is treated.",
+    example="\"hiv_positive=test == 'reactive'\"",
+)
+
 ANY_TABLE = (MISSING_VALUES, SHEET, ENCODING, DECIMAL)
 LINKS = (ID, RECRUITER, COUPON, COUPONS, LINEAGE)
 READING = (
@@ -114,4 +140,8 @@ READING = (
     CODEBOOK,
     CODEBOOK_LANGUAGE,
     *ANY_TABLE,
+    STACK_AS,
+    JOIN,
+    MEANINGS,
 )
+OF_A_JOINED_TABLE = (DATE_ORDER, RENAME, RECODE, DEFINE, MULTIPLE, CODEBOOK, CODEBOOK_LANGUAGE, *ANY_TABLE, STACK_AS)

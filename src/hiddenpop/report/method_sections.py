@@ -15,7 +15,7 @@ from hiddenpop.report.presentation import Presentation
 from hiddenpop.results import Result
 
 _IN_EVERY_REPORT = ("estimate", "compare", "diagnose")  # report/survey/ lays these out
-HEADLINES = ("cascade", "indicators", "incidence", "size", "trend")  # what a ministry asks for goes first
+HEADLINES = ("prevalence", "cascade", "indicators", "incidence", "size", "trend")  # what a ministry asks for goes first
 
 
 def _module(method: str) -> ModuleType:

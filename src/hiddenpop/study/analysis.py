@@ -22,9 +22,11 @@ from hiddenpop.methods.diagnostics.diagnose import diagnose_with
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.study.gathered_codes import with_codes_gathered
+from hiddenpop.study.prevalence import prevalence, wanted_hiv
 from hiddenpop.study.settings import Study
 from hiddenpop.survey.denominators.among import Denominator, read_denominator
 from hiddenpop.survey.denominators.subgroups import breakdowns, by_columns, read_by
+from hiddenpop.survey.meanings.meaning import HIV, Meaning
 from hiddenpop.survey.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
 from hiddenpop.survey.survey import Survey
 from hiddenpop.uncertainty.batch import Progress, silent
@@ -56,6 +58,9 @@ def run_study(study: Study, survey: Survey, progress: Progress = silent) -> tupl
         results |= _subgroups(study, resampler, names, among, progress)
     elif asked.reference:
         raise InputError("--reference names one of the subgroups, so it needs --by.")
+    hiv = wanted_hiv(sample.people, names)
+    if hiv and (found := prevalence(resampler, hiv, asked.by, among)):
+        results[found.method] = found
     if cleaning:
         results["clean"] = cleaning
         if (cleaning.table["sample"] != "cleaned").any():
@@ -69,17 +74,35 @@ def run_study(study: Study, survey: Survey, progress: Progress = silent) -> tupl
     of_results = with_codes_gathered(
         [*survey.notes, *of_results], sample.people.cells, sample.people.roles.identifiers()
     )
-    notes = [*survey.notes, *_left_out_notes(left_out), *of_results]
+    doubts = [
+        note
+        for note in sample.people.meanings.doubts
+        if hiv or asked.variables is None or set(note.columns) & set(names)
+    ]
+    notes = [*survey.notes, *doubts, *_left_out_notes(left_out), *of_results]
     analysis = Analysis(survey, int(sample.included.sum()), results, distinct([*notes, *unread]))
     chosen: dict[str, Any] = {"variables": names, "estimator": sample.estimator, "interval": resampler.method}
     resolved = study.model_copy(
         update={
             "survey": study.survey and study.survey.model_copy(update=columns),
+            "meanings": study.meanings | _taken_unasked(study, hiv),
             "estimates": asked.model_copy(update=chosen),
             "report": study.report.model_copy(update={"left_out": left_out}),
         }
     )
     return resolved, analysis, _presentation(study, sample)
+
+
+def _taken_unasked(study: Study, hiv: Meaning | None) -> dict[str, str]:
+    """To be written down, unless that would add an indicator to a section that has its own questions."""
+    has_own_questions = study.indicators and (study.indicators.questions or study.indicators.own)
+    return {HIV: hiv.text} if hiv and hiv.plain and not has_own_questions else {}
+
+
+def accounts_of(survey: Survey) -> dict[str, Result]:
+    """How the files were joined and what the answers were taken to mean, where there is anything to say."""
+    tables = {"meanings": survey.meanings, "reconciliation": survey.reconciliation}
+    return {name: Result(method=name, table=table) for name, table in tables.items() if len(table)}
 
 
 def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], dict[str, str], list[Note]]:
@@ -108,6 +131,8 @@ def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], di
                 names.append(name)
             elif name not in (*people.roles.identifiers(), people.roles.degree, people.roles.date):
                 left_out[name] = reason
+        hiv = people.meanings.known.get(HIV)
+        names = [hiv.name, *names] if hiv and hiv.declared and people.cells[hiv.name].texts else names
         names = names or [people.roles.degree or ""]
     if len(names) > MOST_VARIABLES:
         raise InputError(

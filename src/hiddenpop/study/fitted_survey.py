@@ -40,7 +40,11 @@ class FittedSurvey:
             made_up = "The survey that was fitted is simulated, so these results describe no real place."
             name, notes = f"{province.name}, with a simulated survey", (Note(made_up, warning=True), *province.notes)
             province = replace(province, name=name, notes=notes)
-        province = with_survey(province, self._estimates, self._group, self._year, self._variable)
+        beside = self._estimates.with_name("results.xlsx")
+        is_of_study = self._estimates.name == "estimates.csv" and beside.is_file()
+        province = with_survey(
+            province, self._estimates, self._group, self._year, self._variable, beside if is_of_study else None
+        )
         has_cascade = province.settings["format"] > 1
         if has_cascade and self._workbook and self._workbook.is_file() and self._group and self._year:
             province = with_cascade(province, self._workbook, self._group, self._year)

@@ -13,16 +13,18 @@ from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.method import Data, Method
 from hiddenpop.options.estimation import POPULATION_SIZE
 from hiddenpop.options.option import FILE, Option
-from hiddenpop.options.reading import ANY_TABLE, READING
+from hiddenpop.options.reading import ANY_TABLE, JOIN, OF_A_JOINED_TABLE, READING, SHEET
 
 
 def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | float) else value
+    return [value] if isinstance(value, str | int | float | dict) else value
 
 
 def _key(option: Option, with_default: bool) -> tuple[Any, Any]:
     """A key's type and default. One value stands for a list of one, and a path is text."""
     kind: Any = str if option.kind.type is Path else option.kind.type
+    if option is JOIN:
+        kind = list[JoinedTable]  # type: ignore[valid-type]
     container = get_origin(kind)
     if container is list:
         kind = Annotated[kind, BeforeValidator(_listed)]
@@ -53,9 +55,26 @@ class _File(Section):
 DataFile = section_of("DataFile", ANY_TABLE, _File)
 
 
-class _RoundFile(Section):
-    file: str  # relative to the study file
-    sha256: str | None = None
+class _Stack(Section):
+    file: str | list[str]  # relative to the study file
+    sheet: str | list[str] | None = None
+
+
+class _Join(_Stack):
+    on: str | list[str]
+    within: str | list[str] | None = None
+
+
+class SurveyFiles(_Stack):
+    sha256: str | None = None  # of all the files, the joined ones too
+
+
+def but_sheet(options: Iterable[Option]) -> list[Option]:
+    """For a section whose `sheet` may be a list."""
+    return [option for option in options if option is not SHEET]
+
+
+JoinedTable: Any = section_of("JoinedTable", but_sheet(OF_A_JOINED_TABLE), _Join)
 
 
 def _round_files(value: Any) -> Any:
@@ -64,7 +83,7 @@ def _round_files(value: Any) -> Any:
     return [{"file": item} if isinstance(item, str) else item for item in items] if isinstance(items, list) else items
 
 
-EarlierRound: Any = section_of("EarlierRound", (*READING, POPULATION_SIZE), _RoundFile)
+EarlierRound: Any = section_of("EarlierRound", (*but_sheet(READING), POPULATION_SIZE), SurveyFiles)
 
 
 class _Rounds(Section):

@@ -1,29 +1,67 @@
-"""Run a study's optional sections, with the settings that they inherit from its estimates."""
+"""A study's survey and its optional sections, with the settings that they inherit from its estimates."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from hiddenpop.errors import InputError, Problems
+from hiddenpop.errors import InputError, Problems, Undeclared
 from hiddenpop.files.settings import Section
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.cleaning.options import CLEAN
+from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.method import Data, Method
-from hiddenpop.methods.sensitivity.trait import hiv_result
-from hiddenpop.options.option import FILE
-from hiddenpop.report.presentation import Analysis
-from hiddenpop.results import Result
-from hiddenpop.study.rounds import run_trend
-from hiddenpop.study.settings import Study
-from hiddenpop.survey.survey import Survey, respondents
+from hiddenpop.results import Note, Result, distinct
+from hiddenpop.study.settings import Study, implied_meanings, load_study, with_paths
+from hiddenpop.survey.meanings.meaning import UNDECLARED
+from hiddenpop.survey.reading import Reading, read_respondents
+from hiddenpop.survey.survey import Survey
 from hiddenpop.uncertainty.batch import Progress, silent
 
+_BY_NAME = {method.name: method for method in METHODS}
 
-def run_methods(study: Study, survey: Survey | None, folder: Path, progress: Progress = silent) -> dict[str, Result]:
-    """Results by the name of their sheet. `folder` is the study file's."""
-    problems = Problems()
+
+def read_study_survey(study: Study, folder: Path) -> Survey:
+    """Before cleaning. `folder` is the study file's."""
+    if study.survey is None:
+        raise InputError("The study file needs a [survey] section with its file.")
+    keys = with_paths(study.survey.model_dump(exclude={"sha256"}, exclude_none=True), folder.joinpath)
+    return read_respondents(Reading(**keys, meanings=study.meanings, implied=implied_meanings(study)))
+
+
+def survey_of_study(path: Path, overriding: Mapping[str, Any]) -> Survey:
+    """Cleaned, and carrying the study's settings for each function."""
+    of_file: list[Note] = []
+    study = load_study(path, overriding, of_file)
+    survey = read_study_survey(study, path.parent)
+    survey = replace(survey, notes=(*survey.notes, *of_file), _settings=_settings(study, path.parent))
+    if not study.clean:
+        return survey
+    cleaning = clean(survey)
+    return replace(cleaning.survey, notes=distinct([*survey.notes, *cleaning.notes]), _uncleaned=survey)
+
+
+def _settings(study: Study, folder: Path) -> dict[str, dict[str, Any]]:
+    shared = study.estimates.model_dump(exclude_none=True)
+    settings = dict.fromkeys(("estimate", "compare", "weights", "diagnose"), shared)
+    settings["export"] = {key: value for key, value in shared.items() if key != "replicates"}  # its own are columns
+    for method in METHODS:
+        asked = getattr(study, method.name)
+        arguments = _arguments(method, None if method.several else asked, study, folder)
+        used = {name: _function(_BY_NAME[name]) for name in method.uses if getattr(study, name)}
+        settings[method.name] = used | arguments
+    return settings
+
+
+def run_methods(
+    study: Study, survey: Survey | None, folder: Path, progress: Progress = silent
+) -> tuple[dict[str, Result], list[Note]]:
+    """Results by the name of their sheet; and a question for each section that must wait for an answer."""
+    problems, questions = Problems(), []
     results: dict[str, Result] = {}
     for method in sorted(METHODS, key=lambda method: bool(method.uses)):
         asked = getattr(study, method.name)
@@ -34,45 +72,59 @@ def run_methods(study: Study, survey: Survey | None, folder: Path, progress: Pro
             progress(f"Running [{method.name}]", number - 1, len(asked) if method.several else 1)
             with problems.gather(f"[{method.name}] "):
                 earlier = {name: results[name] for name in method.uses if name in results}
-                arguments = earlier | _arguments(method, section, study)
-                if method.data is Data.ROUNDS and survey is not None:
-                    results[sheet] = run_trend(study, survey, folder, arguments)
-                else:
-                    results[sheet] = _call(method, survey, folder, arguments)
+                try:
+                    results[sheet] = run_section(method, section, study, survey, folder, earlier)
+                except Undeclared as error:
+                    questions += map(partial(_as_question, sheet), error.problems)
     problems.raise_any()
     order = [method.name for method in METHODS]
-    return dict(sorted(results.items(), key=lambda item: order.index(item[1].method)))
+    return dict(sorted(results.items(), key=lambda item: order.index(item[1].method))), questions
 
 
-def with_default_sections(study: Study, analysis: Analysis) -> Study:
-    """A survey that plainly has an HIV result gets [sensitivity] for it, unless the study has its own."""
-    estimates = analysis.results["estimates"]
-    rows = estimates.table[estimates.table.variable.isin(estimates.settings["proportions"])].dropna(subset="estimate")
-    levels = {name: list(variable_rows.level) for name, variable_rows in rows.groupby("variable")}
-    name = hiv_result(respondents(analysis.survey).cells, levels)
-    if study.sensitivity or name is None or name in estimates.settings["multiple"]:
-        return study
-    return study.model_copy(update={"sensitivity": Study(sensitivity={"variable": name}).sensitivity})
+def _as_question(sheet: str, problem: Any) -> Note:
+    if isinstance(problem, Note) and problem.doubt == UNDECLARED:
+        return problem
+    return Note(f"[{sheet}] was not run. {problem.template}", warning=True, kind="not-run", subject=sheet)
 
 
-def _arguments(method: Method, section: Section, study: Study) -> dict[str, Any]:
-    """A section's own keys override the inherited ones, but add to a table such as `bins`."""
-    arguments = study.estimates.model_dump(include={option.name for option in method.inherited})
-    for key, value in section.model_dump(exclude_none=True, exclude={"sha256"}).items():
-        arguments[key] = arguments.get(key, {}) | value if isinstance(value, dict) else value
-    return arguments
-
-
-def _call(method: Method, survey: Survey | None, folder: Path, arguments: dict[str, Any]) -> Result:
-    function = getattr(import_module(f"hiddenpop.methods.{method.module}"), method.name)
-    for option in method.own:
-        if option.kind is FILE and option.name in arguments:
-            arguments[option.name] = folder / arguments[option.name]
+def run_section(
+    method: Method,
+    section: Section | None,
+    study: Study,
+    survey: Survey | None,
+    folder: Path,
+    fallback: Mapping[str, Any] | None = None,
+    overriding: Mapping[str, Any] | None = None,
+) -> Result:
+    """The section's keys go over the `fallback` arguments, and under the `overriding` ones."""
+    arguments = {**(fallback or {}), **_arguments(method, section, study, folder), **(overriding or {})}
     if method.data is Data.NOTHING:
-        return function(**arguments)
-    source = folder / arguments.pop("file") if "file" in arguments else survey
+        return _function(method)(**arguments)
+    source = arguments.pop("file", survey)
     if source is None and method.data in (Data.SURVEY, Data.ROUNDS):
         raise InputError("needs a [survey] section.")
     if source is None and method.data is Data.SURVEY_OR_FILE:
         raise InputError("needs a [survey] section, or a file of its own.")
-    return function(source, **arguments)
+    if method.data is Data.ROUNDS:
+        from hiddenpop.study.rounds import run_trend
+
+        return run_trend(study, source, folder, arguments)
+    return _function(method)(source, **arguments)
+
+
+def _arguments(method: Method, section: Section | None, study: Study, folder: Path) -> dict[str, Any]:
+    """A section's own keys override the inherited ones, but add to a table such as `bins`."""
+    arguments = study.estimates.model_dump(include={option.name for option in method.inherited})
+    own = section.model_dump(exclude_none=True, exclude={"sha256"}) if section else {}
+    for key, value in with_paths(own, folder.joinpath).items():
+        arguments[key] = arguments.get(key, {}) | value if isinstance(value, dict) else value
+    return arguments
+
+
+def _function(method: Method) -> Callable[..., Result]:
+    """It is imported only if it is called."""
+
+    def call(*arguments: Any, **options: Any) -> Result:
+        return getattr(import_module(f"hiddenpop.methods.{method.module}"), method.name)(*arguments, **options)
+
+    return call

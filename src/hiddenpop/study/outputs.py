@@ -15,30 +15,29 @@ import pandas as pd
 from hiddenpop.answers.codebook.reading import codebook_beside
 from hiddenpop.errors import InputError, listing
 from hiddenpop.estimation.tables import stacked
-from hiddenpop.files.read import read_bytes, repeat_files
+from hiddenpop.files.read import is_study_file, read_bytes, repeat_files
+from hiddenpop.files.settings import Section
 from hiddenpop.files.write import csv_bytes, same_file, write_files
-from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.partners.network_canvas import export_files
-from hiddenpop.options.option import FILE
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.published.languages.catalogue import words_in
 from hiddenpop.report.reports import method_reports, survey_reports
 from hiddenpop.results import Note, Outputs, Result, distinct
-from hiddenpop.study.analysis import run_study
-from hiddenpop.study.methods import run_methods, with_default_sections
-from hiddenpop.study.settings import Study, is_study_file, load_study, path_from, study_bytes, was_edited
-from hiddenpop.survey.reading import read_survey
+from hiddenpop.study.analysis import accounts_of, run_study
+from hiddenpop.study.method_settings import SurveyFiles
+from hiddenpop.study.methods import read_study_survey, run_methods
+from hiddenpop.study.prevalence import with_sensitivity
+from hiddenpop.study.settings import Study, load_study, path_from, study_bytes, was_edited, with_paths
 from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.version import VERSION
 
 WORKBOOK_FORMAT = 1
-_FILE_KEYS = ("file", "codebook", *(option.name for method in METHODS for option in method.own if option.kind is FILE))
 _WRITTEN_BY_SOME_RUNS = re.compile(r"(estimates|size)\.csv|(team-)?(tables\.docx|figure-\d+\.(svg|png))")
 
 
 def analyze(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     out: str | os.PathLike[str] | None = None,
     progress: Progress = silent,
@@ -49,30 +48,35 @@ def analyze(
     Parameters
     ----------
     source
-        A survey file, or a study file (.toml) such as the one that this function writes.
+        A survey file, several to stack, or a study file (.toml) such as the one that this function writes.
     out
         The folder to write to; by default NAME-results in the working folder.
     progress
         Called with what is being done, how much of it, and out of how much.
     options
         Any key of the study file's survey, estimates and report sections, such as `by="city"` or
-        `min_cell=10`. They override the study file.
+        `min_cell=10`, and `meanings`. They override the study file.
 
     Returns
     -------
     Outputs
         Its table is estimates.csv, its details are the workbook's sheets, and `files` holds the paths.
     """
-    if not isinstance(source, str | os.PathLike):
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources or not all(isinstance(each, str | os.PathLike) for each in sources):
         raise InputError("analyze needs a file, so that its study.toml can repeat the run. Save the table first.")
-    path = Path(source)
+    path, *further = map(Path, sources)
     of_file: list[Note] = []
-    study = load_study(path, options, of_file)
-    folder = Path(f"{Path(study.survey.file if study.survey else path).stem}-results" if out is None else out)
+    study = load_study(path, options, of_file, further)
+    named = study.survey.file if study.survey and isinstance(study.survey.file, str) else path
+    folder = Path(f"{Path(named).stem}-results" if out is None else out)
     pins, inputs, changes = _pin_files(study, path.parent, folder)
     resolved, results, notes, reports = _run(study, path.parent, [*of_file, *changes], progress)
-    pinned = {name: getattr(resolved, name).model_copy(update=update) for name, update in pins.items()}
-    resolved = resolved.model_copy(update=pinned | {"hiddenpop": VERSION})
+    content = resolved.model_dump()
+    for name, keys in pins.items():
+        asked = getattr(study, name).model_dump(exclude_none=True)
+        content[name] |= {key: value for key, value in keys.items() if value != asked.get(key)}
+    resolved = Study.model_validate(content | {"hiddenpop": VERSION})
 
     progress("Writing the tables", 0, 1)
     sheets = _sheets(results, notes, resolved)
@@ -101,7 +105,7 @@ def _run(
     if translations:
         words_in(study.report.language, translations)  # refuses a broken catalogue before the long work
     if study.survey is None:
-        if study.clean or not (results := run_methods(study, None, home, progress)):
+        if study.clean or not (results := run_methods(study, None, home, progress)[0]):
             raise InputError(
                 "The study file needs a [survey] section with its file, or [mixing] or [egos] with theirs."
             )
@@ -116,14 +120,10 @@ def _run(
             method_reports(results, everything, show, study.report.language, study.report.also, None, translations),
         )
     progress("Reading", 0, 1)
-    reading = study.survey.model_dump(exclude={"file", "sha256", "codebook"}, exclude_none=True)
-    codebook = home / study.survey.codebook if study.survey.codebook else None
-    survey = read_survey(home / study.survey.file, codebook=codebook, **reading)
-    resolved, analysis, show = run_study(study, survey, progress)
-    extras = run_methods(with_default_sections(study, analysis), analysis.survey, home, progress)
-    analysis = replace(
-        analysis, results={**analysis.results, **extras}, notes=gathered(*analysis.notes, results=extras)
-    )
+    resolved, analysis, show = run_study(study, read_study_survey(study, home), progress)
+    extras, questions = run_methods(with_sensitivity(study, analysis), analysis.survey, home, progress)
+    results = {**analysis.results, **extras, **accounts_of(analysis.survey)}
+    analysis = replace(analysis, results=results, notes=gathered(*analysis.notes, *questions, results=extras))
     progress("Writing the reports", 0, 1)
     return (
         resolved,
@@ -138,31 +138,37 @@ def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[s
     inputs: list[Path] = []
     notes: list[Note] = []
 
-    def pin(name: str, section: Any, *, is_survey: bool) -> dict[str, Any]:
-        paths = {key: home / value for key in _FILE_KEYS if (value := getattr(section, key, None))}
-        files = [file for path in paths.values() for file in export_files(path) or [path, *repeat_files(path)]]
-        if not files:
-            return {}
-        if is_survey and "codebook" not in paths:
-            files += filter(Path.is_file, [codebook_beside(paths["file"])])
-        digest = hashlib.sha256(b"".join(map(read_bytes, files))).hexdigest()
+    def pin(name: str, section: Section) -> dict[str, Any]:
+        keys = section.model_dump(exclude_none=True)
+        moved = with_paths(keys, lambda path: path_from(folder, home / path))
+        files = files_read(keys, home, is_survey=isinstance(section, SurveyFiles))
+        if not files or "sha256" not in type(section).model_fields:
+            return moved
+        digest = hashlib.sha256()
+        for file in files:
+            digest.update(read_bytes(file))
         inputs.extend(files)
-        if section.sha256 not in (None, digest):
-            notes.append(Note(f"The {name} file has changed since the study file was written.", warning=True))
-        return {key: path_from(folder, path) for key, path in paths.items()} | {"sha256": digest}
+        if keys.get("sha256") not in (None, digest.hexdigest()):
+            summary = f"The {name} file has changed since the study file was written."
+            notes.append(Note(summary, warning=True, kind="file-changed", subject=name))
+        return moved | {"sha256": digest.hexdigest()}
 
-    pins = {name: found for name, section in study if (found := pin(name, section, is_survey=name == "survey"))}
+    pins = {name: pin(name, section) for name, section in study if isinstance(section, Section)}
     if study.trend:
-        earlier = [
-            section.model_copy(update=pin(f"round {number}", section, is_survey=True))
-            for number, section in enumerate(study.trend.earlier, 1)
-        ]
-        pins["trend"] = {"earlier": earlier}
-    if study.report.translations:
-        pins["report"] = {"translations": path_from(folder, home / study.report.translations)}
+        pins["trend"]["earlier"] = [pin(f"round {number}", each) for number, each in enumerate(study.trend.earlier, 1)]
     if study.hiddenpop != VERSION:
         notes.append(Note(f"The study file was written by hiddenpop {study.hiddenpop}; this is {VERSION}."))
     return pins, inputs, notes
+
+
+def files_read(keys: Mapping[str, Any], home: Path, *, is_survey: bool) -> list[Path]:
+    """Every file that a section's keys lead to, with the repeats and the codebook that lie beside a survey."""
+    paths: list[Path] = []
+    with_paths(keys, lambda path: paths.append(home / path))
+    files = [file for path in paths for file in export_files(path) or [path, *repeat_files(path)]]
+    if is_survey and not keys.get("codebook"):
+        files += filter(Path.is_file, map(codebook_beside, paths))
+    return files
 
 
 def _study_files(resolved: Study, source: Path, folder: Path) -> dict[str, bytes]:
@@ -197,7 +203,11 @@ def _sheets(results: Mapping[str, Result], notes: Sequence[Note], study: Study) 
                 if (name, key) != ("diagnostics", "convergence"):
                     sheets[f"{name} {key}"] = table
     sheets["notes"] = pd.DataFrame(
-        {"kind": ["warning" if note.warning else "note" for note in notes], "note": list(map(str, notes))}
+        {
+            "kind": ["warning" if note.warning else "note" for note in notes],
+            "note": list(map(str, notes)),
+            "key": [note.key for note in notes],
+        }
     )
     return sheets
 

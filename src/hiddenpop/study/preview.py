@@ -12,18 +12,17 @@ import numpy as np
 
 from hiddenpop.answers.values.non_answers import SuspectCodes
 from hiddenpop.answers.variables import Kinds, read_variables
-from hiddenpop.errors import InputError, quote
+from hiddenpop.errors import InputError
 from hiddenpop.files.read import read_table
 from hiddenpop.files.table import Table
 from hiddenpop.results import Note, distinct
 from hiddenpop.study.gathered_codes import with_codes_gathered
+from hiddenpop.study.reading import read_survey
 from hiddenpop.survey.columns import Roles, detect_roles, shows_recruitment
-from hiddenpop.survey.reading import read_survey
 from hiddenpop.survey.screening import reason_to_leave_out
-from hiddenpop.survey.survey import Respondents, respondents
+from hiddenpop.survey.survey import respondents
 
 _ROWS = 5
-_FEWEST_RECRUITS = 20  # for a site to be suggested
 _MOST_ANSWERS = 25  # that a menu offers
 
 
@@ -67,7 +66,7 @@ def preview(path: Path, options: Mapping[str, Any]) -> Preview:
     people = respondents(survey)
     found.columns = _questions(people.cells)
     found.summary, found.roles = f"{survey!r}.", survey.columns
-    notes = [*_site_notes(people, found.columns), *survey.notes[1:]]
+    notes = [*people.meanings.doubts, *survey.notes[1:]]
     for question in found.columns:
         try:
             question.left_out = reason_to_leave_out(people.cells, people.roles, question.name) or ""
@@ -87,7 +86,7 @@ def column_names(path: Path, options: Mapping[str, Any]) -> list[str]:
 
 def _open(path: Path, options: Mapping[str, Any]) -> Table:
     of_file = {key: options[key] for key in ("sheet", "encoding", "decimal") if options.get(key)}
-    return read_table(path, wanted=shows_recruitment, **of_file)
+    return read_table(path, wanted=shows_recruitment, events=True, **of_file)
 
 
 def _questions(table: Table) -> list[Question]:
@@ -100,23 +99,3 @@ def _questions(table: Table) -> list[Question]:
         answers = [(text, labels.get(text, text)) for text in in_order]
         questions.append(Question(name, table.titles.get(name, ""), answers, multiple=bool(choices)))
     return questions
-
-
-def _site_notes(people: Respondents, questions: list[Question]) -> list[Note]:
-    """Point out a column whose answer every recruit shares with their recruiter, as in a survey of several cities."""
-    parent = people.forest.parent
-    recruits = np.flatnonzero(parent >= 0)
-    if people.sites or len(recruits) < _FEWEST_RECRUITS:
-        return []
-    for question in questions:
-        column = people.cells[question.name]
-        plausible = len(question.answers) > 1 and not question.multiple and (column.codes >= 0).all()
-        if plausible and (column.codes[recruits] == column.codes[parent[recruits]]).all():
-            if column.frequencies().min() < _FEWEST_RECRUITS:
-                continue
-            summary = (
-                f"Nobody recruited across the answers of {quote(column.name)}. If those are separate sites, "
-                f'weight each alone with --site "{column.name}".'
-            )
-            return [Note(summary, warning=True)]
-    return []

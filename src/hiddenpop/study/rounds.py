@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,19 +11,20 @@ from typing import Any
 from hiddenpop.answers.conditions import Condition
 from hiddenpop.answers.naming import named_column
 from hiddenpop.errors import InputError, Problems
-from hiddenpop.files.read import read_table
-from hiddenpop.files.renaming import new_names, rename_columns
-from hiddenpop.files.table import Table
+from hiddenpop.files.table import MEANING, Table
 from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.trend.rounds import ONE_ROUND_HINT, dated, read_years, shared_spellings
 from hiddenpop.methods.trend.trend import trend
 from hiddenpop.options.reading import LINKS
 from hiddenpop.results import Result, distinct
 from hiddenpop.spellings import as_list
-from hiddenpop.study.settings import Study
-from hiddenpop.survey.columns import shows_recruitment
+from hiddenpop.study.settings import Study, with_paths
+from hiddenpop.survey.assembly.files import Files, assemble
 from hiddenpop.survey.denominators.subgroups import by_columns
-from hiddenpop.survey.reading import read_survey
+from hiddenpop.survey.meanings.definitions import standard_questions
+from hiddenpop.survey.meanings.meaning import AGE
+from hiddenpop.survey.reading import Reading as Arguments
+from hiddenpop.survey.reading import read_respondents
 from hiddenpop.survey.recruitment.network_questions import degree_parts
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Survey, respondents
@@ -31,11 +33,12 @@ Reading = Mapping[str, Any]  # arguments of `read_survey`
 
 _LINKS = [option.name for option in LINKS]
 _WAYS_TO_LINK = [name for name in _LINKS if name != "id"]
-_OF_ONE_FILE = {"file", "sha256", "rename", "sheet", "encoding", "decimal"}  # an earlier round does not inherit these
+# An earlier round does not inherit these.
+_OF_ONE_FILE = {"file", "sha256", "rename", "sheet", "encoding", "decimal", "stack_as", "join"}
 
 
 def read_rounds(
-    paths: Mapping[float, Path], shared: Reading, by_round: Mapping[float, Reading], latest: float
+    paths: Mapping[float, Any], shared: Reading, by_round: Mapping[float, Reading], latest: float
 ) -> list[Survey]:
     """By year: the files, and the options of that round alone, which go over the `shared` ones."""
     problems, surveys = Problems(), []
@@ -51,12 +54,11 @@ def read_rounds(
     return surveys
 
 
-def _read_round(path: Path, shared: Reading, of_round: Reading, *, earlier: bool) -> Survey:
+def _read_round(path: Path | list[Path], shared: Reading, of_round: Reading, *, earlier: bool) -> Survey:
     reading = _merged(shared, of_round)
     if earlier:  # links, network size and date are detected where the shared names are not this file's
-        opening = {key: reading.get(key) for key in ("sheet", "encoding", "decimal")}
-        table = read_table(path, wanted=shows_recruitment, **opening)
-        table = rename_columns(table, new_names(table, reading.get("rename")))
+        opening = {key: reading.get(key) for key in ("sheet", "encoding", "decimal", "stack_as", "rename")}
+        table = assemble(Files(file=path, **opening), reading.get("join", ()), reading.get("site")).table
         for keys in (_LINKS, ["degree"], ["date"]):
             inherited = [key for key in keys if key in reading and key not in of_round]
             if not all(_has(table, key, reading[key], reading.get("define", {})) for key in inherited):
@@ -65,13 +67,13 @@ def _read_round(path: Path, shared: Reading, of_round: Reading, *, earlier: bool
             meant = of_round.get("missing_values", ())
             reading["missing_values"] = [code for code in codes if code in meant or not _of_unasked(table, str(code))]
     sizes = reading.pop("site_sizes", None)  # a first reading, without them, finds this round's sites
-    survey = read_survey(path, **reading)
+    survey = read_respondents(Arguments(file=path, **reading))
     if not sizes:
         return survey
     if sites := respondents(survey).sites:  # a round need not have every site, nor spell it alike
         spelling = shared_spellings([list(sizes), sites.names])
         sizes = {spelling[name]: size for name, size in sizes.items() if spelling[name] in sites.names} or sizes
-    return read_survey(path, site_sizes=sizes, **reading)
+    return read_respondents(Arguments(file=path, site_sizes=sizes, **reading))
 
 
 def _merged(shared: Reading, of_round: Reading) -> dict[str, Any]:
@@ -117,6 +119,8 @@ def _has(table: Table, key: str, value: str | Sequence[str], defined: Mapping[st
 def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, Any]) -> Result:
     """[trend]: the earlier rounds, read and cleaned as the study's own survey is, and then that survey."""
     assert study.survey is not None
+    if not study.trend:
+        raise InputError("needs a [trend] section, which names the earlier rounds.")
     del arguments["earlier"]
     earlier = study.trend.earlier
     if len(arguments["years"]) != len(earlier) + 1 or not earlier:
@@ -125,13 +129,19 @@ def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, A
     _refuse_identifying(survey, arguments)
 
     def reading(section: Any, without: set[str]) -> dict[str, Any]:
-        keys = section.model_dump(exclude=without, exclude_none=True)
-        return keys | ({"codebook": folder / keys["codebook"]} if "codebook" in keys else {})
+        return with_paths(section.model_dump(exclude=without, exclude_none=True), folder.joinpath)
+
+    shared = reading(study.survey, _OF_ONE_FILE)
+    if (site := survey.columns.get("site")) == study.survey.stack_as and site:
+        shared["site"] = site
+    shared["meanings"] = _meanings_used(survey, [arguments, shared, study.clean and study.clean.model_dump()])
+    if AGE in study.meanings:  # a round that lacks it is only left out of the comparison of ages
+        shared["implied"] = {AGE: study.meanings[AGE]}
 
     sections = dict(zip(years, earlier, strict=True))
-    paths = {year: folder / section.file for year, section in sections.items()}
+    paths = {year: reading(section, set())["file"] for year, section in sections.items()}
     by_round = {year: reading(section, {"file", "sha256", "population_size"}) for year, section in sections.items()}
-    surveys = dict(zip(years, read_rounds(paths, reading(study.survey, _OF_ONE_FILE), by_round, latest), strict=True))
+    surveys = dict(zip(years, read_rounds(paths, shared, by_round, latest), strict=True))
     notes = {year: list(found.notes) for year, found in surveys.items()}
     problems = Problems()
     for year in years if study.clean else ():
@@ -146,6 +156,29 @@ def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, A
     arguments["population_size"] = sizes
     result = trend([*surveys.values(), survey], **arguments)
     return replace(result, notes=distinct([*result.notes, *dated(notes)]))
+
+
+def _meanings_used(survey: Survey, settings: Sequence[object]) -> dict[str, str]:
+    """Those that a trend's settings name, and those that they rest on. An earlier round need not have the others."""
+    people, used, questions = respondents(survey), dict[str, str](), standard_questions()
+    declared = {key: meaning.text for key, meaning in people.meanings.known.items() if not meaning.plain}
+    waiting = list(_texts_in(settings))
+    while waiting:
+        for word in re.findall(r"[\w.]+", waiting.pop()):
+            key = word.removeprefix(MEANING)
+            is_meant = key in declared and people.cells.find(word) is people.cells.meanings[key]
+            if is_meant and key not in used:
+                used[key] = declared[key]
+                waiting += [declared[key], questions[key].asked_if if key in questions else ""]
+    return used
+
+
+def _texts_in(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts_in(item)
 
 
 def _refuse_identifying(survey: Survey, arguments: Mapping[str, Any]) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,27 +12,29 @@ import tomli_w
 from pydantic import Field
 
 from hiddenpop.errors import InputError, quote, suggest
-from hiddenpop.files.settings import read_toml, validated
+from hiddenpop.files.read import is_study_file
+from hiddenpop.files.settings import Section, read_toml, validated
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.options.estimation import ESTIMATES
+from hiddenpop.options.option import FILE
 from hiddenpop.options.outputs import MIN_CELL, REPORT, require_formats
-from hiddenpop.options.reading import READING
+from hiddenpop.options.reading import MEANINGS, READING
 from hiddenpop.results import Note
-from hiddenpop.study.method_settings import DataFile, MethodSections, section_of
+from hiddenpop.study.method_settings import MethodSections, SurveyFiles, but_sheet, section_of
 from hiddenpop.version import VERSION
 
 FORMAT = 1
+_PATH_KEYS = ("file", "codebook", "translations", *(o.name for m in METHODS for o in m.own if o.kind is FILE))
+_TABLES = (MEANINGS.name,)  # sections whose keys are the user's own
 
 
-_ReadingKeys: Any = section_of("SurveySettings", READING, DataFile)
+_ReadingKeys: Any = section_of("SurveySettings", but_sheet(key for key in READING if key is not MEANINGS), SurveyFiles)
 _EstimateKeys: Any = section_of("EstimateSettings", ESTIMATES, defaults=True)
 _ReportKeys: Any = section_of("ReportSettings", REPORT, defaults=True)
 
 
 class SurveySettings(_ReadingKeys):
     """The file, and the arguments of `read_survey`."""
-
-    file: str
 
 
 class EstimateSettings(_EstimateKeys):
@@ -53,6 +55,7 @@ class Study(MethodSections):
     format: Literal[1] = 1
     hiddenpop: str = VERSION
     survey: SurveySettings | None = None
+    meanings: dict[str, str] = Field(default_factory=dict)
     estimates: EstimateSettings = EstimateSettings()
     report: ReportSettings = ReportSettings()
 
@@ -65,25 +68,54 @@ _SECTION_OF = {
 }
 
 
-def is_study_file(path: Path) -> bool:
-    return path.suffix.lower() == ".toml"
-
-
-def load_study(source: Path, options: Mapping[str, Any], notes: list[Note] | None = None) -> Study:
-    """The settings of a study file or a bare survey, with `options` on top."""
-    content: dict[str, Any] = (
-        read_toml(source, FORMAT, notes) if is_study_file(source) else {"survey": {"file": source.name}}
-    )
+def load_study(
+    source: Path, options: Mapping[str, Any], notes: list[Note] | None = None, stacked: Sequence[Path] = ()
+) -> Study:
+    """The settings of a study file or a bare survey, with `options` on top. `stacked` are further survey files."""
+    if stacked and any(map(is_study_file, (source, *stacked))):
+        raise InputError("Give one study file, or else the survey's files. A study file lists its own.")
+    files = [source.name, *map(os.path.abspath, stacked)] if stacked else source.name
+    content = read_toml(source, FORMAT, notes) if is_study_file(source) else {"survey": {"file": files}}
     content = validated(Study, content, source.name).model_dump()
     for key, value in options.items():
-        if key not in _SECTION_OF:
-            raise InputError(f"{quote(key)} is not an option. {suggest(key, list(_SECTION_OF))}")
-        if key in ("codebook", "translations") and isinstance(value, str | os.PathLike):
-            value = os.path.abspath(value)  # as typed, it is from the working folder
-        content[_SECTION_OF[key]] = (content[_SECTION_OF[key]] or {}) | {key: value}
+        if key not in _SECTION_OF and key not in _TABLES:
+            raise InputError(f"{quote(key)} is not an option. {suggest(key, [*_SECTION_OF, *_TABLES])}")
+        section = content if key in _TABLES else content[_SECTION_OF[key]] or {}
+        if key in (*_TABLES, "define") and isinstance(value, Mapping):  # the study's other entries may need these
+            value = (section.get(key) or {}) | dict(value)
+        if key in _TABLES:
+            content[key] = value or {}
+        else:
+            content[_SECTION_OF[key]] = section | with_paths({key: value}, os.path.abspath)  # from the working folder
     study = validated(Study, content, "Options")
     require_formats(study.report.also)
     return study
+
+
+def with_paths(keys: Mapping[str, Any], change: Callable[[Any], Any]) -> dict[str, Any]:
+    """A section's keys, with each path among them changed. Those of the tables to join are changed too."""
+
+    def changed(key: str, value: Any) -> Any:
+        if isinstance(value, list | tuple) and key in ("file", "join"):
+            return [changed(key, item) for item in value]
+        if key == "join" and isinstance(value, Mapping):
+            return with_paths(value, change)
+        return change(value) if key in _PATH_KEYS and isinstance(value, str | os.PathLike) else value
+
+    return {key: changed(key, value) for key, value in keys.items()}
+
+
+def implied_meanings(study: Study) -> dict[str, str]:
+    """Those that the methods' own keys declare. Where they differ, the earlier method's stands."""
+    implied: dict[str, str] = {}
+    for method in (method for method in METHODS if method.meanings):
+        if section := getattr(study, method.name):
+            keys = {meaning: getattr(section, name) for name, meaning in method.meanings.items()}
+            keys |= getattr(section, "questions", None) or {}
+            implied = {key: text for key, text in keys.items() if text} | implied
+    if "viral_load" in implied | study.meanings and study.cascade and study.cascade.threshold:
+        implied.setdefault("suppressed", f"meanings.viral_load < {study.cascade.threshold:.15g}")
+    return implied
 
 
 def path_from(folder: Path, file: Path) -> str:
@@ -95,8 +127,17 @@ def path_from(folder: Path, file: Path) -> str:
 
 def study_bytes(study: Study) -> bytes:
     keys = study.model_dump(exclude_none=True)
-    order = ("format", "hiddenpop", "survey", "clean", "estimates", *(method.name for method in METHODS), "report")
-    content = {key: keys[key] for key in order if keys.get(key, []) != []}
+    order = (
+        "format",
+        "hiddenpop",
+        "survey",
+        "meanings",
+        "clean",
+        "estimates",
+        *(method.name for method in METHODS),
+        "report",
+    )
+    content = {key: keys[key] for key in order if keys.get(key, []) != [] and (keys[key] or key not in _TABLES)}
     for name in ("estimates", "report"):  # here an empty list is the default; elsewhere it can be a choice
         content[name] = {key: value for key, value in content[name].items() if value not in ([], {})}
     body = tomli_w.dumps(content).encode()
@@ -110,3 +151,12 @@ def _heading(body: bytes) -> bytes:
 def was_edited(content: bytes) -> bool:
     """Whether a study file is anything but what `study_bytes` wrote."""
     return not content.startswith(_heading(content.partition(b"\n")[2]))
+
+
+def files_of(study: Study, folder: Path) -> list[Path]:
+    """Every file that it names."""
+    files: list[Path] = []
+    sections = [section for _, section in study if isinstance(section, Section)]
+    for section in (*sections, *(study.trend.earlier if study.trend else ())):
+        with_paths(section.model_dump(), lambda path: files.append(folder / path))
+    return files

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from math import inf
 
 import numpy as np
 
 from hiddenpop.answers.bounds import Bounds
-from hiddenpop.answers.values.laboratory import read_bounds, reading_notes, scale_doubts
+from hiddenpop.answers.derivations import choose
+from hiddenpop.answers.naming import in_condition
+from hiddenpop.answers.values.bound_spellings import spelling
+from hiddenpop.answers.values.comparing import yes_or_no
+from hiddenpop.answers.values.laboratory import is_named_as_viral_load, read_bounds, reading_notes, scale_doubts
 from hiddenpop.answers.values.non_answers import suspicious_codes
 from hiddenpop.errors import InputError, listing, quote
-from hiddenpop.files.table import Table
+from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
+from hiddenpop.spellings import words_of
 
+_SUPPRESSED = re.compile(r"supp?r[ei]|\bvls\b|uc che")
+_NEGATED = re.compile(r"\b(un|not?|non|nao|khong) ?(supp?r|uc che)")
+_OTHER_VIRUS = re.compile(r"h[bc]v|vh[bc]|hep")
 _FEWEST_COPIES = 20  # that assays commonly measure
 _MOST_RESULTS = 10  # a column with more is a measurement, such as an optical density
 
@@ -37,7 +47,12 @@ def read_viral_loads(
     if not 0 < threshold < inf:
         raise InputError(f"--threshold must be a viral load above 0, such as 1000, not {threshold:g}.")
     column = cells[name]
-    loads = read_bounds(cells, column)
+    if yes_or_no(column) is not None and not all(map(str.isdigit, column.texts)):
+        fix = setting("meanings", {"suppressed": f"{in_condition(column.name)} == 'yes'"})
+        raise InputError(
+            f"{quote(column.name)} holds a yes or no, and not viral loads. If yes means suppressed, give {fix}."
+        )
+    loads, completed = _with_undetected(cells, column, with_hiv)
     if not (with_hiv & loads.known).any():
         raise InputError(
             f"Nobody with HIV has a viral load in {quote(column.name)}, so the denominator of suppression is empty. "
@@ -61,4 +76,35 @@ def read_viral_loads(
             if 0 < limit < _FEWEST_COPIES:
                 raise InputError(f"{flag} {limit:g} is below what assays measure. Give copies/mL, such as {usual}.")
     doubts = [*scale_doubts(column, loads.exact), *suspicious_codes(cells, column, loads.exact)]
-    return loads, [*reading_notes(cells, column, loads), *doubts]
+    return loads, [*completed, *reading_notes(cells, column, loads), *doubts]
+
+
+def is_suppression(cells: Table, name: str) -> bool:
+    """Whether a column that was named as the viral load plainly says only who is suppressed."""
+    words = words_of(cells[name].name)
+    return bool(_SUPPRESSED.search(words)) and not _NEGATED.search(words) and yes_or_no(cells[name]) is not None
+
+
+def _with_undetected(cells: Table, column: Column, with_hiv: np.ndarray) -> tuple[Bounds, list[Note]]:
+    """A laboratory may give copies only where it could count them, and say "not detected" in another column."""
+    loads, lacking = read_bounds(cells, column), with_hiv & (column.codes < 0)
+    for other in cells.columns.values() if lacking.any() else ():
+        if other is column or len(other.texts) > _MOST_RESULTS:
+            continue
+        below = [bool((said := spelling(text)) and said.sign in ("<", "<=")) for text in other.texts]
+        low = with_hiv & (other.spread(below) == 1)
+        if (low & lacking).sum() < max(2, 0.9 * low.sum()):
+            continue
+        both = f"first({in_condition(column.name)}, {in_condition(other.name)})"
+        if not is_named_as_viral_load(other) or _OTHER_VIRUS.search(words_of(other.name)):
+            summary = (
+                f"Where {quote(column.name)} is blank, {quote(other.name)} says that the result was below a limit. If "
+                f"that is the viral load, suppression is too low: give {setting('meanings', {'viral_load': both})}."
+            )
+            return loads, [Note(summary, warning=True, kind="viral-load-in-two", subject=column.name)]
+        only_low = other.relabel(text if is_low else None for text, is_low in zip(other.texts, below, strict=True))
+        merged = choose(cells, column.name, [loads, read_bounds(cells, only_low)], 1 * (column.codes < 0))
+        assert isinstance(merged, Bounds)
+        summary = f"Where {quote(column.name)} is blank, a viral load below a limit was taken from {quote(other.name)}."
+        return merged, [Note(summary, kind="viral-load-in-two", subject=column.name)]
+    return loads, []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from hiddenpop.answers.values.laboratory import is_laboratory
 from hiddenpop.answers.values.numbers import parse_texts
 from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, quote
+from hiddenpop.files.formats.field_apps import is_review
 from hiddenpop.files.table import Column, Table
 from hiddenpop.spellings import words_of
 from hiddenpop.survey.columns import Roles, candidates
@@ -50,6 +52,12 @@ _OF_SAMPLING = re.compile(
     r"\b(rds ?(\d|i+)?|vh|ss|hcg|gile|samp(le|ling)?|survey|design|final|norm\w*|post\w*|rak\w+|boot\w*|rep\w*|"
     r"inverse|inv|individual\w*|amostral|muestral|[pf]w\w+)\b"
 )
+# What ODK, KoboToolbox, SurveyCTO, REDCap and Epi Info record of the device, the form and its review.
+_OF_THE_APP = re.compile(
+    r"(device|sim|subscriber) ?(id|serial|phonenum|info)|(form ?(def)? ?)version|(submitter|instance) ?(id|name)|"
+    r"attachments (present|expected)|review (quality|comments|corrections)|redcap (event|repeat) .*"
+)
+_REASONS: WeakKeyDictionary[Column, dict[object, str | None]] = WeakKeyDictionary()
 _FEWEST_VALUES = 5
 _NEARLY_ALL = 0.9
 
@@ -77,6 +85,13 @@ def _identifying(table: Table, roles: Roles, column: Column) -> str | None:
 
 def reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
     """Why a column is not analysed unless the user names it; None if it is."""
+    reasons, key = _REASONS.setdefault(table[name], {}), (roles, tuple(table.multiples))
+    if key not in reasons:
+        reasons[key] = _reason_to_leave_out(table, roles, table[name].name)
+    return reasons[key]
+
+
+def _reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
     column, words = table[name], words_of(name)
     answers = int((column.codes >= 0).sum())
     if not answers:
@@ -126,6 +141,8 @@ def refuse_identifying(table: Table, roles: Roles, name: str) -> None:
 
 def is_design(table: Table, roles: Roles, column: Column, words: str) -> bool:
     """`words` is the column's name as lower-case words. A body weight, such as weight_kg, is a question."""
+    if column.name.startswith("_") or _OF_THE_APP.fullmatch(words) or is_review(column.name):
+        return True
     if _DESIGN.fullmatch(words) or (_WEIGHT.search(words) and _OF_SAMPLING.search(words)):
         return True
     if not roles.degree or roles.degree not in table.columns:

@@ -4,14 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 
+from hiddenpop.answers.values.categories import MOST_LEVELS
+from hiddenpop.answers.values.comparing import yes_or_no
 from hiddenpop.answers.variables import Kinds, find_level, read_subgroups
+from hiddenpop.answers.words import answer_keys
 from hiddenpop.errors import InputError, listing, name_rows, quote, require_whole
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
+from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
+from hiddenpop.survey.forest import Forest
+from hiddenpop.survey.meanings.meaning import UNDECLARED
 from hiddenpop.survey.recruitment.codes import SEED_MARKS
+from hiddenpop.survey.screening import reason_to_leave_out
+
+_FEWEST_AT_A_SITE = 20
+_STRAY_SPELLINGS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +41,8 @@ def read_sites(table: Table, name: str, sizes: Mapping[str, float] | None) -> Si
     sites = Sites(name, variable.levels or (), variable.codes, None)
     if not sizes:
         return sites
-    given = {find_level(name, sites.names, site): size for site, size in sizes.items()}
+    stems = {file: PurePath(file).stem for file in getattr(table.rows, "sources", ())}
+    given = {find_level(name, sites.names, stems.get(site, site)): size for site, size in sizes.items()}
     if lacking := [quote(site) for site in sites.names if site not in given]:
         raise InputError(f"--site-sizes needs the population size of {listing(lacking)} too.")
     checked = [
@@ -50,3 +63,23 @@ def with_own_codes(table: Table, roles: Roles, sites: Sites) -> Table:
             cells.append(f"{site}: {code}" if code and not marks_a_seed else code)
         columns[name] = Column.from_raw(name, cells, np.arange(len(table)))
     return replace(table, columns=columns)
+
+
+def undeclared_sites(table: Table, roles: Roles, forest: Forest) -> list[Note]:
+    """Ask about a column whose answer every recruit shares with their recruiter, as in a survey of several cities."""
+    recruits = np.arange(forest.seeds, len(forest))
+    for name, column in () if roles.site else sorted(table.columns.items()):
+        if not 1 < len(column.texts) <= min(forest.seeds + _STRAY_SPELLINGS, MOST_LEVELS) or name in table.multiples:
+            continue
+        answers = column.relabel(answer_keys(column.texts))
+        own, theirs = answers.codes[recruits], answers.codes[forest.parent[recruits]]
+        both = (own >= 0) & (theirs >= 0)
+        if (own != theirs)[both].any() or both.mean() < 0.5 or (answers.frequencies() >= _FEWEST_AT_A_SITE).sum() < 2:
+            continue
+        if yes_or_no(column) is None and not reason_to_leave_out(table, roles, name):
+            summary = (
+                f"Is {quote(name)} the survey's site? Nobody recruited across its answers, and one figure for separate "
+                f"sites describes no population. If it is, give {setting('site', name)}."
+            )
+            return [Note(summary, warning=True, doubt=UNDECLARED, kind="undeclared", subject="site")]
+    return []

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -13,10 +13,13 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError, count
-from hiddenpop.files.table import Table
+from hiddenpop.files.table import Table, rows_and_files
 from hiddenpop.results import Note, notes_html
+from hiddenpop.survey.assembly.matching import reconciliation
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.forest import Forest
+from hiddenpop.survey.meanings.meaning import Meanings
+from hiddenpop.survey.meanings.tally import tally
 from hiddenpop.survey.sites import Sites
 
 SEED = "Seed"
@@ -37,6 +40,7 @@ class Respondents:
     excluded: np.ndarray  # why each person was cleaned out; empty for the others
     sites: Sites | None = None
     degree_as_read: np.ndarray | None = None  # before exclusions blanked some
+    meanings: Meanings = field(default_factory=Meanings)
 
     @property
     def date_order(self) -> str | None:
@@ -44,14 +48,13 @@ class Respondents:
 
     def excluding(self, reasons: np.ndarray) -> Respondents:
         """Blank the answers of the excluded, but keep their links. A seed's answer still counts as a recruiter's."""
-        void, everyone = (reasons != "") & (reasons != SEED), np.arange(len(reasons))
+        void = (reasons != "") & (reasons != SEED)
         columns = {
-            name: column
-            if name in (*self.roles.identifiers(), self.roles.site)
-            else replace(column, codes=np.where(void, -1, column.codes)).take(everyone)
+            name: column if name in (*self.roles.identifiers(), self.roles.site) else column.blanked(void)
             for name, column in self.cells.columns.items()
         }
-        cells = replace(self.cells, columns=columns)
+        meanings = {key: column.blanked(void) for key, column in self.cells.meanings.items()}
+        cells = replace(self.cells, columns=columns, meanings=meanings)
         as_read = self.degree if self.degree_as_read is None else self.degree_as_read
         degree = np.where(void, np.nan, self.degree)
         return replace(self, cells=cells, degree=degree, excluded=reasons, degree_as_read=as_read)
@@ -63,12 +66,16 @@ class Respondents:
 
     @cached_property
     def file_order(self) -> np.ndarray:
-        return np.argsort(self.cells.rows)
+        return np.argsort(np.asarray(self.cells.rows))
 
     @cached_property
     def ids(self) -> np.ndarray:
         """Without an id column, a row's number is its id."""
-        return np.array(self.cells[self.roles.id].cells() if self.roles.id else self.cells.rows.astype(str), object)
+        if self.roles.id:
+            return np.array(self.cells[self.roles.id].cells(), object)
+        rows, files = rows_and_files(self.cells.rows)
+        numbers = rows.astype(str).astype(object)
+        return numbers if files is None else files + ": " + numbers
 
     def enrolment_order(self, otherwise: np.ndarray) -> np.ndarray:
         """People by date; without dates by `otherwise`, if that puts recruiters first; else by wave."""
@@ -95,6 +102,9 @@ class Survey:
 
     _people: Respondents
     notes: tuple[Note, ...]
+    _accounts: tuple[pd.DataFrame, ...] = ()  # the parts of the reconciliation table
+    _settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # a study's arguments, by function
+    _uncleaned: Survey | None = None  # as it was before a study's [clean]
 
     @property
     def n(self) -> int:
@@ -125,10 +135,14 @@ class Survey:
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each respondent's row, id, recruiter, seed, wave, recruits, degree and why excluded, in file order."""
+        """Each respondent's row, id, recruiter, seed, wave, recruits, degree and why excluded, in file order.
+
+        Stacked files add `file`.
+        """
         people, forest = self._people, self._people.forest
+        rows, files = rows_and_files(people.cells.rows)
         columns = {
-            "row": people.cells.rows,
+            "row": rows,
             "id": people.ids,
             "recruiter": np.append(people.ids, "")[forest.parent],
             "seed": people.ids[forest.tree],
@@ -136,8 +150,19 @@ class Survey:
             "recruits": forest.recruits,
             "degree": people.degree,
             "excluded": people.excluded,
-        }
+        } | ({} if files is None else {"file": files})
         return pd.DataFrame({name: values[people.file_order] for name, values in columns.items()})
+
+    @property
+    def reconciliation(self) -> pd.DataFrame:
+        """Each row of a joined table, each respondent that it lacks and each rejected row, with what became of it."""
+        return reconciliation(self._accounts)
+
+    @property
+    def meanings(self) -> pd.DataFrame:
+        """For each meaning, which raw answers became yes, no and missing, and for how many respondents."""
+        people = self._people
+        return tally(people.cells, people.meanings, np.isin(people.excluded, ["", SEED]))
 
     def summary(self) -> dict[str, Any]:
         """What `hiddenpop check` prints."""
@@ -168,6 +193,12 @@ def respondents(survey: Survey) -> Respondents:
     if not isinstance(survey, Survey):
         raise InputError(f"Expected a survey, not a {type(survey).__name__}. Pass it through read_survey() first.")
     return survey._people
+
+
+def before_cleaning(survey: Survey) -> Survey:
+    """Without the exclusions of a study file's [clean], so that rules are never applied twice."""
+    respondents(survey)
+    return survey._uncleaned or survey
 
 
 def marked_rows(table: Table) -> np.ndarray:

@@ -109,7 +109,8 @@ class Desk:
 
     def check(self, form: Form) -> Reply:
         def look(folder: Path) -> Reply:
-            options = sections(form, layout.READING, self._file_in(folder)).get("survey", {})
+            content = sections(form, layout.READING, self._file_in(folder))
+            options = content.get("survey", {}) | {"meanings": content.get("meanings")}
             options.pop("sha256", None)
             if "codebook" in options:
                 options["codebook"] = folder / options["codebook"]

@@ -16,8 +16,8 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import jinja2
 
 from hiddenpop.errors import InputError, require_whole
-from hiddenpop.methods.indicators.definitions import read_definitions
 from hiddenpop.models.impact.workbook.sheets import BLANK, countries, provinces
+from hiddenpop.survey.meanings.definitions import read_definitions
 from hiddenpop.workbench import layout
 from hiddenpop.workbench.desk import Desk
 from hiddenpop.workbench.placing import hint

@@ -65,6 +65,9 @@ def study_content(form: Form, file_in: FileIn, *, simulated: bool) -> Content:
 
 def _require_complete(content: Content) -> None:
     needed = {method.name: [option.name for option in method.own if option.required] for method in METHODS}
+    meant = content.get("meanings", {})
+    for method, keys in (("cascade", ("positive", "aware", "treated")), ("incidence", ("positive", "recent"))):
+        needed[method] += [key for key in keys if BY_NAME[f"{method}.{key}"].option.meaning not in meant]
     needed |= {"estimates": ["variables"], "regress": ["outcome", "predictors"], "acts": []}
     needed["trend"] = ["year", "earlier", "variables"]
     lacking = [f"{name}.{key}" for name in content for key in needed.get(name, ()) if key not in content[name]]
@@ -111,6 +114,11 @@ def read_study(path: Path) -> tuple[dict[str, list[str]], dict[str, str]]:
     study = validated(Study, read_toml(path, FORMAT), path.name)
     if study.survey is None:
         raise InputError(f"{path.name} has no [survey] section, and this page analyses surveys.")
+    for section in (study.survey, *(study.trend.earlier if study.trend else ())):
+        if section.join or isinstance(section.file, list) or isinstance(section.sheet, list):
+            raise InputError(
+                f"{path.name} stacks or joins files, which this page cannot do. Run: hiddenpop analyze {path.name}"
+            )
     content = study.model_dump(exclude_unset=True, exclude_none=True)
     form: dict[str, list[str]] = {}
     wanted = {"survey": _last_part(content["survey"].pop("file"))}

@@ -8,10 +8,10 @@ import pytest
 from surveys import ROOT, noted, simulated
 
 import hiddenpop as hp
-from hiddenpop.methods.indicators.definitions import STANDARD, read_definitions
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.sections.indicators import section
+from hiddenpop.survey.meanings.definitions import STANDARD, read_definitions
 
 FILE = ROOT / "tests/cases/rounds/round_2025.csv"
 READING = {"degree": "q203_seen30d", "missing_values": [88, 99, 999], "site": "city"}

@@ -8,11 +8,11 @@ from passed_examples import everything, first_page, in_sites, texts, value
 
 import hiddenpop as hp
 from hiddenpop.cli.main import main
-from hiddenpop.methods.indicators.definitions import STANDARD
 from hiddenpop.report import published
 from hiddenpop.report.disclosure.passed import Unit
 from hiddenpop.report.published.files import compose
 from hiddenpop.report.published.languages.catalogue import catalogue_bytes, forms, placeholders, shipped, words_in
+from hiddenpop.survey.meanings.definitions import STANDARD
 
 TRANSLATED = ("fr", "es", "pt", "vi")
 PREVALENCE = "La prévalence du VIH est de {share}."

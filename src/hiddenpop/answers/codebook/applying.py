@@ -74,10 +74,14 @@ def _match(table: Table, codebook: Codebook) -> tuple[dict[str, Entry], list[Not
     usable = [entry for entry in codebook.entries if times[entry.name] == 1 or _all_alike(codebook, entry)]
     exact = {entry.name: entry for entry in usable}
     by_name = {entry.name.casefold(): entry for entry in usable}
+    by_path = {_path(*entry.groups, entry.name): entry for entry in codebook.entries if entry.groups}
     full = {new: old for old, new in table.aliases.items()}
     families = find_families(table)
     matched = {}
     for name in (*table.columns, *families):
+        if entry := by_path.get(_path(full.get(name, name))):
+            matched[name] = entry
+            continue
         short = re.split("[/:-]", name)[-1]
         for key in (name, full.get(name, name), short):
             if entry := exact.get(key) or by_name.get(key.casefold()):
@@ -102,7 +106,7 @@ def _match(table: Table, codebook: Codebook) -> tuple[dict[str, Entry], list[Not
     where = " beside the data" if codebook.carried else ""
     notes = [Note(f"The codebook{where} describes {count(len(matched), 'column')}.", codebook.source)]
     seen = {entry.name for entry in matched.values()}
-    if twice := [name for name in times if name not in exact]:
+    if twice := [name for name in times if name not in exact and name not in seen]:
         summary = "The codebook describes some names twice, and differently, so it was not used for them."
         notes.append(Note(summary, listing(map(quote, twice)), warning=True))
     if absent := [name for name in exact if name not in seen]:
@@ -113,6 +117,11 @@ def _match(table: Table, codebook: Codebook) -> tuple[dict[str, Entry], list[Not
         summary = f"The codebook says nothing of {count(len(undescribed), 'column')}."
         notes.append(Note(summary, listing(map(quote, undescribed))))
     return matched, notes
+
+
+def _path(*names: str) -> tuple[str, ...]:
+    """A question with its groups, however an export parts them."""
+    return tuple(re.split("[/:-]", "/".join(names).casefold()))
 
 
 def _all_alike(codebook: Codebook, entry: Entry) -> bool:

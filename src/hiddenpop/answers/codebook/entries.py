@@ -20,6 +20,7 @@ class Entry:
     multiple: bool = False
     closed: bool = False  # `values` lists every answer that can be given
     repeated: bool = False  # its columns are name_1, name_2 and so on
+    groups: tuple[str, ...] = field(default=(), compare=False)  # those of a form that it lies in, outermost first
     conditional: bool = False  # whether it is asked depends on other answers
 
 

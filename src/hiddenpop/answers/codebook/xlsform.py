@@ -36,16 +36,18 @@ def xlsform_entries(source: str, sheets: Sheets, language: str | None) -> list[E
             lists.setdefault(row.get("list_name") or row.get("list name", ""), []).append(row)
     entries, repeats = [], 0
     conditions: list[bool] = []  # whether each group that is open has one
+    groups: list[str] = []  # and their names
     for row in questions:
         kind = row["type"]
         if section := _SECTION.fullmatch(kind):
             if section[2].lower() == "repeat":
                 repeats += 1 if section[1].lower() == "begin" else -1
             conditions = [*conditions, bool(row.get("relevant"))] if section[1].lower() == "begin" else conditions[:-1]
+            groups = [*groups, row["name"]] if section[1].lower() == "begin" else groups[:-1]
             continue
         if not row["name"] or kind.lower() in ("", "note"):
             continue
-        entry = Entry(row["name"], label(row), repeated=repeats > 0)
+        entry = Entry(row["name"], label(row), repeated=repeats > 0, groups=tuple(groups))
         entry.conditional = bool(row.get("relevant")) or any(conditions)
         entry.multiple = kind.lower().replace(" ", "_").startswith(("select_multiple", "select_all"))
         if select := _SELECT.fullmatch(kind):

@@ -37,11 +37,17 @@ def find_families(table: Table) -> dict[str, Family]:
             stem, code = filter(None, match.groups())
             certain.add(stem)
         elif match := _ODK.fullmatch(name):
-            stem, code = match.groups()
+            stem, code = _question_and_option(table, name) or match.groups()
         else:
             continue
         members.setdefault(stem, {})[code] = column
     return {stem: Family(stem, columns, stem in certain) for stem, columns in members.items() if len(columns) > 1}
+
+
+def _question_and_option(table: Table, name: str) -> tuple[str, str] | None:
+    """An option may hold the mark itself, as Cocaine/crack does. The question is the first part that is a column."""
+    marks = (found.start() for found in re.finditer("[/.]", name[:-1]))
+    return next(((name[:at], name[at + 1 :]) for at in marks if name[:at] in table.columns), None)
 
 
 def named_family(table: Table, name: str) -> Family | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hiddenpop.answers.bounds import Bounds
 from hiddenpop.answers.naming import non_answer_remedy
+from hiddenpop.answers.values.bands import are_bands, has_numbered_labels, is_labelled, not_a_number, read_bands
 from hiddenpop.answers.values.bound_spellings import Spelling, is_bound, plain_phrase, spelling, vocabulary
 from hiddenpop.answers.values.numbers import MISSING_REMEDY, numbers_behind, parse_texts
 from hiddenpop.answers.values.once import once
@@ -23,14 +24,14 @@ _BAND = re.compile(r"\d ?(-|–|to|a|à|đến) ?<?\d")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 
 
-def _named_as_viral_load(column: Column) -> bool:
+def is_named_as_viral_load(column: Column) -> bool:
     return bool(re.search(vocabulary()["viral_load_name"], plain_phrase(column.name)))
 
 
 def stray_text_remedy(column: Column) -> str:
     """What to do about text among numbers. Among viral loads it may be a result in words that are not known here."""
     remedy = MISSING_REMEDY + non_answer_remedy(column)
-    if _named_as_viral_load(column) or any(map(is_bound, column.texts)):
+    if is_named_as_viral_load(column) or any(map(is_bound, column.texts)):
         return f"{remedy} A result below a limit must not be made missing: write it like <40 or TND."
     return remedy
 
@@ -43,7 +44,7 @@ def _only_digits(column: Column) -> bool:
 def _spellings(column: Column) -> list[Spelling | None]:
     """What each distinct text says. "ND" is a result only among viral loads; elsewhere it is "no data"."""
     found = [spelling(text) for text in column.texts]
-    viral_loads = _named_as_viral_load(column) or any(
+    viral_loads = is_named_as_viral_load(column) or any(
         cell and (cell.unit == "copies" or cell.word == "undetected") for cell in found
     )
     return [None if cell and cell.word == "doubtful" and not viral_loads else cell for cell in found]
@@ -83,7 +84,7 @@ def _stated_numbers(table: Table, column: Column, found: Sequence[Spelling | Non
         and any(text.isdecimal() and float(text) >= _LOWEST_LIMIT for text in texts)
     )
     # Copies are whole, so 11.404 beside <40 is eleven thousand. 10.000.000 can be nothing else anywhere.
-    grouped = in_copies and not table.decimal and all(map(_THOUSANDS.fullmatch, marked))
+    grouped = in_copies and not table.home(column).decimal and all(map(_THOUSANDS.fullmatch, marked))
     for index, (text, cell) in enumerate(zip(texts, found, strict=True)):
         whole_limit = in_copies and cell is not None and cell.sign != "="
         if (match := _THOUSANDS.fullmatch(text)) and (grouped or whole_limit or match[2]):
@@ -140,17 +141,24 @@ def read_bounds(table: Table, column: Column) -> Bounds:
     """Each row's lower and upper bound. `read_bounds(table, column).compare("<", 1000)` is viral suppression.
 
     "Not detected" lies from zero to under the detection limit; `reading_notes` says which limit was taken.
-    A cell that is neither a number nor a bound is an error.
+    A band, such as 20-24, is read by its label and never by its code. Any other cell is an error.
     """
+    if is_labelled(table, column) and not is_laboratory(column):
+        if bands := read_bands(table, column):
+            return bands
+        if has_numbered_labels(table, column):
+            raise not_a_number(table, column)
     bounds = bounds_where_readable(table, column)
     if (bad := ~bounds.known & (column.codes >= 0)).any():
+        if are_bands(table, column):
+            return read_bands(table, column) or bounds
         raise InputError(table.cell_problem(column, bad, "not a number", stray_text_remedy(column)))
     return bounds
 
 
 def reading_notes(table: Table, column: Column, bounds: Bounds) -> list[Note]:
     """What was assumed to give the column's words their `bounds`."""
-    if not bounds.censored.any():
+    if not bounds.censored.any() or are_bands(table, column):
         return []
     found, name, notes = _spellings(column), quote(column.name), []
     wordy = column.spread([bool(cell and cell.sign[0] == "<" and not cell.number) for cell in found]) == 1
@@ -174,7 +182,7 @@ def scale_doubts(column: Column, values: np.ndarray) -> list[Note]:
     small_fractions = (measured % 1 > 0) & (measured < _LOWEST_LIMIT)
     if (
         small_fractions.sum() <= len(measured) / 10
-        or not _named_as_viral_load(column)
+        or not is_named_as_viral_load(column)
         or "log" in plain_phrase(column.name)
     ):
         return []
@@ -195,6 +203,8 @@ def substituted(table: Table, column: Column) -> tuple[np.ndarray, list[Note]]:
     bounds = read_bounds(table, column)
     if not bounds.censored.any():
         return bounds.lower, []
+    if are_bands(table, column):
+        raise not_a_number(table, column)
     if (sizeless := (bounds.lower == 0) & np.isinf(bounds.upper)).any():
         remedy = "Enter the measured value, or use the column in a condition, with --define."
         raise InputError(table.cell_problem(column, sizeless, "a result with no size", remedy))

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from hiddenpop.answers.naming import missing_values_flag
+from hiddenpop.answers.values.bound_spellings import is_bound
 from hiddenpop.answers.values.laboratory import scale_doubts
 from hiddenpop.answers.words import is_affirmative, is_negative, is_non_answer, is_unresolved
 from hiddenpop.errors import quote
@@ -12,6 +15,10 @@ from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Doubt, Note
 
 _FEW_ANSWERS = 8  # among more, NC and NS are as likely to be places
+_REASON = re.compile("[A-Z]{2,4}")
+_NULL_FLAVOURS = frozenset(
+    ["NI", "INV", "UNK", "NASK", "ASKU", "NAV", "NAVU", "MSK", "NP"]
+)  # HL7's, which REDCap offers
 _NINES = [10**digits - less for digits in range(2, 10) for less in (1, 2, 3)]  # 97, 98, 99, 997, ...
 _REPEATED = [int(digit * length) for digit in "678" for length in range(2, 10)]  # 66, 77, 88, 666, ...
 _NEAR_NINES = [10**digits - less for digits in range(2, 10) for less in (4, 5)]  # 95, 96, 995, ...
@@ -84,6 +91,12 @@ def _non_answers(column: Column, words: dict[int, str]) -> np.ndarray:
             found[index] = "+" not in column.texts
         elif len(word) > 2 or len(words) <= _FEW_ANSWERS or word.casefold() == "dk":
             found[index] = is_non_answer(word)
+    # Where the answers are codes or a yes and a no, REDCap's reasons for no answer stand out by their form: ASKU, NI.
+    others = {index: word for index, word in words.items() if not (is_affirmative(word) or is_negative(word))}
+    closed = len(column.texts) - len(others) >= 2
+    if closed and all(found[index] or _REASON.fullmatch(word) for index, word in others.items()):
+        reasons = [index for index, word in others.items() if not is_bound(word) and not is_unresolved(word)]
+        found[reasons] |= found.any() or any(word in _NULL_FLAVOURS for word in others.values())
     return found
 
 

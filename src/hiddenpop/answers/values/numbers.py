@@ -9,6 +9,7 @@ import numpy as np
 
 from hiddenpop.answers.multiple.choices import not_one_answer
 from hiddenpop.answers.naming import non_answer_remedy
+from hiddenpop.answers.values.bands import is_labelled, not_a_number, read_bands
 from hiddenpop.answers.values.bound_spellings import is_bound
 from hiddenpop.answers.values.once import once
 from hiddenpop.errors import InputError
@@ -24,7 +25,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_EITHER_MARK = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+EITHER_MARK = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _TO_PYTHON = {".": str.maketrans("−", "-", ", '’"), ",": str.maketrans("−,", "-.", ". '’")}
 
 
@@ -43,9 +44,8 @@ def _telling_marks(column: Column) -> set[str]:
 
 
 def _marks_of_table(table: Table) -> set[str]:
-    return set().union(
-        *(_telling_marks(column) for name, column in table.columns.items() if name not in table.multiples)
-    )
+    own = (column for name, column in table.columns.items() if name not in table.multiples and not column.origin)
+    return set().union(*map(_telling_marks, own))
 
 
 @once
@@ -53,15 +53,16 @@ def parse_texts(table: Table, column: Column) -> np.ndarray:
     """The number in each distinct text of a column; NaN where it holds none."""
     if column.name in table.multiples:  # 1,2 is two options
         return np.full(len(column.texts), np.nan)
-    if table.decimal or not any("." in text or "," in text for text in column.texts):
-        return np.array([_parse(text, table.decimal or ".") for text in column.texts])
+    home = table.home(column)
+    if home.decimal or not any("." in text or "," in text for text in column.texts):
+        return np.array([_parse(text, home.decimal or ".") for text in column.texts])
     dot, comma = (np.array([_parse(text, mark) for text in column.texts]) for mark in ".,")
     torn = np.abs(dot - comma) > 0  # "1,234" and "1.234" read both ways
     if not torn.any():
         return np.where(np.isnan(dot), comma, dot)
-    marks = _telling_marks(column) or _marks_of_table(table)
-    if not marks and table.likely_decimal and not any("," in text for text in column.texts):
-        marks = {table.likely_decimal}
+    marks = _telling_marks(column) or _marks_of_table(home)
+    if not marks and home.likely_decimal and not any("," in text for text in column.texts):
+        marks = {home.likely_decimal}
     if len(marks) != 1:
         cause = "the mark could be a decimal mark or a thousands separator"
         remedy = 'Name the decimal mark with --decimal "." or --decimal ",".'
@@ -75,11 +76,11 @@ def number_texts(table: Table, values: np.ndarray) -> list[str]:
     if not any("." in text for text in texts):
         return texts
     marks = {table.decimal} if table.decimal else _marks_of_table(table)
-    cells = (text for column in table.columns.values() for text in column.texts)
-    if len(marks) != 1 and any(map(_EITHER_MARK.fullmatch, cells)):
+    cells = (text for column in table.columns.values() if not column.origin for text in column.texts)
+    if len(marks) != 1 and any(map(EITHER_MARK.fullmatch, cells)):
         return [_without_mark(text) for text in texts]
     mark = marks.pop() if len(marks) == 1 else "."
-    return [(f"{text}0" if _EITHER_MARK.fullmatch(text) else text).replace(".", mark) for text in texts]
+    return [(f"{text}0" if EITHER_MARK.fullmatch(text) else text).replace(".", mark) for text in texts]
 
 
 def _without_mark(text: str) -> str:
@@ -101,6 +102,10 @@ def numbers(table: Table, column: Column) -> np.ndarray:
     """Each row's number; NaN where missing. A cell that is no number is an error."""
     if column.name in table.multiples:
         raise not_one_answer(table, column)
+    if is_labelled(table, column) and (bands := read_bands(table, column)):
+        if bands.censored.any():
+            raise not_a_number(table, column)
+        return bands.lower
     values = column.spread(numbers_behind(table, column))
     bad = np.isnan(values) & (column.codes >= 0)
     if bad.any():

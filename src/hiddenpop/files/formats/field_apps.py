@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files import limits
-from hiddenpop.files.table import Column, Table, choose_part
+from hiddenpop.files.table import Column, Table, bare, choose_part
 from hiddenpop.results import Note
 
 _KEYS = {"PARENT_KEY": "KEY", "_parent_index": "_index"}  # in a repeat, and in the table that it belongs to
@@ -21,7 +21,13 @@ _SIGNS = frozenset(
 )
 _BOOKKEEPING = re.compile(r"(PARENT_)?KEY|SET-OF-.*|_index|_parent_.*|_submission_.*")
 _INSTANCE, _INSTRUMENT, _EVENT = "redcap_repeat_instance", "redcap_repeat_instrument", "redcap_event_name"
-_REVIEWS = {"ReviewState": "rejected", "_validation_status": "not approved"}
+_REVIEWS = {  # a column's name, without case or marks, and what it says of a row that is not to be analysed
+    "reviewstate": "rejected",  # ODK Central
+    "systemreviewstate": "rejected",  # the same, through OData
+    "validationstatus": "(validation status )?not approved",  # KoboToolbox
+    "reviewstatus": "rejected",  # SurveyCTO
+    "recstatus": r"0(\.0)?",  # Epi Info: 0 is deleted
+}
 _MOST_ROUNDS = 200
 
 
@@ -42,7 +48,6 @@ def belongs_to(repeat: Table, table: Table) -> bool:
 
 def from_odk(table: Table, repeats: Mapping[str, Table]) -> Table:
     """Drop group prefixes, and join each repeat. A column still answers to its full name."""
-    table = replace(table, notes=(*table.notes, *_review_notes(table)))
     table = _shortened(table)
     for name, repeat in repeats.items():
         link = next(key for key in _KEYS if key in repeat.columns)
@@ -62,23 +67,6 @@ def from_odk(table: Table, repeats: Mapping[str, Table]) -> Table:
     return table
 
 
-def _review_notes(table: Table) -> list[Note]:
-    """The warnings of submissions that a supervisor turned down on the server."""
-    notes = []
-    for name, verdict in _REVIEWS.items():
-        if name not in table.columns:
-            continue
-        states = [text.lower().replace("_", " ") for text in table[name].texts]
-        refused = table[name].spread([verdict in state for state in states]) == 1
-        if refused.any():
-            summary = (
-                f"{count(refused.sum(), 'submission')} marked {verdict} in {name} will count, "
-                "unless a cleaning rule leaves them out."
-            )
-            notes.append(Note(summary, name_rows(table.rows[refused]), warning=True))
-    return notes
-
-
 def _shortened(table: Table) -> Table:
     marks = "/" if "_index" in table.columns or "_uuid" in table.columns else "-/:"
 
@@ -86,8 +74,9 @@ def _shortened(table: Table) -> Table:
         if name == "_id" or name == "_uuid":
             return f"kobo{name}"  # not the respondent's id
         *groups, last = re.split(f"[{marks}]", name)
-        if groups and name[: -len(last) - 1] in table.columns:  # one option of a multiple choice
-            return f"{short(name[: -len(last) - 1])}.{last}"
+        for mark in re.finditer(f"[{marks}]", name):
+            if name[: mark.start()] in table.columns:  # one option of a multiple choice, which may hold a mark too
+                return f"{short(name[: mark.start()])}.{name[mark.end() :]}"
         if any(" " in group for group in groups):  # a question's wording, not a group's name
             return name
         return last + "".join(f"_{number}" for number in re.findall(r"\[(\d+)\]", "".join(groups)))
@@ -103,11 +92,64 @@ def _shortened(table: Table) -> Table:
     return replace(table, columns=columns, aliases=changed, notes=tuple(notes))
 
 
-def from_redcap(table: Table, event: str | None) -> Table:
-    if _EVENT in table.columns and len(events := table[_EVENT].texts) > 1:
-        event, _ = choose_part(table.source, "REDCap events", dict.fromkeys(events, ()), event, lambda _: False)
-        table = table.take(np.flatnonzero(table[_EVENT].codes == events.index(event)))
-        table = replace(table, notes=(*table.notes, Note(f"Only the REDCap event {quote(event)} was read.")))
+def rejected_rows(table: Table) -> np.ndarray:
+    """The rows that a supervisor turned down on the server, or that were deleted."""
+    rejected = np.zeros(len(table), dtype=bool)
+    for name, column in table.columns.items():
+        if verdict := _REVIEWS.get(_review_key(name)):
+            states = (text.casefold().replace("_", " ") for text in column.texts)
+            rejected |= column.spread([bool(re.fullmatch(verdict, state)) for state in states]) == 1
+    return rejected
+
+
+def from_redcap(table: Table, event: str | None, wanted: Callable[[Sequence[str]], bool] | None) -> Table:
+    """With `wanted`, which recognises the main event, events that ask different questions are all kept for joining."""
+    if _EVENT not in table.columns or len(names := table[_EVENT].texts) < 2:
+        return _with_instruments(table)
+    events = {name: table.take(np.flatnonzero(table[_EVENT].codes == code)) for code, name in enumerate(names)}
+    record = next(iter(table.columns))
+    asked = {name: _asked(rows, record) for name, rows in events.items()}
+    each_asked_once = max(Counter(column for columns in asked.values() for column in columns).values(), default=0) == 1
+    if event is None and wanted and each_asked_once:
+        main = max(sorted(names), key=lambda name: (wanted(asked[name]), len(events[name]), len(asked[name])))
+        elsewhere = {column for name in names if name != main for column in asked[name]}
+        further = (
+            _only(replace(events[name], source=f"{table.source}, event {name}", notes=()), {record, *asked[name]})
+            for name in sorted(names)
+            if name != main
+        )
+        return replace(_only(events[main], table.columns.keys() - elsewhere), events=tuple(further))
+    event, _ = choose_part(table.source, "REDCap events", dict.fromkeys(names, ()), event, lambda _: False)
+    note = Note(f"Only the REDCap event {quote(event)} was read.")
+    return _with_instruments(replace(events[event], notes=(*table.notes, note)))
+
+
+def _asked(event: Table, record: str) -> list[str]:
+    return [
+        name for name, column in event.columns.items() if column.texts and not is_bookkeeping(name) and name != record
+    ]
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether a column is an app's record of an event or a review, which says nothing of another table's rows."""
+    return name.startswith("redcap_") or is_review(name)
+
+
+def is_review(name: str) -> bool:
+    return _review_key(name) in _REVIEWS
+
+
+def _review_key(name: str) -> str:
+    return bare(name).replace("/", "")
+
+
+def _only(event: Table, kept: Collection[str]) -> Table:
+    columns = {name: column for name, column in event.columns.items() if name in kept or is_bookkeeping(name)}
+    return _with_instruments(replace(event, columns=columns))
+
+
+def _with_instruments(table: Table) -> Table:
+    """Repeating instruments become numbered columns."""
     if _INSTANCE not in table.columns or _INSTRUMENT not in table.columns or not table[_INSTRUMENT].texts:
         return table
     instrument, record = table[_INSTRUMENT], next(iter(table.columns))
@@ -123,7 +165,7 @@ def from_redcap(table: Table, event: str | None) -> Table:
             odd := ~(turn >= 0) | (turn % 1 > 0) | pd.MultiIndex.from_arrays([repeat[record].codes, turn]).duplicated()
         ).any():
             raise InputError(f"{table.source}, {name_rows(repeat.rows[odd])}: {_INSTANCE} is missing or repeated.")
-        wanted = [n for n, c in repeat.columns.items() if c.texts and n != record and not n.startswith("redcap_")]
+        wanted = _asked(repeat, record)
         main = replace(main, columns={n: c for n, c in main.columns.items() if c.texts or n not in wanted})
         main = _widened(main, name, repeat, keys.get_indexer(repeat[record].cells()), wanted, turn.astype(int))
     return main

@@ -18,12 +18,15 @@ from hiddenpop.methods.age_bias.options import AGE, OLDER, SHARES
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Result, distinct
 from hiddenpop.spellings import as_list
+from hiddenpop.survey.meanings.ages import require_years
 from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 _COLUMNS = ["variable", "level", "share_older", "estimate", "lower", "upper", "n", "denominator", "largest_weight"]
 
 
+@takes_study_settings
 def age_bias(
     survey: Survey,
     variable: str,
@@ -55,6 +58,9 @@ def age_bias(
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     cells = sample.people.cells
     refuse_identifying(cells, sample.people.roles, variable)
+    if age == AGE.default:
+        age = sample.people.meanings.stands_for(age, declared_only=True) or age
+    require_years(cells, age)
     ages = read_number(cells, age).values
     outcome = read_variable(cells, variable, sample.kinds)
     age_groups = [sample.included & (ages < older), sample.included & (ages >= older)]

@@ -12,8 +12,10 @@ from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.methods.cascade.options import UNANSWERED
 from hiddenpop.survey.blood_tests import mixed_negatives
-from hiddenpop.survey.denominators.among import read_denominator
+from hiddenpop.survey.denominators.among import denominator_of
 from hiddenpop.survey.denominators.skips import find_skips
+from hiddenpop.survey.meanings.meaning import HIV
+from hiddenpop.survey.meanings.questions import read_condition
 
 _TOO_MANY_FOR_NONE = 10  # if none of this many reaches the next step, its condition is taken to be wrong
 _FEW_CONTRADICTIONS = 5
@@ -35,14 +37,15 @@ def read_answers(sample: Sample, positive: str, aware: str, treated: str, unansw
     with problems.gather():
         require_choice(UNANSWERED.flag, unanswered, UNANSWERED.choices)
     with problems.gather():
-        denominator = read_denominator(sample.people, sample.included, positive, "--positive")
+        has_hiv, notes = read_condition(sample.people, sample.included, HIV, positive, [aware, treated])
+        denominator = denominator_of(sample.people, sample.included, has_hiv, positive, "--positive")
     with problems.gather("--aware: "):
         says_aware = Condition(cells, aware)
     with problems.gather("--treated: "):
         says_treated = Condition(cells, treated)
     problems.raise_any()
-    with_hiv, test_result = denominator.member, Condition(cells, positive).truth
-    checks.notes += [*denominator.notes, *says_aware.notes, *says_treated.notes]
+    with_hiv, test_result = denominator.member, has_hiv.truth
+    checks.notes += [*denominator.notes, *notes, *says_aware.notes, *says_treated.notes]
     negative, remedy = sample.included & (test_result == 0), "give --missing-values COLUMN=RESULT"
     checks.notes += mixed_negatives(cells, denominator.columns, negative, "HIV prevalence", remedy)
     checks.count("with HIV", with_hiv)

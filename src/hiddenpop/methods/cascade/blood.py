@@ -2,17 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from hiddenpop.answers.bounds import Bounds
 from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.naming import in_condition
 from hiddenpop.errors import quote
+from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.table import Table
 from hiddenpop.methods.cascade.answers import Answers
 from hiddenpop.methods.cascade.checks import Checks
-from hiddenpop.survey.blood_tests import read_viral_loads
+from hiddenpop.survey.blood_tests import is_suppression, read_viral_loads
+from hiddenpop.survey.meanings.questions import read_condition
+from hiddenpop.survey.survey import Respondents
+
+
+def suppression_source(people: Respondents, meant: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Changes to the arguments. A viral load comes before a yes or no, unless only the latter was asked for."""
+    load, declared = meant["viral_load"], people.meanings.stands_for("suppressed", declared_only=True)
+    if load and is_suppression(people.cells, load):
+        return {"viral_load": None, "suppressed": given["suppressed"] or in_condition(people.cells[load].name)}
+    if load and not given["suppressed"] and (given["viral_load"] or not declared):
+        return {"suppressed": None}
+    return {}
+
+
+def said_suppressed(sample: Sample, text: str, answers: Answers, checks: Checks) -> np.ndarray:
+    """1, 0 or NaN for each person."""
+    condition, notes = read_condition(sample.people, sample.included, "suppressed", text)
+    checks.notes += notes
+    lacking = answers.with_hiv & np.isnan(condition.truth)
+    summary = "Some people with HIV have no result for suppression. They are left out of it."
+    checks.count("no viral load", lacking, summary, warning=checks.many(lacking, answers.with_hiv))
+    return condition.truth
 
 
 def read_loads(

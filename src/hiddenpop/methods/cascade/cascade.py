@@ -17,7 +17,7 @@ from hiddenpop.methods.cascade import blood
 from hiddenpop.methods.cascade.answers import read_answers
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.methods.cascade.numbers import numbers_of_people
-from hiddenpop.methods.cascade.options import ADJUST_BELOW, THRESHOLD, UNANSWERED
+from hiddenpop.methods.cascade.options import ADJUST_BELOW, CASCADE, THRESHOLD, UNANSWERED
 from hiddenpop.methods.cascade.sizes import Size, read_sizes
 from hiddenpop.methods.cascade.steps import Steps
 from hiddenpop.options.estimation import (
@@ -32,16 +32,19 @@ from hiddenpop.options.estimation import (
 from hiddenpop.results import Result, distinct
 from hiddenpop.survey.denominators.subgroups import by_columns
 from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 
+@takes_study_settings
 def cascade(
     survey: Survey,
     *,
-    positive: str,
-    aware: str,
-    treated: str,
+    positive: str | None = None,
+    aware: str | None = None,
+    treated: str | None = None,
     viral_load: str | None = None,
+    suppressed: str | None = None,
     threshold: float = THRESHOLD.default,
     adjust_below: float = ADJUST_BELOW.default,
     drug_detected: str | None = None,
@@ -74,8 +77,11 @@ def cascade(
     ----------
     positive, aware, treated
         Conditions: who tested positive, who says that they have HIV, and who says that they are on treatment.
+        By default these, and the laboratory's results, are the survey's meanings.
     viral_load
         A column of copies/mL, which may hold bounds such as TND and <40. Without it there are two steps.
+    suppressed
+        A condition, where the laboratory gives only a yes or no.
     threshold
         A viral load below it is suppressed.
     adjust_below
@@ -103,19 +109,25 @@ def cascade(
     for name in by_columns(people.cells, by):
         refuse_identifying(people.cells, people.roles, name)
     splits = read_breakdowns(resampler, by)
-    reported = read_answers(sample, positive, aware, treated, unanswered, checks)
+    given = locals()
+    meant = people.meanings.arguments(CASCADE.meanings, given, ("positive", "aware", "treated"))
+    meant |= blood.suppression_source(people, meant, given)
+    viral_load, drug_detected = meant["viral_load"], meant["drug_detected"]
+    reported = read_answers(sample, meant["positive"], meant["aware"], meant["treated"], unanswered, checks)
     sizes = read_sizes(size, sample, checks)
 
-    suppressed, evidence = None, []
+    is_suppressed, evidence = None, []
     if viral_load:
         loads = blood.read_loads(people.cells, viral_load, reported.with_hiv, threshold, adjust_below, checks)
-        suppressed = blood.suppression(loads, threshold, reported, checks)
+        is_suppressed = blood.suppression(loads, threshold, reported, checks)
         if adjust_below:
             evidence.append(blood.low_viral_load(loads, adjust_below, reported, checks))
+    if meant["suppressed"]:
+        is_suppressed = blood.said_suppressed(sample, meant["suppressed"], reported, checks)
     if drug_detected:
         evidence.append(blood.drug_found(people.cells, drug_detected, reported, checks))
     versions = [reported, blood.adjusted(reported, np.any(evidence, axis=0), checks)] if evidence else [reported]
-    table = Steps(resampler, splits, checks).table(versions, suppressed)
+    table = Steps(resampler, splits, checks).table(versions, is_suppressed)
 
     site = people.sites.column if people.sites else ""
     whole_places = [split for split in splits if split is None or split.name == site]
@@ -126,13 +138,9 @@ def cascade(
         site_names = people.sites.names if people.sites else ()
         details["numbers"] = numbers_of_people(table[table.by.isin(["", site])], prevalence, sizes, site_names)
     settings = {
-        "positive": positive,
-        "aware": aware,
-        "treated": treated,
-        "viral_load": viral_load,
+        **meant,
         "threshold": threshold,
         "adjust_below": adjust_below,
-        "drug_detected": drug_detected,
         "unanswered": unanswered,
         "size": sizes,
         "by": by_columns(people.cells, by),

@@ -17,7 +17,7 @@ POSITIVE = Option(
     ALL_CONDITIONS,
     "Who has HIV, by the survey's own test.",
     example="hiv == 'positive'",
-    required=True,
+    meaning="hiv_positive",
     label="Has HIV",
 )
 AWARE = Option(
@@ -25,7 +25,7 @@ AWARE = Option(
     ALL_CONDITIONS,
     "Who says that they have HIV.",
     example="self_status == 'positive'",
-    required=True,
+    meaning="knows_positive",
     label="Knows it",
 )
 TREATED = Option(
@@ -33,11 +33,22 @@ TREATED = Option(
     ALL_CONDITIONS,
     "Who says that they are on treatment.",
     example="on_art == 'yes'",
-    required=True,
+    meaning="on_art",
     label="Is on treatment",
 )
 VIRAL_LOAD = Option(
-    "viral_load", COLUMN, "Column of viral loads in copies/mL. It may hold TND and <40.", label="Viral load"
+    "viral_load",
+    COLUMN,
+    "Column of viral loads in copies/mL. It may hold TND and <40.",
+    label="Viral load",
+    meaning="viral_load",
+)
+SUPPRESSED = Option(
+    "suppressed",
+    ALL_CONDITIONS,
+    "Who is virally suppressed, where the laboratory gives only a yes or no.",
+    example="vl_result == 'suppressed'",
+    meaning="suppressed",
 )
 THRESHOLD = Option(
     "threshold", _COPIES, "A viral load below this is suppressed.", default=1000, label="Suppressed below (copies/mL)"
@@ -54,6 +65,7 @@ DRUG_DETECTED = Option(
     ALL_CONDITIONS,
     "Whose blood shows antiretrovirals. In the adjusted cascade they are aware and treated.",
     example="arv_detected == 'yes'",
+    meaning="drug_detected",
     label="Antiretrovirals found in blood",
 )
 UNANSWERED = Option(
@@ -76,7 +88,19 @@ SIZE = Option(
 CASCADE = Method(
     "cascade",
     "cascade.cascade",
-    own=(POSITIVE, AWARE, TREATED, VIRAL_LOAD, THRESHOLD, ADJUST_BELOW, DRUG_DETECTED, UNANSWERED, SIZE, BY),
+    own=(
+        POSITIVE,
+        AWARE,
+        TREATED,
+        VIRAL_LOAD,
+        THRESHOLD,
+        ADJUST_BELOW,
+        DRUG_DETECTED,
+        UNANSWERED,
+        SIZE,
+        BY,
+        SUPPRESSED,
+    ),
     inherited=(BY, ESTIMATOR, *WEIGHTING, *INTERVALS, *KINDS, RAKE),
     heading="Treatment cascade",
     uses=("size",),

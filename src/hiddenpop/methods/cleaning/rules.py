@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,12 +13,14 @@ import pandas as pd
 from hiddenpop.answers.conditions import Condition
 from hiddenpop.answers.variables import read_date, read_measure, read_number
 from hiddenpop.errors import InputError, Problems, count, require_choice
-from hiddenpop.files.table import Table
+from hiddenpop.files.table import Table, rows_and_files
 from hiddenpop.methods.cleaning.options import MIN_AGE, MIN_MINUTES, SAMPLE
 from hiddenpop.options.estimation import SEEDS
 from hiddenpop.results import Note, Result
 from hiddenpop.spellings import as_list
-from hiddenpop.survey.survey import OWN_RULE, SEED, Respondents, Survey, respondents
+from hiddenpop.survey.meanings.meaning import AGE
+from hiddenpop.survey.study_settings import takes_study_settings
+from hiddenpop.survey.survey import OWN_RULE, SEED, Respondents, Survey, before_cleaning, respondents
 
 SAMPLES = SAMPLE.choices
 _NO_CONTACT = ("0", "-", "no", "none", "refused", "không", "khong")
@@ -37,6 +39,7 @@ class Cleaning(Result):
         return self.samples[self.settings["sample"]]
 
 
+@takes_study_settings
 def clean(
     survey: Survey,
     *,
@@ -75,11 +78,12 @@ def clean(
         Its table is the flow: sample, rule, flagged (all who meet the rule), excluded (those whom no
         earlier rule took) and remaining. Its detail "excluded" lists them by row.
     """
+    survey = before_cleaning(survey)
     people = respondents(survey)
     table = people.cells
     require_choice("--seeds", seeds, SEEDS.choices)
     require_choice("--sample", sample, SAMPLES)
-    if min_age != MIN_AGE.default and not age:
+    if min_age != MIN_AGE.default and not (age := age or people.meanings.stands_for(AGE, declared_only=True)):
         raise InputError("--age must name the column of ages, for --min-age to apply.")
     answers, contacts, minutes = as_list(answers), as_list(contacts), as_list(minutes)
     user_rules = {"cleaned": as_list(exclude), "strict": as_list(exclude_strict), "extreme": as_list(exclude_extreme)}
@@ -209,10 +213,12 @@ def _apply(
                 reason[(flagged == 1) & (reason == SEED)] = f"{SEED} that also fails a rule"
             reason[new], since[new] = rule, name
             flow.append((name, rule, int((flagged == 1).sum()), int(new.sum()), int((reason == "").sum())))
-        samples[name] = Survey(people.excluding(reason.copy()), survey.notes)
-    listed = pd.DataFrame({"row": people.cells.rows, "id": people.ids, "sample": since, "rule": reason})
+        samples[name] = replace(survey, _people=people.excluding(reason.copy()))
+    rows, files = rows_and_files(people.cells.rows)
+    listed = pd.DataFrame({"row": rows, "id": people.ids, "sample": since, "rule": reason})
+    listed = (listed if files is None else listed.assign(file=files)).iloc[people.file_order]
     return (
         samples,
         pd.DataFrame(flow, columns=["sample", "rule", "flagged", "excluded", "remaining"]),
-        listed[since != ""].sort_values("row", ignore_index=True),
+        listed[listed["sample"] != ""].reset_index(drop=True),
     )

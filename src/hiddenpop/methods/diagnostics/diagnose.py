@@ -22,12 +22,14 @@ from hiddenpop.options.estimation import MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.forest import grow_forest
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 from hiddenpop.uncertainty.batch import Progress, silent
 
 _THIRDS = ("lowest third", "middle third", "highest third")
 
 
+@takes_study_settings
 def diagnose(
     survey: Survey,
     variables: str | Sequence[str] = (),

@@ -16,7 +16,7 @@ from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.methods.incidence.assay import Assay
 from hiddenpop.methods.incidence.groups import Groups
-from hiddenpop.methods.incidence.options import FRR_RSE, MDRI_RSE, THRESHOLD, TIME_CUTOFF, UNCONFIRMED
+from hiddenpop.methods.incidence.options import FRR_RSE, INCIDENCE, MDRI_RSE, THRESHOLD, TIME_CUTOFF, UNCONFIRMED
 from hiddenpop.methods.incidence.recency import Classifier
 from hiddenpop.options.estimation import (
     CONFIDENCE,
@@ -31,6 +31,7 @@ from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.denominators.among import read_denominator
 from hiddenpop.survey.denominators.subgroups import by_columns
 from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 _NO_VIRAL_LOAD = Note(
@@ -40,11 +41,12 @@ _NO_VIRAL_LOAD = Note(
 )
 
 
+@takes_study_settings
 def incidence(
     survey: Survey,
     *,
-    positive: str,
-    recent: str,
+    positive: str | None = None,
+    recent: str | None = None,
     mdri: float,
     frr: float,
     mdri_rse: float = MDRI_RSE.default,
@@ -80,7 +82,8 @@ def incidence(
     Parameters
     ----------
     positive, recent
-        Conditions: who tested positive for HIV, and whom the assay calls recent.
+        Conditions: who tested positive for HIV, and whom the assay calls recent. By default these, and the
+        laboratory's other results, are the survey's meanings.
     mdri, frr
         The mean duration of recent infection in days, and the false-recent rate as a fraction. Both must describe
         the assay together with the rules below.
@@ -116,7 +119,9 @@ def incidence(
         eligible = denominator.member
         notes += denominator.notes
 
-    classifier = Classifier(people.cells, eligible, positive, recent)
+    meant = people.meanings.arguments(INCIDENCE.meanings, locals(), ("positive", "recent"))
+    viral_load, drug_detected = meant["viral_load"], meant["drug_detected"]
+    classifier = Classifier(people, eligible, meant["positive"], meant["recent"])
     if viral_load:
         classifier.apply_viral_load(viral_load, threshold)
     else:
@@ -128,12 +133,9 @@ def incidence(
     table = groups.table(classifier.finish(unconfirmed), assay, "; ".join(filter(None, whom)) or EVERYONE)
 
     settings = {
-        "positive": positive,
-        "recent": recent,
+        **meant,
         **asdict(assay),
-        "viral_load": viral_load,
         "threshold": threshold,
-        "drug_detected": drug_detected,
         "unconfirmed": unconfirmed,
         "among": among,
         "by": by_columns(people.cells, by),

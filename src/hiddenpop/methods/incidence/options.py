@@ -12,7 +12,7 @@ POSITIVE = Option(
     ALL_CONDITIONS,
     "Who has HIV, by the survey's own test.",
     example="hiv == 'positive'",
-    required=True,
+    meaning="hiv_positive",
     label="Tested positive for HIV",
 )
 RECENT = Option(
@@ -20,7 +20,7 @@ RECENT = Option(
     ALL_CONDITIONS,
     "Whom the recency assay calls recent.",
     example="lag_odn <= 1.5",
-    required=True,
+    meaning="recent",
     label="Recent by the assay",
 )
 MDRI = Option(
@@ -64,6 +64,7 @@ VIRAL_LOAD = Option(
     "viral_load",
     COLUMN,
     "Column of viral loads in copies/mL. It may hold TND and <40.",
+    meaning="viral_load",
     label="Viral load, to rule out recency",
 )
 THRESHOLD = Option(
@@ -78,6 +79,7 @@ DRUG_DETECTED = Option(
     ALL_CONDITIONS,
     "Whose blood shows antiretrovirals. They are not recent.",
     example="arv_detected == 'yes'",
+    meaning="drug_detected",
     label="Not recent if antiretrovirals are found",
 )
 UNCONFIRMED = Option(

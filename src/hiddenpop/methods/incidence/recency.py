@@ -8,9 +8,11 @@ import numpy as np
 
 from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import InputError, Problems, count, name_rows, quote
-from hiddenpop.files.table import Table
 from hiddenpop.results import Note
 from hiddenpop.survey.blood_tests import mixed_negatives, read_viral_loads
+from hiddenpop.survey.meanings.meaning import HIV
+from hiddenpop.survey.meanings.questions import read_condition
+from hiddenpop.survey.survey import Respondents
 
 _FEW = 5
 _MANY_MISSING = 0.1
@@ -31,15 +33,15 @@ class Recency:
 class Classifier:
     """Applies the rules one by one. Counts are tiny and of people with HIV, so notes have them only as detail."""
 
-    def __init__(self, cells: Table, eligible: np.ndarray, positive: str, recent: str) -> None:
-        problems = Problems()
+    def __init__(self, people: Respondents, eligible: np.ndarray, positive: str, recent: str) -> None:
+        cells, problems = people.cells, Problems()
         with problems.gather("--positive: "):
-            hiv = Condition(cells, positive)
+            hiv, notes = read_condition(people, eligible, HIV, positive)
         with problems.gather("--recent: "):
             assay = Condition(cells, recent)
         problems.raise_any()
         self._cells = cells
-        self.notes = [*hiv.notes, *assay.notes]
+        self.notes = [*notes, *assay.notes]
         self.counts: dict[str, int] = {}
         self._eligible = eligible
         self._tested = eligible & ~np.isnan(hiv.truth)

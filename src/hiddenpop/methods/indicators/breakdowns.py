@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.answers.conditions import Condition
-from hiddenpop.answers.variables import Kinds, Variable, read_measure
+from hiddenpop.answers.variables import Kinds, Variable
 from hiddenpop.errors import InputError, quote
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.table import Column
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.subgroups import By, breakdowns, by_columns, read_by
+from hiddenpop.survey.meanings.ages import require_years
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Respondents
 
 AGE_CUT = 25
 AGE_GROUP = "age group"  # the column made from --under-25
-_LARGEST_CODE = 10  # a column with no greater "age" holds the codes of age groups
 
 
 def reporting_splits(
@@ -44,7 +44,8 @@ def reporting_splits(
 
     wanted: list[tuple[list[str], Kinds]] = [([], sample.kinds)]
     if age:
-        age = _checked_age(people, age)
+        age = people.cells[age].name
+        require_years(people.cells, age)
         wanted.append(([age], replace(sample.kinds, bins={age: [AGE_CUT]})))
     if gender:
         wanted.append(([people.cells[gender].name], sample.kinds))
@@ -69,18 +70,6 @@ def _with_age_group(people: Respondents, young: np.ndarray) -> Respondents:
     codes = np.nan_to_num(1 - young, nan=-1).astype(np.int32)
     column = Column(AGE_GROUP, ("0", str(AGE_CUT)), codes)
     return replace(people, cells=replace(people.cells, columns={**people.cells.columns, AGE_GROUP: column}))
-
-
-def _checked_age(people: Respondents, age: str) -> str:
-    column = people.cells[age]
-    remedy = f'If it holds age groups, say who is under 25 instead, as in --under-25 "{column.name} in (1, 2)".'
-    try:
-        years = read_measure(people.cells, age)
-    except InputError as error:
-        raise InputError(*error.problems, remedy) from None
-    if not (years.compare(">", _LARGEST_CODE) == 1).any():
-        raise InputError(f"--age needs years, but {quote(column.name)} is never over {_LARGEST_CODE}. {remedy}")
-    return column.name
 
 
 def _groups(

@@ -7,16 +7,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from hiddenpop.errors import InputError, Problems, count, listing, quote, suggest
+from hiddenpop.errors import InputError, Problems, Undeclared, count, listing, quote, suggest
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.shares import COLUMNS
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.indicators.breakdowns import AGE_GROUP, reporting_splits
-from hiddenpop.methods.indicators.definitions import Definitions, Indicator, read_definitions, read_own
 from hiddenpop.methods.indicators.measuring import Measurement
-from hiddenpop.methods.indicators.questions import Answers
 from hiddenpop.methods.indicators.sheet import definitions_table, unaids_sheet
 from hiddenpop.options.estimation import (
     CONFIDENCE,
@@ -29,11 +28,17 @@ from hiddenpop.options.estimation import (
 )
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
+from hiddenpop.survey.meanings.definitions import Definitions, Indicator, read_definitions, read_own
+from hiddenpop.survey.meanings.hiv import hiv_doubts
+from hiddenpop.survey.meanings.meaning import AGE, FURTHER, GENDER, HIV
+from hiddenpop.survey.meanings.questions import Answers
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 MOST_INDICATORS = 500
 
 
+@takes_study_settings
 def indicators(
     survey: Survey,
     *,
@@ -69,7 +74,8 @@ def indicators(
     ----------
     questions
         For each standard question that the survey has, the condition under which its answer is yes, such as
-        `{"hiv_positive": "hiv_result == 1"}`. Every indicator that these allow is estimated.
+        `{"hiv_positive": "hiv_result == 1"}`. They add to the survey's meanings. Every indicator that
+        these allow is estimated.
     own
         Further indicators by key, each with a "title", a "numerator" and optionally a "denominator". Their conditions
         may name columns and mapped questions. The key of a standard indicator replaces that indicator.
@@ -93,7 +99,18 @@ def indicators(
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     notes = list(sample.notes)
     standard, added = read_definitions(definitions, notes), read_own(own)
-    answers = Answers(sample, standard, questions or {})
+    people, complete = sample.people, bool(questions or own)
+    meant = {key: people.meanings.stands_for(key, declared_only=complete) for key in (*standard.questions, *FURTHER)}
+    questions = {key: text for key in standard.questions if (text := meant[key])} | dict(questions or {})
+    if not age and not under_25:
+        age, under_25 = (None, meant["under_25"]) if meant["under_25"] else (meant[AGE], None)
+    gender = gender or meant[GENDER]
+    answers = Answers(people.cells, people.roles, sample.included)
+    answers.read_all(standard, questions)
+    if HIV in questions:
+        notes += hiv_doubts(people, questions[HIV], answers.truth[HIV], answers.sources[HIV], sample.included)
+    elif not complete:
+        notes += people.meanings.doubts
     lacking = {
         key: [name for name in standard.needs(indicator) if name not in answers.truth]
         for key, indicator in standard.indicators.items()
@@ -102,7 +119,7 @@ def indicators(
     defined = standard.indicators | added
     possible = {key: indicator for key, indicator in defined.items() if not lacking.get(key)}
     wanting = list(_lacking_notes(standard, lacking, answers))
-    _check_choice(standard, possible, as_list(skipped_as_no), wanting)
+    _check_choice(standard, possible, as_list(skipped_as_no), wanting, people.meanings.doubts)
     splits, groups, of_splits = reporting_splits(sample, age, under_25, gender, by)
     notes += [*answers.notes, *of_splits]
 
@@ -119,10 +136,9 @@ def indicators(
         raise InputError(*(note for note in distinct(notes) if note.warning))
     table = pd.concat(tables.values(), ignore_index=True)[["indicator", "title", *COLUMNS]]
 
-    people = sample.people
     age, gender = (name and people.cells[name].name for name in (age, gender))
     headings = {name: words for name, words in ((age or AGE_GROUP, "Age"), (gender, "Gender")) if name}
-    settings = {"questions": dict(questions or {}), "age": age, "gender": gender, "site": people.roles.site}
+    settings = {"questions": questions, "age": age, "gender": gender, "site": people.roles.site}
     return Result(
         method="indicators",
         table=table,
@@ -138,11 +154,17 @@ def indicators(
 
 
 def _check_choice(
-    standard: Definitions, possible: Mapping[str, Indicator], skipped_as_no: Sequence[str], wanting: Sequence[Note]
+    standard: Definitions,
+    possible: Mapping[str, Indicator],
+    skipped_as_no: Sequence[str],
+    wanting: Sequence[Note],
+    doubts: Sequence[Note],
 ) -> None:
     if not possible:
-        raise InputError(
-            'No indicator can be estimated. Map questions, as in --questions "hiv_positive=hiv_result == 1", or '
+        example = setting("meanings", {HIV: "hiv_result == 1"})
+        raise (Undeclared if doubts else InputError)(
+            *doubts,
+            f"No indicator can be estimated. Say what the answers mean, as in {example}, or "
             f"define an indicator with --own. The questions are {listing(standard.questions, 60)}.",
             *wanting[:-1],
         )

@@ -13,13 +13,13 @@ from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.estimation.shares import estimate_share
 from hiddenpop.estimation.tabulate import Tabulation
-from hiddenpop.methods.indicators.definitions import Indicator
-from hiddenpop.methods.indicators.questions import Answers
 from hiddenpop.options.outputs import MIN_CELL
 from hiddenpop.results import Note
 from hiddenpop.survey.blood_tests import mixed_negatives
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.skips import Skips
+from hiddenpop.survey.meanings.definitions import Indicator
+from hiddenpop.survey.meanings.questions import Answers
 from hiddenpop.survey.screening import refuse_identifying
 
 _MANY_UNKNOWN = 0.1  # beside those who are counted
@@ -63,8 +63,7 @@ class Measurement:
         self._note_unanswered(self.member & np.isnan(self.truth) & ~skips.skipped)
         if indicator.laboratory:
             remedy = f"map {indicator.known_if or 'known_if'} to the definite results alone"
-            cells = self.answers.sample.people.cells
-            self.notes += mixed_negatives(cells, self.columns, self.truth == 0, self.title, remedy)
+            self.notes += mixed_negatives(self.answers.cells, self.columns, self.truth == 0, self.title, remedy)
 
         # Those who skipped are outside the denominator, so that sites are pooled by their numbers of the rest.
         restricted = indicator.denominator or only_asked
@@ -79,15 +78,14 @@ class Measurement:
 
     def _evaluate(self, text: str) -> tuple[np.ndarray, list[str]]:
         condition, columns = self.answers.evaluate(text, user_defined=self.user_defined)
-        people = self.answers.sample.people
         for name in condition.columns:
             if name not in self.answers.truth:  # a report may print the condition
-                refuse_identifying(people.cells, people.roles, name)
+                refuse_identifying(self.answers.cells, self.answers.roles, name)
         self.notes += condition.notes
         return condition.truth, columns
 
     def _denominator(self) -> np.ndarray:
-        included = self.answers.sample.included
+        included = self.answers.counted
         if not self.indicator.denominator:
             return included
         truth, columns = self._evaluate(self.indicator.denominator)

@@ -31,9 +31,9 @@ OWN = Option(
     "An indicator of your own, from two conditions. Without a denominator it describes everyone.",
     example='"prep=Takes PrEP; q405 == 1; hiv_result == 2"',
 )
-AGE = Option("age", COLUMN, "Column of ages in years, to cut at 25.", label="Age, for indicators")
-UNDER_25 = Option("under_25", CONDITION, "Who is under 25, if ages were recorded only in groups.")
-GENDER = Option("gender", COLUMN, "Column of genders.", label="Gender, for indicators")
+AGE = Option("age", COLUMN, "Column of ages in years, to cut at 25.", label="Age, for indicators", meaning="age")
+UNDER_25 = Option("under_25", CONDITION, "Who is under 25, if ages were recorded only in groups.", meaning="under_25")
+GENDER = Option("gender", COLUMN, "Column of genders.", label="Gender, for indicators", meaning="gender")
 DEFINITIONS_FILE = Option("definitions", FILE, "Your edited copy of the standard definitions.", metavar="FILE.toml")
 SKIPPED_AS_NO = Option("skipped_as_no", WORDS, "Indicators in which a skipped question counts as no.", default=())
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from hiddenpop.methods.indicators.breakdowns import labelled, with_parts
-from hiddenpop.methods.indicators.definitions import OWN_SOURCE, Indicator
+from hiddenpop.survey.meanings.definitions import OWN_SOURCE, Indicator
 from hiddenpop.survey.survey import Respondents
 
 UNSUPPRESSED = "Not suppressed: check small counts before sharing"

@@ -32,12 +32,14 @@ from hiddenpop.options.estimation import (
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 PARTNER_TYPE = "partner type"
 _COLUMNS = ["statistic", "n", "raw", "estimate", "lower", "upper"]
 
 
+@takes_study_settings
 def acts(
     survey: Survey,
     *,

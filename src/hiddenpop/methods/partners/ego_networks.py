@@ -23,8 +23,10 @@ from hiddenpop.methods.partners.network_canvas import export_files, read_export
 from hiddenpop.methods.partners.options import TIME_UNIT
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
+from hiddenpop.survey.assembly.rows import accepted_rows
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.screening import reason_to_leave_out, refuse_identifying
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey, marked_rows, respondents
 
 NAMED, NAMED_COUNTS = "partners named", "number of partners named"
@@ -38,6 +40,7 @@ _USUAL_NAMES = {
 _SIGNIFICANT = 0.05
 
 
+@takes_study_settings
 def egos(
     source: Source | Survey,
     *,
@@ -115,7 +118,7 @@ def egos(
     else:
         roles = Roles()
         export = [] if isinstance(source, pd.DataFrame) else export_files(Path(source))
-        data = read_export(export, node_type, read) if export else with_partners(read(source, sheet))
+        data = read_export(export, node_type, read) if export else with_partners(accepted_rows(read(source, sheet)))
         excluded = marked_rows(data.egos)
     data = data.keeping(excluded == "").blanked(as_list(missing_values))
     egos = define_columns(replace(data.egos, notes=()), define)

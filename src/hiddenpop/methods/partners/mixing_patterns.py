@@ -22,14 +22,17 @@ from hiddenpop.methods.partners.dyads import CLUSTER, INDEX, PARTNER, link_dyads
 from hiddenpop.options.estimation import CONFIDENCE, RANDOM_SEED, REPLICATES
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
+from hiddenpop.survey.assembly.rows import accepted_rows
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey, marked_rows, respondents
 from hiddenpop.uncertainty.streams import check_seed, stream
 
 _FEW_CLUSTERS = 20
 
 
+@takes_study_settings
 def mixing(
     source: Source | Survey,
     *,
@@ -90,7 +93,7 @@ def mixing(
         table = respondents(source).cells
     else:
         given = Roles(id, recruiter, coupon, as_list(coupons), lineage=lineage)
-        table = read_table(source, sheet=sheet, encoding=encoding, decimal=decimal)
+        table = accepted_rows(read_table(source, sheet=sheet, encoding=encoding, decimal=decimal))
         table = blank_codes(table, as_list(missing_values), spare=[*given.identifiers(), cluster or ""])
     if pairs:
         named = _attribute_names([[table[name].name for name in names] for names in pairs])

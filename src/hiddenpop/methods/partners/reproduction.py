@@ -28,6 +28,7 @@ from hiddenpop.options.estimation import (
 )
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 _CURVE = np.geomspace(1e-4, 1, 37)
@@ -38,6 +39,7 @@ _FRAGILE = 0.25  # the fall in R0 without the drivers that calls for a warning
 _CASES = list(product(MODELS, SCENARIOS, (False, True)))
 
 
+@takes_study_settings
 def r0(
     survey: Survey,
     *,

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.answers.variables import Variable, read_number
-from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, count, listing, quote, require_choice
 from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.estimation.options import EstimationOptions
@@ -18,7 +17,8 @@ from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.methods.regression.formula import Formula, logarithm, read_formula
 from hiddenpop.methods.regression.model import INTERCEPT, Model, Term, term_name
 from hiddenpop.methods.regression.network_size import SIGNIFICANT, candidate_variables, kruskal_wallis
-from hiddenpop.methods.regression.options import ERRORS, FAMILY
+from hiddenpop.methods.regression.options import ERRORS
+from hiddenpop.methods.regression.outcome import read_outcome
 from hiddenpop.methods.regression.sites import site_as_categories, site_notes, with_site
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
@@ -27,6 +27,7 @@ from hiddenpop.survey.denominators.among import read_denominator
 from hiddenpop.survey.denominators.skips import find_skips
 from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.sites import Sites
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 MEASURES = {"logistic": "odds ratio", "poisson": "rate ratio", "linear": "coefficient"}
@@ -34,6 +35,7 @@ _OVERDISPERSED = 1.5
 _CASES_PER_COEFFICIENT = 5
 
 
+@takes_study_settings
 def regress(
     survey: Survey,
     formula: str,
@@ -96,7 +98,8 @@ def regress(
     eligible = denominator.member if denominator else sample.included
     for name in (*parsed.columns, *(denominator.columns if denominator else ())):
         refuse_identifying(table, sample.people.roles, name)
-    family, y, event = _outcome(sample, parsed.outcome, family)
+    outcome = read_outcome(sample, parsed.outcome, family, formula)
+    family, y, event = outcome.family, outcome.y, outcome.event
     errors = errors or "tree"
     require_choice("--errors", errors, ERRORS.choices)
     if weighted and errors == "model":
@@ -113,6 +116,7 @@ def regress(
     notes = [
         *(sample.notes if weighted else sample.exclusions),
         *(denominator.notes if denominator else ()),
+        *outcome.notes,
         *_skip_notes(sample, eligible & ~rows, parsed),
         *(n for v in (parsed.outcome, *factors) for n in v.notes),
     ]
@@ -151,6 +155,7 @@ def regress(
         "among": among,
         "outcome": parsed.outcome.name,
         "event": event,
+        "event_assumed": bool(outcome.notes),
         "family": family,
         "errors": errors,
     }
@@ -177,35 +182,6 @@ def _skip_notes(sample: Sample, left_out: np.ndarray, parsed: Formula) -> list[N
         "--skipped-as-no."
     )
     return [Note(summary, warning=True)]
-
-
-def _outcome(sample: Sample, outcome: Variable, family: str | None) -> tuple[str, np.ndarray, str]:
-    """The family, the outcome as numbers and, if it has two levels, the one that counts as 1."""
-    table, levels = sample.people.cells, outcome.levels or ()
-    family = family or ("logistic" if 0 < len(levels) <= 2 else "linear")
-    require_choice("--family", family, FAMILY.choices)
-    counts = family != "logistic" and all(level.lstrip("-").isdigit() for level in levels) and set(levels) != {"0", "1"}
-    if 0 < len(levels) <= 2 and not counts:
-        event = _event(levels, table.labels.get(outcome.name, {}))
-        return family, np.where(outcome.known, outcome.codes == levels.index(event), np.nan), event
-    if family == "logistic" or not counts:
-        raise InputError(
-            f"{quote(outcome.name)} has more than two values, so it cannot be the outcome of this model. "
-            f'Turn it into yes or no with a condition, such as "{outcome.name} == \'A\' ~ ..." or "... >= 2 ~ ...".'
-        )
-    y = read_number(table, outcome.name).values if levels else outcome.values
-    if family == "poisson" and (bad := (y < 0) | (y % 1 > 0)).any():
-        if outcome.name not in table.columns:
-            raise InputError("A Poisson model takes the count itself as its outcome, not its logarithm.")
-        raise InputError(table.cell_problem(table[outcome.name], bad, "a negative or fractional count", "Correct it."))
-    return family, y, ""
-
-
-def _event(levels: Sequence[str], labels: Mapping[str, str]) -> str:
-    """The level whose label says yes or positive; else the one that says so itself, as 1 does; else the last."""
-    by_label = [level for level in levels if is_affirmative(labels.get(level, ""))]
-    by_text = [level for level in levels if is_affirmative(level) and not is_negative(labels.get(level, ""))]
-    return [*by_label, *by_text, levels[-1]][0]
 
 
 def _add(

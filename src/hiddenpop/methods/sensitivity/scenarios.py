@@ -29,6 +29,7 @@ from hiddenpop.options.estimation import (
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.screening import refuse_identifying
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 _BASIS = ["n", "denominator", "largest_weight"]
@@ -36,6 +37,7 @@ _LIMITS = ["estimate", "lower", "upper"]
 _MOST_FACTORS = 99
 
 
+@takes_study_settings
 def sensitivity(
     survey: Survey,
     variable: str,

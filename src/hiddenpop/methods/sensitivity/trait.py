@@ -1,9 +1,6 @@
-"""Which answer is the trait, and whether a survey plainly has an HIV result."""
+"""Which answer is the trait."""
 
 from __future__ import annotations
-
-import re
-from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -11,10 +8,6 @@ from hiddenpop.answers.variables import Variable, find_level
 from hiddenpop.answers.words import is_affirmative
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Table
-
-_HIV_RESULT = re.compile(
-    r"([a-z]{1,2}\d+)?(final|lab|rapid|resultado?|resultat|ketqua)?(hiv|vih)(final|status|test|(test)?res(ult)?|pos|positive)?"
-)
 
 
 def trait_level(table: Table, variable: Variable, wanted: object) -> str:
@@ -37,20 +30,3 @@ def trait_level(table: Table, variable: Variable, wanted: object) -> str:
     codes = variable.codes[variable.known]
     sizes = np.bincount(codes, minlength=2)
     return levels[codes[np.argmin(sizes[codes])]]  # of two equally common, the first to be recruited
-
-
-def hiv_named(names: Iterable[str]) -> str | None:
-    """The one name, if there is just one, that is plainly that of an HIV result, such as q501_hiv_result."""
-    named = [name for name in names if _HIV_RESULT.fullmatch(re.sub(r"[\W_]", "", name.casefold()))]
-    return named[0] if len(named) == 1 else None
-
-
-def hiv_result(table: Table, levels: Mapping[str, Sequence[str]]) -> str | None:
-    """The one variable, of those whose `levels` are given, that is named as an HIV result and has a clear positive."""
-    name = hiv_named(levels)
-    if name is None:
-        return None
-    words = [table.labels.get(name, {}).get(level, level) for level in levels[name]]
-    affirmed = [word for word in words if is_affirmative(word)]
-    unexplained_codes = affirmed == ["1"] and set(words) != {"0", "1"}  # of 1 and 2, either may be the positive
-    return name if len(words) > 1 and len(affirmed) == 1 and not unexplained_codes else None

@@ -22,12 +22,14 @@ from hiddenpop.methods.size.sources import Row, Source, capture_source, other_so
 from hiddenpop.methods.size.surveyed import Surveyed
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.results import Note, Result, distinct
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 from hiddenpop.uncertainty.streams import check_seed
 
 _FEW = 10
 
 
+@takes_study_settings
 def size(
     survey: Survey | None = None,
     *,

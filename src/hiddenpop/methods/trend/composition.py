@@ -19,6 +19,7 @@ from hiddenpop.estimation.tabulate import Tabulation
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.methods.trend.rounds import Round, dated, shared_spellings
 from hiddenpop.results import Note
+from hiddenpop.survey.meanings.meaning import AGE
 
 Trait = Mapping[float, Variable]  # by year
 
@@ -34,9 +35,11 @@ _AGE_COLUMN = re.compile(r"([a-z]{0,2}\d+[a-z]?[ _.-]*)?(age|âge|edad|idade|tuo
 def read_ages(rounds: Sequence[Round], name: str | None) -> tuple[Trait | None, list[Note]]:
     """Each round's ages, as numbers or as the same groups. An age that was asked for by name must be usable."""
     ages, problems = {}, Problems()
+    is_declared = bool(rounds[-1].sample.people.meanings.stands_for(AGE, declared_only=True))
     for round_ in rounds:
         cells = round_.sample.people.cells
-        found = [name] if name else [column for column in cells.columns if _AGE_COLUMN.fullmatch(column.casefold())]
+        named = name or (round_.sample.people.meanings.stands_for(AGE) if is_declared else None)
+        found = [named] if named else [column for column in cells.columns if _AGE_COLUMN.fullmatch(column.casefold())]
         found = [column for column in found if not column.casefold().endswith("group")] or found
         with problems.gather(f"{round_.year}: "):
             if len(found) != 1:

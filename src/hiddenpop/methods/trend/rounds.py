@@ -13,7 +13,7 @@ import numpy as np
 from hiddenpop.answers.words import answer_keys
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.estimation.weights.sample import Sample
-from hiddenpop.results import Note
+from hiddenpop.results import Note, reworded
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Respondents
 
@@ -113,13 +113,4 @@ def dated(notes: Mapping[float, Iterable[Note]]) -> list[Note]:
     for year, entries in notes.items():
         for note in dict.fromkeys(entries):
             years.setdefault(note, []).append(year)
-    return [
-        Note(
-            f"{listing(entries)}: {note.summary}",
-            note[len(note.summary) + 2 : -1],
-            warning=note.warning,
-            doubt=note.doubt,
-            columns=note.columns,
-        )
-        for note, entries in years.items()
-    ]
+    return [reworded(note, f"{listing(entries)}: ") for note, entries in years.items()]

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from hiddenpop.files.table import MEANING
 from hiddenpop.methods.diagnostics.findings import WORRY
 from hiddenpop.report.disclosure.groups import Rules
-from hiddenpop.report.disclosure.passed import Caution, Measure, Part, Shown
-from hiddenpop.report.disclosure.questions import CODE_ASSUMED
+from hiddenpop.report.disclosure.outcomes import PREVALENCE_TITLE
+from hiddenpop.report.disclosure.passed import Caution, Measure, Shown
 from hiddenpop.results import Note, Result
+from hiddenpop.survey.meanings.meaning import HIV, UNDECLARED
 
 # In the order of the report, which words each one. A key with no subjects is about the whole survey.
 KEYS = (
-    CODE_ASSUMED,  # the HIV result has bare codes, and 1 was taken for positive
+    UNDECLARED,  # it is not settled who has HIV, or what the sites are
     "unpooled",  # the sites' sizes are unknown, so there is no figure for all together
     "small_sample",
     "codes",  # values that look like codes for no answer were counted as answers
@@ -49,21 +51,22 @@ def cautions_of(
 ) -> tuple[Caution, ...]:
     """A variable is named only if an estimate of it is printed, since a doubt says something of its answers."""
     printed = {measure.title for measure in measures if any(row.estimate.shown is Shown.VALUE for row in measure.rows)}
+    of_hiv = (HIV, MEANING + HIV, *results["prevalence"].settings["columns"]) if "prevalence" in results else ()
     subjects: dict[str, dict[str, None]] = {}
     for key, columns in _doubts(results, notes):
-        labels = [label for label in map(rules.show.name, columns) if label in printed]
+        names = (PREVALENCE_TITLE if column in of_hiv else rules.show.name(column) for column in columns)
+        labels = [label for label in names if label in printed]
         if labels or not columns:
             subjects.setdefault(key, {}).update(dict.fromkeys(labels))
-    for measure in measures:
-        if measure.part is Part.PREVALENCE and CODE_ASSUMED in measure.tags:
-            subjects[CODE_ASSUMED] = {measure.title: None}
     return tuple(Caution(key, tuple(subjects[key])) for key in KEYS if key in subjects)
 
 
 def _doubts(results: Mapping[str, Result], notes: Sequence[Note]) -> Iterator[tuple[str, Sequence[str]]]:
     for note in notes:
         if note.warning:
-            yield (note.doubt, note.columns) if note.doubt in KEYS else ("other", ())
+            yield (
+                (note.doubt, () if note.doubt == UNDECLARED else note.columns) if note.doubt in KEYS else ("other", ())
+            )
     for result in results.values():
         if result.method in KEYS and any(note.warning and not note.doubt for note in result.notes):
             yield result.method, ()

@@ -35,6 +35,8 @@ def size(result: Result, rules: Rules) -> Iterator[Measure]:
 
 def regression(result: Result, rules: Rules) -> Iterator[Measure]:
     """A ratio is passed if its level and the reference level could each have a share printed."""
+    if result.settings["event_assumed"]:  # its ratios may be upside down
+        return
     settings, show = result.settings, rules.show
     if rules.mentions_private(settings["formula"], settings["among"] or "") or rules.is_barred(settings["outcome"]):
         return

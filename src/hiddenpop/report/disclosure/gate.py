@@ -17,11 +17,13 @@ from hiddenpop.report.disclosure.rounding import tens
 from hiddenpop.report.disclosure.subtraction import Group
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result
+from hiddenpop.survey.meanings.meaning import HIV, UNDECLARED
 from hiddenpop.survey.sample_flow import read_flow, totals
 from hiddenpop.survey.screening import CONTACT, DATE, DESIGN, FREE_TEXT, IDENTIFIER, reason_to_leave_out
 from hiddenpop.survey.survey import Respondents, respondents
 
 _BY_METHOD: Mapping[str, Callable[[Result, Rules], Iterable[Measure]]] = {
+    "prevalence": outcomes.prevalence,
     "indicators": outcomes.indicators,
     "cascade": outcomes.cascade,
     "incidence": outcomes.incidence,
@@ -33,6 +35,7 @@ _BY_METHOD: Mapping[str, Callable[[Result, Rules], Iterable[Measure]]] = {
     "r0": further.r0,
     "mixing": further.mixing,
 }
+_OF_HIV = ("cascade", "incidence", "sensitivity")  # they wait, with prevalence, until the study has answered
 _FACTS = {  # the settings that a method's text needs
     "cascade": ("threshold", "adjust_below"),
     "incidence": ("mdri", "frr"),
@@ -52,22 +55,25 @@ def pass_results(
     results: Mapping[str, Result], notes: Sequence[Note], show: Presentation, people: Respondents | None
 ) -> Passed:
     rules = _rules(results.values(), show, people)
+    asking = [note for note in notes if note.warning and note.doubt == UNDECLARED]
+    declared = people.meanings.stands_for(HIV, declared_only=True) if people and "prevalence" in results else None
     measures = [
         measure
         for result in results.values()
-        if result.method in _BY_METHOD
+        if result.method in _BY_METHOD and not (asking and result.method in _OF_HIV)
         for measure in _BY_METHOD[result.method](result, rules)
+        if measure.part is not Part.PREVALENCE or not (asking or (declared and _hiv_of(result) != declared))
     ]
     estimates = [result for result in results.values() if result.method == "estimate"]
     if estimates and people:
-        measures += questions.questions(estimates, rules, people)
+        measures += questions.questions(estimates, rules, people, _hiv_columns(people, asking))
     measures = _one_coverage(_one_prevalence([measure for measure in measures if measure.rows]))
     levels = (result.settings["confidence"] for result in results.values() if "confidence" in result.settings)
     facts = {
         key: float(result.settings[key])
         for result in results.values()
         for key in _FACTS.get(result.method, ())
-        if result.settings.get(key) is not None
+        if result.settings.get(key) is not None and not (key == "threshold" and result.settings.get("suppressed"))
     }
     return Passed(
         title="" if show.title == TITLE.default else show.title,
@@ -77,7 +83,20 @@ def pass_results(
         measures=tuple(measures),
         cautions=cautions_of(results, notes, measures, rules),
         facts=facts,
+        asking=bool(asking),
     )
+
+
+def _hiv_of(result: Result) -> str | None:
+    """The condition for having HIV that a result used."""
+    return result.settings.get("positive") or result.settings.get("questions", {}).get(HIV)
+
+
+def _hiv_columns(people: Respondents, asking: Sequence[Note]) -> set[str]:
+    """Those that hold HIV status, or may."""
+    hiv, cells = people.meanings.known.get(HIV), people.cells
+    doubted = (name for note in (*asking, *people.meanings.doubts) for name in note.columns)
+    return {*doubted, *([hiv.name, *cells.behind(hiv.name), *cells.sources.get(hiv.name, ())] if hiv else [])}
 
 
 def _rules(results: Iterable[Result], show: Presentation, people: Respondents | None) -> Rules:
@@ -140,9 +159,7 @@ def _one_coverage(measures: list[Measure]) -> list[Measure]:
 def _one_prevalence(measures: list[Measure]) -> list[Measure]:
     """Two versions of it, which treat a few unclear results differently, could be subtracted. The fullest stays."""
     versions = [measure for measure in measures if measure.part is Part.PREVALENCE]
-    kept = max(
-        versions, key=lambda measure: (questions.CODE_ASSUMED not in measure.tags, len(measure.rows)), default=None
-    )
+    kept = max(versions, key=lambda measure: len(measure.rows), default=None)
     return [measure for measure in measures if measure.part is not Part.PREVALENCE or measure is kept]
 
 

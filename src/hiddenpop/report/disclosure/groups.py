@@ -53,7 +53,7 @@ class Rules:
         return self._times_given(column, answer) >= NAMED_FROM
 
     def _times_given(self, column: str, answer: str) -> int:
-        if self.answers is None or column not in self.answers.columns:
+        if self.answers is None or column not in self.answers:
             return 0
         given = zip(self.answers[column].texts, self.answers[column].frequencies(), strict=True)
         return sum(times for text, times in given if text.casefold() == answer.casefold())

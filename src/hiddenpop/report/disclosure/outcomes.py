@@ -11,7 +11,6 @@ import pandas as pd
 from hiddenpop.methods.cascade.numbers import GAPS, LIVING
 from hiddenpop.methods.incidence.assay import Assay
 from hiddenpop.methods.incidence.rate import yearly_rate
-from hiddenpop.methods.indicators.definitions import OWN_SOURCE
 from hiddenpop.report.disclosure import rounding
 from hiddenpop.report.disclosure.groups import Rules
 from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Measure, Part, Unit
@@ -19,6 +18,17 @@ from hiddenpop.report.disclosure.questions import denominator_words, has_a_sprea
 from hiddenpop.report.disclosure.steps import protect_steps
 from hiddenpop.report.disclosure.subtraction import Cell, protect, protect_answers
 from hiddenpop.results import Result
+from hiddenpop.survey.meanings.definitions import OWN_SOURCE
+
+PREVALENCE_TITLE = "HIV prevalence"
+
+
+def prevalence(result: Result, rules: Rules) -> Iterator[Measure]:
+    whom = result.table.among.iloc[0]
+    if not rules.mentions_private(whom):
+        among, tags = denominator_words(whom, rules)
+        rows = rules.rows(rules.cells(result.table.itertuples(), rules.share))
+        yield Measure(Part.PREVALENCE, Unit.SHARE, rows, title=PREVALENCE_TITLE, among=among, tags=tags)
 
 
 def indicators(result: Result, rules: Rules) -> Iterator[Measure]:
@@ -30,7 +40,7 @@ def indicators(result: Result, rules: Rules) -> Iterator[Measure]:
             continue
         passed = rules.rows(rules.cells(rows.itertuples(), rules.share))
         if key == "hiv_prevalence":
-            yield Measure(Part.PREVALENCE, Unit.SHARE, passed)
+            yield Measure(Part.PREVALENCE, Unit.SHARE, passed, title=PREVALENCE_TITLE)
         else:
             user_defined = defined.source == OWN_SOURCE
             among, tags = (
@@ -50,7 +60,7 @@ def cascade(result: Result, rules: Rules) -> Iterator[Measure]:
     rare side of a step may as well be outside its denominator.
     """
     prevalence = rules.cells(result.details["prevalence"].itertuples(), rules.share)
-    yield Measure(Part.PREVALENCE, Unit.SHARE, rules.rows(prevalence))
+    yield Measure(Part.PREVALENCE, Unit.SHARE, rules.rows(prevalence), title=PREVALENCE_TITLE)
     behind = {(LIVING, adjusted): prevalence for adjusted in (False, True)}
     steps = {
         step: rules.cells(rows.itertuples(), rules.share)

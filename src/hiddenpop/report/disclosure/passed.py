@@ -121,6 +121,7 @@ class Passed:
     measures: tuple[Measure, ...]
     cautions: tuple[Caution, ...] = ()
     facts: Mapping[str, float] = field(default_factory=dict)  # settings that a method's text needs, such as `threshold`
+    asking: bool = False  # the study has yet to say who has HIV, or what its sites are, so nothing is headlined
 
     def of(self, part: Part) -> list[Measure]:
         return [measure for measure in self.measures if measure.part is part]

@@ -1,15 +1,14 @@
-"""Pass the estimates of a survey's own questions, of which an HIV result becomes the prevalence."""
+"""Pass the estimates of a survey's own questions."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.estimation.scope import ANSWERED, EVERYONE, OWN_RULES
-from hiddenpop.methods.sensitivity.trait import hiv_named
 from hiddenpop.report.disclosure.groups import NAMED_FROM, Rules
 from hiddenpop.report.disclosure.passed import Measure, Part, Unit
 from hiddenpop.report.disclosure.subtraction import protect_answers
@@ -17,20 +16,23 @@ from hiddenpop.results import Result
 from hiddenpop.survey.survey import Respondents
 
 _SKIP = re.compile(r"'(.+?)' is (.+)")
-CODE_ASSUMED = "code_assumed"
 
 
-def questions(results: Sequence[Result], rules: Rules, people: Respondents) -> Iterator[Measure]:
-    """The first result is of everyone together, and the others are of subgroups."""
+def questions(
+    results: Sequence[Result], rules: Rules, people: Respondents, of_hiv: Collection[str]
+) -> Iterator[Measure]:
+    """The first result is of everyone together, and the others are of subgroups.
+
+    The columns `of_hiv` stay out: beside the prevalence they would be a second version of it, or else pass for it.
+    """
     settings = results[0].settings
     rows: dict[str, dict[str, list[Any]]] = {}  # by variable and level; the first is of everyone
     for result in results:
         for row in result.table.itertuples():
             rows.setdefault(row.variable, {}).setdefault(row.level, []).append(row)
-    hiv = hiv_named([name for name in settings["proportions"] if name not in settings["multiple"]])
     for name, levels in rows.items():
         first = next(iter(levels.values()))[0]
-        if name == rules.site or rules.is_barred(name):
+        if name == rules.site or rules.is_barred(name) or name in of_hiv:
             continue
         if rules.mentions_private(name, first.among, *people.cells.sources.get(name, ())):
             continue
@@ -41,11 +43,7 @@ def questions(results: Sequence[Result], rules: Rules, people: Respondents) -> I
                 yield replace(blank, unit=Unit.NUMBER, key="mean", rows=rules.rows(rules.cells(levels[""], rules.mean)))
             continue
         counts = {level: level_rows[0].n for level, level_rows in levels.items()}
-        positive = _positive(name, counts, rules) if name == hiv else None
-        if positive is not None:
-            assumed = rules.show.label(name, positive) == "1" and set(counts) != {"0", "1"}
-            blank = replace(blank, part=Part.PREVALENCE, tags=tags | {CODE_ASSUMED} if assumed else tags)
-        wanted = [positive] if positive is not None else told_levels(name, counts, rules, name in settings["multiple"])
+        wanted = told_levels(name, counts, rules, name in settings["multiple"])
         answers = {level: rules.cells(levels[level], rules.share) for level in wanted}
         if name not in settings["multiple"]:
             protect_answers(list(answers.values()), len(wanted) == len(counts), rules.fewest_cases)
@@ -55,19 +53,10 @@ def questions(results: Sequence[Result], rules: Rules, people: Respondents) -> I
 
 def has_a_spread(name: str, rules: Rules) -> bool:
     """A mean of two values, or of nearly all the same value, is a share that has escaped the rules for shares."""
-    if rules.answers is None or name not in rules.answers.columns:
+    if rules.answers is None or name not in rules.answers:
         return True
     times = rules.answers[name].frequencies()
     return len(times) > 2 and times.sum() - times.max() >= rules.fewest_cases
-
-
-def _positive(name: str, counts: dict[str, int], rules: Rules) -> str | None:
-    """Of bare codes, 1 is taken for positive if it is not the commonest, and the report says so."""
-    affirmed = [level for level in counts if is_affirmative(rules.show.label(name, level))]
-    if len(affirmed) != 1:
-        return None
-    doubtful = rules.show.label(name, affirmed[0]) == "1" and "0" not in counts
-    return None if doubtful and counts[affirmed[0]] == max(counts.values()) else affirmed[0]
 
 
 def told_levels(name: str, counts: dict[str, int], rules: Rules, multiple: bool = False) -> list[str]:

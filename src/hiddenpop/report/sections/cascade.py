@@ -130,7 +130,9 @@ def _methods(result: Result, cite: Citations) -> str:
         "In the cascade, people who skipped the question on awareness or treatment counted as not aware or not "
         f"treated, those who reported treatment counted as aware, and those who gave no answer {refusals}."
     ]
-    if settings["viral_load"]:
+    if settings["suppressed"]:
+        sentences.append("Suppression was as the laboratory reported it, among those with a result.")
+    elif settings["viral_load"]:
         sentences.append(
             f"Suppression was a viral load under {settings['threshold']:,g} copies/mL, among those with one."
         )

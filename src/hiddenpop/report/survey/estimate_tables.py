@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hiddenpop.answers.words import is_affirmative
+from hiddenpop.answers.words import yes_among
 from hiddenpop.estimation.scope import EVERYONE
-from hiddenpop.methods.sensitivity.trait import hiv_named
 from hiddenpop.report.blocks import Block, Line, mark, round_up
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.report.words import DASH, number, percent, span, statistic_name
+from hiddenpop.survey.meanings.meaning import HIV
+from hiddenpop.survey.survey import respondents
 
 _SEVERAL_ANSWERS = "several answers allowed, so shares need not sum to 100%; each option's checks are in results.xlsx"
 _FEW_VARIABLES = 15  # up to this many, the report gives each in full; past it, only an HIV result
@@ -35,6 +36,15 @@ def by_variable(table: pd.DataFrame) -> dict[str, list[Any]]:
     return rows
 
 
+def _hiv_variable(analysis: Analysis, proportions: Collection[str]) -> str | None:
+    """The meaning of HIV status, or else the one column behind it, if it is estimated and not in doubt."""
+    people = respondents(analysis.survey)
+    if (hiv := people.meanings.known.get(HIV)) is None or people.meanings.doubts:
+        return None
+    columns = people.cells.behind(hiv.name)
+    return next((name for name in (hiv.name, *columns[: len(columns) == 1]) if name in proportions), None)
+
+
 class EstimateTables:
     """Decides once the order of the variables and each one's headline, so that every part of the report agrees."""
 
@@ -43,7 +53,7 @@ class EstimateTables:
         result = analysis.results["estimates"]
         self.proportions = set(result.settings["proportions"])
         self.multiple = result.settings["multiple"]
-        self.hiv = hiv_named(self.proportions - set(self.multiple))
+        self.hiv = _hiv_variable(analysis, self.proportions)
         self.overall = dict(sorted(by_variable(result.table).items(), key=lambda item: item[0] != self.hiv))
         self.among = {
             name: f"among: {variable_rows[0].among}"
@@ -107,7 +117,7 @@ class EstimateTables:
         if name in self.multiple:
             return levels
         words = {level: self.show.label(name, level) for level in levels}
-        affirmed = [level for level in levels if is_affirmative(words[level])]
+        affirmed = [level for level in levels if words[level] in yes_among(list(words.values()))]
         positive = [level for level in affirmed if not words[level].isdigit()]
         if len(positive) == 1:
             return positive
@@ -126,7 +136,7 @@ class EstimateTables:
                 row = max(rows, key=lambda row: row.estimate)
                 cells, label = self._line("", row, (0, 1)).cells, self._label(name, row.level)
                 if label.isdigit():
-                    label = f"code {label}" + (", taken as positive" if name == self.hiv and wanted == ["1"] else "")
+                    label = f"code {label}"
                 label += " (the commonest)" if len(rows) > 1 else ""
                 found.append(Headline(name, label, cells[3], cells[4], cells[2]))
         return found

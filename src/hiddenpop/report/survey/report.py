@@ -14,6 +14,7 @@ from hiddenpop.report.methods_text import Citations, methods_paragraph
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.report.survey.checks import CONSEQUENCES, NAMES, degrees_figure, survey_checks, variable_checks, worries
 from hiddenpop.report.survey.estimate_tables import EstimateTables
+from hiddenpop.survey.meanings.meaning import UNDECLARED
 from hiddenpop.survey.sample_flow import read_flow
 from hiddenpop.survey.survey import SEED, respondents
 
@@ -37,6 +38,7 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         [methods, *(section.methods for section in extras)],
         worries(overall, sections),
         survey=analysis.survey,
+        asking=any(note.warning and note.doubt == UNDECLARED for note in analysis.notes),
         unpooled="site" in analysis.survey.columns and not settings["population_size"],
         included=analysis.included,
         flow=_flow(analysis),

@@ -25,6 +25,7 @@ from hiddenpop.results import Note, Outputs
 from hiddenpop.study.export.answers import typed_answers
 from hiddenpop.study.export.networks import RDSAT_NOTE, graphml_bytes, rdsat_bytes, rdsat_table
 from hiddenpop.study.export.recipes import recipes
+from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 _WITH_REPLICATES = (".csv", ".xlsx", ".dta", ".sav", ".rds")
@@ -33,6 +34,7 @@ _MOST_REPLICATES = 2000
 _ADDED = re.compile(r"rds_(seed|wave|weight|rep\d+)")
 
 
+@takes_study_settings
 def export(
     survey: Survey,
     out: str | os.PathLike[str],

@@ -23,9 +23,14 @@ class Denominator:
     columns: tuple[str, ...] = ()  # those in its condition
 
 
-def read_denominator(people: Respondents, included: np.ndarray, text: str, flag: str = "--among") -> Denominator:
+def read_denominator(people: Respondents, included: np.ndarray, text: str) -> Denominator:
+    return denominator_of(people, included, Condition(people.cells, text), text, "--among")
+
+
+def denominator_of(
+    people: Respondents, included: np.ndarray, condition: Condition, text: str, flag: str
+) -> Denominator:
     """Someone for whom the condition is unknown is outside the denominator, and a note says why."""
-    condition = Condition(people.cells, text)
     member, unknown = included & (condition.truth == 1), included & np.isnan(condition.truth)
     if not member.any():
         why = f" It is unknown for {count(unknown.sum(), 'respondent')}." if unknown.any() else ""

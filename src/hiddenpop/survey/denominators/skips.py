@@ -56,7 +56,7 @@ def find_skips(table: Table, roles: Roles, counted: np.ndarray, names: Sequence[
 
     Someone who was asked one of those questions, and gave no answer, has not skipped.
     """
-    questions = _questions(table, names)
+    questions = [name for name in table.behind(*names) if name in table.columns]
     found, skipped, unanswered = [], np.zeros(len(table), bool), np.zeros(len(table), bool)
     for name in questions:
         blank = counted & (table[name].codes < 0)
@@ -78,12 +78,6 @@ def _traced(table: Table, roles: Roles, counted: np.ndarray, name: str, depth: i
     if earlier is None:
         return replace(skip, skipped=skip.skipped & ~also_blank)
     return replace(skip, skipping=(*skip.skipping, "skipped"), skipped=skip.skipped & (~also_blank | earlier.skipped))
-
-
-def _questions(table: Table, names: Sequence[str]) -> list[str]:
-    """The file's own columns behind these."""
-    behind = (_questions(table, table.sources[name]) if table.sources.get(name) else [name] for name in names)
-    return list(dict.fromkeys(name for sources in behind for name in sources if name in table.columns))
 
 
 def find_skip(table: Table, roles: Roles, answered: np.ndarray, blank: np.ndarray, name: str) -> Skip | None:

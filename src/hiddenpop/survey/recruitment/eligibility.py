@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.naming import in_condition
 from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Doubt, Note
 from hiddenpop.survey.recruitment.codes import is_called, loose, says
-from hiddenpop.survey.survey import SEED, marked_rows
+from hiddenpop.survey.survey import SEED
 
 NOT_ELIGIBLE = "Not eligible"
 _MOST_ANSWERS = 10
 
 
-def exclusions(table: Table, eligible: str | None, notes: list[Note]) -> np.ndarray:
-    """Why each row is left out, by the file's own marks or by `--eligible`; empty for the others."""
-    reasons = marked_rows(table)
+def exclusions(table: Table, reasons: np.ndarray, eligible: str | None, notes: list[Note]) -> np.ndarray:
+    """Why each row is left out, by the `reasons` so far or by the condition; empty for the others."""
     if eligible:
         failed = _ineligible(table, eligible, np.isin(reasons, ["", SEED]), notes)
         reasons = np.where(failed, NOT_ELIGIBLE, reasons)
@@ -45,7 +43,7 @@ def _ineligible(table: Table, eligible: str, counted: np.ndarray, notes: list[No
         )
         notes.append(Note(summary, name_rows(table.rows[failed])))
     if unknown.any():
-        answered = " and ".join(f"{_in_condition(name)} is not missing" for name in dict.fromkeys(condition.columns))
+        answered = " and ".join(f"{in_condition(name)} is not missing" for name in dict.fromkeys(condition.columns))
         stricter = f"({eligible}) and {answered}"
         summary = f"{count(unknown.sum(), 'respondent was', 'respondents were')} kept, with eligibility unknown."
         detail = f'{name_rows(table.rows[unknown])}; to leave them out, give --eligible "{stricter}"'
@@ -56,12 +54,6 @@ def _ineligible(table: Table, eligible: str, counted: np.ndarray, notes: list[No
 def _doubts_only_excluded(note: Note, table: Table, kept: np.ndarray) -> bool:
     """Such a note would advise making "refused" missing, which brings back those who refused consent."""
     return isinstance(note, Doubt) and set(note.texts).isdisjoint(table[note.column].take(kept).texts)
-
-
-def _in_condition(name: str) -> str:
-    """A column's name as a condition takes it. Backticks are a last resort, as shells act on them."""
-    joined = re.sub(r"[ -]", "_", name)
-    return joined if re.fullmatch(r"[^\W\d][\w.]*", joined) else f"`{name}`"
 
 
 def _excluding_answers(table: Table, column: Column) -> list[str]:
@@ -95,8 +87,8 @@ def _left_in_notes(table: Table, counted: np.ndarray, eligible: str | None) -> l
             continue
         left_in |= rows
         names.append(name)
-        test = " and ".join(f"{_in_condition(name)} != '{answer}'" for answer in answers)
-        tests.append(f"({test} or {_in_condition(name)} is missing)" if (column.codes < 0).any() else test)
+        test = " and ".join(f"{in_condition(name)} != '{answer}'" for answer in answers)
+        tests.append(f"({test} or {in_condition(name)} is missing)" if (column.codes < 0).any() else test)
     if not names:
         return []
     summary = (

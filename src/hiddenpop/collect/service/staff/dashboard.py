@@ -26,7 +26,7 @@ from hiddenpop.collect.service.staff.views import awaiting_review
 from hiddenpop.errors import InputError
 from hiddenpop.methods.diagnostics.diagnose import diagnose
 from hiddenpop.report.disclosure.rounding import tens
-from hiddenpop.survey.reading import read_survey
+from hiddenpop.study.reading import read_survey
 from hiddenpop.survey.sample_flow import COLUMNS as FLOW_COLUMNS
 from hiddenpop.survey.screening import reason_to_leave_out
 from hiddenpop.survey.survey import respondents

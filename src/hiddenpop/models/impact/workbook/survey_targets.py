@@ -8,16 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from hiddenpop.answers.records import Records
-from hiddenpop.answers.words import is_affirmative
+from hiddenpop.answers.words import is_affirmative, yes_among
 from hiddenpop.errors import InputError, Problems, listing, quote, require_choice, require_whole
 from hiddenpop.files.formats.workbook import read_sheets, sheet_table
 from hiddenpop.files.read import read_bytes, read_table
+from hiddenpop.files.table import Table
 from hiddenpop.models.impact.model.indicators import CASCADE
 from hiddenpop.models.impact.model.inputs import Point
 from hiddenpop.models.impact.model.province import Province
 from hiddenpop.models.impact.workbook.loading import with_observation
 from hiddenpop.results import Note
 
+_HIV = "hiv"
 _EVERYONE = "everyone"  # in the column `among` of an estimate that has no narrower denominator
 
 
@@ -34,32 +36,21 @@ def surveyed_size(file: Path) -> Point:
     return Point(np.nan, value, low, high)
 
 
-def with_survey(province: Province, file: Path, group: str | None, year: int | None, variable: str) -> Province:
-    """`variable` is "hiv", or "hiv=positive" where the level that means infected cannot be told."""
+def with_survey(
+    province: Province, file: Path, group: str | None, year: int | None, variable: str, workbook: Path | None = None
+) -> Province:
+    """`variable` is "hiv", which is the prevalence in the study's `workbook` if it has one; or a row, "hiv=positive"."""
     if group is None or year is None:
         raise InputError(f"{'--survey-year' if group else '--survey-group'} is needed to fit a survey.")
     require_choice("--survey-group", group, list(province.members))
     year = require_whole("--survey-year", year, int(province.years[0]), int(province.years[-1]))
-    name, _, level = (part.strip().casefold() for part in variable.partition("="))
-    table = Records(read_table(file), problems := Problems())
-    variables = table.texts("variable")
-    levels, subgroups, denominators = (table.texts(column, required=False) for column in ("level", "group", "among"))
-    problems.raise_any()
-
-    def means_infected(row: int) -> bool:
-        return levels[row].casefold() == level if level else is_affirmative(levels[row])
-
-    overall = [row for row in range(len(table)) if levels[row] and not subgroups[row]]
-    rows = [row for row in overall if variables[row].casefold() == name and means_infected(row)]
-    if len(rows) != 1:
-        choices = listing((quote(f"{variables[row]}={levels[row]}") for row in overall), 30)
-        raise InputError(
-            f"{file.name} has no single row for {quote(variable)}. Give --survey-variable one of {choices}."
-        )
-    cell = Records(table.table.take(np.array(rows)), problems)
+    problems = Problems()
+    row = _prevalence_of_study(workbook) if workbook and variable == _HIV else None
+    cell = Records(row or _row_of_variable(file, variable), problems)
     value, se = cell.numbers("estimate", 0, 1)[0], cell.numbers("se", 1e-9, 1)[0]
+    among = cell.texts("among", required=False)[0]
     problems.raise_any()
-    if (among := denominators[rows[0]]) not in ("", _EVERYONE):
+    if among not in ("", _EVERYONE):
         warning = (
             f"The survey's prevalence describes only some people (among: {among}), but was fitted as that of all "
             f"{province.labels[group].lower()}. Check that they are the same people."
@@ -68,6 +59,44 @@ def with_survey(province: Province, file: Path, group: str | None, year: int | N
     return with_observation(
         province, measure="prevalence", group=group, year=year, value=value, n=np.nan, se=se, source=file.name
     )
+
+
+def _prevalence_of_study(file: Path) -> Table | None:
+    """Its row for everyone. A study that is still asking who has HIV is refused."""
+    sheets = read_sheets(file.name, read_bytes(file))
+    if "notes" in sheets:
+        notes = Records(sheet_table(f"{file.name}, sheet notes", sheets["notes"], header=["note"]), Problems())
+        kinds, keys, texts = (notes.texts(name, required=False) for name in ("kind", "key", "note"))
+        asked = [
+            text
+            for *said, text in zip(kinds, keys, texts, strict=True)
+            if said[0] == "warning" and said[1].startswith("undeclared:")
+        ]
+        if asked:
+            raise InputError("The survey has no HIV prevalence yet. Answer this, and analyze it again.", *asked)
+    if "prevalence" not in sheets:
+        return None
+    table = sheet_table(f"{file.name}, sheet prevalence", sheets["prevalence"], header=["estimate"])
+    overall = np.flatnonzero(table["group"].codes < 0)
+    return table.take(overall) if len(overall) else None
+
+
+def _row_of_variable(file: Path, variable: str) -> Table:
+    name, _, level = (part.strip().casefold() for part in variable.partition("="))
+    table = Records(read_table(file), problems := Problems())
+    variables = table.texts("variable")
+    levels, subgroups = (table.texts(column, required=False) for column in ("level", "group"))
+    problems.raise_any()
+    overall = [row for row in range(len(table)) if levels[row] and not subgroups[row]]
+    rows = [row for row in overall if variables[row].casefold() == name]
+    wanted = [level] if level else yes_among([levels[row].casefold() for row in rows])
+    rows = [row for row in rows if levels[row].casefold() in wanted]
+    if len(rows) != 1:
+        choices = listing((quote(f"{variables[row]}={levels[row]}") for row in overall), 30)
+        raise InputError(
+            f"{file.name} has no single row for {quote(variable)}. Give --survey-variable one of {choices}."
+        )
+    return table.table.take(np.array(rows))
 
 
 def with_cascade(province: Province, file: Path, group: str, year: int) -> Province:

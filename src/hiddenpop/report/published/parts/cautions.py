@@ -13,7 +13,9 @@ _NAMES_ON_FIRST_PAGE = 3
 _NAMES_LATER = 12
 _LONGEST_NAME = 50  # characters, on the first page
 TEXTS = {
-    "code_assumed": message("The HIV result has no labels, so code 1 was taken to mean positive. Check this."),
+    "undeclared": message(
+        "No HIV prevalence is given, because it is not yet settled which answers mean HIV, or whether the survey has separate sites."
+    ),
     "unpooled": message("The sites' population sizes were not given, so there is no figure for all sites together."),
     "small_sample": message("The sample is small, so the estimates are rough."),
     "codes": message("Values that look like codes for no answer were counted as answers."),

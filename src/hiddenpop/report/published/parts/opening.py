@@ -35,9 +35,9 @@ def opening(passed: Passed, say: Words) -> Iterator[Block]:
         )
         lead = f"{took_part if passed.design.took_part else ''} {lead}".strip()
     yield Paragraph(lead, "lead")
-    if highlights := tuple(_highlights(passed, say))[:_MOST_HIGHLIGHTS]:
+    if highlights := () if passed.asking else tuple(_highlights(passed, say))[:_MOST_HIGHLIGHTS]:
         yield Highlights(highlights)
-    findings = _findings(passed, say)
+    findings = [] if passed.asking else _findings(passed, say)
     if findings:
         yield Bullets(tuple(findings))
     elif any(tables.is_shown(row) for measure in passed.measures for row in measure.rows):

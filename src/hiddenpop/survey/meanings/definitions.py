@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
@@ -75,3 +76,8 @@ def read_own(own: Mapping[str, Mapping[str, str]] | None) -> dict[str, Indicator
             indicators[key] = validated(Indicator, written, f"The indicator {quote(key)}")
     problems.raise_any()
     return indicators
+
+
+@cache
+def standard_questions() -> dict[str, Question]:
+    return read_definitions(None).questions

@@ -1,0 +1,47 @@
+"""A setting as the command line spells it: a flag or, where the command was given a study file, a key."""
+
+from __future__ import annotations
+
+from contextvars import ContextVar
+from typing import Any
+
+from hiddenpop.messages import Message, Setting, Wording
+from hiddenpop.options.wording import as_key
+
+_ONE_FLAG_EACH = ("define", "meanings", "questions")  # conditions may hold commas
+_KEYS_ALONE = ("accepted",)
+
+
+def as_flag(named: Setting) -> str:
+    """Ready to paste into any shell."""
+    flag, value = "--" + named.key.replace("_", "-"), named.value
+    if named.key in _KEYS_ALONE or "." in named.section:
+        return f"{as_key(named)} in a study file"
+    if value is None or value is True:
+        return flag
+    if isinstance(value, dict):
+        entries = [f"{name}={_typed(entry)}" for name, entry in value.items()]
+        apart = named.key in _ONE_FLAG_EACH or any(isinstance(entry, dict | list) for entry in value.values())
+        return " ".join(f'{flag} "{text}"' for text in (entries if apart else [",".join(entries)]))
+    return f"{flag} {_typed(value)}" if _is_bare(value) else f'{flag} "{_typed(value)}"'
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{old}:{new}" for old, new in value.items())
+    return ",".join(map(_typed, value)) if isinstance(value, list) else str(value)
+
+
+def _is_bare(value: Any) -> bool:
+    """Whether it needs no quotes."""
+    return (
+        all(letter.isascii() and (letter.isalnum() or letter in "_-.") for letter in _typed(value))
+        and _typed(value) != "."
+    )
+
+
+WORDING: ContextVar[Wording] = ContextVar("wording", default=as_flag)
+
+
+def worded(message: Message) -> str:
+    return message.worded(WORDING.get())

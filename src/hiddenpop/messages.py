@@ -1,0 +1,87 @@
+"""A message is words, and the settings that it names. Each front end spells those settings its own way.
+
+    Message(f"Name its column with {setting('degree')}.")
+
+reads "`degree`" in Python, "--degree" on the command line, and "degree under [survey]" beside a study file.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+SLOT = "\ufdd0"  # stands on each side of a setting in a template. It is no character, and `tidy` takes it out of cells
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A key of the study. With a value, it is a change that the user can make."""
+
+    key: str
+    value: Any = None
+    section: str = ""  # of the study file, where the key alone does not tell
+
+    @property
+    def slot(self) -> str:
+        """Its place in a template."""
+        return SLOT + json.dumps([self.key, self.value, self.section]) + SLOT
+
+
+Wording = Callable[[Setting], str]
+
+
+def setting(key: str, value: object = None, section: str = "") -> str:
+    """A setting's place in a template."""
+    return Setting(key, value, section).slot
+
+
+def as_argument(named: Setting) -> str:
+    return f"`{named.key}`" if named.value is None else f"{named.key}={_literal(named.value)}"
+
+
+def _literal(value: object) -> str:
+    return repr(value) if isinstance(value, bool) else json.dumps(value, ensure_ascii=False)
+
+
+class Message(str):
+    """As a string, it is worded for Python."""
+
+    template: str
+    parts: tuple[str | Setting, ...]
+
+    def __new__(cls, template: str) -> Self:
+        template = template_of(template)
+        parts = tuple(_part(piece) if at % 2 else piece for at, piece in enumerate(template.split(SLOT)))
+        message = super().__new__(cls, _joined(parts, as_argument))
+        message.template, message.parts = template, parts
+        return message
+
+    def worded(self, wording: Wording) -> str:
+        return _joined(self.parts, wording)
+
+    @property
+    def settings(self) -> tuple[Setting, ...]:
+        return tuple(part for part in self.parts if isinstance(part, Setting))
+
+    @property
+    def fix(self) -> tuple[Setting, ...]:
+        """The changes to the study that it offers."""
+        return tuple(named for named in self.settings if named.value is not None)
+
+
+def template_of(text: str) -> str:
+    """A message as it can be put inside another, with its settings still settings."""
+    return text.template if isinstance(text, Message) else text
+
+
+def _part(slot: str) -> str | Setting:
+    try:
+        return Setting(*json.loads(slot))
+    except (ValueError, TypeError):  # the mark came in with a file's name or the like
+        return slot
+
+
+def _joined(parts: tuple[str | Setting, ...], wording: Wording) -> str:
+    return "".join(part if isinstance(part, str) else wording(part) for part in parts)

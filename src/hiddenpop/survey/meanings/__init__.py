@@ -1,0 +1,1 @@
+"""What a study's answers mean: who has HIV, knows it, is treated, and the indicators' other questions."""

@@ -1,0 +1,228 @@
+"""Who has HIV, where a survey has one plain reading of that; and otherwise the question to ask."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.definitions import with_meaning
+from hiddenpop.answers.derivations import truth_column
+from hiddenpop.answers.naming import in_condition, in_quotes
+from hiddenpop.answers.values.bands import shown
+from hiddenpop.answers.words import answer_keys, is_negative, is_non_answer, is_unresolved, yes_among
+from hiddenpop.errors import InputError, count, listing, quote
+from hiddenpop.files.table import MEANING, Column, Table, natural_key
+from hiddenpop.messages import setting
+from hiddenpop.results import Note
+from hiddenpop.spellings import words_of
+from hiddenpop.survey.columns import Roles
+from hiddenpop.survey.denominators.skips import find_skips
+from hiddenpop.survey.meanings.meaning import AWARE, HIV, UNDECLARED, Meaning, Meanings
+from hiddenpop.survey.survey import SEED, Respondents
+
+_HIV_RESULT = re.compile(
+    r"([a-z]{1,2}\d+)?(final|lab|rapid|resultado?|resultat|ketqua)?(hiv|vih)(final|status|test|(test)?res(ult)?|pos|positive)?"
+)
+_OTHER_INFECTION = re.compile(
+    r"hep|h[bc][vs]|vh[bc]|s[iy](ph|f)il|tpha|tppa|rpr|vdrl|hsv|herpes|hpv|chlam|gono|\btb\b|viem gan"
+)
+_MOST_ANSWERS = 12
+_FEWEST = 3  # people, for a pattern to be more than a slip
+_NEARLY_ALL = 0.8
+_LONG_CODE = re.compile(r"-\d+|[6-9]{2,}")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A closed question's answers, sorted as a test's would be."""
+
+    table: Table
+    column: Column
+
+    @cached_property
+    def words(self) -> dict[str, str]:
+        """By each text: its label or itself, in its plain spelling."""
+        return dict(zip(self.column.texts, answer_keys(shown(self.table, self.column)), strict=True))
+
+    @cached_property
+    def definite(self) -> list[str]:
+        """The texts that are neither a refusal nor an unclear result, with the rarest first."""
+        times = dict(zip(self.column.texts, self.column.frequencies(), strict=True))
+        unclear = {text for text, word in self.words.items() if is_non_answer(word) or is_unresolved(word)}
+        unclear |= set(filter(_LONG_CODE.fullmatch, self.words.keys() & self.words.values()))
+        return sorted(self.words.keys() - unclear, key=lambda text: (times[text], natural_key(text)))
+
+    @cached_property
+    def yes(self) -> list[str]:
+        affirmed = yes_among([self.words[text] for text in self.definite])
+        return [text for text in self.definite if self.words[text] in affirmed]
+
+    @cached_property
+    def no(self) -> list[str]:
+        rest = [text for text in self.definite if text not in self.yes]
+        negated = self.yes and self.words[self.yes[0]] not in yes_among([self.words[self.yes[0]]])
+        return rest if negated else [text for text in rest if is_negative(self.words[text])]
+
+    @property
+    def unplaced(self) -> list[str]:
+        return [text for text in self.definite if text not in (*self.yes, *self.no)]
+
+    @property
+    def is_a_test(self) -> bool:
+        """Whether its yes is a laboratory's word, and its name is not another infection's."""
+        worded = any(self.words[text] not in ("yes", "true", "y", "1") for text in self.yes)
+        return worded and not _OTHER_INFECTION.search(words_of(self.column.name))
+
+    def who(self, texts: Sequence[str]) -> np.ndarray:
+        return self.column.spread([text in texts for text in self.column.texts]) == 1
+
+    def test(self, texts: Sequence[str]) -> str:
+        """The condition that the answer is one of these. Plain spellings need not be listed."""
+        commonest = {self.words[text]: text for text in texts}.values()
+        written = [text if text.isdigit() else in_quotes(text) for text in sorted(commonest, key=natural_key)]
+        name = in_condition(self.column.name)
+        return f"{name} == {written[0]}" if len(written) == 1 else f"{name} in ({', '.join(written)})"
+
+    def condition(self, yes: Sequence[str] = ()) -> str:
+        """Yes for these answers, no for the other definite ones, and missing for the rest."""
+        yes = yes or self.yes
+        no = [text for text in self.definite if text not in yes]
+        if len(self.definite) == len(self.column.texts) or not no:
+            return self.test(yes)
+        return f"(if {self.test(yes)} then 'yes' else if {self.test(no)} then 'no')"
+
+
+def is_hiv_result(name: str) -> bool:
+    """Whether it is plainly the name of one, such as q501_hiv_result."""
+    return bool(_HIV_RESULT.fullmatch(words_of(name).replace(" ", "")))
+
+
+def closed_questions(table: Table, roles: Roles) -> list[Results]:
+    spared = (*roles.identifiers(), roles.site, *table.multiples)
+    columns = (column for name, column in sorted(table.columns.items()) if name not in spared)
+    return [Results(table, column) for column in columns if 0 < len(column.texts) <= _MOST_ANSWERS]
+
+
+def with_hiv_status(people: Respondents, known: Mapping[str, Meaning]) -> Respondents:
+    """With these meanings, and HIV status by its plain reading if they lack it."""
+    cells, counted = people.cells, np.isin(people.excluded, ["", SEED])
+    if HIV in known:
+        people = replace(people, meanings=Meanings(known))
+        truth = Condition(cells, MEANING + HIV).truth
+        doubts = hiv_doubts(people, known[HIV].text, truth, [known[HIV].name], counted)
+        return replace(people, meanings=Meanings(known, tuple(doubts)))
+    text, doubts = _plain_reading(cells, people.roles, counted)
+    if text:
+        condition, name = Condition(cells, text), MEANING + HIV if cells.find(HIV) else HIV
+        cells = with_meaning(cells, HIV, truth_column(name, condition.truth), condition.columns)
+        known = {HIV: Meaning(text, name, declared=False, plain=True), **known}
+    return replace(people, cells=cells, meanings=Meanings(known, tuple(doubts)))
+
+
+def hiv_doubts(
+    people: Respondents, text: str, truth: np.ndarray, columns: Sequence[str], counted: np.ndarray
+) -> list[Note]:
+    """About a declared condition for having HIV."""
+    cells, untested = people.cells, counted & np.isnan(truth)
+    if people.meanings.stands_for("hiv_tested") or untested.sum() < _FEWEST:  # the study says who has a result
+        return []
+    own, closed = cells.behind(*columns), closed_questions(cells, people.roles)
+    others = [each for each in closed if each.yes and each.column.name not in own]
+    others += [Results(cells, cells.meanings[AWARE])] if AWARE in cells.meanings else []
+    results = [each for each in closed if each.column.name in own]
+    return list(islice(_known_but_untested(text, results, others, untested), 1))
+
+
+def _plain_reading(table: Table, roles: Roles, counted: np.ndarray) -> tuple[str | None, list[Note]]:
+    """The condition for having HIV, or else a question. A survey with no sign of an HIV result gives neither."""
+    closed = closed_questions(table, roles)
+    named = [each for each in closed if is_hiv_result(each.column.name) and each.definite]
+    if not named:
+        mention = [each for each in closed if re.search(r"\b(hiv|vih)", words_of(each.column.name)) and each.is_a_test]
+        return None, [_which_column(mention, counted)] if mention else []
+    if len(named) > 1:
+        return None, [_which_column(named, counted)]
+    (hiv,) = named
+    name = quote(hiv.column.name)
+    if not hiv.unplaced and not hiv.yes:
+        return hiv.condition(["positive" if hiv.words[hiv.no[0]] != "0" else "1"]), []
+    if not hiv.no and hiv.unplaced:
+        why = f"{name} has the answers {_answers(hiv.definite)}, and nothing says which of them means positive."
+        return None, [_ask(why, "If the rarest does", hiv.condition(hiv.definite[:1]), [hiv])]
+    if hiv.unplaced:
+        why = f"{name} has answers that are not plainly positive or negative: {_answers(hiv.unplaced)}."
+        return None, [_ask(why, "If they mean HIV", hiv.condition([*hiv.yes, *hiv.unplaced]), [hiv])]
+    if not hiv.no:
+        why = f"{name} has no negative result."
+        blank_is_no = f"{in_condition(hiv.column.name)} is not missing and {hiv.test(hiv.yes)}"
+        return None, [_ask(why, "If every blank is a negative", blank_is_no, [hiv])]
+    others = [each for each in closed if each is not hiv and each.yes]
+    doubts = _doubts(hiv, others, roles, counted)
+    return (None, [doubt]) if (doubt := next(doubts, None)) else (hiv.condition(), [])
+
+
+def _doubts(hiv: Results, others: Sequence[Results], roles: Roles, counted: np.ndarray) -> Iterator[Note]:
+    name, positive = quote(hiv.column.name), counted & hiv.who(hiv.yes)
+    untested = counted & ~hiv.who(hiv.definite)
+    for other in (other for other in others if other.is_a_test):
+        reactive, tested = counted & other.who(other.yes), counted & other.who(other.definite)
+        confirmed, further = (positive & reactive).sum(), (reactive & ~positive).sum()
+        if confirmed >= max(_FEWEST, 0.9 * (positive & tested).sum()) and further >= _FEWEST:
+            why = (
+                f"{quote(other.column.name)} is positive for nearly all who are positive in {name}, and for more. "
+                f"So {name} may be what people say, and not the survey's test."
+            )
+            yield _ask(why, f"If the test is {quote(other.column.name)}", other.condition(), [hiv, other])
+    yield from _known_but_untested(hiv.condition(), [hiv], others, untested)
+    with suppress(InputError):
+        skips = find_skips(hiv.table, roles, counted, [hiv.column.name], counted & (hiv.column.codes < 0))
+        if skips.skipped.any() and not any(skip.question == roles.site for skip in skips.found):
+            why = f"{name} is blank wherever {skips.cause()}, so it may not describe everyone."
+            yield _ask(why, "If it is the survey's test, and those people are to be left out", hiv.condition(), [hiv])
+
+
+def _known_but_untested(
+    text: str, results: Sequence[Results], others: Sequence[Results], untested: np.ndarray
+) -> Iterator[Note]:
+    """Many surveys do not test again those who say that they have HIV. Left out, they make prevalence too low."""
+    for other in others:
+        said = other.who(other.yes)
+        of_hiv = other.is_a_test or re.search(r"\b(known?s?|aware|pos(itive)?|art|arv)\b", words_of(other.column.name))
+        if of_hiv and (said & untested).sum() >= max(_FEWEST, _NEARLY_ALL * said.sum()):
+            why = f"There is no HIV result for {count((said & untested).sum(), 'respondent')} with {other.test(other.yes)}."
+            condition = f"{text} or {other.test(other.yes)}"
+            yield _ask(why, "If they are known to have HIV", condition, [*results, other])
+
+
+def _which_column(candidates: Sequence[Results], counted: np.ndarray) -> Note:
+    """A test is put to more people, and finds more, than a question does."""
+    likeliest = max(
+        candidates, key=lambda each: (each.is_a_test, (counted & each.who(each.yes or each.definite[:1])).sum())
+    )
+    names = listing(quote(each.column.name) for each in candidates)
+    why = f"The survey's HIV result could be {'in ' if len(candidates) == 1 else 'any of '}{names}."
+    condition = likeliest.condition(likeliest.yes or likeliest.definite[:1])
+    return _ask(why, f"If it is {quote(likeliest.column.name)}", condition, candidates)
+
+
+def _answers(texts: Sequence[str]) -> str:
+    return listing(map(quote, sorted(texts, key=natural_key)))
+
+
+def _ask(why: str, case: str, condition: str, concerned: Sequence[Results]) -> Note:
+    fix = setting("meanings", {HIV: condition})
+    return Note(
+        f"Who has HIV? {why} {case}, give {fix}. Otherwise declare the right condition there.",
+        warning=True,
+        doubt=UNDECLARED,
+        columns=[each.column.name for each in concerned],
+        kind="undeclared",
+        subject=HIV,
+    )
