@@ -35,7 +35,7 @@ from hiddenpop.study.export.api import export as export
 from hiddenpop.study.impact import impact_new as impact_new
 from hiddenpop.study.impact import impact_run as impact_run
 from hiddenpop.study.outputs import analyze as analyze
-from hiddenpop.survey.reading import read_survey as read_survey
+from hiddenpop.study.reading import read_survey as read_survey
 from hiddenpop.survey.survey import Survey as Survey
 
 __version__: str

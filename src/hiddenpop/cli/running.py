@@ -12,6 +12,7 @@ import hiddenpop as hp
 from hiddenpop.cli.flags import REPORTING, take
 from hiddenpop.cli.printing import Printer, print_notes, say
 from hiddenpop.cli.wording import WORDING
+from hiddenpop.errors import InputError
 from hiddenpop.methods.method import Data, Method
 from hiddenpop.options.outputs import LANGUAGE
 from hiddenpop.options.reading import READING

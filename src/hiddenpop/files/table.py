@@ -213,7 +213,7 @@ class Table:
             )
             return f"{place} {quote(texts[column.codes[at]])}"
 
-        return listing(map(cell, found))
+        return listing(map(cell, found.tolist()))
 
     def cell_problem(self, column: Column, where: np.ndarray, cause: str, remedy: str) -> str:
         return (

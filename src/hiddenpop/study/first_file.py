@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -108,13 +109,15 @@ def _questions(doubts: Iterable[Message], section: str, given: Mapping[str, Any]
         fixes = [next((fix for fix in doubt.fix if fix.key == key), None) for doubt in alike]
         yield ""
         for doubt, fix in zip(alike, fixes, strict=True):
-            yield from _comment(
-                doubt.worded(lambda named, fix=fix: "the line below" if named == fix else as_key(named))
-            )  # type: ignore[misc]
+            yield from _comment(doubt.worded(partial(_in_comment, fix)))
         if values := [fix.value for fix in fixes if fix]:
             if key in given:
                 yield f"# It takes the place of the {key} above."
             yield from (f"# {line}" for line in key_lines(Setting(key, _together([given.get(key), *values]))))
+
+
+def _in_comment(offered: Setting | None, named: Setting) -> str:
+    return "the line below" if named == offered else as_key(named)
 
 
 def _together(values: Sequence[Any]) -> Any:

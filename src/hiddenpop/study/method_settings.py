@@ -24,7 +24,7 @@ def _key(option: Option, with_default: bool) -> tuple[Any, Any]:
     """A key's type and default. One value stands for a list of one, and a path is text."""
     kind: Any = str if option.kind.type is Path else option.kind.type
     if option is JOIN:
-        kind = list[JoinedTable]  # type: ignore[valid-type]
+        kind = list[JoinedTable]
     container = get_origin(kind)
     if container is list:
         kind = Annotated[kind, BeforeValidator(_listed)]

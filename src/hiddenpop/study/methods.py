@@ -61,7 +61,7 @@ def run_methods(
     study: Study, survey: Survey | None, folder: Path, progress: Progress = silent
 ) -> tuple[dict[str, Result], list[Note]]:
     """Results by the name of their sheet; and a question for each section that must wait for an answer."""
-    problems, questions = Problems(), []
+    problems, questions = Problems(), list[Note]()
     results: dict[str, Result] = {}
     for method in sorted(METHODS, key=lambda method: bool(method.uses)):
         asked = getattr(study, method.name)

@@ -62,7 +62,7 @@ def analyze(
     Outputs
         Its table is estimates.csv, its details are the workbook's sheets, and `files` holds the paths.
     """
-    sources = list(source) if isinstance(source, list | tuple) else [source]
+    sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not sources or not all(isinstance(each, str | os.PathLike) for each in sources):
         raise InputError("analyze needs a file, so that its study.toml can repeat the run. Save the table first.")
     path, *further = map(Path, sources)

@@ -57,7 +57,7 @@ def read_rounds(
 def _read_round(path: Path | list[Path], shared: Reading, of_round: Reading, *, earlier: bool) -> Survey:
     reading = _merged(shared, of_round)
     if earlier:  # links, network size and date are detected where the shared names are not this file's
-        opening = {key: reading.get(key) for key in ("sheet", "encoding", "decimal", "stack_as", "rename")}
+        opening = {key: reading[key] for key in reading.keys() & {"sheet", "encoding", "decimal", "stack_as", "rename"}}
         table = assemble(Files(file=path, **opening), reading.get("join", ()), reading.get("site")).table
         for keys in (_LINKS, ["degree"], ["date"]):
             inherited = [key for key in keys if key in reading and key not in of_round]

@@ -53,7 +53,7 @@ class Reading(Files):
     def roles(self) -> Roles:
         named = {role.name: getattr(self, role.name) for role in fields(Roles)}
         stacked_sites = self.stack_as if self.site_sizes or bare(self.stack_as or "") == "site" else None
-        return Roles(**named | {"coupons": as_list(self.coupons), "site": self.site or stacked_sites})
+        return replace(Roles(**named), coupons=as_list(self.coupons), site=self.site or stacked_sites)
 
 
 def read_respondents(asked: Reading) -> Survey:

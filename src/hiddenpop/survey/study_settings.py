@@ -27,9 +27,7 @@ def takes_study_settings(function: Function) -> Function:
             given[key] = stored[key](survey) if callable(stored[key]) else stored[key]
         needed = (key for key, parameter in signature.parameters.items() if parameter.default is parameter.empty)
         if lacking := [key for key in needed if key not in given]:
-            raise InputError(
-                *(f"{function.__name__} needs {setting(key, section=function.__name__)}." for key in lacking)
-            )
+            raise InputError(*(f"{function.__name__} needs {setting(key)}." for key in lacking))
         return function(**given)
 
     return with_settings  # type: ignore[return-value]

@@ -112,7 +112,7 @@ def _band(label: str, lowest: float, highest: float) -> _Band | None:
     if not numbers:
         return _Band(0, 0) if is_negative(label) or _NOTHING.match(words[0]) else None
     if len(numbers) == 2 and numbers[0] < numbers[1]:
-        return _Band(*numbers, _sign(words[0], "before") == ">", _sign(words[1], "before") == "<")
+        return _Band(numbers[0], numbers[1], _sign(words[0], "before") == ">", _sign(words[1], "before") == "<")
     if len(numbers) > 1 or words[0].endswith("-"):
         return None
     (number,) = numbers
@@ -142,7 +142,7 @@ def band_names(table: Table, column: Column) -> str:
 def not_a_number(table: Table, column: Column) -> InputError:
     """The error for categories where a number is needed."""
     return InputError(
-        f"{table.home(column).source}, column {quote(column.name)} holds the bands {band_names(table, column)}, and their "
-        f"codes are not numbers. Name the bands that you mean, as in \"x in ('A', 'B')\", or give each a number with "
-        f"{setting('recode')}. If the codes are the points of a scale, use score(...)."
+        f"{table.home(column).source}, column {quote(column.name)} holds the bands {band_names(table, column)}, "
+        f"and their codes are not numbers. Name the bands that you mean, as in \"x in ('A', 'B')\", "
+        f"or give each a number with {setting('recode')}. If the codes are the points of a scale, use score(...)."
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,7 @@ class Files:
 
     @property
     def sources(self) -> list[Source]:
-        return list(self.file) if isinstance(self.file, list | tuple) else [self.file]  # type: ignore[list-item]
+        return list(self.file) if isinstance(self.file, list | tuple) else [self.file]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,12 +85,12 @@ class Assembly:
 
 def assemble(files: Files, joins: Sequence[Mapping[str, Any]] = (), site: str | None = None) -> Assembly:
     """The survey's own columns are renamed before the joins, so that `on` takes the new names."""
-    further = _checked(joins)
+    further = _checked([joins] if isinstance(joins, Mapping) else joins)
     found = _stacked(files, shows_recruitment)
     site = site or files.stack_as
     for each in further:
         on, within = _pair(each.on, "on"), _pair(each.within, "within") if each.within else ()
-        other = _stacked(each, lambda header, key=bare(on[1]): key in map(bare, header))  # type: ignore[misc]
+        other = _stacked(each, partial(_has_column, on[1]))
         other.rename(last=True)
         table = described(other.table, each, other.renamed, [other.table[on[1]].name], [])
         table = define_columns(table, each.define)
@@ -119,7 +120,6 @@ def described(
 
 
 def _checked(joins: Sequence[Mapping[str, Any]]) -> list[Further]:
-    joins = [joins] if isinstance(joins, Mapping) else joins
     if len(joins) > MOST_TABLES:
         raise InputError(f"Up to {MOST_TABLES} tables can be joined, not {len(joins):,}.")
     known = [key.name for key in fields(Further)]
@@ -138,6 +138,10 @@ def _pair(names: str | Sequence[str], key: str) -> tuple[str, str]:
             f"{setting(key, section=SECTION)} takes the survey's column and the other table's, or one name for both."
         )
     return given[0], given[-1]
+
+
+def _has_column(name: str, header: Sequence[str]) -> bool:
+    return bare(name) in map(bare, header)
 
 
 def _has_repeats(table: Table, key: str, site: str) -> bool:
@@ -192,7 +196,7 @@ def _names(sources: Sequence[Source], sheets: Sequence[str | None]) -> dict[str,
     else:
         files = [(path.as_posix(),) * 2 for path in paths]
     if len(sheets) == 1:
-        return dict(files)  # type: ignore[arg-type]
+        return dict(files)
     return {
         f"{label} {sheet}" if len(files) > 1 else str(sheet): f"{title}, sheet {sheet}"
         for label, title in files

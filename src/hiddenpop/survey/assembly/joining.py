@@ -68,10 +68,10 @@ class Join:
                 f"sites in both tables with {setting('within', section=SECTION)}. Otherwise join on another column."
             )
         if not len(self._placed):
-            ours, theirs = (listing(map(quote, column.texts[:3])) for column in (self._ours, self._theirs))
+            our_ids, their_ids = (listing(map(quote, column.texts[:3])) for column in (self._ours, self._theirs))
             raise InputError(
-                f"No row of {self._other.source} matches a respondent. Its {quote(self._theirs.name)} has {theirs}, "
-                f"and the survey's {quote(self._ours.name)} has {ours}. Check {setting('on', section=SECTION)}."
+                f"No row of {self._other.source} matches a respondent. Its {quote(self._theirs.name)} has {their_ids}, "
+                f"and the survey's {quote(self._ours.name)} has {our_ids}. Check {setting('on', section=SECTION)}."
             )
 
     def _with_columns(self) -> Table:
@@ -93,7 +93,8 @@ class Join:
                     columns[renamed[name]] = replace(column, name=renamed[name])
         problems.raise_any()
         described = described_together([survey, rename_columns(other, renamed)])
-        return replace(survey, columns=columns, **described | {"roles": survey.roles})
+        described["roles"] = survey.roles
+        return replace(survey, columns=columns, **described)
 
     def _by_respondent(self, column: Column) -> Column:
         """Rows of one respondent fill each other's blanks. Where they differ, the cell is missing."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -34,8 +34,8 @@ def stack(tables: Sequence[Table]) -> Table:
     sources = tuple(table.source for table in tables)
     source = " + ".join(sources) if len(tables) <= 3 else f"{sources[0]} and the {len(tables) - 1} stacked with it"
     limits.check_shape(source, sum(map(len, tables)), len(names))
-    rows = np.concatenate([number * ROWS_PER_FILE + table.rows for number, table in enumerate(tables, 1)])
-    rows = rows.view(StackedRows)
+    numbers = np.concatenate([number * ROWS_PER_FILE + table.rows for number, table in enumerate(tables, 1)])
+    rows = numbers.view(StackedRows)
     rows.sources = sources
     notes += [reworded(note, f"{table.source}: ") for table in tables for note in table.notes]
     counts = listing((f"{len(table):,} rows of {table.source}" for table in tables), 40)
@@ -66,7 +66,7 @@ def described_together(tables: Sequence[Table]) -> dict[str, Any]:
     for field in ("titles", "aliases", "roles", "faults", "multiples", "sources"):
         described[field] = {key: value for table in reversed(tables) for key, value in getattr(table, field).items()}
     for field in ("labels", "codings", "text_codes"):
-        described[field] = by_column = {}
+        by_column = described[field] = dict[str, Any]()
         for table in tables:
             for name, entries in getattr(table, field).items():
                 earlier = by_column.get(name, {})
@@ -122,6 +122,8 @@ def _read_alike(stacked: Table, tables: Sequence[Table], parts: Sequence[Column]
     """1.234 and 03/04/25 mean what they do in their own file. Where the stack would lose that, they are rewritten."""
     column = stacked.columns[parts[0].name]
     sample = column.texts[:: max(1, len(column.texts) // 200)]
+    read: Callable[[Table, Column], np.ndarray]
+    write: Callable[[float], str]
     if any(map(_DAY_OR_MONTH_FIRST.match, sample)) and is_dated(column):
         read, write = dates, _as_date
     elif any(EITHER_MARK.fullmatch(text) for text in column.texts if "." in text or "," in text):

@@ -16,7 +16,8 @@ def require_years(table: Table, name: str) -> None:
     """Refuse the codes of age groups, years of birth and dates."""
     column = table[name]
     written = in_condition(column.name)
-    in_groups = f"If it holds age groups, say who is under 25 instead: {setting('meanings', {'under_25': f'{written} in (1, 2)'})}."
+    by_group = setting("meanings", {"under_25": f"{written} in (1, 2)"})
+    in_groups = f"If it holds age groups, say who is under 25 instead: {by_group}."
     try:
         years = read_measure(table, name)
     except InputError as error:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 import numpy as np
 
@@ -75,8 +76,9 @@ class Declaring:
                     yield True, key
 
         order = TopologicalSorter[_Step]()
-        for at, name in enumerate(names := list(define)):
-            order.add((False, name), *((False, last) for last in names[:at][-1:]))
+        for last, name in pairwise(define):
+            order.add((False, name), (False, last))
+        for name in define:
             order.add((False, name), *(step for step in named(define[name], (False, name)) if step[0]))
         for key in (key for key in self._questions if key in self._texts):
             order.add((True, key), *named(self._texts[key], (True, key)))

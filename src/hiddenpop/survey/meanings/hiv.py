@@ -192,11 +192,12 @@ def _known_but_untested(
     text: str, results: Sequence[Results], others: Sequence[Results], untested: np.ndarray
 ) -> Iterator[Note]:
     """Many surveys do not test again those who say that they have HIV. Left out, they make prevalence too low."""
-    for other in others:
+    for other in sorted(others, key=lambda each: -(each.who(each.yes) & untested).sum()):
         said = other.who(other.yes)
         of_hiv = other.is_a_test or re.search(r"\b(known?s?|aware|pos(itive)?|art|arv)\b", words_of(other.column.name))
         if of_hiv and (said & untested).sum() >= max(_FEWEST, _NEARLY_ALL * said.sum()):
-            why = f"There is no HIV result for {count((said & untested).sum(), 'respondent')} with {other.test(other.yes)}."
+            lacking = count((said & untested).sum(), "respondent")
+            why = f"There is no HIV result for {lacking} with {other.test(other.yes)}."
             condition = f"{text} or {other.test(other.yes)}"
             yield _ask(why, "If they are known to have HIV", condition, [*results, other])
 

@@ -131,7 +131,8 @@ class Answers:
         columns = dict.fromkeys(in_condition(column) for side in sides for column in side.columns)
         summary = (
             f"{name} is unknown for {count(lost.sum(), 'respondent')} with a no on one side of its 'or' and a blank on "
-            f"another, which makes its share too high. If any one answer settles it, compare first({', '.join(columns)}). "
+            f"another, which makes its share too high. If any one answer settles it, compare "
+            f"first({', '.join(columns)}). "
             'If a blank means no, write that side as "x is not missing and x == ...".'
         )
         note = Note(summary, name_rows(self.cells.rows[lost]), warning=True, kind="half-answered", subject=name)
@@ -151,7 +152,7 @@ class Answers:
 def read_condition(
     people: Respondents, counted: np.ndarray, key: str, text: str, reported: Sequence[str] = ()
 ) -> tuple[Condition, list[Note]]:
-    """A method's condition for a meaning, with all that is to be said of it. `reported` are conditions on self-reports."""
+    """A method's condition for a meaning, and the notes on it. `reported` are conditions on self-reports."""
     answers = Answers(people.cells, people.roles, counted, columns_in(people.cells, reported))
     condition = answers.condition(key, text)
     doubts = hiv_doubts(people, text, condition.truth, condition.columns, counted) if key == HIV else []

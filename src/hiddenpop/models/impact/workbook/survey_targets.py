@@ -39,7 +39,7 @@ def surveyed_size(file: Path) -> Point:
 def with_survey(
     province: Province, file: Path, group: str | None, year: int | None, variable: str, workbook: Path | None = None
 ) -> Province:
-    """`variable` is "hiv", which is the prevalence in the study's `workbook` if it has one; or a row, "hiv=positive"."""
+    """`variable` is "hiv", for the prevalence in the study's `workbook` if it has one; or a row, "hiv=positive"."""
     if group is None or year is None:
         raise InputError(f"{'--survey-year' if group else '--survey-group'} is needed to fit a survey.")
     require_choice("--survey-group", group, list(province.members))

@@ -14,7 +14,8 @@ _NAMES_LATER = 12
 _LONGEST_NAME = 50  # characters, on the first page
 TEXTS = {
     "undeclared": message(
-        "No HIV prevalence is given, because it is not yet settled which answers mean HIV, or whether the survey has separate sites."
+        "No HIV prevalence is given, because it is not yet settled which answers mean HIV, "
+        "or whether the survey has separate sites."
     ),
     "unpooled": message("The sites' population sizes were not given, so there is no figure for all sites together."),
     "small_sample": message("The sample is small, so the estimates are rough."),
