@@ -20,6 +20,7 @@ bench: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python benchmarks/rds_speed.py --peers .venv-peers/bin/python
 	$(BIN)/python benchmarks/design_speed.py
 	$(BIN)/python benchmarks/files_speed.py
+	$(BIN)/python benchmarks/join_speed.py
 	$(BIN)/python benchmarks/partners_speed.py
 	$(BIN)/python benchmarks/impact_speed.py --peers .venv-peers/bin/python
 	$(BIN)/python benchmarks/agents_speed.py --peers .venv-peers/bin/python

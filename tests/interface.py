@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 import hiddenpop as hp
 from hiddenpop.cli.main import app
-from hiddenpop.study.method_settings import DataFile
+from hiddenpop.study.method_settings import DataFile, JoinedTable
 from hiddenpop.study.settings import Study
 
 
@@ -43,7 +43,7 @@ def commands(command, name):
 def study_keys():
     held = (field.annotation for field in Study.model_fields.values())
     parts = (part for kind in held for part in get_args(kind) or [kind])
-    for section in (DataFile, *parts, Study):
+    for section in (DataFile, JoinedTable, *parts, Study):
         if inspect.isclass(section) and issubclass(section, BaseModel):
             yield from (f"study.toml {section.__name__}: {key}" for key in section.model_fields)
 

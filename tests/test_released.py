@@ -1,6 +1,8 @@
 """The two promises. What is in tests/released/ came from a release, and is only ever added to."""
 
+import gzip
 import io
+import json
 import runpy
 import shutil
 
@@ -20,6 +22,8 @@ from hiddenpop.models.impact.model.indicators import indicator
 from hiddenpop.models.impact.workbook.loading import load_province, tables_of
 
 RELEASED = ROOT / "tests" / "released"
+_ONLY_WORDS = ("sheet notes", "sheet about")
+_ADVICE = ["verdict", "advice"]  # of a diagnostic, which allow for the number of variables tested
 
 
 @pytest.fixture
@@ -48,6 +52,19 @@ def test_a_study_file_gives_the_same_sheets_and_estimates(stored):
     for name, sheet in pd.read_excel(stored / "analysis/results.xlsx", sheet_name=None, engine="calamine").items():
         assert set(sheet) <= set(again.details[name])
     assert list(again.table.estimate) == pytest.approx(list(pd.read_csv(stored / "analysis/estimates.csv").estimate))
+
+
+def test_a_program_for_0_2_gets_its_columns_in_order_and_its_figures(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    today = runpy.run_path(RELEASED / "program_0_2.py")["tables"]()
+    released = json.loads(gzip.decompress((RELEASED / "0.2-tables.json.gz").read_bytes()))
+    assert released.keys() <= today.keys()
+    for name, table in released.items():
+        assert today[name]["columns"][: len(table["columns"])] == table["columns"], name
+        if not name.endswith(_ONLY_WORDS):
+            then, now = pd.DataFrame(**table), pd.DataFrame(**today[name])[table["columns"]]
+            kept = then.columns.difference(_ADVICE)
+            pd.testing.assert_frame_equal(now[kept], then[kept], rtol=1e-5, atol=2e-7, obj=name)
 
 
 def test_indicator_definitions_give_the_same_estimates():

@@ -26,7 +26,7 @@ def test_a_method_has_its_function_section_and_command(method):
     assert_options_are_arguments(getattr(hp, method.name), options, {"survey", "surveys", "source"})
     assert {option.name for option in method.inherited} <= {option.name for option in ESTIMATES}
     assert callable(import_module(f"hiddenpop.report.sections.{method.name}").section)
-    assert import_module(f"hiddenpop.cli.methods.{method.name}").command.__doc__
+    assert getattr(import_module("hiddenpop.cli.methods"), method.name).__doc__
 
 
 def test_reading_and_estimating_take_the_shared_options():

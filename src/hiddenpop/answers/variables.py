@@ -12,6 +12,7 @@ import numpy as np
 from hiddenpop.answers.bounds import Bounds
 from hiddenpop.answers.multiple.choices import doubtful_options, holding, not_one_answer
 from hiddenpop.answers.multiple.detection import doubts
+from hiddenpop.answers.naming import match_key, names_of_texts
 from hiddenpop.answers.values.bands import are_bands, band_names
 from hiddenpop.answers.values.categories import MOST_LEVELS, read_categories
 from hiddenpop.answers.values.dates import looks_like_dates, readable_dates
@@ -52,6 +53,7 @@ class Variable:
     dated: bool = False  # whether the values are days since 1970
     bounds: Bounds | None = None  # of a measurement, which may be known only as <40 or as a band
     labels: Mapping[str, str] = field(default_factory=dict)  # the words for levels that are codes
+    spelt: Mapping[str, str] = field(default_factory=dict)  # each level, by the key of its code or label
     unanswered: Mapping[str, int] = field(default_factory=dict)  # how many gave each code for no answer
 
     @property
@@ -182,15 +184,18 @@ def _one_answer_each(table: Table, name: str, kinds: Kinds) -> Variable:
             raise InputError(table.cell_problem(column, text, "text in a column of numbers", remedy))
     values, levels, level_notes = read_categories(table, column, parsed)
     ordered, labels = name in table.codings, table.labels.get(name, {})
-    return Variable(name, values, levels, (*notes, *level_notes), ordered=ordered, labels=labels)
+    described = ordered or labels or name in table.text_codes
+    keys = zip(column.texts, names_of_texts(table, column), strict=True) if described else ()
+    spelt = {key: text for text, own in keys for key in own}
+    return Variable(name, values, levels, (*notes, *level_notes), ordered=ordered, labels=labels, spelt=spelt)
 
 
 def _has_codes(table: Table, column: Column) -> bool:
     """Whether its numbers stand for categories, however many: a word labels nearly each one."""
-    labels = table.labels.get(column.name, {})
-    return bool(labels) and sum(any(map(str.isalpha, labels.get(text, ""))) for text in column.texts) > 0.8 * len(
-        column.texts
-    )
+    if not (labels := table.labels.get(column.name)):
+        return False
+    worded = sum(any(map(str.isalpha, labels.get(text, ""))) for text in column.texts)
+    return worded > 0.8 * len(column.texts)
 
 
 def _binned(table: Table, column: Column, cuts: Sequence[float]) -> Variable:
@@ -228,11 +233,14 @@ def read_subgroups(table: Table, name: str, kinds: Kinds, flag: str = "--by") ->
     return variable
 
 
-def find_level(name: str, levels: Sequence[str], wanted: object) -> str:
+def find_level(name: str, levels: Sequence[str], wanted: object, spelt: Mapping[str, str] | None = None) -> str:
+    """The level that a user named. With a variable's `spelt`, they may name it by its code or its label."""
     text = tidy(cell_text(wanted))
     for level in levels:
         if level.casefold() == text.casefold():
             return level
+    if spelt and spelt.get(match_key(text)) in levels:
+        return spelt[match_key(text)]
     *keys, key = answer_keys([*levels, text])
     if keys.count(key) == 1:  # a spelling that was merged into the level
         return levels[keys.index(key)]

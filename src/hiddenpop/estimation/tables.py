@@ -81,7 +81,7 @@ def reference_level(variable: Variable, wanted: object, included: np.ndarray) ->
     if wanted is None:
         codes = variable.codes[included & variable.known]
         return levels[codes[np.argmax(np.bincount(codes)[codes])] if len(codes) else 0]
-    return find_level(variable.name, levels, wanted)
+    return find_level(variable.name, levels, wanted, variable.spelt)
 
 
 def _tabulate(

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 import numpy as np
 
+from hiddenpop.answers.naming import match_key
 from hiddenpop.answers.values.categories import MOST_LEVELS
 from hiddenpop.answers.values.comparing import yes_or_no
 from hiddenpop.answers.variables import Kinds, find_level, read_subgroups
@@ -32,17 +33,18 @@ class Sites:
     names: tuple[str, ...]
     of: np.ndarray  # each person's site
     sizes: np.ndarray | None
+    spelt: Mapping[str, str] = field(default_factory=dict)  # the names, by the keys of their codes and files
 
 
 def read_sites(table: Table, name: str, sizes: Mapping[str, float] | None) -> Sites:
     variable = read_subgroups(table, name, Kinds(categorical=(name,)), "--site")
     if not variable.known.all():
         raise InputError(f"{table.source}, {name_rows(table.rows[~variable.known])}: {quote(name)} is missing.")
-    sites = Sites(name, variable.levels or (), variable.codes, None)
+    files = {match_key(file): PurePath(file).stem for file in getattr(table.rows, "sources", ())}
+    sites = Sites(name, variable.levels or (), variable.codes, None, {**files, **variable.spelt})
     if not sizes:
         return sites
-    stems = {file: PurePath(file).stem for file in getattr(table.rows, "sources", ())}
-    given = {find_level(name, sites.names, stems.get(site, site)): size for site, size in sizes.items()}
+    given = {find_level(name, sites.names, site, sites.spelt): size for site, size in sizes.items()}
     if lacking := [quote(site) for site in sites.names if site not in given]:
         raise InputError(f"--site-sizes needs the population size of {listing(lacking)} too.")
     checked = [
@@ -68,7 +70,7 @@ def with_own_codes(table: Table, roles: Roles, sites: Sites) -> Table:
 def undeclared_sites(table: Table, roles: Roles, forest: Forest) -> list[Note]:
     """Ask about a column whose answer every recruit shares with their recruiter, as in a survey of several cities."""
     recruits = np.arange(forest.seeds, len(forest))
-    for name, column in () if roles.site else sorted(table.columns.items()):
+    for name, column in () if roles.site or not len(recruits) else sorted(table.columns.items()):
         if not 1 < len(column.texts) <= min(forest.seeds + _STRAY_SPELLINGS, MOST_LEVELS) or name in table.multiples:
             continue
         answers = column.relabel(answer_keys(column.texts))

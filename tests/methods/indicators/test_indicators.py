@@ -103,7 +103,7 @@ def test_skips_are_inferred_where_the_earlier_questions_are_not_mapped(survey, r
     few = hp.indicators(survey, questions={name: QUESTIONS[name] for name in ("hiv_positive", "on_art")})
     inferred, mapped = (r.table.query("indicator == 'art_coverage' and group == ''").iloc[0] for r in (few, result))
     assert (inferred.numerator, inferred.denominator) == (mapped.numerator, mapped.denominator) == (67, 94)
-    assert noted(few, "inferred from the blanks")
+    assert noted(few, "who skipped it")
 
 
 def test_own_indicators_warn_of_skips_and_the_remedy_gives_the_figure_promised(survey, frame):
@@ -138,7 +138,7 @@ def test_a_column_may_share_a_question_s_name_and_ages_may_be_groups():
     own = {"negative": {"title": "Negative", "numerator": "hiv_positive == 2"}}
     table = hp.indicators(survey, questions={"hiv_positive": "hiv_positive == 1"}, own=own, under_25="band == 1").table
     assert list(table.numerator) == [30, 10, 20, 60, 20, 40] and table.group[1] == "under 25"
-    with pytest.raises(hp.InputError, match="--under-25"):
+    with pytest.raises(hp.InputError, match="under_25"):
         hp.indicators(survey, own=own, age="band")
 
 

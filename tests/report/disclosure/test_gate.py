@@ -8,10 +8,14 @@ import pytest
 from surveys import ROOT
 
 import hiddenpop
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.report.disclosure.gate import pass_results, pass_survey
 from hiddenpop.report.disclosure.passed import Part, Shown
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.report.published.files import published_files
+from hiddenpop.study.prevalence import prevalence as prevalence_of
 from hiddenpop.survey.survey import respondents
 
 ROUND = pd.read_csv(ROOT / "tests/cases/rounds/round_2025.csv", dtype=str, na_values=["88", "99", "999"])
@@ -23,11 +27,16 @@ PHRASE = "sings at the Lotus bar"
 
 
 def read(table, **options):
-    return hiddenpop.read_survey(table, degree="q203_seen30d", **options)
+    return hiddenpop.read_survey(table, degree="q203_seen30d", meanings={"hiv_positive": "hiv_result == 1"}, **options)
 
 
 def passed(survey, result, **show):
     return pass_results({"": result}, [*survey.notes, *result.notes], Presentation("", **show), respondents(survey))
+
+
+def hiv_prevalence(survey, by=None):
+    resampler = Resampler(draw_sample(survey, EstimationOptions.from_arguments(QUICK)))
+    return prevalence_of(resampler, respondents(survey).meanings.known["hiv_positive"], by, None)
 
 
 def page(survey, result, **show):
@@ -55,7 +64,7 @@ def test_diagnostics_pass_no_curve_and_no_matrix(can_tho):
 
 
 def test_prevalence_passes_with_no_count_but_a_rounded_denominator(can_tho):
-    estimate = estimates(passed(can_tho, hiddenpop.estimate(can_tho, "hiv_result", **QUICK)), Part.PREVALENCE)[""]
+    estimate = estimates(passed(can_tho, hiv_prevalence(can_tho)), Part.PREVALENCE)[""]
     assert (estimate.value, estimate.respondents) == (0.19, 300)
     assert all(round(number, 2) == number for number in dataclasses.astuple(estimate)[1:])
 
@@ -121,7 +130,7 @@ def test_free_text_never_appears_even_when_named(wordy, run):
 
 
 def test_a_regression_of_ordinary_columns_passes(wordy):
-    report = passed(wordy, hiddenpop.regress(wordy, "q405_prep ~ q101_age + q302_anal6m"))
+    report = passed(wordy, hiddenpop.regress(wordy, "q405_prep == 1 ~ q101_age + q302_anal6m"))
     assert len(report.of(Part.REGRESSION)) == 2
 
 
@@ -178,7 +187,7 @@ def test_a_site_or_subgroup_whose_name_begins_with_its_column_keeps_its_name_and
         table = ROUND.assign(city=f"{word} " + ROUND.city, zone=np.resize([f"{word} 1", "zone 2"], len(ROUND)))
         sizes = {f"{word} {city}": size for city, size in CITIES["site_sizes"].items()}
         survey = read(table, site="city", site_sizes=sizes)
-        (measure,) = passed(survey, hiddenpop.estimate(survey, "hiv_result", by="zone", **QUICK)).of(Part.PREVALENCE)
+        (measure,) = passed(survey, hiv_prevalence(survey, "zone")).of(Part.PREVALENCE)
         return measure.rows
 
     rows = prevalence("city")

@@ -95,7 +95,8 @@ def _match(table: Table, codebook: Codebook) -> tuple[dict[str, Entry], list[Not
     seen = {entry.name for entry in matched.values()}
     matched |= {e.name: e for e in usable if e.multiple and e.name not in seen and named_family(table, e.name)}
     options = {column.name for name in families if name in matched for column in families[name].members.values()}
-    matched = {name: entry for name, entry in matched.items() if name not in options or name in exact}
+    options -= {name for name in options if name in exact or _path(name) in by_path}
+    matched = {name: entry for name, entry in matched.items() if name not in options}
     if not matched and not codebook.carried:
         raise InputError(
             f"{codebook.source} describes none of the columns of {table.source}: it has "

@@ -8,7 +8,7 @@ from numbers import Real
 
 import numpy as np
 
-from hiddenpop.answers.variables import Kinds, find_level, read_number, read_variable
+from hiddenpop.answers.variables import Kinds, Variable, find_level, read_number, read_variable
 from hiddenpop.errors import InputError, Problems, count, listing, quote
 from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.files.table import Table
@@ -97,13 +97,14 @@ def _membership(table: Table, name: str, kinds: Kinds, labels: list[str]) -> np.
     variable = read_variable(table, name, kinds)
     if variable.levels is None:
         raise InputError("write the ranges of a number like <18, 18-24 and 25+.")
-    level_codes = [_level_code(name, variable.levels, label) for label in labels]
+    level_codes = [_level_code(name, variable, label) for label in labels]
     return variable.codes[:, None] == level_codes
 
 
-def _level_code(name: str, levels: tuple[str, ...], label: str) -> int:
+def _level_code(name: str, variable: Variable, label: str) -> int:
+    levels = variable.levels or ()
     try:
-        return levels.index(find_level(name, levels, label))
+        return levels.index(find_level(name, levels, label, variable.spelt))
     except InputError as error:
         raise InputError(f"an empty stratum cannot be weighted. {error}") from None
 

@@ -60,7 +60,7 @@ def _checked(given: Mapping[str, Sequence[float]], sample: Sample, checks: Check
         with problems.gather(f"--size {key}: " if key else "--size: "):
             site, here = "", sample.included
             if sites and key != "":
-                site = find_level(sites.column, sites.names, key)
+                site = find_level(sites.column, sites.names, key, sites.spelt)
                 here = here & (sites.of == sites.names.index(site))
             if site in sizes:
                 raise InputError("it is given twice. Give it once.")

@@ -43,7 +43,7 @@ class Model:
         present = {names[code]: codes == code for code in np.unique(codes)}
         if variable.name not in self.reference:
             return present
-        first = find_level(variable.name, list(present), self.reference[variable.name])
+        first = find_level(variable.name, list(present), self.reference[variable.name], variable.spelt)
         return {first: present[first]} | present
 
     def with_site_term(self, terms: Sequence[Term]) -> list[Term]:

@@ -21,7 +21,7 @@ def trait_level(table: Table, variable: Variable, wanted: object) -> str:
     if len(levels) < 2:
         raise InputError(f"Everyone gave the same answer to {quote(name)}, so there is no share to correct.")
     if wanted is not None:
-        return find_level(name, levels, wanted)
+        return find_level(name, levels, wanted, variable.spelt)
     labels = table.labels.get(name, {})
     if len(affirmed := [level for level in levels if is_affirmative(labels.get(level, level))]) == 1:
         return affirmed[0]

@@ -40,7 +40,7 @@ class Place:
         return [*self.multiplier, *(name for name, option in single.items() if self.has(option)), *self.other]
 
 
-def split_site(key: str, sites: Sequence[str]) -> tuple[str, str]:
+def split_site(key: str, sites: Sequence[str], spelt: Mapping[str, str]) -> tuple[str, str]:
     """The site and the name in "Hue:tested". Either may hold a colon of its own."""
     if not sites or ":" not in key:
         return "", key
@@ -48,11 +48,11 @@ def split_site(key: str, sites: Sequence[str]) -> tuple[str, str]:
         if key.casefold().startswith(f"{site.casefold()}:"):
             return site, key[len(site) + 1 :].strip()
     site, name = key.split(":", 1)
-    return find_level("site", sites, site), name.strip()
+    return find_level("site", sites, site, spelt), name.strip()
 
 
 def sort_by_site(
-    surveyed: Sequence[str], single: Mapping[str, Any], named: Mapping[str, Mapping[str, Any]]
+    surveyed: Sequence[str], single: Mapping[str, Any], named: Mapping[str, Mapping[str, Any]], spelt: Mapping[str, str]
 ) -> tuple[dict[str, Place], list[str]]:
     """The places for which something was given, and all the sites: the survey's, or else those that are named.
 
@@ -67,14 +67,14 @@ def sort_by_site(
         for key, setting in value.items() if isinstance(value, Mapping) else [("", value)]:
             with problems.gather(f"--{option.replace('_', '-')}: "):
                 if setting is not None:
-                    place = places[find_level("site", sites, key) if key != "" else ""]
+                    place = places[find_level("site", sites, key, spelt) if key != "" else ""]
                     if place.has(option):
                         raise InputError(f"{quote(key)} is given twice. Give it once.")
                     setattr(place, option, setting)
     for option, values in named.items():
         for key, setting in values.items():
             with problems.gather(f"--{option} {key}: "):
-                site, name = split_site(key, sites)
+                site, name = split_site(key, sites, spelt)
                 if name in (given := getattr(places[site], option)):
                     raise InputError("it is given twice. Give it once.")
                 given[name] = setting
@@ -102,7 +102,7 @@ def _named_sites(single: Mapping[str, Any]) -> list[str]:
 
 
 def confidence_by_site(
-    given: Mapping[str, float], places: Mapping[str, Place], sites: Sequence[str]
+    given: Mapping[str, float], places: Mapping[str, Place], sites: Sequence[str], spelt: Mapping[str, str]
 ) -> dict[str, dict[str, float]]:
     """Each place's confidences, by source. A name without a site holds wherever the site has none of its own."""
     found: dict[str, dict[str, float]] = {site: {} for site in places}
@@ -111,7 +111,7 @@ def confidence_by_site(
         with problems.gather(f"--source-confidence {key}: "):
             if not isinstance(percent, Real) or not (percent == 0 or 1 < float(percent) <= 100):
                 raise InputError(f"give a percentage above 1, such as 80, or 0 to leave it out; not {percent}.")
-            only, name = split_site(key, sites)
+            only, name = split_site(key, sites, spelt)
             name = "capture" if name == "capture-recapture" else name
             known = [
                 (site, source) for site, place in places.items() if only in ("", site) for source in place.sources()

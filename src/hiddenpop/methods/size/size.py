@@ -23,7 +23,7 @@ from hiddenpop.methods.size.surveyed import Surveyed
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.study_settings import takes_study_settings
-from hiddenpop.survey.survey import Survey
+from hiddenpop.survey.survey import Survey, respondents
 from hiddenpop.uncertainty.streams import check_seed
 
 _FEW = 10
@@ -86,14 +86,16 @@ def size(
         raise InputError("--multiplier and --prior-median need a survey file.")
     surveyed = Surveyed(survey, EstimationOptions.from_arguments(locals() | {"estimator": "rds2"}), sspse_model)
     histories, notes = _read_lists(lists, lists_site, surveyed.site_column)
+    spelt = own_sites.spelt if survey and (own_sites := respondents(survey).sites) else {}
     places, sites = sort_by_site(
         surveyed.sites,
         {"lists": histories, "capture": capture, "prior_median": prior_median},
         {"multiplier": multiplier or {}, "other": other or {}},
+        spelt,
     )
     if not places:
         raise InputError("Give at least one of --multiplier, --capture, --lists, --prior-median and --other.")
-    source_confidences = confidence_by_site(source_confidence or {}, places, sites)
+    source_confidences = confidence_by_site(source_confidence or {}, places, sites, spelt)
 
     problems, found = Problems(), {}
     for site, place in places.items():

@@ -88,9 +88,11 @@ def assemble(files: Files, joins: Sequence[Mapping[str, Any]] = (), site: str | 
     further = _checked([joins] if isinstance(joins, Mapping) else joins)
     found = _stacked(files, shows_recruitment)
     site = site or files.stack_as
-    for each in further:
+    for number, each in enumerate(further, 1):
         on, within = _pair(each.on, "on"), _pair(each.within, "within") if each.within else ()
         other = _stacked(each, partial(_has_column, on[1]))
+        if isinstance(each.file, pd.DataFrame):
+            other.table = replace(other.table, source=f"join{number}")
         other.rename(last=True)
         table = described(other.table, each, other.renamed, [other.table[on[1]].name], [])
         table = define_columns(table, each.define)

@@ -152,7 +152,7 @@ def _plain_reading(table: Table, roles: Roles, counted: np.ndarray) -> tuple[str
     (hiv,) = named
     name = quote(hiv.column.name)
     if not hiv.unplaced and not hiv.yes:
-        return hiv.condition(["positive" if hiv.words[hiv.no[0]] != "0" else "1"]), []
+        return f"(if {hiv.test(hiv.no)} then 'no')", []
     if not hiv.no and hiv.unplaced:
         why = f"{name} has the answers {_answers(hiv.definite)}, and nothing says which of them means positive."
         return None, [_ask(why, "If the rarest does", hiv.condition(hiv.definite[:1]), [hiv])]
