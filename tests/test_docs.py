@@ -54,6 +54,12 @@ def test_commands(run, page, demo, tmp_path):
     assert printed(run, page)
 
 
+def test_the_meanings_page(run, demo, tmp_path):
+    shutil.copytree(demo, tmp_path / "demo")
+    (tmp_path / "study.toml").write_text(manual_blocks("docs/meanings.md", "toml")[0])
+    assert "self_status: positive" in printed(run, "docs/meanings.md")
+
+
 def test_the_tutorial_prints_what_it_shows(run, tmp_path):
     (tmp_path / "study.toml").write_text(manual_blocks("docs/tutorial.md", "toml")[0])
     said = " ".join(printed(run, "docs/tutorial.md").split())
@@ -70,7 +76,7 @@ def test_every_study_key_has_a_valid_example():
     assert set(content) == set(Study.model_fields)
     for name, keys in content.items():
         section, keys = (getattr(study, name)[0], keys[0]) if isinstance(keys, list) else (getattr(study, name), keys)
-        if isinstance(keys, dict):
+        if isinstance(keys, dict) and not isinstance(section, dict):
             as_in_survey = content["survey"] if name in ("mixing", "egos") else ["sha256"]
             assert set(type(section).model_fields) <= {*keys, *as_in_survey}, name
 

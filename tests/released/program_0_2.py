@@ -53,7 +53,7 @@ def functions():
         hp.regress(survey, "hiv ~ age + tested", family="poisson"),
         hp.acts(survey, **ACTS),
         hp.r0(survey, **ACTS),
-        hp.mixing("dyads.csv", pair=[("index_age", "partner_age")], cluster="index_id", replicates=100),
+        hp.mixing("dyads.csv", pair=[("index_age", "partner_age")], bins={"age": [25]}, replicates=100),
         hp.egos("survey.csv", partners="partners", attributes=["age"]),
         hp.sensitivity(survey, "hiv"),
         hp.age_bias(survey, "hiv"),

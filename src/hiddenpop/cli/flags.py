@@ -11,6 +11,7 @@ import typer
 
 from hiddenpop.cli.printing import FORMAT, say
 from hiddenpop.errors import InputError, quote
+from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.options.option import FILE, SWITCH, TEXT, Option
 from hiddenpop.options.outputs import LANGUAGE, TRANSLATIONS
 from hiddenpop.spellings import whole
@@ -22,6 +23,8 @@ REPORT_FILE = Option(
 )
 REPORTING = (REPORT_FILE, LANGUAGE, TRANSLATIONS)
 PRINTING = (FORMAT, TABLE)
+
+_OF_A_STUDY = [option for method in METHODS for option in method.own]  # a study file may give a required one
 
 Command = Callable[..., None]
 
@@ -55,7 +58,7 @@ def _parameter(option: Option) -> inspect.Parameter:
     explanation = option.explanation + (" (Repeat the flag for more.)" if option.kind.repeated else "")
     flag = typer.Option(option.flag, metavar=option.shape, help=explanation, show_default=False)
     typed: Any = bool if option.kind is SWITCH else list[str] if option.kind.parse else list[option.kind.type]  # type: ignore[name-defined]
-    default = inspect.Parameter.empty if option.required and option.name == "out" else None  # a study may give others
+    default = inspect.Parameter.empty if option.required and option not in _OF_A_STUDY else None
     return inspect.Parameter(
         option.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[typed | None, flag]
     )
