@@ -48,12 +48,12 @@ class Problems:
         self._found.append(problem)
 
     @contextmanager
-    def gather(self, prefix: str = "") -> Iterator[None]:
+    def gather(self, prefix: str = "", **attributes: str) -> Iterator[None]:
         """Keep the problems of an InputError raised in the block, and carry on after it."""
         try:
             yield
         except InputError as error:
-            self._found.extend(prefix + problem.template if prefix else problem for problem in error.problems)
+            self._found.extend(problem.changed(prefix, **attributes) for problem in error.problems)
 
     def raise_any(self) -> None:
         if self._found:
@@ -104,20 +104,21 @@ def suggest(name: str, known: Sequence[str]) -> str:
     return f"Choose from {listing(map(quote, known), 40)}."
 
 
-def require_choice(flag: str, value: str, choices: Sequence[str]) -> None:
+def require_choice(named: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:
-        raise InputError(f"{flag} cannot be {quote(value)}. Choose from {', '.join(choices)}.")
+        raise InputError(f"{named} cannot be {quote(value)}. Choose from {', '.join(choices)}.")
 
 
-def require_whole(flag: str, value: float, least: int, most: int) -> int:
-    """`value` as an int. 5000.0 is as good as 5000."""
+def require_whole(named: str, value: float, least: int, most: int) -> int:
+    """`value` as an int. 5000.0 is as good as 5000. `named` is its setting."""
     try:
         if least <= value <= most and value == int(value):
             return int(value)
     except TypeError:
         pass
-    span = f"{least} to {most}" if "year" in flag else f"{least:,} to {most:,}"
-    raise InputError(f"{flag} must be a whole number from {span}, not {repr(value).removesuffix('.0')}.")
+    are_years = least > 1800 and most < 3000
+    span = f"{least} to {most}" if are_years else f"{least:,} to {most:,}"
+    raise InputError(f"{named} must be a whole number from {span}, not {repr(value).removesuffix('.0')}.")
 
 
 def missing_extra(what: str, extra: str) -> InputError:

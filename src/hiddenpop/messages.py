@@ -2,13 +2,13 @@
 
     Message(f"Name its column with {setting('degree')}.")
 
-reads "`degree`" in Python, "--degree" on the command line, and "degree under [survey]" beside a study file.
+names an argument in Python, a flag on the command line, a key beside a study file, and a field in the workbench.
 """
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -46,20 +46,31 @@ def _literal(value: object) -> str:
 
 
 class Message(str):
-    """As a string, it is worded for Python."""
+    """As a string, it is worded for Python. Whoever needs to know what it says asks its attributes."""
 
     template: str
     parts: tuple[str | Setting, ...]
+    kind: str  # such as "lopsided-seeds"
+    subject: str  # the column, condition, file or the like that it concerns
+    place: str  # the section of the study that it arose in, or "section.key"
 
-    def __new__(cls, template: str) -> Self:
+    def __new__(cls, template: str, *, kind: str = "", subject: str = "", place: str = "") -> Self:
         template = template_of(template)
         parts = tuple(_part(piece) if at % 2 else piece for at, piece in enumerate(template.split(SLOT)))
         message = super().__new__(cls, _joined(parts, as_argument))
         message.template, message.parts = template, parts
+        message.kind, message.subject, message.place = kind, subject, place
         return message
 
     def worded(self, wording: Wording) -> str:
         return _joined(self.parts, wording)
+
+    def changed(self, prefix: str = "", settings: Wording | None = None, **attributes: Any) -> Self:
+        """A copy with words before it, other `settings` in its template, or other attributes."""
+        words = Message(prefix + (self.worded(settings) if settings else self.template))
+        copy = str.__new__(type(self), words)
+        vars(copy).update(vars(self), template=words.template, parts=words.parts, **attributes)
+        return copy
 
     @property
     def settings(self) -> tuple[Setting, ...]:
@@ -69,6 +80,15 @@ class Message(str):
     def fix(self) -> tuple[Setting, ...]:
         """The changes to the study that it offers."""
         return tuple(named for named in self.settings if named.value is not None)
+
+
+def together(values: Sequence[Any]) -> Any:
+    """Values of one setting as one: lists and tables are joined, and otherwise the last stands."""
+    if isinstance(values[-1], list):
+        return list(dict.fromkeys(item for value in values for item in value or ()))
+    if isinstance(values[-1], dict):
+        return {key: item for value in values for key, item in (value or {}).items()}
+    return values[-1]
 
 
 def template_of(text: str) -> str:

@@ -26,6 +26,7 @@ from hiddenpop.answers.values.near_misses import near_misses
 from hiddenpop.answers.values.non_answers import suspicious_codes
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table, tidy
+from hiddenpop.messages import Message
 from hiddenpop.results import Note, distinct
 
 LONGEST, DEEPEST = 5000, 30
@@ -129,7 +130,15 @@ class Expression:
         )
         cited = self._table.cite(next(iter(self._bounded.values())), rows)
         where = cited if len(self._bounded) == 1 else name_rows(self._table.rows[rows])
-        return [Note(summary, f"{quote(self._text)}, {count(rows.sum(), 'value')}: {where}", warning=True)]
+        return [
+            Note(
+                summary,
+                f"{quote(self._text)}, {count(rows.sum(), 'value')}: {where}",
+                warning=True,
+                kind="bound-unsettled",
+                subject=next(iter(self._bounded)),
+            )
+        ]
 
     def _doubts(self) -> list[Note]:
         """The non-answers and near misses in the columns used. A column's only test may ask for a refusal by name."""
@@ -143,10 +152,11 @@ class Expression:
         return notes
 
     def _fail(self, why: str) -> NoReturn:
-        raise InputError(
+        problem = (
             f"The condition {quote(self._text)} cannot be read: {why}. Write it like age < 18 and city != 'Hue', "
             "with text in quotes and unusual column names in `backticks`."
         )
+        raise InputError(Message(problem, kind="bad-condition", subject=self._text))
 
     def _take(self, *words: str) -> str:
         return self._tokens.pop().lower() if self._tokens and self._tokens[-1].lower() in words else ""

@@ -46,6 +46,7 @@ def blank_codes(table: Table, codes: Sequence[object], spare: Sequence[str] = ()
         f"{'A few cells' if 0 < total < _FEWEST_TOLD else count(total, 'cell')} with a declared missing-value code "
         "treated as missing.",
         listing(f"{cells} in {quote(name)}" for name, cells in changed.items()),
+        kind="missing-codes",
     )
     lost = [warning for name in changed for warning in discarded_results(table.columns[name], columns[name])]
     blanked = replace(table, columns=columns, multiples=multiples)

@@ -13,6 +13,7 @@ from hiddenpop.answers.words import is_non_answer
 from hiddenpop.errors import InputError
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 
 _UNSAFE = str.maketrans(dict.fromkeys('"“”„$`\\!,;:=', " ") | dict.fromkeys("‘’ʼ´", "'"))
 _NUMBER = re.compile(r"([-−]?)0*([0-9]+)(?:[.,]0{1,2}|[.,]0{4,}|((?:,[0-9]{3})+)|[.,]([0-9]+))?")
@@ -59,16 +60,16 @@ def named_column(table: Table, name: str) -> Column:
         return alike[0]
 
 
-def missing_values_flag(column: Column, texts: Iterable[str]) -> str:
-    """The flag that makes these texts missing in this column alone, ready to paste."""
+def as_missing(column: Column, texts: Iterable[str]) -> str:
+    """The fix that makes these texts missing in this column alone."""
     codes = {match_key(text): typable(text) for text in sorted(texts, key=lambda text: (len(text), text))}
-    return '--missing-values "' + ",".join(f"{column_in_flag(column)}={code}" for code in codes.values()) + '"'
+    return setting("missing_values", [f"{column_in_flag(column)}={code}" for code in codes.values()])
 
 
 def non_answer_remedy(column: Column) -> str:
-    """For an error about text among numbers: a sentence with the flag for the standard non-answers, if it has any."""
+    """For an error about text among numbers: a sentence with the fix for the standard non-answers, if it has any."""
     found = [text for text in column.texts if not text.isdigit() and is_non_answer(text)]
-    return f" For those that plainly do, add {missing_values_flag(column, found)}." if found else ""
+    return f" For those that plainly do, add {as_missing(column, found)}." if found else ""
 
 
 def in_condition(name: str) -> str:

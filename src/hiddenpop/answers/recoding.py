@@ -1,4 +1,4 @@
-"""Rename and merge the answers in a column, as --recode asks."""
+"""Rename and merge the answers in a column, as `recode` asks."""
 
 from __future__ import annotations
 
@@ -7,33 +7,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from hiddenpop.answers.multiple.editing import recode_options
-from hiddenpop.answers.naming import (
-    column_in_flag,
-    match_key,
-    missing_values_flag,
-    named_column,
-    names_of_texts,
-    typable,
-)
+from hiddenpop.answers.naming import as_missing, column_in_flag, match_key, named_column, names_of_texts, typable
 from hiddenpop.answers.values.numbers import parse_texts
 from hiddenpop.answers.words import answer_keys
 from hiddenpop.errors import InputError, Problems, listing, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table, is_missing, tidy
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 
-def recode_flag(column: Column, changes: Mapping[str, str]) -> str:
-    """The flag that makes these changes, ready to paste."""
-    written = ",".join(f"{typable(old)}:{typable(new)}" for old, new in changes.items())
-    return f'--recode "{column_in_flag(column)}={written}"'
+def as_recoded(column: Column, changes: Mapping[str, str]) -> str:
+    """The fix that makes these changes."""
+    return setting("recode", {column_in_flag(column): {typable(old): typable(new) for old, new in changes.items()}})
 
 
 def recode_columns(table: Table, recodings: Mapping[str, Mapping[str, str]] | None) -> Table:
     """Give each old answer, in all its plain spellings, its new name. A column's changes are made at once."""
     problems = Problems()
     for name, changes in (recodings or {}).items():
-        with problems.gather("--recode: "):
+        with problems.gather(f"{setting('recode')}: "):
             if not isinstance(changes, Mapping):
                 raise InputError(f"{quote(name)} needs old and new answers, such as {{'reactive': 'positive'}}.")
             texts = {tidy(cell_text(old)): tidy(cell_text(new)) for old, new in changes.items()}
@@ -55,6 +48,8 @@ def _recoded(table: Table, column: Column, changes: Mapping[str, str]) -> Table:
     note = Note(
         f"Answers in {quote(column.name)} were recoded as asked.",
         listing(f"{quote(old)} to {quote(new)}" for old, new in renamed.items()),
+        kind="recoded",
+        subject=column.name,
     )
     columns = {**table.columns, column.name: recoded}
     return replace(table, columns=columns, codings=codings, labels=labels, notes=(*table.notes, note))
@@ -69,7 +64,7 @@ def _new_names(table: Table, column: Column, changes: Mapping[str, str]) -> dict
     problems = Problems()
     for old, given in changes.items():
         if is_missing(given):
-            problems.add(f"{quote(old)} has no new name. To make it missing, use {missing_values_flag(column, [old])}.")
+            problems.add(f"{quote(old)} has no new name. To make it missing, use {as_missing(column, [old])}.")
         new = given if given in column.texts else as_printed.get(given, given)
         wanted = match_key(old)
         named = [index for index, candidate in enumerate(names) if wanted in candidate]

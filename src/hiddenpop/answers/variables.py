@@ -29,6 +29,7 @@ from hiddenpop.answers.words import answer_keys, is_affirmative, is_negative
 from hiddenpop.errors import InputError, listing, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table, tidy
+from hiddenpop.messages import Message, setting
 from hiddenpop.results import Note
 
 MOST_CODES = 10  # whole numbers with no more distinct values than this are categories
@@ -92,7 +93,10 @@ class Kinds:
             {table[name].name: _checked_cuts(name, cuts) for name, cuts in (bins or {}).items()},
         )
         if both := [name for name in kinds.numeric if name in kinds.categorical or name in kinds.bins]:
-            raise InputError(f"{listing(map(quote, both))} cannot be both --numeric and --categorical or in --bins.")
+            raise InputError(
+                f"{listing(map(quote, both))} cannot be both {setting('numeric')} and {setting('categorical')} or in "
+                f"{setting('bins')}."
+            )
         return kinds
 
     def overrides(self, name: str) -> bool:
@@ -108,7 +112,7 @@ def _checked_cuts(name: str, cuts: Sequence[float]) -> list[float]:
     except (TypeError, ValueError):
         points = []
     if not 0 < len(points) < MOST_LEVELS or not np.isfinite(points).all() or any(a >= b for a, b in pairwise(points)):
-        raise InputError(f"--bins for {quote(name)} must be increasing numbers, such as {name}=25,35,50.")
+        raise InputError(f"{setting('bins')} for {quote(name)} must be increasing numbers, such as {name}=25,35,50.")
     return points
 
 
@@ -179,7 +183,9 @@ def _one_answer_each(table: Table, name: str, kinds: Kinds) -> Variable:
         if is_number.all():
             return Variable(name, values, None, notes)
         if len(distinct) > (~is_number).sum():
-            remedy = f"{stray_text_remedy(column)} If the column holds categories, say so with --categorical."
+            remedy = (
+                f"{stray_text_remedy(column)} If the column holds categories, say so with {setting('categorical')}."
+            )
             text = column.spread(is_number) == 0
             raise InputError(table.cell_problem(column, text, "text in a column of numbers", remedy))
     values, levels, level_notes = read_categories(table, column, parsed)
@@ -213,22 +219,30 @@ def _binned(table: Table, column: Column, cuts: Sequence[float]) -> Variable:
                 f"{listing(edges)}. Cut where a band begins."
             )
         summary = (
-            f"In {quote(column.name)}, values whose bound spans a cut of --bins fit no one bin. They count as missing, "
-            "which biases the shares. Choose cuts that are clear of the bounds."
+            f"In {quote(column.name)}, values whose bound spans a cut of {setting('bins')} fit no one bin. They count "
+            "as missing, which biases the shares. Choose cuts that are clear of the bounds."
         )
-        notes.append(Note(summary, table.cite(column, spanning), warning=True))
+        notes.append(
+            Note(summary, table.cite(column, spanning), warning=True, kind="bound-unsettled", subject=column.name)
+        )
     elif bounds.censored.any() and not are_bands(table, column):
-        notes.append(Note(f"In {quote(column.name)}, each value known only by a bound is in the bin that holds it."))
+        notes.append(
+            Note(
+                f"In {quote(column.name)}, each value known only by a bound is in the bin that holds it.",
+                kind="bounds-binned",
+                subject=column.name,
+            )
+        )
     used, binned[known] = np.unique(binned[known], return_inverse=True)
     return Variable(column.name, binned, tuple(labels[int(index)] for index in used), tuple(notes), ordered=True)
 
 
-def read_subgroups(table: Table, name: str, kinds: Kinds, flag: str = "--by") -> Variable:
+def read_subgroups(table: Table, name: str, kinds: Kinds, key: str = "by") -> Variable:
     variable = read_variable(table, name, kinds)
     if variable.levels is None:
         raise InputError(
-            f"{flag} needs categories, but {quote(variable.name)} is a number. "
-            f"Group it with --bins {variable.name}=A,B, or name it with --categorical."
+            f"{setting(key)} needs categories, but {quote(variable.name)} is a number. "
+            f"Group it with {setting('bins')}, or name it with {setting('categorical')}."
         )
     return variable
 
@@ -244,7 +258,8 @@ def find_level(name: str, levels: Sequence[str], wanted: object, spelt: Mapping[
     *keys, key = answer_keys([*levels, text])
     if keys.count(key) == 1:  # a spelling that was merged into the level
         return levels[keys.index(key)]
-    raise InputError(f"{quote(text)} is not a level of {quote(name)}. {suggest(text, levels)}")
+    problem = f"{quote(text)} is not a level of {quote(name)}. {suggest(text, levels)}"
+    raise InputError(Message(problem, kind="no-level", subject=text))
 
 
 def _options(table: Table, column: Column) -> list[Variable]:
@@ -255,7 +270,14 @@ def _options(table: Table, column: Column) -> list[Variable]:
         raise InputError(f"{table.source}: nobody chose any option of {quote(column.name)}.")
     notes = list(choices.notes)
     if unused := [label for code, label in choices.options.items() if code not in used]:
-        notes.append(Note(f"Only the options of {quote(column.name)} that were chosen have rows.", listing(unused)))
+        notes.append(
+            Note(
+                f"Only the options of {quote(column.name)} that were chosen have rows.",
+                listing(unused),
+                kind="options-unchosen",
+                subject=column.name,
+            )
+        )
     notes += doubtful_options(column, used.values())
     return [Variable(column.name, chosen[code], _LEVELS, tuple(notes), label) for code, label in used.items()]
 

@@ -10,7 +10,9 @@ from typing import Annotated, Any
 import typer
 
 from hiddenpop.cli.printing import FORMAT, say
+from hiddenpop.cli.wording import as_flag
 from hiddenpop.errors import InputError, quote
+from hiddenpop.messages import Message, Setting
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.options.option import FILE, SWITCH, TEXT, Option
 from hiddenpop.options.outputs import LANGUAGE, TRANSLATIONS
@@ -56,7 +58,12 @@ def flags(*options: Option) -> Callable[[Command], Command]:
 
 def _parameter(option: Option) -> inspect.Parameter:
     explanation = option.explanation + (" (Repeat the flag for more.)" if option.kind.repeated else "")
-    flag = typer.Option(option.flag, metavar=option.shape, help=explanation, show_default=False)
+    flag = typer.Option(
+        as_flag(Setting(option.name)),
+        metavar=option.shape,
+        help=Message(explanation).worded(as_flag),
+        show_default=False,
+    )
     typed: Any = bool if option.kind is SWITCH else list[str] if option.kind.parse else list[option.kind.type]  # type: ignore[name-defined]
     default = inspect.Parameter.empty if option.required and option not in _OF_A_STUDY else None
     return inspect.Parameter(
@@ -67,18 +74,17 @@ def _parameter(option: Option) -> inspect.Parameter:
 def parse(option: Option, typed: Any) -> object:
     if option.kind is SWITCH:
         return typed
+    flag = as_flag(Setting(option.name))
     if option.kind.parse in (None, whole) and len(set(typed)) > 1:
-        say(f"Warning: {option.flag} was given more than once. Only the last, {quote(typed[-1])}, is used.", aside=True)
+        say(f"Warning: {flag} was given more than once. Only the last, {quote(typed[-1])}, is used.", aside=True)
     if option.kind.parse is None:
         return typed[-1]
     try:
         return option.kind.parse(typed)
     except InputError as error:
-        raise InputError(f"{option.flag}: {error}") from None
+        raise InputError(f"{flag}: {error.template}") from None
     except ValueError:
-        raise InputError(
-            f"{option.flag} takes {option.shape}, not {quote(' '.join(typed))}. {option.explanation}"
-        ) from None
+        raise InputError(f"{flag} takes {option.shape}, not {quote(' '.join(typed))}. {option.explanation}") from None
 
 
 def take(given: dict[str, Any], wanted: Iterable[Option]) -> dict[str, Any]:

@@ -179,7 +179,7 @@ def trend(
         shared, _ = _take_by_round(options, [])
         run_of_study(TREND, paths[0], options | shared, ("changes", "tests"))
         return
-    if lacking := [option.flag for option in TREND.own if option.required and option.name not in options]:
+    if lacking := [option.slot for option in TREND.own if option.required and option.name not in options]:
         raise InputError(f"trend needs {' and '.join(lacking)}.")
     printer, report = Printer.take(options), take(options, REPORTING)
     years = read_years(options["years"], len(paths))
@@ -208,7 +208,7 @@ def _take_by_round(
                 texts.setdefault(known[start], []).append(rest.strip())
             elif colon and len(start) == 4 and start.isdigit():
                 known_years = f"--years has {listing(years)}" if years else "a study has that under [[trend.earlier]]"
-                raise InputError(f"{option.flag} is given for {start}, but {known_years}.")
+                raise InputError(f"{option.slot} is given for {start}, but {known_years}.")
             else:
                 texts.setdefault(None, []).append(text)
         for year, typed in texts.items():

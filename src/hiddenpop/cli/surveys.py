@@ -75,7 +75,7 @@ def check(path: SurveyFiles, **options: Any) -> None:
     summary = survey.summary()
     print_notes(doubts_of(survey))
     if printer.table:
-        require_choice(_ACCOUNT.flag, printer.table, _ACCOUNT.choices)
+        require_choice(_ACCOUNT.slot, printer.table, _ACCOUNT.choices)
         print_table(getattr(survey, printer.table), form)
     elif form == "json":
         say(json.dumps(summary, indent=1))

@@ -114,7 +114,7 @@ def start_up_notes(site: config.Site) -> list[Note]:
     return [
         *site.form.notes,
         *(site.follow_up.notes if site.follow_up else ()),
-        *(Note(warning, warning=True) for warning in warnings),
+        *(Note(warning, warning=True, kind="serving") for warning in warnings),
     ]
 
 

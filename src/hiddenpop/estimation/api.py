@@ -15,6 +15,7 @@ from hiddenpop.estimation.tables import compare_with, estimate_with, stacked
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.estimation.weights.variable_weights import weigh
+from hiddenpop.messages import setting
 from hiddenpop.options.estimation import (
     CONFIDENCE,
     DESIGN_EFFECT,
@@ -112,7 +113,12 @@ def estimate(
     wanted, notes = breakdowns(sample.people, by), []
     if (columns := by_columns(sample.people.cells, by)) and wanted != [columns]:
         wanted = [columns, *(other for other in wanted if other != columns)]
-        notes.append(Note("The subgroups of --by span all the sites. The rows after them give each site."))
+        notes.append(
+            Note(
+                f"The subgroups of {setting('by')} span all the sites. The rows after them give each site.",
+                kind="subgroups-span-sites",
+            )
+        )
     results = [
         estimate_with(resampler, as_list(variables), breakdown, as_list(quantiles), denominator) for breakdown in wanted
     ]
@@ -199,7 +205,9 @@ def weights(
         weighting = weigh(sample, outcome)
         values, notes = weighting.weights(), notes + weighting.notes
     if not values.sum() > 0:
-        raise InputError(f"{sample.estimator} gives no weights for {quote(variable)}. Use --estimator rds2.")
+        raise InputError(
+            f"{sample.estimator} gives no weights for {quote(variable)}. Use {setting('estimator', 'rds2')}."
+        )
     not_shown = sample.population_weights[~sample.included].sum()  # of those whom only the sites' sizes count
     scaled = values / (values.sum() + not_shown) * (sample.population_size or np.count_nonzero(values))
     table = survey.table[["id", "recruiter", "seed", "wave"]].assign(

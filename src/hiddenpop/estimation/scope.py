@@ -52,7 +52,15 @@ def find_scope(sample: Sample, variable: Variable, among: Denominator | None) ->
             summary += f" It was answered only where {skips.found[0].describe()}, so it describes only such people."
         reasons = listing(f"{times} gave {quote(code)}" for code, times in variable.unanswered.items())
         notes.append(
-            Note(summary, reasons, warning=many_missing, doubt="" if skipped else "missing", columns=[variable.name])
+            Note(
+                summary,
+                reasons,
+                warning=many_missing,
+                doubt="" if skipped else "missing",
+                columns=[variable.name],
+                kind="missing",
+                subject=variable.name,
+            )
         )
     return Scope(eligible, "; ".join(conditions) or EVERYONE, restricted, skips, tuple(notes))
 

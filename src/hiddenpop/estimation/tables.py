@@ -12,6 +12,7 @@ from hiddenpop.errors import InputError, Problems, count, listing
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.scope import is_definition
 from hiddenpop.estimation.tabulate import Rows, Tabulation
+from hiddenpop.messages import setting
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.subgroups import By, read_by
@@ -45,7 +46,7 @@ def compare_with(
     sample = resampler.sample
     subgroups = read_by(sample.people, by, sample.kinds)
     if subgroups is None:
-        raise InputError("Name the column whose groups are to be compared with --by.")
+        raise InputError(f"Name the column whose groups are to be compared with {setting('by')}.")
     chosen = reference_level(subgroups, reference, among.member if among else sample.included)
     return _tabulate(
         "compare",
@@ -100,7 +101,7 @@ def _tabulate(
         raise InputError("Name at least one variable.")
     if len(quantiles) > _MOST_QUANTILES or not all(0 < share < 1 for share in quantiles):
         raise InputError(
-            f"--quantiles must be up to {_MOST_QUANTILES} fractions between 0 and 1, such as 0.25,0.5,0.75."
+            f"{setting('quantiles')} must be up to {_MOST_QUANTILES} fractions between 0 and 1, such as 0.25,0.5,0.75."
         )
     quantiles = sorted({float(share) for share in quantiles})
     resampler.expect(len(names))
@@ -176,9 +177,24 @@ def if_skips_were_no(part: Tabulation, by: Variable | None, among: Denominator |
     summary = (
         f"{part.name} is unknown for {count(skips.skipped.sum(), 'respondent')} who skipped a question, because "
         f"{skips.cause()}. They are left out of its estimates. If they should count as no, give "
-        f'--skipped-as-no "{variable.name}".'
+        f"{setting('skipped_as_no', [variable.name])}."
     )
     otherwise = f"The share of yes would then be {listing(shares, _MOST_GROUPS_TOLD)}."
     if by:  # a small subgroup's share is not for a report
-        return Note(summary, otherwise, warning=True, doubt="skipped", columns=[variable.name])
-    return Note(f"{summary} {otherwise}", warning=True, doubt="skipped", columns=[variable.name])
+        return Note(
+            summary,
+            otherwise,
+            warning=True,
+            doubt="skipped",
+            columns=[variable.name],
+            kind="skipped",
+            subject=variable.name,
+        )
+    return Note(
+        f"{summary} {otherwise}",
+        warning=True,
+        doubt="skipped",
+        columns=[variable.name],
+        kind="skipped",
+        subject=variable.name,
+    )

@@ -20,6 +20,7 @@ from hiddenpop.estimation.scope import find_scope
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.variable_weights import weigh
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.among import Denominator
@@ -54,7 +55,13 @@ class Tabulation:
             who = f"in the denominator, {quote(among.text)}," if among else "who is included in the analysis"
             raise InputError(f"Nobody {who} answered {self.name}.")
         if variable.levels is not None and len(weighting.groups) == 1 and not variable.option:
-            self.notes.append(Note(f"{self.name} has only one level: everyone gave the same answer."))
+            self.notes.append(
+                Note(
+                    f"{self.name} has only one level: everyone gave the same answer.",
+                    kind="one-level",
+                    subject=variable.name,
+                )
+            )
         self.subgroups, subgroup = (
             ([""], np.where(self.scope.eligible, 0, -1)) if by is None else self._split(by, member)
         )
@@ -63,13 +70,18 @@ class Tabulation:
         if resampler.is_bootstrap and cells * resampler.replicates > _MOST_REPLICATE_CELLS:
             raise InputError(
                 f"{self.name} has too many levels and subgroups for {resampler.replicates:,} replicates. "
-                f"Use --replicates {_MOST_REPLICATE_CELLS // cells} or fewer."
+                f"Use {setting('replicates', _MOST_REPLICATE_CELLS // cells)} or fewer."
             )
         self.estimate = self.statistics.evaluate(Replicates.original(len(member)))[0][0]
         self.fixed = fixed_limits(self.statistics, self.estimate, resampler.design_effect, resampler.confidence)
         if np.isnan(self.estimate).any():
             self.notes.append(
-                Note(f"Some estimates of {self.name} are undefined: nobody in them has any weight.", warning=True)
+                Note(
+                    f"Some estimates of {self.name} are undefined: nobody in them has any weight.",
+                    warning=True,
+                    kind="no-weight",
+                    subject=variable.name,
+                )
             )
         self.raw, self.answers = self.statistics.unweighted()
         self.n = np.rint(self.answers if variable.levels is None else self.raw * self.answers).astype(int)
@@ -84,7 +96,13 @@ class Tabulation:
             raise InputError(f"Nobody answered both {self.name} and {quote(by.name)}.")
         self.notes += by.notes
         if missing := int((self.scope.eligible & ~by.known).sum()):
-            self.notes.append(Note(f"{quote(by.name)} is missing for {count(missing, 'respondent')}, in no subgroup."))
+            self.notes.append(
+                Note(
+                    f"{quote(by.name)} is missing for {count(missing, 'respondent')}, in no subgroup.",
+                    kind="no-subgroup",
+                    subject=by.name,
+                )
+            )
         codes = by.values[placed].astype(np.intp)
         sizes = np.bincount(codes)
         used = np.flatnonzero(sizes)
@@ -93,7 +111,7 @@ class Tabulation:
                 f"Some subgroups of {quote(by.name)} have fewer than {_SMALL_SUBGROUP} respondents. "
                 "Their estimates are rough, and their intervals may be too narrow."
             )
-            self.notes.append(Note(summary, warning=True))
+            self.notes.append(Note(summary, warning=True, kind="small-subgroups", subject=by.name))
         subgroup = np.full(len(member), -1)
         subgroup[placed] = np.searchsorted(used, codes)
         return [(by.levels or ())[level] for level in used], subgroup
@@ -131,7 +149,11 @@ class Tabulation:
         groups = statistics.weighting.groups
         raking = self.resampler.sample.raking
         if raking and not self.scope.restricted and len(self.subgroups) == 1 and raking.fixes(self.variable):
-            given = Note(f"The shares of {self.name} were given, so they have no interval.")
+            given = Note(
+                f"The shares of {self.name} were given, so they have no interval.",
+                kind="shares-given",
+                subject=self.variable.name,
+            )
             found = Intervals(np.full_like(self.fixed, np.nan), np.full(self.estimate.shape, "none"), (given,))
         else:
             found = self.resampler.intervals(
@@ -151,14 +173,20 @@ class Tabulation:
         self.notes += found.notes
         if self.variable.levels is not None and self.variable.name in self.by.split(CROSS):
             summary = f"{self.name} also defines the groups, so within them its shares are 0 or 1 by definition."
-            self.notes.append(Note(f"{summary} The intervals of those rows mean nothing."))
+            self.notes.append(
+                Note(
+                    f"{summary} The intervals of those rows mean nothing.",
+                    kind="defines-groups",
+                    subject=self.variable.name,
+                )
+            )
         stated = (upper - lower) / (2 * normal_score(self.resampler.confidence))
         if ((found.methods == "tree") & (se > 1.5 * stated)).any():
             summary = (
                 "Some standard errors and design effects overstate the uncertainty: they count every tree-bootstrap "
                 "replicate alike, even tiny ones, while the limits weigh replicates by size. Go by the limits."
             )
-            self.notes.append(Note(summary))
+            self.notes.append(Note(summary, kind="overstated-errors"))
         return self._rows(
             n=self.n,
             raw=self.raw,

@@ -24,6 +24,7 @@ from hiddenpop.files.formats.rdsat import is_rdsat, read_rdsat
 from hiddenpop.files.formats.statistical import read_statistical, statistical_form
 from hiddenpop.files.formats.workbook import is_workbook, read_workbook, zipped_texts
 from hiddenpop.files.table import Table, choose_part
+from hiddenpop.messages import setting
 from hiddenpop.results import Note, distinct
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -53,7 +54,7 @@ def read_table(
     else:
         raise InputError(f"Expected a file's path or a DataFrame, not a {type(source).__name__}.")
     if decimal is not None:
-        require_choice("--decimal", decimal, (".", ","))
+        require_choice(setting("decimal"), decimal, (".", ","))
     main, *further = (replace(without_errors(part), decimal=decimal or part.decimal) for part in (table, *table.events))
     return replace(main, events=tuple(further))
 
@@ -132,7 +133,9 @@ def _with_repeats(table: Table, path: Path, encoding: str | None) -> tuple[Table
             repeats[file.name] = repeat
         elif repeat:
             summary = f"{quote(file.name)} was not read as a repeat, since none of its rows belongs to anyone here."
-            table = replace(table, notes=(*table.notes, Note(summary, warning=True)))
+            table = replace(
+                table, notes=(*table.notes, Note(summary, warning=True, kind="repeat-unread", subject=file.name))
+            )
     return table, repeats
 
 

@@ -1,4 +1,4 @@
-"""Give columns other names, as --rename asks."""
+"""Give columns other names, as `rename` asks."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.files.table import Table, tidy
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 _OPTION_MARKS = ("/", "___")  # between a select-multiple question and its option, in ODK and in REDCap
@@ -19,7 +20,7 @@ def new_names(table: Table, renamings: Mapping[str, str] | None) -> dict[str, st
     names: dict[str, str] = {}
     for old, new in (renamings or {}).items():
         old, new = tidy(str(old)), tidy(str(new))
-        with problems.gather("--rename: "):
+        with problems.gather(f"{setting('rename')}: "):
             if not new:
                 raise InputError(f"{quote(old)} has no new name. Write OLD=NEW.")
             starts = tuple(old + mark for mark in _OPTION_MARKS)
@@ -28,7 +29,9 @@ def new_names(table: Table, renamings: Mapping[str, str] | None) -> dict[str, st
     problems.raise_any()
     after = [names.get(name, name) for name in table.columns]
     if taken := [quote(name) for name in dict.fromkeys(names.values()) if after.count(name) > 1]:
-        raise InputError(f"--rename would give {table.source} two columns called {listing(taken)}. Rename both.")
+        raise InputError(
+            f"{setting('rename')} would give {table.source} two columns called {listing(taken)}. Rename both."
+        )
     return names
 
 
@@ -44,7 +47,9 @@ def rename_columns(table: Table, names: Mapping[str, str]) -> Table:
         field: {new(name): value for name, value in getattr(table, field).items()}
         for field in ("positions", "titles", "labels", "codings", "faults", "text_codes")
     }
-    note = Note("Columns were renamed as asked.", listing(f"{quote(old)} to {quote(new(old))}" for old in names))
+    note = Note(
+        "Columns were renamed as asked.", listing(f"{quote(old)} to {quote(new(old))}" for old in names), kind="renamed"
+    )
     return replace(
         table,
         columns={new(name): replace(column, name=new(name)) for name, column in table.columns.items()},

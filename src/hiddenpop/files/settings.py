@@ -51,7 +51,7 @@ def read_toml(path: Path, newest_format: int, notes: list[Note] | None = None) -
         if notes is None:
             logging.getLogger("hiddenpop").warning("Warning: %s", summary)
         else:
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="encoding", subject=path.name))
     try:
         content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:

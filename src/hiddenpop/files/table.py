@@ -15,6 +15,7 @@ from itertools import takewhile
 import numpy as np
 
 from hiddenpop.errors import ROWS_PER_FILE, InputError, listing, name_rows, quote, suggest
+from hiddenpop.messages import Message, setting
 from hiddenpop.results import Note
 
 MEANING = "meanings."  # before the name of a meaning that a column has too
@@ -163,7 +164,8 @@ class Table:
     def __getitem__(self, name: str) -> Column:
         if (column := self.find(name)) is None:
             known = [*self.columns, *(meaning.name for meaning in self.meanings.values())]
-            raise InputError(f"{self.source} has no column {quote(name)}. {suggest(str(name), known)}")
+            problem = f"{self.source} has no column {quote(name)}. {suggest(str(name), known)}"
+            raise InputError(Message(problem, kind="no-column", subject=str(name)))
         return column
 
     def __contains__(self, name: str) -> bool:
@@ -216,9 +218,10 @@ class Table:
         return listing(map(cell, found.tolist()))
 
     def cell_problem(self, column: Column, where: np.ndarray, cause: str, remedy: str) -> str:
-        return (
+        problem = (
             f"{self.home(column).source}, column {quote(column.name)}: {cause} ({self.cite(column, where)}). {remedy}"
         )
+        return Message(problem, kind="bad-cell", subject=column.name)
 
 
 def choose_part(
@@ -237,9 +240,13 @@ def choose_part(
     fitting = [known for known, header in headers.items() if len(headers) == 1 or wanted(header)]
     if len(fitting) != 1:
         raise InputError(
-            f"{source} has several {parts}: {listing(map(quote, fitting or headers))}. Choose one with --sheet."
+            f"{source} has several {parts}: {listing(map(quote, fitting or headers))}. Choose one with "
+            f"{setting('sheet')}."
         )
-    note = Note(f"Of {len(headers)} {parts}, {quote(fitting[0])} was read. --sheet chooses another.")
+    note = Note(
+        f"Of {len(headers)} {parts}, {quote(fitting[0])} was read. {setting('sheet')} chooses another.",
+        kind="one-sheet",
+    )
     return fitting[0], [note] if len(headers) > 1 else []
 
 

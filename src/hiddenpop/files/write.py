@@ -14,6 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from hiddenpop.errors import InputError
+from hiddenpop.messages import setting
 
 _FORMULA = re.compile(r"[=+\-@\t\r].", re.DOTALL)
 _SIGNED_NUMBER = re.compile(r"[-+]\d*\.?\d+([eE][-+]?\d+)?")
@@ -66,7 +67,9 @@ def write_files(folder: Path, contents: Mapping[str, bytes], *, inputs: Iterable
     for source in inputs:
         for path in paths.values():
             if same_file(path, source):
-                raise InputError(f"{path} is an input, and would be overwritten. Choose another place with --out.")
+                raise InputError(
+                    f"{path} is an input, and would be overwritten. Choose another place with {setting('out')}."
+                )
     staged: dict[Path, str] = {}
     path = folder
     try:
@@ -83,7 +86,8 @@ def write_files(folder: Path, contents: Mapping[str, bytes], *, inputs: Iterable
             os.replace(temporary, path)
     except OSError as error:
         raise InputError(
-            f"{path} cannot be written: {error.strerror}. Close it if it is open, or choose another place with --out."
+            f"{path} cannot be written: {error.strerror}. Close it if it is open, or choose another place with "
+            f"{setting('out')}."
         ) from None
     finally:
         for temporary in staged.values():

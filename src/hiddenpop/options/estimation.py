@@ -1,5 +1,6 @@
 """How a survey is weighted and its intervals are made: the study file's [estimates]."""
 
+from hiddenpop.messages import setting
 from hiddenpop.options.option import (
     ALL_CONDITIONS,
     COLUMNS,
@@ -35,7 +36,7 @@ QUANTILES = Option("quantiles", FRACTIONS, "Quantiles of numbers.", default=(), 
 ESTIMATOR = Option(
     "estimator",
     TEXT,
-    "By default, ss with --population-size, and else rds2.",
+    f"By default, ss with {setting('population_size')}, and else rds2.",
     choices=("rds1", "rds1-smoothed", "rds2", "ss", "hcg"),
 )
 POPULATION_SIZE = Option(
@@ -76,7 +77,9 @@ INTERVAL = Option(
 REPLICATES = Option("replicates", INTEGER, "Bootstrap replicates.", default=1000)
 CONFIDENCE = Option("confidence", FRACTION, "Level of the intervals.", default=0.95)
 # The default is that of Bengtsson and others (2014).
-DESIGN_EFFECT = Option("design_effect", NUMBER, "For --interval design-effect, and for fallbacks.", default=4.0)
+DESIGN_EFFECT = Option(
+    "design_effect", NUMBER, f"For {setting('interval', 'design-effect')}, and for fallbacks.", default=4.0
+)
 RANDOM_SEED = Option("random_seed", INTEGER, "Seed of the random numbers.", default=1)
 
 NUMERIC = Option("numeric", COLUMNS, "Columns to treat as numbers.", default=())

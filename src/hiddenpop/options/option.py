@@ -1,4 +1,4 @@
-"""An option, and the kinds of value that one can have. Nothing heavy is imported, so that --help is quick."""
+"""An option, and the kinds of value that one can have. Nothing heavy is imported, so that the help is quick."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hiddenpop import spellings
+from hiddenpop.messages import setting
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Kind:
     """A kind of value, and how people type it."""
 
     type: Any  # in Python and in a study file
-    metavar: str  # in --help
+    metavar: str  # in the help
     parse: Callable[[list[str]], object] | None = None  # from all the texts typed; without it, `type` reads one text
     control: str = "text"  # in the workbench: text, column, columns or tick
     repeated: bool = False  # the flag is given once for each item; a workbench field parts them with semicolons
@@ -61,8 +62,9 @@ class Option:
     meaning: str = ""  # the key of [meanings] that it declares, and that stands in for it
 
     @property
-    def flag(self) -> str:
-        return "--" + self.name.replace("_", "-")
+    def slot(self) -> str:
+        """Its place in a message."""
+        return setting(self.name)
 
     @property
     def shape(self) -> str:
@@ -71,7 +73,7 @@ class Option:
 
     @property
     def explanation(self) -> str:
-        """The help, with the example and the default."""
+        """The help, with the example and the default, as a message's template."""
         sentences = [self.help]
         if self.example:
             sentences.append(f"Such as: {self.example}")

@@ -31,4 +31,4 @@ REPLICATE_WEIGHTS = Option("replicates", INTEGER, "Columns of replicate weights.
 
 def require_formats(also: Sequence[str]) -> None:
     for kind in also:
-        require_choice(ALSO.flag, kind, ("docx", "svg", "png"))
+        require_choice(ALSO.slot, kind, ("docx", "svg", "png"))

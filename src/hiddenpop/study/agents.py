@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hiddenpop.errors import InputError, require_choice, require_whole
 from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.messages import setting
 from hiddenpop.models.agents.calibration import adaptive, paper
 from hiddenpop.models.agents.calibration.job import Batches, Job
 from hiddenpop.models.agents.indicators import Counts, indicators
@@ -76,7 +77,10 @@ def agents_run(
         .rename("value")
         .reset_index()
     )
-    chance = Note("This is one chance history. Results for men who have sex with men vary widely with --random-seed.")
+    chance = Note(
+        f"This is one chance history. Results for men who have sex with men vary widely with {setting('random_seed')}.",
+        kind="one-history",
+    )
     return Result(
         method="agents_run",
         table=table,
@@ -127,26 +131,26 @@ def agents_calibrate(
     from hiddenpop.report.documents.workbook import workbook_bytes
     from hiddenpop.report.models.agents import agents_report  # `agents run` has no need of figures
 
-    require_choice(METHOD.flag, method, METHOD.choices)
+    require_choice(METHOD.slot, method, METHOD.choices)
     is_adaptive = method == "adaptive"
-    runs = require_whole("--runs", runs, adaptive.FEWEST_RUNS if is_adaptive else 1, _MOST_RUNS)
-    reruns = require_whole("--reruns", reruns, 0, 100)
+    runs = require_whole(setting("runs"), runs, adaptive.FEWEST_RUNS if is_adaptive else 1, _MOST_RUNS)
+    reruns = require_whole(setting("reruns"), reruns, 0, 100)
     if best is None:
         fewest = adaptive.FEWEST_SETS if is_adaptive else 1
         best = min(_USUAL_BEST, max(math.ceil(runs / 5), fewest))
     else:
-        best = require_whole("--best", best, 1, min(runs, _MOST_REPLAYS // (reruns + 1)))
+        best = require_whole(setting("best"), best, 1, min(runs, _MOST_REPLAYS // (reruns + 1)))
     tables = _tables(model, surveys, agents, set)
     if drawn := [name for name in set or () if name in tables.priors]:
         raise InputError(
             f"{', '.join(drawn)} is drawn from its prior. To fix it, give it a uniform prior with a = b in priors.csv."
         )
     job, folder = Job.of(tables, check_seed(random_seed)), Path(out)
-    settings = tables.fingerprint() | {
+    settings = tables.fingerprint() | {  # checkpoints store these names
         "--random-seed": str(job.random_seed),
         "the engine's version": str(ENGINE_VERSION),
     }
-    settings |= {METHOD.flag: method} if is_adaptive else {}
+    settings |= {"--method": method} if is_adaptive else {}
     with open_checkpoint(folder / "checkpoint.sqlite", settings, version=2 if is_adaptive else 1) as checkpoint:
         if not scheduler:
             job.model.compile(progress)

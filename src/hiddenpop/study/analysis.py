@@ -16,6 +16,7 @@ from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.tables import compare_with, estimate_with, reference_level
 from hiddenpop.estimation.weights.sample import Sample, draw_sample, raked
+from hiddenpop.messages import setting
 from hiddenpop.methods.cleaning.comparison import compare_samples
 from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.diagnostics.diagnose import diagnose_with
@@ -57,7 +58,7 @@ def run_study(study: Study, survey: Survey, progress: Progress = silent) -> tupl
     if asked.by:
         results |= _subgroups(study, resampler, names, among, progress)
     elif asked.reference:
-        raise InputError("--reference names one of the subgroups, so it needs --by.")
+        raise InputError(f"{setting('reference')} names one of the subgroups, so it needs {setting('by')}.")
     hiv = wanted_hiv(sample.people, names)
     if hiv and (found := prevalence(resampler, hiv, asked.by, among)):
         results[found.method] = found
@@ -136,10 +137,15 @@ def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], di
         names = names or [people.roles.degree or ""]
     if len(names) > MOST_VARIABLES:
         raise InputError(
-            f"A report holds up to {MOST_VARIABLES} variables, not {len(names):,}. Choose with --variables."
+            f"A report holds up to {MOST_VARIABLES} variables, not {len(names):,}. Choose with {setting('variables')}."
         )
     unread = [
-        Note(f"{quote(name)} seems to be {why}, so it is kept out of the published report.", warning=True)
+        Note(
+            f"{quote(name)} seems to be {why}, so it is kept out of the published report.",
+            warning=True,
+            kind="identifying",
+            subject=name,
+        )
         for name in names
         if (why := screen(name)) in (CONTACT, FREE_TEXT)
     ]
@@ -147,7 +153,15 @@ def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], di
         try:
             resampler.sample.variables(name)
         except InputError as error:
-            unread.append(Note(f"{quote(name)} was not analysed, as it {_UNREADABLE}.", str(error), warning=True))
+            unread.append(
+                Note(
+                    f"{quote(name)} was not analysed, as it {_UNREADABLE}.",
+                    error.template,
+                    warning=True,
+                    kind="unreadable",
+                    subject=name,
+                )
+            )
     return names, left_out, unread
 
 
@@ -167,7 +181,10 @@ def _without_site_warnings(result: Result, site: Any, sample: Sample) -> Result:
 def _left_out_notes(left_out: dict[str, str]) -> Iterable[Note]:
     for reason in dict.fromkeys(why for why in left_out.values() if why != _UNREADABLE):
         names = listing((quote(name) for name, why in left_out.items() if why == reason), 40)
-        yield Note(f"Not analysed, as each seems to be {reason}: {names}. --variables chooses the columns.")
+        yield Note(
+            f"Not analysed, as each seems to be {reason}: {names}. {setting('variables')} chooses the columns.",
+            kind="not-analysed",
+        )
 
 
 def _answered(resampler: Resampler, name: str) -> np.ndarray:
@@ -207,7 +224,7 @@ def _presentation(study: Study, sample: Sample) -> Presentation:
     return Presentation(
         title=report.title,
         min_cell=report.min_cell,
-        colour_by=read_subgroups(table, report.colour_by, sample.kinds, "--colour-by") if report.colour_by else None,
+        colour_by=read_subgroups(table, report.colour_by, sample.kinds, "colour_by") if report.colour_by else None,
         simulated=report.simulated,
         names={**table.titles, **{exact.get(name.casefold(), name): title for name, title in report.names.items()}},
         labels={**table.labels, **{exact.get(name.casefold(), name): labels for name, labels in report.labels.items()}},

@@ -13,7 +13,7 @@ from hiddenpop.answers.values.non_answers import SuspectCodes
 from hiddenpop.answers.variables import Kinds, read_variables
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import write_files
-from hiddenpop.messages import Message, Setting
+from hiddenpop.messages import Message, Setting, together
 from hiddenpop.options.wording import as_key, key_lines, section_of
 from hiddenpop.results import Note, distinct
 from hiddenpop.study.gathered_codes import with_codes_gathered
@@ -113,16 +113,8 @@ def _questions(doubts: Iterable[Message], section: str, given: Mapping[str, Any]
         if values := [fix.value for fix in fixes if fix]:
             if key in given:
                 yield f"# It takes the place of the {key} above."
-            yield from (f"# {line}" for line in key_lines(Setting(key, _together([given.get(key), *values]))))
+            yield from (f"# {line}" for line in key_lines(Setting(key, together([given.get(key), *values]))))
 
 
 def _in_comment(offered: Setting | None, named: Setting) -> str:
     return "the line below" if named == offered else as_key(named)
-
-
-def _together(values: Sequence[Any]) -> Any:
-    if isinstance(values[-1], list):
-        return list(dict.fromkeys(item for value in values for item in value or ()))
-    if isinstance(values[-1], dict):
-        return {key: item for value in values for key, item in (value or {}).items()}
-    return values[-1]

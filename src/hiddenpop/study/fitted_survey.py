@@ -38,7 +38,10 @@ class FittedSurvey:
             settings, {}
         ).report.simulated:
             made_up = "The survey that was fitted is simulated, so these results describe no real place."
-            name, notes = f"{province.name}, with a simulated survey", (Note(made_up, warning=True), *province.notes)
+            name, notes = (
+                f"{province.name}, with a simulated survey",
+                (Note(made_up, warning=True, kind="simulated"), *province.notes),
+            )
             province = replace(province, name=name, notes=notes)
         beside = self._estimates.with_name("results.xlsx")
         is_of_study = self._estimates.name == "estimates.csv" and beside.is_file()

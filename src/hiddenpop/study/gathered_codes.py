@@ -9,6 +9,7 @@ from hiddenpop.answers.naming import column_in_flag, typable
 from hiddenpop.answers.values.non_answers import SuspectCodes
 from hiddenpop.errors import listing, quote
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 _MOST_APART = 3
@@ -24,13 +25,18 @@ def with_codes_gathered(notes: Sequence[Note], table: Table, identifiers: Collec
         return list(notes)
     summary = (
         f"{len(suspects):,} columns have values that look like codes for no answer: {listing(map(quote, suspects))}. "
-        "They were counted as answers. If they mean no answer, name them with --missing-values."
+        f"They were counted as answers. If they mean no answer, name them with {setting('missing_values')}."
     )
-    flag = f'--missing-values "{",".join(_codes(table, suspects, identifiers))}"'
+    fix = setting("missing_values", list(_codes(table, suspects, identifiers)))
     others = [note for note in notes if not isinstance(note, SuspectCodes)]
     return [
         Note(
-            summary, f"Check against the questionnaire, and add {flag}", warning=True, doubt="codes", columns=suspects
+            summary,
+            f"Check against the questionnaire, and add {fix}",
+            warning=True,
+            doubt="codes",
+            columns=suspects,
+            kind="codes",
         ),
         *others,
     ]

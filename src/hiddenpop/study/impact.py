@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hiddenpop.errors import InputError, listing
 from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.messages import setting
 from hiddenpop.models.impact.evaluation import evaluate
 from hiddenpop.models.impact.options import SETS, SURVEY_VARIABLE
 from hiddenpop.models.impact.workbook import sheets
@@ -36,7 +37,9 @@ def impact_new(file: str | os.PathLike[str], *, province: str | None = None, bud
         raise InputError(f"{path} {'already exists' if path.exists() else 'must end in .xlsx'}. Choose another name.")
     tables = sheets.for_budgets() if budget and not province else sheets.built_in(province)
     if budget and "Budget" not in tables:
-        raise InputError(f"{province} has no budget. Leave out --from, or choose {listing(sheets.countries())}.")
+        raise InputError(
+            f"{province} has no budget. Leave out {setting('from')}, or choose {listing(sheets.countries())}."
+        )
     guide = sheets.packaged("countries/guide" if "Budget" in tables else "guide")
     content = workbook_bytes({"Guide": guide} | tables, decimals=False)
     return write_files(path.parent, {path.name: content})[path.name]
@@ -89,7 +92,10 @@ def impact_run(
     if syringes is not None or condoms is not None:
         levels = (1 if syringes is None else syringes, 1 if condoms is None else condoms)
         if not all(0 <= level <= 1000 for level in levels):
-            raise InputError("--syringes and --condoms are multiples of the last year's level, from 0 to 1,000.")
+            raise InputError(
+                f"{setting('syringes')} and {setting('condoms')} are multiples of the last year's level, from 0 to "
+                "1,000."
+            )
         province = replace(
             province, scenarios={f"Syringes × {levels[0]:g}, condoms × {levels[1]:g}": levels, **province.scenarios}
         )

@@ -157,7 +157,9 @@ def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[s
     if study.trend:
         pins["trend"]["earlier"] = [pin(f"round {number}", each) for number, each in enumerate(study.trend.earlier, 1)]
     if study.hiddenpop != VERSION:
-        notes.append(Note(f"The study file was written by hiddenpop {study.hiddenpop}; this is {VERSION}."))
+        notes.append(
+            Note(f"The study file was written by hiddenpop {study.hiddenpop}; this is {VERSION}.", kind="other-version")
+        )
     return pins, inputs, notes
 
 
@@ -227,4 +229,4 @@ def leftover_notes(folder: Path, written: Collection[str], inputs: Sequence[Path
         f"The output folder holds files that this run did not write: {listing(left)}. "
         "If they are from an earlier run, delete them before you share the folder or fit a model to it."
     )
-    return [Note(summary, warning=True)]
+    return [Note(summary, warning=True, kind="leftover-files")]

@@ -8,6 +8,7 @@ from hiddenpop.answers.conditions import Condition
 from hiddenpop.answers.words import yes_among
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.shares import estimate_share
+from hiddenpop.messages import setting
 from hiddenpop.report.presentation import Analysis
 from hiddenpop.results import Note, Result
 from hiddenpop.study.settings import Study
@@ -41,7 +42,7 @@ def prevalence(
     subgroups = [name for name in by_columns(cells, by) if name not in (hiv.name, *columns)]
     splits = [read_by(sample.people, each, sample.kinds) for each in breakdowns(sample.people, subgroups, overall=True)]
     table, notes = estimate_share(resampler, hiv.name, truth, among, splits)
-    remedy = "name it with --missing-values"
+    remedy = f"name it with {setting('missing_values')}"
     notes += mixed_negatives(cells, columns, sample.included & (truth == 0), "HIV prevalence", remedy)
     said = Note("HIV prevalence is the share with hiv_positive.", hiv.text, kind="meaning", subject=HIV)
     settings = {"positive": hiv.text, "columns": columns, "site": sample.people.roles.site or ""}

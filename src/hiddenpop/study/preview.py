@@ -75,7 +75,7 @@ def preview(path: Path, options: Mapping[str, Any]) -> Preview:
                 found.variables.append(question.name)
                 notes += [note for note in variable.notes if isinstance(note, SuspectCodes)]
         except InputError as error:
-            notes.append(Note(str(error), warning=True))
+            notes.append(Note(error.template, warning=True, kind="unreadable", subject=question.name))
     found.notes = distinct(with_codes_gathered(notes, people.cells, people.roles.identifiers()))
     return found
 

@@ -43,12 +43,12 @@ def read_rounds(
     """By year: the files, and the options of that round alone, which go over the `shared` ones."""
     problems, surveys = Problems(), []
     for year, path in paths.items():
-        with problems.gather(f"{year}: "):
+        with problems.gather(f"{year}: ", place="trend.earlier"):
             surveys.append(_read_round(path, shared, by_round.get(year, {}), earlier=year != latest))
     try:
         problems.raise_any()
     except InputError as error:
-        lacks_a_column = " has no " in str(error)
+        lacks_a_column = any(problem.kind == "no-column" for problem in error.problems)
         hints = [ONE_ROUND_HINT] if lacks_a_column else []
         raise InputError(*error.problems, *hints) from None
     return surveys

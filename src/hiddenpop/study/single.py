@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import write_files
+from hiddenpop.messages import setting
 from hiddenpop.options.outputs import TITLE
 from hiddenpop.report.documents.page import sections_report
 from hiddenpop.report.method_sections import build_sections
@@ -28,7 +29,7 @@ def single_reports(
 ) -> list[Path]:
     """The report for publishing at `path`, and the team's beside it. A plan has no respondents, and one report."""
     if path.suffix.lower() != ".html":
-        raise InputError(f"--report must name a .html file, not {path}.")
+        raise InputError(f"{setting('report')} must name a .html file, not {path}.")
     if result.method == "plan":
         show, cite = Presentation("Respondent-driven survey", simulated=True), Citations()
         contents = {path.name: sections_report(show, build_sections({"": result}, show, cite), result.notes, cite)}

@@ -37,7 +37,15 @@ def mixed_negatives(cells: Table, columns: Sequence[str], negative: np.ndarray, 
     if not 1 < len(results) <= _MOST_RESULTS:
         return []
     summary = f"{what} counts more than one result as negative. To leave out an indeterminate one, {remedy}."
-    return [Note(summary, f"{quote(column.name)}: {listing(map(quote, results))}", warning=True)]
+    return [
+        Note(
+            summary,
+            f"{quote(column.name)}: {listing(map(quote, results))}",
+            warning=True,
+            kind="mixed-negatives",
+            subject=column.name,
+        )
+    ]
 
 
 def read_viral_loads(
@@ -45,7 +53,7 @@ def read_viral_loads(
 ) -> tuple[Bounds, list[Note]]:
     """The column must be on the scale of the limits that it will be compared with."""
     if not 0 < threshold < inf:
-        raise InputError(f"--threshold must be a viral load above 0, such as 1000, not {threshold:g}.")
+        raise InputError(f"{setting('threshold')} must be a viral load above 0, such as 1000, not {threshold:g}.")
     column = cells[name]
     if yes_or_no(column) is not None and not all(map(str.isdigit, column.texts)):
         fix = setting("meanings", {"suppressed": f"{in_condition(column.name)} == 'yes'"})
@@ -56,25 +64,30 @@ def read_viral_loads(
     if not (with_hiv & loads.known).any():
         raise InputError(
             f"Nobody with HIV has a viral load in {quote(column.name)}, so the denominator of suppression is empty. "
-            "Name another column, or leave out --viral-load."
+            f"Name another column, or leave out {setting('viral_load')}."
         )
     if (negative := with_hiv & (loads.upper < 0)).any():
-        remedy = "If it means no result, name it with --missing-values. If it means not detected, write TND."
+        remedy = (
+            f"If it means no result, name it with {setting('missing_values')}. If it means not detected, write TND."
+        )
         raise InputError(cells.cell_problem(column, negative, "not a viral load", remedy))
 
     measured = loads.lower[with_hiv & (loads.lower > 0)]
     has_real_limit = (np.isfinite(loads.upper) & (loads.upper >= _FEWEST_COPIES)).any()
     if len(measured) and measured.max() < _FEWEST_COPIES <= max(threshold, adjust_below) and not has_real_limit:
-        in_logarithms = "--threshold 3 --adjust-below 2.301" if adjust_below else "--threshold 3"
+        in_logarithms = setting("threshold", 3) + (f" and {setting('adjust_below', 2.301)}" if adjust_below else "")
         raise InputError(
             f"Every value of {quote(column.name)} is under {_FEWEST_COPIES}, so it does not hold copies/mL, and "
             f"everyone would count as suppressed. If they are logarithms, give {in_logarithms}. "
             "If they are codes, name the column of measured values."
         )
     if (measured >= _FEWEST_COPIES).any():
-        for flag, limit, usual in (("--threshold", threshold, 1000), ("--adjust-below", adjust_below, 200)):
+        for named, limit, usual in (
+            (setting("threshold"), threshold, 1000),
+            (setting("adjust_below"), adjust_below, 200),
+        ):
             if 0 < limit < _FEWEST_COPIES:
-                raise InputError(f"{flag} {limit:g} is below what assays measure. Give copies/mL, such as {usual}.")
+                raise InputError(f"{named} {limit:g} is below what assays measure. Give copies/mL, such as {usual}.")
     doubts = [*scale_doubts(column, loads.exact), *suspicious_codes(cells, column, loads.exact)]
     return loads, [*completed, *reading_notes(cells, column, loads), *doubts]
 

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass
 from hiddenpop.answers.values.dates import looks_like_dates
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.lineage import looks_like_lineage
 from hiddenpop.survey.recruitment.network_questions import degree_advice, degree_parts
@@ -88,9 +89,15 @@ def shows_recruitment(header: Sequence[str]) -> bool:
 def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tuple[Roles, list[Note]]:
     """Fill in the roles that the user has not named, where only one column can be meant."""
     if given.recruiter and (given.coupon or given.coupons):
-        raise InputError("Give recruitment either with --recruiter, or with --coupon and --coupons, not both.")
+        raise InputError(
+            f"Give recruitment either with {setting('recruiter')}, or with {setting('coupon')} and "
+            f"{setting('coupons')}, not both."
+        )
     if given.lineage and (given.recruiter or given.coupon or given.coupons):
-        raise InputError("--lineage shows recruitment alone. Give it without --recruiter, --coupon and --coupons.")
+        raise InputError(
+            f"{setting('lineage')} shows recruitment alone. Give it without {setting('recruiter')}, "
+            f"{setting('coupon')} and {setting('coupons')}."
+        )
     problems = Problems()
     chosen: dict[str, str] = {}
     coupons: list[str] = []
@@ -125,8 +132,8 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
     elif by_coupon and not coupons:
         problems.add(
             f"{table.source}: no column was recognised as showing who recruited whom. Name the recruiter's id "
-            "with --recruiter, or the coupon redeemed with --coupon and the coupons issued with "
-            "--coupons A,B,C, or a code that extends the recruiter's (1, 11, 112) with --lineage. "
+            f"with {setting('recruiter')}, or the coupon redeemed with {setting('coupon')} and the coupons issued with "
+            f"{setting('coupons')}, or a code that extends the recruiter's (1, 11, 112) with {setting('lineage')}. "
             f"The columns are {listing(map(quote, table.columns), 40)}."
         )
         needed = ["degree"]
@@ -149,8 +156,10 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
         if len(dated) == 1:
             chosen["date"] = dated[0]
         elif dated:
-            summary = f"No date was used, as it could be {listing(map(quote, dated))}. Choose one with --date."
-            notes.append(Note(summary, warning=True))
+            summary = (
+                f"No date was used, as it could be {listing(map(quote, dated))}. Choose one with {setting('date')}."
+            )
+            notes.append(Note(summary, warning=True, kind="which-date"))
     return Roles(**chosen, coupons=tuple(coupons)), notes
 
 
@@ -182,9 +191,11 @@ def _only_one(table: Table, role: str, found: list[str]) -> str:
     advice = f" {degree_advice(table)}".rstrip() if role == "degree" else ""
     if found:
         choices = listing(map(quote, found))
-        raise InputError(f"{table.source}: {_MEANINGS[role]} could be {choices}. Choose one with --{role}.{advice}")
+        raise InputError(
+            f"{table.source}: {_MEANINGS[role]} could be {choices}. Choose one with {setting(role)}.{advice}"
+        )
     raise InputError(
-        f"{table.source}: no column was recognised as {_MEANINGS[role]}. Name it with --{role}.{advice} "
+        f"{table.source}: no column was recognised as {_MEANINGS[role]}. Name it with {setting(role)}.{advice} "
         f"The columns are {listing(map(quote, table.columns), 40)}."
     )
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.table import Table, bare
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.assembly.files import Files, assemble, described
@@ -70,7 +71,7 @@ def read_respondents(asked: Reading) -> Survey:
     people = _linked(table, roles, reasons, asked, notes)
     people = with_hiv_status(people, meanings)
     notes += [*recruitment_notes(people), *undeclared_sites(people.cells, people.roles, people.forest)]
-    notes = [Note(f"Columns used: {people.roles.describe()}."), *people.cells.notes, *notes]
+    notes = [Note(f"Columns used: {people.roles.describe()}.", kind="columns"), *people.cells.notes, *notes]
     return Survey(people, tuple(notes), (*of_rejected, *assembly.accounts))
 
 
@@ -88,7 +89,9 @@ def _with_meanings(table: Table, roles: Roles, counted: np.ndarray, asked: Readi
 def _linked(table: Table, roles: Roles, reasons: np.ndarray, asked: Reading, notes: list[Note]) -> Respondents:
     counted = np.isin(reasons, ["", SEED])
     if asked.site_sizes and not roles.site:
-        raise InputError("--site-sizes needs --site, the column that names each respondent's site.")
+        raise InputError(
+            f"{setting('site_sizes')} needs {setting('site')}, the column that names each respondent's site."
+        )
     sites = read_sites(table, roles.site, asked.site_sizes) if roles.site else None
     if sites:
         table = with_own_codes(table, roles, sites)

@@ -37,7 +37,7 @@ class Sites:
 
 
 def read_sites(table: Table, name: str, sizes: Mapping[str, float] | None) -> Sites:
-    variable = read_subgroups(table, name, Kinds(categorical=(name,)), "--site")
+    variable = read_subgroups(table, name, Kinds(categorical=(name,)), "site")
     if not variable.known.all():
         raise InputError(f"{table.source}, {name_rows(table.rows[~variable.known])}: {quote(name)} is missing.")
     files = {match_key(file): PurePath(file).stem for file in getattr(table.rows, "sources", ())}
@@ -46,9 +46,9 @@ def read_sites(table: Table, name: str, sizes: Mapping[str, float] | None) -> Si
         return sites
     given = {find_level(name, sites.names, site, sites.spelt): size for site, size in sizes.items()}
     if lacking := [quote(site) for site in sites.names if site not in given]:
-        raise InputError(f"--site-sizes needs the population size of {listing(lacking)} too.")
+        raise InputError(f"{setting('site_sizes')} needs the population size of {listing(lacking)} too.")
     checked = [
-        require_whole(f"--site-sizes for {quote(site)}", given[site], int(respondents), 10**10)
+        require_whole(f"{setting('site_sizes')} for {quote(site)}", given[site], int(respondents), 10**10)
         for site, respondents in zip(sites.names, np.bincount(sites.of), strict=True)
     ]
     return replace(sites, sizes=np.array(checked))

@@ -202,7 +202,7 @@ def before_cleaning(survey: Survey) -> Survey:
 
 
 def marked_rows(table: Table) -> np.ndarray:
-    """Each row's reason for exclusion, from the column that `hiddenpop clean --out` writes."""
+    """Each row's reason for exclusion, from the column that `hiddenpop clean `out` writes."""
     marks = np.array(table[EXCLUDED_COLUMN].cells() if EXCLUDED_COLUMN in table.columns else [""] * len(table), object)
     ours = np.array([bool(re.fullmatch(rf"|{SEED}|{OWN_RULE} \d{{1,3}}", mark)) for mark in marks])
     return np.where(ours, marks, "Marked as excluded in the file")

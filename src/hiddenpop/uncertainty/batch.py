@@ -13,6 +13,7 @@ from itertools import islice
 from typing import TypeVar
 
 from hiddenpop.errors import missing_extra, require_whole
+from hiddenpop.messages import setting
 
 Outcome = TypeVar("Outcome")
 Progress = Callable[[str, int, int], None]  # what is being done, how much of it, and out of how much
@@ -48,10 +49,10 @@ def run_batch(
         try:
             from hiddenpop.uncertainty.cluster import on_cluster
         except ImportError:
-            raise missing_extra("--scheduler", "cluster") from None
+            raise missing_extra(setting("scheduler"), "cluster") from None
         yield from on_cluster(task, numbers, scheduler)
         return
-    workers = cores() if workers is None else require_whole("--workers", workers, 1, 1024)
+    workers = cores() if workers is None else require_whole(setting("workers"), workers, 1, 1024)
     waiting = iter(numbers)
     with ThreadPoolExecutor(workers) as pool:
         running = {pool.submit(task, number): number for number in islice(waiting, 2 * workers)}

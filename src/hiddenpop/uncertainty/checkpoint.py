@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from hiddenpop.errors import InputError
+from hiddenpop.messages import setting
 
 FORMAT = 2  # the newest. Its runs hold their parameters too, which a reader of format 1 would take for likelihoods
 
@@ -35,7 +36,7 @@ def open_checkpoint(path: Path, settings: Mapping[str, str], version: int = 1) -
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"{path.parent} cannot be written: {error.strerror}. Choose another folder with --out."
+            f"{path.parent} cannot be written: {error.strerror}. Choose another folder with {setting('out')}."
         ) from None
     try:
         with closing(sqlite3.connect(path, timeout=1, isolation_level=None)) as database:
@@ -56,9 +57,11 @@ def open_checkpoint(path: Path, settings: Mapping[str, str], version: int = 1) -
             if changed := [name for name in {**settings, **stored} if stored.get(name) != settings.get(name)]:
                 raise InputError(
                     f"The checkpoint {path} was made with other settings: {', '.join(changed)}. "
-                    "Restore them to resume it, or choose another folder with --out."
+                    f"Restore them to resume it, or choose another folder with {setting('out')}."
                 )
             yield Checkpoint(database)
     except sqlite3.Error as error:
         cause = "another run is using it" if "locked" in str(error) else error
-        raise InputError(f"The checkpoint {path} cannot be used: {cause}. Choose another folder with --out.") from None
+        raise InputError(
+            f"The checkpoint {path} cannot be used: {cause}. Choose another folder with {setting('out')}."
+        ) from None

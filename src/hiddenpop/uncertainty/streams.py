@@ -7,13 +7,14 @@ import zlib
 import numpy as np
 
 from hiddenpop.errors import require_whole
+from hiddenpop.messages import setting
 from hiddenpop.options.estimation import RANDOM_SEED
 
 DEFAULT_SEED = RANDOM_SEED.default
 
 
 def check_seed(random_seed: int) -> int:
-    return require_whole("--random-seed", random_seed, 0, 2**63 - 1)
+    return require_whole(setting("random_seed"), random_seed, 0, 2**63 - 1)
 
 
 def stream(random_seed: int, purpose: str, index: int = 0) -> np.random.Generator:

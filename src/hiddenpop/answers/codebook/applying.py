@@ -17,6 +17,7 @@ from hiddenpop.answers.naming import match_key, names_of_texts
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.files.formats.labels import distinct_labels
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Doubt, Note
 
 _NUMBER = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
@@ -55,9 +56,13 @@ def describe_columns(
         if unlisted:
             summary = (
                 f"{quote(name)} has answers that the codebook does not list. They were kept as they are. "
-                "Add them to the codebook or, if they mean no answer, name them with --missing-values."
+                f"Add them to the codebook or, if they mean no answer, name them with {setting('missing_values')}."
             )
-            notes.append(Doubt(summary, listing(map(quote, unlisted)), warning=True).about(name, unlisted))
+            notes.append(
+                Doubt(
+                    summary, listing(map(quote, unlisted)), warning=True, kind="unlisted-answers", subject=name
+                ).about(name, unlisted)
+            )
     titles = {name: _title(name, entry) for name, entry in entries.items() if entry.label}
     table = replace(table, follow_ups=frozenset(name for name, entry in entries.items() if entry.conditional))
     return replace(table, titles={**table.titles, **titles}, notes=(*table.notes, *codebook.notes, *notes))
@@ -105,18 +110,20 @@ def _match(table: Table, codebook: Codebook) -> tuple[dict[str, Entry], list[Not
         )
 
     where = " beside the data" if codebook.carried else ""
-    notes = [Note(f"The codebook{where} describes {count(len(matched), 'column')}.", codebook.source)]
+    notes = [Note(f"The codebook{where} describes {count(len(matched), 'column')}.", codebook.source, kind="codebook")]
     seen = {entry.name for entry in matched.values()}
     if twice := [name for name in times if name not in exact and name not in seen]:
         summary = "The codebook describes some names twice, and differently, so it was not used for them."
-        notes.append(Note(summary, listing(map(quote, twice)), warning=True))
+        notes.append(Note(summary, listing(map(quote, twice)), warning=True, kind="codebook-twice"))
     if absent := [name for name in exact if name not in seen]:
         summary = f"{count(len(absent), 'question')} of the codebook had no column in the data."
-        notes.append(Note(summary, listing(map(quote, absent)), warning=len(absent) > len(seen)))
+        notes.append(
+            Note(summary, listing(map(quote, absent)), warning=len(absent) > len(seen), kind="codebook-absent")
+        )
     undescribed = [name for name in table.columns if name not in matched and name not in options]
     if undescribed and not codebook.carried:
         summary = f"The codebook says nothing of {count(len(undescribed), 'column')}."
-        notes.append(Note(summary, listing(map(quote, undescribed))))
+        notes.append(Note(summary, listing(map(quote, undescribed)), kind="codebook-silent"))
     return matched, notes
 
 

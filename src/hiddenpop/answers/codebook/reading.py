@@ -12,6 +12,7 @@ from hiddenpop.answers.codebook.xlsform import is_xlsform, xlsform_entries
 from hiddenpop.errors import InputError
 from hiddenpop.files.formats.workbook import is_workbook, read_sheets
 from hiddenpop.files.read import read_bytes, read_table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 
@@ -35,7 +36,10 @@ def find_codebook(data: object, named: str | os.PathLike[str] | None, language: 
             raise InputError(f"The codebook must be a file's path, not a {type(named).__name__}.")
         return _read(Path(named), language, carried=False)
     if language:
-        raise InputError("--codebook-language chooses among the languages of an XLSForm, so it needs --codebook.")
+        raise InputError(
+            f"{setting('codebook_language')} chooses among the languages of an XLSForm, so it needs "
+            f"{setting('codebook')}."
+        )
     if isinstance(data, str | os.PathLike) and (beside := codebook_beside(Path(data))).is_file():
         return _read(beside, None, carried=True)
     return None
@@ -46,10 +50,20 @@ def _read(path: Path, language: str | None, *, carried: bool) -> Codebook:
     if is_workbook(content) and is_xlsform(sheets := read_sheets(path.name, content)):
         return Codebook(path.name, xlsform_entries(path.name, sheets, language), carried)
     if language:
-        raise InputError(f"{path.name} is not an XLSForm, so it has one language. Leave out --codebook-language.")
+        raise InputError(
+            f"{path.name} is not an XLSForm, so it has one language. Leave out {setting('codebook_language')}."
+        )
     try:
         table = read_table(path, wanted=is_codebook)
-    except InputError as error:  # --sheet and --encoding are the survey's, so their advice does not hold here
-        raise InputError(f"The codebook cannot be read. Save it alone, as CSV in UTF-8. The cause: {error}") from None
-    doubts = tuple(Note("The codebook may have been misread.", str(n), warning=True) for n in table.notes if n.warning)
+    except InputError as error:  # the sheet and the encoding are the survey's, so their advice does not hold here
+        raise InputError(
+            f"The codebook cannot be read. Save it alone, as CSV in UTF-8. The cause: {error.template}"
+        ) from None
+    doubts = tuple(
+        Note(
+            "The codebook may have been misread.", n.template, warning=True, kind="codebook-misread", subject=path.name
+        )
+        for n in table.notes
+        if n.warning
+    )
     return Codebook(path.name, sheet_entries(table), carried, doubts)

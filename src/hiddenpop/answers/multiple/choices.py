@@ -8,11 +8,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from hiddenpop.answers.naming import match_key, missing_values_flag, typable
+from hiddenpop.answers.naming import as_missing, match_key, typable
 from hiddenpop.answers.words import answer_keys, is_non_answer
 from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Choices, Column, Table, natural_key, tidy
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 MOST_OPTIONS = 100
@@ -51,9 +52,10 @@ def not_one_answer(table: Table, column: Column) -> InputError:
     """The error for a select-multiple question where each person must have one value."""
     option = typable(next(iter(table.multiples[column.name].options), "OPTION")).replace("'", "")
     name = column.name if column.name.isidentifier() else f"`{column.name}`"
+    chose = f"'{option}' in {name}"
     return InputError(
         f"{quote(column.name)} is a select-multiple question, so a person can have several of its options, and here "
-        f"each must have one value. Use a yes or no for one option, such as --define \"chose='{option}' in {name}\"."
+        f"each must have one value. Use a yes or no for one option, such as {setting('define', {'chose': chose})}."
     )
 
 
@@ -66,9 +68,13 @@ def doubtful_options(column: Column, labels: Iterable[str]) -> list[Note]:
     ]
     summary = (
         f"{quote(column.name)} has options that may mean no answer. Those who gave only these count as not "
-        "choosing the others. If they are no answer, name them with --missing-values."
+        f"choosing the others. If they are no answer, name them with {setting('missing_values')}."
     )
-    return [Note(summary, f"Add {missing_values_flag(column, doubtful)}", warning=True)] if doubtful else []
+    return (
+        [Note(summary, f"Add {as_missing(column, doubtful)}", warning=True, kind="codes", subject=column.name)]
+        if doubtful
+        else []
+    )
 
 
 def option_warnings(table: Table, column: Column, option: object) -> list[Note]:

@@ -18,6 +18,7 @@ from hiddenpop.answers.multiple.choices import is_one_answer, split_answers, wit
 from hiddenpop.answers.naming import column_in_flag
 from hiddenpop.errors import quote
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 _MOST_TEXTS = 2000
@@ -68,14 +69,14 @@ def doubts(table: Table, column: Column) -> list[Note]:
         return []
     name = column_in_flag(column)
     if could_be_decimals(column):
-        reading, other = "Its commas were read as decimal marks, but may part the codes of options", "--numeric"
+        reading, other = "Its commas were read as decimal marks, but may part the codes of options", "numeric"
     else:
-        reading, other = "Each combination of answers was counted as a category of its own", "--categorical"
+        reading, other = "Each combination of answers was counted as a category of its own", "categorical"
     summary = (
-        f"{quote(column.name)} may be a select-multiple question. {reading}. "
-        f'For one share for each option, add --multiple "{name}". If it is not one, add {other} "{name}".'
+        f"{quote(column.name)} may be a select-multiple question. {reading}. For one share for each option, add "
+        f"{setting('multiple', [name])}. If it is not one, add {setting(other, [name])}."
     )
-    return [Note(summary, warning=True)]
+    return [Note(summary, warning=True, kind="maybe-multiple", subject=column.name)]
 
 
 def _judge_codes(table: Table, texts: list[str]) -> Verdict:

@@ -1,4 +1,4 @@
-"""--missing-values and --recode for a select-multiple question, where they act on options and not on whole cells."""
+"""`missing_values` and `recode` for a select-multiple question, where they act on options and not on whole cells."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from hiddenpop.answers.multiple.choices import find_option
-from hiddenpop.answers.naming import match_key, missing_values_flag
+from hiddenpop.answers.naming import as_missing, match_key
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Choices, Column, Table, is_missing
 from hiddenpop.results import Note
@@ -32,7 +32,7 @@ def recode_options(table: Table, column: Column, changes: Mapping[str, str]) -> 
     choices = table.multiples[column.name]
     for old, new in changes.items():
         if is_missing(new):
-            flag = missing_values_flag(column, [old])
+            flag = as_missing(column, [old])
             raise InputError(f"{quote(old)} has no new name. To make it missing, use {flag}.")
     renamed = {find_option(column, choices, old): new for old, new in changes.items()}
     kept = {code: label for code, label in choices.options.items() if code not in renamed}
@@ -45,6 +45,8 @@ def recode_options(table: Table, column: Column, changes: Mapping[str, str]) -> 
     note = Note(
         f"Options of {quote(column.name)} were recoded as asked.",
         listing(f"{quote(old)} to {quote(new)}" for old, new in changes.items()),
+        kind="recoded",
+        subject=column.name,
     )
     not_offered: dict[str, np.ndarray] = {}
     for code in choices.options if choices.not_offered else ():  # a merged option was offered if any of its parts was

@@ -12,6 +12,7 @@ from hiddenpop.answers.multiple.tick_columns import find_families, join_family, 
 from hiddenpop.answers.naming import column_in_flag, named_column
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Choices, Column, Table, tidy
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 
@@ -47,7 +48,12 @@ def mark_multiples(
             found[name] = column, replace(read_choices(table, column), notes=(_how_to_undo(column),))
     if not found:
         return table
-    notes.append(Note(f"Read as select-multiple, with one share for each option: {listing(map(quote, found), 40)}."))
+    notes.append(
+        Note(
+            f"Read as select-multiple, with one share for each option: {listing(map(quote, found), 40)}.",
+            kind="multiple",
+        )
+    )
     return replace(
         table,
         columns=_placed(table, found),
@@ -69,11 +75,15 @@ def _how_to_undo(column: Column) -> Note:
     name = column_in_flag(column)
     if could_be_decimals(column):
         summary = (
-            f"In {quote(column.name)}, commas were taken to part the codes of options: 1,2 is options 1 and 2. "
-            f'If so, --multiple "{name}" confirms it. If they are decimal marks, add --numeric "{name}".'
+            f"In {quote(column.name)}, commas were taken to part the codes of options: 1,2 is options 1 and 2. If so, "
+            f"{setting('multiple', [name])} confirms it. If they are decimal marks, add {setting('numeric', [name])}."
         )
-        return Note(summary, warning=True)
-    return Note(f'If each cell of {quote(column.name)} is one answer and not a list, add --categorical "{name}".')
+        return Note(summary, warning=True, kind="commas", subject=column.name)
+    return Note(
+        f"If each cell of {quote(column.name)} is one answer and not a list, add {setting('categorical', [name])}.",
+        kind="multiple",
+        subject=column.name,
+    )
 
 
 def _placed(table: Table, found: Mapping[str, tuple[Column, Choices]]) -> dict[str, Column]:

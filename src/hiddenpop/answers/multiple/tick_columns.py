@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hiddenpop.answers.multiple.choices import MOST_OPTIONS, NO_ANSWER_CODE, holding, read_choices
-from hiddenpop.answers.naming import missing_values_flag
+from hiddenpop.answers.naming import as_missing
 from hiddenpop.answers.words import is_affirmative, is_negative, is_non_answer
 from hiddenpop.errors import InputError, listing, name_rows, quote
 from hiddenpop.files.table import Choices, Column, Table, bare
@@ -149,7 +149,11 @@ def _beside_parent(
         found = replace(read_choices(table, parent, choices.options), parts=choices.parts)
     summary = f"{quote(parent.name)} disagrees with the columns of its options, and was used in place of them."
     rows = table.rows[disagreeing(found)]
-    notes = [Note(summary, name_rows(rows), warning=True)] if len(rows) else []
+    notes = (
+        [Note(summary, name_rows(rows), warning=True, kind="options-disagree", subject=parent.name)]
+        if len(rows)
+        else []
+    )
     return parent, _with_options_not_offered(table, parent, ticks, codes, found), notes
 
 
@@ -165,6 +169,8 @@ def _with_options_not_offered(
         f"Some options of {quote(parent.name)} are blank for people who answered it. "
         "They are taken as not offered, so those people are left out of those options' shares.",
         listing(map(quote, not_offered)),
+        kind="options-blank",
+        subject=parent.name,
     )
     return replace(choices, not_offered=not_offered, notes=(*choices.notes, note))
 
@@ -175,7 +181,7 @@ def _without_parent(table: Table, name: str, ticks: np.ndarray, choices: Choices
     unanswered = blank.any(axis=1) if (ticks == 0).any() else blank.all(axis=1)
     if (partial := unanswered & ~blank.all(axis=1)).any():
         summary = f"Those with no answer to some options of {quote(name)} are left out of all its options."
-        notes.append(Note(summary, name_rows(table.rows[partial]), warning=True))
+        notes.append(Note(summary, name_rows(table.rows[partial]), warning=True, kind="options-missing", subject=name))
     packed = np.ascontiguousarray(np.packbits(ticks == 1, axis=1))
     _, first, pattern = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
     lists = [_held(codes, ticks[row] == 1) for row in first]
@@ -184,8 +190,10 @@ def _without_parent(table: Table, name: str, ticks: np.ndarray, choices: Choices
     if NOTHING in column.texts and choices.parts:
         summary = (
             f"Some people ticked no option of {quote(name)}, and count as having chosen none. The file cannot show "
-            f"whether they were asked. If they were not, add {missing_values_flag(column, [NOTHING])}."
+            f"whether they were asked. If they were not, add {as_missing(column, [NOTHING])}."
         )
         empty = column.codes == column.texts.index(NOTHING)
-        choices = replace(choices, notes=(Note(summary, name_rows(table.rows[empty]), warning=True),))
+        choices = replace(
+            choices, notes=(Note(summary, name_rows(table.rows[empty]), warning=True, kind="no-option", subject=name),)
+        )
     return column, replace(choices, held=dict(zip(texts, map(frozenset, lists), strict=True))), notes

@@ -12,6 +12,7 @@ from hiddenpop.answers.words import answer_keys, canonical, is_non_answer, is_st
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Column, Table, natural_key
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 MOST_LEVELS = 100
@@ -42,7 +43,7 @@ def read_categories(
     if len(spellings) > MOST_LEVELS:
         raise InputError(
             f"{table.source}, column {quote(column.name)} has {len(spellings):,} different values; the limit for "
-            f"categories is {MOST_LEVELS}. Group them first; numbers can be grouped with --bins."
+            f"categories is {MOST_LEVELS}. Group them first; numbers can be grouped with {setting('bins')}."
         )
     names = {key: _level_name(key[1], found) for key, found in spellings.items()}
     coding = {
@@ -77,7 +78,9 @@ def _merges(column: Column, spellings: dict[_Key, list[tuple[str, int]]]) -> lis
     merged = [sorted({text for text, _ in found}) for found in spellings.values()]
     merges = [" = ".join(map(quote, texts)) for texts in merged if len(texts) > 1]
     summary = f"In {quote(column.name)}, plain spellings and abbreviations of one answer were merged."
-    return [Note(summary, listing(merges, separator="; "))] if merges else []
+    return (
+        [Note(summary, listing(merges, separator="; "), kind="spellings-merged", subject=column.name)] if merges else []
+    )
 
 
 def _may_be_no_answer(level: str) -> bool:
@@ -91,4 +94,4 @@ def _rare_answers(table: Table, column: Column, values: np.ndarray, levels: tupl
     if not rare or sizes.max() < 10 * _RARE:
         return []
     summary = f"{quote(column.name)} has rare answers. If they are typing slips, correct them."
-    return [Note(summary, table.cite(column, np.isin(values, rare)))]
+    return [Note(summary, table.cite(column, np.isin(values, rare)), kind="rare-answers", subject=column.name)]

@@ -12,6 +12,7 @@ import numpy as np
 from hiddenpop.answers.values.once import once
 from hiddenpop.errors import InputError, require_choice
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.spellings import unaccented
 
 _EPOCH = datetime(1970, 1, 1)
@@ -93,7 +94,7 @@ def dates(table: Table, column: Column, order: str | None = None) -> np.ndarray:
     `order` is obeyed. The table's own `date_order` serves only a column that does not show its order.
     """
     if order is not None:
-        require_choice("--date-order", order, ("dmy", "mdy"))
+        require_choice(setting("date_order"), order, ("dmy", "mdy"))
         return column.spread([_parse(text, order) for text in column.texts])
     day_first, month_first = (np.array([_parse(text, way) for text in column.texts]) for way in ("dmy", "mdy"))
     only_day_first = (np.isnan(month_first) & ~np.isnan(day_first)).any()
@@ -105,7 +106,7 @@ def dates(table: Table, column: Column, order: str | None = None) -> np.ndarray:
         return dates(table, column, stated)
     if torn.any():
         cause = "the day could come before or after the month"
-        remedy = "Say which with --date-order dmy or --date-order mdy."
+        remedy = f"Say which with {setting('date_order', 'dmy')} or {setting('date_order', 'mdy')}."
         raise InputError(table.cell_problem(column, column.spread(torn) == 1, cause, remedy))
     return column.spread(np.where(np.isnan(day_first), month_first, day_first))
 
@@ -122,7 +123,9 @@ def readable_dates(table: Table, column: Column, order: str | None = None) -> np
     days = dates(table, column, order)
     if (bad := np.isnan(days) & (column.codes >= 0)).any():
         raise InputError(
-            table.cell_problem(column, bad, "not a date", "Correct it, or declare it with --missing-values.")
+            table.cell_problem(
+                column, bad, "not a date", f"Correct it, or declare it with {setting('missing_values')}."
+            )
         )
     return days
 

@@ -16,6 +16,7 @@ from hiddenpop.answers.values.numbers import MISSING_REMEDY, numbers_behind, par
 from hiddenpop.answers.values.once import once
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 _LOWEST_LIMIT = 20  # of viral load assays. Whole numbers below it, as in 0, 1, 2, 3+, are a question's options.
@@ -166,13 +167,19 @@ def reading_notes(table: Table, column: Column, bounds: Bounds) -> list[Note]:
         stated = any(cell and cell.sign[0] == "<" and cell.number for cell in found)
         origin = "from the limits that the column states" if stated else "since the column states no limit"
         limit = bounds.upper[wordy][0]
-        notes.append(Note(f"In {name}, a result of 'not detected' or the like is taken as under {limit:g}, {origin}."))
+        notes.append(
+            Note(
+                f"In {name}, a result of 'not detected' or the like is taken as under {limit:g}, {origin}.",
+                kind="detection-limit",
+                subject=column.name,
+            )
+        )
     if (doubtful := column.spread([bool(cell and cell.word == "doubtful") for cell in found]) == 1).any():
         summary = (
             f"In {name}, a word that can mean either 'not detected' or 'not done' was read as not detected. "
-            "If no test was done, name it with --missing-values."
+            f"If no test was done, name it with {setting('missing_values')}."
         )
-        notes.append(Note(summary, table.cite(column, doubtful), warning=True))
+        notes.append(Note(summary, table.cite(column, doubtful), warning=True, kind="not-done", subject=column.name))
     return notes
 
 
@@ -189,10 +196,11 @@ def scale_doubts(column: Column, values: np.ndarray) -> list[Note]:
     if any(cell and cell.unit == "logarithms" for cell in map(spelling, column.texts)):
         return []
     summary = (
-        f"{quote(column.name)} has fractions under {_LOWEST_LIMIT}, which are unlikely as copies of a virus, and "
-        'were used as given. If they are logarithms, 1,000 copies is 3. If 1.250 means 1250, add --decimal ",".'
+        f"{quote(column.name)} has fractions under {_LOWEST_LIMIT}, which are unlikely as copies of a virus, and were "
+        "used as given. If they are logarithms, 1,000 copies is 3. If 1.250 means 1250, add "
+        f"{setting('decimal', ',')}."
     )
-    return [Note(summary, warning=True)]
+    return [Note(summary, warning=True, kind="logarithms", subject=column.name)]
 
 
 def substituted(table: Table, column: Column) -> tuple[np.ndarray, list[Note]]:
@@ -206,7 +214,7 @@ def substituted(table: Table, column: Column) -> tuple[np.ndarray, list[Note]]:
     if are_bands(table, column):
         raise not_a_number(table, column)
     if (sizeless := (bounds.lower == 0) & np.isinf(bounds.upper)).any():
-        remedy = "Enter the measured value, or use the column in a condition, with --define."
+        remedy = f"Enter the measured value, or use the column in a condition, with {setting('define')}."
         raise InputError(table.cell_problem(column, sizeless, "a result with no size", remedy))
     below = bounds.censored & np.isfinite(bounds.upper)
     values = np.where(below, np.where(bounds.lower == 0, bounds.upper / 2, bounds.upper), bounds.lower)
@@ -223,7 +231,10 @@ def substituted(table: Table, column: Column) -> tuple[np.ndarray, list[Note]]:
     codes, first, times = np.unique(column.codes[bounds.censored], return_index=True, return_counts=True)
     taken = zip(codes, values[bounds.censored][first], times, strict=True)
     detail = listing(f"{quote(column.texts[code])} as {value:.12g} in {count(n, 'row')}" for code, value, n in taken)
-    return values, [*reading_notes(table, column, bounds), Note(summary, detail, warning=True)]
+    return values, [
+        *reading_notes(table, column, bounds),
+        Note(summary, detail, warning=True, kind="bounds-substituted", subject=column.name),
+    ]
 
 
 def discarded_results(before: Column, after: Column) -> list[Note]:
@@ -234,8 +245,8 @@ def discarded_results(before: Column, after: Column) -> list[Note]:
     if not lost:
         return []
     summary = (
-        f"--missing-values has removed results from {quote(before.name)} that are bounds, like <40 or TND. Leaving out "
-        "the lowest or highest values biases every estimate: viral suppression comes out too low. "
-        "Take them out of --missing-values; they are read as they stand."
+        f"{setting('missing_values')} has removed results from {quote(before.name)} that are bounds, like <40 or TND. "
+        "Leaving out the lowest or highest values biases every estimate: viral suppression comes out too low. Take "
+        f"them out of {setting('missing_values')}; they are read as they stand."
     )
-    return [Note(summary, listing(map(quote, sorted(lost))), warning=True)]
+    return [Note(summary, listing(map(quote, sorted(lost))), warning=True, kind="bounds-removed", subject=before.name)]

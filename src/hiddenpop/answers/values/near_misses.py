@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hiddenpop.answers.naming import typable
-from hiddenpop.answers.recoding import recode_flag
+from hiddenpop.answers.recoding import as_recoded
 from hiddenpop.answers.words import answer_keys, folded, is_affirmative, is_negative, is_non_answer, is_standard
 from hiddenpop.errors import listing, quote
 from hiddenpop.files.table import Column, Table, shared_start
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.spellings import unaccented
 
@@ -27,7 +28,7 @@ class _Answer:
 
 
 def near_misses(table: Table, column: Column) -> list[Note]:
-    """One warning, with the --recode that merges every doubtful answer. Answers go only in its detail."""
+    """One warning, with the `recode` that merges every doubtful answer. Answers go only in its detail."""
     if len(column.texts) > _MOST_TEXTS or not any(any(map(str.isalpha, text)) for text in column.texts):
         return []
     answers = _answers(column)
@@ -39,10 +40,18 @@ def near_misses(table: Table, column: Column) -> list[Note]:
     changes = {answer.text: meant.get(target, target).text for answer, target in meant.items()}
     summary = (
         f"{quote(column.name)} has answers that may mean the same, but were counted apart. "
-        "If they do, merge them with --recode."
+        f"If they do, merge them with {setting('recode')}."
     )
     doubts = listing(f"{quote(old)} beside {quote(new)}" for old, new in changes.items())
-    return [Note(summary, f"{doubts}; to merge them, add {recode_flag(column, changes)}", warning=True)]
+    return [
+        Note(
+            summary,
+            f"{doubts}; to merge them, add {as_recoded(column, changes)}",
+            warning=True,
+            kind="near-misses",
+            subject=column.name,
+        )
+    ]
 
 
 def _answers(column: Column) -> list[_Answer]:

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from hiddenpop.answers.naming import missing_values_flag
+from hiddenpop.answers.naming import as_missing
 from hiddenpop.answers.values.bound_spellings import is_bound
 from hiddenpop.answers.values.laboratory import scale_doubts
 from hiddenpop.answers.words import is_affirmative, is_negative, is_non_answer, is_unresolved
@@ -52,27 +52,41 @@ def suspicious_codes(
     if doubted.any():
         summary = (
             f"{quote(column.name)} has values that look like codes for no answer. They were counted as answers. "
-            f"If they mean no answer, add {_flag(column, doubted)}."
+            f"If they mean no answer, add {_fix(column, doubted)}."
         )
         warning = SuspectCodes(
-            summary, table.cite(column, column.spread(doubted) == 1), warning=True, doubt="codes", columns=[column.name]
+            summary,
+            table.cite(column, column.spread(doubted) == 1),
+            warning=True,
+            doubt="codes",
+            columns=[column.name],
+            kind="codes",
+            subject=column.name,
         )
         notes.append(warning.about(column.name, (column.texts[index] for index in np.flatnonzero(doubted))))
     if (unresolved := _unresolved(column, words)).any():
         summary = (
             f"{quote(column.name)} has results that are neither positive nor negative. They stay a level, and the "
-            f"denominator holds them. For shares of the clear results alone, add {_flag(column, unresolved)}."
+            f"denominator holds them. For shares of the clear results alone, add {_fix(column, unresolved)}."
         )
-        notes.append(Note(summary))
+        notes.append(Note(summary, kind="unclear-results", subject=column.name))
     ordinary = ~np.isnan(numbers) & ~unanswered & ~coded
     if (far := far_beyond(numbers[ordinary])).any():
         summary = f"{quote(column.name)} has a value far beyond all the others. It was used as given; check it."
-        notes.append(Note(summary, table.cite(column, np.isin(values, numbers[ordinary][far])), warning=True))
+        notes.append(
+            Note(
+                summary,
+                table.cite(column, np.isin(values, numbers[ordinary][far])),
+                warning=True,
+                kind="outlier",
+                subject=column.name,
+            )
+        )
     return notes
 
 
-def _flag(column: Column, marked: np.ndarray) -> str:
-    return missing_values_flag(column, (column.texts[index] for index in np.flatnonzero(marked)))
+def _fix(column: Column, marked: np.ndarray) -> str:
+    return as_missing(column, (column.texts[index] for index in np.flatnonzero(marked)))
 
 
 def _words(table: Table, column: Column, numbers: np.ndarray) -> dict[int, str]:

@@ -14,9 +14,10 @@ from hiddenpop.answers.values.bound_spellings import is_bound
 from hiddenpop.answers.values.once import once
 from hiddenpop.errors import InputError
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 
 LARGEST_COUNT = 1_000_000
-MISSING_REMEDY = "Correct the cells or, if they stand for no answer, name the code with --missing-values."
+MISSING_REMEDY = f"Correct the cells or, if they stand for no answer, name the code with {setting('missing_values')}."
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -65,7 +66,7 @@ def parse_texts(table: Table, column: Column) -> np.ndarray:
         marks = {home.likely_decimal}
     if len(marks) != 1:
         cause = "the mark could be a decimal mark or a thousands separator"
-        remedy = 'Name the decimal mark with --decimal "." or --decimal ",".'
+        remedy = f"Name the decimal mark with {setting('decimal', '.')} or {setting('decimal', ',')}."
         raise InputError(table.cell_problem(column, column.spread(torn) == 1, cause, remedy))
     return dot if marks == {"."} else comma
 

@@ -51,7 +51,9 @@ def _screened(path: Path) -> Screened:
 
 
 def _compiled(path: Path, screened: Screened) -> Form:
-    notes = screened.notes + [Note(f"Left out: {fault}", warning=True) for fault in screened.unsupported]
+    notes = screened.notes + [
+        Note(f"Left out: {fault}", warning=True, kind="form-left-out") for fault in screened.unsupported
+    ]
     files = {name: attachments.find(path, name) for name in sorted(screened.files)}
     attached = {name: attachments.read_rows(file, notes) for name, file in files.items() if file}
     try:
@@ -113,6 +115,7 @@ def _dead_ends(form: Form, source: str) -> Iterator[Note]:
         yield Note(
             f"{source}: in {quote(item.name)} ({rule}), there is no row or column {quote(name)}, so it is blank.",
             warning=True,
+            kind="form-unknown-name",
         )
 
 
@@ -127,10 +130,15 @@ def _awkward_stops(form: Form, source: str, eligible: str) -> Iterator[Note]:
         start = f"{source}: the required note {quote(note.name)} stops people before"
         hidden = [item for item in later if condition in item.above()]
         if hidden and note.rules["required"] is ALWAYS:
-            yield Note(f"{start} {quote(hidden[0].name)}, which nobody can reach. Is it meant to?", warning=True)
+            yield Note(
+                f"{start} {quote(hidden[0].name)}, which nobody can reach. Is it meant to?",
+                warning=True,
+                kind="form-unreachable",
+            )
         elif needed := [item for item in later if item in inputs]:
             yield Note(
                 f"{start} {quote(needed[0].name)}, which {quote(eligible)} needs. Whoever it stops is never found "
                 f"ineligible, so their answers are not erased. If it is a criterion, leave it to {quote(eligible)}.",
                 warning=True,
+                kind="form-criterion",
             )

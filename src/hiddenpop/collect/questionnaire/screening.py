@@ -95,7 +95,7 @@ def screen(source: str, sheets: dict[str, Rows], has_file: Callable[[str], bool]
         found.unsupported += [f"{where}: {fault}." for fault in faults]
         if is_private:
             reason = f"{where}: {kind} could identify or locate a respondent."
-            found.notes.append(Note(f"Dropped: {reason}", warning=True))
+            found.notes.append(Note(f"Dropped: {reason}", warning=True, kind="form-dropped"))
         elif faults and not depth:
             reason = f"{where}: {faults[0]}."
         if not (depth or faults or is_private):
@@ -114,7 +114,9 @@ def screen(source: str, sheets: dict[str, Rows], has_file: Callable[[str], bool]
 def _pattern_notes(where: str, expressions: list[Expression]) -> Iterator[Note]:
     for pattern in _written_arguments(expressions, "regex", 1):
         if not is_anchored(pattern):
-            yield Note(f"{where}: {quote(pattern)} must match the whole answer, as in ODK Collect.")
+            yield Note(
+                f"{where}: {quote(pattern)} must match the whole answer, as in ODK Collect.", kind="form-pattern"
+            )
 
 
 def _drop_media(found: Screened) -> None:
@@ -122,7 +124,7 @@ def _drop_media(found: Screened) -> None:
         rows = found.sheets[name]
         if media := [number for number, row in rows.items() if any(map(_MEDIA.match, row))]:
             summary = f"Pictures and sound are not shown, in {count(len(media), 'row')} of {name}."
-            found.notes.append(Note(summary, name_rows(media), warning=True))
+            found.notes.append(Note(summary, name_rows(media), warning=True, kind="form-media"))
         found.sheets[name] = {
             number: {column: cell for column, cell in row.items() if not _MEDIA.match(column)}
             for number, row in rows.items()

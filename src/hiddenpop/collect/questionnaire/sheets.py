@@ -50,5 +50,5 @@ def _filled_rows(source: str, grid: Sequence[Sequence[str]], notes: list[Note]) 
                 row[column] = cell
     for column, numbers in clashes.items():
         summary = f"{source} has more than one column {quote(column)}. Only the last is used, in {name_rows(numbers)}."
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="form-column-twice", subject=column))
     return rows

@@ -61,7 +61,11 @@ class Form:
             if item.kind == "note" and _stops_everyone(item):
                 del item.rules["required"]
                 self.notes.append(
-                    Note(f"The note {quote(item.name)} is required, but has no condition. It stops nobody.")
+                    Note(
+                        f"The note {quote(item.name)} is required, but has no condition. It stops nobody.",
+                        kind="form-note",
+                        subject=item.name,
+                    )
                 )
 
     @cached_property

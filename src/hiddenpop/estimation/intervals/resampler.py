@@ -18,6 +18,7 @@ from hiddenpop.estimation.memory import Memory
 from hiddenpop.estimation.weights.groups import Groups, reachable, transitions
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.messages import setting
 from hiddenpop.options.estimation import INTERVAL
 from hiddenpop.results import Note
 from hiddenpop.uncertainty.streams import check_seed, stream
@@ -34,7 +35,9 @@ Evaluate = Callable[[Replicates], tuple[np.ndarray, np.ndarray]]
 
 def check_confidence(confidence: float) -> float:
     if not 0.5 <= confidence < 1:
-        raise InputError(f"--confidence must be a fraction from 0.5 to below 1, such as 0.95, not {confidence}.")
+        raise InputError(
+            f"{setting('confidence')} must be a fraction from 0.5 to below 1, such as 0.95, not {confidence}."
+        )
     return float(confidence)
 
 
@@ -54,19 +57,19 @@ class Resampler:
         interval, confidence, design_effect = options.interval, options.confidence, options.design_effect
         problems = Problems()
         with problems.gather():
-            require_choice("--interval", interval, INTERVAL.choices)
+            require_choice(setting("interval"), interval, INTERVAL.choices)
         with problems.gather():
-            self.replicates = require_whole("--replicates", options.replicates, 10, MOST_REPLICATES)
+            self.replicates = require_whole(setting("replicates"), options.replicates, 10, MOST_REPLICATES)
         with problems.gather():
             self.random_seed = check_seed(options.random_seed)
         with problems.gather():
             check_confidence(confidence)
         if not 0 < design_effect <= 1000:
-            problems.add(f"--design-effect must be above 0 and at most 1,000, not {design_effect}.")
+            problems.add(f"{setting('design_effect')} must be above 0 and at most 1,000, not {design_effect}.")
         if interval == "gile" and sample.population_size is None:
-            problems.add("Gile's bootstrap (--interval gile) needs --population-size.")
+            problems.add(f"Gile's bootstrap ({setting('interval', 'gile')}) needs {setting('population_size')}.")
         if interval == "gile" and sample.people.sites:
-            problems.add("Gile's bootstrap cannot be used with --site.")
+            problems.add(f"Gile's bootstrap cannot be used with {setting('site')}.")
         problems.raise_any()
         self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
         self.memory = Memory()
@@ -78,7 +81,7 @@ class Resampler:
         if self.is_bootstrap and len(forest) * self.replicates > MOST_COUNTS:
             raise InputError(
                 f"{len(forest):,} respondents times {self.replicates:,} replicates is over the limit of "
-                f"{MOST_COUNTS:,}. Use --replicates {MOST_COUNTS // len(forest)} or fewer."
+                f"{MOST_COUNTS:,}. Use {setting('replicates', MOST_COUNTS // len(forest))} or fewer."
             )
 
     @property
@@ -119,11 +122,11 @@ class Resampler:
                 "Recruitment is a single chain, or a few with hardly any forks, so the tree bootstrap degenerates. "
                 f"Each interval falls back on the wider of Salganik's bootstrap and {fallback}."
             )
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="single-chain"))
         obstacle = self._obstacle(method, groups)
         if obstacle:
             summary = f"The {method} bootstrap degenerates for {quote(name)}: {obstacle}. It falls back on {fallback}."
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="bootstrap-fails", subject=name))
         elif method == "correlation" and modelled:
             limits, sparse = modelled(), False
         elif method != "design-effect":
@@ -133,9 +136,15 @@ class Resampler:
                     f"For {quote(name)}, the bootstrap hardly varied for {count(flat, 'estimate')}, as when a "
                     f"group all gave one answer. Those intervals fall back on {fallback}."
                 )
-                notes.append(Note(summary, warning=True))
+                notes.append(Note(summary, warning=True, kind="bootstrap-flat", subject=name))
             if self.replicates < _STEADY_REPLICATES:
-                notes.append(Note(f"With only {self.replicates} replicates, the limits are rough.", warning=True))
+                notes.append(
+                    Note(
+                        f"With only {self.replicates} replicates, the limits are rough.",
+                        warning=True,
+                        kind="few-replicates",
+                    )
+                )
         use = has_width(limits)
         if self._unbranched:
             use &= ~(limits[..., 2] - limits[..., 1] < fixed[..., 2] - fixed[..., 1])
@@ -147,14 +156,14 @@ class Resampler:
             limits = np.where(short[..., None], widest, limits)
             use &= ~short
             summary = f"Some estimates of {quote(name)} rest on very few cases. Their intervals also span {fallback}."
-            notes.append(Note(summary))
+            notes.append(Note(summary, kind="few-cases", subject=name))
         if ((estimate < limits[..., 1] - 1e-9) | (estimate > limits[..., 2] + 1e-9)).any():
             summary = f"An estimate of {quote(name)} lies outside its interval; do not rely on that interval."
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="outside-interval", subject=name))
         given = has_width(limits)
         if (~given & ~np.isnan(estimate)).any():
             summary = f"Some estimates of {quote(name)} have no interval, because the answers do not vary."
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="no-interval", subject=name))
         methods = np.where(given, np.where(use, method, "design-effect"), "none")
         return Intervals(np.where(given[..., None], limits, np.nan), methods, tuple(notes))
 
@@ -192,7 +201,7 @@ class Resampler:
     def tree_counts(self) -> np.ndarray:
         """People by replicates: what multiplies each weight in the tree bootstrap, which must be the method."""
         if self._unbranched:
-            raise InputError("Recruitment has too few forks for replicate weights. Use --replicates 0.")
+            raise InputError(f"Recruitment has too few forks for replicate weights. Use {setting('replicates', 0)}.")
         return self._shared.counts
 
     def _obstacle(self, method: str, groups: Groups) -> str:

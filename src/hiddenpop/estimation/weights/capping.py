@@ -17,6 +17,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, count
 from hiddenpop.estimation.weights.raking import Raking
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 _MAX_ITERATIONS = 300
@@ -54,21 +55,24 @@ class Cap:
         limit = f"{self.multiple:g} times the mean weight" + (" of their site" if self.site.any() else "")
         capped = int((self._over_mean(weights) >= self.multiple * (1 - _TOLERANCE)).sum())
         if not capped:
-            return Note(f"No respondent's weight was above {limit}, so none was capped.")
+            return Note(f"No respondent's weight was above {limit}, so none was capped.", kind="capped")
         return Note(
             f"{count(capped, 'weight was', 'weights were')} capped at {limit}. This steadies the estimates, but "
-            "biases those of traits that go with a small network. Compare them with a run without --cap-weights."
+            "biases those of traits that go with a small network. Compare them with a run without "
+            f"{setting('cap_weights')}.",
+            kind="capped",
         )
 
     def raking_note(self, weights: np.ndarray) -> Note:
         """Whether the cap survived raking, from the final weights."""
         if self.holds(weights):
-            return Note("The weights meet both the --rake shares and the cap.")
+            return Note(f"The weights meet both the {setting('rake')} shares and the cap.", kind="capped")
         summary = (
-            f"The --rake shares could not be met with weights capped at {self.multiple:g} times the mean. The weights "
-            f"were capped and then raked, which took the largest to {self._over_mean(weights).max():.1f} times."
+            f"The {setting('rake')} shares could not be met with weights capped at {self.multiple:g} times the mean. "
+            f"The weights were capped and then raked, which took the largest to {self._over_mean(weights).max():.1f} "
+            "times."
         )
-        return Note(summary, warning=True)
+        return Note(summary, warning=True, kind="cap-unmet")
 
     def _over_mean(self, weights: np.ndarray) -> np.ndarray:
         """Each weight above zero, over the mean of those in its site."""
@@ -80,9 +84,14 @@ def read_cap(multiple: float | None, estimator: str, site: np.ndarray) -> Cap | 
     if multiple is None:
         return None
     if not isinstance(multiple, int | float | np.number) or not 1 < multiple < math.inf:
-        raise InputError(f"--cap-weights is a multiple of the mean weight, above 1, such as 5, not {multiple}.")
+        raise InputError(
+            f"{setting('cap_weights')} is a multiple of the mean weight, above 1, such as 5, not {multiple}."
+        )
     if estimator not in ("rds2", "ss"):
-        raise InputError(f"--cap-weights needs --estimator rds2 or ss, since {estimator} weighs each variable apart.")
+        raise InputError(
+            f"{setting('cap_weights')} needs {setting('estimator', 'rds2')} or ss, since {estimator} weighs each "
+            "variable apart."
+        )
     return Cap(float(multiple), site)
 
 

@@ -20,6 +20,7 @@ import numpy as np
 from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, listing, quote
+from hiddenpop.messages import setting
 
 _MAX_ITERATIONS = 500
 _TOLERANCE = 1e-10  # on the range of one step's adjustments
@@ -69,7 +70,7 @@ class Raking:
         factors, converged = self.factors(totals[None])
         if not converged:
             raise InputError(
-                f"No weights give the --rake shares of {listing(map(quote, self.names))} at once. "
+                f"No weights give the {setting('rake')} shares of {listing(map(quote, self.names))} at once. "
                 "The shares conflict, or some combinations have no respondents."
             )
         return weights * factors[0, cell]

@@ -1,4 +1,4 @@
-"""Read and check the population shares given with --rake, and put each respondent in a stratum."""
+"""Read and check the population shares given with `rake`, and put each respondent in a stratum."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from hiddenpop.answers.variables import Kinds, Variable, find_level, read_number
 from hiddenpop.errors import InputError, Problems, count, listing, quote
 from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 Targets = Mapping[str, Mapping[str, float]]  # by column, each level's share of the population
@@ -31,7 +32,7 @@ def read_raking(table: Table, kinds: Kinds, targets: Targets, weights: np.ndarra
     codes: dict[str, np.ndarray] = {}
     shares: dict[str, np.ndarray] = {}
     for name, levels in targets.items():
-        with problems.gather(f"--rake {name}: "):
+        with problems.gather(f"{setting('rake')} {name}: "):
             target_shares = _shares(levels)
             labels = [str(level) for level in levels]
             strata = _strata(table, name, kinds, labels, counted)
@@ -44,7 +45,7 @@ def read_raking(table: Table, kinds: Kinds, targets: Targets, weights: np.ndarra
     factors = raking.adjust(weights)[counted] / weights[counted]
     if factors.max() > _LARGE_FACTOR:
         summary = f"Raking multiplies some weights by {factors.max():.0f}, so a few people count for much."
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="raking-strong"))
     return raking, notes
 
 
@@ -66,9 +67,22 @@ def _check_stratum_sizes(name: str, labels: list[str], strata: np.ndarray) -> li
         raise InputError(f"no respondent is in {listing(empty)}. Merge an empty stratum with a neighbour.")
     notes = []
     if unanswered:
-        notes.append(Note(f"{count(unanswered, 'respondent')} gave no {quote(name)}, and were not raked on it."))
+        notes.append(
+            Note(
+                f"{count(unanswered, 'respondent')} gave no {quote(name)}, and were not raked on it.",
+                kind="not-raked",
+                subject=name,
+            )
+        )
     if min(sizes) < _SMALL_STRATUM:
-        notes.append(Note(f"A group of {quote(name)} is raked on under {_SMALL_STRATUM} respondents.", warning=True))
+        notes.append(
+            Note(
+                f"A group of {quote(name)} is raked on under {_SMALL_STRATUM} respondents.",
+                warning=True,
+                kind="raking-few",
+                subject=name,
+            )
+        )
     return notes
 
 
@@ -106,7 +120,7 @@ def _level_code(name: str, variable: Variable, label: str) -> int:
     try:
         return levels.index(find_level(name, levels, label, variable.spelt))
     except InputError as error:
-        raise InputError(f"an empty stratum cannot be weighted. {error}") from None
+        raise InputError(f"an empty stratum cannot be weighted. {error.template}") from None
 
 
 def _within(values: np.ndarray, low: str | None, high: str | None, least: str | None, under: str | None) -> np.ndarray:

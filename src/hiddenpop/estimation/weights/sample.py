@@ -14,6 +14,7 @@ from hiddenpop.estimation.weights.capping import Cap, read_cap
 from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.estimation.weights.raking_targets import Targets, read_raking
 from hiddenpop.estimation.weights.successive import successive_weights
+from hiddenpop.messages import setting
 from hiddenpop.options.estimation import ESTIMATOR, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
@@ -84,7 +85,10 @@ def raked(sample: Sample, targets: Targets | None) -> Sample:
     if not targets:
         return sample
     if sample.estimator not in ("rds2", "ss"):
-        raise InputError(f"--rake needs --estimator rds2 or ss, since {sample.estimator} weighs each variable apart.")
+        raise InputError(
+            f"{setting('rake')} needs {setting('estimator', 'rds2')} or ss, since {sample.estimator} weighs each "
+            "variable apart."
+        )
     raking, notes = read_raking(sample.people.cells, sample.kinds, targets, sample.weights)
     raking = raking.joined(sample.raking) if sample.raking else raking
     if (
@@ -93,7 +97,11 @@ def raked(sample: Sample, targets: Targets | None) -> Sample:
         and raking.adjust(sample.population_weights)[sample.included].min() < 0.999
     ):
         notes.append(
-            Note("The --rake shares leave fewer people in some group than the population size allows.", warning=True)
+            Note(
+                f"The {setting('rake')} shares leave fewer people in some group than the population size allows.",
+                warning=True,
+                kind="raking-exceeds",
+            )
         )
     settings = sample.settings | {"rake": {name: dict(shares) for name, shares in targets.items()}}
     if sample.cap:
@@ -132,20 +140,24 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
     if counted_only.any():
         summary = (
             "The sites' sizes are taken to count those whom an own rule of cleaning left out, so each site weighs as "
-            "much as its people who remain. For people who are no part of the population, use --eligible."
+            f"much as its people who remain. For people who are no part of the population, use {setting('eligible')}."
         )
-        notes.append(Note(summary))
+        notes.append(Note(summary, kind="own-rules"))
     if included.sum() < _SMALL_SAMPLE:
         notes.append(
             Note(
                 "There are too few respondents for the estimates to describe a population.",
                 warning=True,
                 doubt="small_sample",
+                kind="small-sample",
             )
         )
     if people.sites and people.sites.sizes is None:
-        summary = "Give --site-sizes to pool the sites. Without it, any figure that spans them follows the samples."
-        notes.append(Note(summary, warning=True, doubt="unpooled"))
+        summary = (
+            f"Give {setting('site_sizes')} to pool the sites. Without it, any figure that spans them follows the "
+            "samples."
+        )
+        notes.append(Note(summary, warning=True, doubt="unpooled", kind="unpooled"))
     if population_size:
         notes += _fraction_notes(distinct_people / population_size, estimator)
 
@@ -182,14 +194,16 @@ def _with_visibility(people: Respondents, population_size: int | None) -> tuple[
 def _estimator_and_size(people: Respondents, options: EstimationOptions, n: int) -> tuple[str, int | None]:
     sites, population_size = people.sites, options.population_size
     if sites and (population_size is not None or options.estimator not in (None, "rds2", "ss")):
-        raise InputError("With --site, the estimator is rds2 or ss, and population sizes go in --site-sizes.")
+        raise InputError(
+            f"With {setting('site')}, the estimator is rds2 or ss, and population sizes go in {setting('site_sizes')}."
+        )
     if sites and sites.sizes is not None:
         population_size = int(sites.sizes.sum())
     estimator = options.estimator or ("rds2" if population_size is None else "ss")
     problems = Problems()
     for option, value in ((ESTIMATOR, estimator), (SEEDS, options.seeds), (MISSING_DEGREE, options.missing_degree)):
         with problems.gather():
-            require_choice(option.flag, value, option.choices)
+            require_choice(option.slot, value, option.choices)
     with problems.gather():
         population_size = _checked_population(population_size, n, estimator)
     problems.raise_any()
@@ -207,10 +221,17 @@ def _pooling(people: Respondents) -> Raking | None:
 def _included(people: Respondents, seeds: str) -> tuple[np.ndarray, list[Note]]:
     included, notes = people.excluded == "", []
     if not included.all():
-        notes.append(Note(f"{count((~included).sum(), 'respondent')} excluded; their links were kept."))
+        notes.append(
+            Note(f"{count((~included).sum(), 'respondent')} excluded; their links were kept.", kind="excluded")
+        )
     if seeds == "drop" and included[: people.forest.seeds].any():
         included[: people.forest.seeds] = False
-        notes.append(Note(f"{count(people.forest.seeds, 'seed')} left out of the estimates; their links were kept."))
+        notes.append(
+            Note(
+                f"{count(people.forest.seeds, 'seed')} left out of the estimates; their links were kept.",
+                kind="seeds-dropped",
+            )
+        )
     return included, notes
 
 
@@ -231,7 +252,7 @@ def _missing_degree_notes(people: Respondents, included: np.ndarray, filler: np.
         "drop": "left out of the estimates, with links kept",
     }[rule]
     summary = f"For want of a network size (degree), {count(affected, 'respondent was', 'respondents were')} {done}."
-    return [Note(summary, warning=affected > 0.05 * included.sum())]
+    return [Note(summary, warning=affected > 0.05 * included.sum(), kind="no-network-size")]
 
 
 def _filler(people: Respondents, reporting: np.ndarray, rule: str) -> np.ndarray:
@@ -240,7 +261,8 @@ def _filler(people: Respondents, reporting: np.ndarray, rule: str) -> np.ndarray
         if not len(reported := people.degree[reporting & (site == index)]):
             where = f" in {quote(name)}" if name else ""
             raise InputError(
-                f"Nobody with a network size is left to analyse{where}. Check the cleaning rules and --seeds."
+                f"Nobody with a network size is left to analyse{where}. Check the cleaning rules and "
+                f"{setting('seeds')}."
             )
         largest = np.nanmax(people.degree[site == index])
         filler[site == index] = largest if rule == "max" else len(reported) / (1 / reported).sum()
@@ -250,12 +272,12 @@ def _filler(people: Respondents, reporting: np.ndarray, rule: str) -> np.ndarray
 def _checked_population(population_size: int | None, n: int, estimator: str) -> int | None:
     if population_size is None:
         if estimator == "ss":
-            raise InputError("Successive sampling (--estimator ss) needs --population-size.")
+            raise InputError(f"Successive sampling ({setting('estimator', 'ss')}) needs {setting('population_size')}.")
         return None
-    size = require_whole("--population-size", population_size, 1, _LARGEST_POPULATION)
+    size = require_whole(setting("population_size"), population_size, 1, _LARGEST_POPULATION)
     if size < n:
         raise InputError(
-            f"--population-size is {size:,}, smaller than the sample of {n:,} respondents. "
+            f"{setting('population_size')} is {size:,}, smaller than the sample of {n:,} respondents. "
             "Give the size of the whole population that they were drawn from."
         )
     return size
@@ -264,7 +286,19 @@ def _checked_population(population_size: int | None, n: int, estimator: str) -> 
 def _fraction_notes(fraction: float, estimator: str) -> list[Note]:
     share = f"The sample is {fraction:.0%} of the stated population size"
     if fraction >= _NEAR_CENSUS:
-        return [Note(f"{share}, nearly a census. The results depend heavily on that size being right.", warning=True)]
+        return [
+            Note(
+                f"{share}, nearly a census. The results depend heavily on that size being right.",
+                warning=True,
+                kind="census",
+            )
+        ]
     if fraction > _LARGE_FRACTION and estimator not in ("ss", "hcg"):
-        return [Note(f"{share}, which {estimator} does not allow for. Prefer --estimator ss.", warning=True)]
+        return [
+            Note(
+                f"{share}, which {estimator} does not allow for. Prefer {setting('estimator', 'ss')}.",
+                warning=True,
+                kind="large-fraction",
+            )
+        ]
     return []

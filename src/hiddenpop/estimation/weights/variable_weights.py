@@ -15,6 +15,7 @@ from hiddenpop.estimation.weights import hcg
 from hiddenpop.estimation.weights.groups import Groups, equilibrium, group_by, smoothed, transitions
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 ASKED_OF_ALL = 0.8  # a question that this share of every site answered is taken to have been put to everyone
@@ -53,7 +54,7 @@ def weigh(sample: Sample, variable: Variable, *, restricted: bool = False) -> We
             f"Those who answered {quote(variable.name)} do not have the given shares of {listing(map(quote, missed))}. "
             "Its estimates describe people who would answer, not the whole population."
         )
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="raking-unmet", subject=variable.name))
     return Weighting(groups, base, lambda replicates: np.ones((len(replicates), len(groups))), tuple(notes))
 
 
@@ -112,7 +113,14 @@ def _rds1_notes(groups: Groups, stationary: np.ndarray, mostly_transient: bool, 
         problem = "had to assume that a group that recruited nobody would recruit all groups alike"
     else:
         return ()
-    return (Note(f"RDS-I for {quote(name)} {problem}. Prefer --estimator rds2.", warning=True),)
+    return (
+        Note(
+            f"RDS-I for {quote(name)} {problem}. Prefer {setting('estimator', 'rds2')}.",
+            warning=True,
+            kind="estimator-fails",
+            subject=name,
+        ),
+    )
 
 
 def _hcg(sample: Sample, groups: Groups, name: str) -> Weighting:
@@ -133,18 +141,23 @@ def _hcg(sample: Sample, groups: Groups, name: str) -> Weighting:
         inverse_degree = replicates.totals(groups.of, counted / sample.degree, group_count)
         return hcg.small_fraction_shares(replicates.recruitments(groups), recruits, inverse_degree)
 
-    notes = [Note("HCG gives seeds no weight; their recruitments still count.")]
+    notes = [Note("HCG gives seeds no weight; their recruitments still count.", kind="hcg")]
     if group_count > 1 and (groups.recruitments == 0).any():
         summary = f"Some groups of {quote(name)} never recruited others, so HCG had to assume ties. Prefer rds2 or ss."
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="estimator-fails", subject=name))
 
     base = counted / sample.degree
     finite_population_correction = np.ones(group_count)
     if sample.population_size is None:
-        notes.append(Note("With no --population-size, HCG takes the sample to be a small part of the population."))
+        notes.append(
+            Note(
+                f"With no {setting('population_size')}, HCG takes the sample to be a small part of the population.",
+                kind="hcg",
+            )
+        )
     elif group_count > hcg.MOST_GROUPS:
         summary = f"{quote(name)} has over {hcg.MOST_GROUPS} levels, so HCG did not use the population size."
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="hcg-levels", subject=name))
     elif counted.any():
         fit, fit_notes = _fit_hcg(sample, groups, counted, sample.population_size, name)
         notes += fit_notes
@@ -173,9 +186,22 @@ def _fit_hcg(
     if people.date is None:
         by_row = np.array_equal(order, people.file_order)
         used = "row order was used" if by_row else "row order puts recruits before recruiters, so waves were used"
-        notes.append(Note(f"HCG needs the order of recruitment. There are no dates (--date); {used}."))
+        notes.append(
+            Note(
+                f"HCG needs the order of recruitment. There are no dates ({setting('date')}); {used}.", kind="no-dates"
+            )
+        )
     if len(sample.degree) > population_size / 4:
-        notes.append(Note("With so much of the population sampled, HCG's bootstrap intervals err on the wide side."))
+        notes.append(
+            Note("With so much of the population sampled, HCG's bootstrap intervals err on the wide side.", kind="hcg")
+        )
     if not fit.converged:
-        notes.append(Note(f"The HCG fit for {quote(name)} did not settle. Prefer --estimator ss.", warning=True))
+        notes.append(
+            Note(
+                f"The HCG fit for {quote(name)} did not settle. Prefer {setting('estimator', 'ss')}.",
+                warning=True,
+                kind="estimator-fails",
+                subject=name,
+            )
+        )
     return fit, notes

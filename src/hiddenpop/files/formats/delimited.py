@@ -39,7 +39,7 @@ def read_delimited(source: str, text: str) -> Table:
     table = build_table(source, f"{_SEPARATORS.get(separator, repr(separator))}-separated text", rows)
     if row_names:
         summary = "The header is one name short, so the first column was taken for R's row names."
-        notes.append(Note(summary, warning=not top[1].startswith('"')))
+        notes.append(Note(summary, warning=not top[1].startswith('"'), kind="header-short"))
     table = replace(table, notes=(*table.notes, *notes))
     # Semicolons are what spreadsheets write where the decimal mark is a comma.
     return replace(table, likely_decimal=None) if separator == ";" else table
@@ -106,7 +106,9 @@ def _without_comments(rows: Iterable[Row], notes: list[Note]) -> list[Row]:
         else:
             kept.append((number, cells))
     if comments:
-        notes.append(Note(f"{count(len(comments), 'comment')} starting with # left out.", name_rows(comments)))
+        notes.append(
+            Note(f"{count(len(comments), 'comment')} starting with # left out.", name_rows(comments), kind="comments")
+        )
     return kept
 
 

@@ -6,6 +6,7 @@ import codecs
 import re
 
 from hiddenpop.errors import InputError, quote
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -32,12 +33,12 @@ def decode(source: str, data: bytes, encoding: str | None) -> tuple[str, list[No
     try:
         return _checked(source, data.decode(chosen or "utf-8")), []
     except LookupError:
-        raise InputError(f"--encoding {quote(encoding)} is unknown. Try utf-8, cp1252 or cp1258.") from None
+        raise InputError(f"{setting('encoding')} {quote(encoding)} is unknown. Try utf-8, cp1252 or cp1258.") from None
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         failure = InputError(
             f"{source}, row {line}: this is not {chosen or 'utf-8'} text. "
-            "Name the file's encoding with --encoding, such as cp1252 (Western) or cp1258 (Vietnamese)."
+            f"Name the file's encoding with {setting('encoding')}, such as cp1252 (Western) or cp1258 (Vietnamese)."
         )
     if chosen:
         raise failure
@@ -49,8 +50,11 @@ def decode(source: str, data: bytes, encoding: str | None) -> tuple[str, list[No
         text = _checked(source, data.decode(guess))
     except UnicodeError:
         raise failure from None
-    summary = f"The file is not UTF-8, so its encoding was guessed: {guess}. If letters look wrong, use --encoding."
-    return text, [Note(summary, warning=True)]
+    summary = (
+        f"The file is not UTF-8, so its encoding was guessed: {guess}. If letters look wrong, use "
+        f"{setting('encoding')}."
+    )
+    return text, [Note(summary, warning=True, kind="encoding")]
 
 
 def guess_encoding(data: bytes) -> str:

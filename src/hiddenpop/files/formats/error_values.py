@@ -28,7 +28,15 @@ def without_errors(table: Table) -> Table:
         cells = listing(_cite(table, column, int(row)) for row in rows)
         found = count(len(rows), "spreadsheet error")
         faults[name] = f"{table.source}, column {quote(name)}: {found} ({cells}). {REMEDY}"
-        notes.append(Note(f"{quote(name)} has {found}, read as missing. {REMEDY}", cells, warning=True))
+        notes.append(
+            Note(
+                f"{quote(name)} has {found}, read as missing. {REMEDY}",
+                cells,
+                warning=True,
+                kind="spreadsheet-errors",
+                subject=name,
+            )
+        )
         columns[name] = column.relabel(None if text in errors else text for text in column.texts)
     return replace(table, columns=columns, faults=faults, notes=(*table.notes, *notes))
 

@@ -59,7 +59,9 @@ def from_odk(table: Table, repeats: Mapping[str, Table]) -> Table:
             raise InputError(f"{table.source}, {name_rows(table.rows[keys.duplicated()])}: {_KEYS[link]} is repeated.")
         if parents & set(repeats) or any("/" in key for key in repeat[link].texts):
             summary = f"The repeat {quote(name)} lies within another, and was not read."
-            table = replace(table, notes=(*table.notes, Note(summary, warning=True)))
+            table = replace(
+                table, notes=(*table.notes, Note(summary, warning=True, kind="repeat-unread", subject=name))
+            )
             continue
         repeat = _shortened(repeat)
         wanted = [column for column in repeat.columns if not _BOOKKEEPING.fullmatch(column)]
@@ -88,7 +90,7 @@ def _shortened(table: Table) -> Table:
     notes = list(table.notes)
     if changed:
         summary = f"{count(len(changed), 'column name was', 'column names were')} shortened, by dropping groups."
-        notes.append(Note(summary, listing(changed.values())))
+        notes.append(Note(summary, listing(changed.values()), kind="names-shortened"))
     return replace(table, columns=columns, aliases=changed, notes=tuple(notes))
 
 
@@ -120,7 +122,7 @@ def from_redcap(table: Table, event: str | None, wanted: Callable[[Sequence[str]
         )
         return replace(_only(events[main], table.columns.keys() - elsewhere), events=tuple(further))
     event, _ = choose_part(table.source, "REDCap events", dict.fromkeys(names, ()), event, lambda _: False)
-    note = Note(f"Only the REDCap event {quote(event)} was read.")
+    note = Note(f"Only the REDCap event {quote(event)} was read.", kind="one-event")
     return _with_instruments(replace(events[event], notes=(*table.notes, note)))
 
 
@@ -193,5 +195,7 @@ def _widened(
         for number, turn_codes in enumerate(codes, 1):
             new = f"{name}_{column}_{number}" if taken else f"{column}_{number}"
             columns[new] = Column(new, repeat[column].texts, turn_codes).take(everyone)
-    note = Note(f"The repeat {quote(name)} became numbered columns.", listing(f"{column}_1" for column in wanted))
+    note = Note(
+        f"The repeat {quote(name)} became numbered columns.", listing(f"{column}_1" for column in wanted), kind="repeat"
+    )
     return replace(table, columns=columns, notes=(*table.notes, note))

@@ -36,7 +36,7 @@ def build_table(source: str, form: str, rows: Iterable[Row], header_words: Seque
         raise InputError(f"{source} holds no data. It needs a header row with rows of data below it.")
     if start:
         titles = name_rows(number for number, _ in top[:start])
-        notes.append(Note(f"{count(start, 'title row')} above the header left out.", titles))
+        notes.append(Note(f"{count(start, 'title row')} above the header left out.", titles, kind="title-rows"))
     header = top[start][1]
     limits.check_shape(source, 0, len(header))
     body = _without_footer(chain(top[start + 1 :], filled), header, notes)
@@ -85,9 +85,11 @@ def _without_footer(rows: Iterator[Row], header: Sequence[str], notes: list[Note
         footer.append(waiting.pop()[0])
     if footer:
         summary = f"{count(len(footer), 'row')} of totals or remarks below the data left out."
-        notes.append(Note(summary, name_rows(footer), warning=True))
+        notes.append(Note(summary, name_rows(footer), warning=True, kind="footer"))
     if repeats:
-        notes.append(Note(f"{count(len(repeats), 'repeat')} of the header left out.", name_rows(repeats)))
+        notes.append(
+            Note(f"{count(len(repeats), 'repeat')} of the header left out.", name_rows(repeats), kind="header-repeated")
+        )
     yield from waiting
 
 
@@ -118,7 +120,7 @@ def _encode(source: str, names: list[str], rows: Iterator[Row], notes: list[Note
         raise InputError(f"{source} has a header but no rows of data.")
     if short:
         summary = f"{count(len(short), 'row has', 'rows have')} fewer cells than the header; the rest are missing."
-        notes.append(Note(summary, name_rows(short), warning=True))
+        notes.append(Note(summary, name_rows(short), warning=True, kind="short-rows"))
     columns = [
         Column.from_raw(name, known, np.concatenate(part)) for name, known, part in zip(names, seen, parts, strict=True)
     ]

@@ -12,6 +12,7 @@ import pandas as pd
 from hiddenpop.errors import count, listing, quote
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.table import Table, is_missing, tidy
+from hiddenpop.messages import setting
 from hiddenpop.results import Doubt, Note
 
 
@@ -46,11 +47,21 @@ def labelled(table: Table, titles: Mapping[str, str | None], labels: Mapping[str
             summary = "was read as numbers, though some have labels"
             odd = {code: f"{code} = {quote(label)}" for code, label in used.items()}
         if odd:
-            summary = f"{quote(column.name)} {summary}. If they mean no answer, name them with --missing-values."
-            notes.append(Doubt(summary, listing(odd.values()), warning=True).about(column.name, odd))
+            summary = (
+                f"{quote(column.name)} {summary}. If they mean no answer, name them with {setting('missing_values')}."
+            )
+            notes.append(
+                Doubt(summary, listing(odd.values()), warning=True, kind="partly-labelled", subject=column.name).about(
+                    column.name, odd
+                )
+            )
     if codings:
         notes.append(
-            Note(f"{count(len(codings), 'column was', 'columns were')} read by value labels.", listing(codings))
+            Note(
+                f"{count(len(codings), 'column was', 'columns were')} read by value labels.",
+                listing(codings),
+                kind="labels",
+            )
         )
     named = {tidy(name): tidy(title) for name, title in titles.items() if title and title.strip()}
     return replace(table, columns=columns, titles=named, labels=partial, codings=codings, notes=(*table.notes, *notes))

@@ -31,7 +31,13 @@ def unmerge(grid: Grid, merged: Sequence[Block]) -> list[Note]:
         for row in rows:
             grid[row] = [""] * len(names)
         grid[rows[-1]] = list(names)
-        notes.append(Note(f"A header of {len(rows)} rows was read as one.", name_rows(row + 1 for row in rows)))
+        notes.append(
+            Note(
+                f"A header of {len(rows)} rows was read as one.",
+                name_rows(row + 1 for row in rows),
+                kind="header-merged",
+            )
+        )
     down, across = [], []
     for first, last in sorted(merged):
         row, column = first
@@ -49,13 +55,13 @@ def unmerge(grid: Grid, merged: Sequence[Block]) -> list[Note]:
             across.append(span)
     if down:
         summary = f"{count(len(down), 'block')} of merged cells gave the same value to each row."
-        notes.append(Note(summary, listing(down)))
+        notes.append(Note(summary, listing(down), kind="cells-merged"))
     if across:
         summary = (
             f"In {count(len(across), 'block')} of cells merged across columns, only the first column has the value. "
             "If it belongs to the others too, unmerge them and fill them in."
         )
-        notes.append(Note(summary, listing(across), warning=True))
+        notes.append(Note(summary, listing(across), warning=True, kind="merged-across"))
     return notes
 
 

@@ -22,6 +22,7 @@ from hiddenpop.files.formats.frames import read_frame
 from hiddenpop.files.formats.labels import labelled
 from hiddenpop.files.formats.r_columns import RValue, flat_columns
 from hiddenpop.files.table import Table, choose_part
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
@@ -66,7 +67,9 @@ def read_r_object(
     except InputError:
         raise
     except UnicodeError:
-        raise InputError(f"{source} holds text that is not UTF-8. Name its encoding with --encoding.") from None
+        raise InputError(
+            f"{source} holds text that is not UTF-8. Name its encoding with {setting('encoding')}."
+        ) from None
     except Exception as error:  # the parser has no error of its own
         cause = error if isinstance(error, NotImplementedError) else type(error).__name__
         raise InputError(
@@ -100,9 +103,13 @@ def _table(source: str, frame: RValue, notes: list[Note]) -> Table:
     table = read_frame(pd.concat(series, axis=1) if series else pd.DataFrame(), source)
     if nested := [quote(name) for name, _, cells in columns if cells is None]:
         summary = "Columns that hold lists of lists, or other objects, were left out. To use one, unnest it in R."
-        notes.append(Note(summary, listing(nested), warning=True))
+        notes.append(Note(summary, listing(nested), warning=True, kind="lists-unread"))
     if declared := [quote(name) for name, value in plain.items() if value.declares_missing()]:
-        notes.append(Note("Codes that the file declares as missing were read as missing.", listing(declared)))
+        notes.append(
+            Note(
+                "Codes that the file declares as missing were read as missing.", listing(declared), kind="missing-codes"
+            )
+        )
     roles = {role: column for key, role in _ROLES.items() if (column := frame.first(key)) in table.columns and column}
     table = replace(table, form="R file", notes=tuple(notes), roles=roles)
     labels = {name: known for name, value in plain.items() if (known := value.value_labels())}

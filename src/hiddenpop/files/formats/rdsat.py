@@ -57,5 +57,7 @@ def read_rdsat(source: str, text: str) -> Table:
     # An id is never missing, so the code does not apply to it.
     blanked = [(n, [cells[0], *("" if cell == missing else cell for cell in cells[1:])]) for n, cells in body]
     table = build_table(source, FORM, [(rows[0][0], names), *blanked])
-    note = Note(f"The RDSAT file's code for a missing value is {quote(missing)}, in every column.")
+    note = Note(
+        f"The RDSAT file's code for a missing value is {quote(missing)}, in every column.", kind="missing-codes"
+    )
     return replace(table, notes=(*table.notes, note), decimal=".", roles={"id": ID, "degree": DEGREE})

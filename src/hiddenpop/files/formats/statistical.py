@@ -15,6 +15,7 @@ from hiddenpop.files import limits
 from hiddenpop.files.formats.frames import read_frame
 from hiddenpop.files.formats.labels import labelled
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 _SIGNS = {
@@ -71,12 +72,17 @@ def read_statistical(path: Path, form: tuple[str, str], encoding: str | None) ->
         raise
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as error:
         raise InputError(
-            f"{path.name} cannot be read as a {program} file ({error}). Save it again; for an old file, try --encoding."
+            f"{path.name} cannot be read as a {program} file ({error}). Save it again; for an old file, try "
+            f"{setting('encoding')}."
         ) from None
     table = read_frame(frame, path.name)
     if declared:
         notes.append(
-            Note("Codes that the file declares as missing were read as missing.", listing(map(quote, declared)))
+            Note(
+                "Codes that the file declares as missing were read as missing.",
+                listing(map(quote, declared)),
+                kind="missing-codes",
+            )
         )
     table = replace(table, form=f"{program} file", notes=tuple(notes))
     return labelled(table, about.column_names_to_labels, labels)
@@ -97,7 +103,7 @@ def _convert_dates(frame: pd.DataFrame, formats: dict[str, str], kind: str) -> l
         frame[name] = pd.Series(np.where(possible, moments.astype(object), None), dtype=object)
         if len(rows := np.flatnonzero(~possible & ~np.isnan(seconds))):
             summary = f"{quote(name)} has {count(len(rows), 'impossible date')}, read as missing."
-            notes.append(Note(summary, name_rows(rows + 1), warning=True))
+            notes.append(Note(summary, name_rows(rows + 1), warning=True, kind="impossible-dates", subject=name))
     return notes
 
 

@@ -130,11 +130,11 @@ def _data_table(source: str, data: bytes, name: str, grid: Grid, merged: Sequenc
             "In this kind of workbook, an error such as #REF! cannot be told from a blank. "
             "If the sheet has formulas, save it as .xlsx."
         )
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="errors-unseen"))
     _refuse_uncalculated(f"{source}, sheet {quote(name)}", errors)
     if absent := [address(place) for place, text in errors.items() if text == _NOT_FOUND]:
         summary = f"{count(len(absent), 'cell')} of #N/A read as missing. Check that no look-up failed by mistake."
-        notes.append(Note(summary, f"sheet {quote(name)}, {listing(absent)}", warning=True))
+        notes.append(Note(summary, f"sheet {quote(name)}, {listing(absent)}", warning=True, kind="spreadsheet-errors"))
     _write_in(source, grid, {at: text for at, text in errors.items() if text not in (_NOT_FOUND, _SPSS_MISSING)})
     notes += unmerge(grid, merged)
     table = _as_table(source, grid)

@@ -14,6 +14,7 @@ from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.tables import estimate_with
 from hiddenpop.estimation.weights.sample import draw_sample, raked
+from hiddenpop.messages import setting
 from hiddenpop.methods.age_bias.options import AGE, OLDER, SHARES
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
 from hiddenpop.results import Result, distinct
@@ -54,7 +55,7 @@ def age_bias(
     """
     shares = sorted(as_list(shares))
     if not 0 < len(shares) < 100 or not all(0 < share < 1 for share in shares):
-        raise InputError("--shares must be up to 99 fractions between 0 and 1, such as 0.4,0.6,0.8.")
+        raise InputError(f"{setting('shares')} must be up to 99 fractions between 0 and 1, such as 0.4,0.6,0.8.")
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     cells = sample.people.cells
     refuse_identifying(cells, sample.people.roles, variable)
@@ -67,7 +68,7 @@ def age_bias(
     answered = [group & outcome.known for group in age_groups]
     for people, words in zip(answered, (f"under {older:g}", f"{older:g} or more"), strict=True):
         if not people.any():
-            raise InputError(f"Nobody aged {words} answered {quote(outcome.name)}. Choose another --older.")
+            raise InputError(f"Nobody aged {words} answered {quote(outcome.name)}. Choose another {setting('older')}.")
 
     def estimate_at(share: float) -> Result:
         adjusted = raked(sample, {age: {f"<{older:g}": 1 - share, f"{older:g}+": share}})

@@ -9,6 +9,7 @@ import numpy as np
 from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import InputError, Problems, quote, require_choice
 from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.methods.cascade.options import UNANSWERED
 from hiddenpop.survey.blood_tests import mixed_negatives
@@ -35,25 +36,25 @@ class Answers:
 def read_answers(sample: Sample, positive: str, aware: str, treated: str, unanswered: str, checks: Checks) -> Answers:
     cells, problems = sample.people.cells, Problems()
     with problems.gather():
-        require_choice(UNANSWERED.flag, unanswered, UNANSWERED.choices)
+        require_choice(UNANSWERED.slot, unanswered, UNANSWERED.choices)
     with problems.gather():
         has_hiv, notes = read_condition(sample.people, sample.included, HIV, positive, [aware, treated])
-        denominator = denominator_of(sample.people, sample.included, has_hiv, positive, "--positive")
-    with problems.gather("--aware: "):
+        denominator = denominator_of(sample.people, sample.included, has_hiv, positive, setting("positive"))
+    with problems.gather(f"{setting('aware')}: "):
         says_aware = Condition(cells, aware)
-    with problems.gather("--treated: "):
+    with problems.gather(f"{setting('treated')}: "):
         says_treated = Condition(cells, treated)
     problems.raise_any()
     with_hiv, test_result = denominator.member, has_hiv.truth
     checks.notes += [*denominator.notes, *notes, *says_aware.notes, *says_treated.notes]
-    negative, remedy = sample.included & (test_result == 0), "give --missing-values COLUMN=RESULT"
+    negative, remedy = sample.included & (test_result == 0), f"name it with {setting('missing_values')}"
     checks.notes += mixed_negatives(cells, denominator.columns, negative, "HIV prevalence", remedy)
     checks.count("with HIV", with_hiv)
     checks.count("no HIV result", sample.included & np.isnan(test_result))
     checks.count("says aware, but tested negative", sample.included & (test_result == 0) & (says_aware.truth == 1))
 
-    _require_someone("--aware", aware, says_aware, with_hiv, with_hiv, checks)
-    _require_someone("--treated", treated, says_treated, with_hiv, with_hiv & (says_aware.truth == 1), checks)
+    _require_someone(setting("aware"), aware, says_aware, with_hiv, with_hiv, checks)
+    _require_someone(setting("treated"), treated, says_treated, with_hiv, with_hiv & (says_aware.truth == 1), checks)
     _check_nesting(with_hiv, says_aware.truth, says_treated.truth, checks)
 
     is_aware = np.where(says_treated.truth == 1, 1.0, says_aware.truth)
@@ -69,9 +70,9 @@ def read_answers(sample: Sample, positive: str, aware: str, treated: str, unansw
     for step, topic, said, truth in steps:
         silent = with_hiv & np.isnan(truth) & _asked_at_their_site(sample, said)
         fate = (
-            f"count as not {step}. With --unanswered missing, they are left out of that step"
+            f"count as not {step}. With {setting('unanswered')} missing, they are left out of that step"
             if unanswered == "no"
-            else f"are left out of that step. With --unanswered no, they count as not {step}"
+            else f"are left out of that step. With {setting('unanswered')} no, they count as not {step}"
         )
         summary = f"Some people with HIV gave no answer on {topic}, and no skip explains it. They {fate}."
         checks.count(f"no answer on {topic}", silent, summary, warning=checks.many(silent, with_hiv))
@@ -108,8 +109,10 @@ def _check_nesting(with_hiv: np.ndarray, aware: np.ndarray, treated: np.ndarray,
     if contradicting.sum() >= _FEW_CONTRADICTIONS and (too_many or nested_backwards):
         raise InputError(
             f"The steps are not nested: {contradicting.sum()} of the {on_treatment.sum()} people with HIV who meet "
-            f"--treated do not meet --aware ({checks.rows(contradicting)}). Check that the two are not exchanged, and "
-            'that their codes are right. If they are right, give --aware "(AWARE) or (TREATED)", with your two '
+            f"{setting('treated')} do not meet {setting('aware')} ({checks.rows(contradicting)}). Check that the two "
+            "are not exchanged, and "
+            f'that their codes are right. If they are right, give {setting("aware")} "(AWARE) or (TREATED)", with '
+            "your two "
             "conditions in the brackets, to count these people as aware."
         )
     summary = "The steps are not nested for some people, who report treatment but not awareness. They count as aware."

@@ -14,6 +14,7 @@ from hiddenpop.answers.naming import in_condition
 from hiddenpop.errors import quote
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.methods.cascade.answers import Answers
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.survey.blood_tests import is_suppression, read_viral_loads
@@ -57,7 +58,7 @@ def suppression(loads: Bounds, threshold: float, answers: Answers, checks: Check
     suppressed = loads.compare("<", threshold)
     summary = (
         f"Some viral loads are bounds that may or may not be under {threshold:,g}. They are left out of suppression, "
-        "which biases it. Choose a --threshold that is clear of the laboratory's limits."
+        f"which biases it. Choose a {setting('threshold')} that is clear of the laboratory's limits."
     )
     unsettled = answers.with_hiv & loads.known & np.isnan(suppressed)
     checks.count("viral load does not settle suppression", unsettled, summary, warning=True)
@@ -75,7 +76,7 @@ def low_viral_load(loads: Bounds, limit: float, answers: Answers, checks: Checks
     low = loads.compare("<", limit)
     summary = (
         f"Some viral loads are bounds that may or may not be under {limit:,g}. They adjust nobody's answers. "
-        "Choose an --adjust-below that is clear of the laboratory's limits."
+        f"Choose an {setting('adjust_below')} that is clear of the laboratory's limits."
     )
     unsettled = answers.with_hiv & loads.known & np.isnan(low) & (answers.treated != 1)
     checks.count("viral load does not settle the adjustment", unsettled, summary, warning=True)
@@ -87,7 +88,9 @@ def drug_found(cells: Table, text: str, answers: Answers, checks: Checks) -> np.
     found, with_hiv = condition.truth, answers.with_hiv
     checks.notes += condition.notes
     if not (with_hiv & (found == 1)).any():
-        checks.warn(f"Nobody with HIV meets --drug-detected {quote(text)}, so it adjusts nothing. Check its codes.")
+        checks.warn(
+            f"Nobody with HIV meets {setting('drug_detected')} {quote(text)}, so it adjusts nothing. Check its codes."
+        )
     checks.count("no drug test", with_hiv & np.isnan(found), "Some people with HIV have no drug test.")
     checks.count("drug found, but says untreated", with_hiv & (found == 1) & (answers.treated == 0))
     summary = "Some people report treatment, but no drug was found in their blood. They still count as treated."

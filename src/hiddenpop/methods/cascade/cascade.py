@@ -13,6 +13,7 @@ from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.shares import estimate_share, read_breakdowns
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.cascade import blood
 from hiddenpop.methods.cascade.answers import read_answers
 from hiddenpop.methods.cascade.checks import Checks
@@ -104,7 +105,9 @@ def cascade(
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     if not 0 <= adjust_below < inf:
-        raise InputError(f"--adjust-below must be a viral load such as 200, or 0 for none, not {adjust_below:g}.")
+        raise InputError(
+            f"{setting('adjust_below')} must be a viral load such as 200, or 0 for none, not {adjust_below:g}."
+        )
     resampler, people, checks = Resampler(sample), sample.people, Checks(sample.people)
     for name in by_columns(people.cells, by):
         refuse_identifying(people.cells, people.roles, name)

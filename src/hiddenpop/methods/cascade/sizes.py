@@ -8,6 +8,7 @@ from math import inf
 from hiddenpop.answers.variables import find_level
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.results import Note, Result
 from hiddenpop.spellings import as_list
@@ -22,21 +23,23 @@ def read_sizes(size: Size | None, sample: Sample, checks: Checks) -> dict[str, E
         if sample.population_size:
             checks.notes.append(
                 Note(
-                    "For numbers of people, give the population's size with its limits in --size "
-                    "(in a study file, cascade.size)."
+                    f"For numbers of people, give the population's size with its limits in {setting('size')}.",
+                    kind="no-size",
                 )
             )
         return {}
     if not isinstance(size, Result):
         return _checked(size if isinstance(size, Mapping) else {"": size}, sample, checks)
     if size.method != "size":
-        raise InputError(f"--size takes the result of size, not of {size.method}.")
+        raise InputError(f"{setting('size')} takes the result of size, not of {size.method}.")
     if size.settings["confidence"] != sample.options.confidence:
-        raise InputError("The size was estimated at another --confidence. Give the same to both.")
+        raise InputError(f"The size was estimated at another {setting('confidence')}. Give the same to both.")
     try:
         return _checked(_final_estimates(size), sample, checks)
     except InputError as error:
-        checks.warn(f"The cascade has no numbers of people, because the size estimate does not suit it. {error}")
+        checks.warn(
+            f"The cascade has no numbers of people, because the size estimate does not suit it. {error.template}"
+        )
         return {}
 
 
@@ -49,15 +52,17 @@ def _final_estimates(result: Result) -> dict[str, Sequence[float]]:
 def _checked(given: Mapping[str, Sequence[float]], sample: Sample, checks: Checks) -> dict[str, Estimate]:
     sites, problems = sample.people.sites, Problems()
     if sites is None and set(given) - {""}:
-        raise InputError("Sizes are given by site, but the survey has no sites. Name its column of sites with --site.")
+        raise InputError(
+            f"Sizes are given by site, but the survey has no sites. Name its column of sites with {setting('site')}."
+        )
     if sites and "" in given and (sites.sizes is None or len(given) > 1):
         raise InputError(
-            "Each site is weighted alone, so give each its own size: --size SITE=N,LOWER,UPPER. "
+            f"Each site is weighted alone, so give each its own size: {setting('size')} as SITE=N,LOWER,UPPER. "
             f"The sites are {listing(map(quote, sites.names))}."
         )
     sizes: dict[str, Estimate] = {}
     for key, values in given.items():
-        with problems.gather(f"--size {key}: " if key else "--size: "):
+        with problems.gather(f"{setting('size')} {key}: " if key else f"{setting('size')}: "):
             site, here = "", sample.included
             if sites and key != "":
                 site = find_level(sites.column, sites.names, key, sites.spelt)
@@ -69,7 +74,9 @@ def _checked(given: Mapping[str, Sequence[float]], sample: Sample, checks: Check
     if any(lower == upper for _, lower, upper in sizes.values()):
         checks.warn("A population size has no interval, so the numbers of people look more certain than they are.")
     if sites and "" not in sizes and (lacking := [quote(name) for name in sites.names if name not in sizes]):
-        checks.notes.append(Note(f"The numbers of people have no total, as no size was given for {listing(lacking)}."))
+        checks.notes.append(
+            Note(f"The numbers of people have no total, as no size was given for {listing(lacking)}.", kind="no-total")
+        )
     return sizes
 
 

@@ -26,7 +26,15 @@ def compare_samples(cleaning: Cleaning, variables: str | Sequence[str], **option
         try:
             results[name] = estimate(cleaning.samples[name], variables, **_same_kinds(results["cleaned"], options))
         except InputError as error:
-            notes.append(Note(f"The {name} sample has too few answers to be estimated.", str(error), warning=True))
+            notes.append(
+                Note(
+                    f"The {name} sample has too few answers to be estimated.",
+                    error.template,
+                    warning=True,
+                    kind="sample-too-small",
+                    subject=name,
+                )
+            )
     keys = ["variable", "level", "group"]
     base = results["cleaned"].table.set_index(keys).estimate
     proportion = base.index.get_level_values("variable").isin(results["cleaned"].settings["proportions"])

@@ -14,6 +14,7 @@ from hiddenpop.answers.conditions import Condition
 from hiddenpop.answers.variables import read_date, read_measure, read_number
 from hiddenpop.errors import InputError, Problems, count, require_choice
 from hiddenpop.files.table import Table, rows_and_files
+from hiddenpop.messages import setting
 from hiddenpop.methods.cleaning.options import MIN_AGE, MIN_MINUTES, SAMPLE
 from hiddenpop.options.estimation import SEEDS
 from hiddenpop.results import Note, Result
@@ -81,10 +82,10 @@ def clean(
     survey = before_cleaning(survey)
     people = respondents(survey)
     table = people.cells
-    require_choice("--seeds", seeds, SEEDS.choices)
-    require_choice("--sample", sample, SAMPLES)
+    require_choice(setting("seeds"), seeds, SEEDS.choices)
+    require_choice(setting("sample"), sample, SAMPLES)
     if min_age != MIN_AGE.default and not (age := age or people.meanings.stands_for(AGE, declared_only=True)):
-        raise InputError("--age must name the column of ages, for --min-age to apply.")
+        raise InputError(f"{setting('age')} must name the column of ages, for {setting('min_age')} to apply.")
     answers, contacts, minutes = as_list(answers), as_list(contacts), as_list(minutes)
     user_rules = {"cleaned": as_list(exclude), "strict": as_list(exclude_strict), "extreme": as_list(exclude_extreme)}
     notes: list[Note] = []
@@ -117,19 +118,36 @@ def clean(
     problems.raise_any()
 
     notes += [
-        Note(f"The rule '{rule}' could not judge {count(unknown, 'respondent')} with a missing value, who stayed in.")
+        Note(
+            f"The rule '{rule}' could not judge {count(unknown, 'respondent')} with a missing value, who stayed in.",
+            kind="rule-unknown",
+            subject=rule,
+        )
         for _, rule, flagged in flags
         if (unknown := int(np.isnan(flagged).sum()))
     ]
     notes += [
-        Note(f"Nobody meets '{rule}'. Check its spelling against the data.", warning=True)
+        Note(
+            f"Nobody meets '{rule}'. Check its spelling against the data.",
+            warning=True,
+            kind="rule-unmet",
+            subject=rule,
+        )
         for _, rule, flagged in flags
         if rule.startswith(OWN_RULE) and not (flagged == 1).any()
     ]
     if min_minutes != MIN_MINUTES.default and not minutes:
-        notes.append(Note("--min-minutes was not applied. Name the time taken with --minutes.", warning=True))
+        notes.append(
+            Note(
+                f"{setting('min_minutes')} was not applied. Name the time taken with {setting('minutes')}.",
+                warning=True,
+                kind="rule-unapplied",
+            )
+        )
     if (contacts or ip) and people.date is None:
-        notes.append(Note("There are no dates, so of repeated submissions the first by row or wave was kept."))
+        notes.append(
+            Note("There are no dates, so of repeated submissions the first by row or wave was kept.", kind="no-dates")
+        )
     samples, flow, excluded = _apply(survey, flags)
     settings = {"sample": sample, "seeds": seeds, "age": age, "min_age": min_age, "answers": answers}
     settings |= {"contacts": contacts, "ip": ip, "minutes": minutes, "min_minutes": min_minutes}
@@ -160,7 +178,7 @@ def _meets(table: Table, text: str, notes: list[Note]) -> np.ndarray:
 
 def _minutes(table: Table, names: Sequence[str]) -> np.ndarray:
     if len(names) > 2:
-        raise InputError("--minutes takes one column of minutes, or two columns of start and end times.")
+        raise InputError(f"{setting('minutes')} takes one column of minutes, or two columns of start and end times.")
     last = table[names[-1]]
     if len(names) == 1:
         taken = read_number(table, last.name).values
@@ -187,7 +205,7 @@ def _repeats(people: Respondents, names: Sequence[str], *, phones: bool) -> np.n
             cause = "many people gave the same contact, so it may stand for no answer"
             raise InputError(
                 people.cells.cell_problem(
-                    column, common, cause, "Declare it with --missing-values, or exclude it by a condition."
+                    column, common, cause, f"Declare it with {setting('missing_values')}, or exclude it by a condition."
                 )
             )
     cells = [column.cells() for column in columns]

@@ -14,6 +14,7 @@ from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.groups import Groups, equilibrium, group_by, transitions
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.diagnostics import homophily
 from hiddenpop.methods.diagnostics.convergence import Series, bottleneck, late_change
 from hiddenpop.methods.diagnostics.design import degree_distribution, design_findings
@@ -66,7 +67,7 @@ def diagnose_with(
     sample = replace(sample, cap=None)
     people, kinds = sample.people, sample.kinds
     if ties and len(names) != 1:
-        raise InputError("--ties describes the levels of one variable. Name exactly one.")
+        raise InputError(f"{setting('ties')} describes the levels of one variable. Name exactly one.")
     problems, variables = Problems(), {}
     for name in names:
         with problems.gather():
@@ -106,7 +107,7 @@ def _order_notes(sample: Sample) -> list[Note]:
     for _, _, alone in site_samples(sample):
         ranks = alone.people.rank[alone.people.enrolment_order(alone.people.rank)]
         used.add("the order of ids" if (np.diff(ranks) > 0).all() else "waves")
-    return [Note(f"There are no dates, so convergence follows {' or '.join(sorted(used))}.")]
+    return [Note(f"There are no dates, so convergence follows {' or '.join(sorted(used))}.", kind="no-dates")]
 
 
 def _tables(
@@ -159,7 +160,7 @@ def _reported_ties(sample: Sample, variable: Variable, ties: Mapping[str, str]) 
     columns = {str(level): table[name] for level, name in ties.items()}
     if set(columns) != set(variable.levels or ()):
         levels = listing(map(quote, variable.levels or ()))
-        raise InputError(f"--ties needs one column for each level of {quote(variable.name)}: {levels}.")
+        raise InputError(f"{setting('ties')} needs one column for each level of {quote(variable.name)}: {levels}.")
     counts = {level: read_number(table, column.name).values for level, column in columns.items()}
     for level, values in counts.items():
         if (values < 0).any():

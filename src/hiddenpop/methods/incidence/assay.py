@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from hiddenpop.errors import InputError, Problems
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 DAYS_IN_YEAR = 365.25
@@ -31,7 +32,7 @@ class Assay:
 
     def check(self) -> None:
         problems = Problems()
-        for flag, days, usual in (("--mdri", self.mdri, 130), ("--time-cutoff", self.time_cutoff, 365)):
+        for flag, days, usual in ((setting("mdri"), self.mdri, 130), (setting("time_cutoff"), self.time_cutoff, 365)):
             if 0 < days < _SHORTEST_DAYS:
                 problems.add(
                     f"{flag} is in days, such as {usual}, and {days:g} is too short. "
@@ -40,9 +41,9 @@ class Assay:
             elif not 0 < days <= _LONGEST_DAYS:
                 problems.add(f"{flag} must be from {_SHORTEST_DAYS} to {_LONGEST_DAYS:,} days, not {days:g}.")
         for flag, value, highest in (
-            ("--frr", self.frr, _HIGHEST_FRR),
-            ("--mdri-rse", self.mdri_rse, 0.5),
-            ("--frr-rse", self.frr_rse, 2),
+            (setting("frr"), self.frr, _HIGHEST_FRR),
+            (setting("mdri_rse"), self.mdri_rse, 0.5),
+            (setting("frr_rse"), self.frr_rse, 2),
         ):
             if not 0 <= value <= highest:
                 in_per_cent = highest < value <= 100 * highest
@@ -51,38 +52,39 @@ class Assay:
         problems.raise_any()
         if self.mdri > self.time_cutoff:
             raise InputError(
-                f"--mdri {self.mdri:g} is longer than --time-cutoff {self.time_cutoff:g}, but counts only the days "
-                "before it. Give the cut-off that was published with that duration."
+                f"{setting('mdri')} {self.mdri:g} is longer than {setting('time_cutoff')} {self.time_cutoff:g}, but "
+                "counts only the days before it. Give the cut-off that was published with that duration."
             )
         if self.window <= 0:
             raise InputError(
-                f"With --frr {self.frr:g} and --time-cutoff {self.time_cutoff:g}, false results account for all of "
-                f"--mdri {self.mdri:g}, so the assay says nothing of incidence. Check that --frr is not in per cent."
+                f"With {setting('frr')} {self.frr:g} and {setting('time_cutoff')} {self.time_cutoff:g}, false results "
+                f"account for all of {setting('mdri')} {self.mdri:g}, so the assay says nothing of incidence. Check "
+                f"that {setting('frr')} is not in per cent."
             )
 
     def notes(self) -> list[Note]:
         notes = []
         exact = []
         if not self.mdri_rse:
-            exact.append("mean duration of recency (--mdri-rse)")
+            exact.append(f"mean duration of recency ({setting('mdri_rse')})")
         if self.frr and not self.frr_rse:
-            exact.append("false-recent rate (--frr-rse)")
+            exact.append(f"false-recent rate ({setting('frr_rse')})")
         if exact:
             summary = (
                 f"No uncertainty was given for the assay's {' or '.join(exact)}. The intervals of incidence leave "
                 "it out, and so are too narrow."
             )
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="assay-exact"))
         if not self.frr:
             summary = (
-                "The false-recent rate is taken to be exactly 0, whatever --frr-rse is. If any long-standing "
-                "infections count as recent, incidence is overestimated."
+                f"The false-recent rate is taken to be exactly 0, whatever {setting('frr_rse')} is. If any "
+                "long-standing infections count as recent, incidence is overestimated."
             )
-            notes.append(Note(summary))
+            notes.append(Note(summary, kind="no-false-recent"))
         if self.frr > _DOUBTFUL_FRR:
             summary = (
-                f"--frr {self.frr:g} is {100 * self.frr:g}%, which is very high for a false-recent rate. "
+                f"{setting('frr')} {self.frr:g} is {100 * self.frr:g}%, which is very high for a false-recent rate. "
                 f"If you meant {self.frr:g} per cent, give {self.frr / 100:g}."
             )
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="high-false-recent"))
         return notes

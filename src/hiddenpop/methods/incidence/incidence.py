@@ -14,6 +14,7 @@ from hiddenpop.estimation.scope import EVERYONE, OWN_RULES
 from hiddenpop.estimation.shares import read_breakdowns
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.incidence.assay import Assay
 from hiddenpop.methods.incidence.groups import Groups
 from hiddenpop.methods.incidence.options import FRR_RSE, INCIDENCE, MDRI_RSE, THRESHOLD, TIME_CUTOFF, UNCONFIRMED
@@ -35,9 +36,10 @@ from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 _NO_VIRAL_LOAD = Note(
-    "No --viral-load was given. People on treatment often look recent to an assay, so incidence is overestimated "
-    "unless --recent already leaves them out, or --frr allows for them.",
+    f"No {setting('viral_load')} was given. People on treatment often look recent to an assay, so incidence is "
+    f"overestimated unless {setting('recent')} already leaves them out, or {setting('frr')} allows for them.",
     warning=True,
+    kind="no-viral-load",
 )
 
 
@@ -109,7 +111,7 @@ def incidence(
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     assay = Assay(mdri, frr, time_cutoff, mdri_rse, frr_rse)
     assay.check()
-    require_choice(UNCONFIRMED.flag, unconfirmed, UNCONFIRMED.choices)
+    require_choice(UNCONFIRMED.slot, unconfirmed, UNCONFIRMED.choices)
     resampler, people = Resampler(sample), sample.people
     for name in by_columns(people.cells, by):
         refuse_identifying(people.cells, people.roles, name)

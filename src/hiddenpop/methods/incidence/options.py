@@ -1,5 +1,6 @@
 """The options of `incidence`."""
 
+from hiddenpop.messages import setting
 from hiddenpop.methods.method import Method
 from hiddenpop.options.estimation import AMONG, BY, ESTIMATOR, INTERVALS, KINDS, RAKE, WEIGHTING
 from hiddenpop.options.option import ALL_CONDITIONS, COLUMN, FRACTION, TEXT, Kind, Option
@@ -56,7 +57,8 @@ FRR_RSE = Option(
 TIME_CUTOFF = Option(
     "time_cutoff",
     _DAYS,
-    "The days since infection after which a recent result is false. Use the one published with --mdri and --frr.",
+    f"The days since infection after which a recent result is false. Use the one published with {setting('mdri')} and "
+    f"{setting('frr')}.",
     default=365,
     label="Time cut-off (days)",
 )

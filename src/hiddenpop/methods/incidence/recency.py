@@ -8,6 +8,7 @@ import numpy as np
 
 from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import InputError, Problems, count, name_rows, quote
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.blood_tests import mixed_negatives, read_viral_loads
 from hiddenpop.survey.meanings.meaning import HIV
@@ -35,9 +36,9 @@ class Classifier:
 
     def __init__(self, people: Respondents, eligible: np.ndarray, positive: str, recent: str) -> None:
         cells, problems = people.cells, Problems()
-        with problems.gather("--positive: "):
+        with problems.gather(f"{setting('positive')}: "):
             hiv, notes = read_condition(people, eligible, HIV, positive)
-        with problems.gather("--recent: "):
+        with problems.gather(f"{setting('recent')}: "):
             assay = Condition(cells, recent)
         problems.raise_any()
         self._cells = cells
@@ -52,7 +53,7 @@ class Classifier:
         self._lacks_test = np.zeros_like(eligible)
 
         self._require_both_results(positive, recent)
-        negative, remedy = self._tested & ~self._positive, "give --missing-values COLUMN=RESULT"
+        negative, remedy = self._tested & ~self._positive, f"name it with {setting('missing_values')}"
         self.notes += mixed_negatives(cells, hiv.columns, negative, "Incidence", remedy)
         summary = "Some respondents have no HIV result, and are left out of incidence."
         self._count("no HIV result", eligible & ~self._tested, summary, many_of=eligible)
@@ -69,7 +70,10 @@ class Classifier:
         drug = Condition(self._cells, text)
         self.notes += drug.notes
         if not (self._positive & (drug.truth == 1)).any():
-            self._warn(f"Nobody with HIV meets --drug-detected {quote(text)}, so it rules out nobody. Check its codes.")
+            self._warn(
+                f"Nobody with HIV meets {setting('drug_detected')} {quote(text)}, so it rules out nobody. Check its "
+                "codes."
+            )
         self._rule_out(drug.truth, "antiretrovirals in the blood")
 
     def finish(self, unconfirmed: str) -> Recency:
@@ -78,7 +82,7 @@ class Classifier:
         other = "long-term" if unconfirmed == "recent" else "recent"
         summary = (
             "Some people are recent by the assay, but lack a viral load or drug test that settles it. They count as "
-            f"{unconfirmed}. Run it with --unconfirmed {other} too: the answer lies between the two."
+            f"{unconfirmed}. Run it with {setting('unconfirmed', other)} too: the answer lies between the two."
         )
         self._count("recent by the assay, but unconfirmed", recent & self._lacks_test, summary, many_of=recent)
         if unconfirmed != "recent":
@@ -102,24 +106,28 @@ class Classifier:
     def _require_both_results(self, positive: str, recent: str) -> None:
         warnings = [note for note in self.notes if note.warning]
         if not self._positive.any():
-            problem = f"Nobody meets --positive {quote(positive)}, so nobody can be recently infected."
+            problem = f"Nobody meets {setting('positive')} {quote(positive)}, so nobody can be recently infected."
             raise InputError(f"{problem} Check its codes and spelling against the data.", *warnings)
         if not (self._tested & ~self._positive).any():
             raise InputError(
-                f"Everyone with a result meets --positive {quote(positive)}, but incidence is a rate among people "
-                "without HIV. Keep them in the file and in --among, with a result that is not blank."
+                f"Everyone with a result meets {setting('positive')} {quote(positive)}, but incidence is a rate among "
+                f"people without HIV. Keep them in the file and in {setting('among')}, with a result that is not "
+                "blank."
             )
         if not self._assayed.any():
-            problem = f"Nobody with HIV was tested for recency: --recent {quote(recent)} is unknown for them all."
-            raise InputError(f"{problem} Check its column, and --missing-values.", *warnings)
+            problem = (
+                f"Nobody with HIV was tested for recency: {setting('recent')} {quote(recent)} is unknown for them all."
+            )
+            raise InputError(f"{problem} Check its column, and {setting('missing_values')}.", *warnings)
 
     def _check_negatives(self, contradicting: np.ndarray, recent: str) -> None:
         """A few are slips in the records. More than among the positive means that a condition is wrong."""
         if contradicting.sum() >= max(_FEW, self._looks_recent.sum()):
             raise InputError(
-                f"--recent {quote(recent)} is met by {count(contradicting.sum(), 'respondent')} without HIV "
-                f"({self._rows(contradicting)}), but only people with HIV can be recently infected. Check the codes "
-                "of --positive and --recent. If they are right, join the two with 'and' in --recent."
+                f"{setting('recent')} {quote(recent)} is met by {count(contradicting.sum(), 'respondent')} without "
+                f"HIV ({self._rows(contradicting)}), but only people with HIV can be recently infected. Check the "
+                f"codes of {setting('positive')} and {setting('recent')}. If they are right, join the two with 'and' "
+                f"in {setting('recent')}."
             )
         summary = (
             "Some people who tested negative for HIV are recent by the assay. They count as negative; "
@@ -130,12 +138,13 @@ class Classifier:
     def _doubt_codes(self, recent: str) -> None:
         if not self._looks_recent.any():
             self._warn(
-                "Nobody with HIV meets --recent. That is common in a small survey, but check its codes.", quote(recent)
+                f"Nobody with HIV meets {setting('recent')}. That is common in a small survey, but check its codes.",
+                quote(recent),
             )
         elif self._looks_recent.sum() > max(_FEW, self._assayed.sum() / 2):
             self._warn(
-                "Most people with a recency result meet --recent, which is very unusual. Check that its codes are "
-                "not reversed, and that long-term results are not blank."
+                f"Most people with a recency result meet {setting('recent')}, which is very unusual. Check that its "
+                "codes are not reversed, and that long-term results are not blank."
             )
 
     def _count(self, check: str, who: np.ndarray, summary: str = "", *, many_of: np.ndarray | None = None) -> None:

@@ -13,6 +13,7 @@ from hiddenpop.answers.variables import Kinds, Variable
 from hiddenpop.errors import InputError, quote
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.table import Column
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.subgroups import By, breakdowns, by_columns, read_by
@@ -21,7 +22,7 @@ from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.survey import Respondents
 
 AGE_CUT = 25
-AGE_GROUP = "age group"  # the column made from --under-25
+AGE_GROUP = "age group"  # the column made from `under_25`
 
 
 def reporting_splits(
@@ -37,7 +38,7 @@ def reporting_splits(
     for name in filter(None, [age, gender, *further]):
         refuse_identifying(people.cells, people.roles, name)
     if age and under_25:
-        raise InputError("Give --age or --under-25, not both.")
+        raise InputError(f"Give {setting('age')} or {setting('under_25')}, not both.")
     if under_25:
         condition = Condition(people.cells, under_25)
         people, age, notes = _with_age_group(people, condition.truth), AGE_GROUP, condition.notes
@@ -51,7 +52,10 @@ def reporting_splits(
         wanted.append(([people.cells[gender].name], sample.kinds))
     if further:
         if age and further == [age] and list(sample.kinds.bins.get(age, [AGE_CUT])) != [AGE_CUT]:
-            raise InputError(f"--age cuts {quote(age)} at {AGE_CUT}. For other cuts, give --by and --bins without it.")
+            raise InputError(
+                f"{setting('age')} cuts {quote(age)} at {AGE_CUT}. For other cuts, give {setting('by')} and "
+                f"{setting('bins')} without it."
+            )
         wanted.append((further, sample.kinds))
 
     splits: dict[tuple[str, ...], Variable | None] = {}

@@ -165,14 +165,16 @@ def _check_choice(
         raise (Undeclared if doubts else InputError)(
             *doubts,
             f"No indicator can be estimated. Say what the answers mean, as in {example}, or "
-            f"define an indicator with --own. The questions are {listing(standard.questions, 60)}.",
+            f"define an indicator with {setting('own')}. The questions are {listing(standard.questions, 60)}.",
             *wanting[:-1],
         )
     if len(possible) > MOST_INDICATORS:
         raise InputError(f"Up to {MOST_INDICATORS} indicators can be estimated at once, not {len(possible):,}.")
     for key in skipped_as_no:
         if key not in possible:
-            raise InputError(f"--skipped-as-no: {quote(key)} is no indicator here. {suggest(key, list(possible))}")
+            raise InputError(
+                f"{setting('skipped_as_no')}: {quote(key)} is no indicator here. {suggest(key, list(possible))}"
+            )
 
 
 def _lacking_notes(standard: Definitions, lacking: Mapping[str, Sequence[str]], answers: Answers) -> Iterator[Note]:
@@ -180,8 +182,14 @@ def _lacking_notes(standard: Definitions, lacking: Mapping[str, Sequence[str]], 
     for key, names in lacking.items():
         indicator = standard.indicators[key]
         if 0 < len(names) < len(standard.needs(indicator)):
-            yield Note(f"{quote(indicator.title)} also needs {listing(names)}.")
+            yield Note(
+                f"{quote(indicator.title)} also needs {listing(names)}.",
+                kind="needs-questions",
+                subject=indicator.title,
+            )
     unmet = sum(map(bool, lacking.values()))
     if unmet and answers.truth:
         who = count(unmet, "standard indicator needs", "standard indicators need")
-        yield Note(f"{who} questions that were not mapped. The table of definitions names them.")
+        yield Note(
+            f"{who} questions that were not mapped. The table of definitions names them.", kind="needs-questions"
+        )

@@ -13,6 +13,7 @@ from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.estimation.shares import estimate_share
 from hiddenpop.estimation.tabulate import Tabulation
+from hiddenpop.messages import setting
 from hiddenpop.options.outputs import MIN_CELL
 from hiddenpop.results import Note
 from hiddenpop.survey.blood_tests import mixed_negatives
@@ -44,7 +45,14 @@ class Measurement:
                 f"{self.title} counts as no for {count(unknown.sum(), 'respondent')} with a missing answer, since its "
                 "definition keeps them in the denominator."
             )
-            self.notes.append(Note(summary, warning=bool(unknown.sum() > _MANY_UNKNOWN * self.usable.sum())))
+            self.notes.append(
+                Note(
+                    summary,
+                    warning=bool(unknown.sum() > _MANY_UNKNOWN * self.usable.sum()),
+                    kind="unknown-as-no",
+                    subject=key,
+                )
+            )
 
     def estimate(
         self, resampler: Resampler, splits: Sequence[Variable | None], *, skipped_as_no: bool
@@ -94,10 +102,23 @@ class Measurement:
         start = f"The denominator of {self.title} leaves out"
         if skipped := int(skips.skipped.sum()):
             who = count(skipped, "respondent")
-            self.notes.append(Note(f"{start} {who} who skipped a question in it, because {skips.cause()}."))
+            self.notes.append(
+                Note(
+                    f"{start} {who} who skipped a question in it, because {skips.cause()}.",
+                    kind="denominator-skipped",
+                    subject=self.key,
+                )
+            )
         if unanswered := int(unknown.sum()) - skipped:
             many = unanswered > _MANY_UNKNOWN * member.sum()
-            self.notes.append(Note(f"{start} {count(unanswered, 'respondent')} with a missing answer.", warning=many))
+            self.notes.append(
+                Note(
+                    f"{start} {count(unanswered, 'respondent')} with a missing answer.",
+                    warning=many,
+                    kind="denominator-missing",
+                    subject=self.key,
+                )
+            )
         return member
 
     def _is_empty(self) -> bool:
@@ -108,20 +129,36 @@ class Measurement:
         else:
             if not (self.truth == 1).any():  # that is a small cell, so only the detail says it
                 summary = "Check the conditions of the indicators against the data's codes."
-                self.notes.append(Note(summary, f"nobody is in the numerator of {self.title}", warning=True))
+                self.notes.append(
+                    Note(
+                        summary,
+                        f"nobody is in the numerator of {self.title}",
+                        warning=True,
+                        kind="no-cases",
+                        subject=self.key,
+                    )
+                )
             return False
         summary = f"{self.title} has no estimate, because {cause}. Check the codes and spelling against the data."
-        self.notes.append(Note(summary, warning=True))
+        self.notes.append(Note(summary, warning=True, kind="no-estimate", subject=self.key))
         return True
 
     def _count_as_no(self, skips: Skips) -> None:
         self.truth = np.where(skips.skipped, 0.0, self.truth)
         if skips.skipped.any():
             who = count(skips.skipped.sum(), "respondent")
-            note = Note(f"{self.title} counts as no for {who} who skipped a question, because {skips.cause()}.")
+            note = Note(
+                f"{self.title} counts as no for {who} who skipped a question, because {skips.cause()}.",
+                kind="skip-as-no",
+                subject=self.key,
+            )
         else:
-            summary = f"No earlier answer explains a blank in {self.title}, so --skipped-as-no changed nothing."
-            note = Note(summary, warning=bool(np.isnan(self.truth[self.usable]).any()))
+            summary = (
+                f"No earlier answer explains a blank in {self.title}, so {setting('skipped_as_no')} changed nothing."
+            )
+            note = Note(
+                summary, warning=bool(np.isnan(self.truth[self.usable]).any()), kind="no-skip", subject=self.key
+            )
         self.notes.append(note)
 
     def _warn_of_skips(self, resampler: Resampler, skips: Skips, by: Variable | None) -> None:
@@ -134,7 +171,7 @@ class Measurement:
         summary = (
             f"{self.title} is unknown for {count(skips.skipped.sum(), 'respondent')} who skipped a question, because "
             f"{skips.cause()}. They are left out of its estimates. If they should count as no, give "
-            f'--skipped-as-no "{self.key}".'
+            f"{setting('skipped_as_no', [self.key], 'indicators')}."
         )
         otherwise = f"The estimate would then be {listing(shares)}."
         fewest = min((self.truth == 1).sum(), (self.truth == 0).sum())
@@ -143,7 +180,17 @@ class Measurement:
             detail = otherwise
         else:
             summary = f"{summary} {otherwise}"
-        self.notes.append(Note(summary, detail, warning=True, doubt="skipped", columns=[self.indicator.title]))
+        self.notes.append(
+            Note(
+                summary,
+                detail,
+                warning=True,
+                doubt="skipped",
+                columns=[self.indicator.title],
+                kind="skipped",
+                subject=self.key,
+            )
+        )
 
     def _note_unanswered(self, unanswered: np.ndarray) -> None:
         if not unanswered.any():
@@ -154,4 +201,4 @@ class Measurement:
         else:
             lack, remedy = "whose answer is missing", 'if a blank means no, write "x is not missing and x == ..."'
         summary = f"{self.title} leaves out {count(unanswered.sum(), 'respondent')} {lack}."
-        self.notes.append(Note(summary, remedy if many else "", warning=many))
+        self.notes.append(Note(summary, remedy if many else "", warning=many, kind="missing", subject=self.key))

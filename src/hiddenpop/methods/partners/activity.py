@@ -12,6 +12,7 @@ from hiddenpop.errors import InputError, Problems, count, name_rows, quote
 from hiddenpop.estimation.weights.groups import Groups, group_by
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 
@@ -36,7 +37,7 @@ def refuse_surplus(table: Table, total: Column, surplus: np.ndarray) -> None:
 def read_activity(sample: Sample, partners: str, acts: Sequence[str]) -> Activity:
     table, problems = sample.people.cells, Problems()
     if not acts or len(set(acts)) < len(acts):
-        raise InputError("--acts needs the columns of acts with each recent partner, each named once.")
+        raise InputError(f"{setting('acts')} needs the columns of acts with each recent partner, each named once.")
     values, notes = [], list[Note]()
     for name in (partners, *acts):
         with problems.gather():
@@ -59,5 +60,12 @@ def read_activity(sample: Sample, partners: str, acts: Sequence[str]) -> Activit
     ):
         if (who := who & sample.included).any():
             summary = f"{count(who.sum(), 'respondent')} {what}."
-            notes.append(Note(summary, name_rows(table.rows[who]), warning=who.sum() > 0.1 * sample.included.sum()))
+            notes.append(
+                Note(
+                    summary,
+                    name_rows(table.rows[who]),
+                    warning=who.sum() > 0.1 * sample.included.sum(),
+                    kind="partner-counts",
+                )
+            )
     return Activity(variable, np.where(groups.member[:, None], slots, np.nan), groups, tuple(notes))

@@ -10,6 +10,7 @@ import pandas as pd
 from hiddenpop.answers.variables import Variable, holds_dates, read_date, read_number
 from hiddenpop.errors import Problems, count, name_rows
 from hiddenpop.files.table import concatenate, stack_columns
+from hiddenpop.messages import setting
 from hiddenpop.methods.partners.ego_data import EgoData
 from hiddenpop.results import Note
 
@@ -64,7 +65,7 @@ def concurrency(
             f"{count(unsure.sum(), 'respondent has', 'respondents have')} partners without dates, "
             "so concurrency may be unknown."
         )
-        notes.append(Note(summary, name_rows(data.egos.rows[unsure])))
+        notes.append(Note(summary, name_rows(data.egos.rows[unsure]), kind="partners-undated"))
     recent = pd.DataFrame({"ego": data.owner, "first": first, "last": last})
     recent = recent[~np.isnan(last) & ((last <= _THREE_MONTHS) | (not anchored))].sort_values(["ego", "last", "first"])
     by_ego = recent.groupby("ego")
@@ -81,15 +82,15 @@ def concurrency(
     variables = [answer(GAP, gap_closed, unordered=unsure & lacks_last_date), answer(ANY_OVERLAP, any_overlap)]
     if not anchored:
         summary = (
-            "With no interview date (--date), overlap was judged over all partnerships, "
+            f"With no interview date ({setting('date')}), overlap was judged over all partnerships, "
             "and the six-month rule was left out."
         )
-        return variables, [*notes, Note(summary, warning=True)]
+        return variables, [*notes, Note(summary, warning=True, kind="no-interview-date")]
     if not (last > _THREE_MONTHS).any():
         summary = (
             "No partnership ended over three months ago. If earlier ones were not asked about, "
             "six-month concurrency is too low."
         )
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="no-ended-partnerships"))
     ongoing = (first >= _SIX_MONTHS) & (last < _SIX_MONTHS)
     return [*variables, answer(POINT, np.bincount(data.owner, ongoing, n) > 1)], notes

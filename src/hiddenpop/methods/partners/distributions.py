@@ -17,6 +17,7 @@ from hiddenpop.estimation.tabulate import Tabulation
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.files.table import stack_columns
+from hiddenpop.messages import setting
 from hiddenpop.methods.partners.activity import Activity, read_activity
 from hiddenpop.methods.regression.model import Model
 from hiddenpop.methods.regression.sites import with_site
@@ -75,10 +76,14 @@ def acts(
     resampler = Resampler(sample, bootstrap=True)
     slots, types, traits = as_list(acts), as_list(types), as_list(traits)
     if types and len(types) != len(slots):
-        raise InputError("--types needs one column for each column of --acts, in the same order.")
+        raise InputError(
+            f"{setting('types')} needs one column for each column of {setting('acts')}, in the same order."
+        )
     activity = read_activity(sample, partners, slots)
     if not np.nansum(activity.acts):
-        raise InputError("No acts are reported, so there is nothing to describe. Check --partners and --acts.")
+        raise InputError(
+            f"No acts are reported, so there is nothing to describe. Check {setting('partners')} and {setting('acts')}."
+        )
     notes = [*sample.notes, *activity.notes]
     number = np.where(activity.groups.member, activity.partners.values, np.nan)
     total = np.where(activity.reported > 0, np.nansum(activity.acts, axis=1), np.nan)
@@ -184,11 +189,11 @@ def _splits(
     people = resampler.sample.people
     for name in (*types, *traits):
         refuse_identifying(people.cells, people.roles, name)
-    ego_traits = [read_subgroups(people.cells, name, kinds, "--traits") for name in traits]
+    ego_traits = [read_subgroups(people.cells, name, kinds, "traits") for name in traits]
     ego_traits = [replace(trait, values=np.tile(trait.values, slots)) for trait in ego_traits]
     if not types:
         return ego_traits
-    kind = read_subgroups(stack_columns(people.cells, {PARTNER_TYPE: types}), PARTNER_TYPE, Kinds(), "--types")
+    kind = read_subgroups(stack_columns(people.cells, {PARTNER_TYPE: types}), PARTNER_TYPE, Kinds(), "types")
     crossed = [
         Variable(
             f"{PARTNER_TYPE} × {trait.name}",
@@ -213,7 +218,12 @@ def _shares(resampler: Resampler, activity: Activity, splits: Sequence[Variable]
         value, found = resampler.statistic(f"acts by {split.name}", activity.groups, shares)
         notes += [*split.notes, *found.notes]
         if unplaced := int(acts.sum() - done.sum()):
-            notes.append(Note(f"Acts with no answer on {split.name} are left out of its shares: {unplaced:,}."))
+            notes.append(
+                Note(
+                    f"Acts with no answer on {split.name} are left out of its shares: {unplaced:,}.",
+                    kind="acts-unplaced",
+                )
+            )
         lower, upper = found.limits[:, 1:].clip(0, 1).T
         columns = {
             "variable": split.name,

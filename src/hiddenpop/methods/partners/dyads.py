@@ -26,7 +26,7 @@ def link_dyads(table: Table, given: Roles) -> Table:
     ranking = id_order(table, roles)
     refuse_cycles(table, parent, breadth_first(parent, ranking), problems)
     problems.raise_any()
-    notes.insert(0, Note(f"Columns used: {roles.describe()}."))
+    notes.insert(0, Note(f"Columns used: {roles.describe()}.", kind="columns"))
     return _dyads(table, roles, np.array(parent), np.argsort(ranking), marked_rows(table), notes)
 
 
@@ -41,7 +41,7 @@ def _dyads(
     valid = np.isin(excluded, ["", SEED])
     recruits = np.flatnonzero((parent >= 0) & valid & valid[parent])
     if lost := int((parent >= 0).sum()) - len(recruits):
-        notes.append(Note(f"{count(lost, 'dyad')} left out, in which either person was excluded."))
+        notes.append(Note(f"{count(lost, 'dyad')} left out, in which either person was excluded.", kind="excluded"))
     if not len(recruits):
         raise InputError(f"{table.source}: nobody recruited a partner, so there are no dyads.")
     indexes, codes = np.unique(rank[parent[recruits]], return_inverse=True)
@@ -60,7 +60,7 @@ def _dyads(
         named,
         table.rows[recruits],
         table.form,
-        (*table.notes, *notes, Note(summary)),
+        (*table.notes, *notes, Note(summary, kind="dyads")),
         table.decimal,
         table.likely_decimal,
     )

@@ -12,6 +12,7 @@ from hiddenpop.answers.missing_values import blank_codes
 from hiddenpop.answers.variables import Kinds, read_count
 from hiddenpop.errors import InputError, Problems, listing, quote, suggest
 from hiddenpop.files.table import Table, stack_columns
+from hiddenpop.messages import setting
 from hiddenpop.methods.partners.activity import refuse_surplus
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import candidates
@@ -39,7 +40,7 @@ class EgoData:
         if not kept.any():
             raise InputError(f"{self.egos.source}: everyone was cleaned out, so there are no ego networks.")
         theirs = np.flatnonzero(kept[self.owner])
-        note = Note(f"Ego networks leave out {(~kept).sum():,} who were cleaned out.")
+        note = Note(f"Ego networks leave out {(~kept).sum():,} who were cleaned out.", kind="excluded")
         return EgoData(
             self.egos.take(np.flatnonzero(kept)),
             self.partners.take(theirs),
@@ -100,7 +101,7 @@ def from_wide(table: Table, stems: Sequence[str], total: str | None, identifiers
     if not found:
         raise InputError(
             f"{table.source} has no partner slots, such as age1, age2 or p1_age, p2_age. "
-            f"Name a table of partners with --partner-file."
+            f"Name a table of partners with {setting('partner_file')}."
         )
     size = max(len(found[stem]) for stem in stems or found)
     if not stems:  # a numbered series of another length, such as q1 to q20, is not about partners
@@ -125,12 +126,16 @@ def from_wide(table: Table, stems: Sequence[str], total: str | None, identifiers
     ]:
         summary = (
             f"Nearly everyone has {listing(map(quote, always))} in every slot. If these are not about partners, "
-            f"choose with --slots."
+            f"choose with {setting('slots')}."
         )
-        doubts.append(Note(summary, warning=True))
+        doubts.append(Note(summary, warning=True, kind="doubtful-slots"))
     used = {name for names in columns.values() for name in names}
     egos = replace(table, columns={name: column for name, column in table.columns.items() if name not in used})
-    note = Note(f"Partners were read from {size} slots of {listing(map(quote, stems), 30)}.", "--slots chooses others")
+    note = Note(
+        f"Partners were read from {size} slots of {listing(map(quote, stems), 30)}.",
+        f"{setting('slots')} chooses others",
+        kind="slots",
+    )
     return EgoData(egos, stacked.take(np.flatnonzero(filled)), owner[filled], (*table.notes, note, *doubts))
 
 
@@ -140,7 +145,7 @@ def from_tables(egos: Table, partners: Table, key: str | None) -> EgoData:
     keys = [key] if key else [name for name in shared if len(egos[name].texts) == len(egos)] or shared
     if len(keys) != 1:
         raise InputError(
-            f"Name the column of the respondent's id, which both tables must have, with --id. "
+            f"Name the column of the respondent's id, which both tables must have, with {setting('id')}. "
             f"They share {listing(map(quote, shared)) or 'none'}."
         )
     ids, refers = egos[keys[0]], partners[keys[0]]
@@ -160,7 +165,7 @@ def from_tables(egos: Table, partners: Table, key: str | None) -> EgoData:
         egos,
         partners,
         owner.astype(np.intp),
-        (*egos.notes, *partners.notes, Note(f"The tables were joined on {quote(ids.name)}.")),
+        (*egos.notes, *partners.notes, Note(f"The tables were joined on {quote(ids.name)}.", kind="joined")),
     )
 
 

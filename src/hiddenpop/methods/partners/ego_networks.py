@@ -16,6 +16,7 @@ from hiddenpop.errors import InputError, Problems, count, listing, quote, requir
 from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.methods.partners.concurrency import DAYS, concurrency, days_ago
 from hiddenpop.methods.partners.ego_data import EgoData, check_total, from_tables, from_wide
 from hiddenpop.methods.partners.ego_tables import COLUMNS, DONT_KNOW, PARTNERS, RESPONDENTS, Measure
@@ -100,7 +101,7 @@ def egos(
         median, minimum, maximum, p_value and test. With several `by`, the detail "definitions" sets
         their p-values side by side.
     """
-    require_choice("--time-unit", time_unit, list(DAYS))
+    require_choice(setting("time_unit"), time_unit, list(DAYS))
 
     def read(file: Source, sheet: str | None = None) -> Table:
         return read_table(file, sheet=sheet, encoding=encoding, decimal=decimal)
@@ -131,14 +132,20 @@ def egos(
     for group in groups:
         refuse_identifying(data.egos, roles, group.name)
         if unplaced := int((~group.known).sum()):
-            notes.append(Note(f"{quote(group.name)} is missing for {count(unplaced, 'respondent')}, in no group."))
+            notes.append(
+                Note(
+                    f"{quote(group.name)} is missing for {count(unplaced, 'respondent')}, in no group.",
+                    kind="no-subgroup",
+                    subject=group.name,
+                )
+            )
 
     stated = check_total(data, partners) if partners else None
     ego_variables = _network_size(data, stated, notes)
     unsure = {cell_text(code).casefold() for code in as_list(dont_know)}
     first, last = first_sex or _usual(data.partners, "first"), last_sex or _usual(data.partners, "last")
     if bool(first) != bool(last) and (first_sex or last_sex):
-        raise InputError("Concurrency needs both --first-sex and --last-sex.")
+        raise InputError(f"Concurrency needs both {setting('first_sex')} and {setting('last_sex')}.")
     times = [data.partners[first].name, data.partners[last].name] if first and last else []
     if times:
         known_times = {name: _answers(data.partners[name], unsure) for name in times}
@@ -189,7 +196,10 @@ def _network_size(data: EgoData, stated: np.ndarray | None, notes: list[Note]) -
         named[np.isnan(stated) & (named == 0)] = np.nan  # not asked, which is not the same as having none
         if more := int((stated > named).sum()):
             notes.append(
-                Note(f"{count(more, 'respondent')} had more partners than they described; only those described count.")
+                Note(
+                    f"{count(more, 'respondent')} had more partners than they described; only those described count.",
+                    kind="partners-undescribed",
+                )
             )
     variables = [Variable(NAMED, named)]
     if (most := int(data.named.max())) <= MOST_CODES:
@@ -218,7 +228,8 @@ def _measures(
             notes.append(
                 Note(
                     f"Columns of the {unit} not described, as they seem to be codes, dates or text: "
-                    f"{listing(map(quote, left), 30)}."
+                    f"{listing(map(quote, left), 30)}.",
+                    kind="not-analysed",
                 )
             )
     problems, measures = Problems(), []
@@ -264,6 +275,7 @@ def _definitions(table: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
                 f"Whether groups differ (p < {_SIGNIFICANT}) depends on their definition for "
                 f"{listing(map(quote, differing))}.",
                 warning=True,
+                kind="groups-differ",
             )
         )
     return tested

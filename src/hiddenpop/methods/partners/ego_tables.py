@@ -94,6 +94,10 @@ class Measure:
             p = comparisons.rank_sum(values, group)
         if rough:
             notes.append(
-                Note(f"A p-value for {quote(self.variable.name)} rests on small groups or cells, and is rough.")
+                Note(
+                    f"A p-value for {quote(self.variable.name)} rests on small groups or cells, and is rough.",
+                    kind="rough-p",
+                    subject=self.variable.name,
+                )
             )
         return {"p_value": p, "test": test}

@@ -17,6 +17,7 @@ from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.estimation.intervals.resampler import MOST_REPLICATES, check_confidence
 from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.table import Table, bare, shared_start, stack_columns
+from hiddenpop.messages import setting
 from hiddenpop.methods.partners.assortativity import Clusters, kappa, within_cluster
 from hiddenpop.methods.partners.dyads import CLUSTER, INDEX, PARTNER, link_dyads, survey_dyads
 from hiddenpop.options.estimation import CONFIDENCE, RANDOM_SEED, REPLICATES
@@ -81,13 +82,14 @@ def mixing(
         Its table has attribute, group, method, r, se, lower and upper. Its details are "matrices"
         and "sizes".
     """
-    replicates = require_whole("--replicates", replicates, 10, MOST_REPLICATES)
+    replicates = require_whole(setting("replicates"), replicates, 10, MOST_REPLICATES)
     z, random_seed = normal_score(check_confidence(confidence)), check_seed(random_seed)
     pairs: list[Any] = list(as_list(pair))
     pairs = [pairs] if pairs and isinstance(pairs[0], str) else pairs
     if bool(pairs) == bool(attributes) or any(len(names) != 2 for names in pairs):
         raise InputError(
-            "Give --pair INDEX_COL,PARTNER_COL for a table of dyads, or --attributes for a table of people."
+            f"Give {setting('pair')} INDEX_COL,PARTNER_COL for a table of dyads, or {setting('attributes')} for a "
+            "table of people."
         )
     if isinstance(source, Survey):
         table = respondents(source).cells
@@ -115,7 +117,13 @@ def mixing(
         parts |= {level: group.codes == code for code, level in enumerate(group.levels or ())}
         notes += group.notes
         if unplaced := int((~group.known).sum()):
-            notes.append(Note(f"{quote(by)} is missing for {count(unplaced, 'dyad')}, in no stratum."))
+            notes.append(
+                Note(
+                    f"{quote(by)} is missing for {count(unplaced, 'dyad')}, in no stratum.",
+                    kind="no-subgroup",
+                    subject=by,
+                )
+            )
     rows, matrices, sizes = [], [], []
     for variable in variables:
         sides = variable.codes.reshape(2, -1)
@@ -124,12 +132,19 @@ def mixing(
         if not complete.all():
             notes.append(
                 Note(
-                    f"{quote(variable.name)} is missing in {count((~complete).sum(), 'dyad')}, left out of its mixing."
+                    f"{quote(variable.name)} is missing in {count((~complete).sum(), 'dyad')}, left out of its mixing.",
+                    kind="missing",
+                    subject=variable.name,
                 )
             )
         if not set(sides[0, complete]) & set(sides[1, complete]):
             notes.append(
-                Note(f"The two sides of {quote(variable.name)} share no category. Are they coded alike?", warning=True)
+                Note(
+                    f"The two sides of {quote(variable.name)} share no category. Are they coded alike?",
+                    warning=True,
+                    kind="sides-unlike",
+                    subject=variable.name,
+                )
             )
         for level, part in parts.items():
             if (part & complete).any():
@@ -181,7 +196,7 @@ def _without_cleaned(table: Table, reasons: np.ndarray) -> Table:
         return table
     if not len(kept):
         raise InputError(f"{table.source}: everyone was cleaned out, so there are no dyads.")
-    note = Note(f"{count(len(table) - len(kept), 'dyad')} left out, whose rows were cleaned out.")
+    note = Note(f"{count(len(table) - len(kept), 'dyad')} left out, whose rows were cleaned out.", kind="excluded")
     return replace(table.take(kept), notes=(*table.notes, note))
 
 
@@ -192,15 +207,21 @@ def _without(table: Table, conditions: Sequence[str], notes: list[Note]) -> Tabl
     notes += [note for rule in rules for note in rule.notes]
     dropped = np.any([rule.truth == 1 for rule in rules], axis=0)
     if dropped.all():
-        raise InputError("--exclude leaves no dyads.")
-    notes.append(Note(f"{count(dropped.sum(), 'dyad')} left out by the study's conditions."))
+        raise InputError(f"{setting('exclude')} leaves no dyads.")
+    notes.append(Note(f"{count(dropped.sum(), 'dyad')} left out by the study's conditions.", kind="excluded"))
     return table.take(np.flatnonzero(~dropped))
 
 
 def _owners(table: Table, cluster: str | None, notes: list[Note]) -> np.ndarray:
     """Each dyad's cluster, numbered in the order of the ids so that the order of rows does not matter."""
     if cluster is None:
-        notes.append(Note("With no --cluster, every dyad is taken to have its own index person.", warning=True))
+        notes.append(
+            Note(
+                f"With no {setting('cluster')}, every dyad is taken to have its own index person.",
+                warning=True,
+                kind="no-cluster",
+            )
+        )
         return np.arange(len(table))
     column = table[cluster]
     table.refuse_faults([column.name])
@@ -226,7 +247,9 @@ def _read(
         wanted[f"{by} "] = ([strata], {bare(by or ""), bare(strata)})
     analysed = {alias for _, aliases in wanted.values() for alias in aliases}
     if unknown := [name for name in (*categorical, *bins) if bare(name) not in analysed]:
-        raise InputError(f"--bins or --categorical names {quote(min(unknown))}, which is not being analysed.")
+        raise InputError(
+            f"{setting('bins')} or {setting('categorical')} names {quote(min(unknown))}, which is not being analysed."
+        )
     problems, variables = Problems(), []
     for name, (columns, aliases) in wanted.items():
         with problems.gather():
@@ -256,13 +279,20 @@ def _coefficients(
     *resampled, why = within_cluster(clusters, replicates, stream(seed, "mixing"))
     if why:
         notes.append(
-            Note(f"Resampling {quote(name)}: {why}, so the interval comes from a cluster bootstrap.", warning=True)
+            Note(
+                f"Resampling {quote(name)}: {why}, so the interval comes from a cluster bootstrap.",
+                warning=True,
+                kind="bootstrap-fails",
+                subject=name,
+            )
         )
     if len(clusters.sizes) < _FEW_CLUSTERS:
         notes.append(
             Note(
                 f"Some intervals for {quote(name)} rest on under {_FEW_CLUSTERS} index people, and may be too narrow.",
                 warning=True,
+                kind="few-clusters",
+                subject=name,
             )
         )
     rows = []
@@ -272,7 +302,11 @@ def _coefficients(
             problem = (
                 "is undefined, as there is one category" if np.isnan(r) else "has no interval, as it could not vary"
             )
-            notes.append(Note(f"In some rows, r for {quote(name)} {problem}.", warning=True))
+            notes.append(
+                Note(
+                    f"In some rows, r for {quote(name)} {problem}.", warning=True, kind="mixing-undefined", subject=name
+                )
+            )
         lower, upper = np.clip([r - z * se, r + z * se], -1, 1)
         rows.append({"method": method, "r": float(r), "se": se, "lower": lower, "upper": upper})
     return rows

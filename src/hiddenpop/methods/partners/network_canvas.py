@@ -11,6 +11,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Column, Table, concatenate, shared_start
+from hiddenpop.messages import setting
 from hiddenpop.methods.partners.ego_data import EgoData, from_tables
 from hiddenpop.results import Note
 
@@ -46,7 +47,9 @@ def read_export(files: Sequence[Path], node_type: str | None, read: Callable[[Pa
         if _LIST in file.name:
             lists.setdefault(file.stem.partition(_LIST)[2], []).append(file)
     if node_type not in lists and (node_type or len(lists) > 1):
-        raise InputError(f"The export has the node types {listing(map(quote, lists))}. Choose one with --node-type.")
+        raise InputError(
+            f"The export has the node types {listing(map(quote, lists))}. Choose one with {setting('node_type')}."
+        )
     ego_files = [file for file in files if _LIST not in file.name]
     # A session with no partners has a list that is only a header.
     partner_files = [
@@ -86,14 +89,18 @@ def _fold_categories(table: Table) -> Table:
                 f"The true/false columns that start with {quote(name)} were read as separate questions. "
                 "If they are the options of one, those who were not asked count as false."
             )
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="maybe-multiple", subject=name))
         else:
             levels = tuple(column.name[len(name) + 1 :] for column in run)
             columns = {key: column for key, column in columns.items() if column not in run}
             columns[name] = Column(name, levels, np.where(ticks.any(axis=1), ticks.argmax(axis=1), -1)).take(
                 np.arange(len(table))
             )
-            notes.append(Note(f"The true/false columns of {quote(name)} were read as one question."))
+            notes.append(
+                Note(
+                    f"The true/false columns of {quote(name)} were read as one question.", kind="multiple", subject=name
+                )
+            )
     return replace(table, columns=columns, notes=(*table.notes, *notes))
 
 

@@ -14,6 +14,7 @@ from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.partners.activity import Activity, read_activity
 from hiddenpop.methods.partners.configuration import MODELS, SCENARIOS, Partnerships
 from hiddenpop.methods.partners.options import PER_ACT
@@ -80,7 +81,10 @@ def r0(
         "threshold" (the risk at which R0 is 1), "curve", "influence" and, if asked for, "protection".
     """
     risks, shares = np.array(as_list(per_act), dtype=float), np.array(as_list(protect), dtype=float)
-    for flag, values, least, most in (("--per-act", risks, 1, _MOST_RISKS), ("--protect", shares, 0, _MOST_SHARES)):
+    for flag, values, least, most in (
+        (setting("per_act"), risks, 1, _MOST_RISKS),
+        (setting("protect"), shares, 0, _MOST_SHARES),
+    ):
         if not least <= len(values) <= most or not ((values >= 0) & (values <= 1)).all():
             raise InputError(f"{flag} takes up to {most:,} fractions from 0 to 1: write 1.4% as 0.014.")
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
@@ -124,10 +128,14 @@ class _Network:
                 f"Acts are unknown for {imputed:,} of {self.partners.sum():,.0f} partnerships. The low scenario gives "
                 "each one act; the high one, the smallest number that the respondent reported."
             )
-            self.notes.append(Note(summary))
+            self.notes.append(Note(summary, kind="acts-imputed"))
         if self.partners.max() < 2:
             self.notes.append(
-                Note("Nobody has two partners, so nobody can pass an infection on: R0 is 0.", warning=True)
+                Note(
+                    "Nobody has two partners, so nobody can pass an infection on: R0 is 0.",
+                    warning=True,
+                    kind="nobody-transmits",
+                )
             )
 
     def _estimate(self, function: partial[np.ndarray], index: pd.MultiIndex) -> pd.DataFrame:
@@ -202,7 +210,7 @@ class _Network:
                 f"A few respondents drive R0: without the {_DRIVERS} most influential it falls by up to {fall:.0%}. "
                 "Check their answers. The intervals cannot allow for still more active people whom the survey missed."
             )
-            self.notes.append(Note(summary, warning=True))
+            self.notes.append(Note(summary, warning=True, kind="few-drive-r0"))
         return table
 
     def _protected(

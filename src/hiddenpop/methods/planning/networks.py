@@ -10,6 +10,7 @@ import pandas as pd
 from hiddenpop.answers.conditions import Condition
 from hiddenpop.errors import InputError, count, listing, name_rows, quote, require_whole
 from hiddenpop.files.read import read_table
+from hiddenpop.messages import setting
 from hiddenpop.methods.planning.simulation import Network, generate_network
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.codes import loose
@@ -23,10 +24,12 @@ def generated_population(
     size: int, mean_degree: float, homophily: float, prevalence: float, rng: np.random.Generator
 ) -> Population:
     if not 1.5 <= mean_degree <= 1000:
-        raise InputError(f"--mean-degree must be from 1.5 to 1,000, not {mean_degree:g}.")
+        raise InputError(f"{setting('mean_degree')} must be from 1.5 to 1,000, not {mean_degree:g}.")
     if not 0 <= homophily <= 1:
-        raise InputError(f"--homophily must be a fraction from 0 to 1, not {homophily:g}.")
-    size = require_whole("--population-size", size, max(50, int(2 * mean_degree)), int(_MOST_TIE_ENDS / mean_degree))
+        raise InputError(f"{setting('homophily')} must be a fraction from 0 to 1, not {homophily:g}.")
+    size = require_whole(
+        setting("population_size"), size, max(50, int(2 * mean_degree)), int(_MOST_TIE_ENDS / mean_degree)
+    )
     degree = 1 + rng.poisson((mean_degree - 1) * rng.lognormal(-(_DEGREE_SPREAD**2) / 2, _DEGREE_SPREAD, size))
     has = rng.permutation(size) < round(prevalence * size)
     return generate_network(degree, [(has, homophily)], rng), has, []
@@ -42,15 +45,19 @@ def read_population(
     if (blank := (ends == "").any(axis=0)).any():
         raise InputError(f"{table.source}, {name_rows(table.rows[blank])}: a tie needs both its ends.")
     if (people is None) != (not trait):
-        raise InputError("--people and --trait go together: a table of people, and a condition on it.")
+        raise InputError(
+            f"{setting('people')} and {setting('trait')} go together: a table of people, and a condition on it."
+        )
     notes = list(table.notes)
     if people is None:
         ids = pd.Index(sorted(set(ends.ravel())))
         has = rng.permutation(len(ids)) < round(prevalence * len(ids))
         notes.append(
             Note(
-                "With no --trait, it was given at random. A real trait clusters, and needs a larger sample.",
+                f"With no {setting('trait')}, it was given at random. A real trait clusters, and needs a larger "
+                "sample.",
                 warning=True,
+                kind="random-trait",
             )
         )
     else:
@@ -69,6 +76,9 @@ def read_population(
     network = Network.from_ties(len(ids), *map(ids.get_indexer, ends))
     if alone := int((network.degree == 0).sum()):
         notes.append(
-            Note(f"No survey can reach the {count(alone, 'person', 'people')} with no ties, who do not count.")
+            Note(
+                f"No survey can reach the {count(alone, 'person', 'people')} with no ties, who do not count.",
+                kind="isolates",
+            )
         )
     return network, has, notes

@@ -13,6 +13,7 @@ from hiddenpop.errors import InputError, Problems, require_whole
 from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
 from hiddenpop.estimation.intervals.formulas import wilson
 from hiddenpop.estimation.intervals.resampler import check_confidence
+from hiddenpop.messages import setting
 from hiddenpop.methods.planning.networks import generated_population, read_population
 from hiddenpop.methods.planning.options import (
     COUPONS,
@@ -78,24 +79,27 @@ def plan(
     """
     problems, rng = Problems(), stream(check_seed(random_seed), "plan")
     with problems.gather():
-        sample_size = require_whole("--sample-size", sample_size, 10, _MOST_SAMPLE)
-        seeds = require_whole("--seeds", seeds, 1, sample_size)
-        runs = require_whole("--runs", runs, 10, min(100_000, _MOST_RESPONDENTS // sample_size))
+        sample_size = require_whole(setting("sample_size"), sample_size, 10, _MOST_SAMPLE)
+        seeds = require_whole(setting("seeds"), seeds, 1, sample_size)
+        runs = require_whole(setting("runs"), runs, 10, min(100_000, _MOST_RESPONDENTS // sample_size))
     with problems.gather():
-        coupons, confidence = require_whole("--coupons", coupons, 1, 20), check_confidence(confidence)
-    for flag, value, most in (
+        coupons, confidence = require_whole(setting("coupons"), coupons, 1, 20), check_confidence(confidence)
+    for key, value, most in (
         ("response", response, 1),
         ("precision", precision, 0.5),
         ("prevalence", prevalence, 0.999),
     ):
         if not 0 < value <= most:
-            problems.add(f"--{flag} must be a fraction above 0 and at most {most:g}, not {value:g}.")
+            problems.add(f"{setting(key)} must be a fraction above 0 and at most {most:g}, not {value:g}.")
     if network is None and (people is not None or trait):
-        problems.add("--people and --trait describe your own --network, which is missing.")
+        problems.add(
+            f"{setting('people')} and {setting('trait')} describe your own {setting('network')}, which is missing."
+        )
     untouched = (POPULATION_SIZE.default, MEAN_DEGREE.default, HOMOPHILY.default)
     if network is not None and (population_size, mean_degree, homophily) != untouched:
         problems.add(
-            "A --network has its own size and ties. Leave out --population-size, --mean-degree and --homophily."
+            f"A {setting('network')} has its own size and ties. Leave out {setting('population_size')}, "
+            f"{setting('mean_degree')} and {setting('homophily')}."
         )
     problems.raise_any()
     if network is None:
@@ -103,7 +107,7 @@ def plan(
     else:
         ties, has, notes = read_population(network, people, trait, prevalence, rng)
     if sample_size > (reachable := int(np.count_nonzero(ties.degree))):
-        raise InputError(f"--sample-size is {sample_size:,}, but only {reachable:,} people have any ties.")
+        raise InputError(f"{setting('sample_size')} is {sample_size:,}, but only {reachable:,} people have any ties.")
     if not 0 < (truth := has[ties.degree > 0].mean()) < 1:
         raise InputError("Everyone in the network has the trait, or nobody has, so there is nothing to estimate.")
     chances = [math.comb(coupons, k) * response**k * (1 - response) ** (coupons - k) for k in range(coupons + 1)]
@@ -133,21 +137,23 @@ def plan(
     ]
     if sample_size > reachable / 4:
         summary = (
-            "With so much of the population sampled, RDS-II is biased and wide. Analyse it with --population-size."
+            "With so much of the population sampled, RDS-II is biased and wide. Analyse it with "
+            f"{setting('population_size')}."
         )
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="large-fraction"))
     if died > 0.1:
         summary = f"Recruitment died out in {died:.0%} of surveys, and went on only with new seeds. Plan for more."
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="died-out"))
     if math.isnan(needed):
         summary = (
             f"Not even {sizes.sample_size.max():,} respondents give that precision; larger samples were not tried."
         )
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="precision-unreached"))
     notes.append(
         Note(
             "The plan's surveys are simulated, with random recruitment and true network sizes. "
-            "Expect a real one to be less precise."
+            "Expect a real one to be less precise.",
+            kind="simulated",
         )
     )
     settings = {

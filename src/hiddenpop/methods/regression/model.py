@@ -11,6 +11,7 @@ import pandas as pd
 
 from hiddenpop.answers.variables import Variable, find_level
 from hiddenpop.errors import InputError, listing, quote
+from hiddenpop.messages import setting
 from hiddenpop.methods.regression.glm import Fit, fit_glm
 from hiddenpop.results import Note
 from hiddenpop.survey.forest import Forest
@@ -111,7 +112,7 @@ class Model:
                 f"In the model of {quote(outcome)}, {names} cannot be estimated: they are constant, repeat each "
                 "other (collinear), or cross in an empty cell. Remove one, or merge categories."
             )
-            return [Note(summary, warning=True)]
+            return [Note(summary, warning=True, kind="collinear", subject=outcome)]
         empty = [
             f"{term[0].name} = {quote(level)}"
             for term in terms
@@ -126,6 +127,6 @@ class Model:
         )
         summary = (
             f"Separation in the model of {quote(outcome)}: some ratios for {names} have no finite estimate, because "
-            f"{cause}. Merge categories, choose another --reference, or remove the variable."
+            f"{cause}. Merge categories, choose another {setting('reference')}, or remove the variable."
         )
-        return [Note(summary, listing(empty), warning=True)]
+        return [Note(summary, listing(empty), warning=True, kind="separation", subject=outcome)]

@@ -31,7 +31,7 @@ class Outcome:
 def read_outcome(sample: Sample, outcome: Variable, family: str | None, formula: str) -> Outcome:
     table, levels = sample.people.cells, outcome.levels or ()
     family = family or ("logistic" if 0 < len(levels) <= 2 else "linear")
-    require_choice("--family", family, FAMILY.choices)
+    require_choice(setting("family"), family, FAMILY.choices)
     in_digits = bool(levels) and all(level.lstrip("-").isdigit() for level in levels) and not outcome.labels
     if len(levels) in (1, 2) and (event := _meant_yes(sample, outcome) or _worded_yes(outcome)):
         return Outcome(family, _indicator(outcome, event), event)

@@ -14,6 +14,7 @@ from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.regression.formula import Formula, logarithm, read_formula
 from hiddenpop.methods.regression.model import INTERCEPT, Model, Term, term_name
 from hiddenpop.methods.regression.network_size import SIGNIFICANT, candidate_variables, kruskal_wallis
@@ -101,11 +102,13 @@ def regress(
     outcome = read_outcome(sample, parsed.outcome, family, formula)
     family, y, event = outcome.family, outcome.y, outcome.event
     errors = errors or "tree"
-    require_choice("--errors", errors, ERRORS.choices)
+    require_choice(setting("errors"), errors, ERRORS.choices)
     if weighted and errors == "model":
-        raise InputError("Model-based errors are wrong for survey weights. Use --errors tree, the default.")
+        raise InputError(
+            f"Model-based errors are wrong for survey weights. Use {setting('errors', 'tree')}, the default."
+        )
     if exposure and family != "poisson":
-        raise InputError("--exposure belongs to a Poisson model. Add --family poisson.")
+        raise InputError(f"{setting('exposure')} belongs to a Poisson model. Add {setting('family', 'poisson')}.")
     offset = logarithm(table, exposure, read_number(table, exposure).values) if exposure else np.zeros(len(y))
     factors = [variable for term in parsed.terms for variable in term]
     rows = eligible & ~np.isnan(y + offset + sum(variable.values for variable in factors))
@@ -124,7 +127,8 @@ def regress(
     site_column = {sites.column} if sites else set()
     if strays := set(levels) - {v.name for v in factors if v.levels} - set(as_list(candidates)) - site_column:
         raise InputError(
-            f"--reference applies to categories on the right of the formula, not to {listing(map(quote, strays))}."
+            f"{setting('reference')} applies to categories on the right of the formula, not to "
+            f"{listing(map(quote, strays))}."
         )
     weights = sample.weights if weighted else np.ones(len(y))
     model = Model(family, errors, check_confidence(confidence), levels, rows, y, weights, offset, sample.people.forest)
@@ -141,15 +145,24 @@ def regress(
     result = _side_by_side(model, parsed.outcome.name, model.with_site_term(terms), notes)
     notes += site_notes(model, sites, parsed.outcome.name, terms)
     if errors != "tree":
-        summary = f"With --errors {errors}, respondents count as independent, so chance findings can look significant."
-        notes.append(Note(summary))
+        summary = (
+            f"With {setting('errors')} {errors}, respondents count as independent, so chance findings can look "
+            "significant."
+        )
+        notes.append(Note(summary, kind="independent-errors"))
     if left := int((eligible & ~model.rows).sum()):
         summary = (
             f"The model of {quote(parsed.outcome.name)} leaves out {count(left, 'respondent')} with a missing value."
         )
-        notes.append(Note(summary, warning=left > 0.2 * eligible.sum()))
+        notes.append(Note(summary, warning=left > 0.2 * eligible.sum(), kind="missing", subject=parsed.outcome.name))
     if event:
-        notes.append(Note(f"The model of {quote(parsed.outcome.name)} is for the answer {quote(event)}."))
+        notes.append(
+            Note(
+                f"The model of {quote(parsed.outcome.name)} is for the answer {quote(event)}.",
+                kind="outcome",
+                subject=parsed.outcome.name,
+            )
+        )
     settings: dict[str, object] = {
         "formula": formula,
         "among": among,
@@ -178,10 +191,10 @@ def _skip_notes(sample: Sample, left_out: np.ndarray, parsed: Formula) -> list[N
         return []
     summary = (
         f"The model of {quote(parsed.outcome.name)} leaves out {count(skips.skipped.sum(), 'respondent')} who skipped "
-        f"a question, because {skips.cause()}. If they should count as no, make a column with --define, and name it in "
-        "--skipped-as-no."
+        f"a question, because {skips.cause()}. If they should count as no, make a column with {setting('define')}, "
+        f"and name it in {setting('skipped_as_no')}."
     )
-    return [Note(summary, warning=True)]
+    return [Note(summary, warning=True, kind="skipped", subject=parsed.outcome.name)]
 
 
 def _add(
@@ -205,14 +218,15 @@ def _add(
                 f"{quote(variable.name)} is tied to network size, "
                 f"but adding it would leave the model without estimates."
             )
-            notes.append(Note(summary))
+            notes.append(Note(summary, kind="not-added", subject=variable.name))
     if added:
         names = listing(quote(variable.name) for variable in added)
         within = " within sites" if sites else ""
         notes.append(
             Note(
                 f"Added for being tied to network size{within} (Kruskal-Wallis p < {SIGNIFICANT}): {names}.",
-                "--candidates chooses; 'none' adds none",
+                f"{setting('candidates')} chooses; 'none' adds none",
+                kind="added",
             )
         )
     return model, added
@@ -232,12 +246,17 @@ def _side_by_side(model: Model, outcome: str, terms: Sequence[Term], notes: list
     if model.family == "poisson" and model.errors == "model" and fit.dispersion > _OVERDISPERSED:
         summary = (
             f"{quote(outcome)} varies {fit.dispersion:.1f} times as much as a Poisson count, so its intervals are "
-            "too narrow. Use --errors tree, the default."
+            f"too narrow. Use {setting('errors', 'tree')}, the default."
         )
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="overdispersed", subject=outcome))
     if model.family == "logistic" and min(y.sum(), (1 - y).sum()) < _CASES_PER_COEFFICIENT * (len(adjusted) - 1):
         notes.append(
-            Note(f"The model of {quote(outcome)} has few cases for its size, so its ratios are unstable.", warning=True)
+            Note(
+                f"The model of {quote(outcome)} has few cases for its size, so its ratios are unstable.",
+                warning=True,
+                kind="model-unstable",
+                subject=outcome,
+            )
         )
 
     rows, references = [], []

@@ -14,6 +14,7 @@ from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.tables import estimate_with
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.sensitivity.correction import WIDEST_FACTOR, Correction
 from hiddenpop.methods.sensitivity.options import FACTORS
 from hiddenpop.methods.sensitivity.trait import trait_level
@@ -121,11 +122,13 @@ def sensitivity(
 def _checked(factors: Sequence[float], threshold: float | None) -> list[float]:
     if not 0 < len(factors) <= _MOST_FACTORS or not all(1 / WIDEST_FACTOR <= f <= WIDEST_FACTOR for f in factors):
         raise InputError(
-            f"--factors must be up to {_MOST_FACTORS} numbers from {1 / WIDEST_FACTOR:g} to {WIDEST_FACTOR}, "
-            "such as 0.5,1,2."
+            f"{setting('factors')} must be up to {_MOST_FACTORS} numbers from {1 / WIDEST_FACTOR:g} to "
+            f"{WIDEST_FACTOR}, such as 0.5,1,2."
         )
     if threshold is not None and not 0 < threshold < 1:
-        raise InputError(f"--threshold must be a fraction between 0 and 1, such as 0.1 for 10%, not {threshold}.")
+        raise InputError(
+            f"{setting('threshold')} must be a fraction between 0 and 1, such as 0.1 for 10%, not {threshold}."
+        )
     return sorted({float(factor) for factor in factors})
 
 
@@ -172,4 +175,4 @@ def tipping_sentence(row: pd.Series, threshold: float | None) -> str:
 def _tipping_note(row: pd.Series, name: str, threshold: float | None) -> Note:
     """The figures can rest on a small cell, so they go in the detail."""
     summary = f"The survey cannot show how evenly people were recruited by {quote(name)}; each factor is an assumption."
-    return Note(summary, tipping_sentence(row, threshold))
+    return Note(summary, tipping_sentence(row, threshold), kind="assumed-factors", subject=name)

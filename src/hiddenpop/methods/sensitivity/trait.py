@@ -8,6 +8,7 @@ from hiddenpop.answers.variables import Variable, find_level
 from hiddenpop.answers.words import is_affirmative
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 
 
 def trait_level(table: Table, variable: Variable, wanted: object) -> str:
@@ -16,7 +17,7 @@ def trait_level(table: Table, variable: Variable, wanted: object) -> str:
     if levels is None:
         raise InputError(
             f"{quote(name)} is a number, not a trait that people have or lack. "
-            f"Cut it with --bins {name}=X, and name one part with --level."
+            f"Cut it with {setting('bins')}, and name one part with {setting('level')}."
         )
     if len(levels) < 2:
         raise InputError(f"Everyone gave the same answer to {quote(name)}, so there is no share to correct.")
@@ -26,7 +27,9 @@ def trait_level(table: Table, variable: Variable, wanted: object) -> str:
     if len(affirmed := [level for level in levels if is_affirmative(labels.get(level, level))]) == 1:
         return affirmed[0]
     if len(levels) > 2:
-        raise InputError(f"Say with --level which answer to {quote(name)} is the trait: {listing(map(quote, levels))}.")
+        raise InputError(
+            f"Say with {setting('level')} which answer to {quote(name)} is the trait: {listing(map(quote, levels))}."
+        )
     codes = variable.codes[variable.known]
     sizes = np.bincount(codes, minlength=2)
     return levels[codes[np.argmin(sizes[codes])]]  # of two equally common, the first to be recruited

@@ -11,6 +11,7 @@ from scipy.special import log_ndtr, logsumexp
 
 from hiddenpop.errors import InputError
 from hiddenpop.estimation.intervals.formulas import normal_score
+from hiddenpop.messages import setting
 from hiddenpop.methods.size.counts import Estimate
 from hiddenpop.methods.size.sources import Row, Source
 from hiddenpop.results import Note
@@ -67,27 +68,37 @@ def consensus_source(
     stated = np.array([source.estimate for source in sources], float)
     notes = []
     if too_low := bool((stated[:, 0] < counted).any()):
-        notes.append(Note(f"A size estimate is below the {counted:,} different people who were counted.", warning=True))
+        notes.append(
+            Note(
+                f"A size estimate is below the {counted:,} different people who were counted.",
+                warning=True,
+                kind="size-below-count",
+            )
+        )
     if len(sources) == 1 and len(sources[0].rows) == 1 and not too_low and percent[0] == FULL_CONFIDENCE:
         return Source("consensus", [], sources[0].estimate, counted)
 
     repeats_prior = np.array([source.repeats_prior for source in sources])
     if repeats_prior.any() and percent[~repeats_prior].any():
         percent[repeats_prior] = 0
-        notes.append(Note("SS-PSE is left out of the consensus, because it only repeats your prior."))
+        notes.append(
+            Note("SS-PSE is left out of the consensus, because it only repeats your prior.", kind="prior-left-out")
+        )
     if not (used := percent > 0).any():
-        raise InputError("--source-confidence is 0 for every source, which leaves no consensus.")
+        raise InputError(f"{setting('source_confidence')} is 0 for every source, which leaves no consensus.")
     points = stated[used, :1]
     widened = points * (stated[used] / points) ** (FULL_CONFIDENCE / percent[used, None])
     if widened.max() > 1e15 or widened.min() < 1e-15:
-        raise InputError("--source-confidence is so low that a source says nothing. Give 0 to leave it out.")
+        raise InputError(
+            f"{setting('source_confidence')} is so low that a source says nothing. Give 0 to leave it out."
+        )
     if len(widened) > 1 or widened[0, 0] < counted:
         found = consensus(widened, confidence, counted)
     else:
         found = tuple(np.maximum(widened[0], counted))
     if widened[:, 1].max() > widened[:, 2].min():
         summary = "The size estimates contradict each other. Find out why before you use their consensus."
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="sizes-disagree"))
 
     inputs = pd.DataFrame(stated.round().astype(int), columns=["estimate", "lower", "upper"])
     inputs.insert(0, "source", [source.name for source in sources])

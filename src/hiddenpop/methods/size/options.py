@@ -1,5 +1,6 @@
 """The options of `size`."""
 
+from hiddenpop.messages import setting
 from hiddenpop.methods.method import Data, Method
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.options.option import COLUMN, FILE, NAMED_COUNTS, NAMED_NUMBERS, TEXT, Kind, Option
@@ -34,7 +35,11 @@ CAPTURE = Option(
     label="Capture-recapture",
 )
 LISTS = Option("lists", FILE, "A table with a 0/1 column for each of three to six lists, and optionally freq and site.")
-LISTS_SITE = Option("lists_site", COLUMN, "The column of sites in --lists, if it is not called site or as --site.")
+LISTS_SITE = Option(
+    "lists_site",
+    COLUMN,
+    f"The column of sites in {setting('lists')}, if it is not called site or as {setting('site')}.",
+)
 PRIOR_MEDIAN = Option(
     "prior_median",
     Kind(int | dict[str, int], "N", _medians),

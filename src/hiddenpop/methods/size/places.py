@@ -10,13 +10,14 @@ from typing import Any
 
 from hiddenpop.answers.variables import find_level
 from hiddenpop.errors import InputError, Problems, listing, quote, suggest
+from hiddenpop.messages import setting
 from hiddenpop.methods.size.lists.histories import Histories
 
 _SPELLINGS = {
-    "multiplier": "--multiplier SITE:COL=COUNT",
-    "capture": "--capture SITE=FIRST,SECOND,BOTH",
-    "other": "--other SITE:NAME=N,LOWER,UPPER",
-    "lists": "a column called site in --lists",
+    "multiplier": f"{setting('multiplier')} SITE:COL=COUNT",
+    "capture": f"{setting('capture')} SITE=FIRST,SECOND,BOTH",
+    "other": f"{setting('other')} SITE:NAME=N,LOWER,UPPER",
+    "lists": f"a column called site in {setting('lists')}",
 }
 
 
@@ -35,7 +36,7 @@ class Place:
         return bool(value) if isinstance(value, dict) else value is not None
 
     def sources(self) -> list[str]:
-        """Their names, for --source-confidence."""
+        """Their names, for `source_confidence`."""
         single = {"sspse": "prior_median", "capture": "capture", "lists": "lists"}
         return [*self.multiplier, *(name for name, option in single.items() if self.has(option)), *self.other]
 
@@ -64,24 +65,26 @@ def sort_by_site(
     for option, value in single.items():
         if option == "prior_median" and surveyed and not isinstance(value, Mapping):
             value = dict.fromkeys(surveyed, value)
-        for key, setting in value.items() if isinstance(value, Mapping) else [("", value)]:
-            with problems.gather(f"--{option.replace('_', '-')}: "):
-                if setting is not None:
+        for key, entered in value.items() if isinstance(value, Mapping) else [("", value)]:
+            with problems.gather(f"{setting(option)}: "):
+                if entered is not None:
                     place = places[find_level("site", sites, key, spelt) if key != "" else ""]
                     if place.has(option):
                         raise InputError(f"{quote(key)} is given twice. Give it once.")
-                    setattr(place, option, setting)
+                    setattr(place, option, entered)
     for option, values in named.items():
-        for key, setting in values.items():
-            with problems.gather(f"--{option} {key}: "):
+        for key, entered in values.items():
+            with problems.gather(f"{setting(option)} {key}: "):
                 site, name = split_site(key, sites, spelt)
                 if name in (given := getattr(places[site], option)):
                     raise InputError("it is given twice. Give it once.")
-                given[name] = setting
+                given[name] = entered
     problems.raise_any()
 
     if not surveyed and sites and any(place.multiplier or place.has("prior_median") for place in places.values()):
-        raise InputError("Sizes are given by site, but the survey has no sites. Name its column of sites with --site.")
+        raise InputError(
+            f"Sizes are given by site, but the survey has no sites. Name its column of sites with {setting('site')}."
+        )
     if "" in places and (len(places) > 1 or (surveyed and places[""].multiplier)):
         needed = listing(spelling for option, spelling in _SPELLINGS.items() if places[""].has(option))
         raise InputError(
@@ -108,7 +111,7 @@ def confidence_by_site(
     found: dict[str, dict[str, float]] = {site: {} for site in places}
     problems = Problems()
     for key, percent in sorted(given.items(), key=lambda item: ":" in item[0]):
-        with problems.gather(f"--source-confidence {key}: "):
+        with problems.gather(f"{setting('source_confidence')} {key}: "):
             if not isinstance(percent, Real) or not (percent == 0 or 1 < float(percent) <= 100):
                 raise InputError(f"give a percentage above 1, such as 80, or 0 to leave it out; not {percent}.")
             only, name = split_site(key, sites, spelt)

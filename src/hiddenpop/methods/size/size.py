@@ -14,6 +14,7 @@ from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.files.read import Source as TableSource
 from hiddenpop.files.read import read_table
 from hiddenpop.files.table import Table, bare
+from hiddenpop.messages import setting
 from hiddenpop.methods.size.consensus import consensus_source, total
 from hiddenpop.methods.size.lists.histories import FEWEST_LISTS, Histories, read_histories
 from hiddenpop.methods.size.options import SSPSE_MODEL
@@ -83,7 +84,7 @@ def size(
     """
     confidence, random_seed = check_confidence(confidence), check_seed(random_seed)
     if survey is None and (multiplier or prior_median is not None):
-        raise InputError("--multiplier and --prior-median need a survey file.")
+        raise InputError(f"{setting('multiplier')} and {setting('prior_median')} need a survey file.")
     surveyed = Surveyed(survey, EstimationOptions.from_arguments(locals() | {"estimator": "rds2"}), sspse_model)
     histories, notes = _read_lists(lists, lists_site, surveyed.site_column)
     spelt = own_sites.spelt if survey and (own_sites := respondents(survey).sites) else {}
@@ -94,7 +95,10 @@ def size(
         spelt,
     )
     if not places:
-        raise InputError("Give at least one of --multiplier, --capture, --lists, --prior-median and --other.")
+        raise InputError(
+            f"Give at least one of {setting('multiplier')}, {setting('capture')}, {setting('lists')}, "
+            f"{setting('prior_median')} and {setting('other')}."
+        )
     source_confidences = confidence_by_site(source_confidence or {}, places, sites, spelt)
 
     problems, found = Problems(), {}
@@ -107,7 +111,12 @@ def size(
 
     notes += [*surveyed.notes, *_notes(found), *_site_notes(places, sites)]
     if len(places) > 1 and prior_median is not None and not isinstance(prior_median, Mapping):
-        notes.append(Note("The one --prior-median was used for each site. SITE=N,SITE=N gives each its own."))
+        notes.append(
+            Note(
+                f"The one {setting('prior_median')} was used for each site. SITE=N,SITE=N gives each its own.",
+                kind="one-prior",
+            )
+        )
     settings = {
         "multiplier": dict(multiplier or {}),
         "capture": capture,
@@ -140,21 +149,21 @@ def _read_lists(
 def _sources(place: Place, site: str, surveyed: Surveyed, confidence: float, random_seed: int) -> list[Source]:
     problems, sources = Problems(), []
     for name, users in place.multiplier.items():
-        with problems.gather(f"--multiplier {name}: "):
+        with problems.gather(f"{setting('multiplier')} {name}: "):
             sources.append(surveyed.multiplier(name, users, site))
     if place.prior_median is not None:
         with problems.gather():
             sources.append(surveyed.successive(place.prior_median, site))
     if place.capture is not None:
-        with problems.gather("--capture: "):
+        with problems.gather(f"{setting('capture')}: "):
             sources.append(capture_source(place.capture, confidence))
     if place.lists is not None:
         from hiddenpop.methods.size.lists.estimates import lists_source  # it loads Numba
 
-        with problems.gather("--lists: "):
+        with problems.gather(f"{setting('lists')}: "):
             sources.append(lists_source(place.lists, confidence, random_seed))
     for name, values in place.other.items():
-        with problems.gather(f"--other {name}: "):
+        with problems.gather(f"{setting('other')} {name}: "):
             sources.append(other_source(name, values))
     problems.raise_any()
     return sources
@@ -181,7 +190,7 @@ def _details(found: Mapping[str, list[Source]]) -> dict[str, pd.DataFrame]:
 
 def _notes(found: Mapping[str, list[Source]]) -> list[Note]:
     """Each note once, after the sites that it is about."""
-    few = Note(f"A size estimate rests on fewer than {_FEW} people counted twice.", warning=True)
+    few = Note(f"A size estimate rests on fewer than {_FEW} people counted twice.", warning=True, kind="few-recaptures")
     sites_of = defaultdict(list)
     for site, sources in found.items():
         site_notes = [note for source in sources for note in source.notes]
@@ -201,10 +210,17 @@ def _at(note: Note, sites: str) -> Note:
 def _site_notes(places: Mapping[str, Place], sites: Sequence[str]) -> list[Note]:
     if "" not in places:
         lacking = listing(quote(site) for site in sites if site not in places)
-        return [Note(f"There is no total, because no size was given for {lacking}.")] if lacking else []
+        return (
+            [Note(f"There is no total, because no size was given for {lacking}.", kind="no-total")] if lacking else []
+        )
     if sites:
-        return [Note("No count names a site, so the size is taken to be that of all the sites together.")]
+        return [
+            Note("No count names a site, so the size is taken to be that of all the sites together.", kind="one-size")
+        ]
     if len({name.partition(":")[0] for name in places[""].other if ":" in name}) > 1:
-        summary = "The names in --other look like sites, but were pooled as one place. Give a survey with --site."
-        return [Note(summary, warning=True)]
+        summary = (
+            f"The names in {setting('other')} look like sites, but were pooled as one place. Give a survey with "
+            f"{setting('site')}."
+        )
+        return [Note(summary, warning=True, kind="names-like-sites")]
     return []

@@ -11,6 +11,7 @@ import pandas as pd
 
 from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, count, quote, require_whole
+from hiddenpop.messages import setting
 from hiddenpop.methods.size.counts import Estimate, capture_recapture
 from hiddenpop.results import Note, Result
 from hiddenpop.spellings import as_list
@@ -29,7 +30,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    name: str  # as --source-confidence knows it
+    name: str  # as `source_confidence` knows it
     rows: Sequence[Row]
     estimate: Estimate
     counted: int = 0  # the distinct people whom it proves to exist
@@ -54,7 +55,7 @@ def multiplier_source(shares: Result, name: str, total: int, site: str, labels: 
         or not shares.settings["proportions"]
         or (not affirmed and len(words) > 1)
     ):
-        raise InputError(f"{quote(name)} must be yes or no. Make such a column with --define.")
+        raise InputError(f"{quote(name)} must be yes or no. Make such a column with {setting('define')}.")
     table = shares.table[shares.table.group == site] if site else shares.table
     yes = [row for row in table.itertuples() if row.level in affirmed and row.n]
     if not yes:
@@ -70,8 +71,10 @@ def multiplier_source(shares: Result, name: str, total: int, site: str, labels: 
     notes = []
     label_says_yes = share.level in labels and is_affirmative(labels[share.level])
     if share.level == "1" and set(words) - {"0", "1"} and not label_says_yes:  # of 1 and 2, either may be the yes
-        summary = f"In {quote(name)}, the code 1 was taken for yes. If it is not, make a column with --define."
-        notes.append(Note(summary, warning=True))
+        summary = (
+            f"In {quote(name)}, the code 1 was taken for yes. If it is not, make a column with {setting('define')}."
+        )
+        notes.append(Note(summary, warning=True, kind="yes-assumed", subject=name))
     rows = [Row("multiplier", name, share.n, estimate, lower, upper)]
     return Source(name, rows, (estimate, lower, upper), counted, notes)
 

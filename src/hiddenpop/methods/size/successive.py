@@ -11,6 +11,7 @@ from hiddenpop.errors import InputError, count, require_choice, require_whole
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.estimation.weights.visibility.model import CHAINS, VisibilityModel
 from hiddenpop.estimation.weights.visibility.reports import known_ties, tabulate_reports
+from hiddenpop.messages import setting
 from hiddenpop.methods.size.options import SSPSE_MODEL
 from hiddenpop.methods.size.sspse import MOST_RESPONDENTS, SizePrior, sample_sizes, winsorised
 from hiddenpop.results import Note
@@ -51,14 +52,16 @@ def successive_size(
     model: str = SSPSE_MODEL.default,
 ) -> SuccessiveSize:
     """The size of the population, given the prior's median. `among`, a mask of people, picks one site."""
-    require_choice(SSPSE_MODEL.flag, model, SSPSE_MODEL.choices)
+    require_choice(SSPSE_MODEL.slot, model, SSPSE_MODEL.choices)
     people = sample.people
     counted = sample.included if among is None else sample.included & among
     order = people.enrolment_order(people.cells.rows)
     n = int(counted.sum())
     if not 30 <= n <= MOST_RESPONDENTS:
         raise InputError(f"SS-PSE takes from 30 to {MOST_RESPONDENTS:,} respondents, not {n:,}.")
-    median = require_whole(f"--prior-median, for {n:,} respondents,", median, int(1.1 * n) + 1, _LARGEST_PRIOR)
+    median = require_whole(
+        f"{setting('prior_median')}, for {n:,} respondents,", median, int(1.1 * n) + 1, _LARGEST_PRIOR
+    )
     prior = SizePrior.with_median(n, median)
     fit_model = _fit_visibility if model == "visibility" else _fit_reported
     fit = fit_model(sample, order[counted[order]], prior, stream(random_seed, "sspse"))
@@ -66,7 +69,12 @@ def successive_size(
     notes = []
     if people.date is None:
         used = "row order" if np.array_equal(order, people.file_order) else "the order of waves"
-        notes.append(Note(f"SS-PSE needs the order of recruitment. There are no dates (--date), so it used {used}."))
+        notes.append(
+            Note(
+                f"SS-PSE needs the order of recruitment. There are no dates ({setting('date')}), so it used {used}.",
+                kind="no-dates",
+            )
+        )
     r_hat, effective = worst_convergence(fit.checked)
     repeats_prior = _repeats_prior(prior, fit.sizes)
     lowest, highest = prior.quantiles([0.05, 0.9])
@@ -74,9 +82,11 @@ def successive_size(
     doubts = {
         "The SS-PSE chains did not converge. Do not use its estimate.": not r_hat < 1.05 or effective < 400,
         "SS-PSE mostly repeats your prior: the survey says little about the size.": repeats_prior,
-        "SS-PSE presses against the edge of its prior. Try another --prior-median.": not lowest < estimate < highest,
+        f"SS-PSE presses against the edge of its prior. Try another {setting('prior_median')}.": not lowest
+        < estimate
+        < highest,
     }
-    notes += fit.notes + [Note(doubt, warning=True) for doubt, holds in doubts.items() if holds]
+    notes += fit.notes + [Note(doubt, warning=True, kind="size-unsettled") for doubt, holds in doubts.items() if holds]
     quantiles = {"quantile": _SHARES, "prior": prior.quantiles(_SHARES), "posterior": np.quantile(fit.sizes, _SHARES)}
     details = {
         "posterior": pd.DataFrame(quantiles),
@@ -100,9 +110,9 @@ def _fit_reported(sample: Sample, in_order: np.ndarray, prior: SizePrior, rng: n
     notes = []
     if lowered:
         capped = count(lowered, "very large network size was", "very large network sizes were")
-        notes.append(Note(f"For SS-PSE, {capped} capped."))
+        notes.append(Note(f"For SS-PSE, {capped} capped.", kind="sspse"))
     summary = "SS-PSE takes network sizes as true. Misreported ones make it too high, and its interval too sure."
-    return _Fit(sizes, np.log(sizes)[:, :, None], [*notes, Note(summary, warning=True)], {})
+    return _Fit(sizes, np.log(sizes)[:, :, None], [*notes, Note(summary, warning=True, kind="sizes-as-reported")], {})
 
 
 def _fit_visibility(sample: Sample, in_order: np.ndarray, prior: SizePrior, rng: np.random.Generator) -> _Fit:
@@ -125,10 +135,16 @@ def _fit_visibility(sample: Sample, in_order: np.ndarray, prior: SizePrior, rng:
     notes = [
         Note(
             f"SS-PSE allowed for errors in network sizes, whose log SD it put at {error:.2f} (95% interval {low:.2f} "
-            f"to {high:.2f}). Its estimate leans on your guess: try a lower and a higher --prior-median."
+            f"to {high:.2f}). Its estimate leans on your guess: try a lower and a higher {setting('prior_median')}.",
+            kind="sspse",
         )
     ]
     if missing := int(np.isnan(reported).sum()):
-        notes.append(Note(f"SS-PSE filled in no network size: {count(missing, 'respondent')} counted by order alone."))
+        notes.append(
+            Note(
+                f"SS-PSE filled in no network size: {count(missing, 'respondent')} counted by order alone.",
+                kind="sspse",
+            )
+        )
     details = {"misreporting": pd.DataFrame(rows, columns=["log_sd_of", "estimate", "lower", "upper"])}
     return _Fit(parameters.size.reshape(draws.shape[:2]), draws, notes, details)

@@ -31,7 +31,7 @@ class Surveyed:
     @property
     def notes(self) -> list[Note]:
         """Without those on pooling the sites, which are not pooled here."""
-        return [note for note in self._notes if "--site-sizes" not in note]
+        return [note for note in self._notes if note.kind != "unpooled"]
 
     def respondents(self, site: str) -> int:
         """The different members of the population who took part."""
@@ -61,7 +61,7 @@ class Surveyed:
 
     @cached_property
     def _sample(self) -> Sample:
-        """Sizes from --site-sizes are set aside, since they are what is being estimated."""
+        """Sizes from `site_sizes` are set aside, since they are what is being estimated."""
         assert self._survey is not None
         people = replace(respondents(self._survey), sites=self._sites and replace(self._sites, sizes=None))
         sample = draw_sample(Survey(people, self._survey.notes), self._options)

@@ -13,7 +13,8 @@ from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.tables import estimate_with, stacked
 from hiddenpop.estimation.tabulate import Tabulation
-from hiddenpop.methods.trend.rounds import Round, all_sites, dated, shared_spellings
+from hiddenpop.messages import setting
+from hiddenpop.methods.trend.rounds import RECODE_ONE_ROUND, Round, all_sites, dated, shared_spellings
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.among import Denominator, read_denominator
@@ -46,7 +47,7 @@ def _read(round_: Round, name: str) -> Sequence[Variable]:
     try:
         return read_variables(round_.sample.people.cells, name, round_.sample.kinds)
     except InputError as error:
-        raise InputError(*(f"{round_.year}: {problem}" for problem in error.problems)) from None
+        raise InputError(*(problem.changed(f"{round_.year}: ") for problem in error.problems)) from None
 
 
 def follow(rounds: Sequence[Round], name: str) -> Followed:
@@ -61,14 +62,14 @@ def follow(rounds: Sequence[Round], name: str) -> Followed:
     if latest.levels is None:
         return Followed(latest.name, "number", {"": ""}, {})
     if len({bool(parts[0].option) for parts in read.values()}) > 1:
-        raise InputError(f"{quote(name)} is select-multiple in only some rounds. Name it in --multiple.")
+        raise InputError(f"{quote(name)} is select-multiple in only some rounds. Name it in {setting('multiple')}.")
     written = {
         year: [part.option for part in parts] if latest.option else parts[0].levels or ()
         for year, parts in read.items()
     }
     spelling = shared_spellings(list(written.values()))
     held = {year: {spelling[level] for level in levels} for year, levels in written.items()}
-    remedy = f'If an answer has another name in one round, match them with --recode "YEAR:{latest.name}=OLD:NEW".'
+    remedy = f"If an answer has another name in one round, match them with {RECODE_ONE_ROUND}."
     everything = set(spelling.values())
     if not set.intersection(*held.values()) and everything != {"no", "yes"}:
         answers = "; ".join(f"{year} has {listing(map(quote, levels))}" for year, levels in written.items())
@@ -76,7 +77,14 @@ def follow(rounds: Sequence[Round], name: str) -> Followed:
 
     zeros, notes = {}, []
     if respelt := [f"{quote(old)} = {quote(new)}" for old, new in spelling.items() if old != new]:
-        notes.append(Note(f"The rounds' spellings of answers to {quote(latest.name)} were matched.", listing(respelt)))
+        notes.append(
+            Note(
+                f"The rounds' spellings of answers to {quote(latest.name)} were matched.",
+                listing(respelt),
+                kind="spellings-merged",
+                subject=latest.name,
+            )
+        )
     for year, levels in held.items():
         if not (lacking := sorted(everything - levels)):
             continue
@@ -87,7 +95,9 @@ def follow(rounds: Sequence[Round], name: str) -> Followed:
             zeros[year] = lacking
             outcome = "They count as 0% there, which misleads if they were not offered or were coded otherwise."
         summary = f"Some answers to {quote(latest.name)} do not occur in {year}. {outcome}"
-        notes.append(Note(summary, listing(map(quote, lacking)), warning=True))
+        notes.append(
+            Note(summary, listing(map(quote, lacking)), warning=True, kind="answers-differ", subject=latest.name)
+        )
     return Followed(latest.name, "multiple" if latest.option else "categories", spelling, zeros, tuple(notes))
 
 
@@ -138,12 +148,24 @@ def _breakdowns(
     if not pooling:
         wanted = {year: [columns for columns in wanted[year] if sites[year].column in columns] for year in wanted}
     if unsized:
-        notes.append(Note(f"The sites are not pooled. That needs --site-sizes for {listing(unsized)}."))
+        notes.append(
+            Note(
+                f"The sites are not pooled. That needs {setting('site_sizes')} for {listing(unsized)}.",
+                kind="unpooled-rounds",
+            )
+        )
     for round_ in rounds:
         if absent := [quote(site) for site in all_sites(rounds) if site not in round_.sites]:
             pooled = " Pooled figures cover only the sites that are in every round." if pooling else ""
-            remedy = "If a site has another name there, match them with --recode YEAR:COLUMN=OLD:NEW."
-            notes.append(Note(f"The round of {round_.year} lacks {listing(absent)}.{pooled} {remedy}", warning=True))
+            remedy = f"If a site has another name there, match them with {RECODE_ONE_ROUND}."
+            notes.append(
+                Note(
+                    f"The round of {round_.year} lacks {listing(absent)}.{pooled} {remedy}",
+                    warning=True,
+                    kind="sites-differ",
+                    subject=str(round_.year),
+                )
+            )
     return wanted, notes
 
 
@@ -165,7 +187,7 @@ def _rows(
 ) -> pd.DataFrame:
     """One variable in one round and breakdown. Its notes are added to `notes`."""
     result = estimate_with(resampler, [variable.name], columns, (), among)
-    notes += [note for note in result.notes if "Give --site-sizes" not in note]  # such figures are not given here
+    notes += [note for note in result.notes if note.kind != "unpooled"]  # such figures are not given here
     table = result.table.assign(level=result.table.level.map(lambda level: variable.spelling.get(level, level)))
     if variable.kind == "categories":
         # A level can also be missing because nobody who is included gave it.
@@ -217,6 +239,6 @@ def _absent_groups(table: pd.DataFrame, rounds: Sequence[Round]) -> list[Note]:
     ]
     summary = (
         "Some groups have nobody to count in some round, and are compared only between the others. "
-        "If a group has another name in one round, match them with --recode YEAR:COLUMN=OLD:NEW."
+        f"If a group has another name in one round, match them with {RECODE_ONE_ROUND}."
     )
-    return [Note(summary, listing(gaps), warning=True)] if gaps else []
+    return [Note(summary, listing(gaps), warning=True, kind="groups-differ")] if gaps else []

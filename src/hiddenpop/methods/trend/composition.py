@@ -17,6 +17,7 @@ from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.tabulate import Tabulation
 from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.trend.rounds import Round, dated, shared_spellings
 from hiddenpop.results import Note
 from hiddenpop.survey.meanings.meaning import AGE
@@ -52,7 +53,11 @@ def read_ages(rounds: Sequence[Round], name: str | None) -> tuple[Trait | None, 
         if name:
             raise
         return None, [
-            Note("The rounds' ages were not compared. Name their column with --age.", " ".join(error.problems))
+            Note(
+                f"The rounds' ages were not compared. Name their column with {setting('age')}.",
+                error.template,
+                kind="ages-uncompared",
+            )
         ]
     return alike, dated({year: [note for note in age.notes if note.warning] for year, age in ages.items()})
 
@@ -65,7 +70,8 @@ def _on_one_scale(ages: Trait) -> Trait:
     levels = max(held, key=len)
     if not all(round_levels and set(round_levels) <= set(levels) for round_levels in held):
         raise InputError(
-            "The rounds group their ages differently. Give them the same groups with --recode or --define."
+            f"The rounds group their ages differently. Give them the same groups with {setting('recode')} or "
+            f"{setting('define')}."
         )
     return {
         year: Variable(age.name, np.array([*map(levels.index, round_levels), np.nan])[age.codes], tuple(levels))
@@ -133,16 +139,16 @@ def composition_notes(table: pd.DataFrame, latest: float, standardised: Sequence
             separator="; ",
         )
         if trait in standardised:
-            notes.append(Note(f"{summary} Standardising allows for that.", figures))
+            notes.append(Note(f"{summary} Standardising allows for that.", figures, kind="standardised"))
             continue
-        remedy = f"--standardise-to {latest}"
+        remedy = setting("standardise_to", latest)
         if trait == "network" or standardised:
             by_age = "age" in standardised or (table.differs & (table.measure != NETWORK)).any()
-            remedy += f" --standardise-on {'age,' if by_age else ''}network"
+            remedy += " with " + setting("standardise_on", ["age", "network"] if by_age else ["network"])
         if trait == "network":
             advice = f"Check that the question was asked alike; if it was, compare like with like by {remedy}."
         else:
             advice = f"To compare like with like, give {remedy}."
         summary = f"{summary} A change may come from who took part. {advice}"
-        notes.append(Note(summary, figures, warning=True, doubt="rounds_differ"))
+        notes.append(Note(summary, figures, warning=True, doubt="rounds_differ", kind="rounds-differ", subject=trait))
     return notes

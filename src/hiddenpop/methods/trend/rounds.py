@@ -13,15 +13,17 @@ import numpy as np
 from hiddenpop.answers.words import answer_keys
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.messages import Message, setting
 from hiddenpop.results import Note, reworded
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Respondents
 
 MOST_ROUNDS = 20
-ONE_ROUND_HINT = (
-    "If a round names a column differently, give --rename YEAR:OLD=NEW. Any flag for reading the files may begin "
-    "with YEAR: to apply to that round alone. In a study file, such keys go under [[trend.earlier]]."
+_EARLIER = "trend.earlier"
+ONE_ROUND_HINT = Message(
+    f"If a round names a column differently, give it {setting('rename', {'OLD': 'NEW'}, _EARLIER)}.", place=_EARLIER
 )
+RECODE_ONE_ROUND = setting("recode", {"COLUMN": {"OLD": "NEW"}}, _EARLIER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,17 +48,21 @@ def read_years(years: Sequence[float], rounds: int) -> list[float]:
     if not 2 <= rounds <= MOST_ROUNDS:
         raise InputError(f"A trend needs from 2 to {MOST_ROUNDS} rounds, each in its own file, not {rounds}.")
     if not all(isinstance(year, Real) and math.isfinite(year) for year in given):
-        raise InputError("--years must be numbers, such as 2022,2025.")
+        raise InputError(f"{setting('years')} must be numbers, such as 2022,2025.")
     if len(given) != rounds:
-        raise InputError(f"--years gives {count(len(given), 'year')} for {rounds} rounds. Give one for each, in order.")
+        raise InputError(
+            f"{setting('years')} gives {count(len(given), 'year')} for {rounds} rounds. Give one for each, in order."
+        )
     checked = [int(year) if year == int(year) else float(year) for year in given]
     if repeated := sorted({year for year in checked if checked.count(year) > 1}):
         raise InputError(
-            f"--years repeats {listing(repeated)}. Give each round its own; two in a year can be 2022.2 and 2022.8."
+            f"{setting('years')} repeats {listing(repeated)}. Give each round its own; two in a year can be 2022.2 "
+            "and 2022.8."
         )
     if any(later < earlier for earlier, later in pairwise(checked)):
         raise InputError(
-            f"--years is out of order: {listing(checked)}. Put both the files and their years in order, earliest first."
+            f"{setting('years')} is out of order: {listing(checked)}. Put both the files and their years in order, "
+            "earliest first."
         )
     return checked
 
@@ -68,13 +74,19 @@ def check_rounds(people: Mapping[float, Respondents]) -> list[Note]:
             raise InputError(f"The rounds of {first} and {second} hold the same survey. Give each round its own file.")
     if 0 < len(without := [year for year, sample in people.items() if sample.sites is None]) < len(people):
         raise InputError(
-            f"Some rounds have sites, but not {listing(without)}. Give every round a column of sites and --site, "
-            "even a round that had just one."
+            f"Some rounds have sites, but not {listing(without)}. Give every round a column of sites and "
+            f"{setting('site')}, even a round that had just one."
         )
     if len({sample.roles.degree for sample in people.values()}) == 1:
         return []
     columns = listing(f"{quote(sample.roles.degree)} in {year}" for year, sample in people.items())
-    return [Note(f"The network size is {columns}. Check that these are the same question.", warning=True)]
+    return [
+        Note(
+            f"The network size is {columns}. Check that these are the same question.",
+            warning=True,
+            kind="network-question-differs",
+        )
+    ]
 
 
 def _same_survey(first: Respondents, second: Respondents) -> bool:

@@ -16,6 +16,7 @@ import numpy as np
 
 from hiddenpop.errors import InputError, count, quote
 from hiddenpop.estimation.weights.raking import Raking
+from hiddenpop.messages import setting
 from hiddenpop.methods.trend.composition import Trait
 from hiddenpop.methods.trend.rounds import Round, all_sites
 from hiddenpop.results import Note
@@ -30,10 +31,18 @@ _LARGE_FACTOR = 5
 def standardise(rounds: Sequence[Round], traits: Mapping[str, Trait], year: float) -> tuple[list[Round], list[Note]]:
     """The rounds with their weights standardised. Someone whose trait is unknown keeps their weight."""
     if rounds[0].sample.estimator not in ("rds2", "ss") or rounds[0].sample.options.rake:
-        raise InputError("--standardise-to needs --estimator rds2 or ss, and cannot be combined with --rake.")
+        raise InputError(
+            f"{setting('standardise_to')} needs {setting('estimator', 'rds2')} or ss, and cannot be combined with "
+            f"{setting('rake')}."
+        )
     standard = next(round_ for round_ in rounds if round_.year == year)
     what = " and ".join(WORDS[name] for name in traits)
-    notes = [Note(f"Every round is standardised by {what} to {year}, so only that round describes its own year.")]
+    notes = [
+        Note(
+            f"Every round is standardised by {what} to {year}, so only that round describes its own year.",
+            kind="standardised",
+        )
+    ]
     rakings: dict[float, Raking | None] = {round_.year: round_.sample.raking for round_ in rounds}
     for name, trait in traits.items():
         groups = {site: _groups(rounds, standard, trait, site) for site in all_sites(rounds)}
@@ -43,16 +52,19 @@ def standardise(rounds: Sequence[Round], traits: Mapping[str, Trait], year: floa
                 summary = (
                     f"Nothing{where} is standardised by {WORDS[name]}: {year} has too few people like the others'."
                 )
-                notes.append(Note(summary, warning=True))
+                notes.append(Note(summary, warning=True, kind="standardising-weak", subject=name))
             elif len(cuts) + 1 < _FEW_GROUPS and trait[year].levels is None:
                 summary = f"The rounds{where} allow only two groups of {WORDS[name]}, so some difference may remain."
-                notes.append(Note(summary, warning=True))
+                notes.append(Note(summary, warning=True, kind="standardising-weak", subject=name))
         for round_ in rounds:
             margin, earlier = _margin(round_, trait[round_.year].values, groups, name), rakings[round_.year]
             rakings[round_.year] = margin.joined(earlier) if earlier else margin
             if unknown := int((round_.sample.included & ~trait[round_.year].known).sum()):
                 notes.append(
-                    Note(f"{round_.year}: {count(unknown, 'respondent')} with no {WORDS[name]} kept their weight.")
+                    Note(
+                        f"{round_.year}: {count(unknown, 'respondent')} with no {WORDS[name]} kept their weight.",
+                        kind="standardised",
+                    )
                 )
 
     standardised = [replace(round_, sample=replace(round_.sample, raking=rakings[round_.year])) for round_ in rounds]
@@ -64,7 +76,7 @@ def standardise(rounds: Sequence[Round], traits: Mapping[str, Trait], year: floa
             raise InputError(f"{before.year} cannot match {year} in {what} at once. Standardise on one.") from None
         if factor > _LARGE_FACTOR:
             summary = f"{before.year}: Standardising multiplies some weights by {factor:.0f}, so a few count for much."
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="standardising-strong"))
     return standardised, notes
 
 

@@ -9,6 +9,7 @@ from hiddenpop.errors import InputError, Problems, listing, require_choice
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
+from hiddenpop.messages import setting
 from hiddenpop.methods.trend.by_round import estimates_by_round, follow, with_numbers_alike
 from hiddenpop.methods.trend.changes import changes, trend_tests
 from hiddenpop.methods.trend.composition import Trait, compare_composition, composition_notes, log_degrees, read_ages
@@ -93,13 +94,16 @@ def trend(
     traits: dict[str, Trait] = {}
     if standardise_to is not None:
         if standardise_to not in years:
-            raise InputError(f"--standardise-to must be the year of a round: {listing(years)}.")
+            raise InputError(f"{setting('standardise_to')} must be the year of a round: {listing(years)}.")
         standardise_to = years[years.index(standardise_to)]
         traits = _traits(rounds, ages, as_list(standardise_on))
         rounds, standard_notes = standardise(rounds, traits, standardise_to)
         notes += standard_notes
     elif as_list(standardise_on) != STANDARDISE_ON.default:
-        raise InputError(f"--standardise-on needs --standardise-to, with the year of a round: {listing(years)}.")
+        raise InputError(
+            f"{setting('standardise_on')} needs {setting('standardise_to')}, with the year of a round: "
+            f"{listing(years)}."
+        )
     notes += composition_notes(composition, standardise_to or years[-1], list(traits))
 
     table, estimate_notes = estimates_by_round(rounds, followed, among, by)
@@ -141,7 +145,9 @@ def _draw_rounds(
     """Weight each round, and see that it has every column that is asked for."""
     sizes = population_size if isinstance(population_size, Mapping) else dict.fromkeys(surveys, population_size)
     if set(sizes) != set(surveys) or len({size is None for size in sizes.values()}) > 1:
-        raise InputError(f"--population-size must be given for every round, or for none: {listing(surveys)}.")
+        raise InputError(
+            f"{setting('population_size')} must be given for every round, or for none: {listing(surveys)}."
+        )
     problems, samples = Problems(), {}
     for year, survey in surveys.items():
         people = respondents(survey)
@@ -157,19 +163,21 @@ def _draw_rounds(
     try:
         problems.raise_any()
     except InputError as error:
-        if "no column" in str(error):
+        if any(problem.kind == "no-column" for problem in error.problems):
             raise InputError(*error.problems, ONE_ROUND_HINT) from None
         raise
     if len({sample.estimator for sample in samples.values()}) > 1:
-        raise InputError("Only some rounds have --site-sizes, so they would be weighted differently. Give all theirs.")
+        raise InputError(
+            f"Only some rounds have {setting('site_sizes')}, so they would be weighted differently. Give all theirs."
+        )
     return make_rounds(samples)
 
 
 def _traits(rounds: Sequence[Round], ages: Trait | None, names: Sequence[str]) -> dict[str, Trait]:
     traits = {}
     for name in names or STANDARDISE_ON.default:
-        require_choice("--standardise-on", name, list(WORDS))
+        require_choice(setting("standardise_on"), name, list(WORDS))
         if (trait := ages if name == "age" else log_degrees(rounds)) is None:
-            raise InputError("Standardising by age needs each round's ages. Name their column with --age.")
+            raise InputError(f"Standardising by age needs each round's ages. Name their column with {setting('age')}.")
         traits[name] = trait
     return traits

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hiddenpop.errors import InputError, require_whole
+from hiddenpop.messages import setting
 from hiddenpop.models.agents.engine import state
 from hiddenpop.models.agents.engine.run import run
 from hiddenpop.models.agents.rates import parameter_record, yearly_rates
@@ -28,7 +29,7 @@ class Model:
     @classmethod
     def of(cls, tables: Tables, end_year: int) -> Model:
         start = int(tables.values["start_year"])
-        years = np.arange(start, require_whole("--end-year", end_year, start + 1, LAST_YEAR) + 1)
+        years = np.arange(start, require_whole(setting("end_year"), end_year, start + 1, LAST_YEAR) + 1)
         rates = yearly_rates(tables, len(years))
         return cls(parameter_record(tables, rates), rates, years)
 

@@ -198,7 +198,7 @@ def _doubts(frames: Mapping[str, pd.DataFrame], surveys: pd.DataFrame, programme
         .relative_infectiousness.notna()
         .iloc[4],
     }
-    return tuple(Note(doubt) for doubt, holds in doubts.items() if holds)
+    return tuple(Note(doubt, kind="model-tables") for doubt, holds in doubts.items() if holds)
 
 
 def _check_totals(frames: Mapping[str, pd.DataFrame]) -> None:

@@ -153,6 +153,7 @@ class Comparison:
                     f"Sharing or condom use reaches 0 or 100% in these future scenarios, "
                     f"so their effect leans high: {names}.",
                     warning=True,
+                    kind="scenario-saturated",
                 )
             )
         for column, what in (
@@ -165,5 +166,5 @@ class Comparison:
                     f"the balance equation says that without the programme {what} in some year. "
                     "That is the most harm it could do, so the numbers averted lean high."
                 )
-                found.append(Note(warning, warning=True))
+                found.append(Note(warning, warning=True, kind="balance-saturated"))
         return found

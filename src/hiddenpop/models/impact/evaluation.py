@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import require_whole
+from hiddenpop.messages import setting
 from hiddenpop.models.impact.calibration import verdict
 from hiddenpop.models.impact.calibration.best_fit import Calibration
 from hiddenpop.models.impact.calibration.posterior import laplace_sample
@@ -22,7 +23,7 @@ _TELLING_SHARE = 0.2  # of the infections averted: the answer depends on a progr
 
 
 def evaluate(province: Province, *, sets: int, random_seed: int, progress: Progress) -> Result:
-    sets, random_seed = require_whole("--sets", sets, 10, 5000), check_seed(random_seed)
+    sets, random_seed = require_whole(setting("sets"), sets, 10, 5000), check_seed(random_seed)
     fit, last_year = verdict.fit(province, sets, random_seed, progress), province.programme_years[1]
     comparison, balanced = (Comparison(each, fit.scores) for each in (fit.province, fit.province.with_balance()))
     averted = comparison.averted()
@@ -38,11 +39,22 @@ def evaluate(province: Province, *, sets: int, random_seed: int, progress: Progr
     reasons = verdict.shortcomings(fit, _groups_that_matter(province, averted), last_year)
     notes = verdict.notes(fit, sets, details)
     if reasons:
-        notes.insert(0, Note(f"The absolute numbers are not to be quoted: {'; '.join(reasons)}.", warning=True))
+        notes.insert(
+            0,
+            Note(
+                f"The absolute numbers are not to be quoted: {'; '.join(reasons)}.", warning=True, kind="uncalibrated"
+            ),
+        )
     if province.structure.balance:
         notes += comparison.notes()
     if province.settings["format"] > 1 and not province.distributed.any():
-        notes.append(Note("This workbook has no past programme. For its budget, use impact optimise.", warning=True))
+        notes.append(
+            Note(
+                "This workbook has no past programme. For its budget, use impact optimise.",
+                warning=True,
+                kind="no-programme",
+            )
+        )
     return Result(
         method="impact",
         table=averted,

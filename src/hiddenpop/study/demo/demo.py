@@ -9,6 +9,7 @@ from pathlib import Path
 from hiddenpop.errors import InputError
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.messages import setting
 from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.results import Outputs
 from hiddenpop.study.demo.survey import packaged, simulate_study
@@ -33,7 +34,9 @@ def demo(
         ("study.toml", b"simulated = true"),
     ):
         if (folder / name).exists() and sign not in read_bytes(folder / name):
-            raise InputError(f"{folder / name} is not from the demo, and would be overwritten. Choose another --out.")
+            raise InputError(
+                f"{folder / name} is not from the demo, and would be overwritten. Choose another {setting('out')}."
+            )
     written = write_files(
         folder, {"survey.csv": csv_bytes(survey), "dyads.csv": csv_bytes(dyads), "demo.toml": packaged("study.toml")}
     )

@@ -18,6 +18,7 @@ from hiddenpop.answers.values.numbers import parse_texts
 from hiddenpop.answers.variables import Kinds, Variable, read_variable
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.survey import EXCLUDED_COLUMN, Respondents
 
@@ -48,9 +49,9 @@ def _typed(people: Respondents, column: Column, notes: list[Note]) -> pd.Series:
     if is_laboratory(column):
         summary = (
             f"{quote(column.name)} has bounds or units, so it was written as text. Converting it to numbers would lose "
-            "those results. Make a yes or no from it with --define."
+            f"those results. Make a yes or no from it with {setting('define')}."
         )
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="bounds-as-text", subject=column.name))
         return _texts(column)
     variable = _as_estimated(table, column)
     if variable:
@@ -86,7 +87,7 @@ def _option_columns(table: Table, notes: list[Note]) -> dict[str, pd.Series]:
         summary = (
             f"Each option of {quote(name)} has a column: 1 if chosen, 0 if not, and missing if there is no answer."
         )
-        notes.append(Note(summary, listing(map(quote, options))))
+        notes.append(Note(summary, listing(map(quote, options)), kind="options", subject=name))
         columns |= options
     return columns
 
@@ -107,7 +108,7 @@ def _merging_note(column: Column, merged: Column) -> Note:
     pairs = sorted(set(zip(column.cells(), merged.cells(), strict=True)))
     changes = [f"{quote(text)} as {quote(level)}" for text, level in pairs if text != level]
     summary = f"In {quote(column.name)}, spellings of one answer were written alike, as `estimate` counts them."
-    return Note(summary, listing(changes))
+    return Note(summary, listing(changes), kind="spellings-merged", subject=column.name)
 
 
 def _holds_dates(people: Respondents, column: Column) -> bool:
@@ -125,24 +126,29 @@ def _dates(people: Respondents, column: Column, notes: list[Note]) -> pd.Series:
     try:
         days = _days(people, column)
     except InputError:
-        summary = f"{name} was written as text. To get dates, say whether day or month comes first with --date-order."
-        notes.append(Note(summary, warning=True))
+        summary = (
+            f"{name} was written as text. To get dates, say whether day or month comes first with "
+            f"{setting('date_order')}."
+        )
+        notes.append(Note(summary, warning=True, kind="dates-as-text", subject=column.name))
         return _texts(column)
     readable = (days >= _EARLIEST_DAY) & (days < _LATEST_DAY)
     if (unreadable := ~readable & (column.codes >= 0)).any():
         summary = (
             f"{name} was written as text, since some cells are not dates from 1900 to 2199. "
-            "To get dates, correct them or name them with --missing-values."
+            f"To get dates, correct them or name them with {setting('missing_values')}."
         )
-        notes.append(Note(summary, table.cite(column, unreadable), warning=True))
+        notes.append(
+            Note(summary, table.cite(column, unreadable), warning=True, kind="dates-as-text", subject=column.name)
+        )
         return _texts(column)
     if any(map(_TIME_ZONE.search, column.texts)):
-        notes.append(Note(f"The times in {name} have a time zone, and were written in UTC."))
+        notes.append(Note(f"The times in {name} have a time zone, and were written in UTC.", kind="time-zone"))
     return pd.Series(pd.to_datetime(np.round(days * _MILLISECONDS_A_DAY), unit="ms"))
 
 
 def _days(people: Respondents, column: Column) -> np.ndarray:
-    """Days since 1970. --date-order serves the columns that do not show their own order."""
+    """Days since 1970. `date_order` serves the columns that do not show their own order."""
     if column.name == people.roles.date and people.date is not None:
         return people.date
     try:

@@ -18,6 +18,7 @@ from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.files.formats.other_programs import legal_names, stata_or_spss_bytes, with_plain_dates
 from hiddenpop.files.formats.r_writer import rds_bytes
 from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.messages import setting
 from hiddenpop.options.estimation import MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.options.outputs import REPLICATE_WEIGHTS
 from hiddenpop.report.documents.workbook import workbook_bytes
@@ -60,18 +61,22 @@ def export(
         Its table has the survey's columns, then rds_seed, rds_wave, rds_weight and rds_rep1 onwards.
     """
     path = Path(out)
-    require_choice("The ending of --out", suffix := path.suffix.lower(), _SUFFIXES)
+    require_choice(f"The ending of {setting('out')}", suffix := path.suffix.lower(), _SUFFIXES)
     if path.exists():
         raise InputError(f"{path} already exists. Choose another name.")
-    wanted = require_whole("--replicates", replicates, 0, _MOST_REPLICATES)
+    wanted = require_whole(setting("replicates"), replicates, 0, _MOST_REPLICATES)
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals() | {"interval": "tree"}))
     people = sample.people
     added = _design_columns(sample, replicated=wanted > 0 and suffix in _WITH_REPLICATES)
     answers, answer_notes = typed_answers(people)
     notes = [*sample.notes, *answer_notes]
     if replaced := list(filter(_ADDED.fullmatch, answers)):
-        notes.append(Note(f"The survey's own {listing(map(quote, replaced), 3)} gave way to new ones."))
-    notes.append(Note("This file holds every answer, unsuppressed. Keep it within the study team."))
+        notes.append(
+            Note(f"The survey's own {listing(map(quote, replaced), 3)} gave way to new ones.", kind="columns-replaced")
+        )
+    notes.append(
+        Note("This file holds every answer, unsuppressed. Keep it within the study team.", kind="confidential")
+    )
     table = pd.concat([answers.drop(columns=replaced), added], axis=1)
     ordered = table.iloc[people.file_order].reset_index(drop=True)
 
@@ -86,7 +91,9 @@ def export(
         content = stata_or_spss_bytes(ordered, names, suffix, people.cells)
         renamed = {old: new for old, new in zip(ordered, names, strict=True) if old != new}
         if changes := [f"{quote(old)} is {new}" for old, new in renamed.items()]:
-            notes.append(Note("Column names that Stata or SPSS would refuse were changed.", listing(changes)))
+            notes.append(
+                Note("Column names that Stata or SPSS would refuse were changed.", listing(changes), kind="renamed")
+            )
         notes += recipes(path, ordered.rename(columns=renamed), renamed, sample)
     else:
         content = _table_bytes(ordered, suffix, people.cells.titles)

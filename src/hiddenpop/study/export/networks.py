@@ -18,7 +18,8 @@ from hiddenpop.survey.survey import Respondents
 
 RDSAT_NOTE = Note(
     "For RDSAT, coupons were renumbered, and spaces, commas, semicolons, quotes, apostrophes and # in text became "
-    "underscores. The file has no replicate weights. In R's RDS package, open it with read.rdsat."
+    "underscores. The file has no replicate weights. In R's RDS package, open it with read.rdsat.",
+    kind="rdsat",
 )
 _MISSING = "NA"
 _NOT_RDSAT = re.compile(r"""[\s,;"'#\x00-\x1f]+""")  # R's read.table takes ' for a quote and # for a comment

@@ -29,7 +29,8 @@ _WIDTH = 100
 _POOLING_NOTE = Note(
     "Where a few answers are missing, hiddenpop keeps each site at its size. With rds_weight alone, a figure for all "
     "sites together then differs a little from hiddenpop's; each site's own does not. R's recipe makes the adjustment "
-    "if its variable needs it."
+    "if its variable needs it.",
+    kind="recipe",
 )
 
 
@@ -63,7 +64,7 @@ def recipes(path: Path, table: pd.DataFrame, renamed: Mapping[str, str], sample:
             "Without replicate weights, another program's intervals ignore recruitment and are too narrow. "
             "Quote the intervals that hiddenpop gives."
         )
-    notes, pooling = [Note(caution)], []
+    notes, pooling = [Note(caution, kind="recipe")], []
     if roles.site and sample.population_size:
         notes.append(_POOLING_NOTE)
         pooling = _r_pooling(table, renamed.get(roles.site, roles.site), example)
@@ -77,7 +78,7 @@ def recipes(path: Path, table: pd.DataFrame, renamed: Mapping[str, str], sample:
 
 
 def _recipe(heading: str, lines: Iterable[str]) -> Note:
-    return Note(f"{heading}:\n" + textwrap.indent("\n".join(lines), "    "))
+    return Note(f"{heading}:\n" + textwrap.indent("\n".join(lines), "    "), kind="recipe")
 
 
 def _example(table: pd.DataFrame, design: Collection[str]) -> _Example:

@@ -11,6 +11,7 @@ from hiddenpop.answers.definitions import define_columns
 from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, count, quote
 from hiddenpop.files.table import Column, Table, bare
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.denominators.skips import find_skips
@@ -36,14 +37,24 @@ def _skipped_as_no(table: Table, roles: Roles, name: str) -> Table:
     no = _word_for_no(column)
     skips = find_skips(table, roles, np.ones(len(table), bool), [name], column.codes < 0)
     if not skips.skipped.any():
-        summary = f"No earlier answer explains the blanks of {quote(name)}, so --skipped-as-no changed nothing."
-        note = Note(summary, 'to count every blank as no, define it as "x is not missing and x == ..."', warning=True)
+        summary = (
+            f"No earlier answer explains the blanks of {quote(name)}, so {setting('skipped_as_no')} changed nothing."
+        )
+        note = Note(
+            summary,
+            'to count every blank as no, define it as "x is not missing and x == ..."',
+            warning=True,
+            kind="no-skip",
+            subject=name,
+        )
         return replace(table, notes=(*table.notes, note))
     texts = tuple(dict.fromkeys([*column.texts, no]))
     settled = Column(name, texts, np.where(skips.skipped, texts.index(no), column.codes))
     note = Note(
         f"{quote(name)} counts as no for {count(skips.skipped.sum(), 'respondent')} who skipped a question, "
-        f"because {skips.cause()}."
+        f"because {skips.cause()}.",
+        kind="skip-as-no",
+        subject=name,
     )
     sources = {**table.sources, name: ()} if name in table.sources else table.sources  # its skips are settled
     return replace(table, columns={**table.columns, name: settled}, sources=sources, notes=(*table.notes, note))
@@ -55,6 +66,6 @@ def _word_for_no(column: Column) -> str:
     if all(map(is_affirmative, column.texts)):
         return "0" if column.texts == ("1",) else "no"
     raise InputError(
-        f"--skipped-as-no needs a yes or no, and cannot tell which answer of {quote(column.name)} is no. "
-        f'Make one with --define "NAME={column.name} == ...", and give --skipped-as-no NAME.'
+        f"{setting('skipped_as_no')} needs a yes or no, and cannot tell which answer of {quote(column.name)} is no. "
+        f"Make one with {setting('define')}, and name that in {setting('skipped_as_no')}."
     )

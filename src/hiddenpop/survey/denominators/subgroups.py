@@ -1,4 +1,4 @@
-"""The subgroups of --by: one column's categories, or several columns crossed."""
+"""The subgroups of `by`: one column's categories, or several columns crossed."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from hiddenpop.answers.variables import Kinds, Variable, read_subgroups
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.spellings import CROSS, as_list, names
 from hiddenpop.survey.survey import Respondents
 
@@ -33,7 +34,8 @@ def read_by(people: Respondents, by: By, kinds: Kinds) -> Variable | None:
     combinations, level = np.unique(codes[known], axis=0, return_inverse=True)
     if not 0 < len(combinations) <= MOST_SUBGROUPS:
         raise InputError(
-            f"Crossing {quote(name)} gives {len(combinations):,} subgroups; --by takes from 1 to {MOST_SUBGROUPS}."
+            f"Crossing {quote(name)} gives {len(combinations):,} subgroups; {setting('by')} takes from 1 to "
+            f"{MOST_SUBGROUPS}."
         )
     values = np.full(len(codes), np.nan)
     values[known] = level.ravel()

@@ -35,19 +35,23 @@ def refuse_cycles(table: Table, parent: list[int], order: list[int], problems: P
 def recruitment_notes(people: Respondents) -> list[Note]:
     forest, notes = people.forest, []
     if forest.seeds == len(forest):
-        notes.append(Note("Nobody has a recruiter, so this is not a respondent-driven sample.", warning=True))
+        notes.append(
+            Note(
+                "Nobody has a recruiter, so this is not a respondent-driven sample.", warning=True, kind="no-recruiters"
+            )
+        )
     elif forest.seeds > max(_USUAL_SEEDS, len(forest) / 20):
         summary = (
             f"There are {forest.seeds:,} seeds, unusually many. If recruiters or coupons were left blank, "
             "links are lost and the intervals are too narrow."
         )
-        notes.append(Note(summary, name_rows(people.cells.rows[: forest.seeds]), warning=True))
+        notes.append(Note(summary, name_rows(people.cells.rows[: forest.seeds]), warning=True, kind="many-seeds"))
     if people.date is not None and (early := (forest.parent >= 0) & (people.date < people.date[forest.parent])).any():
         summary = (
             f"{count(early.sum(), 'recruit is', 'recruits are')} dated before their recruiter. "
             "The links and dates were kept as given; check both."
         )
-        notes.append(Note(summary, name_rows(people.cells.rows[early]), warning=True))
+        notes.append(Note(summary, name_rows(people.cells.rows[early]), warning=True, kind="dated-before-recruiter"))
     return [*notes, *_seed_column_notes(people), *_known_ties_notes(people)]
 
 
@@ -72,7 +76,7 @@ def _seed_column_notes(people: Respondents) -> list[Note]:
         "Fill in any recruiter or coupon that was lost, or correct the column."
     )
     detail = "; ".join(f"{name_rows(table.rows[rows])}: {fault}" for fault, rows in faults.items() if rows.any())
-    return [Note(summary, detail, warning=True)]
+    return [Note(summary, detail, warning=True, kind="seeds-disagree")]
 
 
 def _share_inherited(column: Column, forest: Forest) -> float:
@@ -101,7 +105,7 @@ def _tree_label_notes(people: Respondents, column: Column) -> list[Note]:
         f"The column {quote(column.name)} puts {count(wrong.sum(), 'respondent')} in another tree than the links do. "
         "The links were used. Correct the recruiter or coupon, or the column."
     )
-    return [Note(summary, name_rows(people.cells.rows[wrong]), warning=True)]
+    return [Note(summary, name_rows(people.cells.rows[wrong]), warning=True, kind="trees-disagree")]
 
 
 def _known_ties_notes(people: Respondents) -> list[Note]:
@@ -120,7 +124,7 @@ def _known_ties_notes(people: Respondents) -> list[Note]:
         "their recruiter and recruits. These sizes were used as given; one that is too small gives too much weight."
     )
     serious = short.sum() > _USUAL_SHORT * valid.sum() or (shortfall > 1).any()
-    return [Note(summary, name_rows(people.cells.rows[short]), warning=bool(serious))]
+    return [Note(summary, name_rows(people.cells.rows[short]), warning=bool(serious), kind="network-too-small")]
 
 
 def seed_flag(table: Table) -> tuple[Column, np.ndarray] | None:

@@ -11,6 +11,7 @@ from hiddenpop.answers.values.non_answers import suspicious_codes
 from hiddenpop.answers.values.numbers import MISSING_REMEDY, number_texts
 from hiddenpop.errors import InputError, count, name_rows, quote
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.network_questions import degree_parts
 
@@ -31,7 +32,7 @@ def with_summed_degree(table: Table, degree: str, counted: np.ndarray, notes: li
             f"{count(partial.sum(), 'respondent lacks', 'respondents lack')} a part of the network size, so the sum "
             "counts as missing. Where a blank means nobody, enter 0."
         )
-        notes.append(Note(summary, name_rows(table.rows[partial]), warning=True))
+        notes.append(Note(summary, name_rows(table.rows[partial]), warning=True, kind="network-part-missing"))
     sizes, codes = np.unique(total, return_inverse=True)
     summed = Column.from_raw(degree, number_texts(table, sizes), codes)
     return replace(table, columns={**table.columns, degree: summed})
@@ -55,7 +56,7 @@ def _sizes(table: Table, column: Column, notes: list[Note]) -> np.ndarray:
             f"The network sizes are the codes behind the labels of {quote(name)}. If those are bands, "
             f"the weights are wrong."
         )
-        notes.append(Note(summary, table.cite(column, np.arange(len(table)) < 3), warning=True))
+        notes.append(Note(summary, table.cite(column, np.arange(len(table)) < 3), warning=True, kind="network-codes"))
     return values
 
 
@@ -67,16 +68,29 @@ def read_degrees(table: Table, name: str, counted: np.ndarray, notes: list[Note]
     if unknown.all():
         raise InputError(
             f"{table.source}, column {quote(name)}: every network size (degree) is missing or zero. "
-            "Name the right column with --degree."
+            f"Name the right column with {setting('degree')}."
         )
     if (lacking := unknown & counted).any():
         summary = (
             f"{count(lacking.sum(), 'respondent has', 'respondents have')} a missing or zero network size "
             "(degree). They stay in their chains."
         )
-        notes.append(Note(summary, f"{name_rows(table.rows[lacking])}; --missing-degree sets their weight"))
+        notes.append(
+            Note(
+                summary,
+                f"{name_rows(table.rows[lacking])}; {setting('missing_degree')} sets their weight",
+                kind="no-network-size",
+            )
+        )
     if (fractional := values % 1 > 0).any():
         summary = f"{count(fractional.sum(), 'network size is', 'network sizes are')} fractional, and used as given."
-        notes.append(Note(summary, table.cite(column, fractional), warning=bool((values[fractional] < 1).any())))
+        notes.append(
+            Note(
+                summary,
+                table.cite(column, fractional),
+                warning=bool((values[fractional] < 1).any()),
+                kind="network-fractional",
+            )
+        )
     notes += suspicious_codes(table, column, read_bounds(table, column).exact, amounts=True)
     return np.where(unknown, np.nan, values)

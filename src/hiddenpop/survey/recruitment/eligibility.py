@@ -9,6 +9,7 @@ from hiddenpop.answers.naming import in_condition
 from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Doubt, Note
 from hiddenpop.survey.recruitment.codes import is_called, loose, says
 from hiddenpop.survey.survey import SEED
@@ -31,7 +32,7 @@ def _ineligible(table: Table, eligible: str, counted: np.ndarray, notes: list[No
     condition = Condition(table, eligible)
     if not (condition.truth == 1).any():
         raise InputError(
-            f"{table.source}: nobody meets --eligible {quote(eligible)}. It says who is kept.",
+            f"{table.source}: nobody meets {setting('eligible')} {quote(eligible)}. It says who is kept.",
             *(note for note in condition.notes if note.warning),
         )
     failed, unknown = counted & (condition.truth == 0), counted & np.isnan(condition.truth)
@@ -41,13 +42,13 @@ def _ineligible(table: Table, eligible: str, counted: np.ndarray, notes: list[No
             f"{count(failed.sum(), 'respondent is', 'respondents are')} not eligible, and in no estimate. "
             "Their links were kept."
         )
-        notes.append(Note(summary, name_rows(table.rows[failed])))
+        notes.append(Note(summary, name_rows(table.rows[failed]), kind="ineligible"))
     if unknown.any():
         answered = " and ".join(f"{in_condition(name)} is not missing" for name in dict.fromkeys(condition.columns))
         stricter = f"({eligible}) and {answered}"
         summary = f"{count(unknown.sum(), 'respondent was', 'respondents were')} kept, with eligibility unknown."
-        detail = f'{name_rows(table.rows[unknown])}; to leave them out, give --eligible "{stricter}"'
-        notes.append(Note(summary, detail, warning=True))
+        detail = f"{name_rows(table.rows[unknown])}; to leave them out, give {setting('eligible', stricter)}"
+        notes.append(Note(summary, detail, warning=True, kind="eligibility-unknown"))
     return failed
 
 
@@ -95,5 +96,5 @@ def _left_in_notes(table: Table, counted: np.ndarray, eligible: str | None) -> l
         f"By {listing(map(quote, names))}, {count(left_in.sum(), 'respondent was', 'respondents were')} ineligible "
         "or did not consent, yet the estimates count them."
     )
-    detail = f'{name_rows(table.rows[left_in])}; leave them out with --eligible "{" and ".join(tests)}"'
-    return [Note(summary, detail, warning=True)]
+    detail = f"{name_rows(table.rows[left_in])}; leave them out with {setting('eligible', ' and '.join(tests))}"
+    return [Note(summary, detail, warning=True, kind="ineligible-counted")]

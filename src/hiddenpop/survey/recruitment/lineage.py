@@ -10,6 +10,7 @@ import numpy as np
 
 from hiddenpop.errors import Problems, count, quote
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.codes import loose, may_mean_none, means_none, without_site
 
@@ -102,7 +103,8 @@ def link_lineage(
     if (parent < 0).all() or max(map(len, owner)) > _LONGEST:
         problems.add(
             f"{table.source}, column {quote(held.name)}: no code extends another, as 112 extends 11. Name the right "
-            "column with --lineage, or give --recruiter, or --coupon with --coupons."
+            f"column with {setting('lineage')}, or give {setting('recruiter')}, or {setting('coupon')} with "
+            f"{setting('coupons')}."
         )
         return [-1] * len(codes), []
     notes = []
@@ -118,7 +120,7 @@ def link_lineage(
             f"The codes in {quote(held.name)} often end in 7, 8, 9 or 0, as serial numbers do. "
             "If they do not extend the recruiter's code, the links are wrong."
         )
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="serial-codes"))
     orphans = _orphans(codes, (parent < 0) & ~numbered_seeds, step)
     if marked is not None:
         orphans &= ~marked
@@ -127,7 +129,7 @@ def link_lineage(
             f"{count(orphans.sum(), 'respondent has', 'respondents have')} a code whose recruiter is not in the "
             "file, and counted as seeds. That is right only if the study team invited them."
         )
-        notes.append(Note(summary, table.cite(held, orphans), warning=True))
+        notes.append(Note(summary, table.cite(held, orphans), warning=True, kind="orphans"))
     return parent.tolist(), notes
 
 
@@ -168,7 +170,7 @@ def _doubt_note(table: Table, held: Column, doubtful: np.ndarray) -> Note:
         "coupon of an earlier seed, and counted as coupons. To settle it, add a column named 'seed', with 1 for each "
         "seed and 0 for the others."
     )
-    return Note(summary, table.cite(held, doubtful), warning=True)
+    return Note(summary, table.cite(held, doubtful), warning=True, kind="seed-or-coupon")
 
 
 def _orphans(codes: list[str], unlinked: np.ndarray, step: Step) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 from hiddenpop.errors import Problems, count, listing, name_rows, quote
 from hiddenpop.files.formats import rdsat
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.recruitment.checks import marked_seeds
@@ -38,7 +39,7 @@ def _shared(table: Table, people: Mapping[str, list[int]]) -> str:
 
 
 def link(table: Table, roles: Roles, problems: Problems, *, offer_site: bool = False) -> tuple[list[int], list[Note]]:
-    """Each row's recruiter as a row index, or -1 for a seed. `offer_site` is for callers that have --site."""
+    """Each row's recruiter as a row index, or -1 for a seed. `offer_site` is for callers that have `site`."""
     for name in roles.identifiers():
         _refuse_rounded(table, table[name], problems)
     held = table[roles.recruiter or roles.lineage or roles.coupon or ""]
@@ -104,7 +105,7 @@ def _free_own_recruiters(
     summary = f"{count(self_named.sum(), 'respondent')} named themselves as their recruiter, and counted as seeds."
     if mixed:
         summary += " Other seeds are recorded otherwise, so check that these are seeds."
-    return [Note(summary, name_rows(table.rows[self_named]), warning=mixed)]
+    return [Note(summary, name_rows(table.rows[self_named]), warning=mixed, kind="self-recruited")]
 
 
 def _check_lineage(table: Table, owners: Mapping[str, list[int]], parent: list[int], problems: Problems) -> list[Note]:
@@ -134,7 +135,7 @@ def check_ids(table: Table, ids: Column, problems: Problems) -> None:
         problems.add(
             f"{where}: duplicate ids ({_shared(table, repeated)}). "
             "Give each respondent their own id, or remove the row that was entered twice. "
-            "If sites reuse ids, use --site."
+            f"If sites reuse ids, use {setting('site')}."
         )
 
 
@@ -184,15 +185,15 @@ def _resolve(
     notes = []
     if unusual := sorted({without_site(text) for text in placeholders if loose(text) not in SEED_MARKS}):
         summary = "A placeholder was read as no coupon or no recruiter. Those who came with it are seeds."
-        notes.append(Note(summary, listing(map(quote, unusual))))
+        notes.append(Note(summary, listing(map(quote, unusual)), kind="placeholder"))
     respelt = np.array([bool(code) and code != text for code, text in zip(codes, cells, strict=True)])
     if respelt.any():
         summary = f"{count(respelt.sum(), 'link was', 'links were')} matched by overlooking letter case or a '.0'."
-        notes.append(Note(summary, table.cite(held, respelt)))
+        notes.append(Note(summary, table.cite(held, respelt), kind="links-respelt"))
     marked = np.array([loose(code) in SEED_MARKS for code in codes])
     if marked.any():
         summary = "A code that often marks a seed is also in real use here, so it was taken as a link."
-        notes.append(Note(summary, table.cite(held, marked), warning=True))
+        notes.append(Note(summary, table.cite(held, marked), warning=True, kind="seed-mark-in-use"))
     return codes, notes
 
 
@@ -208,14 +209,14 @@ def _unknown_note(
         summary += " Some would match but for leading zeros, which a spreadsheet may have removed."
     elif usual:
         summary = f"{who} came with a coupon that was never issued, which is how RDSAT marks a seed."
-        return Note(summary, table.cite(held, unknown))
+        return Note(summary, table.cite(held, unknown), kind="never-issued")
     detail = table.cite(held, unknown)
     strays = {text for code in held.codes[unknown] if len(text := held.texts[code]) > 3}
     for name, column in table.columns.items() if len(strays) > 1 and not by_id else ():
         if column is not held and len(strays.intersection(column.texts)) > len(strays) / 2:
-            detail += f"; most are in the column {quote(name)}, which may belong in --coupons"
+            detail += f"; most are in the column {quote(name)}, which may belong in {setting('coupons')}"
             break
-    return Note(summary, detail, warning=True)
+    return Note(summary, detail, warning=True, kind="never-issued")
 
 
 def _check_coupons(
@@ -228,8 +229,8 @@ def _check_coupons(
         commonest = max(disputed, key=lambda code: len(disputed[code]))
         if len(disputed[commonest]) > 2:
             code = without_site(commonest)
-            flag = f'--missing-values "{held.name}={code}"'
-            remedy = f"If {quote(code)} stands for no coupon, give {flag}. If not: {remedy}"
+            fix = setting("missing_values", [f"{held.name}={code}"])
+            remedy = f"If {quote(code)} stands for no coupon, give {fix}. If not: {remedy}"
         problems.add(
             f"{table.source}: a redeemed coupon was issued by more than one respondent, so its recruiter is "
             f"unknown ({_shared(table, disputed)}). {remedy}"
@@ -239,7 +240,7 @@ def _check_coupons(
             f"{count(len(twice_issued), 'coupon is', 'coupons are')} listed as issued by more than one "
             "respondent. None was redeemed, so no link is affected."
         )
-        notes.append(Note(summary, _shared(table, twice_issued)))
+        notes.append(Note(summary, _shared(table, twice_issued), kind="issued-twice"))
     return notes + _reused_notes(table, {code: people for code, people in holders.items() if len(people) > 1})
 
 
@@ -250,7 +251,7 @@ def _reused_notes(table: Table, reused: Mapping[str, list[int]]) -> list[Note]:
         f"{count(len(reused), 'coupon was', 'coupons were')} redeemed twice or more. Each holder was kept, "
         "as a recruit of the issuer. Check that they are different people."
     )
-    return [Note(summary, _shared(table, reused), warning=True)]
+    return [Note(summary, _shared(table, reused), warning=True, kind="redeemed-twice")]
 
 
 def site_advice(table: Table, clashes: Sequence[Sequence[int]]) -> str:
@@ -271,5 +272,5 @@ def site_advice(table: Table, clashes: Sequence[Sequence[int]]) -> str:
     name = min(fitting)[-1]
     return (
         f"{table.source}: {count(len(clashes), 'id or coupon is', 'ids or coupons are')} used by several respondents, "
-        f'who differ in {quote(name)}. If sites reused them, link each site alone with --site "{name}".'
+        f"who differ in {quote(name)}. If sites reused them, link each site alone with {setting('site', name)}."
     )

@@ -7,6 +7,7 @@ import numpy as np
 from hiddenpop.answers.values.numbers import numbers_behind
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.codes import mentions
 
@@ -15,7 +16,7 @@ _NEARLY_ALL = 0.9
 
 
 def degree_parts(table: Table, degree: str) -> list[str]:
-    """The columns that `--degree` names: one, or those of "A + B"."""
+    """The columns that `degree` names: one, or those of "A + B"."""
     try:
         return [table[degree].name]
     except InputError:
@@ -23,10 +24,10 @@ def degree_parts(table: Table, degree: str) -> list[str]:
         if len(names) == 1:
             raise
     if not all(names):
-        raise InputError(f'--degree {quote(degree)} lacks a column. Write it like --degree "know_men + know_women".')
+        raise InputError(f'{setting("degree")} {quote(degree)} lacks a column. Write it like "know_men + know_women".')
     parts = [table[name].name for name in names]
     if len(set(parts)) < len(parts):
-        raise InputError(f"--degree {quote(degree)} names a column twice. Name each part once.")
+        raise InputError(f"{setting('degree')} {quote(degree)} names a column twice. Name each part once.")
     return parts
 
 
@@ -70,7 +71,7 @@ def narrowing_series(table: Table) -> list[str]:
 def _series_advice(series: list[str]) -> str:
     return (
         f"{listing(map(quote, series))} look like a series of narrowing questions on network size. "
-        f'Weights usually rest on the last: --degree "{series[-1]}".'
+        f"Weights usually rest on the last: {setting('degree', series[-1])}."
     )
 
 
@@ -79,7 +80,14 @@ def series_notes(table: Table, degree: str, *, asked: bool) -> list[Note]:
     series = narrowing_series(table)
     if degree not in series[:-1]:
         return []
-    return [Note(f"{quote(degree)} was taken as the network size. {_series_advice(series)}", warning=not asked)]
+    return [
+        Note(
+            f"{quote(degree)} was taken as the network size. {_series_advice(series)}",
+            warning=not asked,
+            kind="which-network-question",
+            subject=degree,
+        )
+    ]
 
 
 def degree_advice(table: Table) -> str:
@@ -91,4 +99,4 @@ def degree_advice(table: Table) -> str:
         return ""
     parts = [name for name in names if mentions("part", name)]
     parts = parts if len(parts) > 1 else names
-    return f'If {listing(map(quote, parts))} count different people, sum them: --degree "{" + ".join(parts)}".'
+    return f"If {listing(map(quote, parts))} count different people, sum them: {setting('degree', ' + '.join(parts))}."

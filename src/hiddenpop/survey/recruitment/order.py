@@ -8,6 +8,7 @@ from hiddenpop.answers.values.dates import dates, looks_like_dates
 from hiddenpop.answers.values.numbers import numbers
 from hiddenpop.errors import InputError, count, quote
 from hiddenpop.files.table import Column, Table, natural_key
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles
 
@@ -31,7 +32,7 @@ def read_dates(table: Table, name: str, order: str | None, notes: list[Note], *,
             f"The date column {quote(name)} is empty, so no dates were used. A method that needs the order of "
             "recruitment says whether it took that of the rows, the ids or the waves."
         )
-        notes.append(Note(summary, warning=True))
+        notes.append(Note(summary, warning=True, kind="dates-unused"))
         return None
     if not looks_like_dates(column):
         places = numbers(table, column)
@@ -42,13 +43,16 @@ def read_dates(table: Table, name: str, order: str | None, notes: list[Note], *,
     except InputError as error:
         if asked or order:
             raise
-        summary = f"The dates in {quote(name)} were not used. Say whether day or month comes first with --date-order."
-        notes.append(Note(summary, str(error), warning=True))
+        summary = (
+            f"The dates in {quote(name)} were not used. Say whether day or month comes first with "
+            f"{setting('date_order')}."
+        )
+        notes.append(Note(summary, error.template, warning=True, kind="dates-unused"))
         return None
     notes += _undated_notes(table, column, days)
     if not np.isnan(days).all() and (stray := np.abs(days - np.nanmedian(days)) > _STRAY_DAYS).any():
         summary = f"{count(stray.sum(), 'date is', 'dates are')} years away from the rest, and used as given."
-        notes.append(Note(summary, table.cite(column, stray), warning=True))
+        notes.append(Note(summary, table.cite(column, stray), warning=True, kind="stray-dates"))
     return days
 
 
@@ -60,4 +64,4 @@ def _undated_notes(table: Table, column: Column, days: np.ndarray) -> list[Note]
         "Where order matters, these respondents come just after their recruiter."
     )
     serious = (column.codes[undated] >= 0).any() or undated.mean() > 0.5
-    return [Note(summary, table.cite(column, undated), warning=bool(serious))]
+    return [Note(summary, table.cite(column, undated), warning=bool(serious), kind="dates-missing")]

@@ -106,14 +106,19 @@ def _tests(table: Table, notes: list[Note]) -> dict[str, str]:
         elif not all(map(_could_be_a_result, column.texts)) or reason_to_leave_out(table, Roles(), name) in _PRIVATE:
             remedy = "If they are, list it under [in_person.tests] in collect.toml."
             notes.append(
-                Note(f"{quote(name)} was not imported: its cells do not seem to be results. {remedy}", warning=True)
+                Note(
+                    f"{quote(name)} was not imported: its cells do not seem to be results. {remedy}",
+                    warning=True,
+                    kind="not-imported",
+                    subject=name,
+                )
             )
         else:
             tests[name] = name
             summary = f"{quote(name)} is not among the tests in collect.toml, so it was imported unchecked."
             if "hiv" in name.casefold() and all(text.isdigit() and not is_positive(text) for text in column.texts):
                 summary += " If a code there means positive, list it under positive, or it will not be given back."
-            notes.append(Note(summary, warning=True))
+            notes.append(Note(summary, warning=True, kind="unchecked-test", subject=name))
     if not tests:
         raise InputError(f"{table.source} has no column of results.", *(note.summary for note in notes))
     if len(set(tests.values())) < len(tests) or len(tests) > MOST_TESTS:
@@ -178,8 +183,15 @@ def import_file(path: Path, who: object, sheet: str | None = None, encoding: str
         Result.objects.bulk_create(new, batch_size=500)
         audit(who, f"imported {count(len(new), 'result')}")
     if withdrawn:
-        notes.append(Note("Withdrawn specimens were passed over. Destroy them.", listing(withdrawn, 100), warning=True))
-    return [*notes, Note(f"Imported {count(len(new), 'result')}; {same:,} had been stored already.")]
+        notes.append(
+            Note(
+                "Withdrawn specimens were passed over. Destroy them.",
+                listing(withdrawn, 100),
+                warning=True,
+                kind="withdrawn-specimens",
+            )
+        )
+    return [*notes, Note(f"Imported {count(len(new), 'result')}; {same:,} had been stored already.", kind="imported")]
 
 
 def _refuse(table: Table, problems: list[tuple[int, str]]) -> None:

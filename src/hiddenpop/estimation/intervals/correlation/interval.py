@@ -218,7 +218,7 @@ class CorrelationModel:
             f"{who} comes from a single recruitment tree. Parts of the population that it never "
             "reached leave no trace, so the intervals cannot allow for them."
         )
-        return [Note(summary, warning=True)]
+        return [Note(summary, warning=True, kind="one-tree")]
 
     def _in_one_tree(self, weights: np.ndarray) -> bool:
         tree_weights = np.bincount(self.forest.tree, weights)
@@ -235,7 +235,16 @@ class CorrelationModel:
                 f"have stayed among similar people, and tells no more than {_SMALL_EFFECTIVE_SIZE} chosen at random "
                 "would. Quote the interval, not the estimate."
             )
-            return [Note(summary, warning=True, doubt="clustered", columns=[self.statistics.variable.name])]
+            return [
+                Note(
+                    summary,
+                    warning=True,
+                    doubt="clustered",
+                    columns=[self.statistics.variable.name],
+                    kind="clustered",
+                    subject=self.statistics.variable.name,
+                )
+            ]
         return []
 
 

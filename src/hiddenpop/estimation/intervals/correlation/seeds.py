@@ -21,6 +21,7 @@ from hiddenpop.errors import quote
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.groups import Groups
 from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.forest import Forest
 
@@ -43,11 +44,21 @@ def seed_notes(sample: Sample, statistics: Statistics) -> list[Note]:
     summary = (
         f"The seeds{' of some sites' if sites else ''} were lopsided in {quote(statistics.variable.name)}: their "
         "answers are unlike those that recruitment led to. The estimates may lean towards the seeds' answers by more "
-        "than the intervals allow. Check the convergence plot, and compare with --estimator rds1"
+        f"than the intervals allow. Check the convergence plot, and compare with {setting('estimator', 'rds1')}"
         f"{' in each site alone' if sites else ''}."
     )
     detail = ", ".join(map(quote, lopsided)) if sites else ""
-    return [Note(summary, detail=detail, warning=True, doubt="seeds", columns=[statistics.variable.name])]
+    return [
+        Note(
+            summary,
+            detail=detail,
+            warning=True,
+            doubt="seeds",
+            columns=[statistics.variable.name],
+            kind="lopsided-seeds",
+            subject=statistics.variable.name,
+        )
+    ]
 
 
 def _is_lopsided(forest: Forest, groups: Groups, in_site: np.ndarray, tail: float) -> bool:

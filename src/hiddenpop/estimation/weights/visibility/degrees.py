@@ -10,6 +10,7 @@ from scipy.special import log_ndtr
 from hiddenpop.errors import Problems, quote
 from hiddenpop.estimation.weights.visibility.model import CHAINS, Parameters, VisibilityModel
 from hiddenpop.estimation.weights.visibility.reports import known_ties, tabulate_reports
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.survey import SEED, Respondents
 from hiddenpop.uncertainty.independence import worst_convergence
@@ -40,7 +41,7 @@ def visible_degrees(people: Respondents, population_size: int | None) -> tuple[n
     for index, name in enumerate(sites.names if sites else [""]):
         in_site = order[sites.of[order] == index] if sites else order
         size = int(sites.sizes[index]) if sites and sites.sizes is not None else population_size
-        with problems.gather(f"--visibility, in {quote(name)}: " if sites else "--visibility: "):
+        with problems.gather(f"{setting('visibility')}, in {quote(name)}: " if sites else f"{setting('visibility')}: "):
             reports = np.nan_to_num(people.degree[in_site])
             degree[in_site], error, agreed = _fit(tuple(reports), tuple(ties[in_site]), size)
             errors.append(error)
@@ -52,12 +53,19 @@ def visible_degrees(people: Respondents, population_size: int | None) -> tuple[n
         Note(
             f"Reported network sizes were replaced by visibilities, with reporting errors estimated at a log SD of "
             f"{spread}. This evens the weights, but can badly bias a trait that goes with network size, and the "
-            "intervals do not allow for that. Compare the estimates with a run without --visibility.",
+            f"intervals do not allow for that. Compare the estimates with a run without {setting('visibility')}.",
             warning=True,
+            kind="visibility",
         )
     ]
     if not converged:
-        notes.append(Note("The visibility model did not converge. Leave out --visibility.", warning=True))
+        notes.append(
+            Note(
+                f"The visibility model did not converge. Leave out {setting('visibility')}.",
+                warning=True,
+                kind="visibility-fails",
+            )
+        )
     return degree, notes
 
 

@@ -27,7 +27,7 @@ from hiddenpop.uncertainty.streams import stream
 
 _EQUALLY_GOOD = 2 + 1e-6  # in AIC
 _DISAGREEING_RATIO = 1.5
-_DISAGREEING_CONFIDENCE = 0.95  # fixed, so that the warning does not depend on --confidence
+_DISAGREEING_CONFIDENCE = 0.95  # fixed, so that the warning does not depend on `confidence`
 _LARGE_LIST = 30
 _MOST_GRAPHS_LISTED = 100
 _LARGEST_R_HAT, _FEWEST_EFFECTIVE_DRAWS = 1.05, 100
@@ -58,7 +58,13 @@ def lists_source(histories: Histories, confidence: float, random_seed: int) -> S
     r_hat, effective = convergence(np.log(draws)) if np.ptp(draws) else (1.0, draws.size)
     notes = _disagreements(fits, list(estimates(_DISAGREEING_CONFIDENCE).values()))
     if not r_hat < _LARGEST_R_HAT or effective < _FEWEST_EFFECTIVE_DRAWS:
-        notes.append(Note("The latent-class chains did not converge, so that estimate is only rough.", warning=True))
+        notes.append(
+            Note(
+                "The latent-class chains did not converge, so that estimate is only rough.",
+                warning=True,
+                kind="size-unsettled",
+            )
+        )
     details = {
         "lists": _lists_table(histories),
         "log-linear": _log_linear_table(fits, found["log-linear"], confidence),
@@ -93,10 +99,20 @@ def _disagreements(fits: list[Fit], methods: list[Estimate]) -> list[Note]:
     advice = "The lists cannot say which is right: report the range, and compare it with other sources."
     if rivals and _disagree([(fit.size, *fit.log_normal_limits(_DISAGREEING_CONFIDENCE)) for fit in rivals]):
         span = _span([fit.size for fit in rivals])
-        return [Note(f"Models that fit the lists equally well disagree, {span}.{reason} {advice}", warning=True)]
+        return [
+            Note(
+                f"Models that fit the lists equally well disagree, {span}.{reason} {advice}",
+                warning=True,
+                kind="sizes-disagree",
+            )
+        ]
     if _disagree(methods):
         span = _span([estimate for estimate, _, _ in methods])
-        return [Note(f"The three models of the lists disagree, {span}.{reason} {advice}", warning=True)]
+        return [
+            Note(
+                f"The three models of the lists disagree, {span}.{reason} {advice}", warning=True, kind="sizes-disagree"
+            )
+        ]
     return []
 
 
@@ -112,7 +128,11 @@ def _nested_lists(histories: Histories) -> list[Note]:
     nested = (together == sizes[:, None]) & (expected_outside >= 10) & ~np.eye(len(sizes), dtype=bool)
     names = [quote(name) for name in histories.names]
     return [
-        Note(f"Everyone on {names[inner]} is on {names[outer]}. If it was drawn from it, remove it.", warning=True)
+        Note(
+            f"Everyone on {names[inner]} is on {names[outer]}. If it was drawn from it, remove it.",
+            warning=True,
+            kind="lists-nested",
+        )
         for inner, outer in np.argwhere(nested)
     ]
 
@@ -126,6 +146,7 @@ def _lists_like_traits(histories: Histories) -> list[Note]:
             f"Nobody is only on {quote(name)}, so the lists seem to miss hardly anyone. If that column describes "
             "people and is no list, or was filled in only for those on other lists, remove it: the size is too low.",
             warning=True,
+            kind="lists-nested",
         )
         for name, size, shared in zip(histories.names, sizes, on_another, strict=True)
         if size == shared >= _LARGE_LIST

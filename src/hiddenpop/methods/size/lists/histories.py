@@ -11,6 +11,7 @@ import numpy as np
 from hiddenpop.answers.variables import read_number, read_ticks
 from hiddenpop.errors import InputError, Problems, listing, name_rows, quote
 from hiddenpop.files.table import Column, Table, bare
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.sites import read_sites
 
@@ -90,7 +91,9 @@ def read_histories(table: Table, site: str | None) -> tuple[dict[str, Histories]
         with problems.gather(f"{table.source}{name and f', site {quote(name)}'}: "):
             found[name] = _checked(_without_unused(lists, counts) if sites else _histories(lists, counts))
     problems.raise_any()
-    notes = [Note(f"In the lists, {quote(column.name)} was taken for an id, not a list.") for column in ids]
+    notes = [
+        Note(f"In the lists, {quote(column.name)} was taken for an id, not a list.", kind="list-id") for column in ids
+    ]
     return found, [*table.notes, *notes]
 
 
@@ -169,7 +172,9 @@ def _check_number_of_lists(table: Table, lists: list[Column]) -> None:
     names = listing(quote(column.name) for column in lists) or "none"
     needed = f"It needs {FEWEST_LISTS} to {MOST_LISTS}, a column for each."
     if len(lists) < FEWEST_LISTS:
-        raise InputError(f"{table.source} has too few lists ({names}). {needed} For two lists, use --capture.")
+        raise InputError(
+            f"{table.source} has too few lists ({names}). {needed} For two lists, use {setting('capture')}."
+        )
     if len(lists) > MOST_LISTS:
         raise InputError(
             f"{table.source} has too many lists ({names}). {needed} Merge the smallest: 1 for a person on either."

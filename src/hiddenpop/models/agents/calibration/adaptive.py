@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError
+from hiddenpop.messages import setting
 from hiddenpop.models.agents.calibration.description import NO_MSM, QUARTILES, describe, quantiles
 from hiddenpop.models.agents.calibration.emulator import Emulator
 from hiddenpop.models.agents.calibration.job import Batches, Job, Replay
@@ -123,11 +124,13 @@ def calibrate(tables: Tables, job: Job, batches: Batches, best: int, reruns: int
     if len(runs) < ENOUGH_RUNS:
         warnings.append(f"With under {ENOUGH_RUNS:,} runs the emulator is rough. Repeat the command with more.")
     if best < FEWEST_SETS:
-        warnings.append(f"The limits are too narrow to be 95% intervals, which need --best {FEWEST_SETS} or more.")
+        warnings.append(
+            f"The limits are too narrow to be 95% intervals, which need {setting('best', FEWEST_SETS)} or more."
+        )
     return replace(
         result,
         details={**result.details, **details},
-        notes=(*result.notes, *(Note(warning, warning=True) for warning in warnings)),
+        notes=(*result.notes, *(Note(warning, warning=True, kind="calibration") for warning in warnings)),
         settings={**result.settings, "method": "adaptive", "best": best, "reruns": reruns},
     )
 

@@ -7,12 +7,16 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from hiddenpop.messages import setting
 from hiddenpop.models.agents.calibration.job import Job
 from hiddenpop.models.agents.tables import Tables
 from hiddenpop.results import Note, Result
 
 QUARTILES = {"value": 0.5, "lower": 0.25, "upper": 0.75}
-NO_MSM = "Too few runs had men who have sex with men in both age groups. Use more --agents, or more --runs."
+NO_MSM = (
+    f"Too few runs had men who have sex with men in both age groups. Use more {setting('agents')}, or more "
+    f"{setting('runs')}."
+)
 # The rows of the paper's Table 2 and Figure 3, with the parameter that names each one's year.
 HEADLINES = {
     "msm_prevalence": "report_year",
@@ -62,7 +66,7 @@ def describe(
         summary = (
             f"{failed:,} runs had no men who have sex with men in an age group, and so no age-adjusted likelihood."
         )
-        notes.append(Note(summary))
+        notes.append(Note(summary, kind="failed-runs"))
     return Result(
         method="agents_calibrate",
         table=headline(tables, trajectories),

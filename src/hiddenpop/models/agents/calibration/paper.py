@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError
+from hiddenpop.messages import setting
 from hiddenpop.models.agents.calibration.description import NO_MSM, describe, headline, quantiles
 from hiddenpop.models.agents.calibration.job import Batches, Job, Replay
 from hiddenpop.models.agents.indicators import indicators
@@ -48,7 +49,13 @@ def calibrate(tables: Tables, job: Job, batches: Batches, best: int, reruns: int
         few = (
             f"With {len(runs):,} runs rather than the paper's {RUNS.default:,}, the best sets are closer to the priors"
         )
-        notes.append(Note(f"{few} than to the data. --method adaptive needs far fewer.", warning=True))
+        notes.append(
+            Note(
+                f"{few} than to the data. {setting('method', 'adaptive')} needs far fewer.",
+                warning=True,
+                kind="few-runs",
+            )
+        )
     settings = {"method": "paper", "best": max(map(len, chosen.values())), "reruns": reruns}
     return replace(result, details=details, notes=tuple(notes), settings={**result.settings, **settings})
 

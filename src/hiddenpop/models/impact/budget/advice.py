@@ -37,7 +37,7 @@ class Question:
     target: float | None = None  # instead: the share by which the outcome must fall
 
     def check(self, plan: Plan) -> None:
-        require_choice(OBJECTIVE.flag, self.objective, OBJECTIVE.choices)
+        require_choice(OBJECTIVE.slot, self.objective, OBJECTIVE.choices)
         if self.budget is not None and self.target is not None:
             raise InputError("Give a budget or a target, not both: a target finds its own budget.")
         if self.budget is not None and not 0 < self.budget <= 1000 * plan.current.sum():

@@ -17,7 +17,7 @@ _CLOSED, _MANY_EMPTY = 0.01, 0.05  # of a programme's spending; and of the place
 
 def cautions(planner: Planner, advised: np.ndarray) -> list[Note]:
     found = [*_of_the_advice(planner, advised), *_of_the_costs(planner)]
-    return [Note(caution, warning=True) for caution in found]
+    return [Note(caution, warning=True, kind="budget") for caution in found]
 
 
 def _of_the_advice(planner: Planner, advised: np.ndarray) -> Iterator[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, require_whole
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.models.impact.budget.outlook import Outlook
 from hiddenpop.models.impact.budget.programmes import BudgetSheet
 from hiddenpop.models.impact.budget.search import Limits
@@ -81,7 +82,7 @@ class Planner:
     """An allocation is chosen on one half of the accepted sets, and judged on the other."""
 
     def __init__(self, plan: Plan, sets: int, random_seed: int, progress: Progress) -> None:
-        self.plan, self.sets = plan, require_whole("--sets", sets, 10, MOST_SETS)
+        self.plan, self.sets = plan, require_whole(setting("sets"), sets, 10, MOST_SETS)
         self.fit = verdict.fit(plan.province, 2 * self.sets, check_seed(random_seed), progress)
         progress("Preparing the years ahead", 0, 1)
         choosing, judging = self.fit.scores[::2], self.fit.scores[1::2]

@@ -158,10 +158,13 @@ def notes(whole: Fit, sets: int, details: dict[str, pd.DataFrame]) -> list[Note]
             f"The risk of one act of vaginal sex may be as high as {highest:.1%} here, far beyond the evidence. "
             "Replace the three transmission_per_act rows with those of a new workbook."
         )
-    found = [Note(warning, warning=True) for warning in warnings]
+    found = [Note(warning, warning=True, kind="fit") for warning in warnings]
     if earlier := int((whole.given.observations.year < province.years[0]).sum()):
         found.append(
-            Note(f"{count(earlier, 'observation')} from before the start year shaped only the smoothed curve.")
+            Note(
+                f"{count(earlier, 'observation')} from before the start year shaped only the smoothed curve.",
+                kind="early-observations",
+            )
         )
     return found
 

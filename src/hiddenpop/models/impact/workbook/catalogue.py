@@ -113,7 +113,7 @@ class Catalogue:
         if not unused:
             return inputs, []
         warning = f"Some inputs are not used by any group or partnership; check their spelling: {listing(unused)}."
-        return inputs, [Note(warning, warning=True)]
+        return inputs, [Note(warning, warning=True, kind="unused-inputs")]
 
 
 class Groups:

@@ -13,6 +13,7 @@ import pandas as pd
 from hiddenpop.answers.records import Records
 from hiddenpop.errors import InputError, Problems, listing
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.models.impact.model.inputs import LINE, Point
 from hiddenpop.models.impact.model.layout import EFFECTS
 from hiddenpop.models.impact.model.province import ALL, FIT, ITEMS, MEASURES, REPORTED, SHARES, USES, Province
@@ -58,7 +59,9 @@ def from_tables(
     extended, as_in_annex = settings["format"] > 1, texts["method"] == ANNEX
     if absent := absent_groups(tables["Inputs"]) if extended else set():
         tables = without_groups(tables, absent)
-        notes.append(Note(f"These groups have a size of 0, and are left out: {listing(sorted(absent))}."))
+        notes.append(
+            Note(f"These groups have a size of 0, and are left out: {listing(sorted(absent))}.", kind="empty-groups")
+        )
     sheet = {title: Records(table, problems) for title, table in tables.items()}
     years = np.arange(int(settings["start_year"]), int(settings["end_year"]) + 1)
     groups = Groups(sheet["Groups"])
@@ -85,15 +88,24 @@ def from_tables(
     if size:
         if f"{size[0]}.population_size" not in catalogue.numbers:
             sized = listing(name for name, members in groups.members.items() if members.sum() == 1)
-            raise InputError(f"A survey's size needs a --survey-group with one size of its own, such as {sized}.")
-        notes.append(Note(f"The size of {size[0]} was taken from the survey: {size[1].value:,.0f}."))
+            raise InputError(
+                f"A survey's size needs a {setting('survey_group')} with one size of its own, such as {sized}."
+            )
+        notes.append(
+            Note(f"The size of {size[0]} was taken from the survey: {size[1].value:,.0f}.", kind="surveyed-size")
+        )
     factors, keys = structure.size_factors.ravel(), list(catalogue.numbers)
     of_sizes = {keys[index if index >= 0 else -2 - index] for index in factors[factors != -1]}
     for key in () if extended else sorted(of_sizes):
         if len(catalogue.points[key]) > 1:
             catalogue.points[key] = [replace(point, year=np.nan) for point in catalogue.points[key]]
             notes.append(
-                Note(f"Groups keep one size, so the mean of the years given for {key} was used.", warning=True)
+                Note(
+                    f"Groups keep one size, so the mean of the years given for {key} was used.",
+                    warning=True,
+                    kind="one-size",
+                    subject=key,
+                )
             )
     inputs, unused = catalogue.finish(years, LINE if as_in_annex else texts["trends"], of_sizes)
     if any((group_sizes(structure, peaks)[structure.is_rest] < 1).any() for peaks in inputs.bands[:, 1].T.copy()):
@@ -135,7 +147,7 @@ def _programmes(
     """Commodities and unit costs by year. After the sheet's last year, its last levels go on."""
     distributed, costs = np.full((2, len(years), len(ITEMS)), np.nan)
     if sheet is None:
-        notes.append(Note("No programme is given, so nothing is averted.", warning=True))
+        notes.append(Note("No programme is given, so nothing is averted.", warning=True, kind="no-programme"))
         return np.zeros_like(distributed), costs, (int(years[0]), int(years[-1]))
     items, when = sheet.texts("item", ITEMS), sheet.numbers("year", years[0], years[-1], whole=True)
     amounts, prices = sheet.numbers("distributed", 0, 1e12, required=False), sheet.numbers("unit_cost", required=False)
@@ -148,7 +160,14 @@ def _programmes(
             cell = int(when[row] - years[0]), ITEMS.index(item)
             distributed[cell], costs[cell] = amounts[row], prices[row]
             if remarks[row].startswith("doubtful"):
-                notes.append(Note(f"The count of {item} in {when[row]:.0f} is {remarks[row]}.", warning=True))
+                notes.append(
+                    Note(
+                        f"The count of {item} in {when[row]:.0f} is {remarks[row]}.",
+                        warning=True,
+                        kind="doubtful-count",
+                        subject=item,
+                    )
+                )
     counted = years[~np.isnan(distributed).all(axis=1)]
     first, last = (int(year) for year in (counted if len(counted) else years)[[0, -1]])
     gaps = [
@@ -161,6 +180,7 @@ def _programmes(
                 f"No count is given for {listing(gaps)}; these are taken as zero, "
                 f"as are later years where the last is missing.",
                 warning=True,
+                kind="counts-missing",
             )
         )
     distributed[years > last] = distributed[last - years[0]]

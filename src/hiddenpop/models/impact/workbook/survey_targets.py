@@ -13,6 +13,7 @@ from hiddenpop.errors import InputError, Problems, listing, quote, require_choic
 from hiddenpop.files.formats.workbook import read_sheets, sheet_table
 from hiddenpop.files.read import read_bytes, read_table
 from hiddenpop.files.table import Table
+from hiddenpop.messages import setting
 from hiddenpop.models.impact.model.indicators import CASCADE
 from hiddenpop.models.impact.model.inputs import Point
 from hiddenpop.models.impact.model.province import Province
@@ -29,7 +30,7 @@ def surveyed_size(file: Path) -> Point:
     if table.texts("site", required=False)[-1]:
         raise InputError(
             f"{file} has no total, because some site has no size. Give every site one under [size] and analyze "
-            "again, or give --survey the folder's estimates.csv to keep the workbook's size."
+            f"again, or give {setting('survey')} the folder's estimates.csv to keep the workbook's size."
         )
     value, low, high = (table.numbers(name, 1, 1e10)[-1] for name in ("estimate", "lower", "upper"))
     problems.raise_any()
@@ -41,9 +42,9 @@ def with_survey(
 ) -> Province:
     """`variable` is "hiv", for the prevalence in the study's `workbook` if it has one; or a row, "hiv=positive"."""
     if group is None or year is None:
-        raise InputError(f"{'--survey-year' if group else '--survey-group'} is needed to fit a survey.")
-    require_choice("--survey-group", group, list(province.members))
-    year = require_whole("--survey-year", year, int(province.years[0]), int(province.years[-1]))
+        raise InputError(f"{setting('survey_year' if group else 'survey_group')} is needed to fit a survey.")
+    require_choice(setting("survey_group"), group, list(province.members))
+    year = require_whole(setting("survey_year"), year, int(province.years[0]), int(province.years[-1]))
     problems = Problems()
     row = _prevalence_of_study(workbook) if workbook and variable == _HIV else None
     cell = Records(row or _row_of_variable(file, variable), problems)
@@ -55,7 +56,7 @@ def with_survey(
             f"The survey's prevalence describes only some people (among: {among}), but was fitted as that of all "
             f"{province.labels[group].lower()}. Check that they are the same people."
         )
-        province = replace(province, notes=(*province.notes, Note(warning, warning=True)))
+        province = replace(province, notes=(*province.notes, Note(warning, warning=True, kind="survey-restricted")))
     return with_observation(
         province, measure="prevalence", group=group, year=year, value=value, n=np.nan, se=se, source=file.name
     )
@@ -94,7 +95,7 @@ def _row_of_variable(file: Path, variable: str) -> Table:
     if len(rows) != 1:
         choices = listing((quote(f"{variables[row]}={levels[row]}") for row in overall), 30)
         raise InputError(
-            f"{file.name} has no single row for {quote(variable)}. Give --survey-variable one of {choices}."
+            f"{file.name} has no single row for {quote(variable)}. Give {setting('survey_variable')} one of {choices}."
         )
     return table.table.take(np.array(rows))
 
@@ -118,4 +119,4 @@ def with_cascade(province: Province, file: Path, group: str, year: int) -> Provi
             province, measure=step, group=group, year=year, value=values[row], n=people[row], se=se, source=file.name
         )
     said = f"The survey's shares {listing(taken)} were fitted." if taken else "The survey has no pooled cascade to fit."
-    return replace(province, notes=(*province.notes, Note(said, warning=not taken)))
+    return replace(province, notes=(*province.notes, Note(said, warning=not taken, kind="survey-cascade")))
