@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
+from typing import Self
 
 from hiddenpop.messages import Message
 
@@ -27,6 +28,9 @@ class InputError(HiddenpopError, ValueError):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+    def within(self, section: str, keys: Collection[str]) -> Self:
+        return type(self)(*(problem.within(section, keys) for problem in self.problems))
 
     @property
     def template(self) -> str:

@@ -8,8 +8,8 @@ names an argument in Python, a flag on the command line, a key beside a study fi
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 SLOT = "\ufdd0"  # stands on each side of a setting in a template. It is no character, and `tidy` takes it out of cells
@@ -71,6 +71,14 @@ class Message(str):
         copy = str.__new__(type(self), words)
         vars(copy).update(vars(self), template=words.template, parts=words.parts, **attributes)
         return copy
+
+    def within(self, section: str, keys: Collection[str]) -> Self:
+        """A copy in which these `keys` are those of one section of the study, where it arose."""
+
+        def placed(named: Setting) -> str:
+            return (replace(named, section=section) if named.key in keys and not named.section else named).slot
+
+        return self.changed(settings=placed, place=self.place or section)
 
     @property
     def settings(self) -> tuple[Setting, ...]:

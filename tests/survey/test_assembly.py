@@ -139,7 +139,7 @@ def test_a_column_in_both_tables_must_agree():
     other = LABORATORY.assign(age=WHOLE.age + (WHOLE.index == 5))
     with pytest.raises(hp.InputError, match=r"row 6 .*differ for 1 respondent") as refusal:
         joined(other)
-    (fix,) = refusal.value.problems[0].fix
+    fix = refusal.value.problems[0].fix[0]
     assert joined(other, **{fix.key: fix.value}).data.shape[1] == WHOLE.shape[1] + 1
 
 
@@ -176,3 +176,27 @@ def test_a_rejected_recruiter_stays_as_a_link():
     recruiter = WHOLE.recruiter[100]
     survey = hp.read_survey(WHOLE.assign(ReviewState=np.where(WHOLE.id == recruiter, "rejected", "")))
     assert survey.seeds == 6 and hp.estimate(survey, "hiv").table.n.sum() == len(WHOLE) - 1
+
+
+def test_another_sites_results_are_not_joined():
+    north, south = WHOLE.assign(site="North"), WHOLE.assign(site="South", hiv="pos")
+    results = pd.concat([north[10:], south[:10]])[["id", "site", "hiv"]]
+    survey = hp.read_survey(north.drop(columns="hiv"), site="site", join=[{"file": results, "on": "id"}])
+    assert survey.data.hiv[:10].isna().all() and list(survey.data.hiv[10:]) == list(WHOLE.hiv[10:])
+
+
+def test_many_conflicting_results_give_no_headline(tmp_path):
+    repeats = LABORATORY.query("hiv == 'pos'")[:20].assign(hiv="reactive")
+    join = [{"file": save(pd.concat([LABORATORY, repeats]), tmp_path / "lab.csv"), "on": ["id", "Code"]}]
+    outputs = hp.analyze(save(INTERVIEWS, tmp_path / "survey.csv"), out=tmp_path, join=join)
+    assert "No HIV prevalence is given" in outputs.files["report.html"].read_text("utf-8")
+
+
+def test_a_renamed_review_still_rejects():
+    reviewed = pd.concat([WHOLE[:10].assign(ReviewState="rejected"), WHOLE])
+    assert hp.read_survey(reviewed, rename={"ReviewState": "review"}).n == len(WHOLE)
+
+
+def test_a_label_and_a_date_above_a_narrow_sheet_are_a_title(tmp_path):
+    sheet = save(LABORATORY[["Code", "hiv"]], tmp_path / "lab.csv", title="Laboratory,\nDate:,2025-03-01\n,\n")
+    assert list(joined(sheet).data.hiv) == list(WHOLE.hiv)

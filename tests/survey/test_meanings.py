@@ -220,3 +220,89 @@ def test_a_model_is_not_fitted_while_the_study_asks(tmp_path):
             survey_year=2009,
             sets=20,
         )
+
+
+def answered(frame, tmp_path, **options):
+    """The prevalence once the run's question has been answered as it suggests."""
+    frame.to_csv(path := tmp_path / "survey.csv", index=False)
+    asking = hp.analyze(path, out=tmp_path / "asking", **options)
+    assert questions(asking) and not re.search(r"\d+% \(", first_page(asking))
+    outputs = hp.analyze(path, out=tmp_path / "answered", **options | fix_of(questions(asking)))
+    assert not questions(outputs)
+    return outputs.details["prevalence"].estimate[0]
+
+
+def other_spellings():
+    frame = base()
+    links, has, knows = frame[["id", "recruiter", "degree"]], frame.hiv == "positive", frame.status == "positive"
+    said, second_half = np.where(knows, "positive", "negative"), frame.index % 2 == 1
+    return {
+        "ever tested": links.assign(hiv_test=frame.tested, rapid=frame.hiv),
+        "a test in digits": links.assign(hiv_status=said, elisa=1 * has),
+        "a test in initials": links.assign(hiv_status=said, determine=np.where(has, "R", "NR")),
+        "not done": links.assign(hiv=frame.hiv.mask(knows, "Not done"), diagnosed=np.where(knows, "Yes", "No")),
+        "asked of the known": links.assign(hiv=frame.hiv.mask(knows, ""), art=frame.art),
+        "two names": links.assign(hiv=frame.hiv.mask(second_half, ""), resultado=frame.hiv.where(second_half, "")),
+        "codes among words": links.assign(hiv=frame.hiv.mask(second_half, np.where(has, "1", "2"))),
+    }
+
+
+@pytest.mark.parametrize("case", other_spellings())
+def test_other_spellings_of_those_doubts(tmp_path, case):
+    assert answered(other_spellings()[case], tmp_path) == near(HIV)
+
+
+def test_a_code_for_no_answer_is_not_offered_as_positive(tmp_path):
+    frame = base()[["id", "recruiter", "degree", "hiv"]]
+    coded = frame.assign(hiv=frame.hiv.map({"positive": 1, "negative": 2}).mask(frame.index % 15 == 3, 9))
+    right = coded[coded.hiv != 9]
+    assert answered(coded, tmp_path) == near(np.average(right.hiv == 1, weights=1 / right.degree.astype(int)))
+
+
+def test_a_declaration_that_counts_reactive_as_no_is_doubted(tmp_path):
+    frame = base().drop(columns="vl")
+    frame["hiv"] = frame.hiv.mask((frame.index % 2 == 1) & (frame.hiv == "positive"), "reactive")
+    assert answered(frame, tmp_path, meanings={"hiv_positive": "hiv == 'positive'"}) == near(HIV)
+
+
+def test_a_refused_test_is_not_taken_for_a_skipped_self_report():
+    frame = base()[["id", "recruiter", "degree", "hiv"]].assign(consent=["no", *["yes"] * 4] * 30)
+    frame["told"] = np.where(frame.hiv == "positive", "yes", "no")
+    frame.loc[frame.query("hiv == 'negative' and consent == 'yes'").index[:3], "told"] = "yes"
+    frame.loc[frame.query("hiv == 'positive' and consent == 'yes'").index[:2], "told"] = "no"
+    frame.loc[frame.consent == "no", "hiv"] = ""
+    survey = hp.read_survey(frame, meanings={"hiv_positive": "hiv == 'positive' or told == 'yes'"})
+    unknown = (frame.consent == "no") & (frame.told == "no")
+    assert hp.estimate(survey, "hiv_positive").table.n.sum() == (~unknown).sum()
+    assert any(note.doubt == "undeclared" for note in survey.notes)
+
+
+def test_a_skip_inside_a_defined_column_is_asked_about(tmp_path):
+    define = {"has": "hiv == 'positive' or status == 'positive'"}
+    outputs = hp.analyze(
+        CASES / "known_not_retested.csv", out=tmp_path, define=define, meanings={"hiv_positive": "has"}
+    )
+    assert questions(outputs) and "48%" not in outputs.files["report.html"].read_text("utf-8")
+
+
+def test_nothing_that_rests_on_a_doubted_column_is_published(tmp_path):
+    define = {"infected": "hiv == 'positive'"}
+    outputs = hp.analyze(CASES / "known_not_retested.csv", out=tmp_path, define=define, by="hiv")
+    page = outputs.files["report.html"].read_text("utf-8")
+    assert "infected" not in page and "24%" not in page
+
+
+def test_an_earlier_rounds_doubt_is_asked():
+    rounds = [hp.read_survey(CASES / f"{name}.csv") for name in ("known_not_retested", "base")]
+    (question,) = questions(hp.trend(rounds, variables=["hiv"], years=[2020, 2024]))
+    assert question.startswith("2020") and question.fix[0].section == "trend.earlier"
+
+
+def test_prevalence_is_among_those_whom_the_study_calls_tested(tmp_path):
+    frame = base()
+    frame.loc[frame.index[frame.hiv == "negative"][:20], "hiv"] = "unclear"
+    frame.to_csv(tmp_path / "survey.csv", index=False)
+    meanings = {"hiv_positive": "hiv == 'positive'", "hiv_tested": "hiv != 'unclear'"}
+    assert (
+        hp.analyze(tmp_path / "survey.csv", out=tmp_path, meanings=meanings).details["prevalence"].denominator[0] == 130
+    )

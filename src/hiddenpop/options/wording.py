@@ -18,18 +18,18 @@ _OWN_TABLES = (MEANINGS.name, "accepted")  # their entries are the keys of a sec
 
 def section_of(named: Setting) -> str:
     """Empty for a key of a method's section that the message does not name."""
-    return named.key if named.key in _OWN_TABLES else named.section or _SECTION_OF.get(named.key, "")
+    return named.section or (named.key if named.key in _OWN_TABLES else _SECTION_OF.get(named.key, ""))
 
 
 def key_lines(named: Setting) -> list[str]:
     """The lines to put under its section."""
-    entries = named.value if named.key in _OWN_TABLES else {named.key: named.value}
+    entries = named.value if named.key == section_of(named) else {named.key: named.value}
     return [f"{_toml_key(key)} = {_toml_value(value)}" for key, value in entries.items()]
 
 
 def as_key(named: Setting) -> str:
     section = section_of(named)
-    if named.value is None and named.key in _OWN_TABLES:
+    if named.value is None and named.key == section:
         return f"[{section}]"
     written = f"`{named.key}`" if named.value is None else " and ".join(key_lines(named))
     if not section:

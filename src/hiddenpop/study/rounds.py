@@ -22,7 +22,7 @@ from hiddenpop.study.settings import Study, with_paths
 from hiddenpop.survey.assembly.files import Files, assemble
 from hiddenpop.survey.denominators.subgroups import by_columns
 from hiddenpop.survey.meanings.definitions import standard_questions
-from hiddenpop.survey.meanings.meaning import AGE
+from hiddenpop.survey.meanings.meaning import AGE, AWARE, TREATED
 from hiddenpop.survey.reading import Reading as Arguments
 from hiddenpop.survey.reading import read_respondents
 from hiddenpop.survey.recruitment.network_questions import degree_parts
@@ -135,8 +135,8 @@ def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, A
     if (site := survey.columns.get("site")) == study.survey.stack_as and site:
         shared["site"] = site
     shared["meanings"] = _meanings_used(survey, [arguments, shared, study.clean and study.clean.model_dump()])
-    if AGE in study.meanings:  # a round that lacks it is only left out of the comparison of ages
-        shared["implied"] = {AGE: study.meanings[AGE]}
+    # A round may lack these. Ages are then not compared, and the others only tell a self-report from a test.
+    shared["implied"] = {key: text for key, text in study.meanings.items() if key in (AGE, AWARE, TREATED)}
 
     sections = dict(zip(years, earlier, strict=True))
     paths = {year: reading(section, set())["file"] for year, section in sections.items()}

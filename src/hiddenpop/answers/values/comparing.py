@@ -75,7 +75,7 @@ def absent_value(column: Column, value: str) -> Note:
     hint = suggest(value, column.texts) if len(column.texts) <= _MOST_SPELLINGS else ""
     if not hint.startswith("Did"):
         hint = f"It holds {listing(map(quote, column.texts))}."
-    return Note(summary, f"Nobody has {quote(value)}. {hint}", warning=True)
+    return Note(summary, f"Nobody has {quote(value)}. {hint}", warning=True, kind="unknown-value", subject=column.name)
 
 
 def is_graded(table: Table, column: Column) -> bool:

@@ -24,7 +24,7 @@ _INSTANCE, _INSTRUMENT, _EVENT = "redcap_repeat_instance", "redcap_repeat_instru
 _REVIEWS = {  # a column's name, without case or marks, and what it says of a row that is not to be analysed
     "reviewstate": "rejected",  # ODK Central
     "systemreviewstate": "rejected",  # the same, through OData
-    "validationstatus": "(validation status )?not approved",  # KoboToolbox
+    "validationstatus": "(validation status )?not approved|non approuvé|n(o|ão) apro[bv]ado",  # KoboToolbox
     "reviewstatus": "rejected",  # SurveyCTO
     "recstatus": r"0(\.0)?",  # Epi Info: 0 is deleted
 }

@@ -49,13 +49,20 @@ def build_table(source: str, form: str, rows: Iterable[Row], header_words: Seque
 
 def header_position(rows: Sequence[Sequence[str]]) -> int:
     """The first row that is neither a comment nor, like a title, much emptier than the rest."""
-    widths = [0 if cells and cells[0].startswith("#") and len(cells[0]) > 1 else _width(cells) for cells in rows]
+    widths = [0 if _is_remark(cells) else _width(cells) for cells in rows]
     needed = max(widths, default=0) / 2
     start = next((position for position, width in enumerate(widths) if width > needed), 0)
     # "#id,recruiter,..." is a header, not a comment, when it is as wide as what follows it.
-    if start and _width(rows[start - 1]) == len(rows[start]) > 1:
+    if start and _width(rows[start - 1]) == len(rows[start]) > 1 and rows[start - 1][0].startswith("#"):
         return start - 1
     return start
+
+
+def _is_remark(cells: Sequence[str]) -> bool:
+    """A comment, or a label with its value, such as "Date:" and a date."""
+    filled = [text for cell in cells if (text := cell.strip())]
+    is_labelled = len(filled) == 2 and filled[0].endswith(":") and not filled[1].endswith(":")
+    return is_labelled or (bool(cells) and cells[0].startswith("#") and len(cells[0]) > 1)
 
 
 def _width(cells: Sequence[str]) -> int:

@@ -19,11 +19,11 @@ from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Respondents
 
 MOST_ROUNDS = 20
-_EARLIER = "trend.earlier"
+EARLIER = "trend.earlier"
 ONE_ROUND_HINT = Message(
-    f"If a round names a column differently, give it {setting('rename', {'OLD': 'NEW'}, _EARLIER)}.", place=_EARLIER
+    f"If a round names a column differently, give it {setting('rename', {'OLD': 'NEW'}, EARLIER)}.", place=EARLIER
 )
-RECODE_ONE_ROUND = setting("recode", {"COLUMN": {"OLD": "NEW"}}, _EARLIER)
+RECODE_ONE_ROUND = setting("recode", {"COLUMN": {"OLD": "NEW"}}, EARLIER)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from hiddenpop.methods.trend.by_round import estimates_by_round, follow, with_nu
 from hiddenpop.methods.trend.changes import changes, trend_tests
 from hiddenpop.methods.trend.composition import Trait, compare_composition, composition_notes, log_degrees, read_ages
 from hiddenpop.methods.trend.options import STANDARDISE_ON
-from hiddenpop.methods.trend.rounds import ONE_ROUND_HINT, Round, check_rounds, make_rounds, read_years
+from hiddenpop.methods.trend.rounds import EARLIER, ONE_ROUND_HINT, Round, check_rounds, dated, make_rounds, read_years
 from hiddenpop.methods.trend.standardising import WORDS, standardise
 from hiddenpop.options.estimation import (
     CONFIDENCE,
@@ -25,11 +25,11 @@ from hiddenpop.options.estimation import (
     REPLICATES,
     SEEDS,
 )
-from hiddenpop.results import Result, distinct
+from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.denominators.among import read_denominator
 from hiddenpop.survey.denominators.subgroups import by_columns
-from hiddenpop.survey.survey import Survey, respondents
+from hiddenpop.survey.survey import Respondents, Survey, respondents
 
 
 def trend(
@@ -89,6 +89,8 @@ def trend(
     rounds = with_numbers_alike(rounds, names)
     followed = list({variable.name: variable for variable in (follow(rounds, name) for name in names)}.values())
 
+    notes += dated({round_.year: _hiv_doubts(round_.sample.people, names) for round_ in rounds[:-1]})
+    notes += _hiv_doubts(rounds[-1].sample.people, names, latest=True)
     ages, age_notes = read_ages(rounds, age)
     composition = compare_composition(rounds, ages)
     traits: dict[str, Trait] = {}
@@ -181,3 +183,10 @@ def _traits(rounds: Sequence[Round], ages: Trait | None, names: Sequence[str]) -
             raise InputError(f"Standardising by age needs each round's ages. Name their column with {setting('age')}.")
         traits[name] = trait
     return traits
+
+
+def _hiv_doubts(people: Respondents, names: Sequence[str], *, latest: bool = False) -> list[Note]:
+    """A round's questions about who has HIV, if the trend follows that."""
+    followed = set(people.cells.behind(*(people.cells[name].name for name in names)))
+    doubts = [note for note in people.meanings.doubts if followed & set(note.columns)]
+    return doubts if latest else [note.within(EARLIER, ["meanings"]) for note in doubts]

@@ -54,8 +54,8 @@ def pass_survey(analysis: Analysis, show: Presentation) -> Passed:
 def pass_results(
     results: Mapping[str, Result], notes: Sequence[Note], show: Presentation, people: Respondents | None
 ) -> Passed:
-    rules = _rules(results.values(), show, people)
     asking = [note for note in notes if note.warning and note.doubt == UNDECLARED]
+    rules = _rules(results.values(), show, people, _hiv_columns(people, asking) if asking and people else set())
     declared = people.meanings.stands_for(HIV, declared_only=True) if people and "prevalence" in results else None
     measures = [
         measure
@@ -99,13 +99,14 @@ def _hiv_columns(people: Respondents, asking: Sequence[Note]) -> set[str]:
     return {*doubted, *([hiv.name, *cells.behind(hiv.name), *cells.sources.get(hiv.name, ())] if hiv else [])}
 
 
-def _rules(results: Iterable[Result], show: Presentation, people: Respondents | None) -> Rules:
+def _rules(results: Iterable[Result], show: Presentation, people: Respondents | None, doubted: set[str]) -> Rules:
+    """Nothing passes that rests on the `doubted` columns."""
     if people is None:
         site = next((result.settings["site"] for result in results if result.settings.get("site")), None)
         return Rules(show, site, pooled=True, private=frozenset())
     table, sites, roles = people.cells, people.sites, people.roles
     reasons = {name: reason_to_leave_out(table, roles, name) for name in table.columns if name != roles.site}
-    private = {name for name, reason in reasons.items() if reason in (CONTACT, FREE_TEXT, IDENTIFIER)}
+    private = {name for name, reason in reasons.items() if reason in (CONTACT, FREE_TEXT, IDENTIFIER)} | doubted
     while derived := {name for name, sources in table.sources.items() if private.intersection(sources)} - private:
         private |= derived
     design_columns = {name for name, reason in reasons.items() if reason in (DATE, DESIGN) and name != roles.degree}

@@ -18,6 +18,7 @@ from hiddenpop.answers.definitions import define_columns
 from hiddenpop.answers.missing_values import blank_codes
 from hiddenpop.answers.recoding import recode_columns
 from hiddenpop.errors import InputError, Problems, listing, quote, suggest
+from hiddenpop.files.formats.field_apps import is_review
 from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.renaming import new_names, rename_columns
 from hiddenpop.files.table import Column, Table, bare, tidy
@@ -79,7 +80,9 @@ class Assembly:
         ready = {old: new for old, new in self.to_rename.items() if last or _can_rename(self.table, old)}
         self.to_rename = {old: new for old, new in self.to_rename.items() if old not in ready}
         names = new_names(self.table, ready)
+        reviews = {old: self.table.columns[old] for old in names if is_review(old)}  # they are known by their names
         self.table = rename_columns(self.table, names)
+        self.table = replace(self.table, columns={**self.table.columns, **reviews})
         self.renamed |= names
 
 
@@ -90,18 +93,25 @@ def assemble(files: Files, joins: Sequence[Mapping[str, Any]] = (), site: str | 
     site = site or files.stack_as
     for number, each in enumerate(further, 1):
         on, within = _pair(each.on, "on"), _pair(each.within, "within") if each.within else ()
-        other = _stacked(each, partial(_has_column, on[1]))
-        if isinstance(each.file, pd.DataFrame):
-            other.table = replace(other.table, source=f"join{number}")
-        other.rename(last=True)
-        table = described(other.table, each, other.renamed, [other.table[on[1]].name], [])
-        table = define_columns(table, each.define)
-        if not within and site and table.find(site) and _has_repeats(found.table, on[0], site):
+        try:
+            other = _read_further(each, on[1], number)
+        except InputError as error:
+            raise error.within(SECTION, [key.name for key in fields(Further)]) from None
+        if not within and site and _sites_reuse_ids(found.table, other.table, on, site):
             within = (site, site)
-        found.join(table, on, within)
+        found.join(other.table, on, within)
         found.accounts += other.accounts
     found.rename(last=True)
     return found
+
+
+def _read_further(further: Further, ids: str, number: int) -> Assembly:
+    other = _stacked(further, partial(_has_column, ids))
+    if isinstance(further.file, pd.DataFrame):
+        other.table = replace(other.table, source=f"join{number}")
+    other.rename(last=True)
+    table = described(other.table, further, other.renamed, [other.table[ids].name], [])
+    return replace(other, table=define_columns(table, further.define))
 
 
 def described(
@@ -146,8 +156,14 @@ def _has_column(name: str, header: Sequence[str]) -> bool:
     return bare(name) in map(bare, header)
 
 
-def _has_repeats(table: Table, key: str, site: str) -> bool:
-    return table.find(site) is not None and table[key].frequencies().max(initial=0) > 1
+def _sites_reuse_ids(survey: Table, other: Table, on: Sequence[str], site: str) -> bool:
+    """Whether they do, or may: the other table can hold sites that the survey does not."""
+    ours, theirs = survey.find(site), other.find(site)
+    if not ours or not theirs:
+        return False
+    our_sites, their_sites = (set(map(bare, column.texts)) for column in (ours, theirs))
+    has_more_sites = bool(our_sites & their_sites and their_sites - our_sites)
+    return has_more_sites or survey[on[0]].frequencies().max(initial=0) > 1
 
 
 def _stacked(files: Files, wanted: Callable[[Sequence[str]], bool]) -> Assembly:

@@ -23,7 +23,8 @@ from hiddenpop.survey.assembly.matching import account, match_ids
 from hiddenpop.survey.assembly.stacking import described_together
 
 SECTION = "survey.join"
-_MANY = 0.1  # of the respondents
+WIDE_CONFLICT = "many-conflicts"  # enough to bias a figure
+_MANY, _MANY_TORN = 0.1, 0.02  # of the respondents
 
 
 class Join:
@@ -46,6 +47,7 @@ class Join:
         self._live, self._rejected = ~rejected_rows(survey), rejected_rows(other)
         self._match()
         self._conflicts = np.full(len(other), "", dtype=object)  # by row: the columns in which its twin differs
+        self._torn_columns: list[str] = []
         self._notes = [reworded(note, f"{other.source}: ") for note in other.notes]
         joined = self._with_columns()
         self.table = replace(joined, notes=(*survey.notes, *self._notes, *self._remarks()))
@@ -66,6 +68,12 @@ class Join:
                 f"{self._other.source} cannot be joined: its ids fit several respondents each "
                 f"({self._other.cite(self._theirs, self._ambiguous)}). If sites use the same ids, name the column of "
                 f"sites in both tables with {setting('within', section=SECTION)}. Otherwise join on another column."
+            )
+        if not len(self._placed) and self._places and set(self._ours.texts) & set(self._theirs.texts):
+            our_sites, their_sites = (listing(map(quote, place.texts)) for place in self._places)
+            raise InputError(
+                f"No row of {self._other.source} matches a respondent at its site. Its sites are {their_sites}, and "
+                f"the survey's are {our_sites}. Give them the same names with {setting('recode', section=SECTION)}."
             )
         if not len(self._placed):
             our_ids, their_ids = (listing(map(quote, column.texts[:3])) for column in (self._ours, self._theirs))
@@ -106,6 +114,7 @@ class Join:
             answers[twins] = _answers(column.take(twins))
             torn = np.unique(self._owner[twins[answers[twins] != answers[row[self._owner[twins]]]]])
             row[torn] = -1
+            self._torn_columns += [column.name] if len(torn) else []
             for at in twins[np.isin(self._owner[twins], torn)]:
                 self._conflicts[at] += f"; {column.name} = {quote(column.texts[column.codes[at]])}"
         numbers = self._other.rows[row]
@@ -129,7 +138,8 @@ class Join:
             raise InputError(
                 f"{quote(ours.name)} is in both {self._survey.source} ({self._survey.cite(ours, differing)}) and "
                 f"{self._other.source} ({self._survey.cite(theirs, differing)}), and they differ for "
-                f"{count(differing.sum(), 'respondent')}. Correct one, or keep both with {rename}."
+                f"{count(differing.sum(), 'respondent')}. Correct one, or keep both with {rename}. If it is the site, "
+                f"and sites reuse ids, give {setting('within', ours.name, SECTION)} instead."
             )
         people = np.arange(len(ours.codes))
         return replace(together.take(np.where(ours.codes < 0, people + len(people), people)), origin=ours.origin)
@@ -184,15 +194,16 @@ class Join:
             yield Note(summary, self._survey.cite(self._ours, absent), warning=many, kind="not-joined", subject=source)
         if len(torn := np.flatnonzero(status == matching.CONFLICT)):
             summary = (
-                f"{source} has conflicting rows for {count(len(set(self._owner[torn])), 'respondent')}. "
-                "The values that differ are missing. Correct the file."
+                f"{source} has conflicting rows for {count(len(set(self._owner[torn])), 'respondent')}. The values "
+                "that differ are missing. Correct the file, so that each person has one value in each column."
             )
             cells = (
                 f"{name_rows(self._other.rows[at : at + 1])} {quote(self._theirs.texts[self._theirs.codes[at]])}: "
                 + self._conflicts[at][2:]
                 for at in torn[np.argsort(self._owner[torn], kind="stable")]
             )
-            yield Note(summary, listing(cells), warning=True, kind="conflict", subject=source)
+            kind = WIDE_CONFLICT if len(set(self._owner[torn])) > max(2, _MANY_TORN * len(self._survey)) else "conflict"
+            yield Note(summary, listing(cells), warning=True, kind=kind, subject=source, columns=self._torn_columns)
 
     def _account(self) -> pd.DataFrame:
         ours = pd.DataFrame(account(self._survey, self._ours, "survey_"))

@@ -20,7 +20,7 @@ from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.denominators.counting import define_with_skips
 from hiddenpop.survey.meanings.ages import require_years
 from hiddenpop.survey.meanings.definitions import Question, standard_questions
-from hiddenpop.survey.meanings.meaning import AGE, FURTHER, VALUES, VIRAL_LOAD, Meaning
+from hiddenpop.survey.meanings.meaning import AGE, FURTHER, HIV, UNDECLARED, VALUES, VIRAL_LOAD, Meaning
 from hiddenpop.survey.meanings.questions import Answers, reported_columns
 
 _SUPPRESSED_BELOW = 1000  # copies/mL, unless a cascade has another threshold
@@ -40,6 +40,12 @@ class Declaring:
         self._texts = {key: text for key, text in implied.items() if key in self._questions} | self._declared
         if VIRAL_LOAD in self._texts:
             self._texts.setdefault("suppressed", f"{MEANING}{VIRAL_LOAD} < {_SUPPRESSED_BELOW}")
+        if (
+            HIV in self._texts
+            and (tested := self._texts.get("hiv_tested"))
+            and not {HIV, MEANING + HIV} & set(names_in(tested))
+        ):
+            self._texts[HIV] = f"if {tested} then ({self._texts[HIV]})"
         self._truth: dict[str, np.ndarray] = {}
 
     def add_all(self, define: Mapping[str, str], skipped_as_no: Sequence[str]) -> None:
@@ -110,8 +116,8 @@ class Declaring:
         table = with_meaning(table, key, column, sources)
         if key == AGE:
             require_years(table, column.name)
-        if key in self._declared:
-            table = replace(table, notes=distinct([*table.notes, *notes]))
+        notes = [note for note in notes if key in self._declared or note.doubt == UNDECLARED]
+        table = replace(table, notes=distinct([*table.notes, *notes]))
         self.table, self.known[key] = table, Meaning(text, column.name, key in self._declared, skipped)
 
 

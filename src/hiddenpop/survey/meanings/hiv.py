@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from hiddenpop.files.table import MEANING, Column, Table, natural_key
 from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.spellings import words_of
+from hiddenpop.survey.assembly.joining import WIDE_CONFLICT
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.denominators.skips import find_skips
 from hiddenpop.survey.meanings.meaning import AWARE, HIV, UNDECLARED, Meaning, Meanings
@@ -36,7 +37,8 @@ _OTHER_INFECTION = re.compile(
 _MOST_ANSWERS = 12
 _FEWEST = 3  # people, for a pattern to be more than a slip
 _NEARLY_ALL = 0.8
-_LONG_CODE = re.compile(r"-\d+|[6-9]{2,}")
+_NO_ANSWER_CODE = re.compile(r"-\d+|[7-9]|[6-9]{2,}")
+_OF_KNOWING = re.compile(r"\b(known?s?|aware|pos(itive)?|art|arv|diagnos\w*)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +58,13 @@ class Results:
         """The texts that are neither a refusal nor an unclear result, with the rarest first."""
         times = dict(zip(self.column.texts, self.column.frequencies(), strict=True))
         unclear = {text for text, word in self.words.items() if is_non_answer(word) or is_unresolved(word)}
-        unclear |= set(filter(_LONG_CODE.fullmatch, self.words.keys() & self.words.values()))
+        unclear |= set(filter(_NO_ANSWER_CODE.fullmatch, self.words.keys() & self.words.values()))
         return sorted(self.words.keys() - unclear, key=lambda text: (times[text], natural_key(text)))
 
     @cached_property
     def yes(self) -> list[str]:
-        affirmed = yes_among([self.words[text] for text in self.definite])
+        words = [self.words[text] for text in self.definite]
+        affirmed = ["r"] if {*words} == {"r", "nr"} else yes_among(words)
         return [text for text in self.definite if self.words[text] in affirmed]
 
     @cached_property
@@ -123,21 +126,58 @@ def with_hiv_status(people: Respondents, known: Mapping[str, Meaning]) -> Respon
         condition, name = Condition(cells, text), MEANING + HIV if cells.find(HIV) else HIV
         cells = with_meaning(cells, HIV, truth_column(name, condition.truth), condition.columns)
         known = {HIV: Meaning(text, name, declared=False, plain=True), **known}
+        doubts = list(_conflicts(cells, condition.columns))
     return replace(people, cells=cells, meanings=Meanings(known, tuple(doubts)))
 
 
 def hiv_doubts(
     people: Respondents, text: str, truth: np.ndarray, columns: Sequence[str], counted: np.ndarray
 ) -> list[Note]:
-    """About a declared condition for having HIV."""
+    """About a declared condition for having HIV. The study can accept them."""
     cells, untested = people.cells, counted & np.isnan(truth)
-    if people.meanings.stands_for("hiv_tested") or untested.sum() < _FEWEST:  # the study says who has a result
-        return []
     own, closed = cells.behind(*columns), closed_questions(cells, people.roles)
+    results = [each for each in closed if each.column.name in own]
     others = [each for each in closed if each.yes and each.column.name not in own]
     others += [Results(cells, cells.meanings[AWARE])] if AWARE in cells.meanings else []
-    results = [each for each in closed if each.column.name in own]
-    return list(islice(_known_but_untested(text, results, others, untested), 1))
+    doubts = chain(
+        _conflicts(cells, own),
+        _positives_as_no(results[0], truth) if len(own) == len(results) == 1 else (),
+        _known_but_untested(text, results, others, untested),
+        _skips_in_definition(people, columns, results, counted, untested),
+    )
+    return list(islice(doubts, 1))
+
+
+def _conflicts(cells: Table, columns: Sequence[str]) -> Iterator[Note]:
+    """Second rows are mostly those of reactive tests, so leaving their people out makes prevalence too low."""
+    for note in cells.notes:
+        if note.kind == WIDE_CONFLICT and set(note.columns) & set(columns):
+            summary = f"Who has HIV? Too many results conflict in {note.subject} to leave them out. Correct the file."
+            yield Note(summary, warning=True, doubt=UNDECLARED, columns=columns, kind=UNDECLARED, subject=HIV)
+
+
+def _positives_as_no(result: Results, truth: np.ndarray) -> Iterator[Note]:
+    denied = [text for text in result.yes if (result.who([text]) & (truth == 0)).sum() >= _FEWEST]
+    if denied and len(denied) < len(result.yes) and (truth[result.who(result.no)] != 1).all():
+        why = f"In {quote(result.column.name)}, {_answers(denied)} counts as not having it."
+        yield _ask(why, "If that means HIV too", result.condition(), [result])
+
+
+def _skips_in_definition(
+    people: Respondents, columns: Sequence[str], results: Sequence[Results], counted: np.ndarray, untested: np.ndarray
+) -> Iterator[Note]:
+    """A defined column is missing wherever a side of its `or` was skipped, which makes prevalence too high."""
+    cells = people.cells
+    direct = (source for name in columns for source in ([name] if name in cells.columns else cells.sources[name]))
+    for name in (name for name in direct if len(cells.behind(name)) > 1 and name in cells.columns):
+        skips = find_skips(cells, people.roles, counted, [name], untested)
+        if skips.skipped.sum() >= _FEWEST:
+            summary = (
+                f"Who has HIV? {quote(name)} is missing wherever {skips.cause()}. If a skipped answer means no, put "
+                f"that column's own condition under {setting('meanings')}, as hiv_positive."
+            )
+            concerned = [name, *(each.column.name for each in results)]
+            yield Note(summary, warning=True, doubt=UNDECLARED, columns=concerned, kind=UNDECLARED, subject=HIV)
 
 
 def _plain_reading(table: Table, roles: Roles, counted: np.ndarray) -> tuple[str | None, list[Note]]:
@@ -151,6 +191,8 @@ def _plain_reading(table: Table, roles: Roles, counted: np.ndarray) -> tuple[str
         return None, [_which_column(named, counted)]
     (hiv,) = named
     name = quote(hiv.column.name)
+    if hiv.yes and not hiv.is_a_test and words_of(hiv.column.name).endswith("test"):  # it may ask who ever had one
+        return None, [_which_column([hiv, *(each for each in closed if each.is_a_test)], counted)]
     if not hiv.unplaced and not hiv.yes:
         return f"(if {hiv.test(hiv.no)} then 'no')", []
     if not hiv.no and hiv.unplaced:
@@ -158,7 +200,8 @@ def _plain_reading(table: Table, roles: Roles, counted: np.ndarray) -> tuple[str
         return None, [_ask(why, "If the rarest does", hiv.condition(hiv.definite[:1]), [hiv])]
     if hiv.unplaced:
         why = f"{name} has answers that are not plainly positive or negative: {_answers(hiv.unplaced)}."
-        return None, [_ask(why, "If they mean HIV", hiv.condition([*hiv.yes, *hiv.unplaced]), [hiv])]
+        likely = [text for text in hiv.unplaced if text == "1" or not text.isdigit()] or hiv.unplaced[:1]
+        return None, [_ask(why, f"If {_answers(likely)} means HIV", hiv.condition([*hiv.yes, *likely]), [hiv])]
     if not hiv.no:
         why = f"{name} has no negative result."
         blank_is_no = f"{in_condition(hiv.column.name)} is not missing and {hiv.test(hiv.yes)}"
@@ -171,10 +214,8 @@ def _plain_reading(table: Table, roles: Roles, counted: np.ndarray) -> tuple[str
 def _doubts(hiv: Results, others: Sequence[Results], roles: Roles, counted: np.ndarray) -> Iterator[Note]:
     name, positive = quote(hiv.column.name), counted & hiv.who(hiv.yes)
     untested = counted & ~hiv.who(hiv.definite)
-    for other in (other for other in others if other.is_a_test):
-        reactive, tested = counted & other.who(other.yes), counted & other.who(other.definite)
-        confirmed, further = (positive & reactive).sum(), (reactive & ~positive).sum()
-        if confirmed >= max(_FEWEST, 0.9 * (positive & tested).sum()) and further >= _FEWEST:
+    for other in others:
+        if _finds_more(other, positive, counted):
             why = (
                 f"{quote(other.column.name)} is positive for nearly all who are positive in {name}, and for more. "
                 f"So {name} may be what people say, and not the survey's test."
@@ -182,24 +223,48 @@ def _doubts(hiv: Results, others: Sequence[Results], roles: Roles, counted: np.n
             yield _ask(why, f"If the test is {quote(other.column.name)}", other.condition(), [hiv, other])
     yield from _known_but_untested(hiv.condition(), [hiv], others, untested)
     with suppress(InputError):
-        skips = find_skips(hiv.table, roles, counted, [hiv.column.name], counted & (hiv.column.codes < 0))
+        skips = find_skips(hiv.table, roles, counted, [hiv.column.name], untested)
         if skips.skipped.any() and not any(skip.question == roles.site for skip in skips.found):
-            why = f"{name} is blank wherever {skips.cause()}, so it may not describe everyone."
+            why = f"{name} has no result wherever {skips.cause()}, so it may not describe everyone."
             yield _ask(why, "If it is the survey's test, and those people are to be left out", hiv.condition(), [hiv])
+
+
+def _finds_more(other: Results, positive: np.ndarray, counted: np.ndarray) -> bool:
+    """Whether it could be the test. A plain yes or no must fit better, and not be the answer of most people."""
+    reactive, tested = counted & other.who(other.yes), counted & other.who(other.definite)
+    confirmed, cases = (positive & reactive).sum(), (positive & tested).sum()
+    if (reactive & ~positive).sum() < _FEWEST or _OTHER_INFECTION.search(words_of(other.column.name)):
+        return False
+    if other.is_a_test:
+        return confirmed >= max(_FEWEST, 0.9 * cases)
+    return confirmed >= max(3 * _FEWEST, 0.95 * cases) and reactive.sum() <= tested.sum() / 2
 
 
 def _known_but_untested(
     text: str, results: Sequence[Results], others: Sequence[Results], untested: np.ndarray
 ) -> Iterator[Note]:
     """Many surveys do not test again those who say that they have HIV. Left out, they make prevalence too low."""
+
+    def is_of_untested(who: np.ndarray) -> bool:
+        return bool((who & untested).sum() >= max(_FEWEST, _NEARLY_ALL * who.sum()))
+
     for other in sorted(others, key=lambda each: -(each.who(each.yes) & untested).sum()):
-        said = other.who(other.yes)
-        of_hiv = other.is_a_test or re.search(r"\b(known?s?|aware|pos(itive)?|art|arv)\b", words_of(other.column.name))
-        if of_hiv and (said & untested).sum() >= max(_FEWEST, _NEARLY_ALL * said.sum()):
-            lacking = count((said & untested).sum(), "respondent")
-            why = f"There is no HIV result for {lacking} with {other.test(other.yes)}."
-            condition = f"{text} or {other.test(other.yes)}"
-            yield _ask(why, "If they are known to have HIV", condition, [*results, other])
+        said, name = other.who(other.yes), in_condition(other.column.name)
+        if not is_of_untested(said) or not (other.is_a_test or _OF_KNOWING.search(words_of(other.column.name))):
+            continue
+        why = f"There is no HIV result for {count((said & untested).sum(), 'respondent')} with {other.test(other.yes)}."
+        case, condition = (
+            "If they are known to have HIV",
+            f"{text} or ({name} is not missing and {other.test(other.yes)})",
+        )
+        if other.no and is_of_untested(other.who(other.no)):  # it was put to the untested alone
+            condition = f"{text} or {name} is not missing"
+            if other.is_a_test:
+                case, condition = (
+                    f"If their results are in {quote(other.column.name)}",
+                    f"first({text}, {other.condition()})",
+                )
+        yield _ask(why, case, condition, [*results, other])
 
 
 def _which_column(candidates: Sequence[Results], counted: np.ndarray) -> Note:
@@ -224,6 +289,6 @@ def _ask(why: str, case: str, condition: str, concerned: Sequence[Results]) -> N
         warning=True,
         doubt=UNDECLARED,
         columns=[each.column.name for each in concerned],
-        kind="undeclared",
+        kind=UNDECLARED,
         subject=HIV,
     )

@@ -19,12 +19,13 @@ from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.denominators.skips import Skips, find_skips
 from hiddenpop.survey.meanings.definitions import Definitions, Question
 from hiddenpop.survey.meanings.hiv import hiv_doubts
-from hiddenpop.survey.meanings.meaning import AWARE, HIV, TREATED
+from hiddenpop.survey.meanings.meaning import AWARE, HIV, TREATED, UNDECLARED
 from hiddenpop.survey.survey import Respondents
 
 _INFECTIONS = ("hiv", "syphilis", "hepatitis_b", "hepatitis_c")
 _OF_BLOOD = (*(f"{infection}_positive" for infection in _INFECTIONS), "suppressed", "drug_detected", "recent")
 _REPORTED = (AWARE, TREATED, "ever_tested", "recent_negative")
+_FEWEST_MISSED = 3
 _MANY_LEFT_OUT = 0.1  # of those with a no on some side of an `or`
 
 
@@ -117,12 +118,13 @@ class Answers:
         return list(truths)
 
     def _measured(self, sides: Sequence[Alternative]) -> list[int]:
-        """The sides that are a laboratory's. Failing a declaration, it is the one that finds cases that others miss."""
+        """The sides that may be a laboratory's. Failing a declaration, a self-report is one that misses far more cases."""
         reported = [self._reported.issuperset(self.cells.behind(*side.columns)) for side in sides]
-        if any(reported) and not all(reported):
-            return [at for at, said in enumerate(reported) if not said]
-        denied = np.any([side.truth == 0 for side in sides], axis=0)
-        return [int(np.argmax([(denied & (side.truth == 1)).sum() for side in sides]))]
+        if not any(reported) or all(reported):
+            cases = np.any([side.truth == 1 for side in sides], axis=0)
+            missed = np.array([(cases & (side.truth == 0)).sum() for side in sides])
+            reported = list(missed >= max(_FEWEST_MISSED, _FEWEST_MISSED * missed.min() + 1))
+        return [at for at, said in enumerate(reported) if not said]
 
     def _doubt_left_out(self, name: str, sides: Sequence[Alternative], lost: np.ndarray, open_no: np.ndarray) -> None:
         """Someone with a no and a blank is left out, but someone with a yes and a blank is counted."""
@@ -136,7 +138,10 @@ class Answers:
             'If a blank means no, write that side as "x is not missing and x == ...".'
         )
         note = Note(summary, name_rows(self.cells.rows[lost]), warning=True, kind="half-answered", subject=name)
-        if lost.sum() > open_no.sum() / 2:
+        if name == HIV:
+            behind = self.cells.behind(*(column for side in sides for column in side.columns))
+            note = note.changed(doubt=UNDECLARED, columns=tuple(behind))
+        elif lost.sum() > open_no.sum() / 2:
             raise Undeclared(note)
         self.notes.append(note)
 

@@ -72,7 +72,7 @@ def _of_care(people: Respondents) -> Iterator[tuple[str, str, str]]:
         for answer in _possible_yeses(question) if question.column.name not in own else ():
             said, of_treatment = question.who(answer), bool(_TREATMENT.search(words_of(question.column.name)))
             only_with_hiv = hiv and said.sum() >= _FEWEST and negative[said].mean() < 1 - _NEARLY_ALL
-            if only_with_hiv or (not hiv and (of_treatment or question.is_a_test)):
+            if only_with_hiv or (not hiv and of_treatment):
                 found.append((int(said.sum()), of_treatment, question.test(answer)))
     for key, wanted, question_text in (
         (AWARE, False, "Is this who says that they have HIV?"),
