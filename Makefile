@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint bench
 
 demo: .venv/installed
-	$(BIN)/hiddenpop demo
+	@$(BIN)/hiddenpop demo
 
 # Each core has a worker, so the threads of NumPy's linear algebra would only wait on each other.
 test: .venv/installed-dev demo
@@ -29,11 +29,12 @@ bench: .venv/installed-dev .venv-peers/installed
 	$(BIN)/python benchmarks/workbench_speed.py
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
+	@echo "Installing into .venv. This takes a minute or two, and is done once."
+	@$(BIN)/python -m pip install --quiet --quiet --editable .
+	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"

@@ -6,7 +6,7 @@ import difflib
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
-from typing import Self
+from typing import Any, Self
 
 from hiddenpop.messages import Message
 
@@ -52,7 +52,7 @@ class Problems:
         self._found.append(problem)
 
     @contextmanager
-    def gather(self, prefix: str = "", **attributes: str) -> Iterator[None]:
+    def gather(self, prefix: str = "", **attributes: Any) -> Iterator[None]:
         """Keep the problems of an InputError raised in the block, and carry on after it."""
         try:
             yield

@@ -67,9 +67,16 @@ class Message(str):
 
     def changed(self, prefix: str = "", settings: Wording | None = None, **attributes: Any) -> Self:
         """A copy with words before it, other `settings` in its template, or other attributes."""
-        words = Message(prefix + (self.worded(settings) if settings else self.template))
+        copy = self._reworded(prefix, settings) if prefix or settings else self._with_words(self)
+        vars(copy).update(attributes)
+        return copy
+
+    def _reworded(self, prefix: str, settings: Wording | None) -> Self:
+        return self._with_words(Message(prefix + (self.worded(settings) if settings else self.template)))
+
+    def _with_words(self, words: Message) -> Self:
         copy = str.__new__(type(self), words)
-        vars(copy).update(vars(self), template=words.template, parts=words.parts, **attributes)
+        vars(copy).update(vars(self), template=words.template, parts=words.parts)
         return copy
 
     def within(self, section: str, keys: Collection[str]) -> Self:

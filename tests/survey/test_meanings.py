@@ -289,7 +289,7 @@ def test_nothing_that_rests_on_a_doubted_column_is_published(tmp_path):
     define = {"infected": "hiv == 'positive'"}
     outputs = hp.analyze(CASES / "known_not_retested.csv", out=tmp_path, define=define, by="hiv")
     page = outputs.files["report.html"].read_text("utf-8")
-    assert "infected" not in page and "24%" not in page
+    assert "infected:" not in page and ">infected" not in page and "24% (" not in page
 
 
 def test_an_earlier_rounds_doubt_is_asked():

@@ -78,6 +78,8 @@ class Expression:
         self._named: dict[str, np.ndarray] = {}  # by column: the rows whose answer is named in an equality
         self.columns: list[str] = []
         self.notes: list[Note] = []
+        if not isinstance(text, str):
+            raise InputError(f'A condition must be text here, such as "age < 25", not a {type(text).__name__}.')
         if len(text) > LONGEST:
             self._fail(f"it is over {LONGEST:,} characters")
         plain = text.translate(_QUOTES)

@@ -51,6 +51,7 @@ class Variable:
     option: str = ""  # of a select-multiple question: the option that this variable is the yes or no of
     _: KW_ONLY
     ordered: bool = False  # whether the levels have an order of their own, as bands do
+    natural: tuple[str, ...] = ()  # the levels as they sort. A model takes its reference from this order
     dated: bool = False  # whether the values are days since 1970
     bounds: Bounds | None = None  # of a measurement, which may be known only as <40 or as a band
     labels: Mapping[str, str] = field(default_factory=dict)  # the words for levels that are codes
@@ -189,11 +190,30 @@ def _one_answer_each(table: Table, name: str, kinds: Kinds) -> Variable:
             text = column.spread(is_number) == 0
             raise InputError(table.cell_problem(column, text, "text in a column of numbers", remedy))
     values, levels, level_notes = read_categories(table, column, parsed)
+    natural = levels
+    if order := table.orders.get(name):
+        values, levels = _in_order(values, levels, order)
     ordered, labels = name in table.codings, table.labels.get(name, {})
     described = ordered or labels or name in table.text_codes
     keys = zip(column.texts, names_of_texts(table, column), strict=True) if described else ()
     spelt = {key: text for text, own in keys for key in own}
-    return Variable(name, values, levels, (*notes, *level_notes), ordered=ordered, labels=labels, spelt=spelt)
+    return Variable(
+        name,
+        values,
+        levels,
+        (*notes, *level_notes),
+        ordered=ordered or bool(order),
+        labels=labels,
+        spelt=spelt,
+        natural=natural,
+    )
+
+
+def _in_order(values: np.ndarray, levels: tuple[str, ...], order: Sequence[str]) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Levels that the order lacks come last."""
+    ranked = tuple(sorted(levels, key=lambda level: (*order, level).index(level)))
+    moved = np.array([*map(ranked.index, levels), np.nan])
+    return moved[np.nan_to_num(values, nan=-1).astype(int)], ranked
 
 
 def _has_codes(table: Table, column: Column) -> bool:

@@ -8,8 +8,9 @@ from typing import Annotated, Any
 import typer
 
 from hiddenpop.cli.flags import flags
-from hiddenpop.cli.printing import print_notes, print_table, save_table, say
+from hiddenpop.cli.printing import print_table, save_table
 from hiddenpop.cli.progress import progress_bar
+from hiddenpop.cli.telling import print_notes, say
 from hiddenpop.errors import missing_extra
 from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.options.option import FILE, INTEGER, SWITCH, TEXT, WORDS, Option
@@ -61,7 +62,7 @@ def _jobs() -> Any:
 def init(folder: Folder, **options: Any) -> None:
     """Make a study, with its keys and a staff account."""
     password, notes = _jobs().init(folder, **options)
-    print_notes(notes)
+    print_notes(notes, every=True)
     say(f"Made a study in {folder}. Keep a copy of keys.json somewhere safe: backups leave it out.")
     say(f"Staff sign in at /staff/. This is not shown again.\nName: admin\nPassword: {password}")
     say(f"Next: hiddenpop collect serve {folder}")
@@ -76,7 +77,7 @@ def serve(folder: Folder, **options: Any) -> None:
     """Serve the study until stopped."""
 
     def announce(address: str, notes: list[Any]) -> None:
-        print_notes(notes)
+        print_notes(notes, every=True)
         say(f"Serving at {address}/ with the staff pages at {address}/staff/. Ctrl+C stops it.")
 
     _jobs().serve(folder, announce, **options)
@@ -172,5 +173,5 @@ def staff(folder: Folder, name: Annotated[str, typer.Argument(metavar="NAME")], 
 def results(folder: Folder, file: Annotated[Path, typer.Argument(metavar="FILE")], **options: Any) -> None:
     """Import laboratory results from a table with a `specimen` column: all of it, or nothing."""
     *notes, outcome = _jobs().results(folder, file, **options)
-    print_notes(notes)
+    print_notes(notes, every=True)
     say(outcome.summary)

@@ -9,7 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from hiddenpop.cli.printing import FORMAT, say
+from hiddenpop.cli.printing import FORMAT
+from hiddenpop.cli.telling import TELLING, say
 from hiddenpop.cli.wording import as_flag
 from hiddenpop.errors import InputError, quote
 from hiddenpop.messages import Message, Setting
@@ -23,6 +24,7 @@ TABLE = Option("table", TEXT, "Print this further table of the result instead.",
 REPORT_FILE = Option(
     "report", FILE, "Also write a report for publishing, and team-FILE.html for the study team.", metavar="FILE.html"
 )
+VERBOSE = Option("verbose", SWITCH, "Also print the notes on how the data were handled.")
 REPORTING = (REPORT_FILE, LANGUAGE, TRANSLATIONS)
 PRINTING = (FORMAT, TABLE)
 
@@ -34,18 +36,19 @@ Command = Callable[..., None]
 def flags(*options: Option) -> Callable[[Command], Command]:
     """Add flags to a command. Its `**options` receives only those that were given.
 
-    An option that the command takes as an argument gets no flag.
+    Every such command gets --verbose. An option that the command takes as an argument gets no flag.
     """
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command, eval_str=True)
         arguments = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
-        flagged = {option.name: option for option in options if option.name not in signature.parameters}
+        flagged = {option.name: option for option in (*options, VERBOSE) if option.name not in signature.parameters}
 
         @wraps(command)
         def run(**values: Any) -> None:
             typed = {name: values.pop(name) for name in flagged}
             given = {name: parse(flagged[name], value) for name, value in typed.items() if value is not None}
+            TELLING.get().verbose = bool(given.pop(VERBOSE.name, False))
             command(**values, **given)
 
         parameters = [*arguments, *map(_parameter, flagged.values())]

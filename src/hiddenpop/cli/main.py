@@ -3,12 +3,13 @@
 import io
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from hiddenpop.cli import collect, methods, models, surveys
-from hiddenpop.cli.printing import say
+from hiddenpop.cli.telling import TELLING, Telling, print_notes, say
 from hiddenpop.cli.tools import app as workbench
 from hiddenpop.cli.tools import translations
 from hiddenpop.cli.wording import WORDING, as_flag, worded
@@ -16,7 +17,31 @@ from hiddenpop.errors import HiddenpopError, InputError
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.version import VERSION
 
+STAGES = {
+    "Start here": ("app", "demo", "practice"),
+    "Plan and run a survey": ("plan", "collect"),
+    "Check the data": ("check", "clean", "diagnose"),
+    "Write the reports": ("analyze", "translations"),
+    "Answer one question": ("estimate", "compare", "cascade", "indicators", "incidence", "trend", "size", "regress"),
+    "Look for bias": ("sensitivity", "age-bias"),
+    "Study partnerships": ("acts", "r0", "mixing", "egos"),
+    "Model programmes and budgets": ("impact", "agents"),
+    "Take the data elsewhere": ("weights", "export"),
+}
+
+
+class _ByStage(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """A command with no stage is listed last."""
+        others = [name for name in self.commands if not any(name in names for names in STAGES.values())]
+        width = max(map(len, self.commands))
+        for stage, names in filter(lambda item: item[1], {**STAGES, "Other": others}.items()):
+            with formatter.section(stage):
+                formatter.write_dl([(name.ljust(width), self.commands[name].get_short_help_str(90)) for name in names])
+
+
 app = typer.Typer(
+    cls=_ByStage,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,  # its tracebacks would print respondents' data
@@ -49,9 +74,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):  # Windows would write redirected output in a code page
             stream.reconfigure(encoding="utf-8", errors="replace")
     WORDING.set(as_flag)
+    TELLING.set(Telling())
     try:
         app(arguments, prog_name="hiddenpop")
     except HiddenpopError as error:
+        print_notes()  # those of reading may explain the error
         problems = map(worded, error.problems) if isinstance(error, InputError) else [str(error)]
         for problem in "\n".join(problems).splitlines():
             say(f"Error: {problem}", aside=True)

@@ -9,7 +9,7 @@ import typer
 
 import hiddenpop as hp
 from hiddenpop.cli.flags import PRINTING, REPORT_FILE, REPORTING, flags, parse, take
-from hiddenpop.cli.printing import Printer, print_notes, save_table, say
+from hiddenpop.cli.printing import Printer, save_table
 from hiddenpop.cli.running import (
     SurveyFile,
     input_files,
@@ -19,6 +19,8 @@ from hiddenpop.cli.running import (
     take_survey,
     write_report,
 )
+from hiddenpop.cli.telling import hold, say
+from hiddenpop.cli.wording import worded
 from hiddenpop.errors import InputError, listing
 from hiddenpop.methods.age_bias.options import AGE_BIAS
 from hiddenpop.methods.cascade.options import CASCADE
@@ -63,7 +65,7 @@ def clean(
     survey = before_cleaning(take_survey(path, options))
     cleaning = hp.clean(survey, **take(options, CLEAN.options))
     if variables:
-        print_notes(cleaning.notes)
+        hold(cleaning.notes)
         for step in cleaning.table.itertuples():
             say(f"{step.sample}: {step.rule} excluded {step.excluded:,}, leaving {step.remaining:,}.", aside=True)
     printer.print(hp.compare_samples(cleaning, variables, **options) if variables else cleaning, also=["differences"])
@@ -140,7 +142,7 @@ def _write_sheet(result: Result, path: Path, inputs: list[Path]) -> None:
     from hiddenpop.files.write import write_files
     from hiddenpop.report.documents.workbook import workbook_bytes
 
-    notes = [("warning" if note.warning else "note", note.summary) for note in result.notes]
+    notes = [("warning" if note.warning else "note", worded(note.summary)) for note in result.notes]
     sheets = {
         "unaids": result.details["unaids"],
         "definitions": result.details["definitions"],
@@ -187,7 +189,7 @@ def trend(
     size = shared.pop("population_size", None)
     sizes = {year: by_round[year].pop("population_size", size) for year in years}
     surveys = read_rounds(dict(zip(years, paths, strict=True)), shared, by_round, years[-1])
-    print_notes(dated({year: survey.notes for year, survey in zip(years, surveys, strict=True)}))
+    hold(dated({year: survey.notes for year, survey in zip(years, surveys, strict=True)}))
     result = hp.trend(surveys, population_size=sizes, **options)
     printer.print(result, ("changes", "tests"))
     write_report(result, surveys[-1], report, paths)

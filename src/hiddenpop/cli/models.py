@@ -8,8 +8,9 @@ import typer
 
 import hiddenpop as hp
 from hiddenpop.cli.flags import OUT_FOLDER, flags
-from hiddenpop.cli.printing import FORMAT, Printer, print_outputs, say
+from hiddenpop.cli.printing import FORMAT, Printer, print_outputs
 from hiddenpop.cli.progress import progress_bar
+from hiddenpop.cli.telling import say
 from hiddenpop.models.agents.options import AGENTS_CALIBRATE, AGENTS_RUN
 from hiddenpop.models.impact.options import IMPACT_OPTIMISE, IMPACT_RUN
 from hiddenpop.options.estimation import RANDOM_SEED
@@ -46,12 +47,9 @@ def impact_run(
     with progress_bar() as progress:
         outputs = hp.impact_run(source, progress=progress, **options)
     row = outputs.table.iloc[0]
-    print_outputs(outputs)
     label = "" if outputs.settings["calibrated"] else " (uncalibrated, and not to be quoted)"
-    say(
-        f"Infections averted in {row.period}{label}: "
-        f"{row.averted:,.0f} (95% interval {row.lower:,.0f} to {row.upper:,.0f})."
-    )
+    averted = f"{row.averted:,.0f} (95% interval {row.lower:,.0f} to {row.upper:,.0f})"
+    print_outputs(outputs, [f"Infections averted in {row.period}{label}: {averted}."])
 
 
 @impact.command("optimise")
@@ -65,9 +63,7 @@ def impact_optimise(
 
     with progress_bar() as progress:
         outputs = hp.impact_optimise(source, progress=progress, **options)
-    print_outputs(outputs)
-    for sentence in advice(outputs):
-        say(sentence)
+    print_outputs(outputs, advice(outputs))
 
 
 agents = typer.Typer(no_args_is_help=True, help="Simulate a whole population, and calibrate it for age bias.")

@@ -1,32 +1,26 @@
-"""Results to standard output, notes to standard error."""
+"""Results to standard output."""
 
 from __future__ import annotations
 
 import math
-import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hiddenpop.cli.wording import worded
+from hiddenpop.cli.telling import TELLING, print_notes, say
 from hiddenpop.errors import InputError, require_choice
+from hiddenpop.messages import setting
 from hiddenpop.options.option import TEXT, Option
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hiddenpop.results import Note, Outputs, Result
+    from hiddenpop.results import Outputs, Result
 
 FORMAT = Option("format", TEXT, "How to print the results.", default="table", choices=("table", "csv", "json"))
 _NOT_ON_SCREEN = ("largest_weight",)  # it is in CSV and JSON, where width does not matter
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-
-
-def say(text: str, *, aside: bool = False) -> None:
-    """Print a line, without the control characters by which a file's text could steer the terminal."""
-    print(_CONTROL.sub("?", text), file=sys.stderr if aside else sys.stdout, flush=True)
 
 
 @dataclass(frozen=True)
@@ -38,25 +32,19 @@ class Printer:
     def take(cls, options: dict[str, Any]) -> Printer:
         """Remove --format and --table from a command's options."""
         printer = cls(options.pop("format", FORMAT.default), options.pop("table", None))
-        require_choice("--format", printer.format, FORMAT.choices)
+        require_choice(FORMAT.slot, printer.format, FORMAT.choices)
         return printer
 
     def print(self, result: Result, also: Iterable[str] = ()) -> None:
         """For a person, the details in `also` follow the main table. CSV and JSON hold one table."""
         if self.table:
-            require_choice("--table", self.table, list(result.details))
-        print_notes(result.notes)
+            require_choice(setting("table"), self.table, list(result.details))
         print_table(result.details[self.table] if self.table else result.table, self.format)
         if self.format == "table" and not self.table:
             for name in filter(result.details.__contains__, also):
                 say(f"\n{name.capitalize()}:\n{_aligned(result.details[name])}")
             if others := [name for name in result.details if name not in also]:
                 say(f"More with --table: {', '.join(others)}.", aside=True)
-
-
-def print_notes(notes: Iterable[Note]) -> None:
-    for note in dict.fromkeys(notes):
-        say(f"{'Warning' if note.warning else 'Note'}: {worded(note)}", aside=True)
 
 
 def print_table(table: pd.DataFrame, form: str) -> None:
@@ -68,15 +56,16 @@ def print_table(table: pd.DataFrame, form: str) -> None:
         sys.stdout.write(csv_text(table) if form == "csv" else json_text(table))
 
 
-def print_outputs(outputs: Outputs) -> None:
-    print_notes(outputs.notes)
-    for path in outputs.files.values():
-        say(f"Wrote {path}")
-    if outputs.method == "analyze" and "level" in outputs.table and outputs.table.level.str.isdigit().any():
-        say("To show words in place of codes, add labels under [report] in study.toml, and analyze that file.")
-    say(f"Open {outputs.files['report.html']} in a browser.")
-    if team := outputs.files.get("team-report.html"):
-        say(f"That report is for publishing. {team}, the other team- files and the tables are confidential.")
+def print_outputs(outputs: Outputs, findings: Iterable[str] = ()) -> None:
+    """The findings, the warnings, and the file to open. A program that reads the output gets every file's name too."""
+    for finding in findings:
+        say(finding)
+    print_notes(outputs.notes, keys=outputs.method == "analyze")
+    if TELLING.get().verbose or not sys.stdout.isatty():
+        for path in outputs.files.values():
+            say(f"Wrote {path}")
+    sharing = " It is for publishing; the team's report and the tables beside it are confidential."
+    say(f"Open {outputs.files['report.html']} in a browser.{sharing * ('team-report.html' in outputs.files)}")
 
 
 def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path]) -> None:

@@ -10,13 +10,13 @@ import typer
 
 import hiddenpop as hp
 from hiddenpop.cli.flags import REPORTING, take
-from hiddenpop.cli.printing import Printer, print_notes, say
-from hiddenpop.cli.wording import WORDING
+from hiddenpop.cli.printing import Printer
+from hiddenpop.cli.telling import hold, say
+from hiddenpop.cli.wording import WORDING, as_key_or_flag
 from hiddenpop.errors import InputError
 from hiddenpop.methods.method import Data, Method
 from hiddenpop.options.outputs import LANGUAGE
 from hiddenpop.options.reading import READING
-from hiddenpop.options.wording import as_key
 
 if TYPE_CHECKING:
     from hiddenpop.results import Result
@@ -30,7 +30,7 @@ SurveyFile = Annotated[
 def is_study(path: Path) -> bool:
     """If it is a study file, messages name keys from now on."""
     if found := path.suffix.lower() == ".toml":
-        WORDING.set(as_key)
+        WORDING.set(as_key_or_flag)
     return found
 
 
@@ -48,10 +48,10 @@ def input_files(survey: Path | None, options: Mapping[str, Any]) -> list[Path]:
 
 
 def take_survey(path: Path, options: dict[str, Any]) -> Survey:
-    """Read the survey, removing the options that say how, and print its notes."""
+    """Read the survey, removing the options that say how, and keep its notes for after the result."""
     is_study(path)
     survey = hp.read_survey(path, **take(options, READING))
-    print_notes(survey.notes)
+    hold(survey.notes)
     return survey
 
 
@@ -83,7 +83,7 @@ def run_of_study(method: Method, path: Path, options: dict[str, Any], also: Sequ
         raise InputError(f"The study has {len(sections)} models, and --format prints one. Give its formula.")
     has_survey = study.survey and method.data is not Data.NOTHING and not getattr(asked, "file", None)
     survey = survey_of_study(path, reading) if has_survey else None
-    print_notes(survey.notes if survey else ())
+    hold(survey.notes if survey else ())
     for section in sections:
         result = run_section(method, section, study, survey, path.parent, overriding=options)
         printer.print(result, also)

@@ -8,9 +8,12 @@ import typer
 
 import hiddenpop as hp
 from hiddenpop.cli.flags import OUT_FOLDER, PRINTING, flags, take
-from hiddenpop.cli.printing import FORMAT, Printer, print_notes, print_outputs, print_table, save_table, say
+from hiddenpop.cli.headlines import headlines
+from hiddenpop.cli.printing import FORMAT, Printer, print_outputs, print_table, save_table
 from hiddenpop.cli.progress import SHORT_RUN, progress_bar
 from hiddenpop.cli.running import SurveyFile, input_files, is_study, run_on_survey
+from hiddenpop.cli.telling import print_notes, say
+from hiddenpop.cli.wording import worded
 from hiddenpop.errors import InputError, listing, require_choice
 from hiddenpop.methods.diagnostics.options import DIAGNOSE
 from hiddenpop.options.estimation import (
@@ -33,6 +36,7 @@ Variables = Annotated[list[str] | None, typer.Argument(metavar="VAR...", help="T
 SurveyFiles = Annotated[
     list[Path], typer.Argument(metavar="SURVEY...|study.toml", help="A survey file, several to stack, or a study file.")
 ]
+_OF_AN_EXPORT = ("recipe", "confidential")  # the kinds of note that say what to do with the file
 _WRITE = Option("write", FILE, "Write a first study file, which asks about each doubt.", metavar="study.toml")
 _ACCOUNT = Option("table", TEXT, "Print this table instead.", choices=("meanings", "reconciliation"))
 
@@ -42,7 +46,7 @@ def demo(**options: Any) -> None:
     """Write a simulated study and analyse it."""
     with progress_bar(quiet_for=SHORT_RUN) as progress:
         outputs = hp.demo(progress=progress, **options)
-    print_outputs(outputs)
+    print_outputs(outputs, headlines(outputs))
 
 
 def practice(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
@@ -56,7 +60,7 @@ def analyze(source: SurveyFiles, **options: Any) -> None:
     with progress_bar(quiet_for=SHORT_RUN) as progress:
         is_study(source[0])
         outputs = hp.analyze(source, progress=progress, **options)
-    print_outputs(outputs)
+    print_outputs(outputs, headlines(outputs))
 
 
 @flags(_WRITE, _ACCOUNT, FORMAT, *READING)
@@ -73,7 +77,6 @@ def check(path: SurveyFiles, **options: Any) -> None:
         say(f"Wrote {target}. Answer its questions, and then run: hiddenpop analyze {target}", aside=True)
     survey = hp.read_survey(path[0] if len(path) == 1 else path, **options)
     summary = survey.summary()
-    print_notes(doubts_of(survey))
     if printer.table:
         require_choice(_ACCOUNT.slot, printer.table, _ACCOUNT.choices)
         print_table(getattr(survey, printer.table), form)
@@ -94,6 +97,7 @@ def check(path: SurveyFiles, **options: Any) -> None:
         say(f"Respondents by wave: {listing(summary['by_wave'], 40)}")
         say(f"Sizes of the trees: {listing(sorted(summary['tree_sizes'].values(), reverse=True), 40)}")
         say(f"Variables: {listing(summary['variables'], 200)}")
+    print_notes(doubts_of(survey), every=True)
 
 
 @flags(AMONG, BY, *ESTIMATION, FORMAT, *READING)
@@ -155,7 +159,11 @@ def export(path: SurveyFile, **options: Any) -> None:
     """Save answers and weights for Stata, SPSS, R or others."""
     is_study(path)
     survey = hp.read_survey(path, **take(options, READING))
-    print_notes([*survey.notes, *hp.export(survey, **options).notes])
+    notes = hp.export(survey, **options).notes
+    for note in notes:
+        if note.kind in _OF_AN_EXPORT:
+            say(worded(note), aside=True)
+    print_notes([*survey.notes, *(note for note in notes if note.kind not in _OF_AN_EXPORT)])
     say(f"Wrote {options['out']}")
 
 

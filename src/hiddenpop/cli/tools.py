@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from hiddenpop.cli.flags import flags
-from hiddenpop.cli.printing import say
+from hiddenpop.cli.telling import say
 from hiddenpop.errors import InputError
 from hiddenpop.options.option import INTEGER, SWITCH, Option
 

@@ -10,20 +10,27 @@ from hiddenpop.options.wording import as_key
 
 _ONE_FLAG_EACH = ("define", "meanings", "questions")  # conditions may hold commas
 _KEYS_ALONE = ("accepted",)
+_FLAGS_ALONE = ("out", "report", "format", "table", "ties")
 
 
 def as_flag(named: Setting) -> str:
     """Ready to paste into any shell."""
     flag, value = "--" + named.key.replace("_", "-"), named.value
-    if named.key in _KEYS_ALONE or "." in named.section:
+    if named.key in _KEYS_ALONE or named.section == "survey.join":
         return f"{as_key(named)} in a study file"
     if value is None or value is True:
         return flag
+    year = "YEAR:" if named.section == "trend.earlier" else ""
     if isinstance(value, dict):
-        entries = [f"{name}={_typed(entry)}" for name, entry in value.items()]
+        entries = [f"{year}{name}={_typed(entry)}" for name, entry in value.items()]
         apart = named.key in _ONE_FLAG_EACH or any(isinstance(entry, dict | list) for entry in value.values())
         return " ".join(f'{flag} "{text}"' for text in (entries if apart else [",".join(entries)]))
     return f"{flag} {_typed(value)}" if _is_bare(value) else f'{flag} "{_typed(value)}"'
+
+
+def as_key_or_flag(named: Setting) -> str:
+    """Beside a study file, which has no key for where to write or how to print."""
+    return as_flag(named) if named.key in _FLAGS_ALONE else as_key(named)
 
 
 def _typed(value: Any) -> str:

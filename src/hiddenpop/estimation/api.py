@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from hiddenpop.answers.variables import read_variable
 from hiddenpop.errors import InputError, quote
@@ -38,7 +39,7 @@ def estimate(
     survey: Survey,
     variables: str | Sequence[str],
     *,
-    among: str | None = None,
+    among: str | pd.Series | None = None,
     by: str | Sequence[str] | None = None,
     estimator: str | None = None,
     population_size: int | None = None,
@@ -132,7 +133,7 @@ def compare(
     variables: str | Sequence[str],
     *,
     by: str | Sequence[str],
-    among: str | None = None,
+    among: str | pd.Series | None = None,
     reference: str | None = None,
     estimator: str | None = None,
     population_size: int | None = None,
@@ -193,7 +194,8 @@ def weights(
     -------
     Result
         Its table has the columns id, recruiter, seed, wave, degree (as used) and weight, in the
-        file's order. Weights sum to the population size if it is given, and else average 1 over
+        file's order, and with the index of the DataFrame that the survey was read from.
+        Weights sum to the population size if it is given, and else average 1 over
         those who count. Those left out have weight 0.
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
@@ -214,4 +216,6 @@ def weights(
         degree=np.where(sample.included, sample.degree, people.degree)[people.file_order],
         weight=scaled[people.file_order],
     )
+    table.attrs = {}
+    table = table if survey._index is None else table.set_axis(survey._index)
     return Result(method="weights", table=table, notes=notes, settings={"variable": variable} | sample.settings)

@@ -58,7 +58,7 @@ def find_scope(sample: Sample, variable: Variable, among: Denominator | None) ->
                 warning=many_missing,
                 doubt="" if skipped else "missing",
                 columns=[variable.name],
-                kind="missing",
+                kind="asked-of-some" if skipped else "missing",
                 subject=variable.name,
             )
         )

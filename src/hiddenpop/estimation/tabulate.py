@@ -11,11 +11,12 @@ import pandas as pd
 
 from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
-from hiddenpop.errors import InputError, count, quote
-from hiddenpop.estimation.intervals.correlation.interval import CorrelationModel, SubgroupFits
+from hiddenpop.errors import InputError, count, listing, quote
+from hiddenpop.estimation.intervals.correlation.interval import SMALL_EFFECTIVE_SIZE, CorrelationModel, SubgroupFits
 from hiddenpop.estimation.intervals.correlation.seeds import seed_notes
 from hiddenpop.estimation.intervals.formulas import difference_limits, fixed_limits, has_width, normal_score, spread
 from hiddenpop.estimation.intervals.resampler import Intervals, Resampler
+from hiddenpop.estimation.multiplicity import allowing_for_many
 from hiddenpop.estimation.scope import find_scope
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.replicates import Replicates
@@ -24,6 +25,7 @@ from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.among import Denominator
+from hiddenpop.survey.meanings.hiv import hiv_names
 
 Rows = dict[str, np.ndarray]  # a table's columns, which are cheaper to join than DataFrames
 
@@ -106,12 +108,13 @@ class Tabulation:
         codes = by.values[placed].astype(np.intp)
         sizes = np.bincount(codes)
         used = np.flatnonzero(sizes)
-        if sizes[used].min() < _SMALL_SUBGROUP:
+        if small := [quote((by.levels or ())[level]) for level in used if sizes[level] < _SMALL_SUBGROUP]:
+            narrow = self.resampler.is_bootstrap  # the default interval allows for a subgroup's size
             summary = (
-                f"Some subgroups of {quote(by.name)} have fewer than {_SMALL_SUBGROUP} respondents. "
-                "Their estimates are rough, and their intervals may be too narrow."
+                f"Some subgroups of {quote(by.name)} have fewer than {_SMALL_SUBGROUP} respondents. Their estimates "
+                f"are rough{', and a bootstrap makes their intervals too narrow' if narrow else ''}."
             )
-            self.notes.append(Note(summary, warning=True, kind="small-subgroups", subject=by.name))
+            self.notes.append(Note(summary, listing(small), warning=narrow, kind="small-subgroups", subject=by.name))
         subgroup = np.full(len(member), -1)
         subgroup[placed] = np.searchsorted(used, codes)
         return [(by.levels or ())[level] for level in used], subgroup
@@ -129,9 +132,27 @@ class Tabulation:
         who_is_where = sha256(statistics.subgroup.tobytes()).digest()
         key = "fits", who_is_where, self.scope.restricted, tuple(statistics.quantiles)
         fits = recall(self.variable, key, lambda: self._model.fit_subgroups())
-        self.notes += fits.notes
-        self.notes += recall(self.variable, "seeds", lambda: seed_notes(sample, statistics))
+        self.notes += [*fits.notes, *self._clustering_notes(fits.clustered)]
+        seeds = recall(self.variable, "seeds", lambda: seed_notes(sample, statistics))
+        self.notes += allowing_for_many(seeds, self.resampler.variables, hiv_names(sample.people))
         return fits
+
+    def _clustering_notes(self, clustered: np.ndarray) -> list[Note]:
+        """Among many subgroups some will be so by chance, and their wide intervals say as much."""
+        if not clustered.any():
+            return []
+        summary = (
+            f"The survey cannot support some estimates of {self.name}. Recruitment may have stayed among similar "
+            f"people, and tells no more than {SMALL_EFFECTIVE_SIZE} chosen at random would. Quote the interval, not "
+            "the estimate."
+        )
+        groups = listing(quote(self.subgroups[at]) for at in np.flatnonzero(clustered)) if self.by else ""
+        name = self.variable.name
+        return [
+            Note(
+                summary, groups, warning=not self.by, doubt="clustered", columns=[name], kind="clustered", subject=name
+            )
+        ]
 
     def _modelled_differences(self, base: int) -> np.ndarray:
         """The limits of each subgroup minus `base`. Only those that share a tree with it need a joint fit."""

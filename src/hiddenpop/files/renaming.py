@@ -45,7 +45,7 @@ def rename_columns(table: Table, names: Mapping[str, str]) -> Table:
 
     keyed: dict[str, Any] = {
         field: {new(name): value for name, value in getattr(table, field).items()}
-        for field in ("positions", "titles", "labels", "codings", "faults", "text_codes")
+        for field in ("positions", "titles", "labels", "codings", "faults", "text_codes", "orders")
     }
     note = Note(
         "Columns were renamed as asked.", listing(f"{quote(old)} to {quote(new(old))}" for old in names), kind="renamed"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.formats.encoding import decode, guess_encoding
 from hiddenpop.files.read import read_bytes
+from hiddenpop.messages import Message
 from hiddenpop.results import Note
 
 _LARGEST_FILE = 1_000_000
@@ -86,7 +87,16 @@ def validated(model: type[Model], content: Mapping[str, Any], source: str) -> Mo
     try:
         return model.model_validate(content)
     except ValidationError as error:
-        raise InputError(*(_explain(model, source, dict(problem)) for problem in error.errors())) from None
+        raise InputError(
+            *(
+                Message(_explain(model, source, dict(problem)), place=_place(problem["loc"]))
+                for problem in error.errors()
+            )
+        ) from None
+
+
+def _place(location: Sequence[int | str]) -> str:
+    return str(location[0]) if location else ""
 
 
 def _explain(model: type[Section], source: str, problem: dict[str, Any]) -> str:

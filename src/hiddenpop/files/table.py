@@ -152,6 +152,7 @@ class Table:
     roles: Mapping[str, str] = field(default_factory=dict)  # what the file says its columns are for
     faults: Mapping[str, str] = field(default_factory=dict)  # by column: the message naming its spreadsheet errors
     text_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by column: each label's code, as text
+    orders: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by column: the order of its categories
     multiples: Mapping[str, Choices] = field(default_factory=dict)  # the select-multiple columns
     sources: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by defined column: those it is made from
     follow_ups: frozenset[str] = frozenset()  # the columns that a codebook says are asked only after some answers

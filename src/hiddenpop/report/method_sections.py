@@ -12,10 +12,9 @@ from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.report.blocks import Section
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.results import Result
+from hiddenpop.results import HEADLINES, Result
 
 _IN_EVERY_REPORT = ("estimate", "compare", "diagnose")  # report/survey/ lays these out
-HEADLINES = ("prevalence", "cascade", "indicators", "incidence", "size", "trend")  # what a ministry asks for goes first
 
 
 def _module(method: str) -> ModuleType:

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import cast
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hiddenpop.errors import InputError
+from hiddenpop.messages import setting
 from hiddenpop.report.figures.agents import plot_run, plot_surveys
 from hiddenpop.report.figures.budget import plot_allocation
 from hiddenpop.report.figures.diagnostics import plot_all_convergence, plot_degrees
 from hiddenpop.report.figures.forest import plot_forest
 from hiddenpop.report.figures.impact import plot_infections
+from hiddenpop.report.figures.style import drawing_on
 from hiddenpop.report.figures.trees import plot_trees
 from hiddenpop.report.method_sections import method_plots
 from hiddenpop.report.words import statistic_name
@@ -19,12 +23,21 @@ from hiddenpop.results import Result
 from hiddenpop.survey.survey import Survey, respondents
 
 
-def plot(result: Result | Survey) -> Figure:
+def plot(result: Result | Survey, *, ax: Axes | None = None) -> Figure:
     """Draw a result: a forest plot of estimates, the convergence of diagnostics, or a survey's trees.
 
     Returns a Matplotlib figure, which Jupyter shows and `savefig` saves. Like the team's report, it
-    withholds nothing, so it is not for publishing.
+    withholds nothing, so it is not for publishing. With `ax`, it draws on those axes and returns their figure;
+    a plot of several panels divides their place.
     """
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError(f"{setting('ax')} must be one Matplotlib Axes, not a {type(ax).__name__}.")
+    with drawing_on(ax):
+        figure = _draw(result)
+    return figure if ax is None else cast(Figure, ax.figure.figure)
+
+
+def _draw(result: Result | Survey) -> Figure:
     if isinstance(result, Survey):
         return plot_trees(respondents(result).forest)
     method = getattr(result, "method", type(result).__name__)

@@ -69,7 +69,6 @@ def run_study(study: Study, survey: Survey, progress: Progress = silent) -> tupl
             results["samples"] = compare_samples(cleaning, names, **arguments)
     as_reported = draw_sample(survey, replace(options, rake=None, visibility=False)) if options.visibility else sample
     results["diagnostics"] = diagnose_with(as_reported, [name for name in names if name != site], progress=progress)
-    results = {key: _without_site_warnings(result, site, sample) for key, result in results.items()}
 
     of_results = [note for result in results.values() for note in result.notes]
     of_results = with_codes_gathered(
@@ -163,19 +162,6 @@ def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], di
                 )
             )
     return names, left_out, unread
-
-
-def _without_site_warnings(result: Result, site: Any, sample: Sample) -> Result:
-    """Recruitment stays within a site by design, so the doubts about the site's own shares say nothing."""
-    if result.method not in ("estimate", "compare") or site not in result.settings["variables"]:
-        return result
-
-    def about_site(note: Note) -> bool:
-        before, name, _ = note.summary.partition(quote(site))
-        named_first = bool(name) and "'" not in before
-        return named_first and note.warning and note not in sample.notes
-
-    return replace(result, notes=tuple(note for note in result.notes if not about_site(note)))
 
 
 def _left_out_notes(left_out: dict[str, str]) -> Iterable[Note]:

@@ -15,13 +15,16 @@ from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.method import Data, Method
-from hiddenpop.results import Note, Result, distinct
+from hiddenpop.options.estimation import ESTIMATES
+from hiddenpop.results import UNDECLARED, Note, Result, distinct
+from hiddenpop.study.accepted import acceptance_of, with_record
 from hiddenpop.study.settings import Study, implied_meanings, load_study, with_paths
-from hiddenpop.survey.meanings.meaning import UNDECLARED
+from hiddenpop.survey.meanings.meaning import HIV
 from hiddenpop.survey.reading import Reading, read_respondents
-from hiddenpop.survey.survey import Survey
+from hiddenpop.survey.survey import Survey, respondents
 from hiddenpop.uncertainty.batch import Progress, silent
 
+_OF_ESTIMATES = {option.name for option in ESTIMATES}
 _BY_NAME = {method.name: method for method in METHODS}
 
 
@@ -36,13 +39,16 @@ def read_study_survey(study: Study, folder: Path) -> Survey:
 def survey_of_study(path: Path, overriding: Mapping[str, Any]) -> Survey:
     """Cleaned, and carrying the study's settings for each function."""
     of_file: list[Note] = []
-    study = load_study(path, overriding, of_file)
+    study = with_record(load_study(path, overriding, of_file), path)
     survey = read_study_survey(study, path.parent)
     survey = replace(survey, notes=(*survey.notes, *of_file), _settings=_settings(study, path.parent))
-    if not study.clean:
+    if study.clean:
+        cleaning = clean(survey)
+        survey = replace(cleaning.survey, notes=distinct([*survey.notes, *cleaning.notes]), _uncleaned=survey)
+    if not study.accepted:
         return survey
-    cleaning = clean(survey)
-    return replace(cleaning.survey, notes=distinct([*survey.notes, *cleaning.notes]), _uncleaned=survey)
+    accept = acceptance_of(study).applied
+    return replace(survey, notes=accept(survey.notes, respondents(survey)), _accept=accept)
 
 
 def _settings(study: Study, folder: Path) -> dict[str, dict[str, Any]]:
@@ -74,7 +80,10 @@ def run_methods(
                 earlier = {name: results[name] for name in method.uses if name in results}
                 try:
                     results[sheet] = run_section(method, section, study, survey, folder, earlier)
-                except Undeclared as error:
+                except InputError as error:
+                    waits = survey and HIV in method.meanings.values() and respondents(survey).meanings.doubts
+                    if not waits and not isinstance(error, Undeclared):
+                        raise
                     questions += map(partial(_as_question, sheet), error.problems)
     problems.raise_any()
     order = [method.name for method in METHODS]
@@ -98,6 +107,21 @@ def run_section(
 ) -> Result:
     """The section's keys go over the `fallback` arguments, and under the `overriding` ones."""
     arguments = {**(fallback or {}), **_arguments(method, section, study, folder), **(overriding or {})}
+    keys = {option.name for option in method.own} - (arguments.keys() & _OF_ESTIMATES - _given(section))
+    try:
+        result = _run(method, arguments, study, survey, folder)
+    except InputError as error:
+        raise error.within(method.name, keys) from None
+    return replace(
+        result, notes=tuple(note.within(method.name, keys) if note.settings else note for note in result.notes)
+    )
+
+
+def _given(section: Section | None) -> set[str]:
+    return set(section.model_dump(exclude_none=True)) if section else set()
+
+
+def _run(method: Method, arguments: dict[str, Any], study: Study, survey: Survey | None, folder: Path) -> Result:
     if method.data is Data.NOTHING:
         return _function(method)(**arguments)
     source = arguments.pop("file", survey)

@@ -19,16 +19,20 @@ from hiddenpop.files.read import is_study_file, read_bytes, repeat_files
 from hiddenpop.files.settings import Section
 from hiddenpop.files.write import csv_bytes, same_file, write_files
 from hiddenpop.methods.partners.network_canvas import export_files
+from hiddenpop.options.wording import as_key
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.report.published.languages.catalogue import words_in
 from hiddenpop.report.reports import method_reports, survey_reports
 from hiddenpop.results import Note, Outputs, Result, distinct
+from hiddenpop.study.accepted import acceptance_of, keep_record, with_record
 from hiddenpop.study.analysis import accounts_of, run_study
 from hiddenpop.study.method_settings import SurveyFiles
 from hiddenpop.study.methods import read_study_survey, run_methods
 from hiddenpop.study.prevalence import with_sensitivity
 from hiddenpop.study.settings import Study, load_study, path_from, study_bytes, was_edited, with_paths
+from hiddenpop.study.triage import triaged
+from hiddenpop.survey.survey import respondents
 from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.version import VERSION
 
@@ -55,7 +59,7 @@ def analyze(
         Called with what is being done, how much of it, and out of how much.
     options
         Any key of the study file's survey, estimates and report sections, such as `by="city"` or
-        `min_cell=10`, and `meanings`. They override the study file.
+        `min_cell=10`, and `meanings` and `accepted`. They override the study file.
 
     Returns
     -------
@@ -67,7 +71,7 @@ def analyze(
         raise InputError("analyze needs a file, so that its study.toml can repeat the run. Save the table first.")
     path, *further = map(Path, sources)
     of_file: list[Note] = []
-    study = load_study(path, options, of_file, further)
+    study = with_record(load_study(path, options, of_file, further), path)
     named = study.survey.file if study.survey and isinstance(study.survey.file, str) else path
     folder = Path(f"{Path(named).stem}-results" if out is None else out)
     pins, inputs, changes = _pin_files(study, path.parent, folder)
@@ -84,6 +88,7 @@ def analyze(
     contents |= {f"{name}.csv": csv_bytes(sheets[name]) for name in ("estimates", "size") if name in sheets}
     inputs = [path, *inputs]
     files = write_files(folder, contents | _study_files(resolved, path, folder), inputs=inputs)
+    keep_record(path, study.accepted_for, resolved.accepted_for)
     return Outputs(
         method="analyze",
         table=sheets.get("estimates", pd.DataFrame()),
@@ -101,6 +106,7 @@ def _run(
     def gathered(*earlier: Note, results: Mapping[str, Result]) -> tuple[Note, ...]:
         return distinct([*notes, *earlier, *(note for result in results.values() for note in result.notes)])
 
+    acceptance = acceptance_of(study)
     translations = home / study.report.translations if study.report.translations else None
     if translations:
         words_in(study.report.language, translations)  # refuses a broken catalogue before the long work
@@ -112,7 +118,7 @@ def _run(
         show = Presentation(
             **study.report.model_dump(exclude={"colour_by", "left_out", "also", "language", "translations"})
         )
-        everything = gathered(results=results)
+        everything = acceptance.applied(gathered(results=results), None)
         return (
             study,
             results,
@@ -123,7 +129,12 @@ def _run(
     resolved, analysis, show = run_study(study, read_study_survey(study, home), progress)
     extras, questions = run_methods(with_sensitivity(study, analysis), analysis.survey, home, progress)
     results = {**analysis.results, **extras, **accounts_of(analysis.survey)}
-    analysis = replace(analysis, results=results, notes=gathered(*analysis.notes, *questions, results=extras))
+    people = respondents(analysis.survey)
+    said = acceptance.applied(
+        triaged(gathered(*analysis.notes, *questions, results=extras), results, study, people), people
+    )
+    analysis = replace(analysis, results=results, notes=(*said, *acceptance.unused(said, people)))
+    resolved = resolved.model_copy(update={"accepted_for": acceptance.marks(said, people)})
     progress("Writing the reports", 0, 1)
     return (
         resolved,
@@ -207,8 +218,11 @@ def _sheets(results: Mapping[str, Result], notes: Sequence[Note], study: Study) 
     sheets["notes"] = pd.DataFrame(
         {
             "kind": ["warning" if note.warning else "note" for note in notes],
-            "note": list(map(str, notes)),
+            "note": [note.worded(as_key) for note in notes],
             "key": [note.key for note in notes],
+            "figures": [", ".join(note.figures) for note in notes],
+            "accepted": [note.accepted for note in notes],
+            "doubt": [note.doubt for note in notes],
         }
     )
     return sheets

@@ -45,7 +45,7 @@ def prevalence(
     remedy = f"name it with {setting('missing_values')}"
     notes += mixed_negatives(cells, columns, sample.included & (truth == 0), "HIV prevalence", remedy)
     said = Note("HIV prevalence is the share with hiv_positive.", hiv.text, kind="meaning", subject=HIV)
-    settings = {"positive": hiv.text, "columns": columns, "site": sample.people.roles.site or ""}
+    settings = {"positive": hiv.text, "columns": columns, "plain": hiv.plain, "site": sample.people.roles.site or ""}
     return Result(method=NAME, table=table, notes=(said, *notes), settings=resampler.settings | settings)
 
 

@@ -6,10 +6,10 @@ import os
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import tomli_w
-from pydantic import Field
+from pydantic import Field, StringConstraints
 
 from hiddenpop.errors import InputError, quote, suggest
 from hiddenpop.files.read import is_study_file
@@ -25,7 +25,7 @@ from hiddenpop.version import VERSION
 
 FORMAT = 1
 _PATH_KEYS = ("file", "codebook", "translations", *(o.name for m in METHODS for o in m.own if o.kind is FILE))
-_TABLES = (MEANINGS.name,)  # sections whose keys are the user's own
+_TABLES = (MEANINGS.name, "accepted", "accepted_for")  # sections whose keys are the user's own
 
 
 _ReadingKeys: Any = section_of("SurveySettings", but_sheet(key for key in READING if key is not MEANINGS), SurveyFiles)
@@ -56,6 +56,10 @@ class Study(MethodSections):
     hiddenpop: str = VERSION
     survey: SurveySettings | None = None
     meanings: dict[str, str] = Field(default_factory=dict)
+    accepted: dict[str, Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]] = Field(
+        default_factory=dict
+    )
+    accepted_for: dict[str, str] = Field(default_factory=dict)  # written by a run: digests of the data, by key
     estimates: EstimateSettings = EstimateSettings()
     report: ReportSettings = ReportSettings()
 
@@ -136,6 +140,8 @@ def study_bytes(study: Study) -> bytes:
         "estimates",
         *(method.name for method in METHODS),
         "report",
+        "accepted",
+        "accepted_for",
     )
     content = {key: keys[key] for key in order if keys.get(key, []) != [] and (keys[key] or key not in _TABLES)}
     for name in ("estimates", "report"):  # here an empty list is the default; elsewhere it can be a choice

@@ -11,10 +11,11 @@ import numpy as np
 from hiddenpop.answers.bounds import Bounds
 from hiddenpop.answers.derivations import choose
 from hiddenpop.answers.naming import in_condition
-from hiddenpop.answers.values.bound_spellings import spelling
+from hiddenpop.answers.values.bound_spellings import is_bound, spelling
 from hiddenpop.answers.values.comparing import yes_or_no
 from hiddenpop.answers.values.laboratory import is_named_as_viral_load, read_bounds, reading_notes, scale_doubts
 from hiddenpop.answers.values.non_answers import suspicious_codes
+from hiddenpop.answers.words import is_negative
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.messages import setting
@@ -34,7 +35,8 @@ def mixed_negatives(cells: Table, columns: Sequence[str], negative: np.ndarray, 
         return []
     column = cells[columns[0]]
     results = [column.texts[code] for code in np.unique(column.codes[negative]) if code >= 0]
-    if not 1 < len(results) <= _MOST_RESULTS:
+    words = (cells.labels.get(column.name, {}).get(result, result) for result in results)
+    if not 1 < len(results) <= _MOST_RESULTS or all(is_negative(word) or is_bound(word) for word in words):
         return []
     summary = f"{what} counts more than one result as negative. To leave out an indeterminate one, {remedy}."
     return [

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from hiddenpop.errors import InputError, Problems
+from hiddenpop.errors import ROWS_PER_FILE, InputError, Problems
 from hiddenpop.files.table import Table, bare
 from hiddenpop.messages import setting
 from hiddenpop.results import Note
@@ -72,7 +73,17 @@ def read_respondents(asked: Reading) -> Survey:
     people = with_hiv_status(people, meanings)
     notes += [*recruitment_notes(people), *undeclared_sites(people.cells, people.roles, people.forest)]
     notes = [Note(f"Columns used: {people.roles.describe()}.", kind="columns"), *people.cells.notes, *notes]
-    return Survey(people, tuple(notes), (*of_rejected, *assembly.accounts))
+    return Survey(people, tuple(notes), (*of_rejected, *assembly.accounts), _index=_index_of(asked, people))
+
+
+def _index_of(asked: Reading, people: Respondents) -> pd.Index | None:
+    """The labels of the respondents' rows, if every source is a DataFrame."""
+    frames = [source for source in asked.sources if isinstance(source, pd.DataFrame)]
+    if len(frames) < len(asked.sources):
+        return None
+    file, row = np.divmod(np.sort(np.asarray(people.cells.rows)), ROWS_PER_FILE)
+    starts = np.cumsum([0, 0, *map(len, frames)])  # files count from 1, and a lone table is 0
+    return frames[0].index.append([frame.index for frame in frames[1:]])[starts[file] + row - 1]
 
 
 def _with_meanings(table: Table, roles: Roles, counted: np.ndarray, asked: Reading) -> tuple[Table, dict[str, Meaning]]:

@@ -16,10 +16,9 @@ from hiddenpop.answers.words import answer_keys
 from hiddenpop.errors import InputError, listing, name_rows, quote, require_whole
 from hiddenpop.files.table import Column, Table
 from hiddenpop.messages import setting
-from hiddenpop.results import Note
+from hiddenpop.results import UNDECLARED, Note
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.forest import Forest
-from hiddenpop.survey.meanings.meaning import UNDECLARED
 from hiddenpop.survey.recruitment.codes import SEED_MARKS
 from hiddenpop.survey.screening import reason_to_leave_out
 

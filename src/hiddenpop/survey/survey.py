@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
@@ -23,6 +23,7 @@ from hiddenpop.survey.meanings.tally import tally
 from hiddenpop.survey.sites import Sites
 
 SEED = "Seed"
+BY_PLACE = "hiddenpop_file_order"
 OWN_RULE = "Own rule"  # followed by its number
 EXCLUDED_COLUMN = "hiddenpop_excluded"  # in a file, the reason for leaving a row out
 
@@ -104,6 +105,8 @@ class Survey:
     notes: tuple[Note, ...]
     _accounts: tuple[pd.DataFrame, ...] = ()  # the parts of the reconciliation table
     _settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # a study's arguments, by function
+    _accept: Callable[[Iterable[Note], Respondents], tuple[Note, ...]] | None = None  # a study's [accepted]
+    _index: pd.Index | None = None  # of the DataFrame that it was read from, in the file's order
     _uncleaned: Survey | None = None  # as it was before a study's [clean]
 
     @property
@@ -131,7 +134,7 @@ class Survey:
         """A copy of every cell as text, in the file's order."""
         people = self._people
         frame = pd.DataFrame({name: column.cells() for name, column in people.cells.columns.items()})
-        return frame.where(frame != "").iloc[people.file_order].reset_index(drop=True)
+        return _in_file_order(frame.where(frame != "").iloc[people.file_order].reset_index(drop=True))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -151,7 +154,7 @@ class Survey:
             "degree": people.degree,
             "excluded": people.excluded,
         } | ({} if files is None else {"file": files})
-        return pd.DataFrame({name: values[people.file_order] for name, values in columns.items()})
+        return _in_file_order(pd.DataFrame({name: values[people.file_order] for name, values in columns.items()}))
 
     @property
     def reconciliation(self) -> pd.DataFrame:
@@ -187,6 +190,12 @@ class Survey:
 
     def _repr_html_(self) -> str:
         return f"<p>{escape(repr(self))}</p>{notes_html(self.notes)}"
+
+
+def _in_file_order(frame: pd.DataFrame) -> pd.DataFrame:
+    """Marked, so that a Series made from it is matched to people by place, and not by a source's index."""
+    frame.attrs[BY_PLACE] = True
+    return frame
 
 
 def respondents(survey: Survey) -> Respondents:

@@ -19,12 +19,13 @@ import tomli_w
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import csv_bytes
+from hiddenpop.messages import Message
 from hiddenpop.models.impact.budget.advice import Question
 from hiddenpop.models.impact.budget.planner import Plan, Planner
 from hiddenpop.models.impact.options import OBJECTIVE, SETS
 from hiddenpop.models.impact.workbook.loading import tables_of
 from hiddenpop.models.impact.workbook.sheets import BLANK
-from hiddenpop.results import Outputs
+from hiddenpop.results import Outputs, grouped
 from hiddenpop.study.budget import write_advice
 from hiddenpop.study.demo.survey import simulate_study
 from hiddenpop.study.impact import impact_new, impact_run
@@ -135,7 +136,9 @@ class Desk:
             options = sections(form, layout.IMPACT, self._file_in(folder)).get("impact", {})
             if any(key.startswith("survey_") for key in options):
                 if not self.outputs["survey"]:
-                    raise InputError("<impact.survey_group>Run a survey first, or leave these three empty.")
+                    raise InputError(
+                        Message("Run a survey first, or leave these three empty.", place="impact.survey_group")
+                    )
                 options["survey"] = folder / "fitted"
                 options["survey"].mkdir()
                 for name in self.outputs["survey"].keys() & {"estimates.csv", "size.csv", "study.toml", "results.xlsx"}:
@@ -165,7 +168,7 @@ class Desk:
         try:
             return sliders.answer(self._fitted(), sliders.allocation(self._fitted(), form.get("budget.spending", ())))
         except InputError as error:
-            return {"problems": [place(str(error), form, (), "optimise")]}
+            return {"problems": [place(Message(error.template), form, (), "optimise")]}
 
     def optimise(self, form: Form) -> Reply:
         """The budget is what the sliders add up to."""
@@ -214,7 +217,7 @@ class Desk:
                 names = column_names(self.uploads.lay_out(earlier["slot"], folder), earlier["keys"] | earlier["typed"])
                 found[earlier["slot"]] = {"columns": names}
             except InputError as error:
-                found[earlier["slot"]] = {"problem": place(str(error), form, layout.SURVEY, "")["words"]}
+                found[earlier["slot"]] = {"problem": place(Message(error.template), form, layout.SURVEY, "")["words"]}
         return found
 
     @contextmanager
@@ -252,6 +255,6 @@ class Desk:
         self._results[kind] = {
             "published": [name for name in self.outputs[kind] if _FOR_PUBLISHING.fullmatch(name)],
             "confidential": [name for name in self.outputs[kind] if not _FOR_PUBLISHING.fullmatch(name)],
-            "notes": [place(note, form, shown, "") for note in outputs.notes if note.warning],
+            "notes": [place(note, form, shown, "") for alike in grouped(outputs.notes) for note in alike],
         }
         return self._results[kind]

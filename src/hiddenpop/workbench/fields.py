@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hiddenpop.errors import InputError, quote
+from hiddenpop.messages import Message
 from hiddenpop.options.option import ALL_CONDITIONS, CONDITION, CROSSED_COLUMNS, FILE, Option
 
 Form = Mapping[str, list[str]]  # what was entered, by field
@@ -53,10 +54,10 @@ class Field:
         try:
             return self._read(texts)
         except InputError as error:
-            raise InputError(*(f"<{self.name}>{problem}" for problem in error.problems)) from None
+            raise InputError(*(problem.changed(place=self.name) for problem in error.problems)) from None
         except (ValueError, OverflowError):
-            typed = "This" if texts[0].startswith("[") else quote(texts[0])
-            raise InputError(f"<{self.name}>{typed} cannot be read. {self.option.explanation}") from None
+            entered = "This" if texts[0].startswith("[") else quote(texts[0])
+            raise InputError(Message(f"{entered} cannot be read. {self.option.explanation}", place=self.name)) from None
 
     def _read(self, texts: list[str]) -> Any:
         kind = self.option.kind
@@ -91,28 +92,28 @@ class Field:
             return [json.dumps(value)]
         if self.kind == "pairs":
             items = value.items() if isinstance(value, dict) else [("", value)]
-            return [json.dumps([[key, _typed(entry)] for key, entry in items])]
+            return [json.dumps([[key, typed(entry)] for key, entry in items])]
         if self.kind in ("columns", "crossed") and isinstance(value, list):
             return value
         separator = "; " if self.option.kind.repeated else ","
         if isinstance(value, dict):
-            return [separator.join(f"{key}={_typed(entry)}" for key, entry in value.items())]
+            return [separator.join(f"{key}={typed(entry)}" for key, entry in value.items())]
         if isinstance(value, list) and all(isinstance(item, str) for item in value):
             return [separator.join(value)]
-        return [_typed(value)]
+        return [typed(value)]
 
 
-def _number(typed: str) -> float:
+def _number(entered: str) -> float:
     """With either decimal mark, unless its comma could as well mark thousands."""
-    as_decimal = typed.replace(",", ".")
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", typed):
-        raise InputError(f"{quote(typed)} can be read in two ways. Write {typed.replace(',', '')} or {as_decimal}.")
+    as_decimal = entered.replace(",", ".")
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", entered):
+        raise InputError(f"{quote(entered)} can be read in two ways. Write {entered.replace(',', '')} or {as_decimal}.")
     return float(as_decimal)
 
 
-def _typed(value: Any) -> str:
+def typed(value: Any) -> str:
     if isinstance(value, dict):
-        return ",".join(f"{key}:{_typed(item)}" for key, item in value.items())
+        return ",".join(f"{key}:{typed(item)}" for key, item in value.items())
     if isinstance(value, list):
-        return ",".join(map(_typed, value))
+        return ",".join(map(typed, value))
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

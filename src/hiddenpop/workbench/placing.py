@@ -1,92 +1,72 @@
-"""A message as the page gives it: beside its field, with labels for flags, and buttons that follow its advice."""
+"""A message as the page gives it: beside its field, with labels for settings, and buttons that make its fixes."""
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from hiddenpop.methods.planning.options import PLAN
-from hiddenpop.workbench.fields import Field, Form
+from hiddenpop.messages import Message, Setting
+from hiddenpop.options.wording import as_key
+from hiddenpop.workbench.fields import Field, Form, typed
 from hiddenpop.workbench.layout import BY_NAME, WORDS
 
-Message = dict[str, Any]  # its field, words, fixes, and whether it is a warning
+Placed = dict[str, Any]  # its field, words, fixes, and whether it is a warning
 
-_FLAG = re.compile(r'(?<![\w-])(--[a-z][a-z0-9-]*)(?: "([^"]*)")?')
-_ADVICE = re.compile(r'(--[a-z-]+) (?:"([^"]+)"|(\d{4}|age,network|network)\b)')
-# A study file can ask for a plan, which the page has no fields for.
-_OF_A_STUDY_FILE = {option.flag: f"the study file's plan.{option.name}" for option in PLAN.own}
-_BUTTONS = {  # by flag: the button's words, and whether it adds to what the field holds
-    "--missing-values": ("Declare these codes missing", True),
-    "--skipped-as-no": ("Count the skipped as no", True),
-    "--degree": ("Use {} as the network size", False),
-    "--site": ("Use {} as the site", False),
-    "--categorical": ("Treat {} as categories", True),
-    "--numeric": ("Treat {} as a number", True),
-    "--standardise-to": ("Standardise to {}", False),
-    "--standardise-on": ("Standardise on {}", False),
+_BUTTONS = {  # by key: the button's words, and whether it adds to what the field holds
+    "missing_values": ("Declare these codes missing", True),
+    "skipped_as_no": ("Count the skipped as no", True),
+    "degree": ("Use {} as the network size", False),
+    "site": ("Use {} as the site", False),
+    "categorical": ("Treat {} as categories", True),
+    "numeric": ("Treat {} as a number", True),
+    "standardise_to": ("Standardise to {}", False),
+    "standardise_on": ("Standardise on {}", False),
 }
 
 
-def place(text: str, form: Form, fields: Sequence[Field], otherwise: str) -> Message:
+def place(message: Message, form: Form, fields: Sequence[Field], otherwise: str) -> Placed:
     """`otherwise` is where it goes if it is about no field."""
-    warning = bool(getattr(text, "warning", False))
-    tagged = re.fullmatch(r"<([\w.]+)>(.*)", text, re.DOTALL)
-    prefix = re.match(r"\[(\w+)\] |study\.toml\W+(\w+)", text)
-    section = prefix and (prefix[1] or prefix[2]).replace("acts", "r0")
-    by_flag = _by_flag(fields, form, section)
-    words = tagged[2] if tagged else re.sub(r"^\[\w+\] ", "", text)
-    if "--skipped-as-no" in words and _is_of_an_indicator(words, form):
-        by_flag["--skipped-as-no"] = BY_NAME["indicators.skipped_as_no"]
+    section = "r0" if message.place == "acts" else message.place
+    by_key = _by_key(fields, form, section)
+    at_fault = message.place if "." in message.place else _at_fault(message, form, fields, section, by_key)
     return {
-        "field": tagged[1] if tagged else _at_fault(text, form, fields, section, by_flag) or otherwise,
-        "words": _labelled(words, by_flag),
-        "fixes": _fixes(words, by_flag),
-        "warning": warning,
+        "field": at_fault or otherwise,
+        "words": message.worded(partial(_as_label, by_key)),
+        "fixes": _fixes(message, by_key),
+        "warning": bool(getattr(message, "warning", False)),
     }
 
 
 def hint(field: Field, fields: Sequence[Field]) -> str:
-    return _labelled(field.hint, _by_flag(fields, {}, field.section))
+    return Message(field.hint).worded(partial(_as_label, _by_key(fields, {}, field.section)))
 
 
-def _by_flag(fields: Sequence[Field], form: Form, section: str | None) -> dict[str, Field]:
-    """Where sections share a flag: the message's own, then reading and estimating, then one that is in use."""
+def _by_key(fields: Sequence[Field], form: Form, section: str) -> dict[str, Field]:
+    """Where sections share a key: the message's own, then reading and estimating, then one that is in use."""
     in_use = {name.partition(".")[0] for name, texts in form.items() if any(texts)}
 
     def rank(field: Field) -> tuple[bool, ...]:
         return field.section == section, field.section in ("survey", "estimates"), field.section in in_use
 
-    best_first = sorted(fields, key=rank, reverse=True)
-    return {field.option.flag: field for field in reversed(best_first)}
+    return {field.option.name: field for field in sorted(fields[::-1], key=rank)}
 
 
-def _is_of_an_indicator(words: str, form: Form) -> bool:
-    """The advice names a new column or else an indicator, and each has its own field."""
-    advised = re.search(r'--skipped-as-no "([^"]+)"', words)
-    if not advised or not (form.get("indicators.own") or form.get("indicators.questions")):
-        return False
-    columns = json.loads("".join(form.get("survey.define", ())) or "[]")
-    return not (words.startswith(f"{advised[1]} is unknown") and advised[1] in dict(columns))
+def _field_of(named: Setting, by_key: Mapping[str, Field]) -> Field | None:
+    return BY_NAME.get(named.section) or BY_NAME.get(f"{named.section}.{named.key}") or by_key.get(named.key)
 
 
 def _at_fault(
-    problem: str, form: Form, fields: Sequence[Field], section: str | None, by_flag: Mapping[str, Field]
+    message: Message, form: Form, fields: Sequence[Field], section: str, by_key: Mapping[str, Field]
 ) -> str | None:
-    if section == "trend" and re.match(r"\[trend\] (\d{4}|If a round|The rounds)", problem):
-        return "trend.earlier"
+    """The field that holds its subject; else one that it names; else one of its section."""
     in_section = [field for field in fields if field.section == section]
-    named = [by_flag[flag] for flag, _ in _FLAG.findall(problem) if flag in by_flag]
     filled = [field for field in in_section or fields if any(form.get(field.name, ())) and field.kind != "labels"]
-    # What is quoted before any flag is the thing at fault; a flag after it is only the remedy.
-    subjects = re.findall(r"'([^']+)'", problem.partition("--")[0].partition("The columns are")[0])[:1]
-    holding = [field for field in filled[::-1] for subject in subjects if _holds(field, form[field.name], subject)]
-    keyed = [field for field in in_section if field.option.name in problem and not field.further]
+    holding = [field for field in filled[::-1] if message.subject and _holds(field, form[field.name], message.subject)]
     suspects = [
         *sorted(holding, key=lambda field: field.name == "estimates.variables"),
-        *named,
-        *keyed,
+        *filter(None, (_field_of(named, by_key) for named in message.settings)),
         *(filled if in_section else ()),
         *in_section,
     ]
@@ -95,27 +75,22 @@ def _at_fault(
 
 def _holds(field: Field, texts: list[str], subject: str) -> bool:
     if field.kind in ("text", "condition", "pairs", "own"):
-        return bool(re.search(rf"(?<!\w){re.escape(subject.rstrip('.…'))}", texts[0]))
+        return bool(re.search(rf"(?<!\w){re.escape(subject)}", texts[0]))
     return subject in texts
 
 
-def _labelled(words: str, by_flag: Mapping[str, Field]) -> str:
-    def label(match: re.Match[str]) -> str:
-        flag, value = match.groups()
-        if flag not in by_flag:
-            return match[0].replace(flag, _OF_A_STUDY_FILE.get(flag, flag))
-        return f"“{by_flag[flag].label}”" + (f": {value}" if value else "")
-
-    for pattern, instead in WORDS["rewordings"].items():
-        words = re.sub(pattern, instead, words)
-    return _FLAG.sub(label, words)
+def _as_label(by_key: Mapping[str, Field], named: Setting) -> str:
+    if not (field := _field_of(named, by_key)):
+        return WORDS["settings"].get(named.key) or f"the study file's {as_key(named)}"
+    is_for_this_field = named.value is not None and field.option.name == named.key
+    return f"“{field.label}”" + (f": {typed(named.value)}" if is_for_this_field else "")
 
 
-def _fixes(words: str, by_flag: Mapping[str, Field]) -> list[dict[str, Any]]:
+def _fixes(message: Message, by_key: Mapping[str, Field]) -> list[dict[str, Any]]:
     """Each is a button that puts a text in a field."""
     fixes = []
-    for flag, quoted, plain in dict.fromkeys(_ADVICE.findall(words)):
-        if flag in _BUTTONS and flag in by_flag:
-            (label, adds), text = _BUTTONS[flag], quoted or plain
-            fixes.append({"label": label.format(text), "field": by_flag[flag].name, "text": text, "adds": adds})
+    for fix in message.fix:
+        if fix.key in _BUTTONS and (field := _field_of(fix, by_key)):
+            (label, adds), text = _BUTTONS[fix.key], typed(fix.value)
+            fixes.append({"label": label.format(text), "field": field.name, "text": text, "adds": adds})
     return fixes

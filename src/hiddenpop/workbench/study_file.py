@@ -13,6 +13,7 @@ from typing import Any
 
 from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.settings import read_toml, validated
+from hiddenpop.messages import Message
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.study.settings import FORMAT, Study
 from hiddenpop.workbench.fields import Field, Form
@@ -71,14 +72,14 @@ def _require_complete(content: Content) -> None:
     needed |= {"estimates": ["variables"], "regress": ["outcome", "predictors"], "acts": []}
     needed["trend"] = ["year", "earlier", "variables"]
     lacking = [f"{name}.{key}" for name in content for key in needed.get(name, ()) if key not in content[name]]
-    problems = [f"<{name}>This is needed too." for name in lacking]
+    problems = [Message("This is needed too.", place=name) for name in lacking]
     if "acts" in content and not {"partners", "acts"} <= {*content["acts"], *content.get("r0", ())}:
-        problems.append("<r0.partners>This is needed too, with the acts.")
+        problems.append(Message("This is needed too, with the acts.", place="r0.partners"))
     if not all(
         indicator.get("title") and indicator.get("numerator")
         for indicator in content.get("indicators", {}).get("own", {}).values()
     ):
-        problems.append("<indicators.own>Each indicator needs a title, and who counts as yes.")
+        problems.append(Message("Each indicator needs a title, and who counts as yes.", place="indicators.own"))
     if problems:
         raise InputError(*problems)
 
@@ -88,9 +89,11 @@ def _trend(trend: Content, file_in: FileIn) -> Content:
     try:
         years = [float(round_["year"]) for round_ in rounds]
     except ValueError:
-        raise InputError("<trend.earlier>Give each round's year as a number, such as 2022.") from None
+        raise InputError(Message("Give each round's year as a number, such as 2022.", place="trend.earlier")) from None
     if max(years) >= latest or len(set(years)) < len(years):
-        raise InputError("<trend.earlier>Each round needs a year of its own, before the year of this survey.")
+        raise InputError(
+            Message("Each round needs a year of its own, before the year of this survey.", place="trend.earlier")
+        )
     earlier = [_round(round_, file_in) for round_ in sorted(rounds, key=lambda round_: float(round_["year"]))]
     in_order = [int(year) if year.is_integer() else year for year in (*sorted(years), latest)]
     return trend | {"earlier": earlier, "years": in_order}
@@ -105,7 +108,7 @@ def _round(entered: Content, file_in: FileIn) -> Content:
             try:
                 keys[field.option.name] = field.value([text])
             except InputError as error:
-                raise InputError(str(error).replace(f"<{field.name}>", "<trend.earlier>")) from None
+                raise InputError(*(problem.changed(place="trend.earlier") for problem in error.problems)) from None
     return keys
 
 

@@ -73,7 +73,7 @@ class Resampler:
         problems.raise_any()
         self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
         self.memory = Memory()
-        self.large_job = False
+        self.large_job, self.variables = False, 1
         self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
         forest = sample.people.forest
         self._unbranched = self.method == "tree" and too_few_branches(forest)
@@ -94,7 +94,8 @@ class Resampler:
         }
 
     def expect(self, variables: int) -> None:
-        """Be told how many variables are to come, so as to fit them in the faster way."""
+        """Be told how many variables are to come, to fit them in the faster way and to allow for chance."""
+        self.variables = max(self.variables, variables)
         self.large_job |= variables * len(self.sample.included) >= _LARGE_JOB
 
     def intervals(

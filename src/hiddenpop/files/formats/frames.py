@@ -10,7 +10,7 @@ import pandas as pd
 
 from hiddenpop.errors import InputError
 from hiddenpop.files import limits
-from hiddenpop.files.table import Column, Table, name_columns
+from hiddenpop.files.table import Column, Table, name_columns, tidy
 
 
 def cell_text(value: object) -> str:
@@ -35,7 +35,7 @@ def read_frame(frame: pd.DataFrame, source: str = "The table") -> Table:
     limits.check_shape(source, *frame.shape)
     if frame.empty:
         raise InputError(f"{source} has no rows of data.")
-    columns = {}
+    columns, orders = {}, {}
     for position, name in enumerate(name_columns(source, [cell_text(name) for name in frame.columns])):
         cells = frame.iloc[:, position]
         try:
@@ -44,4 +44,6 @@ def read_frame(frame: pd.DataFrame, source: str = "The table") -> Table:
             codes, values = pd.factorize(cells.map(str, na_action="ignore"))
         typed = values.to_numpy() if cells.dtype == np.float32 else values
         columns[name] = Column.from_raw(name, map(cell_text, typed), codes)
-    return Table(source, columns, np.arange(1, len(frame) + 1), "DataFrame")
+        if isinstance(cells.dtype, pd.CategoricalDtype) and cells.cat.ordered:
+            orders[name] = tuple(tidy(cell_text(category)) for category in cells.cat.categories)
+    return Table(source, columns, np.arange(1, len(frame) + 1), "DataFrame", orders=orders)

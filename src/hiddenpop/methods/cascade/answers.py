@@ -39,7 +39,7 @@ def read_answers(sample: Sample, positive: str, aware: str, treated: str, unansw
         require_choice(UNANSWERED.slot, unanswered, UNANSWERED.choices)
     with problems.gather():
         has_hiv, notes = read_condition(sample.people, sample.included, HIV, positive, [aware, treated])
-        denominator = denominator_of(sample.people, sample.included, has_hiv, positive, setting("positive"))
+        denominator = denominator_of(sample.people, sample.included, has_hiv, positive, "positive")
     with problems.gather(f"{setting('aware')}: "):
         says_aware = Condition(cells, aware)
     with problems.gather(f"{setting('treated')}: "):
@@ -70,12 +70,18 @@ def read_answers(sample: Sample, positive: str, aware: str, treated: str, unansw
     for step, topic, said, truth in steps:
         silent = with_hiv & np.isnan(truth) & _asked_at_their_site(sample, said)
         fate = (
-            f"count as not {step}. With {setting('unanswered')} missing, they are left out of that step"
+            f"count as not {step}. With {setting('unanswered', 'missing')}, they are left out of that step"
             if unanswered == "no"
-            else f"are left out of that step. With {setting('unanswered')} no, they count as not {step}"
+            else f"are left out of that step. With {setting('unanswered', 'no')}, they count as not {step}"
         )
         summary = f"Some people with HIV gave no answer on {topic}, and no skip explains it. They {fate}."
-        checks.count(f"no answer on {topic}", silent, summary, warning=checks.many(silent, with_hiv))
+        checks.count(
+            f"no answer on {topic}",
+            silent,
+            summary,
+            warning=checks.many(silent, with_hiv),
+            kind=f"no-answer-on-{topic}",
+        )
         if unanswered == "no":
             truth[silent] = 0
     return Answers(with_hiv, test_result, is_aware, is_treated)
@@ -89,15 +95,15 @@ def _asked_at_their_site(sample: Sample, condition: Condition) -> np.ndarray:
 
 
 def _require_someone(
-    flag: str, text: str, condition: Condition, with_hiv: np.ndarray, could: np.ndarray, checks: Checks
+    named: str, text: str, condition: Condition, with_hiv: np.ndarray, could: np.ndarray, checks: Checks
 ) -> None:
     """A step that nobody reaches is a mistake in its condition, unless only a few `could` have reached it."""
     if (condition.truth[with_hiv] == 1).any():
         return
-    problem = f"Nobody with HIV meets {flag} {quote(text)}. Check its codes and spelling against the data."
+    problem = f"Nobody with HIV meets {named} {quote(text)}. Check its codes and spelling against the data."
     if could.sum() >= _TOO_MANY_FOR_NONE:
         raise InputError(problem, *(note for note in condition.notes if note.warning))
-    checks.warn(problem)
+    checks.warn("no-cases", problem)
 
 
 def _check_nesting(with_hiv: np.ndarray, aware: np.ndarray, treated: np.ndarray, checks: Checks) -> None:
@@ -110,13 +116,17 @@ def _check_nesting(with_hiv: np.ndarray, aware: np.ndarray, treated: np.ndarray,
         raise InputError(
             f"The steps are not nested: {contradicting.sum()} of the {on_treatment.sum()} people with HIV who meet "
             f"{setting('treated')} do not meet {setting('aware')} ({checks.rows(contradicting)}). Check that the two "
-            "are not exchanged, and "
-            f'that their codes are right. If they are right, give {setting("aware")} "(AWARE) or (TREATED)", with '
-            "your two "
-            "conditions in the brackets, to count these people as aware."
+            f"are not exchanged, and that their codes are right. If they are right, make {setting('aware')} the two "
+            "conditions joined by 'or', to count these people as aware."
         )
     summary = "The steps are not nested for some people, who report treatment but not awareness. They count as aware."
-    checks.count("says treated, but not aware", contradicting, summary, warning=True)
+    checks.count(
+        "says treated, but not aware",
+        contradicting,
+        summary,
+        warning=checks.many(contradicting, on_treatment),
+        kind="not-nested",
+    )
     summary = "Some people report treatment, but gave no answer on awareness. They count as aware."
     checks.count("says treated, with no answer on awareness", on_treatment & np.isnan(aware), summary)
 

@@ -38,7 +38,9 @@ def said_suppressed(sample: Sample, text: str, answers: Answers, checks: Checks)
     checks.notes += notes
     lacking = answers.with_hiv & np.isnan(condition.truth)
     summary = "Some people with HIV have no result for suppression. They are left out of it."
-    checks.count("no viral load", lacking, summary, warning=checks.many(lacking, answers.with_hiv))
+    checks.count(
+        "no viral load", lacking, summary, warning=checks.many(lacking, answers.with_hiv), kind="no-suppression-result"
+    )
     return condition.truth
 
 
@@ -49,7 +51,9 @@ def read_loads(
     checks.notes += notes
     lacking = with_hiv & ~loads.known
     summary = "Some people with HIV have no viral load. They are left out of suppression."
-    checks.count("no viral load", lacking, summary, warning=checks.many(lacking, with_hiv))
+    checks.count(
+        "no viral load", lacking, summary, warning=checks.many(lacking, with_hiv), kind="no-suppression-result"
+    )
     return loads
 
 
@@ -61,7 +65,7 @@ def suppression(loads: Bounds, threshold: float, answers: Answers, checks: Check
         f"which biases it. Choose a {setting('threshold')} that is clear of the laboratory's limits."
     )
     unsettled = answers.with_hiv & loads.known & np.isnan(suppressed)
-    checks.count("viral load does not settle suppression", unsettled, summary, warning=True)
+    checks.count("viral load does not settle suppression", unsettled, summary, warning=True, kind="bound-unsettled")
     summary = (
         "Some people are virally suppressed, but do not report treatment. They count in suppression among everyone "
         "with HIV, which can therefore exceed the share treated."
@@ -79,7 +83,7 @@ def low_viral_load(loads: Bounds, limit: float, answers: Answers, checks: Checks
         f"Choose an {setting('adjust_below')} that is clear of the laboratory's limits."
     )
     unsettled = answers.with_hiv & loads.known & np.isnan(low) & (answers.treated != 1)
-    checks.count("viral load does not settle the adjustment", unsettled, summary, warning=True)
+    checks.count("viral load does not settle the adjustment", unsettled, summary, warning=True, kind="bound-unsettled")
     return low == 1
 
 
@@ -89,7 +93,8 @@ def drug_found(cells: Table, text: str, answers: Answers, checks: Checks) -> np.
     checks.notes += condition.notes
     if not (with_hiv & (found == 1)).any():
         checks.warn(
-            f"Nobody with HIV meets {setting('drug_detected')} {quote(text)}, so it adjusts nothing. Check its codes."
+            "no-cases",
+            f"Nobody with HIV meets {setting('drug_detected')} {quote(text)}, so it adjusts nothing. Check its codes.",
         )
     checks.count("no drug test", with_hiv & np.isnan(found), "Some people with HIV have no drug test.")
     checks.count("drug found, but says untreated", with_hiv & (found == 1) & (answers.treated == 0))

@@ -36,6 +36,8 @@ from hiddenpop.survey.screening import refuse_identifying
 from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
+_STEPS = 3
+
 
 @takes_study_settings
 def cascade(
@@ -109,6 +111,7 @@ def cascade(
             f"{setting('adjust_below')} must be a viral load such as 200, or 0 for none, not {adjust_below:g}."
         )
     resampler, people, checks = Resampler(sample), sample.people, Checks(sample.people)
+    resampler.expect(_STEPS)
     for name in by_columns(people.cells, by):
         refuse_identifying(people.cells, people.roles, name)
     splits = read_breakdowns(resampler, by)

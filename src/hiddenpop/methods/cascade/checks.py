@@ -20,14 +20,21 @@ class Checks:
         self._counted: dict[str, np.ndarray] = {}
         self.notes: list[Note] = []
 
-    def count(self, check: str, who: np.ndarray, summary: str = "", *, warning: bool = False) -> None:
+    def count(self, check: str, who: np.ndarray, summary: str = "", *, warning: bool = False, kind: str = "") -> None:
         """With a `summary`, there is also a note if anyone is counted."""
         self._counted[check] = who
         if summary and who.any():
-            self.notes.append(Note(summary, f"{count(who.sum(), 'respondent')}: {self.rows(who)}", warning=warning))
+            self.notes.append(
+                Note(
+                    summary,
+                    f"{count(who.sum(), 'respondent')}: {self.rows(who)}",
+                    warning=warning,
+                    kind=kind or "cascade-count",
+                )
+            )
 
-    def warn(self, summary: str, detail: str = "") -> None:
-        self.notes.append(Note(summary, detail, warning=True))
+    def warn(self, kind: str, summary: str, detail: str = "", subject: str = "") -> None:
+        self.notes.append(Note(summary, detail, warning=True, kind=kind, subject=subject))
 
     def rows(self, who: np.ndarray) -> str:
         return name_rows(np.sort(self._people.cells.rows[who]))

@@ -38,7 +38,8 @@ def read_sizes(size: Size | None, sample: Sample, checks: Checks) -> dict[str, E
         return _checked(_final_estimates(size), sample, checks)
     except InputError as error:
         checks.warn(
-            f"The cascade has no numbers of people, because the size estimate does not suit it. {error.template}"
+            "size-unsuited",
+            f"The cascade has no numbers of people, because the size estimate does not suit it. {error.template}",
         )
         return {}
 
@@ -72,7 +73,9 @@ def _checked(given: Mapping[str, Sequence[float]], sample: Sample, checks: Check
             sizes[site] = _estimate(values, int(here.sum()))
     problems.raise_any()
     if any(lower == upper for _, lower, upper in sizes.values()):
-        checks.warn("A population size has no interval, so the numbers of people look more certain than they are.")
+        checks.warn(
+            "size-exact", "A population size has no interval, so the numbers of people look more certain than they are."
+        )
     if sites and "" not in sizes and (lacking := [quote(name) for name in sites.names if name not in sizes]):
         checks.notes.append(
             Note(f"The numbers of people have no total, as no size was given for {listing(lacking)}.", kind="no-total")

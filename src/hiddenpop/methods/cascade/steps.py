@@ -13,6 +13,7 @@ from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.shares import estimate_share
 from hiddenpop.methods.cascade.answers import Answers
 from hiddenpop.methods.cascade.checks import Checks
+from hiddenpop.results import Note
 from hiddenpop.survey.denominators.among import Denominator
 
 _FIRST = ["step", "basis", "adjusted", "group", "numerator", "denominator", "estimate", "lower", "upper"]
@@ -28,17 +29,19 @@ class Steps:
 
     def table(self, versions: Sequence[Answers], suppressed: np.ndarray | None) -> pd.DataFrame:
         """`versions` are the answers as reported and, if there is a second, as adjusted."""
-        self._warn_of_empty_groups(versions[0].with_hiv, "nobody with HIV, so they have no cascade")
+        self._note_empty_groups(versions[0].with_hiv, "nobody with HIV, so they have no cascade")
         tables = []
         for adjusted, answers in enumerate(versions):
             for step, basis, truth, eligible, among in _definitions(answers, suppressed):
                 member = answers.with_hiv & eligible & ~np.isnan(truth)
-                self._warn_of_empty_groups(member, "an empty denominator at some step, which has no row", answers)
+                self._note_empty_groups(member, "an empty denominator at some step, which has no row", answers)
                 if member.any():
                     rows = self._share(step, member & (truth == 1), member)
                     tables.append(rows.assign(step=step, basis=basis, adjusted=bool(adjusted), among=among))
                 else:
-                    self._checks.warn(f"The share {step} has an empty denominator: no {among} have an answer for it.")
+                    self._checks.warn(
+                        "no-estimate", f"The share {step} has an empty denominator: no {among} have an answer for it."
+                    )
         if not tables:
             return pd.DataFrame(columns=[*_FIRST, *_LAST])
         return pd.concat(tables, ignore_index=True)[[*_FIRST, *_LAST]]
@@ -52,7 +55,7 @@ class Steps:
             self._checks.notes += notes
         return self._estimated[key]
 
-    def _warn_of_empty_groups(self, member: np.ndarray, lack: str, within: Answers | None = None) -> None:
+    def _note_empty_groups(self, member: np.ndarray, lack: str, within: Answers | None = None) -> None:
         """Of all groups, or of those that have people with HIV `within` these answers."""
         expected = within.with_hiv if within else self._resampler.sample.included
         empty = [
@@ -61,7 +64,9 @@ class Steps:
             for level in np.setdiff1d(split.codes[expected & split.known], split.codes[member])
         ]
         if empty and member.any():
-            self._checks.warn(f"Some sites or subgroups have {lack}.", listing(empty))
+            self._checks.notes.append(
+                Note(f"Some sites or subgroups have {lack}.", listing(empty), kind="empty-groups")
+            )
 
 
 def _definitions(answers: Answers, suppressed: np.ndarray | None) -> list[tuple[str, str, np.ndarray, np.ndarray, str]]:

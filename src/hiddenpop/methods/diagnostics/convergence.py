@@ -14,7 +14,17 @@ import numpy as np
 from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
 from hiddenpop.estimation.weights.sample import Sample
-from hiddenpop.methods.diagnostics.findings import CAUTION, FINE, WORRY, Columns, Finding, joined_columns, unavailable
+from hiddenpop.methods.diagnostics.findings import (
+    CAUTION,
+    FINE,
+    WORRY,
+    Columns,
+    Finding,
+    grade,
+    joined_columns,
+    normal_tail,
+    unavailable,
+)
 from hiddenpop.survey.forest import Forest
 
 _LAST = 200
@@ -49,6 +59,11 @@ class Series:
             return cls(("",), np.nan_to_num(variable.values[people, None]), weights, tree, True, forest, people)
         in_level = variable.codes[people, None] == np.arange(len(variable.levels))
         return cls(variable.levels, in_level, weights, tree, False, forest, people)
+
+    @property
+    def tests(self) -> int:
+        """Of two levels, each mirrors the other."""
+        return len(self.levels) if len(self.levels) > 2 else 1
 
     def mean(self, part: np.ndarray | slice = slice(None)) -> np.ndarray:
         return self.weights[part] @ self.values[part] / self.weights[part].sum()
@@ -121,22 +136,15 @@ def late_change(series: Series) -> Finding:
     worst = int(changes.argmax())
     change = changes[worst]
     clustering = series.clustering[worst, series.tree].mean()
-    chance = 2 * np.sqrt(
-        clustering * series.variance()[worst] * abs(1 / series.effective(earlier) - 1 / series.effective())
+    error = np.sqrt(clustering * series.variance()[worst] * abs(1 / series.effective(earlier) - 1 / series.effective()))
+    chance = 2 * normal_tail(change / error) * series.tests if error else 0.0
+    verdict = grade(change / series.scale(), _SMALL_CHANGE, _LARGE_CHANGE)
+    effect = (
+        "It has settled" if verdict == FINE else "It was still drifting, and more respondents might have changed it"
     )
-    if change <= _SMALL_CHANGE * series.scale():
-        verdict, effect = FINE, "It has settled"
-    elif change <= chance:
-        verdict, effect = (
-            CAUTION,
-            "Chance alone could do that, but the sample is too small to show that it has settled",
-        )
-    else:
-        verdict = WORRY if change > _LARGE_CHANGE * series.scale() else CAUTION
-        effect = "It was still drifting, and more respondents might have changed it"
     most = "up to " if len(series.levels) > 2 else ""
-    reason = f"the estimate moved by {most}{series.words(change)} over the last {last} respondents. {effect}."
-    return Finding("late_change", change, verdict, reason)
+    reason = f"the estimate moved by {most}{series.words(change)} over the last {last} respondents"
+    return Finding("late_change", change, verdict, reason, effect, chance=chance)
 
 
 def bottleneck(series: Series) -> Finding:
@@ -151,14 +159,13 @@ def bottleneck(series: Series) -> Finding:
     sizes = sizes[:, None] / series.clustering[:, trees].T
     centred = means - np.average(means, axis=0, weights=sizes)
     chances = chdtrc(len(trees) - 1, (sizes * centred**2).sum(axis=0) / series.variance())
-    tests = len(series.levels) if len(series.levels) > 2 else 1
     worst = int(chances.argmin())
-    chance, gap = chances[worst] * tests, float(np.ptp(means[:, worst]))
+    chance, gap = chances[worst] * series.tests, float(np.ptp(means[:, worst]))
     if chance >= 0.05 or gap < 1e-9 * series.scale():
         verdict, effect = FINE, "Trees of their size can differ that much by chance"
     elif chance < 0.01 and gap > _LARGE_GAP * series.scale():
         verdict, effect = (WORRY, "They seem to be in separate communities, so other seeds could give another result")
     else:
         verdict, effect = CAUTION, "That is somewhat more than chance would give"
-    reason = f"the estimates of {len(trees)} trees lie {series.words(gap)} apart. {effect}."
-    return Finding("bottleneck", gap, verdict, reason)
+    reason = f"the estimates of {len(trees)} trees lie {series.words(gap)} apart"
+    return Finding("bottleneck", gap, verdict, reason, effect, chance=chance)

@@ -18,7 +18,7 @@ def chain_depth(forest: Forest) -> Finding:
     verdict = grade(early, 0.33, 0.6)
     effect = "most of the sample is far from the seeds" if verdict == FINE else "the choice of seeds may still show"
     return Finding(
-        "early_waves", early, verdict, f"{early:.0%} of respondents are in waves 0 to {_EARLY_WAVES}, so {effect}."
+        "early_waves", early, verdict, f"{early:.0%} of respondents are in waves 0 to {_EARLY_WAVES}, so {effect}"
     )
 
 
@@ -30,7 +30,7 @@ def tree_balance(forest: Forest) -> Finding:
         if verdict == FINE
         else "parts of the population that it never reached could be missed without a sign"
     )
-    reason = f"the largest of {count(forest.seeds, 'tree')} holds {share:.0%} of respondents, so {effect}."
+    reason = f"the largest of {count(forest.seeds, 'tree')} holds {share:.0%} of respondents, so {effect}"
     return Finding("largest_tree", share, verdict, reason)
 
 
@@ -45,20 +45,20 @@ def weight_concentration(sample: Sample) -> Finding:
     )
     reason = (
         f"unequal network sizes multiply the variance by {kish:.1f}, and the 5% with the smallest networks "
-        f"carry {heaviest:.0%} of the weight. {effect}."
+        f"carry {heaviest:.0%} of the weight"
     )
-    return Finding("degree_spread", kish, verdict, reason)
+    return Finding("degree_spread", kish, verdict, reason, effect)
 
 
 def heaping(degree: np.ndarray) -> Finding:
     large = degree[degree >= 8]
     if len(large) < 10:
-        return Finding("degree_heaping", np.nan, FINE, "few network sizes are large enough to have been rounded.")
+        return Finding("degree_heaping", np.nan, FINE, "few network sizes are large enough to have been rounded")
     rounded = float((large % 5 == 0).mean())
     verdict = grade(rounded, 0.4, 1)
     effect = "There is little sign of guessing" if verdict == FINE else "People guessed, so the weights are approximate"
-    reason = f"{rounded:.0%} of network sizes of 8 or more end in 0 or 5, where about 20% would by chance. {effect}."
-    return Finding("degree_heaping", rounded, verdict, reason)
+    reason = f"{rounded:.0%} of network sizes of 8 or more end in 0 or 5, where about 20% would by chance"
+    return Finding("degree_heaping", rounded, verdict, reason, effect)
 
 
 def design_findings(sample: Sample) -> list[Finding]:

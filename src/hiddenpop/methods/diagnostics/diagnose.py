@@ -19,10 +19,12 @@ from hiddenpop.methods.diagnostics import homophily
 from hiddenpop.methods.diagnostics.convergence import Series, bottleneck, late_change
 from hiddenpop.methods.diagnostics.design import degree_distribution, design_findings
 from hiddenpop.methods.diagnostics.findings import Columns, Finding, findings_table, joined_columns, unavailable
+from hiddenpop.methods.diagnostics.worries import worries
 from hiddenpop.options.estimation import MISSING_DEGREE, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.forest import grow_forest
+from hiddenpop.survey.meanings.hiv import hiv_names
 from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 from hiddenpop.uncertainty.batch import Progress, silent
@@ -53,7 +55,8 @@ def diagnose(
     -------
     Result
         Its table has the columns variable, diagnostic, level, value, verdict ("fine", "caution" or
-        "worry") and message. Its details are "recruitment" (the recruitment matrices), "groups"
+        "worry") and message. A verdict allows for the number of variables and sites.
+        Its details are "recruitment" (the recruitment matrices), "groups"
         (equilibrium shares and mean degrees), "convergence" (running estimates) and "degrees".
         A survey of several sites is checked site by site, and each table ends in a column `site`.
     """
@@ -80,6 +83,7 @@ def diagnose_with(
     parts: dict[str, list[pd.DataFrame]] = {}
     sites = list(site_samples(sample))
     steps = count(1)
+    checks = {name: len(sites) * (1 if name in hiv_names(people) else len(variables)) for name in variables}
 
     def advance() -> None:
         progress("Checking each variable", next(steps), len(sites) * len(variables))
@@ -87,9 +91,10 @@ def diagnose_with(
     for site, in_site, alone in sites:
         answers = {name: replace(variable, values=variable.values[in_site]) for name, variable in variables.items()}
         own_ties = reported and {level: counts[in_site] for level, counts in reported.items()}
-        for key, frame in _tables(alone, answers, own_ties, advance):
+        for key, frame in _tables(alone, answers, own_ties, checks, advance):
             parts.setdefault(key, []).append(frame.assign(site=site) if people.sites else frame)
     details = {key: pd.concat(frames, ignore_index=True) for key, frames in parts.items()}
+    notes += worries(details["findings"], hiv_names(people))
     return Result(
         method="diagnose",
         table=details.pop("findings"),
@@ -114,9 +119,10 @@ def _tables(
     sample: Sample,
     variables: Mapping[str, Variable],
     reported: Mapping[str, np.ndarray] | None,
+    checks: Mapping[str, int],
     advance: Callable[[], None],
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """One site's part of each table, with the table's name."""
+    """One site's part of each table, with the table's name. `checks` is how many each variable is judged among."""
     order = sample.people.enrolment_order(sample.people.rank)
     findings = [("", finding) for finding in design_findings(sample)]
     parts: dict[str, list[Columns]] = {}
@@ -129,7 +135,7 @@ def _tables(
             continue
         series = Series.of(sample, variable, order)
         found = [*_mixing(sample, variable, groups, reported), late_change(series), bottleneck(series)]
-        findings += [(name, finding) for finding in found]
+        findings += [(name, finding.among(checks[name])) for finding in found]
         for key, columns in (_group_tables(sample, variable, groups) | {"convergence": series.curves()}).items():
             names = np.array([name], dtype=object).repeat(len(columns["n"]))
             parts.setdefault(key, []).append({"variable": names} | columns)
@@ -145,11 +151,7 @@ def _mixing(
     findings = [homophily.recruitment_homophily(groups), homophily.waves_to_equilibrium(groups, sample.people.forest)]
     for group in np.argsort(groups.level) if variable.levels else ():
         level = (variable.levels or ())[groups.level[group]]
-        known = (
-            (reported[level], np.sum([*reported.values()], axis=0))
-            if reported
-            else homophily.recruits_by_group(groups, group)
-        )
+        known = (reported[level], np.sum([*reported.values()], axis=0)) if reported else None
         findings.append(homophily.population_homophily(sample, groups, group, level, known))
         findings.append(homophily.differential_activity(sample, groups, group, level))
     return findings

@@ -110,4 +110,4 @@ class Groups:
         for summary, rows in cautions.items():
             if rows.any():
                 names = [quote(group) if group else "everyone" for group in table.group[rows]]
-                self.notes.append(Note(summary, listing(names), warning=True))
+                self.notes.append(Note(summary, listing(names), kind="rough-incidence"))

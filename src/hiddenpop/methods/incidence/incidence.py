@@ -58,7 +58,7 @@ def incidence(
     threshold: float = THRESHOLD.default,
     drug_detected: str | None = None,
     unconfirmed: str = UNCONFIRMED.default,
-    among: str | None = None,
+    among: str | pd.Series | None = None,
     by: str | Sequence[str] | None = None,
     estimator: str | None = None,
     population_size: int | None = None,

@@ -151,11 +151,14 @@ class Classifier:
         """With a `summary` there is a note, which is a warning if `who` are over a tenth of `many_of`."""
         self.counts[check] = int(who.sum())
         if summary and who.any():
+            kind = "-".join(check.replace(",", "").lower().split())
             many = many_of is not None and bool(who.sum() > _MANY_MISSING * many_of.sum())
-            self.notes.append(Note(summary, f"{count(who.sum(), 'respondent')}: {self._rows(who)}", warning=many))
+            self.notes.append(
+                Note(summary, f"{count(who.sum(), 'respondent')}: {self._rows(who)}", warning=many, kind=kind)
+            )
 
     def _warn(self, summary: str, detail: str = "") -> None:
-        self.notes.append(Note(summary, detail, warning=True))
+        self.notes.append(Note(summary, detail, warning=True, kind="doubtful-recency"))
 
     def _rows(self, who: np.ndarray) -> str:
         return name_rows(np.sort(self._cells.rows[who]))

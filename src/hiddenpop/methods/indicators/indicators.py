@@ -124,6 +124,7 @@ def indicators(
     notes += [*answers.notes, *of_splits]
 
     resampler, problems, tables = Resampler(sample), Problems(), {}
+    resampler.expect(len(possible))
     for key, indicator in possible.items():
         with problems.gather(f"The indicator {quote(key)}: "):
             measurement = Measurement(answers, key, indicator, user_defined=key in added)

@@ -23,7 +23,7 @@ from hiddenpop.survey.meanings.definitions import Indicator
 from hiddenpop.survey.meanings.questions import Answers
 from hiddenpop.survey.screening import refuse_identifying
 
-_MANY_UNKNOWN = 0.1  # beside those who are counted
+_MANY_UNKNOWN = 0.1  # of those who could have answered
 
 
 class Measurement:
@@ -78,8 +78,9 @@ class Measurement:
         words = "; ".join(filter(None, [indicator.among or indicator.denominator, *only_asked]))
         among = Denominator(words, self.member & ~(skips.skipped & bool(only_asked))) if restricted else None
         table, notes = estimate_share(resampler, indicator.title, self.truth, among, splits)
-        told = (f"{self.title} is missing for", f"{self.title} has only one level")  # the latter gives away a cell
-        self.notes += [note for note in notes if not note.startswith(told)]
+        self.notes += [
+            note for note in notes if note.kind not in ("missing", "asked-of-some", "one-level")
+        ]  # the first is told above
         if words and not restricted:
             table["among"] = table.among.str.replace(f"^{EVERYONE}$", lambda _: words, regex=True)
         return table
@@ -110,7 +111,7 @@ class Measurement:
                 )
             )
         if unanswered := int(unknown.sum()) - skipped:
-            many = unanswered > _MANY_UNKNOWN * member.sum()
+            many = unanswered > _MANY_UNKNOWN * included.sum()
             self.notes.append(
                 Note(
                     f"{start} {count(unanswered, 'respondent')} with a missing answer.",

@@ -274,7 +274,6 @@ def _definitions(table: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
             Note(
                 f"Whether groups differ (p < {_SIGNIFICANT}) depends on their definition for "
                 f"{listing(map(quote, differing))}.",
-                warning=True,
                 kind="groups-differ",
             )
         )

@@ -121,7 +121,7 @@ def mixing(
                 Note(
                     f"{quote(by)} is missing for {count(unplaced, 'dyad')}, in no stratum.",
                     kind="no-subgroup",
-                    subject=by,
+                    subject=by or "",
                 )
             )
     rows, matrices, sizes = [], [], []

@@ -42,9 +42,10 @@ class Model:
         """Who is in each level that occurs, with the reference first."""
         codes, names = variable.codes[self.rows], variable.levels or ()
         present = {names[code]: codes == code for code in np.unique(codes)}
-        if variable.name not in self.reference:
-            return present
-        first = find_level(variable.name, list(present), self.reference[variable.name], variable.spelt)
+        if variable.name in self.reference:
+            first = find_level(variable.name, list(present), self.reference[variable.name], variable.spelt)
+        else:
+            first = min(present, key=(variable.natural or names).index)
         return {first: present[first]} | present
 
     def with_site_term(self, terms: Sequence[Term]) -> list[Term]:

@@ -42,7 +42,7 @@ def read_outcome(sample: Sample, outcome: Variable, family: str | None, formula:
             f"{_how_to_say(outcome, formula, '1')} If they are counts, give {setting('numeric', outcome.name)}."
         )
     if len(levels) in (1, 2) and (family == "logistic" or not in_digits):
-        event = "1" if "1" in levels else levels[-1]
+        event = "1" if "1" in levels else (outcome.natural or levels)[-1]
         summary = (
             f"Nothing says which answer to {quote(outcome.name)} means yes, so the model is for {quote(event)}. "
             f"If that is wrong, every ratio is upside down. {_how_to_say(outcome, formula, event)}"

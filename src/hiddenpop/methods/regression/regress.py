@@ -41,7 +41,7 @@ def regress(
     survey: Survey,
     formula: str,
     *,
-    among: str | None = None,
+    among: str | pd.Series | None = None,
     family: str | None = None,
     exposure: str | None = None,
     reference: Mapping[str, str] | None = None,

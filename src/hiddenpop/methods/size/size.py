@@ -197,14 +197,7 @@ def _notes(found: Mapping[str, list[Source]]) -> list[Note]:
         site_notes += [few for source in sources for row in source.rows if row.n < _FEW]
         for note in distinct(site_notes):
             sites_of[note].append(site)
-    return [_at(note, listing(sites)) for note, sites in sites_of.items()]
-
-
-def _at(note: Note, sites: str) -> Note:
-    if not sites:
-        return note
-    detail = note.removeprefix(note.summary).removeprefix(" (").removesuffix(")")
-    return Note(f"{sites}: {note.summary}", detail, warning=note.warning)
+    return [note.changed(f"{listing(sites)}: " if any(sites) else "") for note, sites in sites_of.items()]
 
 
 def _site_notes(places: Mapping[str, Place], sites: Sequence[str]) -> list[Note]:

@@ -14,7 +14,7 @@ from hiddenpop.answers.words import answer_keys
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.messages import Message, setting
-from hiddenpop.results import Note, reworded
+from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Respondents
 
@@ -125,4 +125,4 @@ def dated(notes: Mapping[float, Iterable[Note]]) -> list[Note]:
     for year, entries in notes.items():
         for note in dict.fromkeys(entries):
             years.setdefault(note, []).append(year)
-    return [reworded(note, f"{listing(entries)}: ") for note, entries in years.items()]
+    return [note.changed(f"{listing(entries)}: ") for note, entries in years.items()]

@@ -2,48 +2,59 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from hiddenpop.files.table import MEANING
-from hiddenpop.methods.diagnostics.findings import WORRY
 from hiddenpop.report.disclosure.groups import Rules
 from hiddenpop.report.disclosure.outcomes import PREVALENCE_TITLE
 from hiddenpop.report.disclosure.passed import Caution, Measure, Shown
-from hiddenpop.results import Note, Result
-from hiddenpop.survey.meanings.meaning import HIV, UNDECLARED
+from hiddenpop.results import UNDECLARED, Note, Result
+from hiddenpop.survey.meanings.meaning import HIV
 
-# In the order of the report, which words each one. A key with no subjects is about the whole survey.
-KEYS = (
-    UNDECLARED,  # it is not settled who has HIV, or what the sites are
-    "unpooled",  # the sites' sizes are unknown, so there is no figure for all together
-    "small_sample",
-    "codes",  # values that look like codes for no answer were counted as answers
-    "skipped",  # people who skipped a question were left out, and might count as no
-    "rounds_differ",  # the rounds reached different people
-    "seeds",  # the seeds were lopsided
-    "one_tree",  # nearly everyone comes from one seed
-    "short_chains",
-    "bottleneck",  # the seeds' trees disagree
-    "drifting",  # the estimate had not settled
-    "clustered",  # people recruited their own kind, so the survey tells little
-    "weights",  # much rests on reported network sizes
-    "missing",  # many did not answer
-    "cascade",  # this and the next two: the method gave the study team a warning
-    "size",
-    "incidence",
-    "other",  # the study team has further warnings about the data
-)
-_OF_DIAGNOSTIC = {
-    "early_waves": "short_chains",
-    "waves_to_equilibrium": "short_chains",
-    "largest_tree": "one_tree",
-    "degree_spread": "weights",
-    "differential_activity": "weights",
-    "recruitment_homophily": "clustered",
-    "population_homophily": "clustered",
-    "late_change": "drifting",
-    "bottleneck": "bottleneck",
+# By caution, in the order of the report, the kinds of warning that give it, besides those that name it as their
+# `doubt`. A warning of any other kind bears on nothing that is published.
+_QUESTIONS = {  # about how to read the data. The team's acceptance settles these
+    UNDECLARED: "",
+    "codes": "codes unlisted-answers partly-labelled",
+    "skipped": "no-skip no-option",
+    "unclear": "mixed-negatives not-done",
+    "coding": "unknown-value codes-as-numbers yes-assumed no-cases doubtful-recency logarithms maybe-multiple commas "
+    "same-name viral-load-in-two bounds-removed half-answered",
+    "spellings": "near-misses answers-differ groups-differ",
+    "misread": "spreadsheet-errors impossible-dates short-rows merged-across outlier options-disagree dates-backwards",
+    "ineligible": "ineligible-counted eligibility-unknown rule-unmet rule-unapplied",
+    "links": "no-recruiters many-seeds seeds-disagree trees-disagree dated-before-recruiter serial-codes orphans "
+    "seed-or-coupon self-recruited seed-mark-in-use never-issued redeemed-twice",
 }
+_LIMITS = {  # of the survey itself. A reader must know of these, whatever their reason
+    "unpooled": "",
+    "small_sample": "",
+    "visibility": "visibility visibility-fails",
+    "rounds_differ": "sites-differ network-question-differs standardising-weak",
+    "seeds": "",
+    "one_tree": "one-tree",
+    "short_chains": "",
+    "bottleneck": "",
+    "drifting": "",
+    "clustered": "",
+    "weights": "no-network-size network-too-small network-part-missing network-codes network-fractional "
+    "which-network-question",
+    "adjusted": "raking-strong raking-few raking-exceeds raking-unmet cap-unmet standardising-strong",
+    "missing": "missing denominator-missing unknown-as-no no-answer-on-awareness no-answer-on-treatment column-absent "
+    "no-suppression-result no-hiv-result no-recency-result options-missing",
+    "unjoined": "not-joined unmatched ambiguous-id conflict many-conflicts",
+    "contradictions": "not-nested recent-but-tested-negative",
+    "bounds": "bound-unsettled bounds-substituted",
+    "assay": "assay-exact high-false-recent no-viral-load recent-by-the-assay-but-unconfirmed",
+    "sizes_disagree": "sizes-disagree size-below-count",
+    "size_rough": "few-recaptures size-unsettled lists-nested sizes-as-reported size-exact",
+    "model": "model-unstable separation collinear overdispersed",
+    "intervals": "single-chain bootstrap-fails bootstrap-flat few-replicates outside-interval small-subgroups "
+    "estimator-fails large-fraction census no-cluster few-clusters few-drive-r0",
+}
+_OWN_FIGURES = frozenset(["estimate", "compare", "diagnose", "prevalence"])  # those that a caution can name
+KEYS = (UNDECLARED, "unpooled", "small_sample", *list(_QUESTIONS)[1:], *list(_LIMITS)[2:])
+_OF_KIND = {kind: key for key, kinds in (_QUESTIONS | _LIMITS).items() for kind in kinds.split()}
 
 
 def cautions_of(
@@ -51,25 +62,25 @@ def cautions_of(
 ) -> tuple[Caution, ...]:
     """A variable is named only if an estimate of it is printed, since a doubt says something of its answers."""
     printed = {measure.title for measure in measures if any(row.estimate.shown is Shown.VALUE for row in measure.rows)}
-    of_hiv = (HIV, MEANING + HIV, *results["prevalence"].settings["columns"]) if "prevalence" in results else ()
+    of_prevalence = results["prevalence"].settings if "prevalence" in results else {}
+    of_hiv = (HIV, MEANING + HIV, *of_prevalence["columns"]) if of_prevalence else ()
     subjects: dict[str, dict[str, None]] = {}
-    for key, columns in _doubts(results, notes):
-        names = (PREVALENCE_TITLE if column in of_hiv else rules.show.name(column) for column in columns)
+    for note in notes:
+        key = note.doubt or _OF_KIND.get(note.kind, "")
+        if not key or not (note.warning or (note.accepted and key in _LIMITS)):
+            continue
+        columns = _columns(note, rules) if key != UNDECLARED else ()
+        if key == "codes" and of_prevalence.get("plain"):  # that reading leaves such codes out
+            names = (rules.show.name(column) for column in columns)
+        else:
+            names = (PREVALENCE_TITLE if column in of_hiv else rules.show.name(column) for column in columns)
         labels = [label for label in names if label in printed]
-        if labels or not columns:
+        touches_a_headline = not _OWN_FIGURES.issuperset(note.figures)
+        if labels or not columns or touches_a_headline:
             subjects.setdefault(key, {}).update(dict.fromkeys(labels))
     return tuple(Caution(key, tuple(subjects[key])) for key in KEYS if key in subjects)
 
 
-def _doubts(results: Mapping[str, Result], notes: Sequence[Note]) -> Iterator[tuple[str, Sequence[str]]]:
-    for note in notes:
-        if note.warning:
-            yield (
-                (note.doubt, () if note.doubt == UNDECLARED else note.columns) if note.doubt in KEYS else ("other", ())
-            )
-    for result in results.values():
-        if result.method in KEYS and any(note.warning and not note.doubt for note in result.notes):
-            yield result.method, ()
-        if result.method == "diagnose":
-            for row in result.table[result.table.verdict == WORRY].itertuples():
-                yield _OF_DIAGNOSTIC.get(row.diagnostic, "other"), [row.variable] if row.variable else []
+def _columns(note: Note, rules: Rules) -> Sequence[str]:
+    is_column = rules.answers is not None and note.subject in rules.answers
+    return note.columns or ([note.subject] if is_column else ())

@@ -16,8 +16,8 @@ from hiddenpop.report.disclosure.passed import WITHHELD, Design, Measure, Part, 
 from hiddenpop.report.disclosure.rounding import tens
 from hiddenpop.report.disclosure.subtraction import Group
 from hiddenpop.report.presentation import Analysis, Presentation
-from hiddenpop.results import Note, Result
-from hiddenpop.survey.meanings.meaning import HIV, UNDECLARED
+from hiddenpop.results import UNDECLARED, Note, Result
+from hiddenpop.survey.meanings.meaning import HIV
 from hiddenpop.survey.sample_flow import read_flow, totals
 from hiddenpop.survey.screening import CONTACT, DATE, DESIGN, FREE_TEXT, IDENTIFIER, reason_to_leave_out
 from hiddenpop.survey.survey import Respondents, respondents

@@ -1,42 +1,57 @@
-"""Notes as the team reads them: in full, with variables under their labels, and with those of a kind together."""
+"""Notes as the team reads them: in full, with variables under their labels, and with settings as a study's keys."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hiddenpop.errors import quote
+from hiddenpop.options.wording import as_key
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.results import Note
+from hiddenpop.results import Note, as_one, distinct, grouped
 
-_MOST_APART = 2
-_LONGEST_DETAIL = 400  # characters, in the list of warnings
-_PARTICULARS = re.compile(r"\"[^\"]*\"|(?<!\w)'[^']*'|\d+([,.]\d+)*|s\b")  # and a plural's ending
+_LONGEST = 700  # characters, in the list of warnings
 
 
 @dataclass(frozen=True)
 class Remark:
     text: str
-    in_full: Sequence[str] = ()  # the notes that it stands for, if it is one of many or is cut short
+    label: str = ""  # of its subject
+    keys: Sequence[str] = ()  # by which a study accepts it
+    in_full: Sequence[Remark] = ()  # the notes that it stands for, if it is one of many or is cut short
+    reason: str = ""  # for accepting it
 
 
-def remarks(notes: Iterable[Note], show: Presentation) -> list[Remark]:
-    """Notes are of a kind if their first sentences differ only in names and numbers."""
-    labels = {quote(name): f"“{label}” ({name})" for name, label in show.names.items() if label != name}
-    # What stands in double quotes is to be typed, so it keeps the columns' own names.
-    named = re.compile("|".join(['"[^"]*"', *map(re.escape, labels)]))
-    kinds: dict[str, list[tuple[str, str]]] = {}
-    for note in dict.fromkeys(notes):
-        summary = named.sub(lambda found: labels.get(found[0], found[0]), note.summary)
-        kind = _PARTICULARS.sub("", note.summary).partition(". ")[0]
-        kinds.setdefault(kind, []).append((summary, note.removeprefix(note.summary)))
+def warnings(notes: Sequence[Note], show: Presentation) -> list[Remark]:
+    """One for each kind, with the gravest first."""
     found = []
-    for alike in kinds.values():
-        gathered = len(alike) > _MOST_APART
-        for together in [alike] if gathered else [[one] for one in alike]:
-            texts = [summary + detail for summary, detail in together]
-            summary, detail = together[0]
-            text = summary if len(detail) > _LONGEST_DETAIL else summary + detail
-            found.append(Remark(text, () if texts == [text] else texts))
+    for alike in grouped(notes):
+        each = [_remark(note, show) for note in alike]
+        text = as_one(alike).worded(as_key)
+        if len(text) > _LONGEST:
+            text = as_one([_summarised(note) for note in alike]).worded(as_key)
+        found.append(each[0] if text == each[0].text else Remark(text, each[0].label, in_full=each))
     return found
+
+
+def accepted(notes: Sequence[Note], show: Presentation) -> list[Remark]:
+    return [_remark(note, show) for note in distinct(notes) if note.accepted]
+
+
+def remarks(notes: Sequence[Note], show: Presentation) -> list[Remark]:
+    return [_remark(note, show) for note in distinct(notes) if not note.warning and not note.accepted]
+
+
+def without_details(notes: Sequence[Note]) -> list[Note]:
+    """With no rows or answers."""
+    return list(map(_summarised, notes))
+
+
+def _summarised(note: Note) -> Note:
+    brief = Note(note.summary, warning=note.warning, doubt=note.doubt, kind=note.kind, subject=note.subject)
+    return brief.changed(figures=note.figures, accepted=note.accepted)
+
+
+def _remark(note: Note, show: Presentation) -> Remark:
+    label = show.names.get(note.subject, "")
+    keys = [note.key] if show.confidential and (note.warning or note.accepted) else []
+    return Remark(note.worded(as_key), label if label != note.subject else "", keys, reason=note.accepted)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from hiddenpop.report.blocks import Section
-from hiddenpop.report.documents.notes import Remark, remarks
+from hiddenpop.report.documents.notes import accepted, remarks, warnings, without_details
 from hiddenpop.report.documents.templating import template_environment
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
@@ -19,19 +19,12 @@ def sections_report(show: Presentation, sections: Sequence[Section], notes: Sequ
 
 
 def render(
-    template: str,
-    show: Presentation,
-    notes: Sequence[Note],
-    cite: Citations,
-    methods: Sequence[str],
-    worries: Sequence[Remark] = (),
-    **values: object,
+    template: str, show: Presentation, notes: Sequence[Note], cite: Citations, methods: Sequence[str], **values: object
 ) -> bytes:
     environment = template_environment()
     environment.filters["thousands"] = "{:,}".format
     values |= {"show": show, "methods": filter(None, methods), "references": cite.cited, "version": VERSION}
     if not show.confidential:  # a model's report or a plan may be shared, so it has no rows or answers
-        notes = [Note(note.summary, warning=note.warning) for note in notes]
-    values["warnings"] = [*worries, *remarks((note for note in notes if note.warning), show)]
-    values["remarks"] = remarks((note for note in notes if not note.warning), show)
+        notes = without_details(notes)
+    values |= {"warnings": warnings(notes, show), "accepted": accepted(notes, show), "remarks": remarks(notes, show)}
     return environment.get_template(template).render(values).encode()

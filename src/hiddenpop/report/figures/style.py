@@ -8,12 +8,14 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+
+from hiddenpop.report.figures.region import Region
 
 # Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -23,6 +25,7 @@ WIDTH = 7.2  # inches: the text width of a printed page
 Drawings = dict[str, Callable[[], Figure]]  # by each image's address
 
 _EMBEDDED: ContextVar[Drawings] = ContextVar("embedded")
+_TARGET: ContextVar[Axes | None] = ContextVar("target")
 _STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
     "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
@@ -58,7 +61,19 @@ class Plot(Figure):
 
 def new_figure(height: float, *, layout: bool = True) -> Figure:
     """Without `layout` the caller sets the margins, which draws twice as fast."""
+    if (axes := _TARGET.get(None)) is not None:
+        return cast(Figure, Region(axes))
     return Plot(figsize=(WIDTH, height), layout="constrained" if layout else None)
+
+
+@contextmanager
+def drawing_on(axes: Axes | None) -> Iterator[None]:
+    """Within this block, a new figure is these axes."""
+    token = _TARGET.set(axes)
+    try:
+        yield
+    finally:
+        _TARGET.reset(token)
 
 
 @contextmanager

@@ -10,14 +10,12 @@ from typing import Any
 import numpy as np
 
 from hiddenpop.methods.diagnostics.findings import CAUTION, FINE, WORRY
-from hiddenpop.report.documents.notes import Remark
 from hiddenpop.report.figures.diagnostics import plot_degrees
 from hiddenpop.report.figures.sketch import sketch_figure, sketch_svg
 from hiddenpop.report.figures.style import embed, embed_svg
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.report.survey.convergence import Curves, convergence_sketch, curves_by_variable
 from hiddenpop.report.survey.estimate_tables import EstimateTables, by_variable
-from hiddenpop.report.words import joined
 
 NAMES = {
     "early_waves": "Length of the chains",
@@ -31,17 +29,9 @@ NAMES = {
     "late_change": "Convergence",
     "bottleneck": "Bottlenecks",
 }
-CONSEQUENCES = {
-    "recruitment_homophily": "People mostly recruited others like themselves",
-    "waves_to_equilibrium": "The chains were too short to forget the seeds",
-    "population_homophily": "A group has few ties to the rest",
-    "differential_activity": "Network sizes differ greatly between groups, so the weights matter much",
-    "late_change": "The estimate was still drifting when the survey ended",
-    "bottleneck": "The seeds' trees disagree, so other seeds could give another result",
-}
+OF_VARIABLES = list(NAMES)[4:]
 _SEVERITY = {FINE: 0, CAUTION: 1, WORRY: 2}
 _LARGEST_MATRIX = 8
-_MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -134,26 +124,6 @@ def _worst_levels(show: Presentation, name: str, rows: list[Any], sites: dict[st
 
 def _worst(checks: Iterable[Check]) -> str:
     return max((check.verdict for check in checks), key=_SEVERITY.__getitem__, default="")
-
-
-def worries(overall: list[Check], sections: dict[str, VariableChecks]) -> list[Remark]:
-    """One sentence for each diagnostic that gave cause for worry, naming the first variables and their sites."""
-    found = [f"{_at(check.name, [check.site])}. {check.message}" for check in overall if check.verdict == WORRY]
-    for diagnostic, consequence in CONSEQUENCES.items():
-        titles = []
-        for section in sections.values():
-            checks = [check for check in section.checks if check.diagnostic == diagnostic]
-            if sites := [check.site for check in checks if check.verdict == WORRY]:
-                titles.append(_at(section.title, sites))
-        if len(titles) > _MOST_NAMED + 1:
-            titles[_MOST_NAMED:] = [f"{len(titles) - _MOST_NAMED:,} more, marked under Diagnostics"]
-        if titles:
-            found.append(f"{consequence}: {joined(titles)}.")
-    return [Remark(text) for text in found]
-
-
-def _at(title: str, sites: list[str]) -> str:
-    return f"{title} ({', '.join(sites)})" if any(sites) else title
 
 
 def _matrix(show: Presentation, name: str, rows: list[Any], site: str) -> list[list[str]]:

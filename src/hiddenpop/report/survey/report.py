@@ -9,12 +9,12 @@ import numpy as np
 from hiddenpop.report.documents.page import render
 from hiddenpop.report.figures.style import PALETTE, embed
 from hiddenpop.report.figures.trees import plot_trees
-from hiddenpop.report.method_sections import HEADLINES, build_sections
+from hiddenpop.report.method_sections import build_sections
 from hiddenpop.report.methods_text import Citations, methods_paragraph
 from hiddenpop.report.presentation import Analysis, Presentation
-from hiddenpop.report.survey.checks import CONSEQUENCES, NAMES, degrees_figure, survey_checks, variable_checks, worries
+from hiddenpop.report.survey.checks import NAMES, OF_VARIABLES, degrees_figure, survey_checks, variable_checks
 from hiddenpop.report.survey.estimate_tables import EstimateTables
-from hiddenpop.survey.meanings.meaning import UNDECLARED
+from hiddenpop.results import HEADLINES, UNDECLARED
 from hiddenpop.survey.sample_flow import read_flow
 from hiddenpop.survey.survey import SEED, respondents
 
@@ -36,7 +36,6 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         analysis.notes,
         cite,
         [methods, *(section.methods for section in extras)],
-        worries(overall, sections),
         survey=analysis.survey,
         asking=any(note.warning and note.doubt == UNDECLARED for note in analysis.notes),
         unpooled="site" in analysis.survey.columns and not settings["population_size"],
@@ -53,7 +52,7 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         extras=extras,
         degrees=degrees,
         before_estimates=sum(result.method in HEADLINES for result in analysis.results.values()),
-        diagnostics={diagnostic: NAMES[diagnostic] for diagnostic in CONSEQUENCES},
+        diagnostics={diagnostic: NAMES[diagnostic] for diagnostic in OF_VARIABLES},
     )
 
 

@@ -17,7 +17,7 @@ from hiddenpop.files.formats.field_apps import is_bookkeeping, rejected_rows
 from hiddenpop.files.renaming import rename_columns
 from hiddenpop.files.table import Column, Origin, Table, end_to_end
 from hiddenpop.messages import setting
-from hiddenpop.results import Note, reworded
+from hiddenpop.results import Note
 from hiddenpop.survey.assembly import matching
 from hiddenpop.survey.assembly.matching import account, match_ids
 from hiddenpop.survey.assembly.stacking import described_together
@@ -48,7 +48,7 @@ class Join:
         self._match()
         self._conflicts = np.full(len(other), "", dtype=object)  # by row: the columns in which its twin differs
         self._torn_columns: list[str] = []
-        self._notes = [reworded(note, f"{other.source}: ") for note in other.notes]
+        self._notes = [note.changed(f"{other.source}: ") for note in other.notes]
         joined = self._with_columns()
         self.table = replace(joined, notes=(*survey.notes, *self._notes, *self._remarks()))
         self.account = self._account()

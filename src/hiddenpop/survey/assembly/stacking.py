@@ -18,7 +18,7 @@ from hiddenpop.files.formats.frames import cell_text
 from hiddenpop.files.renaming import rename_columns
 from hiddenpop.files.table import Column, StackedRows, Table, bare, end_to_end
 from hiddenpop.messages import setting
-from hiddenpop.results import Note, reworded
+from hiddenpop.results import Note
 from hiddenpop.spellings import unaccented
 
 _DAY_OR_MONTH_FIRST = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
@@ -37,7 +37,7 @@ def stack(tables: Sequence[Table]) -> Table:
     numbers = np.concatenate([number * ROWS_PER_FILE + table.rows for number, table in enumerate(tables, 1)])
     rows = numbers.view(StackedRows)
     rows.sources = sources
-    notes += [reworded(note, f"{table.source}: ") for table in tables for note in table.notes]
+    notes += [note.changed(f"{table.source}: ") for table in tables for note in table.notes]
     counts = listing((f"{len(table):,} rows of {table.source}" for table in tables), 40)
     notes += [Note(f"{len(tables)} tables were stacked.", counts, kind="stacked"), *_absent_notes(tables, names)]
     stacked = Table(
@@ -63,7 +63,7 @@ def _shared(values: Sequence[Any]) -> Any:
 def described_together(tables: Sequence[Table]) -> dict[str, Any]:
     """What the tables say of their columns, as arguments of `Table`. Where they differ, the first prevails."""
     described: dict[str, Any] = {"follow_ups": frozenset().union(*(table.follow_ups for table in tables))}
-    for field in ("titles", "aliases", "roles", "faults", "multiples", "sources"):
+    for field in ("titles", "aliases", "roles", "faults", "multiples", "sources", "orders"):
         described[field] = {key: value for table in reversed(tables) for key, value in getattr(table, field).items()}
     for field in ("labels", "codings", "text_codes"):
         by_column = described[field] = dict[str, Any]()

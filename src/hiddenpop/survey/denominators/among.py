@@ -13,7 +13,7 @@ from hiddenpop.results import Note
 from hiddenpop.survey.denominators.skips import find_skips
 from hiddenpop.survey.survey import Respondents
 
-_MANY_UNKNOWN = 0.1  # beside those who are known to meet it
+_MANY_UNKNOWN = 0.1  # of those who were asked
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,5 +48,12 @@ def denominator_of(people: Respondents, included: np.ndarray, condition: Conditi
         notes.append(Note(summary, text, kind="denominator-skipped"))
     if unanswered := int((unknown & ~skips.skipped).sum()):
         summary = f"The denominator leaves out {count(unanswered, 'respondent')} with a missing answer in it."
-        notes.append(Note(summary, text, warning=unanswered > _MANY_UNKNOWN * member.sum(), kind="denominator-missing"))
+        notes.append(
+            Note(
+                summary,
+                text,
+                warning=unanswered > _MANY_UNKNOWN * (included & ~skips.skipped).sum(),
+                kind="denominator-missing",
+            )
+        )
     return Denominator(text, member, tuple(notes), tuple(condition.columns))

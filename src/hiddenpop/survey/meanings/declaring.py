@@ -15,12 +15,12 @@ from hiddenpop.answers.definitions import with_meaning
 from hiddenpop.answers.derivations import truth_column
 from hiddenpop.errors import InputError, Problems, listing, quote, suggest
 from hiddenpop.files.table import MEANING, Table, bare, tidy
-from hiddenpop.results import distinct
+from hiddenpop.results import UNDECLARED, distinct
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.denominators.counting import define_with_skips
 from hiddenpop.survey.meanings.ages import require_years
 from hiddenpop.survey.meanings.definitions import Question, standard_questions
-from hiddenpop.survey.meanings.meaning import AGE, FURTHER, HIV, UNDECLARED, VALUES, VIRAL_LOAD, Meaning
+from hiddenpop.survey.meanings.meaning import AGE, FURTHER, HIV, VALUES, VIRAL_LOAD, Meaning
 from hiddenpop.survey.meanings.questions import Answers, reported_columns
 
 _SUPPRESSED_BELOW = 1000  # copies/mL, unless a cascade has another threshold

@@ -20,12 +20,12 @@ from hiddenpop.answers.words import answer_keys, is_negative, is_non_answer, is_
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.files.table import MEANING, Column, Table, natural_key
 from hiddenpop.messages import setting
-from hiddenpop.results import Note
+from hiddenpop.results import UNDECLARED, Note
 from hiddenpop.spellings import words_of
 from hiddenpop.survey.assembly.joining import WIDE_CONFLICT
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.denominators.skips import find_skips
-from hiddenpop.survey.meanings.meaning import AWARE, HIV, UNDECLARED, Meaning, Meanings
+from hiddenpop.survey.meanings.meaning import AWARE, HIV, Meaning, Meanings
 from hiddenpop.survey.survey import SEED, Respondents
 
 _HIV_RESULT = re.compile(
@@ -292,3 +292,10 @@ def _ask(why: str, case: str, condition: str, concerned: Sequence[Results]) -> N
         kind=UNDECLARED,
         subject=HIV,
     )
+
+
+def hiv_names(people: Respondents) -> tuple[str, ...]:
+    """Those under which methods estimate HIV prevalence, with the survey's own first."""
+    hiv = people.meanings.known.get(HIV)
+    columns = people.cells.behind(hiv.name) if hiv else []
+    return *(columns if len(columns) == 1 else ()), hiv.name if hiv else HIV, "HIV prevalence"

@@ -10,7 +10,7 @@ import numpy as np
 
 from hiddenpop.errors import Undeclared
 from hiddenpop.messages import setting
-from hiddenpop.results import Note
+from hiddenpop.results import UNDECLARED, Note
 
 HIV, AWARE, TREATED = "hiv_positive", "knows_positive", "on_art"
 VIRAL_LOAD, AGE, GENDER = "viral_load", "age", "gender"
@@ -24,7 +24,6 @@ FURTHER = {  # besides the indicators' questions
     "under_25": "Is under 25",
     GENDER: "Gender",
 }
-UNDECLARED = "undeclared"  # the doubt of a question that must be answered before HIV has a headline
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,12 +14,12 @@ from hiddenpop.answers.naming import in_condition
 from hiddenpop.errors import Problems, Undeclared, count, listing, name_rows, quote, suggest
 from hiddenpop.files.table import Table
 from hiddenpop.messages import setting
-from hiddenpop.results import Note
+from hiddenpop.results import UNDECLARED, Note
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.denominators.skips import Skips, find_skips
 from hiddenpop.survey.meanings.definitions import Definitions, Question
 from hiddenpop.survey.meanings.hiv import hiv_doubts
-from hiddenpop.survey.meanings.meaning import AWARE, HIV, TREATED, UNDECLARED
+from hiddenpop.survey.meanings.meaning import AWARE, HIV, TREATED
 from hiddenpop.survey.survey import Respondents
 
 _INFECTIONS = ("hiv", "syphilis", "hepatitis_b", "hepatitis_c")
@@ -118,7 +118,7 @@ class Answers:
         return list(truths)
 
     def _measured(self, sides: Sequence[Alternative]) -> list[int]:
-        """The sides that may be a laboratory's. Failing a declaration, a self-report is one that misses far more cases."""
+        """The sides that may be a laboratory's. Undeclared, a self-report is one that misses far more cases."""
         reported = [self._reported.issuperset(self.cells.behind(*side.columns)) for side in sides]
         if not any(reported) or all(reported):
             cases = np.any([side.truth == 1 for side in sides], axis=0)

@@ -28,7 +28,7 @@ from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.results import Note
 
-_SMALL_EFFECTIVE_SIZE = 10  # we warn below this size,
+SMALL_EFFECTIVE_SIZE = 10  # we warn below this size,
 _SEVERE_DESIGN_EFFECT = 5  # if correlation alone has a design effect above this
 _DOMINANT_TREE_SHARE = 0.9  # of the weight
 _LARGEST_LOG_HALF_WIDTH = 2
@@ -40,6 +40,7 @@ class SubgroupFits:
 
     limits: np.ndarray  # (subgroups, statistics, 3)
     in_tree: np.ndarray  # (subgroups, trees): whether the subgroup has any weight there
+    clustered: np.ndarray  # (subgroups,): whether recruitment leaves it next to no information
     notes: tuple[Note, ...]
 
     def sharing_trees(self, base: int) -> list[int]:
@@ -79,7 +80,7 @@ class CorrelationModel:
         """The limits of each estimate, with any warnings."""
         sizes = self._subgroup_sizes()
         in_tree = np.array([np.bincount(self.forest.tree, weights) > 0 for weights in self.weights.T])
-        return SubgroupFits(self._limits_at(sizes), in_tree, (*self._one_tree_notes(), *self._small_size_notes(sizes)))
+        return SubgroupFits(self._limits_at(sizes), in_tree, self._clustered(sizes), tuple(self._one_tree_notes()))
 
     def _subgroup_sizes(self) -> np.ndarray:
         """n_eff with each subgroup fitted alone, as (subgroups, statistics); NaN for an empty subgroup."""
@@ -209,43 +210,28 @@ class CorrelationModel:
     def _one_tree_notes(self) -> list[Note]:
         """Of the survey as a whole or, where only those who answered are from one tree, of this variable."""
         if self._in_one_tree(self.sample.weights):
-            who = "Nearly everyone"
+            who, name = "Nearly everyone", ""
         elif self._in_one_tree(self.weights.sum(axis=1)):
-            who = f"Nearly everyone who answered {quote(self.statistics.variable.name)}"
+            name = self.statistics.variable.name
+            who = f"Nearly everyone who answered {quote(name)}"
         else:
             return []
         summary = (
             f"{who} comes from a single recruitment tree. Parts of the population that it never "
             "reached leave no trace, so the intervals cannot allow for them."
         )
-        return [Note(summary, warning=True, kind="one-tree")]
+        return [Note(summary, warning=True, kind="one-tree", subject=name)]
 
     def _in_one_tree(self, weights: np.ndarray) -> bool:
         tree_weights = np.bincount(self.forest.tree, weights)
         return bool(tree_weights.max() > _DOMINANT_TREE_SHARE * tree_weights.sum())
 
-    def _small_size_notes(self, sizes: np.ndarray) -> list[Note]:
+    def _clustered(self, sizes: np.ndarray) -> np.ndarray:
         """Shares near 0 or 1 are passed over: their sizes are small for want of cases, whatever the recruitment."""
-        small = sizes < _SMALL_EFFECTIVE_SIZE
+        small = sizes < SMALL_EFFECTIVE_SIZE
         clustered = sizes * _SEVERE_DESIGN_EFFECT < self.kish_size
         common = (self.estimate > 0.05) & (self.estimate < 0.95)
-        if (small & clustered & (common | self.numeric)).any():
-            summary = (
-                f"The survey cannot support some estimates of {quote(self.statistics.variable.name)}. Recruitment may "
-                f"have stayed among similar people, and tells no more than {_SMALL_EFFECTIVE_SIZE} chosen at random "
-                "would. Quote the interval, not the estimate."
-            )
-            return [
-                Note(
-                    summary,
-                    warning=True,
-                    doubt="clustered",
-                    columns=[self.statistics.variable.name],
-                    kind="clustered",
-                    subject=self.statistics.variable.name,
-                )
-            ]
-        return []
+        return (small & clustered & (common | self.numeric)).any(axis=1)
 
 
 def _midranks(values: np.ndarray) -> np.ndarray:

@@ -9,8 +9,9 @@ chain down the trees (Heckathorn 1997, Social Problems 44:174), whose equilibriu
     equilibrium = entry / (entry + leaving)
 
 The seeds are lopsided if their count lies in a 5% tail of the binomial law at the equilibrium. Each site is judged
-alone, and the 5% is shared among sites and answers (Bonferroni). A number's answers are its thirds. A chain that seems
-to forget its start quickly is not excused: seeds can pull through circles that one step does not show.
+alone, and the 5% is shared among sites and answers (Bonferroni); multiplicity.py shares it among variables. A number's
+answers are its thirds. A chain that seems to forget its start quickly is not excused: seeds can pull
+through circles that one step does not show.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from __future__ import annotations
 import numpy as np
 
 from hiddenpop.errors import quote
+from hiddenpop.estimation.multiplicity import LEVEL
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.groups import Groups
 from hiddenpop.estimation.weights.sample import Sample
@@ -25,7 +27,6 @@ from hiddenpop.messages import setting
 from hiddenpop.results import Note
 from hiddenpop.survey.forest import Forest
 
-_TAIL = 0.05
 _FEWEST_RECRUITMENTS = 20  # with fewer, the equilibrium is no yardstick
 
 
@@ -36,9 +37,8 @@ def seed_notes(sample: Sample, statistics: Statistics) -> list[Note]:
         return []
     site_of, names = (sites.of, sites.names) if sites else (np.zeros(len(forest), int), [""])
     comparisons = len(names) * (1 if len(groups) == 2 else len(groups))
-    lopsided = [
-        name for site, name in enumerate(names) if _is_lopsided(forest, groups, site_of == site, _TAIL / comparisons)
-    ]
+    chances = [comparisons * _smallest_tail(forest, groups, site_of == site) for site in range(len(names))]
+    lopsided = [name for name, chance in zip(names, chances, strict=True) if chance < LEVEL]
     if not lopsided:
         return []
     summary = (
@@ -48,32 +48,24 @@ def seed_notes(sample: Sample, statistics: Statistics) -> list[Note]:
         f"{' in each site alone' if sites else ''}."
     )
     detail = ", ".join(map(quote, lopsided)) if sites else ""
-    return [
-        Note(
-            summary,
-            detail=detail,
-            warning=True,
-            doubt="seeds",
-            columns=[statistics.variable.name],
-            kind="lopsided-seeds",
-            subject=statistics.variable.name,
-        )
-    ]
+    name = statistics.variable.name
+    note = Note(summary, detail, warning=True, doubt="seeds", columns=[name], kind="lopsided-seeds", subject=name)
+    return [note.changed(_chance=min(chances))]
 
 
-def _is_lopsided(forest: Forest, groups: Groups, in_site: np.ndarray, tail: float) -> bool:
-    """Whether any answer is so in one site. Arrays are (answers,) unless they are of people."""
+def _smallest_tail(forest: Forest, groups: Groups, in_site: np.ndarray) -> float:
+    """Over the answers, in one site. Arrays are (answers,) unless they are of people."""
     answers = len(groups)
     seed_answers = groups.of[: forest.seeds][in_site[: forest.seeds]]
     seed_counts = np.bincount(seed_answers[seed_answers >= 0], minlength=answers)
     seeds = int(seed_counts.sum())
     recruits = np.flatnonzero(in_site & (groups.pair >= 0))
     if not seeds or len(recruits) < _FEWEST_RECRUITMENTS:
-        return False
+        return 1.0
 
     entry, leaving = _switching_chances(groups.of[forest.parent[recruits]], groups.of[recruits], answers)
     equilibrium = entry / (entry + leaving)
-    return bool((_binomial_tail(seed_counts, seeds, equilibrium) < tail).any())
+    return float(_binomial_tail(seed_counts, seeds, equilibrium).min())
 
 
 def _switching_chances(recruiter: np.ndarray, recruit: np.ndarray, answers: int) -> tuple[np.ndarray, np.ndarray]:

@@ -18,7 +18,7 @@ from hiddenpop.models.impact.model.indicators import CASCADE
 from hiddenpop.models.impact.model.inputs import Point
 from hiddenpop.models.impact.model.province import Province
 from hiddenpop.models.impact.workbook.loading import with_observation
-from hiddenpop.results import Note
+from hiddenpop.results import UNDECLARED, Note
 
 _HIV = "hiv"
 _EVERYONE = "everyone"  # in the column `among` of an estimate that has no narrower denominator
@@ -67,12 +67,8 @@ def _prevalence_of_study(file: Path) -> Table | None:
     sheets = read_sheets(file.name, read_bytes(file))
     if "notes" in sheets:
         notes = Records(sheet_table(f"{file.name}, sheet notes", sheets["notes"], header=["note"]), Problems())
-        kinds, keys, texts = (notes.texts(name, required=False) for name in ("kind", "key", "note"))
-        asked = [
-            text
-            for *said, text in zip(kinds, keys, texts, strict=True)
-            if said[0] == "warning" and said[1].startswith("undeclared:")
-        ]
+        kinds, doubts, texts = (notes.texts(name, required=False) for name in ("kind", "doubt", "note"))
+        asked = [text for *said, text in zip(kinds, doubts, texts, strict=True) if said == ["warning", UNDECLARED]]
         if asked:
             raise InputError("The survey has no HIV prevalence yet. Answer this, and analyze it again.", *asked)
     if "prevalence" not in sheets:

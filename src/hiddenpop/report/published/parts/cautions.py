@@ -30,10 +30,34 @@ TEXTS = {
     "clustered": message("People tended to recruit others like themselves, which makes estimates less certain."),
     "weights": message("The results depend strongly on how many people each respondent said they know."),
     "missing": message("Many people gave no answer, and they may differ from those who did."),
-    "cascade": message("The cascade's data raised a warning. Ask the study team before quoting it."),
-    "size": message("The population size raised a warning. Ask the study team before quoting it."),
-    "incidence": message("The incidence estimate raised a warning. Ask the study team before quoting it."),
-    "other": message("The study team's report has further warnings about the data."),
+    "unclear": message("Some test results that are not clearly negative were counted as negative."),
+    "coding": message("The meaning of some coded answers was assumed, and may be wrong."),
+    "spellings": message("Answers that may mean the same were counted apart."),
+    "misread": message("Some values in the data are faulty or implausible."),
+    "ineligible": message("Some people who may not be eligible were counted."),
+    "links": message("It is not always certain who recruited whom, so the intervals may be too narrow."),
+    "visibility": message(
+        "Reported network sizes were replaced by those of a model. That can bias the estimates by more than their "
+        "intervals allow."
+    ),
+    "adjusted": message("The weights were adjusted strongly, so a few people count for much."),
+    "unjoined": message(
+        "Some laboratory or other records are missing, disagree, or could not be matched to a respondent."
+    ),
+    "contradictions": message("Some people's answers or test results contradict each other."),
+    "bounds": message(
+        "Some laboratory values are known only as above or below a limit, which may bias figures made from them."
+    ),
+    "assay": message(
+        "The errors of the test for recent infection are not fully allowed for, so incidence is less certain than "
+        "its interval shows."
+    ),
+    "sizes_disagree": message(
+        "The estimates of the population's size disagree with each other, or with the people counted."
+    ),
+    "size_rough": message("The population's size rests on few people or on strong assumptions, so it is only rough."),
+    "model": message("A regression has too little data for some of its ratios, which are unstable."),
+    "intervals": message("The method suits some estimates poorly, and their intervals may be too narrow."),
 }
 
 
@@ -42,7 +66,7 @@ def gravest(passed: Passed, say: Words) -> Iterator[Block]:
     headline = {m.title for m in passed.measures if m.part in (Part.PREVALENCE, Part.INDICATOR, Part.ROUNDS)}
 
     def is_minor(caution: Caution) -> bool:
-        return caution.key == "other" or (bool(caution.subjects) and headline.isdisjoint(caution.subjects))
+        return bool(caution.subjects) and headline.isdisjoint(caution.subjects)
 
     items = [
         _worded(caution.key, sorted(caution.subjects, key=lambda name: name not in headline), say, brief=True)
@@ -74,7 +98,7 @@ def shortened(name: str) -> str:
 
 
 def _worded(key: str, subjects: list[str], say: Words, *, brief: bool) -> str:
-    text = say(TEXTS.get(key, TEXTS["other"]))
+    text = say(TEXTS[key])
     labels = [say.name(say.standard(name)) for name in subjects[: _NAMES_ON_FIRST_PAGE if brief else _NAMES_LATER]]
     names = [say("“{name}”", name=shortened(label) if brief else label) for label in labels]
     if others := len(subjects) - len(names):

@@ -1,0 +1,56 @@
+"""Which of a whole study's messages are warnings, and the figures that each bears on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from hiddenpop.estimation.multiplicity import allowing_for_many
+from hiddenpop.results import HEADLINES, Note, Result, distinct
+from hiddenpop.study.settings import Study
+from hiddenpop.survey.meanings.hiv import hiv_names
+from hiddenpop.survey.meanings.questions import columns_in
+from hiddenpop.survey.survey import Respondents
+
+# Asked for alone, a variable warns of these. In a report, its rows and their intervals say as much.
+_PLAIN_FROM_ITS_ROWS = ("asked-of-some", "clustered", "one-tree", "no-interval", "no-weight")
+_IF_NOT_ASKED_FOR = ("bounds-substituted", "outlier")  # these touch only the mean of a column that nobody chose
+_CONDITIONS = ("positive", "aware", "treated", "suppressed", "recent", "drug_detected", "viral_load")
+_TESTED = ("variable", "indicator", "step")  # a result has a figure for each value of one of these columns
+
+
+def triaged(notes: Iterable[Note], results: Mapping[str, Result], study: Study, people: Respondents) -> list[Note]:
+    """`study` is as it was given, before its choices were filled in."""
+    of_hiv, cells = hiv_names(people), people.cells
+    headlines = {name: _columns_of(results[name], people) for name in HEADLINES if name in results}
+    tested = sum(_figures_in(result) for name, result in results.items() if name in (*HEADLINES, "estimates"))
+    sorted_out, said_of_hiv = [], set()
+    for note in allowing_for_many(distinct(notes), tested, of_hiv):
+        concerned = set(cells.behind(*(name for name in (note.subject, *note.columns) if name in cells)))
+        figures = (*note.figures, *(name for name, columns in headlines.items() if concerned & columns))
+        if note.subject in of_hiv:
+            said_before = note.kind in said_of_hiv and note.figures != ("trend",)
+            said_of_hiv |= {note.kind} if note.warning else set()
+            is_noise, figures = said_before, (*figures, "prevalence")
+        else:
+            is_noise = _is_noise(note, study, people)
+        sorted_out.append(note.changed(figures=tuple(dict.fromkeys(figures)), warning=note.warning and not is_noise))
+    return sorted_out
+
+
+def _is_noise(note: Note, study: Study, people: Respondents) -> bool:
+    if note.subject == people.roles.site and note.figures == ("estimate",):  # recruitment stays within a site by design
+        return True
+    only_estimated = {"estimate", "compare", "diagnose"}.issuperset(note.figures) and bool(note.figures)
+    unchosen = only_estimated and study.estimates.variables is None
+    return bool(note.subject) and (note.kind in _PLAIN_FROM_ITS_ROWS or (note.kind in _IF_NOT_ASKED_FOR and unchosen))
+
+
+def _figures_in(result: Result) -> int:
+    return next((result.table[column].nunique() for column in _TESTED if column in result.table), 1)
+
+
+def _columns_of(result: Result, people: Respondents) -> set[str]:
+    """The survey's columns that a headline's conditions name."""
+    settings = result.settings
+    texts = [*(settings.get(key) for key in _CONDITIONS), *settings.get("questions", {}).values()]
+    return set(columns_in(people.cells, (text for text in texts if isinstance(text, str))))
