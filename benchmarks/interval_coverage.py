@@ -103,8 +103,8 @@ def intervals(survey: hp.Survey, names: list[str], options: dict) -> pd.DataFram
     no_cases = table.level.eq("0") & ~table.variable.isin(table.variable[table.level.eq("1")])
     whole = 0 if "reference" in options else 1
     table.loc[no_cases, ["lower", "upper"]] = whole - table.loc[no_cases, ["upper", "lower"]].to_numpy()
-    warnings = " ".join(note for note in result.notes if note.warning and "lopsided" in note)
-    table["warned"] = [repr(name) in warnings for name in table.variable]
+    lopsided = [note.subject for note in result.notes if note.kind == "lopsided-seeds"]  # a warning, if asked alone
+    table["warned"] = table.variable.isin(lopsided)
     return table[no_cases | table.level.ne("0")]
 
 

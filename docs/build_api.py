@@ -15,7 +15,8 @@ arguments, with hyphens for underscores. `build_api.py` writes this page from th
 
 def entry(name: str) -> str:
     item = getattr(hp, name)
-    text = re.sub(r"(?m)^(\w+)\n-+\n", r"**\1**\n\n", inspect.getdoc(item) or "")
+    prose, _, example = (inspect.getdoc(item) or "").partition("\n\nExamples\n--------\n")
+    text = re.sub(r"(?m)^(\w+)\n-+\n", r"**\1**\n\n", prose)
     text = re.sub(r"(?m)^(\S.*)\n    ", r"- `\1`: ", text).replace("\n    ", "\n  ")
     if inspect.isclass(item):
         members = (
@@ -28,7 +29,7 @@ def entry(name: str) -> str:
         argument.replace(annotation=argument.empty) for argument in inspect.signature(item).parameters.values()
     ]
     signature = re.sub(r"<function (\w+).*?>", r"\1", str(inspect.Signature(arguments)))
-    return f"## {name}\n\n`{name}{signature}`\n\n{text}\n"
+    return f"## {name}\n\n`{name}{signature}`\n\n{text}\n\n```pycon\n{example}\n```\n"
 
 
 def page() -> str:

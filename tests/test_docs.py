@@ -1,5 +1,6 @@
 """The manual's commands and examples run as written."""
 
+import doctest
 import re
 import shlex
 import shutil
@@ -88,6 +89,14 @@ def test_the_python_and_study_examples(run, demo, tmp_path):
     (tmp_path / "hiddenpop-demo" / "mine.toml").write_text(manual_blocks("docs/study.md", "toml")[0])
     assert run("analyze", "hiddenpop-demo/mine.toml", "--out", "mine")[0] == 0
     assert "Living with HIV" in (tmp_path / "mine" / "team-report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", [name for name in hp.__all__ if name.islower()])
+def test_each_public_function_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(getattr(hp, name).__doc__, {}, name, None, 0)
+    assert any(f"hp.{name}(" in step.source for step in example.examples)
+    assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example).failed == 0
 
 
 def test_links_lead_somewhere():

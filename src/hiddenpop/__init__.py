@@ -28,6 +28,7 @@ _HOMES = {
     "agents_run": "study.agents",
     "analyze": "study.outputs",
     "demo": "study.demo.demo",
+    "demo_data": "study.demo.demo",
     "export": "study.export.api",
     "practice": "study.demo.practice",
     "impact_new": "study.impact",

@@ -82,3 +82,7 @@ def test_questions_of_one_name_in_two_groups_get_their_labels():
     survey = hp.read_survey(TEAMS / "kobo/study.toml")
     for name in ("vih/resultat", "vhc/resultat"):
         assert "positif" not in set(survey.data[name])
+
+
+def test_clean_studies_give_no_warning_and_no_caution_about_their_data(redcap, kobo):
+    assert [note for outputs in (redcap, kobo) for note in outputs.notes if note.warning] == []

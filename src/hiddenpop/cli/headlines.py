@@ -50,8 +50,8 @@ def _cascade(table: pd.DataFrame, site: str | None) -> list[tuple[str, str]]:
     """The 95-95-95 steps, from the cascade that the reports lead with."""
     adjusted = bool(table.adjusted.any())
     steps = table[(table.basis == "conditional") & (table.adjusted == adjusted)]
-    words = {"aware": "know their HIV status", "treated": "of those, treated", "suppressed": "of those, suppressed"}
-    name = "Cascade, adjusted for blood tests" if adjusted else "Cascade"
+    words = {"aware": "aware of their HIV", "treated": "of those, treated", "suppressed": "of those, suppressed"}
+    name = "Adjusted cascade" if adjusted else "Cascade"
     rows = [row for _, group in steps.groupby("group", sort=False) for row in group.itertuples()]
     shown = {row.group for row in _rows(steps.drop_duplicates("group"), site)}
     return [(f"{name}{_place(row)}: {words[row.step]}", _share(row)) for row in rows if row.group in shown]

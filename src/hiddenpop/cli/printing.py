@@ -45,6 +45,7 @@ class Printer:
                 say(f"\n{name.capitalize()}:\n{_aligned(result.details[name])}")
             if others := [name for name in result.details if name not in also]:
                 say(f"More with --table: {', '.join(others)}.", aside=True)
+        print_notes(result.notes)
 
 
 def print_table(table: pd.DataFrame, form: str) -> None:

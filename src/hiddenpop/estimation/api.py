@@ -107,6 +107,16 @@ def estimate(
         design_effect, estimator, interval, denominator (the respondents whom the row rests on), among (who
         they are), by (what its group is of) and largest_weight (one respondent's share, at most).
         Proportions are fractions; a mean's level is empty.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> frame = hp.demo_data()
+    >>> result = hp.estimate(hp.read_survey(frame), "hiv", among=frame.age >= 25)
+    >>> result.table[["level", "estimate", "lower", "upper"]].round(2)
+          level  estimate  lower  upper
+    0  negative      0.83   0.76   0.88
+    1  positive      0.17   0.12   0.24
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     resampler = Resampler(sample)
@@ -162,6 +172,16 @@ def compare(
         Its table has the columns variable, level, group, reference, difference, se, lower, upper,
         estimator, interval, denominator, reference_denominator and among.
         A difference is the group's estimate minus the reference's.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> result = hp.compare(survey, "hiv", by="tested", reference="no")
+    >>> result.table[["level", "group", "difference"]].round(2)
+          level group  difference
+    0  negative   yes        0.03
+    1  positive   yes       -0.03
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     resampler = Resampler(sample)
@@ -197,6 +217,14 @@ def weights(
         file's order, and with the index of the DataFrame that the survey was read from.
         Weights sum to the population size if it is given, and else average 1 over
         those who count. Those left out have weight 0.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> frame = hp.demo_data()
+    >>> frame["weight"] = hp.weights(hp.read_survey(frame)).table.weight
+    >>> print(round(frame.weight.mean(), 2))
+    1.0
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     people, values, notes = sample.people, sample.weights, sample.notes

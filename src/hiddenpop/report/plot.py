@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -29,12 +28,20 @@ def plot(result: Result | Survey, *, ax: Axes | None = None) -> Figure:
     Returns a Matplotlib figure, which Jupyter shows and `savefig` saves. Like the team's report, it
     withholds nothing, so it is not for publishing. With `ax`, it draws on those axes and returns their figure;
     a plot of several panels divides their place.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> from matplotlib.figure import Figure
+    >>> axes = Figure().add_subplot()
+    >>> result = hp.estimate(hp.read_survey(hp.demo_data()), "hiv")
+    >>> hp.plot(result, ax=axes).savefig("hiv.png")
     """
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"{setting('ax')} must be one Matplotlib Axes, not a {type(ax).__name__}.")
     with drawing_on(ax):
         figure = _draw(result)
-    return figure if ax is None else cast(Figure, ax.figure.figure)
+    return figure if ax is None else ax.figure.figure
 
 
 def _draw(result: Result | Survey) -> Figure:

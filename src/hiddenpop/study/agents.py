@@ -28,7 +28,14 @@ _USUAL_BEST = 100  # as in the paper
 
 
 def agents_new(folder: PathLike) -> Path:
-    """Copy the South African tables into a folder, to edit for another country."""
+    """Copy the South African tables into a folder, to edit for another country.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> hp.agents_new("model").name
+    'model'
+    """
     contents = {file.name: file.read_bytes() for file in sorted(BUILT_IN.iterdir())}
     if taken := [name for name in contents if Path(folder, name).exists()]:
         raise InputError(f"{Path(folder, taken[0])} already exists. Choose another folder.")
@@ -66,6 +73,13 @@ def agents_run(
     -------
     Result
         Its table has year, indicator and value.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> table = hp.agents_run(agents=2000, end_year=1995).table
+    >>> int(table.year.max())
+    1995
     """
     tables = _tables(model, None, agents, set)
     ready = Model.of(tables, int(tables.values["report_year"]) if end_year is None else end_year)
@@ -127,6 +141,13 @@ def agents_calibrate(
     Outputs
         Its table is the paper's Table 2: analysis, indicator, year, value (the median), lower and upper (quartiles).
         The adaptive method adds lower_95 and upper_95.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> outputs = hp.agents_calibrate(out="fit", runs=6, best=2, reruns=0, agents=3000, workers=1)
+    >>> outputs.files["report.html"].name
+    'report.html'
     """
     from hiddenpop.report.documents.workbook import workbook_bytes
     from hiddenpop.report.models.agents import agents_report  # `agents run` has no need of figures

@@ -59,6 +59,13 @@ def impact_optimise(
     Outputs
         Its table is allocation.csv: programme, current, advised, and the lower and upper spending in allocations
         that do within 1% as well as the best. Its settings' `no_change` lists any reasons for advising none.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> outputs = hp.impact_optimise("guyana", out="advice", sets=10)
+    >>> outputs.files["report.html"].name
+    'report.html'
     """
     require_formats(as_list(also))
     fitted = FittedSurvey(survey, survey_group, survey_year, survey_variable)

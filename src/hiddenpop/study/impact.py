@@ -31,6 +31,12 @@ def impact_new(file: str | os.PathLike[str], *, province: str | None = None, bud
     """Write a workbook to fill in, for `impact_run` or, with `budget`, for `impact_optimise`.
 
     It is a blank form, or has the figures of a built-in `province`, such as "hai-phong" or "guyana".
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> hp.impact_new("inputs.xlsx", province="hai-phong").name
+    'inputs.xlsx'
     """
     path = Path(file)
     if path.suffix.lower() != ".xlsx" or path.exists():
@@ -85,6 +91,13 @@ def impact_run(
     Outputs
         Its table is averted.csv: programme, measure, group, period, averted, lower, upper, and the same
         as a fraction of what would have happened.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> outputs = hp.impact_run("hai-phong", out="impact", sets=10)
+    >>> outputs.files["report.html"].name
+    'report.html'
     """
     require_formats(as_list(also))
     fitted = FittedSurvey(survey, survey_group, survey_year, survey_variable)

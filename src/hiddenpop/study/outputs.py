@@ -65,6 +65,14 @@ def analyze(
     -------
     Outputs
         Its table is estimates.csv, its details are the workbook's sheets, and `files` holds the paths.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> hp.demo_data().to_csv("survey.csv", index=False)
+    >>> outputs = hp.analyze("survey.csv", out="results", variables=["hiv", "age"])
+    >>> outputs.files["report.html"].name
+    'report.html'
     """
     sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not sources or not all(isinstance(each, str | os.PathLike) for each in sources):

@@ -95,6 +95,12 @@ def read_survey(
     ------
     InputError
         With every problem found, such as duplicate ids and recruitment cycles, by row.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> hp.read_survey(hp.demo_data(), meanings={"hiv_positive": "hiv == 'positive'"})
+    Survey of 982 respondents from 13 seeds, to wave 8
     """
     given = {key: value for key, value in locals().items() if key != "source" and value is not None}
     if not is_study_file(source):

@@ -50,7 +50,8 @@ def _by_key(fields: Sequence[Field], form: Form, section: str) -> dict[str, Fiel
     def rank(field: Field) -> tuple[bool, ...]:
         return field.section == section, field.section in ("survey", "estimates"), field.section in in_use
 
-    return {field.option.name: field for field in sorted(fields[::-1], key=rank)}
+    best_first = sorted(fields, key=rank, reverse=True)
+    return {field.option.name: field for field in reversed(best_first)}
 
 
 def _field_of(named: Setting, by_key: Mapping[str, Field]) -> Field | None:

@@ -52,6 +52,16 @@ def age_bias(
     Result
         Its table has variable, level, share_older, estimate, lower and upper. The detail "observed" has the
         same for the share in the survey, with `fewest`: the respondents in its smallest cell.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> table = hp.age_bias(survey, "hiv", shares=[0.4, 0.6]).table
+    >>> table.query("level == 'positive'")[["share_older", "estimate"]].round(2)
+       share_older  estimate
+    1          0.4      0.13
+    3          0.6      0.14
     """
     shares = sorted(as_list(shares))
     if not 0 < len(shares) < 100 or not all(0 < share < 1 for share in shares):

@@ -104,6 +104,18 @@ def cascade(
         among, by and largest_weight. The detail "prevalence" is that of HIV, and
         "checks" counts skips, contradictions and missing results. With a
         `size`, "numbers" has the people living with HIV, undiagnosed, untreated and unsuppressed.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> conditions = {"aware": "self_status == 'positive'", "treated": "on_art == 'yes'"}
+    >>> result = hp.cascade(survey, positive="hiv == 'positive'", **conditions, viral_load="viral_load")
+    >>> result.table[["step", "estimate"]].head(3).round(2)
+             step  estimate
+    0       aware      0.20
+    1     treated      0.78
+    2  suppressed      0.68
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     if not 0 <= adjust_below < inf:

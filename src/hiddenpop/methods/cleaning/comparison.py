@@ -19,6 +19,17 @@ def compare_samples(cleaning: Cleaning, variables: str | Sequence[str], **option
     The options are those of `estimate`. The table is also that of `estimate`, with `sample` first and
     `difference` (from the cleaned sample) last. The detail "differences" gives the mean and the
     largest absolute difference of the proportions, for each stricter sample and for both.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> cleaning = hp.clean(hp.read_survey(hp.demo_data()), ip="ip_code")
+    >>> table = hp.compare_samples(cleaning, "hiv").table
+    >>> table.query("level == 'positive'")[["sample", "estimate"]].round(2)
+        sample  estimate
+    1  cleaned      0.12
+    3   strict      0.12
+    5  extreme      0.12
     """
     results = {"cleaned": estimate(cleaning.samples["cleaned"], variables, **options)}
     notes = list(results["cleaned"].notes)

@@ -78,6 +78,15 @@ def clean(
     Cleaning
         Its table is the flow: sample, rule, flagged (all who meet the rule), excluded (those whom no
         earlier rule took) and remaining. Its detail "excluded" lists them by row.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> cleaning = hp.clean(survey, age="age", min_age=18)
+    >>> cleaning.table[["rule", "excluded"]]
+               rule  excluded
+    0  Age under 18         7
     """
     survey = before_cleaning(survey)
     people = respondents(survey)

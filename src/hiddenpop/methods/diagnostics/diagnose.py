@@ -59,6 +59,15 @@ def diagnose(
         Its details are "recruitment" (the recruitment matrices), "groups"
         (equilibrium shares and mean degrees), "convergence" (running estimates) and "degrees".
         A survey of several sites is checked site by site, and each table ends in a column `site`.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> hp.diagnose(survey, "hiv").table[["diagnostic", "verdict"]].head(2)
+         diagnostic verdict
+    0   early_waves    fine
+    1  largest_tree    fine
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     return diagnose_with(sample, as_list(variables), ties)

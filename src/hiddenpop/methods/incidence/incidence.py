@@ -107,6 +107,15 @@ def incidence(
         tested_for_recency and recent; then se, prevalence, recent_share, prevalence_design_effect,
         recent_design_effect, among, by and largest_weight. The detail "checks" counts the people whom each rule
         reclassified, and missing results.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> assay = {"mdri": 130, "mdri_rse": 0.05, "frr": 0.002, "frr_rse": 0.25, "viral_load": "viral_load"}
+    >>> result = hp.incidence(survey, positive="hiv == 'positive'", recent="recency == 'recent'", **assay)
+    >>> result.table.estimate.round(3).tolist()
+    [0.028]
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     assay = Assay(mdri, frr, time_cutoff, mdri_rse, frr_rse)

@@ -95,6 +95,16 @@ def indicators(
         design_effect, among, by and largest_weight. The counts are unweighted, and none is suppressed. The detail
         "unaids" lays it out for reporting; "definitions" has each indicator's wording, source and what it still
         needs; "groups" parts each group into its site and subgroup.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> result = hp.indicators(survey, questions={"hiv_positive": "hiv == 'positive'"}, age="age")
+    >>> result.table[["group", "estimate"]].tail(2).round(2)
+            group  estimate
+    1    under 25      0.09
+    2  25 or more      0.17
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     notes = list(sample.notes)

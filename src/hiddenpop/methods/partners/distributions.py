@@ -71,6 +71,14 @@ def acts(
     Result
         Its table has statistic, n (respondents), raw, estimate, lower and upper. Its details are
         "distributions", "by_partners" and, with types or traits, "shares".
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> result = hp.acts(survey, partners="partners", acts=["p1_acts", "p2_acts", "p3_acts"], replicates=200)
+    >>> result.table.estimate.head(2).round(1).tolist()
+    [0.4, 2.8]
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     resampler = Resampler(sample, bootstrap=True)

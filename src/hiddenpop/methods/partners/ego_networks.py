@@ -100,6 +100,13 @@ def egos(
         Its table has unit, variable, level, by, group, n, respondents, value (a share or a mean), sd,
         median, minimum, maximum, p_value and test. With several `by`, the detail "definitions" sets
         their p-values side by side.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> result = hp.egos(hp.demo_data(), partners="partners", attributes=["type"])
+    >>> result.table.variable.unique()[:2].tolist()
+    ['partners named', 'number of partners named']
     """
     require_choice(setting("time_unit"), time_unit, list(DAYS))
 

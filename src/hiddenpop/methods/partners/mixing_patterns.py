@@ -81,6 +81,15 @@ def mixing(
     Result
         Its table has attribute, group, method, r, se, lower and upper. Its details are "matrices"
         and "sizes".
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> result = hp.mixing(hp.demo_data(), attributes=["region"], replicates=200)
+    >>> result.table[["attribute", "r"]].round(2)
+      attribute     r
+    0    region  0.54
+    1    region  0.55
     """
     replicates = require_whole(setting("replicates"), replicates, 10, MOST_REPLICATES)
     z, random_seed = normal_score(check_confidence(confidence)), check_seed(random_seed)

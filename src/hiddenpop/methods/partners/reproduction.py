@@ -79,6 +79,14 @@ def r0(
     Result
         Its table has model, scenario, shuffled, per_act, r0, lower and upper. Its details are
         "threshold" (the risk at which R0 is 1), "curve", "influence" and, if asked for, "protection".
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> result = hp.r0(survey, partners="partners", acts=["p1_acts", "p2_acts", "p3_acts"], replicates=200)
+    >>> result.table.r0.head(2).round(2).tolist()
+    [0.11, 0.24]
     """
     risks, shares = np.array(as_list(per_act), dtype=float), np.array(as_list(protect), dtype=float)
     for flag, values, least, most in (

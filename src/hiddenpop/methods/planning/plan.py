@@ -76,6 +76,13 @@ def plan(
     Result
         Its table has statistic, value and, for what varies between surveys, lower and upper: the middle
         90%. The detail "sizes" gives the typical half-width at other sample sizes.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> table = hp.plan(prevalence=0.2, sample_size=300, runs=50).table
+    >>> table.columns.tolist()
+    ['statistic', 'value', 'lower', 'upper']
     """
     problems, rng = Problems(), stream(check_seed(random_seed), "plan")
     with problems.gather():

@@ -90,6 +90,15 @@ def regress(
         Its table has variable, level, n, raw (the outcome's mean in that level), measure, and for each
         of unadjusted and adjusted the estimate, _lower, _upper and _p; then denominator and among.
         The detail "network_size" holds the tests.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> result = hp.regress(survey, "hiv ~ age", candidates=[])
+    >>> result.table[["variable", "measure", "adjusted"]].head(1).round(2)
+      variable     measure  adjusted
+    0      age  odds ratio      1.08
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     table, kinds = sample.people.cells, sample.kinds

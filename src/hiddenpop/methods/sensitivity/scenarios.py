@@ -82,6 +82,16 @@ def sensitivity(
         Its table has variable, level, group (the site; empty for the whole survey), factor, estimate, lower and
         upper. The detail "tipping" has each group's usual estimate and limits; to_lower, to_upper and to_threshold,
         the factors that would take the estimate there; and `fewest`, the respondents in its smaller cell.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> hp.sensitivity(survey, "hiv", factors=[0.5, 1, 2]).table[["factor", "estimate"]].round(2)
+       factor  estimate
+    0     0.5      0.20
+    1     1.0      0.12
+    2     2.0      0.07
     """
     factors = _checked(as_list(factors), threshold)
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))

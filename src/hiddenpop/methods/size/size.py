@@ -81,6 +81,12 @@ def size(
         if there are sites, site. SS-PSE adds the details "posterior" (quantiles, beside the prior's), "convergence"
         and, with visibility, "misreporting". Lists add "lists", "log-linear" and "model-average" (the models, best
         first) and "latent-class" (convergence). "sources" shows what went into the consensus.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> hp.size(capture=[900, 800, 25]).table.estimate.tolist()
+    [27757]
     """
     confidence, random_seed = check_confidence(confidence), check_seed(random_seed)
     if survey is None and (multiplier or prior_median is not None):

@@ -78,6 +78,16 @@ def trend(
         Its table has year and the columns of `estimate`. The detail "changes" has each round less the one before, and
         the last less the first. In "tests", a small p_value is evidence of a rise or a fall, against no change.
         "composition" compares the rounds' ages and network sizes, and "likelihood_ratios" has R's statistics.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> rounds = [hp.read_survey(hp.demo_data(random_seed)) for random_seed in (1, 2)]
+    >>> table = hp.trend(rounds, variables="hiv", years=[2021, 2025]).table
+    >>> table.query("level == 'positive'")[["year", "estimate"]].round(2)
+       year  estimate
+    2  2021      0.12
+    3  2025      0.11
     """
     options = EstimationOptions.from_arguments(locals())
     surveys = [surveys] if isinstance(surveys, Survey) else list(as_list(surveys))

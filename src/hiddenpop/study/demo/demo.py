@@ -6,6 +6,8 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from hiddenpop.errors import InputError
 from hiddenpop.files.read import read_bytes
 from hiddenpop.files.write import csv_bytes, write_files
@@ -23,7 +25,14 @@ def demo(
     random_seed: int = RANDOM_SEED.default,
     progress: Progress = silent,
 ) -> Outputs:
-    """Write a simulated study (survey.csv, dyads.csv) and its settings (demo.toml) to `out`, and analyse them there."""
+    """Write a simulated study (survey.csv, dyads.csv) and its settings (demo.toml) to `out`, and analyse them there.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> hp.demo(out="demo").details["prevalence"].estimate.head(1).round(2).tolist()
+    [0.11]
+    """
     folder = Path(out)
     survey, dyads, _ = simulate_study(random_seed)
     # The demo may replace an earlier demo, but never someone's own survey or study file.
@@ -42,3 +51,17 @@ def demo(
     )
     outputs = analyze(written["demo.toml"], out=folder, progress=progress)
     return replace(outputs, files={**outputs.files, **written})
+
+
+def demo_data(random_seed: int = RANDOM_SEED.default) -> pd.DataFrame:
+    """The demo's simulated survey of men who have sex with men, to try the other functions on.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> hp.demo_data()[["id", "network_size", "hiv"]].head(2)
+            id  network_size       hiv
+    0  SIM0001             6  negative
+    1  SIM0002            25  negative
+    """
+    return simulate_study(random_seed)[0]

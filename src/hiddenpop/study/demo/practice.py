@@ -18,7 +18,14 @@ _REFUSED, _REFUSING = 99, 0.01
 
 
 def practice(folder: str | os.PathLike[str]) -> Path:
-    """Write the tutorial's simulated survey.csv and its codebook.csv into a folder."""
+    """Write the tutorial's simulated survey.csv and its codebook.csv into a folder.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> hp.read_survey(hp.practice("practice") / "survey.csv").n
+    1800
+    """
     survey = pd.concat(map(_site, _SITES), ignore_index=True)
     contents = {"survey.csv": csv_bytes(survey), "codebook.csv": packaged("codebook.csv")}
     if taken := [name for name in contents if Path(folder, name).exists()]:

@@ -59,6 +59,13 @@ def export(
     -------
     Outputs
         Its table has the survey's columns, then rds_seed, rds_wave, rds_weight and rds_rep1 onwards.
+
+    Examples
+    --------
+    >>> import hiddenpop as hp
+    >>> survey = hp.read_survey(hp.demo_data())
+    >>> hp.export(survey, out="survey.dta").method
+    'export'
     """
     path = Path(out)
     require_choice(f"The ending of {setting('out')}", suffix := path.suffix.lower(), _SUFFIXES)
