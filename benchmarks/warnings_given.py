@@ -111,6 +111,9 @@ if __name__ == "__main__":
         show("Warnings in a clean study", clean.warnings.map(len).mean(), "", 3)
         show("Clean studies with a published caution about recruitment", 100 * clean.cautioned.mean(), "%", 15)
         show("Variables that a diagnostic flags", 100 * clean.flagged.mean(), "%")
+        show(
+            "Coverage of HIV prevalence where there is such a caution", 100 * clean.covered[clean.cautioned].mean(), "%"
+        )
         print(Counter(kind for kinds in clean.warnings for kind in kinds).most_common())
         for seeds in ("positive", "negative"):
             found = pd.DataFrame(workers.map(study, [(number, seeds) for number in numbers]))

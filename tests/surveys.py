@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hiddenpop.cli.wording import as_flag
+from hiddenpop.messages import Message
+
 ROOT = Path(__file__).parents[1]
 REFERENCE = Path(os.environ.get("HIDDENPOP_REFERENCE", ROOT.parent / "shared" / "reference"))
 
@@ -60,3 +63,9 @@ def small(recruiter, **columns):
 
 def noted(result, words):
     return [note for note in result.notes if words in note]
+
+
+def as_printed(said):
+    """A message or an error as the command line words it."""
+    messages = getattr(said, "problems", [said])
+    return "\n".join(message.worded(as_flag) if isinstance(message, Message) else message for message in messages)

@@ -23,7 +23,7 @@ from hiddenpop.models.impact.workbook.loading import load_province, tables_of
 
 RELEASED = ROOT / "tests" / "released"
 _ONLY_WORDS = ("sheet notes", "sheet about")
-_ADVICE = ["verdict", "advice"]  # of a diagnostic, which allow for the number of variables tested
+_ADVICE = ["verdict", "message"]  # of a diagnostic, which allow for the number of variables tested
 
 
 @pytest.fixture

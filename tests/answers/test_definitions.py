@@ -44,7 +44,7 @@ def test_a_new_number_reads_back_whatever_the_decimal_mark(other, decimal):
 
 def test_a_new_number_does_not_settle_another_column():
     table = define_columns(read_table(pd.DataFrame({"a": ["3"], "torn": ["1,234"]})), {"new": "a / 2"})
-    with pytest.raises(hp.InputError, match="--decimal"):
+    with pytest.raises(hp.InputError, match="decimal="):
         numbers(table, table["torn"])
 
 

@@ -143,13 +143,13 @@ def test_suppression_in_a_full_survey(city, expected):
 
 def test_declaring_a_bound_missing_warns():
     survey = hp.read_survey(FEW, missing_values=["<40"])
-    assert any("Take them out of --missing-values" in note for note in warnings(survey))
+    assert any("Take them out of `missing_values`" in note for note in warnings(survey))
 
 
 def test_only_stray_words_are_advised_as_missing():
     frame = pd.read_csv(FEW, dtype=str).fillna({"viral_load": "pending"})
     define = {"vls": "viral_load < 1000"}
-    with pytest.raises(hp.InputError, match=r"'pending'.*--missing-values") as error:
+    with pytest.raises(hp.InputError, match=r"'pending'.*missing_values") as error:
         hp.read_survey(frame, define=define)
     assert "'<40'" not in str(error.value)
     survey = hp.read_survey(frame, define=define, missing_values=["pending"])

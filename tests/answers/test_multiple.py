@@ -73,7 +73,7 @@ def test_an_option_is_estimated_as_its_own_yes_or_no(options):
         table = method(survey, ["drugs", "heroin"], by="hiv", **options).table
         option, alone = (table[table.level == level][[value, "lower", "upper"]] for level in ("heroin", "yes"))
         np.testing.assert_allclose(option, alone)
-    with pytest.raises(hp.InputError, match="--define"):
+    with pytest.raises(hp.InputError, match="define="):
         hp.estimate(survey, "hiv", by="drugs")
 
 

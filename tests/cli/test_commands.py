@@ -16,7 +16,9 @@ def survey(tmp_path):
 
 
 def test_results_go_to_standard_output_and_notes_to_standard_error(run):
-    code, out, err = run("estimate", "s.csv", "age", "--by", "hiv", "--bins", "age=25,40", "--format", "csv")
+    code, out, err = run(
+        "estimate", "s.csv", "age", "--by", "hiv", "--bins", "age=25,40", "--format", "csv", "--verbose"
+    )
     expected = hp.estimate(hp.read_survey("s.csv"), "age", by="hiv", bins={"age": [25, 40]}).table
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out)), expected)
     assert (code, "Columns used" in err) == (0, True)

@@ -119,7 +119,7 @@ def test_compare_within_a_denominator():
 
 
 def test_an_empty_denominator_is_named(survey):
-    with pytest.raises(hp.InputError, match="Nobody meets --among 'hiv_result == 7'"):
+    with pytest.raises(hp.InputError, match="Nobody meets `among` 'hiv_result == 7'"):
         hp.estimate(survey, "aware", among="hiv_result == 7")
     with pytest.raises(hp.InputError, match=r"Nobody in the denominator.*answered 'q404_on_art'"):
         hp.estimate(survey, "q404_on_art", among="q401_ever_tested == 2")

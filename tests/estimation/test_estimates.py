@@ -161,15 +161,15 @@ def test_the_interval_of_a_difference_covers():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"estimator": "ss"}, "--population-size"),
-        ({"interval": "gile"}, "--population-size"),
+        ({"estimator": "ss"}, "population_size"),
+        ({"interval": "gile"}, "population_size"),
         ({"estimator": "rds3"}, "rds1, rds1-smoothed"),
-        ({"replicates": 10**9}, "--replicates"),
+        ({"replicates": 10**9}, "replicates"),
         ({"confidence": 95}, "0.95"),
-        ({"quantiles": [50]}, "--quantiles"),
+        ({"quantiles": [50]}, "quantiles"),
         ({"bins": {"age": [30, 20]}}, "increasing"),
-        ({"by": "age"}, "--bins"),
-        ({"random_seed": -1}, "--random-seed"),
+        ({"by": "age"}, "bins"),
+        ({"random_seed": -1}, "random_seed"),
     ],
 )
 def test_impossible_options_are_refused(options, words):

@@ -82,7 +82,7 @@ def test_integer64():
 
 def test_frames_in_a_list_are_offered():
     path = FILES.parent / "surveys" / "list_of_frames.RData"
-    with pytest.raises(hp.InputError, match=r"'first', 'second'.*--sheet"):
+    with pytest.raises(hp.InputError, match=r"'first', 'second'.*sheet"):
         hp.read_survey(path)
     assert [len(hp.read_survey(path, sheet=name).table) for name in ("first", "second")] == [56, 40]
 

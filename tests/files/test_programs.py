@@ -162,7 +162,7 @@ def test_a_file_saved_by_r_itself():
 def test_redcap_events_must_be_chosen(tmp_path):
     events = [PEOPLE.assign(redcap_event_name="baseline"), PEOPLE[:9].assign(redcap_event_name="month_6")]
     pd.concat(events).to_csv(tmp_path / "s.csv", index=False)
-    with pytest.raises(hp.InputError, match=r"REDCap events.*--sheet"):
+    with pytest.raises(hp.InputError, match=r"REDCap events.*sheet"):
         hp.read_survey(tmp_path / "s.csv")
     assert hp.read_survey(tmp_path / "s.csv", sheet="baseline").n == 80
 

@@ -91,7 +91,7 @@ def test_rdsat(tmp_path):
         ("id,recruiter,degree\n1,,3\n2,1,3,x\n3,1,3\n", "row 3: more cells"),
         ('id,recruiter,degree\n1,,3\n2,"1,3\n3,1,3\n', "row 3: a quotation mark"),
         ("id recruiter degree\n1 NA 3\n2 3\n3 1 3\n", "row 3: 2 cells"),
-        ("id;recruiter;degree\n1;;1.200\n2;1;30\n", "--decimal"),
+        ("id;recruiter;degree\n1;;1.200\n2;1;30\n", "decimal"),
         ("id,recruiter,degree\nế,,3\nộ,ế,3\n".encode() + b"\xe9,,1", "row 4: a damaged character"),
         (b"PK\x03\x04 broken", "cannot be opened as a workbook"),
         (b"%PDF\x00\x01\x02" * 9, "not a text table"),

@@ -12,7 +12,7 @@ from surveys import simulated
 
 import hiddenpop as hp
 from hiddenpop.cli.progress import progress_bar
-from hiddenpop.report.documents.notes import remarks
+from hiddenpop.report.documents.notes import warnings
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.figures.sketch import Panel, Sketch, Trace, sketch_figure, sketch_svg, ticks
 from hiddenpop.report.presentation import Presentation
@@ -38,24 +38,23 @@ def test_a_long_survey_opens_with_hiv_and_links_to_the_rest(tmp_path):
     assert set(re.findall('href="#([^"]+)"', page)) <= set(re.findall(' id="([^"]+)"', page))
     assert page.count("<details open>") == 1 and page.count('alt="Convergence') == 17
     assert "<title>CONFIDENTIAL" in page and '@top-center { content: "CONFIDENTIAL"' in page
-    assert not any("estimates of 'town'" in note for note in outputs.notes)
+    assert not any(note.warning and note.subject == "town" for note in outputs.notes)
     assert [done for task, done, _ in steps if task == "Estimating"] == list(range(18))
 
 
-def test_notes_keep_their_rows_take_labels_and_are_gathered():
-    notes = [
-        Note(f"'q{k}' is missing for {k} respondents. Add --among \"'q1' in x\".", f"row {k}") for k in range(1, 5)
-    ]
-    gathered, other = remarks([*notes, Note("'q1' has rare answers.")], Presentation("", names={"q1": "Age"}))
-    assert gathered.text == "“Age” (q1) is missing for 1 respondents. Add --among \"'q1' in x\". (row 1)"
-    assert list(gathered.in_full) == [gathered.text, *notes[1:]]
-    assert (other.text, other.in_full) == ("“Age” (q1) has rare answers.", ())
+def test_warnings_keep_their_rows_take_labels_and_are_gathered():
+    notes = [Note(f"'q{k}' is missing.", f"row {k}", warning=True, kind="missing", subject=f"q{k}") for k in (1, 2, 3)]
+    other = Note("'q1' is odd.", warning=True, kind="outlier", subject="q1")
+    gathered, alone = warnings([*notes, other], Presentation("", names={"q1": "Age"}))
+    assert (gathered.label, gathered.text) == ("Age", "'q1' is missing. (row 1) Likewise 'q2', 'q3'.")
+    assert [each.text for each in gathered.in_full] == notes
+    assert (alone.text, alone.in_full) == (other, ())
 
 
 def test_a_long_detail_leaves_the_list_of_warnings():
-    note = Note("Codes.", "q=99," * 100)
-    (remark,) = remarks([note], Presentation(""))
-    assert (remark.text, remark.in_full) == ("Codes.", [note])
+    note = Note("Codes.", "q=99," * 200, warning=True)
+    (remark,) = warnings([note], Presentation(""))
+    assert (remark.text, [each.text for each in remark.in_full]) == ("Codes.", [note])
 
 
 def test_the_curves_are_those_of_the_diagnostics():
@@ -93,8 +92,10 @@ def test_a_workbook_reads_back_in_two_other_programs():
     assert list(pd.read_excel(io.BytesIO(content), engine="calamine").c27[:6]) == cells[:6]
 
 
-@pytest.mark.parametrize(("quiet_for", "told"), [(0, "Estimating: 1/2\n"), (60, "")])
-def test_progress_is_quiet_in_a_short_run(capsys, quiet_for, told):
+@pytest.mark.parametrize(("terminal", "quiet_for", "shown"), [(True, 0, True), (True, 60, False), (False, 0, False)])
+def test_progress_shows_only_in_a_long_run_on_a_terminal(capsys, monkeypatch, terminal, quiet_for, shown):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: terminal)
+    monkeypatch.setenv("TERM", "xterm")
     with progress_bar(quiet_for) as progress:
         progress("Estimating", 1, 2)
-    assert capsys.readouterr() == ("", told)
+    assert ("Estimating" in capsys.readouterr().err) == shown

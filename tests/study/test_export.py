@@ -88,8 +88,8 @@ def test_a_workbook_holds_real_dates(tmp_path):
 @pytest.mark.parametrize(
     ("cells", "flag", "remedy"),
     [
-        (["01/02/2020", "03/04/2020", "03/04/2020"], "--date-order", {"date_order": "dmy"}),
-        (["01/02/2020", "25/04/2020", "forgot"], "--missing-values", {"missing_values": ["forgot"]}),
+        (["01/02/2020", "03/04/2020", "03/04/2020"], "date_order", {"date_order": "dmy"}),
+        (["01/02/2020", "25/04/2020", "forgot"], "missing_values", {"missing_values": ["forgot"]}),
     ],
 )
 def test_doubtful_dates_stay_text_until_the_remedy_is_followed(tmp_path, cells, flag, remedy):

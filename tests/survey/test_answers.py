@@ -8,12 +8,14 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from surveys import ROOT, noted, reference, simulated
+from surveys import ROOT, as_printed, noted, reference, simulated
 
 import hiddenpop as hp
 from hiddenpop.answers.values.numbers import parse_texts
 from hiddenpop.answers.variables import Kinds, read_variable
+from hiddenpop.cli.wording import as_flag
 from hiddenpop.files.read import read_table
+from hiddenpop.messages import Setting
 from hiddenpop.options.reading import MISSING_VALUES, RECODE
 from hiddenpop.workbench.layout import SURVEY
 
@@ -22,7 +24,7 @@ CODES, NEAR = "look like codes for no answer", "may mean the same"
 
 
 def flags(text):
-    return re.findall(r'--(?:missing-values|recode) "[^"]*"', str(text))
+    return re.findall(r'--(?:missing-values|recode) "[^"]*"', as_printed(text))
 
 
 def remedies(*notes):
@@ -32,7 +34,7 @@ def remedies(*notes):
     assert not re.search(r"[$`\\!]", "".join(found))
     typed = [shlex.split(flag) for flag in found]
     return {
-        option.name: option.kind.parse([value for flag, value in typed if flag == option.flag])
+        option.name: option.kind.parse([value for flag, value in typed if flag == as_flag(Setting(option.name))])
         for option in (MISSING_VALUES, RECODE)
     }
 
@@ -300,7 +302,7 @@ def test_recode_in_a_study_file_and_the_workbench(run, tmp_path):
     [
         ({"q": {"reactve": "x"}}, "no answer 'reactve'. Did you mean 'reactive'"),
         ({"r": {"a": "b"}}, "no column 'r'"),
-        ({"q": {"reactive": ""}}, '--missing-values "q=reactive"'),
+        ({"q": {"reactive": ""}}, r'missing_values=\["q=reactive"'),
         ({"q": "reactive"}, "old and new"),
     ],
 )

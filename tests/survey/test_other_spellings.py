@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+from surveys import as_printed
 
 import hiddenpop as hp
 
@@ -28,12 +29,12 @@ def estimate(cells, name="q", column="q", **options):
     """The estimates by level, and the warnings."""
     survey = hp.read_survey(BASE.assign(**{column: cycle(cells)}), **options)
     result = hp.estimate(survey, name, interval="none")
-    warnings = " ".join(note for note in (*survey.notes, *result.notes) if note.warning)
+    warnings = " ".join(as_printed(note) for note in (*survey.notes, *result.notes) if note.warning)
     return dict(zip(result.table.level, result.table.estimate, strict=True)), warnings
 
 
 def remedy(warnings):
-    return re.search(r'--missing-values "([^"]+)"', warnings)[1].split(",")
+    return re.search(r'--missing-values "([^"]+)"', as_printed(warnings))[1].split(",")
 
 
 @pytest.mark.parametrize(

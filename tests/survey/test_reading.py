@@ -17,7 +17,7 @@ def test_ids_and_coupons_give_the_same_forest():
 
 def test_an_unclear_column_lists_the_candidates_and_the_flag():
     frame = simulated().assign(network_size=7)
-    with pytest.raises(hp.InputError, match=r"'degree', 'network_size'.*--degree"):
+    with pytest.raises(hp.InputError, match=r"'degree', 'network_size'.*degree"):
         hp.read_survey(frame)
     assert set(hp.read_survey(frame, degree="Network_Size ").table.degree) == {7}
 
@@ -29,7 +29,7 @@ def test_an_id_column_is_found_by_what_points_into_it():
 def test_unknown_columns_are_all_reported():
     with pytest.raises(hp.InputError) as error:
         hp.read_survey(pd.DataFrame({"a": [1], "b": [2]}))
-    assert ["--recruiter" in error.value.problems[0], "--degree" in error.value.problems[1]] == [True, True]
+    assert ["recruiter" in error.value.problems[0], "degree" in error.value.problems[1]] == [True, True]
     with pytest.raises(hp.InputError, match="Did you mean 'degree'"):
         hp.read_survey(simulated(), degree="degre")
 
@@ -44,7 +44,7 @@ def test_all_faults_come_at_once_with_their_rows(tmp_path):
 
 def test_a_negative_degree_is_refused_until_declared_missing():
     frame = small(["", "1", "1"], degree=[3, -9, 4])
-    with pytest.raises(hp.InputError, match=r"row 2 '-9'.*--missing-values"):
+    with pytest.raises(hp.InputError, match=r"row 2 '-9'.*missing_values"):
         hp.read_survey(frame)
     assert hp.read_survey(frame, missing_values=[-9]).summary()["missing_degree"] == 1
 
@@ -88,8 +88,8 @@ def test_a_recruit_dated_before_their_recruiter_is_reported():
 
 def test_unclear_dates_are_not_guessed():
     frame = small(["", "1"], date=["02/03/2024", "03/02/2024"])
-    assert noted(hp.read_survey(frame), "--date-order")
-    with pytest.raises(hp.InputError, match="--date-order"):
+    assert noted(hp.read_survey(frame), "date_order")
+    with pytest.raises(hp.InputError, match="date_order"):
         hp.read_survey(frame, date="date")
     assert [bool(noted(hp.read_survey(frame, date_order=way), "dated before")) for way in ("dmy", "mdy")] == [1, 0]
 

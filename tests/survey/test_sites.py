@@ -35,7 +35,7 @@ def test_each_site_stands_alone_though_they_share_codes(form, estimator):
 def test_without_sizes_nothing_is_pooled_and_a_report_says_how(run, tmp_path):
     pd.concat([NORTH.assign(town="North"), SOUTH.assign(town="South")]).to_csv("s.csv", index=False)
     result = hp.estimate(hp.read_survey("s.csv", site="town"), "hiv")
-    assert set(result.table.group) == set(SIZES) and noted(result, "--site-sizes")
+    assert set(result.table.group) == set(SIZES) and noted(result, "site_sizes")
     assert "'South' too" in run("estimate", "s.csv", "hiv", "--site", "town", "--site-sizes", "North=400")[2]
     assert run("analyze", "s.csv", "--site", "town", "--site-sizes", "North=400,South=9,000", "--out", "a")[0] == 0
     assert "South, 9,000" in visible((tmp_path / "a/team-report.html").read_text("utf-8"))

@@ -1,6 +1,5 @@
 """The workbench's Python side, without a browser."""
 
-import ast
 import json
 import re
 import tomllib
@@ -8,9 +7,10 @@ from pathlib import Path
 
 import pytest
 import tomli_w
-from surveys import simulated
+from surveys import ROOT, simulated
 
 import hiddenpop
+from hiddenpop.messages import SLOT, Message, setting
 from hiddenpop.study.settings import Study
 from hiddenpop.workbench import layout
 from hiddenpop.workbench.desk import Desk
@@ -20,33 +20,17 @@ from hiddenpop.workbench.study_file import read_study, study_content
 SOURCE = Path(hiddenpop.__file__).parent
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 # What the page never runs, or runs only in a way that cannot give these messages.
-ELSEWHERE = re.compile(
-    r"cli/|collect/|workbench/|agents|study/(export/|single)|uncertainty/(batch|checkpoint)|planning/|options\.py|"
-    r"options/|report/"
-)
-OF_COMMANDS_ALONE = {"--ties", "--budget", "--from"}  # the last two are of `impact new`
 
 
-def messages():
-    for path in SOURCE.rglob("*.py"):
-        if not ELSEWHERE.search(path.relative_to(SOURCE).as_posix()):
-            nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
-            docstrings = {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
-            texts = (node.value for node in nodes if isinstance(node, ast.Constant) and id(node) not in docstrings)
-            yield from ((path, text) for text in texts if isinstance(text, str) and FLAG.search(text))
-
-
-def test_no_message_or_hint_advises_a_flag():
+def test_a_setting_is_named_by_its_field_and_a_fix_is_a_button():
     everything = (*layout.SURVEY, *layout.IMPACT)
-    shown = [
-        place(text, {}, layout.IMPACT if "impact" in path.relative_to(SOURCE).as_posix() else layout.SURVEY, "")[
-            "words"
-        ]
-        for path, text in messages()
-    ]
-    assert len(shown) > 100
-    shown += [hint(field, everything) for field in everything]
-    assert [words for words in shown if set(FLAG.findall(words)) - OF_COMMANDS_ALONE] == []
+    assert [
+        words for field in everything if re.search(f"{FLAG.pattern}|{SLOT}", words := hint(field, everything))
+    ] == []
+    placed = place(Message(f"Say {setting('missing_values', ['age=99', 'hiv=9'])}."), {}, layout.SURVEY, "")
+    label = layout.BY_NAME["survey.missing_values"].label
+    assert (placed["field"], placed["words"]) == ("survey.missing_values", f"Say “{label}”: age=99,hiv=9.")
+    assert [fix["text"] for fix in placed["fixes"]] == ["age=99,hiv=9"]
 
 
 def test_a_study_file_comes_back_whole(tmp_path):
@@ -143,3 +127,11 @@ def test_a_number_that_may_be_in_thousands_is_not_guessed():
 def test_an_unfinished_row_is_called_so():
     with pytest.raises(hiddenpop.InputError, match="A row is unfinished"):
         layout.BY_NAME["estimates.bins"].value([json.dumps([["age", ""]])])
+
+
+def test_a_button_answers_who_has_hiv():
+    desk, form = Desk(), {"estimates.variables": ["age", "hiv"]}
+    desk.upload("survey", "s.csv", (ROOT / "tests/cases/meanings/known_not_retested.csv").read_bytes())
+    (fix,) = desk.analyze(form)["notes"][0]["fixes"]
+    assert desk.analyze(form | {fix["field"]: [fix["text"]]})["notes"] == []
+    assert "38% (" in desk.outputs["survey"]["report.html"].decode()

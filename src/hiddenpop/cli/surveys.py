@@ -13,7 +13,6 @@ from hiddenpop.cli.printing import FORMAT, Printer, print_outputs, print_table, 
 from hiddenpop.cli.progress import SHORT_RUN, progress_bar
 from hiddenpop.cli.running import SurveyFile, input_files, is_study, run_on_survey
 from hiddenpop.cli.telling import print_notes, say
-from hiddenpop.cli.wording import worded
 from hiddenpop.errors import InputError, listing, require_choice
 from hiddenpop.methods.diagnostics.options import DIAGNOSE
 from hiddenpop.options.estimation import (
@@ -36,7 +35,6 @@ Variables = Annotated[list[str] | None, typer.Argument(metavar="VAR...", help="T
 SurveyFiles = Annotated[
     list[Path], typer.Argument(metavar="SURVEY...|study.toml", help="A survey file, several to stack, or a study file.")
 ]
-_OF_AN_EXPORT = ("recipe", "confidential")  # the kinds of note that say what to do with the file
 _WRITE = Option("write", FILE, "Write a first study file, which asks about each doubt.", metavar="study.toml")
 _ACCOUNT = Option("table", TEXT, "Print this table instead.", choices=("meanings", "reconciliation"))
 
@@ -159,11 +157,7 @@ def export(path: SurveyFile, **options: Any) -> None:
     """Save answers and weights for Stata, SPSS, R or others."""
     is_study(path)
     survey = hp.read_survey(path, **take(options, READING))
-    notes = hp.export(survey, **options).notes
-    for note in notes:
-        if note.kind in _OF_AN_EXPORT:
-            say(worded(note), aside=True)
-    print_notes([*survey.notes, *(note for note in notes if note.kind not in _OF_AN_EXPORT)])
+    print_notes([*survey.notes, *hp.export(survey, **options).notes])
     say(f"Wrote {options['out']}")
 
 

@@ -13,7 +13,7 @@ from hiddenpop.errors import count
 from hiddenpop.results import Note, as_one, distinct, grouped
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_ALWAYS_TOLD = ("rejected",)  # rows are never dropped in silence
+_ALWAYS_TOLD = ("rejected", "recipe", "confidential")  # rows that were dropped, and what to do with an export
 
 
 @dataclass

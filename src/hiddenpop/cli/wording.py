@@ -9,6 +9,7 @@ from hiddenpop.messages import Message, Setting, Wording
 from hiddenpop.options.wording import as_key
 
 _ONE_FLAG_EACH = ("define", "meanings", "questions")  # conditions may hold commas
+_CHOICES = ("estimator", "interval", "date_order", "errors", "family", "method", "unanswered", "unconfirmed")
 _KEYS_ALONE = ("accepted",)
 _FLAGS_ALONE = ("out", "report", "format", "table", "ties")
 
@@ -25,7 +26,8 @@ def as_flag(named: Setting) -> str:
         entries = [f"{year}{name}={_typed(entry)}" for name, entry in value.items()]
         apart = named.key in _ONE_FLAG_EACH or any(isinstance(entry, dict | list) for entry in value.values())
         return " ".join(f'{flag} "{text}"' for text in (entries if apart else [",".join(entries)]))
-    return f"{flag} {_typed(value)}" if _is_bare(value) else f'{flag} "{_typed(value)}"'
+    is_bare = named.key in _CHOICES or not isinstance(value, str | list)
+    return f"{flag} {_typed(value)}" if is_bare else f'{flag} "{_typed(value)}"'
 
 
 def as_key_or_flag(named: Setting) -> str:
@@ -37,14 +39,6 @@ def _typed(value: Any) -> str:
     if isinstance(value, dict):
         return ",".join(f"{old}:{new}" for old, new in value.items())
     return ",".join(map(_typed, value)) if isinstance(value, list) else str(value)
-
-
-def _is_bare(value: Any) -> bool:
-    """Whether it needs no quotes."""
-    return (
-        all(letter.isascii() and (letter.isalnum() or letter in "_-.") for letter in _typed(value))
-        and _typed(value) != "."
-    )
 
 
 WORDING: ContextVar[Wording] = ContextVar("wording", default=as_flag)

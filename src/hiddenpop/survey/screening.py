@@ -14,6 +14,7 @@ from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.errors import InputError, quote
 from hiddenpop.files.formats.field_apps import is_review
 from hiddenpop.files.table import Column, Table
+from hiddenpop.messages import Message
 from hiddenpop.spellings import words_of
 from hiddenpop.survey.columns import Roles, candidates
 
@@ -136,7 +137,8 @@ def _is_free_text(column: Column, words: str) -> bool:
 
 def refuse_identifying(table: Table, roles: Roles, name: str) -> None:
     if reason := _identifying(table, roles, table[name]):
-        raise InputError(f"{quote(name)} holds {reason}, which a report never shows. Remove it from the analysis.")
+        problem = f"{quote(name)} holds {reason}, which a report never shows. Remove it from the analysis."
+        raise InputError(Message(problem, kind="identifying", subject=name))
 
 
 def is_design(table: Table, roles: Roles, column: Column, words: str) -> bool:

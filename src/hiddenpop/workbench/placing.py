@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from hiddenpop.messages import Message, Setting
+from hiddenpop.messages import Message, Setting, setting
 from hiddenpop.options.wording import as_key
 from hiddenpop.workbench.fields import Field, Form, typed
 from hiddenpop.workbench.layout import BY_NAME, WORDS
@@ -17,6 +17,7 @@ Placed = dict[str, Any]  # its field, words, fixes, and whether it is a warning
 _BUTTONS = {  # by key: the button's words, and whether it adds to what the field holds
     "missing_values": ("Declare these codes missing", True),
     "skipped_as_no": ("Count the skipped as no", True),
+    "hiv_positive": ("Use this for who has HIV", False),
     "degree": ("Use {} as the network size", False),
     "site": ("Use {} as the site", False),
     "categorical": ("Treat {} as categories", True),
@@ -28,15 +29,27 @@ _BUTTONS = {  # by key: the button's words, and whether it adds to what the fiel
 
 def place(message: Message, form: Form, fields: Sequence[Field], otherwise: str) -> Placed:
     """`otherwise` is where it goes if it is about no field."""
+    message = message.changed(settings=_one_meaning)
     section = "r0" if message.place == "acts" else message.place
     by_key = _by_key(fields, form, section)
-    at_fault = message.place if "." in message.place else _at_fault(message, form, fields, section, by_key)
+    at_fault = (
+        message.place
+        if "." in message.place or message.kind == "no-file"
+        else _at_fault(message, form, fields, section, by_key)
+    )
     return {
         "field": at_fault or otherwise,
         "words": message.worded(partial(_as_label, by_key)),
         "fixes": _fixes(message, by_key),
         "warning": bool(getattr(message, "warning", False)),
     }
+
+
+def _one_meaning(named: Setting) -> str:
+    """Each meaning is a key of its own, with its own field."""
+    if named.key == "meanings" and named.value and not named.section:
+        return " and ".join(setting(key, text, "meanings") for key, text in named.value.items())
+    return named.slot
 
 
 def hint(field: Field, fields: Sequence[Field]) -> str:

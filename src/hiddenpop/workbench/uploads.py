@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from hiddenpop.errors import InputError
+from hiddenpop.messages import Message
 from hiddenpop.workbench.layout import BY_NAME
 
 _OUTPUT_NAMES = re.compile(
@@ -45,7 +46,7 @@ class Uploads:
     def lay_out(self, slot: str, folder: Path) -> Path:
         if slot not in self.held:
             field = "trend.earlier" if slot.startswith("round.") else slot
-            raise InputError(f"<{field}>Choose {self.wanted.get(slot, 'a file')} first.")
+            raise InputError(Message(f"Choose {self.wanted.get(slot, 'a file')} first.", kind="no-file", place=field))
         name, content = self.held[slot]
         (folder / name).write_bytes(content)
         return folder / name

@@ -59,5 +59,5 @@ def test_known_shares_hold_with_the_cap_or_else_win(share, possible):
 
 @pytest.mark.parametrize("options", [{"cap_weights": 0.95}, {"cap_weights": np.nan}, {"estimator": "rds1"}])
 def test_a_cap_that_cannot_apply_is_refused(options):
-    with pytest.raises(hp.InputError, match="--cap-weights"):
+    with pytest.raises(hp.InputError, match="cap_weights"):
         hp.estimate(hp.read_survey(skewed()), "hiv", **{"cap_weights": 5} | options)

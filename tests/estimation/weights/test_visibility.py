@@ -132,13 +132,13 @@ def test_each_site_is_fitted_alone_and_missing_sizes_follow_their_rule():
     both = read(pd.concat([north.assign(town="north"), south.assign(town="south")]), site="town")
     together = hp.weights(both, visibility=True, missing_degree="drop").table
     alone = hp.weights(read(north), visibility=True).table.degree
-    assert together.weight[20] == 0 and alone[20] == pytest.approx(stats.hmean(alone.drop(20)))
+    assert together.weight.iloc[20] == 0 and alone[20] == pytest.approx(stats.hmean(alone.drop(20)))
     assert together.degree[:150].drop(20).to_numpy() == pytest.approx(alone.drop(20))
 
 
 @pytest.mark.parametrize(("change", "words"), [(lambda t: t.assign(degree=5), "hardly vary"), (lambda t: t[:20], "30")])
 def test_too_little_to_fit_is_refused(change, words):
-    with pytest.raises(hp.InputError, match=f"--visibility.*{words}"):
+    with pytest.raises(hp.InputError, match=f"visibility.*{words}"):
         hp.weights(read(change(misreported(0.5))), visibility=True)
 
 

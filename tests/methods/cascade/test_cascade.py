@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pages import visible
-from surveys import ROOT
+from surveys import ROOT, noted
 
 import hiddenpop as hp
 from hiddenpop.methods.cascade.numbers import product
@@ -105,11 +105,11 @@ def test_lost_and_unsettled_viral_loads_are_counted(frame):
     assert rows(result, "suppressed").denominator.sum() == 91 and warned(result, "may or may not be under 1,000")
 
 
-def test_a_few_contradictions_warn_and_count_as_aware(frame):
+def test_a_few_contradictions_are_noted_and_count_as_aware(frame):
     frame.loc[frame.index[(frame.hiv_result == "1") & (frame.q403_self_status == "2")][:2], "q404_on_art"] = "1"
     result = hp.cascade(read(frame), **ALL)
     assert rows(result, "aware").numerator.sum() == 78 and counted(result)["says treated, but not aware"] == 2
-    assert "2" not in warned(result, "not nested")[0].summary
+    assert "2" not in noted(result, "not nested")[0].summary
 
 
 @pytest.mark.parametrize(
@@ -117,13 +117,13 @@ def test_a_few_contradictions_warn_and_count_as_aware(frame):
     [
         ({"aware": STEPS["treated"], "treated": STEPS["aware"]}, "not nested: 9 of the 76"),
         ({"aware": "q403_self_status == 2"}, "not nested"),
-        ({"positive": "hiv_result == 7"}, "Nobody meets --positive"),
-        ({"aware": "q403_self_status == 7"}, "Nobody with HIV meets --aware"),
-        ({"treated": "q404_on_art == 7"}, "Nobody with HIV meets --treated"),
+        ({"positive": "hiv_result == 7"}, "Nobody meets `positive`"),
+        ({"aware": "q403_self_status == 7"}, "Nobody with HIV meets `aware`"),
+        ({"treated": "q404_on_art == 7"}, "Nobody with HIV meets `treated`"),
         ({"viral_load": "recency"}, "does not hold copies"),
-        ({"threshold": 0}, "--threshold"),
+        ({"threshold": 0}, "threshold"),
         ({"threshold": 1.000}, "below what assays measure"),
-        ({"adjust_below": 2.301}, "--adjust-below 2.301 is below what assays measure"),
+        ({"adjust_below": 2.301}, "`adjust_below` 2.301 is below what assays measure"),
         ({"size": {"Hanoi": [30, 0, 20, 0]}}, "without thousands"),
         ({"size": {"Hanoi": [300, 200, 400]}}, "fewer than the 350"),
         ({"size": {"Hue": [3000, 2000, 4000]}}, "'Hue' is not a level"),
@@ -138,7 +138,7 @@ def test_a_site_with_nobody_positive_does_not_stop_the_others(frame):
     frame.loc[frame.city == "Da Nang", "hiv_result"] = "2"
     result = hp.cascade(read(frame, site_sizes=SIZES), **ALL, size=LIMITS)
     assert list(rows(result, "aware").index) == ["Can Tho", "Hanoi", ""]
-    assert "Da Nang" in warned(result, "nobody with HIV")[0]
+    assert "Da Nang" in noted(result, "nobody with HIV")[0]
     empty = result.details["numbers"].query("group == 'Da Nang'")
     assert (empty.estimate == 0).all() and (empty.upper > 0).all()
 

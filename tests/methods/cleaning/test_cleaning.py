@@ -77,7 +77,7 @@ def test_the_samples_side_by_side():
 def test_a_saved_cleaning_is_honoured_by_other_commands(run, tmp_path):
     FRAME.to_csv(tmp_path / "s.csv", index=False)
     assert run("clean", "s.csv", "--seeds", "drop", "--age", "age", "--out", "clean.csv")[0] == 0
-    _, out, err = run("estimate", "clean.csv", "school", "--format", "csv")
+    _, out, err = run("estimate", "clean.csv", "school", "--format", "csv", "--verbose")
     assert (pd.read_csv(io.StringIO(out)).n.sum(), "2 respondents excluded" in err) == (6, True)
 
 
@@ -115,4 +115,4 @@ def test_a_subgroup_that_a_stricter_sample_lacks_is_no_difference():
 
 
 def test_a_least_time_needs_its_column():
-    assert noted(hp.clean(hp.read_survey(FRAME), min_minutes=10), "--min-minutes was not applied")[0].warning
+    assert noted(hp.clean(hp.read_survey(FRAME), min_minutes=10), "`min_minutes` was not applied")[0].warning

@@ -7,7 +7,7 @@ import hiddenpop as hp
 
 def found(frame, variable="hiv"):
     table = hp.diagnose(hp.read_survey(frame), variable).table
-    assert table.message.str.match("No need to worry: |Take some care: |Cause for worry: ").all()
+    assert table.message.str.match("No need to worry: |Take some care: |Cause for worry: |Not checked: ").all()
     return table.drop_duplicates("diagnostic", keep="last").set_index("diagnostic")
 
 

@@ -21,7 +21,9 @@ def test_each_site_is_checked_alone(sizes):
         for key, expected in {"": alone.table, **alone.details}.items():
             table = result.details.get(key, result.table)
             found = table[table.site == name].reset_index(drop=True)
-            pd.testing.assert_frame_equal(found, expected.assign(site=name))
+            pd.testing.assert_frame_equal(
+                *(t.drop(columns=["verdict", "message"], errors="ignore") for t in (found, expected.assign(site=name)))
+            )
     assert len(hp.plot(result).subfigs) == 4
 
 

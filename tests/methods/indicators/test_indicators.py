@@ -109,7 +109,7 @@ def test_skips_are_inferred_where_the_earlier_questions_are_not_mapped(survey, r
 def test_own_indicators_warn_of_skips_and_the_remedy_gives_the_figure_promised(survey, frame):
     left_out = hp.indicators(survey, own=RECENT, estimator="rds2")
     as_no = hp.indicators(survey, own=RECENT, skipped_as_no="recent", estimator="rds2")
-    (warning,) = (note for note in left_out.notes if "--skipped-as-no" in note)
+    (warning,) = (note for note in left_out.notes if note.kind == "skipped")
     assert warning.warning and "229 respondents" in warning and "q401_ever_tested" in left_out.table.among[0]
     for result, counted in ((left_out, "q402_last_test > 0"), (as_no, "q402_last_test > 0 or q401_ever_tested == 2")):
         people = frame.query(f"city == 'Can Tho' and ({counted})")
@@ -175,7 +175,7 @@ def test_the_command_uses_an_edited_copy_and_writes_the_sheet(run, tmp_path):
     copy.write_text(copy.read_text().replace('title = "HIV prevalence"', 'title = "=Prevalence"'))
     asked = ("--questions", "hiv_positive=hiv_result == 1", "--own", "recent=Recent test; q402_last_test == 1")
     files = ("--definitions", "mine.toml", "--out", "sheet.xlsx")
-    code, _, err = run("indicators", FILE, *FLAGS, *asked, *files, "--skipped-as-no", "recent")
+    code, _, err = run("indicators", FILE, *FLAGS, *asked, *files, "--skipped-as-no", "recent", "--verbose")
     assert code == 0 and "counts as no for 229" in err
     sheet = pd.read_excel(tmp_path / "sheet.xlsx", engine="openpyxl")
     assert list(sheet.Indicator) == ["=Prevalence"] * 3 + ["Recent test"] * 3

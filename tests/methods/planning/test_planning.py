@@ -41,7 +41,7 @@ def test_on_a_complete_graph_a_survey_is_a_random_sample():
 
 @pytest.mark.parametrize("options", [{"response": 50}, {"seeds": 600}, {"population_size": 400}, {"homophily": -1}])
 def test_impossible_designs_are_refused(options):
-    with pytest.raises(hp.InputError, match="--"):
+    with pytest.raises(hp.InputError, match="`"):
         hp.plan(**options)
 
 

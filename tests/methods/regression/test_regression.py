@@ -109,7 +109,7 @@ def test_collinear_terms_are_named():
         ("hiv ~ __import__('os')", {}, "no column"),
         ("city ~ age", {}, "more than two values"),
         ("score ~ age", {"family": "poisson"}, "fractional count .row"),
-        ("hiv ~ age", {"weighted": True, "errors": "model"}, "--errors tree"),
+        ("hiv ~ age", {"weighted": True, "errors": "model"}, 'errors="tree"'),
     ],
 )
 def test_refusals(formula, options, words):

@@ -87,10 +87,10 @@ def test_sites_are_corrected_alone_and_pooled_by_size():
 @pytest.mark.parametrize(
     ("variable", "options", "words"),
     [
-        ("age", {}, "--bins"),
-        ("city", {}, "--level"),
-        ("hiv", {"factors": [0]}, "--factors"),
-        ("hiv", {"threshold": 10}, "--threshold"),
+        ("age", {}, "bins"),
+        ("city", {}, "level"),
+        ("hiv", {"factors": [0]}, "factors"),
+        ("hiv", {"threshold": 10}, "threshold"),
     ],
 )
 def test_slips_are_named(variable, options, words):

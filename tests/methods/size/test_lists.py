@@ -188,7 +188,7 @@ def test_the_three_estimates_are_one_source():
         (cells(50, 60, 9, 70, 8, 7, 2).assign(a=[1, None, 1, 0, 1, 0, 1]), "blank"),
         (cells(50, 60, 9, 70, 8, 7, 2).rename(columns={"freq": "persons"}), "call it freq"),
         (people([0.3] * 3).assign(id=7), "id is repeated"),
-        (people([0.3] * 2), "too few lists.*--capture"),
+        (people([0.3] * 2), "too few lists.*capture"),
         (people([0.3] * 7), "too many lists"),
     ],
 )

@@ -81,7 +81,7 @@ def test_a_consensus_widens_and_warns_when_estimates_conflict():
         ({"multiplier": {"never": 500}}, "no recaptures"),
         ({"multiplier": {"hiv": 5}}, "more than the count"),
         ({"multiplier": {"city": 500}}, "yes or no"),
-        ({"prior_median": 150}, "prior-median"),
+        ({"prior_median": 150}, "prior_median"),
         ({"other": {"map": (5, 6, 7)}}, "around it"),
     ],
 )

@@ -44,5 +44,5 @@ def test_fauxmadrona_agrees_with_the_visibility_model_of_r():
 
 
 def test_an_unknown_model_is_refused():
-    with pytest.raises(hp.InputError, match="--sspse-model"):
+    with pytest.raises(hp.InputError, match="sspse_model"):
         hp.size(hp.read_survey(simulated()), prior_median=5000, sspse_model="exact")

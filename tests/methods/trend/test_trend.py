@@ -99,7 +99,7 @@ def test_an_answer_that_nobody_gave_is_zero_with_an_interval():
 
 def test_an_answer_under_another_name_is_not_a_change():
     result = trend(frame(1).replace({"positive": "infected"}), frame(2))
-    assert set(result.details["changes"].level) == {"negative"} and warned(result, "--recode")
+    assert set(result.details["changes"].level) == {"negative"} and warned(result, "recode=")
     with pytest.raises(hp.InputError, match="No answer to 'hiv' occurs in every round"):
         trend(frame(1).replace({"positive": "1", "negative": "2"}), frame(2))
 
@@ -117,7 +117,7 @@ def test_a_number_with_few_values_in_one_round_stays_a_number():
         ((1, 2), {"years": [2022]}, "1 year for 2 rounds"),
         ((1,), {}, "from 2 to 20 rounds"),
         ((1, 2, 1), {}, "2020 and 2022 hold the same survey"),
-        ((1, 2), {"variables": "status"}, "--rename YEAR:OLD=NEW"),
+        ((1, 2), {"variables": "status"}, "rename="),
         ((1, 2), {"among": "age > 200"}, "2020: Nobody meets"),
         ((1, 2), {"standardise_to": 1999}, "year of a round"),
         ((1, 2), {"population_size": {2020: 5000}}, "every round"),
@@ -143,7 +143,7 @@ def test_standardising_as_advised_removes_an_artefact_of_age():
         frames = frame(seed, 600, 26, sites="AB"), frame(seed + 1, 600, 31, sites="AB")
         reading = {"site": "city", "site_sizes": {"A": 9000, "B": 20000}}
         result = trend(*frames, reading=reading)
-        assert warned(result, "give --standardise-to 2021.")
+        assert warned(result, "give standardise_to=2021.")
         remedied = trend(*frames, reading=reading, standardise_to=2021)
         assert not warned(remedied, "reached people")
         assert np.allclose(remedied.table.query("year == 2021").estimate, result.table.query("year == 2021").estimate)
@@ -166,7 +166,7 @@ def test_a_round_with_other_names_gives_the_same_changes(run, tmp_path):
     asked = (*FLAGS, "--variables", "hiv", "--define", "hiv=hiv_result == 1", "--among", "q101_age >= 20")
     asked += ("--format", "csv", "--table", "changes")
     code, _, err = run("trend", "old.csv", FILES[1], *asked)
-    assert code == 2 and "2022: " in err and "--rename YEAR:OLD=NEW" in err
+    assert code == 2 and "2022: " in err and '--rename "YEAR:OLD=NEW"' in err
     rename = "2022:" + ",".join(f"{new}={old}" for old, new in names.items())
     code, out, _ = run("trend", "old.csv", FILES[1], *asked, "--rename", rename)
     assert (code, out) == run("trend", *FILES, *asked)[:2] and code == 0

@@ -81,13 +81,10 @@ def test_any_number_of_workers_gives_the_same_files(whole, tmp_path):
 
 
 def test_a_killed_job_resumes_with_nothing_lost_or_repeated(whole, tmp_path):
-    flags = [f"--{name}={value}" for name, value in SMALL.items()]
-    with subprocess.Popen(
-        [sys.executable, "-m", "hiddenpop", "agents", "calibrate", "--workers=1", "--out", tmp_path, *flags],
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as job:
-        next(line for line in job.stderr if line.startswith("Running: 12/"))
+    options = {"out": str(tmp_path), "workers": 1, **SMALL}
+    program = f"import hiddenpop as hp; hp.agents_calibrate(**{options}, progress=print)"
+    with subprocess.Popen([sys.executable, "-u", "-c", program], stdout=subprocess.PIPE, text=True) as job:
+        next(line for line in job.stdout if line.startswith("Running 12 "))
         job.kill()
     with sqlite3.connect(tmp_path / "checkpoint.sqlite") as database:
         (saved,) = database.execute("SELECT count(*) FROM runs").fetchone()

@@ -198,7 +198,7 @@ def test_a_team_page_keeps_its_figures_headers_and_marking_in_word():
 
 
 def test_an_unknown_format_is_refused_before_anything_is_read(tmp_path):
-    with pytest.raises(hp.InputError, match=r"--also cannot be .pdf"):
+    with pytest.raises(hp.InputError, match=r"`also` cannot be .pdf"):
         hp.analyze(tmp_path / "absent.csv", also=["docx", "pdf"])
-    with pytest.raises(hp.InputError, match=r"--also cannot be .pdf"):
+    with pytest.raises(hp.InputError, match=r"`also` cannot be .pdf"):
         hp.impact_run(tmp_path / "absent.xlsx", also=["pdf"])

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from surveys import ROOT, noted, reference, small, with_coupons
+from surveys import ROOT, as_printed, noted, reference, small, with_coupons
 
 import hiddenpop as hp
 from hiddenpop.study.demo.survey import simulate_study
@@ -24,7 +24,7 @@ def warnings(survey):
 
 
 def remedy(message, flag):
-    return re.search(rf'{flag} "(.+?)"', str(message))[1]
+    return re.search(rf'{flag} "(.+?)"', as_printed(message))[1]
 
 
 def recruiter_rows(survey):
@@ -128,7 +128,7 @@ def test_seeds_without_a_code_go_by_their_id():
 @pytest.mark.parametrize("n", [15, 56, 400])
 def test_serial_numbers_are_not_taken_for_lineage(n):
     frame = pd.DataFrame({"coupon": range(1, n + 1), "degree": 5})
-    with pytest.raises(hp.InputError, match="--lineage"):
+    with pytest.raises(hp.InputError, match="`lineage`"):
         hp.read_survey(frame)
     assert warnings(hp.read_survey(frame, lineage="coupon"))
 
@@ -270,7 +270,7 @@ def test_one_forgotten_tie_is_only_a_note():
 
 
 def test_an_empty_date_column_is_said_with_the_order_used(run):
-    code, _, error = run("size", CASES / "dates_empty.csv", "--prior-median", 500, "--date", "date")
+    code, _, error = run("size", CASES / "dates_empty.csv", "--prior-median", 500, "--date", "date", "--verbose")
     assert code == 0
     assert "'date' is empty" in error and "used row order" in error
 

@@ -63,9 +63,12 @@ class Steps:
             for split in filter(None, self._splits)
             for level in np.setdiff1d(split.codes[expected & split.known], split.codes[member])
         ]
+        sites = self._resampler.sample.people.sites
+        answered = expected & ~np.isnan(within.aware) if within else expected
+        is_unasked = bool(sites and set(sites.of[expected]) - set(sites.of[answered]))  # then pooling omits a site
         if empty and member.any():
             self._checks.notes.append(
-                Note(f"Some sites or subgroups have {lack}.", listing(empty), kind="empty-groups")
+                Note(f"Some sites or subgroups have {lack}.", listing(empty), warning=is_unasked, kind="empty-groups")
             )
 
 

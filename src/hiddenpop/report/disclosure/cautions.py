@@ -41,7 +41,7 @@ _LIMITS = {  # of the survey itself. A reader must know of these, whatever their
     "which-network-question",
     "adjusted": "raking-strong raking-few raking-exceeds raking-unmet cap-unmet standardising-strong",
     "missing": "missing denominator-missing unknown-as-no no-answer-on-awareness no-answer-on-treatment column-absent "
-    "no-suppression-result no-hiv-result no-recency-result options-missing",
+    "no-suppression-result no-hiv-result no-recency-result options-missing empty-groups",
     "unjoined": "not-joined unmatched ambiguous-id conflict many-conflicts",
     "contradictions": "not-nested recent-but-tested-negative",
     "bounds": "bound-unsettled bounds-substituted",

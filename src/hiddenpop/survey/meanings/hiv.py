@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -34,6 +35,7 @@ _HIV_RESULT = re.compile(
 _OTHER_INFECTION = re.compile(
     r"hep|h[bc][vs]|vh[bc]|s[iy](ph|f)il|tpha|tppa|rpr|vdrl|hsv|herpes|hpv|chlam|gono|\btb\b|viem gan"
 )
+_SLOT = re.compile(r"^[a-z]+[1-9](?!\d)", re.IGNORECASE)  # p1_hiv beside p2_hiv is a partner's
 _MOST_ANSWERS = 12
 _FEWEST = 3  # people, for a pattern to be more than a slip
 _NEARLY_ALL = 0.8
@@ -184,6 +186,8 @@ def _plain_reading(table: Table, roles: Roles, counted: np.ndarray) -> tuple[str
     """The condition for having HIV, or else a question. A survey with no sign of an HIV result gives neither."""
     closed = closed_questions(table, roles)
     named = [each for each in closed if is_hiv_result(each.column.name) and each.definite]
+    slots = Counter(_SLOT.sub("", each.column.name) for each in named if _SLOT.match(each.column.name))
+    named = [each for each in named if not _SLOT.match(each.column.name) or slots[_SLOT.sub("", each.column.name)] < 2]
     if not named:
         mention = [each for each in closed if re.search(r"\b(hiv|vih)", words_of(each.column.name)) and each.is_a_test]
         return None, [_which_column(mention, counted)] if mention else []
