@@ -84,7 +84,7 @@ def test_a_remedy_pasted_into_a_shell(tmp_path):
     frame = pd.read_csv(CASES / "refused.csv", dtype=str).replace("Refused", "Don’t know, refused")
     frame.rename(columns={"hiv": "hiv, $lab"}).to_csv(tmp_path / "a.csv", index=False)
     (warning,) = noted(hp.estimate(hp.read_survey(tmp_path / "a.csv"), "hiv, $lab", interval="none"), CODES)
-    command = f'"{sys.executable}" -m hiddenpop estimate a.csv hiv --define "hiv=1 == 1" {flags(warning)[0]}'
+    command = f'"{sys.executable}" -m hiddenpop estimate a.csv hiv --verbose --define "hiv=1 == 1" {flags(warning)[0]}'
     ran = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert f"{(frame.hiv.str.len() > 8).sum()} in 'hiv, $lab'" in ran.stderr
 

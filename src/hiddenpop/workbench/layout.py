@@ -70,13 +70,13 @@ def _groups() -> dict[str, list[Field]]:
             _made("report.labels", TEXT, "Labels of codes", control="labels"),  # shown within the field before
         ],
         "How the file is read": [field for field in of_file if field not in (*roles, *codebook)],
+        "Estimates": _fields("estimates", ESTIMATES),
         "HIV": [
             _made("meanings.hiv_positive", TEXT, "Who has HIV", "Needed only if a warning asks. Such as: test == 1"),
             _made(
                 "accepted.undeclared", TEXT, "Why a question needs no change", "Your reason accepts it.", further=True
             ),
         ],
-        "Estimates": _fields("estimates", ESTIMATES),
         "Cleaning": [_made("clean.seeds", Kind(str, "", lambda _: "drop", control="tick"), "Leave out the seeds")],
         "Treatment cascade": [],
         "Indicators": [],

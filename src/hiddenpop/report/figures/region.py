@@ -51,6 +51,9 @@ class Region:
     def legend(self, *arguments: Any, **options: Any) -> None:
         self._panels[0].legend(*arguments, **options | {"loc": "best", "ncols": 1})
 
+    def colorbar(self, mapped: Any, **options: Any) -> None:
+        self._axes.figure.colorbar(mapped, ax=self._panels[-1], **options)
+
     def suptitle(self, title: str, **_: Any) -> None:
         self._title = title
         if self._panels:
