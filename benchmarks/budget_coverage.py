@@ -10,7 +10,8 @@ import pandas as pd
 
 from hiddenpop.models.impact.budget.advice import Question, best_allocation
 from hiddenpop.models.impact.budget.outlook import Outlook
-from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.budget.plan import Plan
+from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.budget.search import Search
 from hiddenpop.models.impact.calibration.targets import Targets
 from hiddenpop.models.impact.workbook import sheets
@@ -62,7 +63,7 @@ def simulated(number: int) -> tuple[Plan, Outlook]:
         if PEOPLE_WITH_HIV[0] < true[SURVEYS.index(("living_with_hiv", "all", 2023))] < PEOPLE_WITH_HIV[1]:
             break
     exact = Targets(replace(province, observations=province.observations.assign(value=true)))
-    noisy = exact.back_transform(rng.normal(exact.observed, exact.standard_error))
+    noisy = exact.errors.back_transform(rng.multivariate_normal(exact.errors.observed, exact.errors.covariance))
     plan.province = replace(province, observations=province.observations.assign(value=noisy))
     return plan, Outlook(province, truth, plan.programmes, rng)
 

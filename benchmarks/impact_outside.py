@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.models.impact.budget.advice import Question, best_allocation
-from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.budget.plan import Plan
+from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.calibration import verdict
 from hiddenpop.models.impact.evaluation import evaluate
 from hiddenpop.models.impact.workbook import sheets

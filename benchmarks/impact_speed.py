@@ -8,7 +8,8 @@ import tempfile
 import numpy as np
 from measure import command, peer, show, warm
 
-from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.budget.plan import Plan
+from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.calibration.best_fit import calibrate
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.models.impact.workbook.loading import from_tables, tables_of

@@ -76,7 +76,7 @@ def test_warnings_of_one_kind_are_one_line_with_one_fix(run):
     refused = frame.index % 20 == 0
     frame.assign(age=frame.age.mask(refused, 999), score=frame.score.mask(refused, -99)).to_csv("s.csv", index=False)
     (line,) = re.findall("Warning: .*codes.*", run("estimate", "s.csv", "age", "score")[2])
-    assert '--missing-values "age=999,score=-99"' in line and "Likewise 'score'" in line
+    assert '--missing-values "age=999,score=-99"' in line and "Also in doubt: 'score'" in line
     assert run("estimate", "s.csv", "age", "score", "--verbose")[2].count("like codes") == 2
     assert "like codes" not in run("estimate", "s.csv", "age", "score", "--missing-values", "age=999,score=-99")[2]
 

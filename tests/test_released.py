@@ -16,7 +16,7 @@ from surveys import ROOT
 from web import Study, Visitor
 
 import hiddenpop as hp
-from hiddenpop.models.impact.budget.planner import Plan
+from hiddenpop.models.impact.budget.plan import Plan
 from hiddenpop.models.impact.counterfactuals import without
 from hiddenpop.models.impact.model.indicators import indicator
 from hiddenpop.models.impact.workbook.loading import load_province, tables_of

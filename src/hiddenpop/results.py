@@ -120,7 +120,7 @@ def as_one(alike: Sequence[Note]) -> Note:
         ]
         return replace(named, value=together(values)).slot
 
-    rest = f"Likewise {listing(map(quote, subjects))}." if subjects else f"There are {len(others)} more like it."
+    rest = f"Also in doubt: {listing(map(quote, subjects))}." if subjects else f"There are {len(others)} more like it."
     return Note(f"{first.worded(joined)} {rest}", warning=True, kind=first.kind)
 
 

@@ -46,7 +46,7 @@ def test_warnings_keep_their_rows_take_labels_and_are_gathered():
     notes = [Note(f"'q{k}' is missing.", f"row {k}", warning=True, kind="missing", subject=f"q{k}") for k in (1, 2, 3)]
     other = Note("'q1' is odd.", warning=True, kind="outlier", subject="q1")
     gathered, alone = warnings([*notes, other], Presentation("", names={"q1": "Age"}))
-    assert (gathered.label, gathered.text) == ("Age", "'q1' is missing. (row 1) Likewise 'q2', 'q3'.")
+    assert (gathered.label, gathered.text) == ("Age", "'q1' is missing. (row 1) Also in doubt: 'q2', 'q3'.")
     assert [each.text for each in gathered.in_full] == notes
     assert (alone.text, alone.in_full) == (other, ())
 

@@ -35,10 +35,11 @@ def impact_new(
 @flags(OUT_FOLDER, *IMPACT_RUN, ALSO, RANDOM_SEED)
 def impact_run(
     source: Annotated[
-        str,
+        list[str],
         typer.Argument(
-            metavar="WORKBOOK|PROVINCE",
-            help="A workbook, or an-giang, can-tho, da-nang, dien-bien, hai-phong, ha-noi or hcmc.",
+            metavar="WORKBOOK|PROVINCE...",
+            help="A workbook, or an-giang, can-tho, da-nang, dien-bien, hai-phong, ha-noi or hcmc. Several are added "
+            "up.",
         ),
     ],
     **options: Any,
@@ -49,7 +50,8 @@ def impact_run(
     row = outputs.table.iloc[0]
     label = "" if outputs.settings["calibrated"] else " (uncalibrated, and not to be quoted)"
     averted = f"{row.averted:,.0f} (95% interval {row.lower:,.0f} to {row.upper:,.0f})"
-    print_outputs(outputs, [f"Infections averted in {row.period}{label}: {averted}."])
+    headline = f"Infections averted in {row.period}{label}: {averted}."
+    print_outputs(outputs, [headline if row.lower or row.upper else "No programme was given, so none was evaluated."])
 
 
 @impact.command("optimise")

@@ -12,9 +12,10 @@ from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.results import Note
 from hiddenpop.survey.denominators.among import Denominator
 from hiddenpop.survey.denominators.skips import Skips, find_skips
+from hiddenpop.survey.survey import Respondents
 
 EVERYONE, ANSWERED, OWN_RULES = "everyone", "answered", "kept by the study's own cleaning rules"
-_MANY_MISSING = 0.2
+_MANY_MISSING, _FEWEST_AT_A_SITE = 0.2, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,9 @@ def find_scope(sample: Sample, variable: Variable, among: Denominator | None) ->
         )
         if skipped:
             summary += f" It was answered only where {skips.found[0].describe()}, so it describes only such people."
-        reasons = listing(f"{times} gave {quote(code)}" for code, times in variable.unanswered.items())
+        codes = [f"{times} gave {quote(code)}" for code, times in variable.unanswered.items()]
+        sites = [] if skipped else _sites_with_many(people, blank, eligible)
+        reasons, many_missing = listing([*sites, *codes]), many_missing or bool(sites)
         notes.append(
             Note(
                 summary,
@@ -63,6 +66,17 @@ def find_scope(sample: Sample, variable: Variable, among: Denominator | None) ->
             )
         )
     return Scope(eligible, "; ".join(conditions) or EVERYONE, restricted, skips, tuple(notes))
+
+
+def _sites_with_many(people: Respondents, blank: np.ndarray, eligible: np.ndarray) -> list[str]:
+    """In words, each site where many answers are missing; unless that is so at every site."""
+    if not (sites := people.sites):
+        return []
+    missing, asked = (np.bincount(sites.of[each], minlength=len(sites.names)) for each in (blank, eligible))
+    has_many = (missing > _MANY_MISSING * asked) & (missing >= _FEWEST_AT_A_SITE)
+    if has_many.all():
+        return []
+    return [f"{missing[at]} of {asked[at]} at {quote(sites.names[at])}" for at in np.flatnonzero(has_many)]
 
 
 def is_definition(sample: Sample, variable: Variable) -> bool:

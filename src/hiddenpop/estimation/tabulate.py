@@ -150,7 +150,13 @@ class Tabulation:
         name = self.variable.name
         return [
             Note(
-                summary, groups, warning=not self.by, doubt="clustered", columns=[name], kind="clustered", subject=name
+                summary,
+                groups,
+                warning=self.by in ("", self.resampler.sample.people.roles.site),
+                doubt="clustered",
+                columns=[name],
+                kind="clustered",
+                subject=name,
             )
         ]
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hiddenpop.models.impact.budget.advice import Question, advise
-from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.budget.plan import Plan
+from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.budget.programmes import BudgetSheet
 from hiddenpop.models.impact.options import OBJECTIVE, SETS, SURVEY_VARIABLE
 from hiddenpop.models.impact.workbook.loading import tables_of

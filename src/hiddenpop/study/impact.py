@@ -10,21 +10,25 @@ from pathlib import Path
 from hiddenpop.errors import InputError, listing
 from hiddenpop.files.write import csv_bytes, write_files
 from hiddenpop.messages import setting
-from hiddenpop.models.impact.evaluation import evaluate
+from hiddenpop.models.impact.evaluation import evaluate_with_sets
+from hiddenpop.models.impact.model.province import Province
 from hiddenpop.models.impact.options import SETS, SURVEY_VARIABLE
+from hiddenpop.models.impact.several import TOTAL, add_up
 from hiddenpop.models.impact.workbook import sheets
-from hiddenpop.models.impact.workbook.loading import load_province
+from hiddenpop.models.impact.workbook.loading import from_tables, tables_of
 from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.options.outputs import require_formats
 from hiddenpop.report.documents.other_formats import other_files
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.figures.style import embedded_figures
-from hiddenpop.report.models.impact import impact_report
+from hiddenpop.report.models.impact import impact_report, sum_report
 from hiddenpop.results import Outputs, Result
 from hiddenpop.spellings import as_list
 from hiddenpop.study.fitted_survey import FittedSurvey
 from hiddenpop.study.outputs import leftover_notes
 from hiddenpop.uncertainty.batch import Progress, silent
+
+_MOST_PROVINCES = 100
 
 
 def impact_new(file: str | os.PathLike[str], *, province: str | None = None, budget: bool = False) -> Path:
@@ -52,7 +56,7 @@ def impact_new(file: str | os.PathLike[str], *, province: str | None = None, bud
 
 
 def impact_run(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     out: str | os.PathLike[str] | None = None,
     sets: int = SETS.default,
@@ -71,7 +75,8 @@ def impact_run(
     Parameters
     ----------
     source
-        A workbook from `impact_new`, or a built-in province such as "hai-phong".
+        A workbook from `impact_new`, or a built-in province such as "hai-phong". Given a list, each gets a
+        folder of its own, and the table has their sum and each one's totals, told apart by a last column, province.
     out
         The folder for report.html, averted.csv, trajectories.csv and results.xlsx; by default NAME-results.
     sets
@@ -100,22 +105,54 @@ def impact_run(
     'report.html'
     """
     require_formats(as_list(also))
+    sources = [Path(source)] if isinstance(source, str | os.PathLike) else [Path(each) for each in source]
     fitted = FittedSurvey(survey, survey_group, survey_year, survey_variable)
-    province = fitted.add_to(load_province(source, fitted.size))
-    if syringes is not None or condoms is not None:
-        levels = (1 if syringes is None else syringes, 1 if condoms is None else condoms)
-        if not all(0 <= level <= 1000 for level in levels):
-            raise InputError(
-                f"{setting('syringes')} and {setting('condoms')} are multiples of the last year's level, from 0 to "
-                "1,000."
-            )
-        province = replace(
-            province, scenarios={f"Syringes × {levels[0]:g}, condoms × {levels[1]:g}": levels, **province.scenarios}
+    if not 1 <= len(sources) <= _MOST_PROVINCES:
+        raise InputError(f"Give from 1 to {_MOST_PROVINCES} workbooks or provinces.")
+    if survey is not None and len(sources) > 1:
+        raise InputError(f"A {setting('survey')} is of one province. Add it to that workbook's Observations sheet.")
+    provinces = [_with_scenario(fitted.add_to(_with_a_past(each, fitted)), syringes, condoms) for each in sources]
+    folders = [sheets.slug(province.name).strip("-") or "province" for province in provinces]
+    if len(set(folders)) < len(folders) or (len(folders) > 1 and TOTAL in folders):
+        raise InputError(
+            f"Each province needs a name of its own, other than {TOTAL!r}, or it would be counted twice. These are "
+            f"called {listing(province.name for province in provinces)}."
         )
-    result = evaluate(province, sets=sets, random_seed=random_seed, progress=progress)
-    folder = Path(f"{Path(source).stem}-results" if out is None else out)
-    contents = model_files(result, impact_report, "averted", as_list(also))
-    return write_model_files(result, folder, contents, [Path(source), *fitted.files])
+    runs = [evaluate_with_sets(each, sets=sets, random_seed=random_seed, progress=progress) for each in provinces]
+    results, inputs = [result for result, _ in runs], [*sources, *fitted.files]
+    contents = [model_files(result, impact_report, "averted", as_list(also)) for result in results]
+    folder = Path(f"{sources[0].stem if len(sources) == 1 else 'provinces'}-results" if out is None else out)
+    if len(sources) == 1:
+        return write_model_files(results[0], folder, contents[0], inputs)
+    total = add_up(results, [by_set for _, by_set in runs])
+    parts = {
+        f"{name}/{file}": data for name, files in zip(folders, contents, strict=True) for file, data in files.items()
+    }
+    return write_model_files(total, folder, model_files(total, sum_report, "averted", as_list(also)) | parts, inputs)
+
+
+def _with_a_past(source: Path, fitted: FittedSurvey) -> Province:
+    tables = tables_of(source)
+    if "Budget" in tables and "Programmes" not in tables:
+        raise InputError(
+            f"{source.name} has a Budget sheet but no Programmes sheet of syringes and condoms handed out, so there "
+            "is no past programme to evaluate. For what its programmes avert, run: hiddenpop impact optimise "
+            f"{source.name}"
+        )
+    return from_tables(tables, fitted.size)
+
+
+def _with_scenario(province: Province, syringes: float | None, condoms: float | None) -> Province:
+    if syringes is None and condoms is None:
+        return province
+    levels = (1 if syringes is None else syringes, 1 if condoms is None else condoms)
+    if not all(0 <= level <= 1000 for level in levels):
+        raise InputError(
+            f"{setting('syringes')} and {setting('condoms')} are multiples of the last year's level, from 0 to 1,000."
+        )
+    return replace(
+        province, scenarios={f"Syringes × {levels[0]:g}, condoms × {levels[1]:g}": levels, **province.scenarios}
+    )
 
 
 def write_model_files(result: Result, folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path]) -> Outputs:

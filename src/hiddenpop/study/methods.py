@@ -48,6 +48,9 @@ def survey_of_study(path: Path, overriding: Mapping[str, Any]) -> Survey:
     if not study.accepted:
         return survey
     accept = acceptance_of(study).applied
+    if not study.accepted_for:
+        untied = "Accepted warnings will not come back if the data change, until analyze has been run on this study."
+        survey = replace(survey, notes=(*survey.notes, Note(untied, kind="accepted-untied")))
     return replace(survey, notes=accept(survey.notes, respondents(survey)), _accept=accept)
 
 

@@ -13,7 +13,7 @@ from hiddenpop.survey.survey import Respondents
 
 # Asked for alone, a variable warns of these. In a report, its rows and their intervals say as much.
 _PLAIN_FROM_ITS_ROWS = ("asked-of-some", "clustered", "one-tree", "no-interval", "no-weight")
-_IF_NOT_ASKED_FOR = ("bounds-substituted", "outlier")  # these touch only the mean of a column that nobody chose
+_ALLOWED_FOR = ("bottleneck", "drifting")  # by the default interval, which warns of its own if it grows very wide
 _CONDITIONS = ("positive", "aware", "treated", "suppressed", "recent", "drug_detected", "viral_load")
 _TESTED = ("variable", "indicator", "step")  # a result has a figure for each value of one of these columns
 
@@ -30,19 +30,20 @@ def triaged(notes: Iterable[Note], results: Mapping[str, Result], study: Study, 
         if note.subject in of_hiv:
             said_before = note.kind in said_of_hiv and note.figures != ("trend",)
             said_of_hiv |= {note.kind} if note.warning else set()
-            is_noise, figures = said_before, (*figures, "prevalence")
+            is_noise = said_before or (
+                note.kind in _ALLOWED_FOR and study.estimates.interval in (None, "auto", "correlation")
+            )
+            figures = (*figures, "prevalence")
         else:
-            is_noise = _is_noise(note, study, people)
+            is_noise = _is_noise(note, people)
         sorted_out.append(note.changed(figures=tuple(dict.fromkeys(figures)), warning=note.warning and not is_noise))
     return sorted_out
 
 
-def _is_noise(note: Note, study: Study, people: Respondents) -> bool:
+def _is_noise(note: Note, people: Respondents) -> bool:
     if note.subject == people.roles.site and note.figures == ("estimate",):  # recruitment stays within a site by design
         return True
-    only_estimated = {"estimate", "compare", "diagnose"}.issuperset(note.figures) and bool(note.figures)
-    unchosen = only_estimated and study.estimates.variables is None
-    return bool(note.subject) and (note.kind in _PLAIN_FROM_ITS_ROWS or (note.kind in _IF_NOT_ASKED_FOR and unchosen))
+    return bool(note.subject) and note.kind in _PLAIN_FROM_ITS_ROWS
 
 
 def _figures_in(result: Result) -> int:

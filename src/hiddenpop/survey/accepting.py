@@ -56,6 +56,9 @@ class Acceptance:
             return note
         of_reason, of_data = _mark(note, reason, people).split("-")
         reason_then, _, data_then = self.seen.get(note.key, "").partition("-")
+        if note.key not in self.seen and self.reasons.get(note.kind) == reason:  # a kind covers the faults it had then
+            alike = (mark for key, mark in self.seen.items() if key.partition(":")[0] == note.kind)
+            reason_then = of_reason if any(mark.startswith(of_reason) for mark in alike) else ""
         if reason_then == of_reason and data_then != of_data:
             return note if note.place == "accepted" else note.changed(_CHANGED, place="accepted")
         return note.changed(warning=False, accepted=reason)

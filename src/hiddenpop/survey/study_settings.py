@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError
@@ -36,6 +37,8 @@ def takes_study_settings(function: Function) -> Function:
         needed = (key for key, parameter in signature.parameters.items() if parameter.default is parameter.empty)
         if lacking := [key for key in needed if key not in given]:
             raise InputError(*(f"{function.__name__} needs {setting(key)}." for key in lacking))
+        if isinstance(given.get("among"), np.ndarray | list | pd.DataFrame):
+            raise InputError(f"Give {setting('among')} a condition in words, or a Series such as frame.age < 25.")
         if isinstance(given.get("among"), pd.Series) and isinstance(survey, Survey):
             given[first], given["among"] = with_selection(survey, given["among"])
         result = function(**given)

@@ -21,7 +21,8 @@ from hiddenpop.errors import InputError
 from hiddenpop.files.write import csv_bytes
 from hiddenpop.messages import Message
 from hiddenpop.models.impact.budget.advice import Question
-from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.budget.plan import Plan
+from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.options import OBJECTIVE, SETS
 from hiddenpop.models.impact.workbook.loading import tables_of
 from hiddenpop.models.impact.workbook.sheets import BLANK

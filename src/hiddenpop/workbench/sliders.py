@@ -12,7 +12,7 @@ from hiddenpop.models.impact.budget.advice import shortcomings
 from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.budget.programmes import FIXED
 from hiddenpop.report.figures.impact import MEASURE_NAMES
-from hiddenpop.report.models.advice_words import OUTCOMES, share_averted
+from hiddenpop.report.models.advice_words import OUTCOMES, illustrative, share_averted
 
 _MOST = 2  # times today's budget, for any one programme
 
@@ -23,7 +23,7 @@ def describe(planner: Planner) -> dict[str, Any]:
         {"name": programme.name, "current": programme.spending, "fixed": programme.service == FIXED, "floor": floor}
         for programme, floor in zip(plan.programmes, plan.limits.floors, strict=True)
     ]
-    cautions = ["This is illustrative, since some costs are assumed."] * bool(plan.assumed_costs)
+    cautions = illustrative(plan.assumed_costs, plan.assumed_effects)
     if reasons := shortcomings(planner):
         cautions.append(f"The absolute numbers are not to be quoted, because {'; and '.join(reasons)}.")
     return {

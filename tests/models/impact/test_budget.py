@@ -14,8 +14,9 @@ from surveys import noted, simulated
 
 import hiddenpop as hp
 from hiddenpop.models.impact.budget.advice import Question, best_allocation
-from hiddenpop.models.impact.budget.coverage import Coverage
-from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.budget.coverage import Coverage, effects_of
+from hiddenpop.models.impact.budget.plan import Plan
+from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.budget.search import Limits, Search
 from hiddenpop.models.impact.model.indicators import indicator
 from hiddenpop.models.impact.workbook import sheets
@@ -33,23 +34,33 @@ def saved(tmp_path, **changed):
     return tmp_path / "place.xlsx"
 
 
-def test_current_spending_reproduces_the_calibration(planner):
+def test_current_spending_reproduces_the_calibration_while_treatment_is_short():
+    planner = Planner(Plan(sheets.as_tables(sheets.built_in("sudan"))), 10, 1, silent)
     outlook, province = planner.judging, planner.fit.province
     whole = province.run(outlook.scores)[0]
     for overlapping, name in itertools.product((False, True), ("infections", "deaths", "on_treatment")):
         projected = outlook.yearly(outlook.history(planner.plan.current, overlapping=overlapping), name)
-        np.testing.assert_allclose(projected, indicator(whole, name, province.members["all"])[:, -15:], rtol=1e-9)
+        np.testing.assert_allclose(projected, indicator(whole, name, province.members["all"])[:, -20:], rtol=1e-9)
 
 
 def test_coverage_and_its_effect_follow_their_formulas(planner):
-    programmes, states = planner.plan.programmes, planner.judging.states[:1]
-    coverage, spending = Coverage(programmes, states, None), planner.plan.current * np.r_[3, np.ones(9)]
+    programmes, states = planner.plan.programmes, planner.judging.coverage.states[:1]
+    coverage, spending = Coverage.drawn_with(programmes, states, None), planner.plan.current * np.r_[3, np.ones(9)]
     injectors = states[0, planner.fit.province.members["idu"], :8].sum()
     now, then = (0.8 * np.tanh(sum_ / (0.8 * 50 * injectors)) for sum_ in (2e5, 6e5))
-    assert coverage.at(spending[None])[0, 0, 0] == pytest.approx(then)
-    changes = coverage.changes(spending[None])
-    assert changes.by_group.min() == pytest.approx((1 - then * 0.34) / (1 - now * 0.34))
-    assert (changes.by_group != 1).sum() == 1 and (changes.force == 1).all() and not changes.tested.any()
+    assert coverage.at(spending)[0, 0] == pytest.approx(then)
+    (risk, tested), (today, tested_today) = (
+        effects_of(coverage.services, coverage.draws, 0, each, False) for each in (spending, coverage.current)
+    )
+    assert (risk / today).min() == pytest.approx((1 - then * 0.58) / (1 - now * 0.58))
+    assert (~np.isclose(risk, today)).sum() == 1 and (tested == tested_today).all()
+
+
+def test_programmes_that_overlap_protect_the_smaller_ones_clients_twice(planner):
+    coverage = Coverage.drawn_with(planner.plan.programmes[:2], planner.judging.coverage.states[:1], None)
+    less, more = sorted(zip(coverage.at(coverage.current)[0], (0.42, 0.46), strict=True))
+    expected = 1 - more[0] + (more[0] - less[0]) * more[1] + less[0] * 0.42 * 0.46
+    assert effects_of(coverage.services, coverage.draws, 0, coverage.current, True)[0].min() == pytest.approx(expected)
 
 
 def test_every_prevention_programme_prevents(planner):
@@ -121,7 +132,8 @@ def test_the_command_advises_and_fits_a_surveys_cascade(run, tmp_path):
     assert (table.advised >= table.current)[["Treatment", "Opioid agonist therapy"]].all()
     text = visible((tmp_path / "o/report.html").read_text())
     assert all(
-        words in text for words in ("Spend more", "protect first", "Cost per infection averted", "hold-out check")
+        words in text
+        for words in ("Spend more", "What to protect", "Cost per infection averted", "hold-out check", "floors cost")
     )
     budgets = pd.read_excel(tmp_path / "o/results.xlsx", "budgets", engine="calamine").groupby("multiple")
     np.testing.assert_allclose(budgets.spending.sum(), table.current.sum() * np.linspace(0.5, 1.5, 5))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.models.impact.model.indicators import CASCADE, INDICATORS, indicator, summary
-from hiddenpop.models.impact.model.layout import CONDOMS, SYRINGES
+from hiddenpop.models.impact.model.layout import CONDOM_EFFECT, CONDOMS, SYRINGE_EFFECT, SYRINGES
 from hiddenpop.models.impact.model.province import ALL, ITEMS, Province
 from hiddenpop.results import Note
 
@@ -81,6 +81,22 @@ class Comparison:
             {name: _prevented(self.province, self.actual, world, spans) for name, (world, _) in self.worlds.items()},
             "programme",
         )
+
+    def by_set(self) -> pd.DataFrame:
+        """Everyone's infections and deaths in the programme's years, with and without each programme.
+
+        `rank` runs from 0 to 1 in order of the set's draw of the programme's effect, which all provinces share.
+        """
+        province, shared, tables = self.province, self.province.structure.shared, {}
+        effects = {"syringes": shared[SYRINGE_EFFECT], "condoms": shared[CONDOM_EFFECT], "both": shared[SYRINGE_EFFECT]}
+        for (name, (world, _)), measure in product(self.worlds.items(), _MEASURES):
+            with_it, without_it = (
+                indicator(run, measure, province.members[ALL]) @ self.past for run in (self.actual, world)
+            )
+            order = self.scores[:, effects[name]] if effects[name] >= 0 else np.arange(len(self.scores))
+            rank = (order.argsort().argsort() + 0.5) / len(order)
+            tables[name, measure] = pd.DataFrame({"rank": rank, "with_it": with_it, "without_it": without_it})
+        return pd.concat(tables, names=["programme", "measure", "set"]).reset_index()
 
     def trajectories(self) -> pd.DataFrame:
         histories = {ACTUAL: self.actual} | {f"without {name}": world for name, (world, _) in self.worlds.items()}

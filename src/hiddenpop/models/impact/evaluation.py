@@ -23,6 +23,13 @@ _TELLING_SHARE = 0.2  # of the infections averted: the answer depends on a progr
 
 
 def evaluate(province: Province, *, sets: int, random_seed: int, progress: Progress) -> Result:
+    return evaluate_with_sets(province, sets=sets, random_seed=random_seed, progress=progress)[0]
+
+
+def evaluate_with_sets(
+    province: Province, *, sets: int, random_seed: int, progress: Progress
+) -> tuple[Result, pd.DataFrame]:
+    """The result, and `Comparison.by_set`, from which several provinces are added up."""
     sets, random_seed = require_whole(setting("sets"), sets, 10, 5000), check_seed(random_seed)
     fit, last_year = verdict.fit(province, sets, random_seed, progress), province.programme_years[1]
     comparison, balanced = (Comparison(each, fit.scores) for each in (fit.province, fit.province.with_balance()))
@@ -47,15 +54,7 @@ def evaluate(province: Province, *, sets: int, random_seed: int, progress: Progr
         )
     if province.structure.balance:
         notes += comparison.notes()
-    if province.settings["format"] > 1 and not province.distributed.any():
-        notes.append(
-            Note(
-                "This workbook has no past programme. For its budget, use impact optimise.",
-                warning=True,
-                kind="no-programme",
-            )
-        )
-    return Result(
+    result = Result(
         method="impact",
         table=averted,
         details={name: table for name, table in details.items() if table is not None},
@@ -63,6 +62,7 @@ def evaluate(province: Province, *, sets: int, random_seed: int, progress: Progr
         settings=verdict.settings_of(fit, reasons) | {"at_a_limit": balanced.share_at_a_limit()},
         random_seed=random_seed,
     )
+    return result, comparison.by_set()
 
 
 def _groups_that_matter(province: Province, averted: pd.DataFrame) -> list[str]:

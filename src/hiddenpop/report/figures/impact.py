@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from hiddenpop.models.impact.model.inputs import is_fraction
 from hiddenpop.models.impact.model.province import FIT, REPORTED, SHARES
 from hiddenpop.report.figures.style import GREY, PALETTE, as_percent, draw_band, house_style, new_figure, shorten
 from hiddenpop.report.words import readable
@@ -87,6 +88,27 @@ def plot_fit(result: Result) -> Figure:
         axes.scatter(points.year, points.value, 12, c=colours, zorder=3)
         what = "" if measure == "prevalence" else f"\n{MEASURE_NAMES[measure]}"
         axes.set_title(shorten(settings["labels"][group], 32) + what, size=8)
+        year_axis(axes)
+    return figure
+
+
+@house_style()
+def plot_inputs(result: Result, names: list[str]) -> Figure:
+    paths, surveys, down = result.details["input_paths"], result.details["input_surveys"], -(-len(names) // 3)
+    figure = new_figure(1.6 * down, layout=False)
+    figure.subplots_adjust(0.1, 0.16 / down, 0.98, 1 - 0.26 / down, 0.45, 0.65)
+    for number, name in enumerate(names, 1):
+        axes, (owner, _, what) = figure.add_subplot(down, 3, number), name.partition(".")
+        path, points = paths[paths.input == name], surveys[surveys.input == name]
+        axes.fill_between(path.year, path.low, path.high, color=GREY, alpha=0.2, linewidth=0)
+        draw_band(axes, path.assign(value=path.fitted), PALETTE[0])
+        axes.scatter(points.year, points.value, 10, c="black", zorder=3)
+        label = result.settings["labels"].get(owner, owner)
+        axes.set_title(f"{shorten(label, 34)}\n{shorten(readable(what), 36)}", size=7.5)
+        if is_fraction(what):
+            as_percent(axes.yaxis)
+        else:
+            axes.yaxis.set_major_formatter(EngFormatter(sep="") if path.high.max() > 1000 else "{x:g}")
         year_axis(axes)
     return figure
 

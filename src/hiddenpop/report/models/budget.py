@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-import pandas as pd
 
 from hiddenpop.models.impact.budget.programmes import FIXED
+from hiddenpop.models.impact.budget.robustness import AGREEMENT, CUT
 from hiddenpop.report.blocks import Section
 from hiddenpop.report.documents.page import sections_report
 from hiddenpop.report.figures.budget import plot_allocation, plot_budgets, plot_projections
@@ -17,17 +17,23 @@ from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.models import advice_words as words
 from hiddenpop.report.models import epidemic
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.words import DASH, joined, readable, rounded, span, whole_percent, with_limits
+from hiddenpop.report.words import DASH, joined, number, readable, rounded, span, whole_percent, with_limits
 from hiddenpop.results import Result
 
-_CUT = 0.75  # of today's budget: the cut that the findings describe
+_YEARS_SHOWN = 5
+_BEYOND = {
+    "living_with_hiv": "People left with HIV",
+    "treatment_cost": "The cost of treating them for life",
+    "dalys": "The DALYs that they carry",
+}
 _WORTH_TELLING = 0.01  # of the outcome
 
 
 def budget_report(result: Result) -> bytes:
     cite, settings = Citations(), result.settings
-    sections = [_advice(result, cite), _budgets(result), _programmes(result), _uncertainty(result)]
-    sections += [epidemic.totals(result), epidemic.fit(result, cite), epidemic.assumptions(result)]
+    sections = [_advice(result, cite), _treatment(result), _budgets(result), _programmes(result), _uncertainty(result)]
+    sections += [epidemic.totals(result), epidemic.fit(result, cite), *epidemic.surveyed_inputs(result)]
+    sections.append(epidemic.assumptions(result))
     title = f"{'Illustrative budget' if settings['illustrative'] else 'Budget'} advice for {settings['name']}"
     return sections_report(Presentation(epidemic.title(result, title)), sections, result.notes, cite)
 
@@ -61,16 +67,43 @@ def _advice(result: Result, cite: Citations) -> Section:
         "Medians and 95% intervals. They widen because behaviour can drift; the difference is much surer than either."
     )
     section.figure(embed(plot_projections(result)), "The epidemic under each allocation", caption)
-    if settings["cost_of_floors"] > _WORTH_TELLING:
-        section.text(
-            f"Without the floors, which by default keep everyone on treatment and opioid agonist therapy, a further "
-            f"{whole_percent(settings['cost_of_floors'])} could be averted. Benefits beyond HIV are not counted."
-        )
+    cost = whole_percent(settings["cost_of_floors"]) if settings["cost_of_floors"] > _WORTH_TELLING else "1% at most"
+    section.heading("What the floors cost")
+    section.text(
+        "Unless the workbook gives another floor, treatment and opioid agonist therapy keep all their spending, and "
+        "testing and each service for a key population keep half. Without any floor, the model would avert a further "
+        f"{cost} of {words.OUTCOMES[settings['objective']]}. It counts no benefit beyond HIV."
+    )
     section.methods = (
         f"Coverage saturated with spending as in Optima HIV {cite('kerr2015')}, and only changes from today's coverage "
-        f"altered risk. One allocation was chosen to minimise mean {words.OUTCOMES[settings['objective']]} over one "
+        f"altered risk. Treatment was charged by need each year, and went first to the sickest. One allocation was "
+        f"chosen to avert the largest mean share of {words.OUTCOMES[settings['objective']]} over one "
         "half of the parameter sets, each with its own draw of costs, reach and effects, by sequential quadratic "
         "programming from several starts. Every gain was then measured on the other half."
+    )
+    return section
+
+
+def _treatment(result: Result) -> Section:
+    section, settings = Section("Spending year by year"), result.settings
+    section.text(
+        "Treatment pays for those who need it, up to its sum. If that is short, the sickest start first. What it does "
+        "not need in a year goes to the other services, in proportion to their sums. No year spends more than the "
+        f"budget, and {whole_percent(settings['empty_places'])} of the places that are paid for stand empty."
+    )
+    spending = result.details["spending"].pivot(index="programme", columns="year", values="value")
+    years = spending.columns[np.unique(np.linspace(0, 1, _YEARS_SHOWN) ** 2 * (spending.shape[1] - 1) // 1).astype(int)]
+    spending = spending.loc[result.details["programmes"].programme, years]
+    rows = [[name, *map(rounded, sums)] for name, sums in zip(spending.index, spending.to_numpy(), strict=True)]
+    section.grid([["Expected, as advised", *map(str, years)], *rows, ["Total", *map(rounded, spending.sum())]])
+    section.heading(f"After {settings['end_year']:.0f}")
+    beyond = result.details["beyond"].dropna()
+    rows = [[_BEYOND[row.measure], words.averted(row)] for row in beyond.itertuples()]
+    section.grid([["The best allocation, against dividing it as now", "Averted"], *rows])
+    section.text(
+        "Whoever has HIV then either goes untreated or needs a place for life, which a fixed budget denies to another. "
+        "The DALYs in this report include that loss. Later costs and years are discounted.",
+        soft=True,
     )
     return section
 
@@ -78,10 +111,10 @@ def _advice(result: Result, cite: Citations) -> Section:
 def _budgets(result: Result) -> Section:
     section, table = Section("A smaller or larger budget"), result.details["budgets"]
     outcome, levels = words.OUTCOMES[result.settings["objective"]], table.drop_duplicates("multiple")
-    spending = table.pivot(index="programme", columns="multiple", values="spending").loc[result.table.programme]
-    if not result.settings["shortcomings"]:
-        section.findings.append(_what_to_protect(result, spending[_CUT]))
-    section.figure(embed(plot_budgets(result)), "The gain at each budget", "Each budget is divided in the best way.")
+    spending = table.pivot(index="programme", columns="multiple", values="spending")
+    spending, is_unfit = spending.loc[result.details["programmes"].programme], result.settings["unfit_for_advice"]
+    caption = f"Each budget is divided {'as today’s is' if is_unfit else 'in the best way'}, within the floors."
+    section.figure(embed(plot_budgets(result)), "The gain at each budget", caption)
     rows = [
         ["Of today's budget", *(whole_percent(row.multiple) + "*" * row.breaks_floors for row in levels.itertuples())]
     ]
@@ -96,18 +129,35 @@ def _budgets(result: Result) -> Section:
     section.text(f"Shares are of {outcome} with current spending. A negative one is harm.", soft=True)
     if levels.breaks_floors.any():
         section.text(
-            "* Too little to pay for the floors. Fixed costs are cut too, and what that does is not counted.", soft=True
+            "* Too little for the floors, so each is met in the same part. What a cut in fixed costs does is not "
+            "counted.",
+            soft=True,
         )
+    if not is_unfit:
+        _what_to_protect(result, section)
     return section
 
 
-def _what_to_protect(result: Result, after_cut: pd.Series) -> str:
-    today = result.table.set_index("programme").current[result.details["programmes"].service.to_numpy() != FIXED]
-    kept = (after_cut[today.index] / today)[today > 0].sort_values(ascending=False)
-    protected, cut = list(kept.index[kept >= 0.95]) or list(kept.index[:1]), list(kept.index[kept < 0.5])
-    sentence = f"In a cut of {whole_percent(1 - _CUT)}, protect first: {joined(protected) or 'nothing in particular'}."
-    cut = [name for name in cut if name not in protected]
-    return f"{sentence} Cut by more than half: {joined(cut)}." if cut else sentence
+def _what_to_protect(result: Result, section: Section) -> None:
+    table = result.details["protection"]
+    agreed = table[table.comes_before != ""]
+    if len(agreed):
+        first = agreed.iloc[0]
+        section.findings.append(
+            f"In a cut, protect {first.programme} before {joined(first.comes_before.split('; '))}: at least "
+            f"{whole_percent(AGREEMENT)} of the sets agree."
+        )
+    else:
+        section.findings.append("The sets do not agree on what to protect first in a cut.")
+    section.heading("What to protect in a cut")
+    rows = [
+        ["Programme", f"Harm for each {words.money(result, 1000)} a year saved", "The sets agree that it comes before"]
+    ]
+    for row in table.itertuples():
+        rows.append([row.programme, with_limits(number, row.harm, row.lower, row.upper), row.comes_before or DASH])
+    section.grid(rows)
+    outcome = words.OUTCOMES[result.settings["objective"]]
+    section.text(f"Harm is in {outcome}, if that programme alone loses {whole_percent(CUT)} of its money.", soft=True)
 
 
 def _cost(value: float, lower: float, upper: float) -> str:
@@ -134,8 +184,7 @@ def _programmes(result: Result) -> Section:
     section.grid(rows)
     section.text(
         f"Costs are in {result.settings['currency'] or 'the workbook’s currency'}, undiscounted. Each changes one "
-        "programme and holds the others. While every place on treatment is full, finding or keeping more patients "
-        "averts little or nothing, since they take the place of others.",
+        "programme and holds the others. While treatment is short, finding or keeping more patients averts less.",
         soft=True,
     )
     return section
@@ -147,6 +196,14 @@ def _uncertainty(result: Result) -> Section:
         section.findings.append(f"The uncertainty that most affects the gain is “{readable(table.input[0])}”.")
         figure = plot_tornado(table.input, table.correlation, "Rank correlation with the share averted")
         section.figure(embed(figure), "Tornado plot of sensitivity", "Correlations under about 0.2 may be chance.")
+    if len(reversals := result.details["reversals"]) and not result.settings["no_change"]:
+        section.heading("What would reverse the advice")
+        rows = [["Move", "Assumption", "Used", "Wrong beyond", "Within its range?"]]
+        for row in reversals.itertuples():
+            values = number(row.stated), number(row.reversing), "Yes" if row.in_range else "No"
+            rows.append([f"{'More' if row.gains else 'Less'} for {row.programme}", row.assumption, *values])
+        section.grid(rows)
+        section.text("Beyond that value, the programme is better left as it is. Each is changed alone.", soft=True)
     overlap = words.gain_of(result, "overlap")
     section.text(
         "Programmes are taken to reach people independently. If they all reached the same people, the share averted "

@@ -9,18 +9,19 @@ import pandas as pd
 
 from hiddenpop.errors import count
 from hiddenpop.models.impact.model.inputs import ASSUMPTION, DRIFT
-from hiddenpop.models.impact.model.province import ALL, FIT, SHARES
+from hiddenpop.models.impact.model.province import ALL, FIT, SHARES, SURVEY
 from hiddenpop.models.impact.workbook.settings import ANNEX
 from hiddenpop.report.blocks import Section
-from hiddenpop.report.figures.impact import MEASURE_NAMES, plot_fit
+from hiddenpop.report.figures.impact import MEASURE_NAMES, plot_fit, plot_inputs
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
-from hiddenpop.report.words import DASH, number, readable, rounded, span, with_limits
+from hiddenpop.report.words import DASH, number, readable, rounded, span, whole_percent, with_limits
 from hiddenpop.results import Result
 
 _SETTINGS = ("start_year", "treatment_from", "treatment_rollout_years", "survey_size", "survey_error", "count_error")
-_OF_DRIFT = ("risk_level_error", "behaviour_drift")
+_OF_DRIFT = ("risk_level_error", "behaviour_drift", "site_error", "clinic_bias", "clinic_error")
 _OF_A_BUDGET = ("treatment_for_all_from", "scale_up_years", "discount_rate", "years_lost_per_death")
+_INPUTS_A_FIGURE = 15
 _LIKE = {"living_with_hiv": ("recorded_cases", "prevalence"), "infections": ("incidence",)}  # other outside figures
 
 
@@ -65,18 +66,43 @@ def totals(result: Result) -> Section:
         "Agreement with a figure that was fitted is no test of the model. results.xlsx has each one's source.",
         soft=True,
     )
+    _infections(result, section)
     return section
 
 
+def _infections(result: Result, section: Section) -> None:
+    table, labels = result.details["infections"].sort_values("share", ascending=False), result.settings["labels"]
+    section.heading("New infections by group")
+    rows = [[f"In {table.year.iloc[0]}", "New infections", "Share of all", "Was the group observed?"]]
+    for row in table.itertuples():
+        infections = with_limits(rounded, row.infections, row.lower, row.upper)
+        share = with_limits(whole_percent, row.share, row.share_lower, row.share_upper)
+        rows.append([labels[row.group], infections, share, "Yes" if row.observed else "No"])
+    section.grid(rows)
+
+
 def _beside(result: Result, table: pd.DataFrame) -> list[list[str]]:
-    rows = [["Observation", "Year", "Observed", "Model", "Where it should fall", "Inside?"]]
+    has_naive = bool(table.naive_score.notna().any())
+    rows = [
+        ["Observation", "Year", "Observed", "Model", "Where it should fall", "Inside?", *["Naive forecast"] * has_naive]
+    ]
     for row in table.itertuples():
         text, name = _text(row.measure), f"{result.settings['labels'][row.group]}: {MEASURE_NAMES[row.measure]}"
+        place = ", ".join(each for each in (row.site, row.kind) if each not in ("", SURVEY))
         predicted = span(text(row.predicted_lower), text(row.predicted_upper))
-        rows.append(
-            [name, f"{row.year:.0f}", text(row.value), _modelled(row), predicted, "Yes" if row.inside else "No"]
-        )
+        naive = DASH if pd.isna(row.naive_score) else span(text(row.naive_lower), text(row.naive_upper))
+        cells = [f"{row.year:.0f}", text(row.value), _modelled(row), predicted, "Yes" if row.inside else "No"]
+        rows.append([f"{name} ({place})" if place else name, *cells, *[naive] * has_naive])
     return rows
+
+
+def _scores(table: pd.DataFrame) -> str:
+    if table.naive_score.isna().all():
+        return "No naive forecast can be set beside it, since these groups have no earlier survey."
+    return (
+        f"Its score is {table.score.mean():.2f}, against {table.naive_score.mean():.2f} for a naive forecast that "
+        "carries the last survey forward. Lower is better."
+    )
 
 
 def fit(result: Result, cite: Citations) -> Section:
@@ -90,10 +116,14 @@ def fit(result: Result, cite: Citations) -> Section:
     if len(held_out := details["hold_out"]):
         section.findings.append(
             f"In a hold-out check, the model was fitted again without the surveys of {held_out.year.iloc[0]:.0f}. "
-            f"It predicted {held_out.inside.sum()} of {count(len(held_out), 'result')} within its 95% limits."
+            f"It predicted {held_out.inside.sum()} of {count(len(held_out), 'result')} within its 95% limits. "
+            f"{_scores(held_out)}"
         )
         section.grid(_beside(result, held_out))
-        section.text("The limits include a survey's own error. Where they are wide, the check is weak.", soft=True)
+        section.text(
+            "The limits include a survey's own error. The score is their width in log odds, plus 40 times any miss.",
+            soft=True,
+        )
     else:
         section.findings.append("No hold-out check was possible: there is no survey to spare.")
         section.text("It needs a prevalence survey to leave out, and a model that can be fitted without it.")
@@ -101,6 +131,8 @@ def fit(result: Result, cite: Citations) -> Section:
         if len(details[name]):
             section.heading(heading)
             section.grid(_beside(result, details[name]))
+            if details[name].naive_score.notna().any():
+                section.text(_scores(details[name]).replace("Its", "On these surveys, the model's", 1))
     section.methods = _methods(result, cite)
     return section
 
@@ -108,7 +140,10 @@ def fit(result: Result, cite: Citations) -> Section:
 def _methods(result: Result, cite: Citations) -> str:
     settings = result.settings
     additions = ", with acute infection, treatment for all and viral suppression" * (settings["format"] > 1)
-    drift = "Each route's risk had an uncertain level, and drifted as a random walk. " * (settings["method"] != ANNEX)
+    drift = (
+        "Part of each group was hard to reach. Each route's risk had an uncertain level, and drifted as a random walk. "
+        * (settings["method"] != ANNEX)
+    )
     return (
         f"We used a compartment model of {len(settings['groups'])} groups, after the Vietnam HIV Model "
         f"{cite('vietnam2011')}{additions}. Its inputs had triangular distributions. {drift}"
@@ -128,6 +163,16 @@ def _ranges(table: pd.DataFrame, *, widened: bool = False) -> list[list[str]]:
         )
         rows.append([readable(row.input), given, *wider, fitted])
     return rows
+
+
+def surveyed_inputs(result: Result) -> list[Section]:
+    section, paths = Section("Inputs over time"), result.details["input_paths"]
+    caption = "Black: as reported. Grey: the band that they give. Blue: after fitting, with its 95% interval."
+    names = list(paths.input.unique())
+    for start in range(0, len(names), _INPUTS_A_FIGURE):
+        figure = plot_inputs(result, names[start : start + _INPUTS_A_FIGURE])
+        section.figure(embed(figure), "Each input's surveys, band and fitted path", caption)
+    return [section] if names else []
 
 
 def assumptions(result: Result) -> Section:

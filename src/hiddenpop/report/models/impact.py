@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from hiddenpop.errors import count
 from hiddenpop.models.impact.model.inputs import ASSUMPTION
+from hiddenpop.models.impact.several import TOTAL
 from hiddenpop.models.impact.workbook.settings import ANNEX
 from hiddenpop.report.blocks import Section
 from hiddenpop.report.documents.page import sections_report
@@ -13,7 +14,7 @@ from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.models import epidemic
 from hiddenpop.report.models.advice_words import averted, share_averted
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.words import number, rounded, whole_percent, with_limits
+from hiddenpop.report.words import joined, number, rounded, whole_percent, with_limits
 from hiddenpop.results import Result
 
 _PROGRAMMES = {"both": "Both", "syringes": "Free syringes", "condoms": "Free condoms"}
@@ -24,10 +25,43 @@ def impact_report(result: Result) -> bytes:
     settings, cite = result.settings, Citations()
     headline = _headline(result, cite)
     sections = [headline, *_balance(result), epidemic.totals(result), epidemic.fit(result, cite), *_futures(result)]
-    sections += [_sensitivity(result), epidemic.assumptions(result)]
+    sections += [_sensitivity(result), *epidemic.surveyed_inputs(result), epidemic.assumptions(result)]
     headline.findings[:0] = epidemic.caution(result)
     title = epidemic.title(result, f"Infections averted in {settings['name']}")
     return sections_report(Presentation(title), sections, result.notes, cite)
+
+
+def sum_report(result: Result) -> bytes:
+    """Of several provinces, each of which has its own report."""
+    section, settings, overall = Section("Infections averted"), result.settings, result.table.iloc[0]
+    if settings["uncalibrated"]:
+        section.findings.append(
+            f"The sum is not to be quoted, since the fit is not calibrated in {joined(settings['uncalibrated'])}."
+        )
+    section.findings.append(
+        f"In {joined(settings['provinces'])} together, free syringes and condoms averted an estimated "
+        f"{averted(overall)} infections in {overall.period}, {share_averted(overall)} of those that would have "
+        "occurred. Brackets are 95% intervals."
+    )
+    at = result.table.set_index(["programme", "measure", "province"])
+    rows = [["Province", "Years", "Infections averted", "Share averted", "Deaths averted"]]
+    for programme, title in _PROGRAMMES.items():
+        rows.append([title])
+        for name, label in [*zip(settings["provinces"], settings["provinces"], strict=True), (TOTAL, "All together")]:
+            infections, deaths = (at.loc[programme, measure, name] for measure in ("infections", "deaths"))
+            rows.append([label, infections.period, averted(infections), share_averted(infections), averted(deaths)])
+    section.grid(rows)
+    section.text(
+        "Medians of parts need not add up to the median of the whole. Each province's folder has its own report, with "
+        "its new infections by group and its hold-out check.",
+        soft=True,
+    )
+    section.methods = (
+        f"Each province was fitted alone. Their {settings['sets']} parameter sets were added in order of each set's "
+        "draw of the programme's effect, since an error in that effect is shared."
+    )
+    title = epidemic.title(result, f"Infections averted in {count(len(settings['provinces']), 'province')}")
+    return sections_report(Presentation(title), [section], result.notes, Citations())
 
 
 def _headline(result: Result, cite: Citations) -> Section:

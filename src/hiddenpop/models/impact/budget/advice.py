@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.stats import spearmanr
 
 from hiddenpop.errors import InputError, require_choice
+from hiddenpop.models.impact.budget import robustness
 from hiddenpop.models.impact.budget.cautions import cautions
-from hiddenpop.models.impact.budget.planner import Plan, Planner
+from hiddenpop.models.impact.budget.plan import Plan
+from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
-from hiddenpop.models.impact.budget.search import Limits, Search
+from hiddenpop.models.impact.budget.search import Search
 from hiddenpop.models.impact.calibration import verdict
 from hiddenpop.models.impact.counterfactuals import labelled_rows
 from hiddenpop.models.impact.model.indicators import summary
-from hiddenpop.models.impact.model.inputs import DRIFT
 from hiddenpop.models.impact.model.province import ALL
 from hiddenpop.models.impact.options import OBJECTIVE
 from hiddenpop.results import Result, distinct
@@ -50,13 +50,14 @@ class Question:
 def best_allocation(planner: Planner, question: Question) -> np.ndarray:
     """Several starts are tried on a few sets, and the best is finished on all."""
     plan = planner.plan
-    rough, search = (Search(outlook, question.objective, plan.limits) for outlook in (planner.rough, planner.choosing))
+    limits = plan.limits_at(None if question.target is not None else question.budget or plan.current.sum())
+    rough, search = (Search(outlook, question.objective, limits) for outlook in (planner.rough, planner.choosing))
     if question.target is None:
         budget, count = question.budget or plan.current.sum(), len(plan.current)
         random = stream(planner.fit.random_seed, "budget starts").dirichlet(np.ones(count), _RANDOM_STARTS)
         return search.best(budget, [rough.best(budget, [plan.current, np.ones(count), *random])])
     is_linear = [programme.service in (TREATMENT, FIXED) for programme in plan.programmes]
-    ample = _AMPLE * np.where(is_linear, plan.current, np.median(planner.choosing.coverage.saturation, axis=0))
+    ample = _AMPLE * np.where(is_linear, plan.current, np.median(planner.choosing.coverage.draws.saturation, axis=0))
     ample = ample.clip(plan.limits.floors, plan.limits.caps)
     if (most := 1 - search.relative(ample)) < question.target:
         raise InputError(
@@ -68,32 +69,48 @@ def best_allocation(planner: Planner, question: Question) -> np.ndarray:
 def advise(planner: Planner, question: Question, progress: Progress) -> Result:
     plan, fit, objective = planner.plan, planner.fit, question.objective
     year = int(plan.province.settings["advice_from"]) - 1
+    epidemic, thin = verdict.tables(fit, year, progress), shortcomings(planner)
+    unfit = thin + verdict.doubts(fit, epidemic, year)
     progress("Searching for the best allocation", 0, 1)
     best = best_allocation(planner, question)
     unchanged = _nearest_to_today(plan, question.budget)
-    gains, thin = planner.gains(best, unchanged), shortcomings(planner)
-    reasons = thin + _weaknesses(gains.set_index("measure").loc[objective])
+    gains = planner.gains(best, unchanged)
+    reasons = unfit + _weaknesses(gains.set_index("measure").loc[objective])
     advised = unchanged if reasons else best
-    table = pd.DataFrame(
-        {"programme": [each.name for each in plan.programmes], "current": plan.current, "advised": advised}
-    )
     lower, upper = _spans(planner, objective, best, progress)
-    table = table.assign(lower=np.minimum(lower, advised), upper=np.maximum(upper, advised))
+    sums = {
+        "current": plan.current,
+        "advised": advised,
+        "lower": np.minimum(lower, advised),
+        "upper": np.maximum(upper, advised),
+    }
+    table = pd.DataFrame({"programme": [each.name for each in plan.rows]})
+    table = table.assign(**{name: plan.by_row(each) for name, each in sums.items()})
+    table["current"] = [each.spending for each in plan.rows]
     curves = {"unchanged": planner.curves(unchanged), "best": planner.curves(best)}
     details = {
         "gains": gains,
         "against_today": planner.gains(advised, plan.current),
-        "programmes": _programme_table(planner, objective, best, unchanged),
+        "programmes": _programme_table(planner, objective, best, unchanged).assign(
+            current=plan.current, advised=advised
+        ),
         "projections": labelled_rows(curves, "allocation"),
-        "budgets": _budgets(planner, objective, best, progress),
-        "uncertainty": _uncertainty(planner, objective, best, unchanged),
+        "budgets": _budgets(planner, objective, best, progress, is_advised=not unfit),
+        "uncertainty": robustness.uncertainty(planner, objective, best, unchanged),
         "overlap": planner.gains(best, unchanged, overlapping=True),
         "trajectories": fit.trajectories(year),
-        **verdict.tables(fit, year, progress),
+        **epidemic,
+        "spending": planner.spending(advised),
+        "beyond": planner.beyond(best, unchanged),
+        "reversals": robustness.reversals(planner, objective, best, unchanged),
+        "protection": robustness.protection(planner, objective),
     }
     settings = verdict.settings_of(fit, thin) | vars(question)
-    settings |= {"budget": float(best.sum()), "no_change": reasons, "illustrative": plan.assumed_costs}
+    settings |= {"budget": float(best.sum()), "no_change": reasons, "unfit_for_advice": unfit}
+    settings |= {"illustrative": list(dict.fromkeys(plan.assumed_costs + plan.assumed_effects))}
+    settings |= {"assumed_costs": plan.assumed_costs, "assumed_effects": plan.assumed_effects}
     settings |= {"sets": len(planner.judging.scores), "cost_of_floors": _cost_of_floors(planner, objective, best)}
+    settings |= {"floors_kept": plan.share_of_guards(best.sum()), "empty_places": planner.empty_places(advised)}
     if question.target is not None:
         with_it, today = (planner.judging.total(each, objective) for each in (best, plan.current))
         settings["chance_of_target"] = float((with_it <= (1 - question.target) * today).mean())
@@ -111,11 +128,10 @@ def advise(planner: Planner, question: Question, progress: Progress) -> Result:
 def _nearest_to_today(plan: Plan, budget: float | None) -> np.ndarray:
     """Today's spending, scaled as far as the budget, floors and caps require."""
     is_allowed = (plan.limits.floors <= plan.current).all() and (plan.current <= plan.limits.caps).all()
-    return (
-        plan.current
-        if is_allowed and budget is None
-        else plan.limits.shared_out(plan.current, budget or plan.current.sum())
-    )
+    if is_allowed and budget is None:
+        return plan.current
+    budget = budget or plan.current.sum()
+    return plan.limits_at(budget).shared_out(plan.current, budget)
 
 
 def shortcomings(planner: Planner) -> list[str]:
@@ -135,36 +151,39 @@ def _weaknesses(gain: pd.Series) -> list[str]:
 
 
 def _spans(planner: Planner, objective: str, best: np.ndarray, progress: Progress) -> np.ndarray:
-    search, spans = Search(planner.rough, objective, planner.plan.limits), []
+    search, spans = Search(planner.rough, objective, planner.plan.limits_at(best.sum())), []
     for programme in range(len(best)):
         progress("Finding allocations that do nearly as well", programme, len(best))
         spans.append(search.span(best, programme, NEAR_BEST))
     return np.transpose(spans)
 
 
-def _without_floors(plan: Plan, caps: np.ndarray, fixed_share: float = 1) -> Limits:
-    is_fixed = np.array([programme.service == FIXED for programme in plan.programmes])
-    fixed = plan.limits.floors * fixed_share
-    return Limits(np.where(is_fixed, fixed, 0), np.where(is_fixed, fixed, caps))
-
-
 def _cost_of_floors(planner: Planner, objective: str, best: np.ndarray) -> float:
     """The further share of the outcome that could be averted without them."""
-    search = Search(planner.rough, objective, _without_floors(planner.plan, planner.plan.limits.caps))
-    bound = Search(planner.rough, objective, planner.plan.limits).best(best.sum(), [best])
+    search = Search(planner.rough, objective, planner.plan.without_floors())
+    bound = Search(planner.rough, objective, planner.plan.limits_at(best.sum())).best(best.sum(), [best])
     return 1 - search.relative(search.best(best.sum(), [bound])) / max(search.relative(bound), 1e-300)
 
 
-def _budgets(planner: Planner, objective: str, best: np.ndarray, progress: Progress) -> pd.DataFrame:
-    """A budget that cannot pay for the floors goes as far towards them as it can. Fixed costs bear their share."""
-    plan, floors, rows = planner.plan, planner.plan.limits.floors, []
+def _budgets(
+    planner: Planner, objective: str, best: np.ndarray, progress: Progress, *, is_advised: bool
+) -> pd.DataFrame:
+    """Each budget is divided in the best way or, if the model cannot advise, as today's is.
+
+    One that cannot pay even for the firm floors meets the same share of every floor.
+    """
+    plan, rows = planner.plan, []
     for done, multiple in enumerate(BUDGETS):
         progress("Trying other budgets", done, len(BUDGETS))
         budget = multiple * plan.current.sum()
-        is_short = floors.sum() > budget * (1 + 1e-9)
-        limits = _without_floors(plan, floors, budget / floors.sum()) if is_short else plan.limits
-        allocation = best
-        if not np.isclose(budget, best.sum()):
+        limits, is_short = plan.limits_at(budget), plan.firm.floors.sum() > budget * (1 + 1e-9)
+        if is_short:
+            allocation = plan.limits.floors * budget / plan.limits.floors.sum()
+        elif not is_advised:
+            allocation = limits.shared_out(plan.current, budget)
+        elif np.isclose(budget, best.sum()):
+            allocation = best
+        else:
             start = Search(planner.rough, objective, limits).best(budget, [best, plan.current])
             allocation = Search(planner.choosing, objective, limits).best(budget, [start])
         gain = planner.gains(allocation, plan.current).set_index("measure").loc[objective]
@@ -180,12 +199,12 @@ def _programme_table(planner: Planner, objective: str, best: np.ndarray, unchang
     """Costs for each infection averted are undiscounted, and come from changing one programme's spending alone."""
     plan, outlook, rows = planner.plan, planner.judging, []
     today = outlook.history(plan.current)
-    covered = np.median(outlook.coverage.at(np.array([plan.current, best])), axis=0)
+    covered = np.median([outlook.coverage.at(each) for each in (plan.current, best)], axis=1)
 
     def cost_per_outcome(j: int, spending: float, name: str) -> np.ndarray:
         other = np.where(np.arange(len(best)) == j, spending, plan.current)
         spent = (outlook.yearly_spending(other) - plan.current).sum()
-        averted = (outlook.yearly(today, name) - outlook.yearly(outlook.history(other), name)).sum(axis=1)
+        averted = outlook.outcome(today, name) - outlook.total(other, name)
         middle, least, most = summary(averted / spent) if spent else np.zeros(3)
         return np.array([1 / each if each > 0 else np.inf for each in (middle, most, least)])
 
@@ -202,21 +221,3 @@ def _programme_table(planner: Planner, objective: str, best: np.ndarray, unchang
         rows.append(row | {"assumed": ", ".join(sorted(programme.assumed)), "source": programme.source})
     columns = "programme service unchanged best covered_now covered_best per_infection lower upper per_objective"
     return pd.DataFrame(rows, columns=f"{columns} next_per_infection next_lower next_upper assumed source".split())
-
-
-def _uncertainty(planner: Planner, objective: str, best: np.ndarray, unchanged: np.ndarray) -> pd.DataFrame:
-    """Each uncertain quantity's rank correlation with the share averted, over all the sets."""
-    outlooks, inputs = (planner.choosing, planner.judging), planner.fit.province.inputs
-    gain = np.concatenate(
-        [1 - each.total(best, objective) / each.total(unchanged, objective).clip(1e-300) for each in outlooks]
-    )
-    scores, draws = np.vstack([each.scores for each in outlooks]), [each.coverage.drawn() for each in outlooks]
-    drawn = {name: np.concatenate([each[name] for each in draws]) for name in draws[0]}
-    drawn |= {inputs.names[i]: scores[:, i] for i in inputs.uncertain if inputs.sources[i] != DRIFT}
-    ahead = inputs.values(inputs.positions(scores))[..., -len(planner.judging.years) :].mean(axis=-1)
-    for terms in (terms for terms in planner.fit.province.structure.drift if len(terms) and terms[0] >= 0):
-        drawn[f"future {inputs.names[terms[0]].partition('.')[0]}"] = ahead[:, terms].sum(axis=1)
-    varying = {name: values for name, values in drawn.items() if np.ptp(values) and np.ptp(gain)}
-    correlations = [(name, spearmanr(values, gain).statistic) for name, values in varying.items()]
-    table = pd.DataFrame(correlations, columns=["input", "correlation"])
-    return table.sort_values("correlation", key=abs, ascending=False, ignore_index=True)

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from hiddenpop.errors import listing
+from hiddenpop.messages import setting
 from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
 from hiddenpop.results import Note
 
 _COST_DISAGREEMENT = 1.5  # times
-_CLOSED, _MANY_EMPTY = 0.01, 0.05  # of a programme's spending; and of the places on treatment
+_CLOSED = 0.01  # of a programme's spending
 
 
 def cautions(planner: Planner, advised: np.ndarray) -> list[Note]:
@@ -21,7 +22,7 @@ def cautions(planner: Planner, advised: np.ndarray) -> list[Note]:
 
 
 def _of_the_advice(planner: Planner, advised: np.ndarray) -> Iterator[str]:
-    plan, outlook = planner.plan, planner.judging
+    plan = planner.plan
     sums = list(zip(plan.programmes, advised, strict=True))
     if closed := [each.name for each, sum_ in sums if sum_ < _CLOSED * each.spending and each.service != FIXED]:
         yield (
@@ -33,20 +34,18 @@ def _of_the_advice(planner: Planner, advised: np.ndarray) -> Iterator[str]:
             f"These fixed costs fall to the floor that they were given: {listing(cut, separator='; ')}. The model "
             "counts the saving, but not the harm."
         )
-    if any(each.service == TREATMENT for each in plan.programmes):
-        places = outlook.places[:, -1] * outlook.coverage.changes(advised[None]).places[:, 0]
-        empty = np.median(1 - outlook.yearly(outlook.history(advised), "on_treatment")[:, -1] / places.clip(1))
-        if empty > _MANY_EMPTY and places.min() >= 1:
-            yield (
-                f"By {outlook.years[-1]}, about {empty:.0%} of the places on treatment are empty, so their money goes "
-                "unspent. Review the budget before then."
-            )
+    if plan.province.scenarios:
+        yield (
+            "The Scenarios sheet was not used: it is for impact run. To try another total, give "
+            f"{setting('budget')}; to hold a programme at a sum, give that as its floor and its cap."
+        )
 
 
 def _of_the_costs(planner: Planner) -> Iterator[str]:
     plan, coverage = planner.plan, planner.judging.coverage
-    if plan.assumed_costs:
-        yield f"This run is illustrative. It rests on assumed costs for: {listing(plan.assumed_costs, separator='; ')}."
+    for what, names in (("costs", plan.assumed_costs), ("effects", plan.assumed_effects)):
+        if names:
+            yield f"This run is illustrative. It rests on assumed {what} for: {listing(names, separator='; ')}."
     for j, programme in enumerate(plan.programmes):
         name, covered, eligible = programme.name, programme.covered, np.median(coverage.eligible[:, j])
         implied, stated = np.median(coverage.unit_cost[:, j]), programme.unit_cost[0]

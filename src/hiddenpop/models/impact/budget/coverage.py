@@ -5,19 +5,20 @@ Coverage at spending x, for N eligible people, a unit cost u and a greatest reac
     c(x) = m tanh(x / (m u N))
 
 Fitted behaviour already includes today's coverage c₀, so only the change is applied. A relative risk r multiplies a
-rate by (1 - c(1 - r)) / (1 - c₀(1 - r)). Today's spending therefore reproduces the calibration exactly.
+rate by (1 - c(1 - r)) / (1 - c₀(1 - r)).
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
 
-from hiddenpop.models.impact.budget.programmes import FIXED, TESTING, TREATMENT, Programme, Range
+from hiddenpop.models.impact.budget.programmes import FIXED, TESTING, TREATMENT, Effect, Programme, Range
 from hiddenpop.models.impact.model import layout
+from hiddenpop.models.impact.model.layout import compiled
 from hiddenpop.uncertainty.sampling import latin_hypercube
 
 _NEAREST_REACH = 0.98  # today's coverage is taken to be at most this share of the greatest reach
@@ -32,13 +33,66 @@ GROUP_LEVERS = np.array([layout.NEEDLE, layout.DROPOUT, layout.VIRAL_FAILURE, la
 _PULLS = {"syringes": 0, "oat": 0, "prep": 0, "retention": 1, "viral_load": 2, "linkage": 3}  # which of `GROUP_LEVERS`
 
 
-class Changes(NamedTuple):
-    """Each has the shape (sets, stages of scale-up, ...)."""
+class Services(NamedTuple):
+    """What the programmes do, the same in every set."""
 
-    by_group: np.ndarray  # by groups and `GROUP_LEVERS`: multipliers
-    force: np.ndarray  # by the layers of `yearly_rates`' force, groups and groups: multipliers
-    tested: np.ndarray  # by groups: the further share who are tested in a year
-    places: np.ndarray  # on treatment: a multiplier
+    current: np.ndarray  # spending, by programme
+    caps: np.ndarray
+    treatment: int  # its programme's number, or -1
+    takes_surplus: np.ndarray  # by programme: whether it shares the money that treatment does not need
+    rivals: np.ndarray  # programmes by programmes: whether they draw on the same people
+    programme: np.ndarray  # by effect
+    first_alike: np.ndarray  # by effect: the first of a rival that has the same service and groups
+    targets: np.ndarray  # effects by the multipliers of `GROUP_LEVERS` (by group), then of the force's layers
+    tests: np.ndarray  # effects by groups
+
+
+class Draws(NamedTuple):
+    """Each has a row for each set."""
+
+    reach: np.ndarray  # by programme
+    saturation: np.ndarray  # m u N: the spending that reaches three quarters of those who can be
+    relative_cost: np.ndarray  # the unit cost, as a multiple of the stated one
+    sizes: np.ndarray  # by effect
+
+
+@compiled
+def covered_by(services: Services, draws: Draws, run: int, spending: np.ndarray) -> np.ndarray:
+    """c(x) of each programme. Rivals climb one curve together, and share it by the effort x / (m u N) of each."""
+    effort, covered = spending / draws.saturation[run], np.zeros(len(spending))
+    for j in range(len(effort)):
+        if effort[j] > 0:
+            together = effort[services.rivals[j]].sum()
+            covered[j] = draws.reach[run, j] * np.tanh(together) * effort[j] / together
+    return covered
+
+
+@compiled
+def effects_of(
+    services: Services, draws: Draws, run: int, spending: np.ndarray, overlapping: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean relative risk at each target, and the share of each group whom the programmes test in a year.
+
+    Programmes that are not rivals reach people independently; or, if `overlapping`, each reaches those whom a
+    smaller one does.
+    """
+    by_programme, targets = covered_by(services, draws, run, spending), services.targets
+    covered, prevented, tested = np.zeros(len(targets)), np.zeros(len(targets)), np.zeros(services.tests.shape[1])
+    for effect, first in enumerate(services.first_alike):
+        share, size = by_programme[services.programme[effect]], draws.sizes[run, effect]
+        covered[first] += share
+        prevented[first] += share * (1 - size)
+        for g in range(len(tested)):
+            tested[g] += share * size * services.tests[effect, g]
+    risk, of_the_reached = np.ones(targets.shape[1]), np.ones(targets.shape[1])
+    for effect in np.argsort(-covered)[: np.count_nonzero(covered)]:
+        for target in range(len(risk)):
+            if targets[effect, target] and overlapping:
+                risk[target] -= prevented[effect] * of_the_reached[target]
+                of_the_reached[target] *= 1 - prevented[effect] / covered[effect]
+            elif targets[effect, target]:
+                risk[target] *= max(1 - prevented[effect], 1e-9)
+    return risk, tested
 
 
 def _log_normal(limits: Range, scores: np.ndarray) -> np.ndarray:
@@ -48,96 +102,88 @@ def _log_normal(limits: Range, scores: np.ndarray) -> np.ndarray:
 
 
 class Coverage:
-    """Each set has its own draw of every programme's cost, reach and effects. `states` is sets by groups by fields."""
+    """Each set has its own draw of every programme's cost, reach and effects.
 
-    def __init__(self, programmes: Sequence[Programme], states: np.ndarray, rng: np.random.Generator | None) -> None:
-        """With no `rng`, each is at its stated value."""
-        self.programmes, self._groups = programmes, states.shape[1]
+    `states` is sets by groups by fields. `scores` are standard normal: sets by costs, reaches, then effects.
+    """
+
+    def __init__(self, programmes: Sequence[Programme], states: np.ndarray, scores: np.ndarray) -> None:
+        self.programmes, self.states, self.scores = programmes, states, scores
         self.current = np.array([programme.spending for programme in programmes])
         self.effects = [(j, effect) for j, each in enumerate(programmes) for effect in each.effects]
-        shape = len(states), 2 * len(programmes) + len(self.effects)
-        scores = iter((ndtri(latin_hypercube(*shape, rng)) if rng else np.zeros(shape)).T)
+        self.services = self._services()
+        of_costs, of_reach, of_effects = np.split(scores.T, [len(programmes), 2 * len(programmes)])
+        of_reach, of_effects = of_reach[self.services.rivals.argmax(axis=1)], of_effects[self.services.first_alike]
         costs = [each.unit_cost if each.unit_cost[0] > 0 else (1, 0.75, 1.25) for each in programmes]
-        self.relative_cost = np.column_stack([_log_normal(cost, next(scores)) / cost[0] for cost in costs])
-        self.reach = np.column_stack([_log_normal(each.reach, next(scores)) for each in programmes]).clip(max=1)
-        self.sizes = np.column_stack([_log_normal(effect.size, next(scores)) for _, effect in self.effects])
+        relative_cost = np.column_stack(
+            [_log_normal(cost, z) / cost[0] for cost, z in zip(costs, of_costs, strict=True)]
+        )
+        reach = np.column_stack([_log_normal(each.reach, z) for each, z in zip(programmes, of_reach, strict=True)])
+        reach = reach.clip(max=1)
+        sizes = np.column_stack(
+            [_log_normal(each.size, z) for (_, each), z in zip(self.effects, of_effects, strict=True)]
+        )
         self.eligible = np.column_stack([_eligible(programme, states) for programme in programmes])
-        self.unit_cost = np.column_stack([self._unit_cost(j) for j in range(len(programmes))])
-        self._targets = np.array([self._targets_of(effect.service, effect.members) for _, effect in self.effects])
+        self.unit_cost = self._unit_costs(reach)
+        self.draws = Draws(reach, reach * self.unit_cost * relative_cost * self.eligible, relative_cost, sizes)
 
-    def _unit_cost(self, j: int) -> np.ndarray:
-        """The one whose curve passes through today's spending and coverage, where both are known."""
-        programme, reach, eligible = self.programmes[j], self.reach[:, j], self.eligible[:, j]
-        if not (programme.covered > 0 and programme.spending > 0):
-            return np.full(len(reach), programme.unit_cost[0] if programme.unit_cost[0] > 0 else 1.0)
-        share = programme.covered if programme.covered <= 1 else programme.covered / eligible
-        return programme.spending / (reach * eligible * np.arctanh(np.minimum(share / reach, _NEAREST_REACH)))
+    @classmethod
+    def drawn_with(cls, programmes: Sequence[Programme], states: np.ndarray, rng: np.random.Generator | None) -> Self:
+        """With no `rng`, everything is at its stated value."""
+        shape = len(states), sum(2 + len(programme.effects) for programme in programmes)
+        return cls(programmes, states, ndtri(latin_hypercube(*shape, rng)) if rng else np.zeros(shape))
 
-    @property
-    def saturation(self) -> np.ndarray:
-        """m u N, sets by programmes: the spending that reaches three quarters of those who can be."""
-        return self.reach * self.unit_cost * self.relative_cost * self.eligible
+    def _services(self) -> Services:
+        programmes, services = self.programmes, [programme.service for programme in self.programmes]
+        kinds = [(programmes[j].clients, effect.service, effect.members.tobytes()) for j, effect in self.effects]
+        return Services(
+            current=self.current,
+            caps=np.array([programme.cap for programme in programmes]),
+            treatment=services.index(TREATMENT) if TREATMENT in services else -1,
+            takes_surplus=~np.isin(services, (TREATMENT, FIXED)),
+            rivals=np.array([[one.clients == other.clients for one in programmes] for other in programmes]),
+            programme=np.array([j for j, _ in self.effects]),
+            first_alike=np.array([kinds.index(kind) for kind in kinds]),
+            targets=np.array([_targets(effect) for _, effect in self.effects]),
+            tests=np.array([effect.members * (effect.service == TESTING) for _, effect in self.effects], float),
+        )
+
+    def _unit_costs(self, reach: np.ndarray) -> np.ndarray:
+        """Those whose curve passes through today's spending and coverage, where both are known."""
+        stated = np.array([each.unit_cost[0] if each.unit_cost[0] > 0 else 1.0 for each in self.programmes])
+        covered = np.array([each.covered if each.covered > 0 and each.spending else 0.0 for each in self.programmes])
+        of_reach = np.where(covered <= 1, covered, covered / self.eligible) / reach
+        together = (of_reach @ self.services.rivals).clip(1e-300)
+        effort = np.arctanh(np.minimum(together, _NEAREST_REACH)) * of_reach / together
+        return np.where(covered > 0, self.current / (reach * self.eligible * np.where(covered > 0, effort, 1)), stated)
 
     def at(self, spending: np.ndarray) -> np.ndarray:
-        """c(x): from (stages, programmes) to (sets, stages, programmes)."""
-        return self.reach[:, None] * np.tanh(spending / self.saturation[:, None])
-
-    def _targets_of(self, service: str, members: np.ndarray) -> np.ndarray:
-        """A flat mask over the multipliers of `Changes.by_group`, and then of `Changes.force`.
-
-        Condoms protect both partners, where outreach reaches. PrEP protects whoever takes it, by every route.
-        """
-        by_group, force = (
-            np.zeros((self._groups, len(GROUP_LEVERS)), bool),
-            np.zeros((2, self._groups, self._groups), bool),
-        )
-        if service in _PULLS:
-            by_group[members, _PULLS[service]] = True
-        if service == "condoms":
-            force[1] = members[:, None] | members
-        if service == "prep":
-            force[:, members] = True
-        return np.concatenate([by_group.ravel(), force.ravel()])
-
-    def _multipliers(self, covered: np.ndarray, *, overlapping: bool) -> np.ndarray:
-        """The mean relative risk at each target, given each effect's coverage (sets, stages, effects).
-
-        Programmes reach people independently; or, if `overlapping`, each reaches those whom a smaller one does.
-        """
-        risks = np.broadcast_to(self.sizes[:, None], covered.shape)
-        if not overlapping:
-            return np.exp(np.log((1 - covered * (1 - risks)).clip(1e-9)) @ self._targets)
-        order = np.argsort(-covered, axis=-1)
-        covered, risks = (np.take_along_axis(each, order, -1) for each in (covered, risks))
-        shares = -np.diff(covered, append=0)  # who are reached by the k widest programmes and no more
-        combined = np.cumprod(np.where(self._targets[order], risks[..., None], 1), axis=-2)
-        return 1 - covered[..., :1] + (shares[..., None] * combined).sum(axis=-2)
-
-    def changes(self, spending: np.ndarray, *, overlapping: bool = False) -> Changes:
-        """`spending` is stages by programmes."""
-        of_effects = [j for j, _ in self.effects]
-        covered, today = (self.at(each)[..., of_effects] for each in (spending, self.current[None]))
-        ratio = self._multipliers(covered, overlapping=overlapping) / self._multipliers(today, overlapping=overlapping)
-        shape, split = (*covered.shape[:2], self._groups), self._groups * len(GROUP_LEVERS)
-        tests = np.array([effect.members * (effect.service == TESTING) for _, effect in self.effects], float)
-        places = np.ones(shape[:2])
-        for j in (j for j, programme in enumerate(self.programmes) if programme.service == TREATMENT):
-            extra = spending[:, j] / self.current[j] - 1  # what further places cost is uncertain; today's is not
-            places = 1 + np.where(extra > 0, extra / self.relative_cost[:, j, None], extra)
-        by_group = np.ascontiguousarray(ratio[..., :split]).reshape(*shape, -1)
-        force = np.ascontiguousarray(ratio[..., split:]).reshape(*shape[:2], 2, self._groups, self._groups)
-        return Changes(by_group, force, ((covered - today) * self.sizes[:, None]) @ tests, places)
+        """c(x): sets by programmes."""
+        return np.array([covered_by(self.services, self.draws, run, spending) for run in range(len(self.states))])
 
     def drawn(self) -> dict[str, np.ndarray]:
         """What varies between the sets, by a name that a reader can follow."""
         found = {}
         for j, programme in enumerate(self.programmes):
             if programme.service != FIXED:
-                found[f"{programme.name}: unit cost"] = self.relative_cost[:, j]
-                found[f"{programme.name}: greatest reach"] = self.reach[:, j]
+                found[f"{programme.name}: unit cost"] = self.draws.relative_cost[:, j]
+                found[f"{programme.name}: greatest reach"] = self.draws.reach[:, j]
         for column, (j, effect) in enumerate(self.effects):
-            found[f"{self.programmes[j].name}: effect ({effect.service})"] = self.sizes[:, column]
+            found[f"{self.programmes[j].name}: effect ({effect.service})"] = self.draws.sizes[:, column]
         return found
+
+
+def _targets(effect: Effect) -> np.ndarray:
+    """Condoms protect both partners, where outreach reaches. PrEP protects whoever takes it, by every route."""
+    members, groups = effect.members, len(effect.members)
+    by_group, force = np.zeros((groups, len(GROUP_LEVERS)), bool), np.zeros((2, groups, groups), bool)
+    if effect.service in _PULLS:
+        by_group[members, _PULLS[effect.service]] = True
+    if effect.service == "condoms":
+        force[1] = members[:, None] | members
+    if effect.service == "prep":
+        force[:, members] = True
+    return np.concatenate([by_group.ravel(), force.ravel()])
 
 
 def _eligible(programme: Programme, states: np.ndarray) -> np.ndarray:

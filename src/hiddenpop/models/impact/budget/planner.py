@@ -2,80 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from hiddenpop.errors import InputError, require_whole
-from hiddenpop.files.table import Table
+from hiddenpop.errors import require_whole
 from hiddenpop.messages import setting
 from hiddenpop.models.impact.budget.outlook import Outlook
-from hiddenpop.models.impact.budget.programmes import BudgetSheet
-from hiddenpop.models.impact.budget.search import Limits
+from hiddenpop.models.impact.budget.plan import Plan
 from hiddenpop.models.impact.calibration import verdict
 from hiddenpop.models.impact.model.indicators import summary
-from hiddenpop.models.impact.model.inputs import Point
-from hiddenpop.models.impact.model.layout import PLACES
-from hiddenpop.models.impact.model.province import Province
 from hiddenpop.models.impact.options import OBJECTIVE
-from hiddenpop.models.impact.workbook.loading import from_tables
 from hiddenpop.uncertainty.batch import Progress
 from hiddenpop.uncertainty.streams import check_seed, stream
 
 CURVES = ("infections", "deaths", "living_with_hiv", "on_treatment")
 MOST_SETS = 500
 _ROUGH_SETS = 20  # for the searches that only start another, or that give a range
-
-
-class Plan:
-    """A workbook of format 2, checked."""
-
-    def __init__(
-        self,
-        tables: Mapping[str, Table],
-        size: tuple[str, Point] | None = None,
-        amend: Callable[[Province], Province] = lambda province: province,
-        sheet: BudgetSheet | None = None,
-    ) -> None:
-        """With a `sheet` that knows the budget, impossible floors and caps are reported with every other fault."""
-        if "Budget" not in tables:
-            raise InputError(
-                "Advice needs a workbook with a filled Budget sheet. Start one with: "
-                "hiddenpop impact new FILE.xlsx --budget"
-            )
-        self._sheet = sheet or BudgetSheet(None, is_given=False)
-        self.province = amend(from_tables(tables, size, self._sheet.check))
-        self.programmes, settings = self._sheet.programmes, self.province.settings
-        self.current = np.array([programme.spending for programme in self.programmes])
-        self.assumed_costs = [programme.name for programme in self.programmes if "cost" in programme.assumed]
-        if settings["format"] < 2 or settings["advice_from"] > settings["end_year"]:
-            raise InputError(f"{tables['Settings'].source}: advice needs format 2, and the setting advice_from.")
-        if not self.current.sum():
-            raise InputError(f"{tables['Budget'].source}: no programme has any spending.")
-        if self.province.structure.shared[PLACES] < 0:
-            raise InputError(
-                f"{tables['Inputs'].source}: advice needs rows for the input people_on_treatment of 'all'."
-            )
-        most_change = settings["largest_yearly_change"] * settings["scale_up_years"] * self.current.sum()
-        most_change = np.inf if settings["largest_yearly_change"] == 1 else most_change
-        floors, caps = np.array([(programme.floor, programme.cap) for programme in self.programmes]).T
-        self.limits = Limits(
-            np.maximum(floors, self.current - most_change), np.minimum(caps, self.current + most_change)
-        )
-
-    def check_budget(self, budget: float | None) -> None:
-        """Name every cell that stands in its way."""
-        floors, caps, problems = self.limits.floors, self.limits.caps, self._sheet.sheet.problems
-        if budget is not None:
-            self._sheet.check_total(budget)
-        problems.raise_any()
-        is_reachable = budget is None or floors.sum() * (1 - 1e-9) <= budget <= caps.sum() * (1 + 1e-9)
-        if (floors > caps).any() or not is_reachable:
-            raise InputError(
-                "The setting largest_yearly_change does not let spending move as far as the budget, floors or caps "
-                "need. Raise it, or leave it blank."
-            )
 
 
 class Planner:
@@ -100,12 +44,37 @@ class Planner:
             tables[name] = pd.DataFrame(values, self.judging.years, ["value", "lower", "upper"])
         return pd.concat(tables, names=["indicator", "year"]).reset_index()
 
+    def spending(self, allocation: np.ndarray) -> pd.DataFrame:
+        """What each programme spends in each year: the mean over the sets that judge, and its interval."""
+        spent, tables = self.judging.project(allocation).spent, {}
+        for j, programme in enumerate(self.plan.programmes):
+            values = np.vstack([spent[..., j].mean(axis=0), summary(spent[..., j])[1:]]).T
+            tables[programme.name] = pd.DataFrame(values, self.judging.years, ["value", "lower", "upper"])
+        return pd.concat(tables, names=["programme", "year"]).reset_index()
+
+    def empty_places(self, allocation: np.ndarray) -> float:
+        """The share of the places on treatment that are paid for and stand empty, over all the years and sets."""
+        history, _, places = self.judging.project(allocation)
+        return float(max(1 - self.judging.yearly(history, "on_treatment").sum() / max(places.sum(), 1e-300), 0))
+
+    def beyond(self, allocation: np.ndarray, against: np.ndarray) -> pd.DataFrame:
+        """What `allocation` averts after the horizon: people left with HIV, their treatment, and their DALYs."""
+        outlook = self.judging
+        with_it, other = outlook.history(allocation), outlook.history(against)
+        measures: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+            "living_with_hiv": lambda history: outlook.at_the_horizon(history, "living_with_hiv"),
+            "treatment_cost": outlook.later_cost,
+            "dalys": outlook.later_dalys,
+        }
+        rows = [(name, *summary(measure(other) - measure(with_it))) for name, measure in measures.items()]
+        return pd.DataFrame(rows, columns=["measure", "averted", "lower", "upper"])
+
     def gains(self, allocation: np.ndarray, against: np.ndarray, *, overlapping: bool = False) -> pd.DataFrame:
         """What `allocation` averts, for each objective, over the sets that judge."""
         outlook, rows = self.judging, []
         histories = [outlook.history(each, overlapping=overlapping) for each in (allocation, against)]
         for name in OBJECTIVE.choices:
-            with_it, other = (outlook.yearly(history, name).sum(axis=1) for history in histories)
+            with_it, other = (outlook.outcome(history, name) for history in histories)
             averted = other - with_it
             rows.append((name, *summary(averted), *summary(averted / other.clip(1e-300)), (averted > 0).mean()))
         columns = ["measure", "averted", "lower", "upper", "fraction", "fraction_lower", "fraction_upper", "chance"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from hiddenpop.models.impact.workbook import sheets
 TREATMENT, FIXED, TESTING = "treatment", "fixed", "testing"
 MOST_PROGRAMMES = 25
 _KEPT_BY_DEFAULT = (TREATMENT, "oat")  # nobody loses these unless a floor says so
+_GUARDED_SHARE = 0.5  # of its spending: what testing, or a service for a key population, keeps by default
 _OF_A_FIRST_ROW = ("spending", "covered", "unit_cost", "reach", "floor", "cap")
 _ASSUMED = ("cost", "reach", "effect")
 _LARGEST_SUM, _LARGEST_EFFECT = 1e15, 20
@@ -40,15 +41,61 @@ class Programme:
     covered: float  # people, or a share; NaN if it is not given
     unit_cost: Range  # NaN if it is not given
     reach: Range
-    floor: float
+    floor: float  # typed, or one that is never scaled down
     cap: float
     effects: list[Effect]  # the first says who is eligible
     assumed: set[str]  # any of cost, reach and effect
     source: str
+    has_own_floor: bool
+    guard: float = 0.0  # a further floor, by default, which shrinks if the budget cannot pay for it
+    parts: tuple[Programme, ...] = ()  # the rows that it joins, if there are several
 
     @property
     def service(self) -> str:
         return self.effects[0].service
+
+    @property
+    def clients(self) -> tuple[str, bytes]:
+        """Programmes that agree in this draw on the same people, and so saturate together."""
+        return self.service, self.effects[0].members.tobytes()
+
+
+def guarded(programme: Programme, is_general: np.ndarray) -> Programme:
+    """With its default floor, if it tests or serves a key population and has no other."""
+    is_guarded = any(
+        effect.service in (TESTING, "viral_load") or (ALL not in effect.groups and (effect.members & ~is_general).any())
+        for effect in programme.effects
+    )
+    if not is_guarded or programme.has_own_floor or programme.floor or programme.service == FIXED:
+        return programme
+    return replace(programme, guard=min(_GUARDED_SHARE * programme.spending, programme.cap))
+
+
+def joined(programmes: list[Programme]) -> list[Programme]:
+    """Rows that buy the same thing at the same price, as two donors' rows may, become one programme."""
+    alike: dict[object, list[Programme]] = {}
+    for each in programmes:
+        effects = tuple((effect.service, effect.members.tobytes(), effect.size) for effect in each.effects)
+        price = f"{each.spending / each.covered:.3g}" if each.covered > 0 else ""
+        key = (effects, each.reach, price, each.covered <= 1, str(each.unit_cost))
+        is_alone = each.service == FIXED or not each.spending
+        alike.setdefault(each.row if is_alone else TREATMENT if each.service == TREATMENT else key, []).append(each)
+    return [_sum_of(parts) if len(parts) > 1 else parts[0] for parts in alike.values()]
+
+
+def _sum_of(parts: list[Programme]) -> Programme:
+    covered = sum(each.covered for each in parts)
+    return replace(
+        parts[0],
+        name=" + ".join(each.name for each in parts),
+        spending=sum(each.spending for each in parts),
+        covered=min(covered, 1) if parts[0].covered <= 1 else covered,
+        floor=sum(each.floor for each in parts),
+        guard=sum(each.guard for each in parts),
+        cap=sum(each.cap for each in parts),
+        assumed=set().union(*(each.assumed for each in parts)),
+        parts=tuple(parts),
+    )
 
 
 class BudgetSheet:
@@ -99,8 +146,6 @@ class BudgetSheet:
             if np.isnan(self._numbers["effect"][row]) and self._defaults.source[service] == ASSUMPTION:
                 found[name].assumed.add("effect")
         self.programmes = list(found.values())
-        for extra in [each for each in self.programmes if each.service == TREATMENT][1:]:
-            sheet.fail(extra.row, "service", "only one programme can be treatment. Add their spending together.")
         if len(found) > MOST_PROGRAMMES:
             sheet.problems.add(f"{sheet.table.source} has over {MOST_PROGRAMMES} programmes, which is the limit.")
         budget = sum(each.spending for each in self.programmes) if self._budget is None else self._budget
@@ -170,6 +215,7 @@ class BudgetSheet:
         assumed = self._assumed(row)
         assumed |= {"reach"} if is_bought and np.isnan(self._numbers["reach"][row]) else set()
         reach = self._range(row, "reach", service)
+        source, has_floor = self._texts["source"][row], bool(self._texts["floor"][row])
         return Programme(
-            name, row, spending, covered, unit_cost, reach, floor, cap, [effect], assumed, self._texts["source"][row]
+            name, row, spending, covered, unit_cost, reach, floor, cap, [effect], assumed, source, has_floor
         )

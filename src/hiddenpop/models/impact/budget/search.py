@@ -1,4 +1,4 @@
-"""Find the allocation with the least mean outcome over an outlook's sets, by SLSQP."""
+"""Find the allocation with the least mean relative outcome over an outlook's sets, by SLSQP."""
 
 from __future__ import annotations
 
@@ -46,15 +46,15 @@ class Search:
         self.outlook, self.objective, self.limits = outlook, objective, limits
         coverage = outlook.coverage
         is_linear = [programme.service in (TREATMENT, FIXED) for programme in coverage.programmes]
-        scales = np.where(is_linear, coverage.current / 2, np.median(coverage.saturation, axis=0))
+        scales = np.where(is_linear, coverage.current / 2, np.median(coverage.draws.saturation, axis=0))
         self._free = np.flatnonzero(limits.caps > limits.floors)
         self._scales = scales.clip(1e-3 * coverage.current.sum(), coverage.current.sum())[self._free]
-        self._today = max(outlook.total(coverage.current, objective).mean(), 1e-300)
+        self._today = outlook.total(coverage.current, objective).clip(1e-300)
         self._remembered = lru_cache(maxsize=4)(lambda y: _STEEPNESS * self.relative(self._allocation(np.array(y))))
 
     def relative(self, allocation: np.ndarray) -> float:
-        """The mean outcome, as a multiple of that of today's spending."""
-        return float(self.outlook.total(allocation, self.objective).mean() / self._today)
+        """The outcome as a multiple of that of today's spending: its mean, so that the worst sets do not decide."""
+        return float((self.outlook.total(allocation, self.objective) / self._today).mean())
 
     def _allocation(self, scaled: np.ndarray) -> np.ndarray:
         allocation = self.limits.floors.copy()

@@ -2,12 +2,15 @@
 
 Read in this order:
 
-    targets             the observations, their errors, and a run's standardised residuals
+    errors              how observations err, alone and together
+    targets             the observations, and a run's standardised residuals
     least_squares       the penalised least squares that every fit of the inputs uses
     surveillance        an epidemic curve through each group's prevalence surveys
     force_of_infection  stage one: the incidence that those curves imply, which gives a starting point
     best_fit            stage two: the posterior mode, and the widening of ranges that cannot reach the data
     posterior           parameter sets for the intervals, and a larger sample for the sensitivity analysis
+    prediction          where each observation should fall, by the model and by a naive forecast
+    fitted_inputs       the inputs as given, beside their fitted values
     verdict             the whole fit, whether it counts as calibrated, and its hold-out check
 
 Inputs are handled as normal scores, z = Φ⁻¹(F(input)), where F is the input's triangular prior. The prior

@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from hiddenpop.errors import InputError, count, listing
 from hiddenpop.models.impact.calibration.best_fit import Calibration, calibrate
+from hiddenpop.models.impact.calibration.fitted_inputs import input_paths, input_surveys, input_table
 from hiddenpop.models.impact.calibration.posterior import sample_sets
-from hiddenpop.models.impact.calibration.targets import Targets
+from hiddenpop.models.impact.calibration.prediction import beside_the_model
 from hiddenpop.models.impact.counterfactuals import trajectories
-from hiddenpop.models.impact.model.indicators import CASCADE, summary
-from hiddenpop.models.impact.model.inputs import DRIFT
+from hiddenpop.models.impact.model.indicators import CASCADE, indicator, summary
 from hiddenpop.models.impact.model.layout import TO_WOMAN
-from hiddenpop.models.impact.model.province import ALL, ANCHORS, CHECK, FIT, Province
+from hiddenpop.models.impact.model.province import ALL, ANCHORS, CHECK, FIT, HOUSEHOLD, MODELLED, REPORTED, Province
 from hiddenpop.results import Note
 from hiddenpop.uncertainty.batch import Progress, silent
-from hiddenpop.uncertainty.streams import stream
 
 RECENT_YEARS = 5
 TOTALS = ("living_with_hiv", "infections", "deaths", "on_treatment")
-_HOLD_OUT_SETS = 40
+_HOLD_OUT_SETS, _FALSE_ALARMS = 40, 0.05
 _NEAR_THE_CEILING, _MOST_NEAR = np.log(0.9), 0.1  # of the ceiling; and the share of sets that may be there
 _HIGHEST_PLAUSIBLE_ACT = 0.005  # of vaginal sex: over four times the upper limit of Patel and others (2014)
 
@@ -45,7 +45,11 @@ class Fit:
         return trajectories(self.province, {"actual": self.province.run(self.scores, until=until)[0]})
 
     def beside(self, use: str) -> pd.DataFrame:
-        return Targets(self.province, use).beside_the_model(self.scores, stream(self.random_seed, "impact errors"))
+        return self._predictions[self._predictions.use == use].reset_index(drop=True)
+
+    @cached_property
+    def _predictions(self) -> pd.DataFrame:
+        return beside_the_model(self.province, self.scores)
 
 
 def fit(province: Province, sets: int, random_seed: int, progress: Progress = silent) -> Fit:
@@ -54,19 +58,22 @@ def fit(province: Province, sets: int, random_seed: int, progress: Progress = si
     return Fit(province, calibration, *sample_sets(calibration, sets, random_seed, progress), random_seed)
 
 
+def _is_survey(observations: pd.DataFrame) -> pd.Series:
+    return (observations.measure == "prevalence") & (observations.group != ALL) & (observations.kind != MODELLED)
+
+
 def hold_out(whole: Fit, progress: Progress) -> pd.DataFrame:
     """Fit again from the start without the latest year's prevalence surveys, and set them beside its prediction.
 
     Empty if there is no such survey, or if too few sets fit the rest.
     """
     fitted = whole.calibration.targets.table
-    is_survey = (fitted.measure == "prevalence") & (fitted.group != ALL)
+    is_survey = _is_survey(fitted)
     if not is_survey.any():
         return pd.DataFrame()
     progress("Fitting again without the last surveys", 0, 1)
     observations = whole.given.observations.query(f"use == {FIT!r}")
-    is_last = (observations.measure == "prevalence") & (observations.group != ALL)
-    is_last &= observations.year == fitted.year[is_survey].max()
+    is_last = _is_survey(observations) & (observations.year == fitted.year[is_survey].max())
     earlier = replace(whole.given, observations=observations.assign(use=np.where(is_last, CHECK, FIT)))
     try:
         return fit(earlier, min(len(whole.scores), _HOLD_OUT_SETS), whole.random_seed).beside(CHECK)
@@ -101,6 +108,51 @@ def shortcomings(whole: Fit, groups: Iterable[str], year: int) -> list[str]:
     return found
 
 
+def doubts(whole: Fit, details: Mapping[str, pd.DataFrame], year: int) -> list[str]:
+    """Why money should not be moved on this fit, even if it is calibrated. `details` are its `tables`.
+
+    A check fails if it is so far out that one of this many would be by chance in under 5% of places. Counts of records
+    do not matter, since they hold repeats.
+    """
+    labels, found = whole.province.labels, []
+    checks = [
+        row for name in ("checks", "hold_out") for row in details[name].itertuples() if row.measure not in REPORTED
+    ]
+    if failed := [row for row in checks if row.tail < _FALSE_ALARMS / len(checks)]:
+        names = (f"{labels[row.group].lower()}, {str(row.measure).replace('_', ' ')}, {row.year:.0f}" for row in failed)
+        found.append(f"the model fails to predict a figure that it did not see ({listing(names, separator='; ')})")
+    if unseen := list(details["infections"].query("not observed").group):
+        history, _ = whole.province.run(whole.scores, until=year)
+        share = np.median(_shares_of_infections(whole.province, history, unseen).sum(axis=0))
+        if share > 0.5:
+            names = (labels[group].lower() for group in unseen)
+            found.append(f"{share:.0%} of new infections fall in groups that nobody observed ({listing(names)})")
+    return found
+
+
+def _shares_of_infections(province: Province, history: np.ndarray, groups: Iterable[str]) -> np.ndarray:
+    """Groups by sets, in the history's last year."""
+    infections = [indicator(history, "infections", province.members[group])[:, -1] for group in (ALL, *groups)]
+    return np.array(infections[1:]) / infections[0].clip(1e-300)
+
+
+def _unobserved_groups(whole: Fit) -> list[str]:
+    """A household survey of everyone observes the general population."""
+    province, fitted = whole.province, whole.calibration.targets.table
+    general = np.array(province.groups)[province.structure.is_general]
+    of_households = general if ((fitted.group == ALL) & (fitted.kind == HOUSEHOLD)).any() else ()
+    return _unobserved(province, province.groups, [*fitted.group, *of_households])
+
+
+def _infections(whole: Fit, history: np.ndarray, year: int) -> pd.DataFrame:
+    province, unseen, rows = whole.province, _unobserved_groups(whole), []
+    for group, shares in zip(province.groups, _shares_of_infections(province, history, province.groups), strict=True):
+        infections = indicator(history, "infections", province.members[group])[:, -1]
+        rows.append((group, year, *summary(infections), *summary(shares), group not in unseen))
+    columns = ["group", "year", "infections", "lower", "upper", "share", "share_lower", "share_upper", "observed"]
+    return pd.DataFrame(rows, columns=columns)
+
+
 def tables(whole: Fit, year: int, progress: Progress) -> dict[str, pd.DataFrame]:
     """What every report says of the epidemic itself, up to `year`."""
     province = whole.province
@@ -110,34 +162,19 @@ def tables(whole: Fit, year: int, progress: Progress) -> dict[str, pd.DataFrame]
     return {
         "fit": whole.beside(FIT),
         "curves": whole.calibration.curves,
-        "inputs": _input_table(whole, year),
+        "inputs": input_table(whole.given, province, whole.scores, year),
         "totals": pd.DataFrame(totals, columns=["measure", "year", "model", "lower", "upper"]),
         "checks": whole.beside(CHECK),
         "hold_out": hold_out(whole, progress),
+        "infections": _infections(whole, history, year),
+        "input_paths": input_paths(province, whole.scores, year),
+        "input_surveys": input_surveys(province),
     }
-
-
-def _input_table(whole: Fit, year: int) -> pd.DataFrame:
-    """Each input in one year: its range as given, and in the accepted sets. A route's terms become its multiplier."""
-    given, inputs, at = whole.given, whole.province.inputs, year - whole.given.years[0]
-    drawn = np.array([inputs.values(position)[:, at] for position in inputs.positions(whole.scores)])
-    to_woman, to_man = given.structure.shared[:2]
-    drawn[:, to_man] = np.minimum(drawn[:, to_man], drawn[:, to_woman])  # as the engine uses it
-    columns = np.vstack([given.inputs.bands[:, :, at].T, inputs.bands[:, ::2, at].T, summary(drawn)]).T
-    table = pd.DataFrame(columns, columns=["low", "value", "high", "low_used", "high_used", "fitted", "lower", "upper"])
-    table = pd.DataFrame({"input": inputs.names, "source": inputs.sources}).join(table).query(f"source != {DRIFT!r}")
-    routes = [
-        (inputs.names[terms[0]].partition(".")[0], DRIFT, 1.0, *summary(np.exp(drawn[:, terms].sum(axis=1))))
-        for terms in given.structure.drift
-        if len(terms) and terms[0] >= 0
-    ]
-    multipliers = pd.DataFrame(routes, columns=["input", "source", "value", "fitted", "lower", "upper"])
-    return pd.concat([table, multipliers] if routes else [table], ignore_index=True)
 
 
 def notes(whole: Fit, sets: int, details: dict[str, pd.DataFrame]) -> list[Note]:
     province, calibration, warnings = whole.province, whole.calibration, []
-    if unseen := _unobserved(province, province.groups, calibration.targets.table.group):
+    if unseen := _unobserved_groups(whole):
         names = listing(province.labels[group].lower() for group in unseen)
         warnings.append(f"There is no observation of {names}; their curves are inferred.")
     if calibration.widened:

@@ -1,9 +1,9 @@
 """The differential equations: those of the Vietnam HIV Model (Annex 2), with format 2's additions.
 
-`x` is groups by fields, `p` the shared inputs, `by_group` each group's figures, and `force` groups by groups by
-stages, all as in layout.py. Within a year each group keeps its size: whoever dies or leaves is replaced.
+`x` is strata by fields, `p` the shared inputs, `by_stratum` each stratum's figures, and `force` one layer of what
+`yearly_rates` gives. Within a year each stratum keeps its size: whoever dies or leaves is replaced.
 
-In each group, S is susceptible and A acute; C and L are the chronic and late stages, primed once diagnosed; T is
+In each stratum, S is susceptible and A acute; C and L are the chronic and late stages, primed once diagnosed; T is
 treated and suppressed, and U treated but unsuppressed. With R = T + U:
 
     dA/dt  = λS - A/a
@@ -18,12 +18,13 @@ treated and suppressed, and U treated but unsuppressed. With R = T + U:
 testing, δ of late diagnosis, s of starting treatment (times e in the chronic stage), f of its failure, d of drop-out
 (a share q of it to the late stage), v of losing suppression, and r of regaining it.
 
+A stratum with w times its group's mean risk has w times its hazard by needle, in sex work and in anal sex, and its
+members are w times as often the other party. Where places are short, s falls for the chronic stage first.
+
 Each state also loses its deaths and exits, who are replaced in S. With a = 0, new infections enter C at once.
 """
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 
@@ -41,11 +42,14 @@ from hiddenpop.models.impact.model.layout import (
     DIAGNOSES,
     DROPOUT,
     EARLY_START,
+    EVEN,
     EXCESS_DEATH,
     EXIT,
     FAILURE,
+    HOME,
     INFECTIONS,
     INJECTS,
+    KNOWN_INFECTIOUS,
     LATE,
     LATE_DEATH,
     LATE_DIAGNOSIS,
@@ -56,15 +60,18 @@ from hiddenpop.models.impact.model.layout import (
     NEEDLE_INFECTIOUS,
     PLACES,
     RESUPPRESSION,
+    RISK,
+    RISK_VARIANCE,
     SIZE,
     STARTING,
     STATES,
     STOPPING_LATE,
     SUSCEPTIBLE,
-    TESTED,
+    TESTING,
     TREATED,
     TREATED_DEATH,
     TREATMENT,
+    UNEVEN,
     UNSUPPRESSED,
     UNSUPPRESSED_DEATH,
     UNSUPPRESSED_INFECTIOUS,
@@ -74,7 +81,6 @@ from hiddenpop.models.impact.model.layout import (
 from hiddenpop.models.impact.model.rates import SHORTEST_STAY
 
 FILLING_RATE = 3.0  # a year: how fast the number on treatment approaches the number of places
-_MOST_TESTED = 0.99
 
 
 @compiled
@@ -93,111 +99,140 @@ def exposure(prevalence: float, circle: float) -> float:
 
 
 @compiled
-def testing_rates(by_group: np.ndarray) -> np.ndarray:
-    """From the share of each group who are tested in a year."""
-    rates = np.empty(len(by_group))
-    for g in range(len(by_group)):
-        rates[g] = -math.log1p(-min(by_group[g, TESTED], _MOST_TESTED))
-    return rates
-
-
-@compiled
-def _exposure_by_needle(x: np.ndarray, p: np.ndarray, by_group: np.ndarray) -> float:
+def _exposure_by_needle(x: np.ndarray, p: np.ndarray, by_stratum: np.ndarray) -> float:
     """All who inject form one pool. Exposures are weighted by the infectiousness of those who have HIV."""
     injectors = infected = infectious = 0.0
-    for g in range(len(x)):
-        share = by_group[g, INJECTS]
+    for i in range(len(x)):
+        share = by_stratum[i, INJECTS] * by_stratum[i, RISK]
         if share > 0:
-            chronic, late = x[g, CHRONIC] + x[g, CHRONIC_KNOWN], x[g, LATE] + x[g, LATE_KNOWN]
-            injectors += share * by_group[g, SIZE]
-            infected += share * (chronic + late + x[g, TREATED] + x[g, UNSUPPRESSED] + x[g, ACUTE])
-            infectious += share * (chronic + late * p[LATE_INFECTIOUS] + x[g, ACUTE] * p[ACUTE_INFECTIOUS])
+            untreated = x[i, CHRONIC] + x[i, CHRONIC_KNOWN] + x[i, LATE] + x[i, LATE_KNOWN] + x[i, ACUTE]
+            chronic = x[i, CHRONIC] + x[i, CHRONIC_KNOWN] * p[KNOWN_INFECTIOUS]
+            late = x[i, LATE] + x[i, LATE_KNOWN] * p[KNOWN_INFECTIOUS]
+            injectors += share * by_stratum[i, SIZE]
+            infected += share * (untreated + x[i, TREATED] + x[i, UNSUPPRESSED])
+            infectious += share * (chronic + late * p[LATE_INFECTIOUS] + x[i, ACUTE] * p[ACUTE_INFECTIOUS])
             infectious += share * (
-                x[g, TREATED] * p[NEEDLE_INFECTIOUS] + x[g, UNSUPPRESSED] * p[UNSUPPRESSED_INFECTIOUS]
+                x[i, TREATED] * p[NEEDLE_INFECTIOUS] + x[i, UNSUPPRESSED] * p[UNSUPPRESSED_INFECTIOUS]
             )
     return exposure(infected / injectors, p[CIRCLE]) * infectious / infected if infected > 0 else 0.0
 
 
 @compiled
-def _rationing(x: np.ndarray, p: np.ndarray, by_group: np.ndarray) -> tuple[float, float]:
-    """The share of those who would start treatment who can, and the rate at which others are made to stop.
+def _hazard_by_sex(x: np.ndarray, p: np.ndarray, by_stratum: np.ndarray, force: np.ndarray, out: np.ndarray) -> None:
+    """Into out[g, EVEN] and out[g, UNEVEN]: the hazard for someone of group g who has its mean risk."""
+    groups = len(force)
+    out[:] = 0
+    for i in range(len(x)):
+        h, risk = i % groups, by_stratum[i, RISK]
+        chronic = x[i, CHRONIC] + x[i, CHRONIC_KNOWN] * p[KNOWN_INFECTIOUS]
+        late = x[i, LATE] + x[i, LATE_KNOWN] * p[KNOWN_INFECTIOUS]
+        treated, unsuppressed, acute = x[i, TREATED], x[i, UNSUPPRESSED], x[i, ACUTE]
+        for g in range(groups):
+            for kind in range(2):
+                if force[g, h, kind, 0] > 0:
+                    out[g, kind] += (risk if kind == UNEVEN else 1.0) * (
+                        force[g, h, kind, 0] * chronic
+                        + force[g, h, kind, 1] * late
+                        + force[g, h, kind, 2] * treated
+                        + force[g, h, kind, 3] * unsuppressed
+                        + force[g, h, kind, 4] * acute
+                    )
 
-    Starts replace those who are lost, and close the gap to the number of places at `FILLING_RATE`.
+
+@compiled
+def treatment_flows(x: np.ndarray, p: np.ndarray, by_stratum: np.ndarray) -> tuple[float, float, float, float]:
+    """People on treatment; and each year, those lost from it, and those who would start it, late and chronic."""
+    treated = lost = ready_late = ready_early = 0.0
+    for i in range(len(x)):
+        treated += x[i, TREATED] + x[i, UNSUPPRESSED]
+        lost += (x[i, TREATED] + x[i, UNSUPPRESSED]) * (
+            p[FAILURE] + p[EXIT] + by_stratum[i, EXCESS_DEATH] + by_stratum[i, DROPOUT]
+        )
+        lost += p[TREATED_DEATH] * x[i, TREATED] + p[UNSUPPRESSED_DEATH] * x[i, UNSUPPRESSED]
+        starting = p[TREATMENT] * by_stratum[i, STARTING]
+        ready_late += starting * x[i, LATE_KNOWN]
+        ready_early += starting * p[EARLY_START] * x[i, CHRONIC_KNOWN]
+    return treated, lost, ready_late, ready_early
+
+
+@compiled
+def _rationing(x: np.ndarray, p: np.ndarray, by_stratum: np.ndarray, by_lot: bool) -> tuple[float, float, float]:
+    """The shares of the late and the chronic stage who can start treatment, and the rate at which others must stop.
+
+    Starts replace those who are lost, and close the gap to the number of places at `FILLING_RATE`. The sickest go
+    first, unless places are drawn `by_lot`.
     """
     if p[PLACES] == np.inf:
-        return 1.0, 0.0
-    treated = lost = ready = 0.0
-    for g in range(len(x)):
-        treated += x[g, TREATED] + x[g, UNSUPPRESSED]
-        lost += (x[g, TREATED] + x[g, UNSUPPRESSED]) * (
-            p[FAILURE] + p[EXIT] + by_group[g, EXCESS_DEATH] + by_group[g, DROPOUT]
-        )
-        lost += p[TREATED_DEATH] * x[g, TREATED] + p[UNSUPPRESSED_DEATH] * x[g, UNSUPPRESSED]
-        ready += p[TREATMENT] * by_group[g, STARTING] * (x[g, LATE_KNOWN] + p[EARLY_START] * x[g, CHRONIC_KNOWN])
+        return 1.0, 1.0, 0.0
+    treated, lost, ready_late, ready_early = treatment_flows(x, p, by_stratum)
     wanted = lost + FILLING_RATE * (p[PLACES] - treated)
     if wanted < 0:
-        return 0.0, -wanted / treated
-    return (wanted / ready if wanted < ready else 1.0), 0.0
+        return 0.0, 0.0, -wanted / treated
+    if wanted >= ready_late + ready_early:
+        return 1.0, 1.0, 0.0
+    if by_lot:
+        return wanted / (ready_late + ready_early), wanted / (ready_late + ready_early), 0.0
+    if wanted < ready_late:
+        return wanted / ready_late, 0.0, 0.0
+    return 1.0, (wanted - ready_late) / ready_early, 0.0
 
 
 @compiled
 def change(
     x: np.ndarray,
     p: np.ndarray,
-    by_group: np.ndarray,
+    by_stratum: np.ndarray,
     force: np.ndarray,
-    testing: np.ndarray,
-    returns_to: np.ndarray,
+    by_lot: bool,
+    by_sex: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """The right-hand side, dx/dt, into `out`."""
-    by_needle = _exposure_by_needle(x, p, by_group)
-    admitted, turned_out = _rationing(x, p, by_group)
+    """The right-hand side, dx/dt, into `out`. `by_sex` is working space, of shape (groups, 2)."""
+    by_needle = _exposure_by_needle(x, p, by_stratum)
+    _hazard_by_sex(x, p, by_stratum, force, by_sex)
+    admitted_late, admitted_early, turned_out = _rationing(x, p, by_stratum, by_lot)
     progress = 1 / max(p[CHRONIC_YEARS], SHORTEST_STAY)
-    for g in range(len(x)):
-        hazard = by_group[g, NEEDLE] * by_needle
-        for h in range(len(x)):
-            hazard += (
-                force[g, h, 0] * (x[h, CHRONIC] + x[h, CHRONIC_KNOWN])
-                + force[g, h, 1] * (x[h, LATE] + x[h, LATE_KNOWN])
-                + force[g, h, 2] * x[h, TREATED]
-                + force[g, h, 3] * x[h, UNSUPPRESSED]
-                + force[g, h, 4] * x[h, ACUTE]
-            )
-        new = hazard * x[g, SUSCEPTIBLE]
-        now_chronic = x[g, ACUTE] / p[ACUTE_YEARS] if p[ACUTE_YEARS] > 0 else new
-        found_early, found_late = testing[g] * x[g, CHRONIC], p[LATE_DIAGNOSIS] * x[g, LATE]
-        starting = p[TREATMENT] * by_group[g, STARTING] * admitted
-        started_early, started_late = starting * p[EARLY_START] * x[g, CHRONIC_KNOWN], starting * x[g, LATE_KNOWN]
-        treated, stopping = x[g, TREATED] + x[g, UNSUPPRESSED], by_group[g, DROPOUT] + turned_out
+    for i in range(len(x)):
+        g = i % len(force)
+        hazard = by_stratum[i, RISK] * (by_sex[g, UNEVEN] + by_stratum[i, NEEDLE] * by_needle)
+        if hazard > 0 and p[RISK_VARIANCE] > 0:
+            hazard *= max(x[i, SUSCEPTIBLE] / by_stratum[i, SIZE], 0.0) ** p[RISK_VARIANCE]
+        hazard += by_sex[g, EVEN]
+        new = hazard * x[i, SUSCEPTIBLE]
+        now_chronic = x[i, ACUTE] / p[ACUTE_YEARS] if p[ACUTE_YEARS] > 0 else new
+        found_early, found_late = by_stratum[i, TESTING] * x[i, CHRONIC], p[LATE_DIAGNOSIS] * x[i, LATE]
+        starting = p[TREATMENT] * by_stratum[i, STARTING]
+        started_early = starting * admitted_early * p[EARLY_START] * x[i, CHRONIC_KNOWN]
+        started_late = starting * admitted_late * x[i, LATE_KNOWN]
+        treated, stopping = x[i, TREATED] + x[i, UNSUPPRESSED], by_stratum[i, DROPOUT] + turned_out
         stopped_early = stopping * (1 - p[STOPPING_LATE]) * treated
         stopped_late = (p[FAILURE] + stopping * p[STOPPING_LATE]) * treated
-        rebounding = by_group[g, VIRAL_FAILURE] * x[g, TREATED] - p[RESUPPRESSION] * x[g, UNSUPPRESSED]
+        rebounding = by_stratum[i, VIRAL_FAILURE] * x[i, TREATED] - p[RESUPPRESSION] * x[i, UNSUPPRESSED]
 
-        exit_rate = p[EXIT] + by_group[g, EXCESS_DEATH]
+        exit_rate = p[EXIT] + by_stratum[i, EXCESS_DEATH]
         chronic_loss, late_loss = progress + p[CHRONIC_DEATH] + exit_rate, p[LATE_DEATH] + exit_rate
         treated_loss = p[FAILURE] + stopping + exit_rate
-        out[g, ACUTE] = new - now_chronic - exit_rate * x[g, ACUTE]
-        out[g, CHRONIC] = now_chronic - found_early - chronic_loss * x[g, CHRONIC]
-        out[g, LATE] = progress * x[g, CHRONIC] - found_late - late_loss * x[g, LATE]
-        out[g, CHRONIC_KNOWN] = found_early + stopped_early - started_early - chronic_loss * x[g, CHRONIC_KNOWN]
-        out[g, LATE_KNOWN] = (
-            progress * x[g, CHRONIC_KNOWN] + found_late + stopped_late - started_late - late_loss * x[g, LATE_KNOWN]
+        out[i, ACUTE] = new - now_chronic - exit_rate * x[i, ACUTE]
+        out[i, CHRONIC] = now_chronic - found_early - chronic_loss * x[i, CHRONIC]
+        out[i, LATE] = progress * x[i, CHRONIC] - found_late - late_loss * x[i, LATE]
+        out[i, CHRONIC_KNOWN] = found_early + stopped_early - started_early - chronic_loss * x[i, CHRONIC_KNOWN]
+        out[i, LATE_KNOWN] = (
+            progress * x[i, CHRONIC_KNOWN] + found_late + stopped_late - started_late - late_loss * x[i, LATE_KNOWN]
         )
-        out[g, TREATED] = started_early + started_late - rebounding - (p[TREATED_DEATH] + treated_loss) * x[g, TREATED]
-        out[g, UNSUPPRESSED] = rebounding - (p[UNSUPPRESSED_DEATH] + treated_loss) * x[g, UNSUPPRESSED]
+        out[i, TREATED] = started_early + started_late - rebounding - (p[TREATED_DEATH] + treated_loss) * x[i, TREATED]
+        out[i, UNSUPPRESSED] = rebounding - (p[UNSUPPRESSED_DEATH] + treated_loss) * x[i, UNSUPPRESSED]
 
-        chronic, late = x[g, CHRONIC] + x[g, CHRONIC_KNOWN], x[g, LATE] + x[g, LATE_KNOWN]
+        chronic, late = x[i, CHRONIC] + x[i, CHRONIC_KNOWN], x[i, LATE] + x[i, LATE_KNOWN]
         deaths = p[CHRONIC_DEATH] * chronic + p[LATE_DEATH] * late
-        deaths += p[TREATED_DEATH] * x[g, TREATED] + p[UNSUPPRESSED_DEATH] * x[g, UNSUPPRESSED]
-        out[g, SUSCEPTIBLE] = deaths + exit_rate * (chronic + late + treated + x[g, ACUTE]) - new
-        out[g, INFECTIONS], out[g, DEATHS] = new, deaths
-        out[g, DIAGNOSES], out[g, AIDS_CASES] = found_early + found_late, found_late + progress * x[g, CHRONIC_KNOWN]
-    for g in range(len(x)):
-        home = returns_to[g]
+        deaths += p[TREATED_DEATH] * x[i, TREATED] + p[UNSUPPRESSED_DEATH] * x[i, UNSUPPRESSED]
+        out[i, SUSCEPTIBLE] = deaths + exit_rate * (chronic + late + treated + x[i, ACUTE]) - new
+        out[i, INFECTIONS], out[i, DEATHS] = new, deaths
+        out[i, DIAGNOSES], out[i, AIDS_CASES] = found_early + found_late, found_late + progress * x[i, CHRONIC_KNOWN]
+    for i in range(len(x)):
+        home = int(by_stratum[i, HOME])
         if home >= 0:  # each leaver changes places with someone from home
-            relative_size = by_group[g, SIZE] / by_group[home, SIZE]
+            relative_size = by_stratum[i, SIZE] / by_stratum[home, SIZE]
             for state in range(STATES):
-                net = by_group[g, LEAVING] * (x[home, state] * relative_size - x[g, state])
-                out[g, state] += net
+                net = by_stratum[i, LEAVING] * (x[home, state] * relative_size - x[i, state])
+                out[i, state] += net
                 out[home, state] -= net

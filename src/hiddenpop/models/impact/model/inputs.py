@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, logit, ndtr, stdtrit
 
+from hiddenpop.models.impact.model.draws import drawn_values
+
 DEFAULT_RANGE = 0.25
 ASSUMPTION, DRIFT = "assumption", "drift"  # sources
-LINE, CURVE, INTERPOLATION = "line", "curve", "interpolation"  # kinds of trend
+LINE, CURVE, INTERPOLATION, SMOOTHING = "line", "curve", "interpolation", "smoothing"  # kinds of trend
 _FRACTION = re.compile(r"fraction_|condom_use|initial_|risk_with_|transmission_per|.*_efficacy")
 _BEHAVIOUR = re.compile(r".*(partner|client|condom_use|inject|shar|uses_|years_in_group)")
+_SELF_REPORTED = re.compile(r".*(partner|client|acts|condom_use|injections|sharing_syringes|cleaned)")
+_REPORT_ERROR, _TRUE_DRIFT = 0.4, 0.15  # of one report, and of a year's true change: in log odds or logarithms
 # The annex keeps a proportion's band from closing up against 0 or 1.
 _LEAST_UPPER, _GREATEST_LOWER = 0.05, 0.95
 _NEAREST_ONE = 0.99
@@ -23,6 +27,10 @@ _YEARS_BETWEEN_KNOTS = 4
 
 def is_fraction(name: str) -> bool:
     return bool(_FRACTION.match(name))
+
+
+def is_self_reported(name: str) -> bool:
+    return bool(_SELF_REPORTED.match(name))
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,9 @@ def band(points: Sequence[Point], years: np.ndarray, *, fraction: bool, trend: s
     when = np.array([point.year for point in points])
     if len(set(when.tolist())) < 2 or np.isnan(when).any():
         return np.outer(ranges.mean(axis=1), np.ones(len(years)))
-    if trend == INTERPOLATION:
+    if trend == SMOOTHING:
+        ranges = _smoothed(when, ranges, fraction=fraction)
+    if trend in (INTERPOLATION, SMOOTHING):
         return np.sort([_interpolated(when, each, years, fraction=fraction) for each in ranges], axis=0)
     if trend == CURVE and ranges[1].max() > 0:
         return _curve(when, ranges, years, fraction=fraction)
@@ -80,6 +90,21 @@ def _curve(when: np.ndarray, ranges: np.ndarray, years: np.ndarray, *, fraction:
         return np.exp(_line(when, np.log(ranges.clip(least)), years, 2))
     most = ranges[1][ranges[1] < 1].max(initial=_NEAREST_ONE)
     return expit(_line(when, logit(ranges.clip(least, most)), years, 2))
+
+
+def _smoothed(when: np.ndarray, ranges: np.ndarray, *, fraction: bool) -> np.ndarray:
+    """Reports less their noise, where the truth is any line plus a random walk: y - v(K + vI)⁻¹y.
+
+    K is the truth's covariance, and v a report's variance. A series that touches 0 or 100% is left as it is.
+    """
+    if ranges[1].min() <= 0 or (fraction and ranges[1].max() >= 1):
+        return ranges
+    forth, back = (logit, expit) if fraction else (np.log, np.exp)
+    elapsed = when - when.min()
+    covariance = 1e4 * (1 + np.outer(elapsed, elapsed)) + _TRUE_DRIFT**2 * np.minimum.outer(elapsed, elapsed)
+    noise = _REPORT_ERROR**2 * np.linalg.solve(covariance + _REPORT_ERROR**2 * np.eye(len(when)), forth(ranges[1]))
+    with np.errstate(divide="ignore"):
+        return back(forth(ranges) - noise)
 
 
 def _interpolated(when: np.ndarray, values: np.ndarray, years: np.ndarray, *, fraction: bool) -> np.ndarray:
@@ -114,6 +139,8 @@ class Inputs:
     names: tuple[str, ...]  # "group.input"
     sources: tuple[str, ...]
     bands: np.ndarray  # inputs by (low, peak, high) by years
+    reported: np.ndarray  # the behaviours whose reported change is doubted, as `drawn_values` takes them
+    points: Mapping[str, Sequence[Point]]  # the rows behind each band
 
     @property
     def uncertain(self) -> np.ndarray:
@@ -133,8 +160,8 @@ class Inputs:
 
     def values(self, position: np.ndarray) -> np.ndarray:
         """Inputs by years, for one draw; or for each row of several."""
-        low, peak, high = self.bands.transpose(1, 0, 2)
-        return peak + position[..., None] * np.where(position[..., None] < 0, peak - low, high - peak)
+        drawn = np.array([drawn_values(self.bands, self.reported, row).T for row in np.atleast_2d(position)])
+        return drawn if position.ndim > 1 else drawn[0]
 
     def widened(self, index: int, *, upwards: bool) -> Inputs:
         """Twice as far from the peak on one side, within what is possible."""

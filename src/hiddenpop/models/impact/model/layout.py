@@ -14,6 +14,7 @@ SUSCEPTIBLE, CHRONIC, LATE, CHRONIC_KNOWN, LATE_KNOWN, TREATED, UNSUPPRESSED, AC
 INFECTIONS, DEATHS, DIAGNOSES, AIDS_CASES = range(8, 12)
 STATES, FIELDS = 8, 12
 STAGES = 5  # of infectiousness: chronic, late, treated, unsuppressed and acute
+EVEN, UNEVEN = range(2)  # partnerships in which all of a group share alike, and those in which its strata differ
 SYRINGES, CONDOMS = range(2)
 
 # The inputs that all groups share, in the order of the array `p`.
@@ -76,7 +77,13 @@ ADDITIONS = {  # of format 2, each with the value that switches it off
 ACUTE_YEARS, ACUTE_INFECTIOUS, UNSUPPRESSED_INFECTIOUS, NEEDLE_INFECTIOUS, UNSUPPRESSED_DEATH = range(29, 34)
 RESUPPRESSION, STOPPING_LATE, EARLY_START, PLACES, RECEPTIVE, INSERTIVE, PREP_EFFECT, OAT_EFFECT = range(34, 42)
 INITIAL_AWARE, INITIAL_TREATED, INITIAL_SUPPRESSED = range(42, 45)
-IF_ABSENT = np.array([0.0] * len(SHARED + INJECTING) + [*EFFECTS.values(), *ADDITIONS.values()])
+REVISIONS = {  # which the annex's method does not have
+    "infectiousness_once_diagnosed": 1.0,
+    "fraction_with_a_new_partner": 1.0,
+    "variance_of_risk": 0.0,
+}
+KNOWN_INFECTIOUS, REPARTNERED, RISK_VARIANCE = range(45, 48)
+IF_ABSENT = np.array([0.0] * len(SHARED + INJECTING) + [*(EFFECTS | ADDITIONS | REVISIONS).values()])
 
 # Each group's yearly figures, in the order of the array `by_group`. NEEDLE is its risk for each exposure by syringe.
 SIZE, TESTED, INJECTS, LEAVING, NEEDLE, EXCESS_DEATH, DROPOUT, VIRAL_FAILURE, STARTING = range(9)
@@ -90,8 +97,17 @@ GROUP_ADDITIONS = {  # from EXCESS_DEATH on
     "fraction_on_prep": 0.0,
     "fraction_on_oat": 0.0,
 }
-GROUP_IF_ABSENT = np.array(list(GROUP_ADDITIONS.values()))
-GROUP_FIGURES = EXCESS_DEATH + len(GROUP_ADDITIONS)
+OF_STRATA = {  # the same, after those. The annex's method has none
+    "fraction_hard_to_reach": 0.0,
+    "relative_testing_if_hard_to_reach": 1.0,
+    "relative_risk_if_hard_to_reach": 1.0,
+}
+HARD, HARD_TESTED, HARD_RISK = range(12, 15)
+GROUP_IF_ABSENT = np.array(list((GROUP_ADDITIONS | OF_STRATA).values()))
+GROUP_FIGURES = EXCESS_DEATH + len(GROUP_IF_ABSENT)
+# A stratum has its group's figures, with its own size and share tested, and then these.
+RISK, TESTING, HOME = range(GROUP_FIGURES, GROUP_FIGURES + 3)
+STRATUM_FIGURES = GROUP_FIGURES + 3
 
 ROUTES = ("injecting", "sex_work", "sex_between_men", "other_sex")
 BY_NEEDLE, IN_SEX_WORK, BY_ANAL_SEX, BY_OTHER_SEX = range(4)
@@ -107,16 +123,17 @@ class Structure(NamedTuple):
     male: np.ndarray
     size_factors: np.ndarray  # groups by factors; -2 - i stands for one minus input i
     is_rest: np.ndarray  # whether the group is everyone else of its sex
+    is_general: np.ndarray  # whether it is that, or others return to it. The rest are key populations and clients
     returns_to: np.ndarray
     stay: np.ndarray
     tested: np.ndarray
     injecting: np.ndarray
     initial: np.ndarray
-    additions: np.ndarray  # groups by `GROUP_ADDITIONS`
+    additions: np.ndarray  # groups by `GROUP_ADDITIONS` and `OF_STRATA`
     sides: np.ndarray  # a row for each group in each kind of partnership
     pairs: np.ndarray  # rows of two sides that meet
     drift: np.ndarray  # routes by the inputs whose sum is the logarithm of the route's multiplier
     rollout: np.ndarray  # each year's share of the full rate of starting treatment
     for_all: np.ndarray  # by year: 1 once the chronic stage is treated too
-    as_in_annex: bool  # everyone infected starts chronic and undiagnosed
+    as_in_annex: bool  # no strata, no priority for treatment, and everyone infected starts chronic and undiagnosed
     balance: bool  # commodities act through the annex's balance equations, not through relative risks

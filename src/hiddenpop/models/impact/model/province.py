@@ -26,6 +26,7 @@ REPORTED = {  # a count of records: the indicator behind it, and the input that 
     "recorded_cases": ("living_with_hiv", "fraction_cases_on_record"),
 }
 FIT, CHECK = USES = ("fit", "check")  # of an observation
+HOUSEHOLD, SURVEY, CLINIC, MODELLED = KINDS = ("household", "survey", "clinic", "modelled")  # the same
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Province:
     distributed: np.ndarray  # years by items
     unit_costs: np.ndarray  # the same; NaN where not given
     programme_years: tuple[int, int]
-    observations: pd.DataFrame  # measure, group, year, value, n, se, source, use
+    observations: pd.DataFrame  # measure, group, year, value, n, se, source, use, site, kind
     scenarios: Mapping[str, tuple[float, float]]
     notes: tuple[Note, ...]
 
@@ -49,15 +50,26 @@ class Province:
         self, scores: np.ndarray, scenario: np.ndarray | None = None, until: int | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """The engine's history and behaviour for each row of normal scores, up to the end of year `until`."""
+        return self._simulate(scores, scenario, until)[:2]
+
+    def state(self, scores: np.ndarray, year: int) -> np.ndarray:
+        """Runs by strata by fields, at the end of `year`."""
+        return self._simulate(scores, None, year)[2]
+
+    def _simulate(
+        self, scores: np.ndarray, scenario: np.ndarray | None, until: int | None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         handed_out = (self.distributed if scenario is None else scenario)[: until and until - self.years[0] + 1]
         positions = self.inputs.positions(np.atleast_2d(scores))
         handed_out = np.ascontiguousarray(handed_out)
 
-        def part(rows: slice) -> tuple[np.ndarray, np.ndarray]:
-            return simulate_many(self.structure, self.inputs.bands, positions[rows], self.distributed, handed_out)
+        bands, reported = self.inputs.bands, self.inputs.reported
 
-        histories, behaviours = zip(*in_parts(part, len(positions)), strict=True)
-        return np.concatenate(histories), np.concatenate(behaviours)
+        def part(rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            return simulate_many(self.structure, bands, reported, positions[rows], self.distributed, handed_out)
+
+        histories, behaviours, states = zip(*in_parts(part, len(positions)), strict=True)
+        return np.concatenate(histories), np.concatenate(behaviours), np.concatenate(states)
 
     def as_reported(self, history: np.ndarray, name: str, group: str) -> np.ndarray:
         """An indicator, by runs and years. Format 2 counts people on treatment at the year's end, as programmes do."""

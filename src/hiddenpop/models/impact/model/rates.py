@@ -23,6 +23,7 @@ from hiddenpop.models.impact.model.layout import (
     CONDOMS_REPLACED,
     CONDOMS_USED,
     EARLY_START,
+    EVEN,
     EXCESS_DEATH,
     EXTRA_USES,
     GROUP,
@@ -48,6 +49,7 @@ from hiddenpop.models.impact.model.layout import (
     PERSONAL_USES,
     POLE,
     PREP_EFFECT,
+    REPARTNERED,
     SHARED_OFTEN,
     SHARERS,
     SIZE,
@@ -61,6 +63,7 @@ from hiddenpop.models.impact.model.layout import (
     TO_WOMAN,
     TREATED_INFECTIOUS,
     TREATMENT,
+    UNEVEN,
     UNSUPPRESSED_INFECTIOUS,
     VIRAL_FAILURE,
     WASTED,
@@ -69,6 +72,7 @@ from hiddenpop.models.impact.model.layout import (
 )
 
 SHORTEST_STAY = 0.25  # years
+_STEADY_ACTS = 12  # a year: a partnership of many more is steady
 
 
 @compiled
@@ -203,9 +207,9 @@ def _commodities(
 def _sexual_force(
     s: Structure, p: np.ndarray, pairs: np.ndarray, by_group: np.ndarray, multipliers: np.ndarray, force: np.ndarray
 ) -> None:
-    """force[o, g, h, k] is the hazard for a member of g from each member of h at stage k of infectiousness.
+    """force[o, g, h, u, k] is the hazard for a member of g from each member of h at stage k of infectiousness.
 
-    o is 1 for the partnerships that outreach can change, and 0 for the others.
+    o is 1 for the partnerships that outreach can change, and 0 for the others. u is `UNEVEN` for sex work and anal sex.
     """
     stages = (1.0, p[LATE_INFECTIOUS], p[TREATED_INFECTIOUS], p[UNSUPPRESSED_INFECTIOUS], p[ACUTE_INFECTIOUS])
     in_use = STAGES if p[ACUTE_YEARS] > 0 or by_group[:, VIRAL_FAILURE].any() or p[INITIAL_SUPPRESSED] < 1 else 3
@@ -217,11 +221,14 @@ def _sexual_force(
             route = BY_OTHER_SEX if role in (TO_MAN, TO_WOMAN) else BY_ANAL_SEX
             per_act *= by_group[g, SUSCEPTIBILITY]
             meetings = pairs[row, 0] / (by_group[g, SIZE] * by_group[h, SIZE])
-            meetings *= multipliers[IN_SEX_WORK if s.sides[side, COMMERCIAL] else route]
+            route = IN_SEX_WORK if s.sides[side, COMMERCIAL] else route
+            meetings *= multipliers[route]
             meetings *= 1 - by_group[g, ON_PREP] * (1 - p[PREP_EFFECT])
+            if route == BY_OTHER_SEX and s.is_general[h]:  # most were infected by the steady partner whom they have
+                meetings *= 1 - (1 - p[REPARTNERED]) * -math.expm1(-max(pairs[row, 1] - 1, 0) / _STEADY_ACTS)
             for k in range(in_use):
                 risk = partnership_risk(per_act * stages[k], pairs[row, 1], pairs[row, 2], p[CONDOM_EFFICACY])
-                force[s.sides[side, OUTREACH], g, h, k] += meetings * risk
+                force[s.sides[side, OUTREACH], g, h, EVEN if route == BY_OTHER_SEX else UNEVEN, k] += meetings * risk
 
 
 @compiled
@@ -245,7 +252,7 @@ def yearly_rates(
     """
     years, groups = len(scenario), len(s.male)
     shared, by_group = np.empty((years, len(s.shared))), np.empty((years, groups, GROUP_FIGURES))
-    force, behaviour = np.zeros((years, 2, groups, groups, STAGES)), np.empty((years, 2))
+    force, behaviour = np.zeros((years, 2, groups, groups, 2, STAGES)), np.empty((years, 2))
     multipliers = np.empty(len(s.drift))
     for year in range(years):
         v, p, figures = values[year], shared[year], by_group[year]

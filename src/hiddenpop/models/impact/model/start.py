@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hiddenpop.models.impact.model.equations import change, testing_rates
+from hiddenpop.models.impact.model.equations import change
 from hiddenpop.models.impact.model.layout import (
     ACUTE,
     ACUTE_YEARS,
@@ -23,17 +23,21 @@ from hiddenpop.models.impact.model.layout import (
     LATE_DIAGNOSIS,
     LATE_KNOWN,
     LEAVING,
+    RISK,
     SIZE,
     STATES,
     SUSCEPTIBLE,
+    TESTING,
     TREATED,
     UNSUPPRESSED,
     Structure,
     compiled,
 )
 from hiddenpop.models.impact.model.rates import SHORTEST_STAY
+from hiddenpop.models.impact.model.strata import stratified
 
 _ROUNDS, _FASTEST_GROWTH = 6, 2.0  # a year
+_NEWTON_STEPS = 12
 
 
 @compiled
@@ -68,20 +72,40 @@ def _with_cascade(p: np.ndarray, mix: np.ndarray) -> None:
 
 
 @compiled
+def _infected(prevalence: np.ndarray, by_stratum: np.ndarray) -> np.ndarray:
+    """In each stratum. One with risk w has a prevalence of 1 - exp(-wH), for the H that gives its group's."""
+    groups, sizes, risks = len(prevalence), by_stratum[:, SIZE], by_stratum[:, RISK]
+    if len(by_stratum) == groups:
+        return sizes * prevalence
+    infected = np.empty(len(by_stratum))
+    for g in range(groups):
+        people, wanted, hazard = sizes[g] + sizes[g + groups], min(prevalence[g], 1 - 1e-6), 0.0
+        for _ in range(_NEWTON_STEPS):
+            missing, slope = wanted * people, 1e-300
+            for i in (g, g + groups):
+                infected[i] = -sizes[i] * np.expm1(-risks[i] * hazard)
+                missing -= infected[i]
+                slope += risks[i] * (sizes[i] - infected[i])
+            hazard += missing / slope
+    return infected
+
+
+@compiled
 def starting_state(
     s: Structure, prevalence: np.ndarray, p: np.ndarray, by_group: np.ndarray, force: np.ndarray
 ) -> np.ndarray:
-    """The mix of stages depends on each group's rate of growth, and that on the mix, so the two are iterated."""
-    x, slope = np.zeros((len(by_group), FIELDS)), np.zeros((len(by_group), FIELDS))
-    infected = by_group[:, SIZE] * prevalence
-    x[:, CHRONIC], x[:, SUSCEPTIBLE] = infected, by_group[:, SIZE] - infected
-    testing, growth, mix = testing_rates(by_group), np.zeros(len(by_group)), np.zeros(STATES)
+    """The mix of stages depends on each stratum's rate of growth, and that on the mix, so the two are iterated."""
+    by_stratum, by_sex = stratified(s, by_group), np.empty((len(by_group), 2))
+    x, slope = np.zeros((len(by_stratum), FIELDS)), np.zeros((len(by_stratum), FIELDS))
+    infected = _infected(prevalence, by_stratum)
+    x[:, CHRONIC], x[:, SUSCEPTIBLE] = infected, by_stratum[:, SIZE] - infected
+    growth, mix = np.zeros(len(x)), np.zeros(STATES)
     for _ in range(0 if s.as_in_annex else _ROUNDS):
-        change(x, p, by_group, force, testing, s.returns_to, slope)
-        for g in range(len(by_group)):
-            implied = min(max(-slope[g, SUSCEPTIBLE] / max(infected[g], 1e-12), 0.0), _FASTEST_GROWTH)
-            growth[g] = (growth[g] + implied) / 2
-            _settled_mix(p, testing[g], growth[g] + p[EXIT] + by_group[g, EXCESS_DEATH] + by_group[g, LEAVING], mix)
+        change(x, p, by_stratum, force, s.as_in_annex, by_sex, slope)
+        for i, stratum in enumerate(by_stratum):
+            implied = min(max(-slope[i, SUSCEPTIBLE] / max(infected[i], 1e-300), 0.0), _FASTEST_GROWTH)
+            growth[i] = (growth[i] + implied) / 2
+            _settled_mix(p, stratum[TESTING], growth[i] + p[EXIT] + stratum[EXCESS_DEATH] + stratum[LEAVING], mix)
             _with_cascade(p, mix)
-            x[g, 1:STATES] = infected[g] * mix[1:]
+            x[i, 1:STATES] = infected[i] * mix[1:]
     return x

@@ -14,6 +14,7 @@ from hiddenpop.models.impact.workbook.catalogue import Catalogue, Groups
 from hiddenpop.models.impact.workbook.partnerships import read_partnerships
 
 _ONLY_OF_FORMAT_1 = ("art_failure_rate",)
+_DRIFT_SCALES = (1, 1, 1, 1 / 3)  # by route: sex in a whole population is better known, and changes more slowly
 _OF_COMMODITIES = ("fraction_free_", "fraction_syringes_wasted")
 
 
@@ -39,10 +40,18 @@ def _drift(inputs: Catalogue, sides: np.ndarray, anyone_injects: bool, terms: Ma
     is_paid = sides[:, layout.COMMERCIAL] == 1
     in_use = anyone_injects, is_paid.any(), (~is_vaginal & ~is_paid).any(), (is_vaginal & ~is_paid).any()
     numbers = [
-        [inputs.add_drift(f"risk_of_{route}.{name}", band) if used else -1 for name, band in terms.items()]
-        for route, used in zip(layout.ROUTES, in_use, strict=True)
+        [inputs.add_drift(f"risk_of_{route}.{name}", scale * band) if used else -1 for name, band in terms.items()]
+        for route, used, scale in zip(layout.ROUTES, in_use, _DRIFT_SCALES, strict=True)
     ]
     return np.array(numbers, np.int64)
+
+
+def _strata(groups: Groups, inputs: Catalogue, is_general: np.ndarray) -> list[np.ndarray]:
+    """The inputs of `layout.OF_STRATA`, by group. The general population shares its defaults; others have their own."""
+    look_ups = [inputs.find if general else inputs.own for general in is_general]
+    return [
+        np.array([look_up(name, *groups.owners(g)) for g, look_up in enumerate(look_ups)]) for name in layout.OF_STRATA
+    ]
 
 
 def assemble(
@@ -77,12 +86,20 @@ def assemble(
     additions = [
         each(name, required=False) if extended else np.full(len(everyone), -1) for name in layout.GROUP_ADDITIONS
     ]
+    shared += [-1 if as_in_annex else inputs.find(name, ALL) for name in layout.REVISIONS]
+    is_general = is_rest | np.isin(groups.names, groups.homes)
+    if as_in_annex:
+        additions += [np.full(len(everyone), -1)] * len(layout.OF_STRATA)
+    else:
+        additions += _strata(groups, inputs, is_general)
+        inputs.doubt_reports(years)
     terms = {} if as_in_annex else drift_bands(years, settings["risk_level_error"], settings["behaviour_drift"])
     return layout.Structure(
         shared=np.array(shared),
         male=groups.male,
         size_factors=np.array([[*factors, -1, -1, -1][:4] for factors, _ in sizes]),
         is_rest=is_rest,
+        is_general=is_general,
         returns_to=np.array([groups.names.index(home) if home else -1 for home in groups.homes]),
         stay=np.array(stay),
         tested=tested,

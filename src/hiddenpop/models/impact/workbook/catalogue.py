@@ -8,7 +8,16 @@ import numpy as np
 
 from hiddenpop.answers.records import Records
 from hiddenpop.errors import listing, quote
-from hiddenpop.models.impact.model.inputs import DRIFT, INTERPOLATION, Inputs, Point, band, is_fraction
+from hiddenpop.models.impact.model.inputs import (
+    DRIFT,
+    INTERPOLATION,
+    SMOOTHING,
+    Inputs,
+    Point,
+    band,
+    is_fraction,
+    is_self_reported,
+)
 from hiddenpop.models.impact.model.province import ALL
 from hiddenpop.results import Note
 
@@ -22,6 +31,8 @@ _LARGEST = {
     "_rate": 50,
 }
 TRANSGENDER_WOMAN = "transgender woman"
+_EACH_GROUP = "each group"  # in defaults.csv
+_REAL_SHARE = "fraction_of_reported_change"
 _LARGEST_OTHER = 100_000
 _FAMILY_LABELS = {"idu": "People who inject", "fsw": "Sex workers", ALL: "Everyone"}
 
@@ -40,6 +51,7 @@ class Catalogue:
         self.sources: dict[str, str] = {}
         self.numbers: dict[str, int] = {}
         self._drift: dict[str, np.ndarray] = {}
+        self._reported: dict[str, tuple[int, int, int, int]] = {}
         self._read(sheet, unless=set())
         self.given = set(self.points)  # by the workbook, and not by a default
         self._read(defaults, unless=self.given)
@@ -90,6 +102,22 @@ class Catalogue:
             self.sheet.problems.add(f"{self.sheet.table.source}: add a row for the input {name} of {quote(owners[0])}.")
         return number
 
+    def own(self, name: str, *owners: str) -> int:
+        """As `find`; but if the workbook does not give it, the first owner has its own draw of the default."""
+        key, default = f"{owners[0]}.{name}", f"{_EACH_GROUP}.{name}"
+        if not any(f"{owner}.{name}" in self.given for owner in owners):
+            self.points[key], self.sources[key] = self.points[default], self.sources[default]
+        return self.find(name, *owners)
+
+    def doubt_reports(self, years: np.ndarray) -> None:
+        """Give each behaviour that was reported for several years the share of its change that is real."""
+        for key, number in list(self.numbers.items()):
+            owner, _, name = key.partition(".")
+            when = np.array([point.year for point in self.points.get(key, ())])
+            if is_self_reported(name) and len(set(when.tolist())) > 1:
+                first, last = (np.array([when.min(), when.max()]) - years[0]).clip(0, len(years) - 1)
+                self._reported[key] = number, self.own(_REAL_SHARE, owner, ALL), int(first), int(last)
+
     def add_drift(self, key: str, bounds: np.ndarray) -> int:
         self._drift[key], self.sources[key] = bounds, DRIFT
         return self.numbers.setdefault(key, len(self.numbers))
@@ -100,6 +128,7 @@ class Catalogue:
             return self._drift[key]
         is_count = key in of_sizes or key.endswith(".people_on_treatment")
         fraction = is_fraction(key.partition(".")[2])
+        trend = SMOOTHING if trend == INTERPOLATION and key in self._reported else trend
         return band(self.points[key], years, fraction=fraction, trend=INTERPOLATION if is_count else trend)
 
     def finish(self, years: np.ndarray, trend: str, of_sizes: set[str]) -> tuple[Inputs, list[Note]]:
@@ -109,7 +138,9 @@ class Catalogue:
             for key in self.points
             if key in self.given and key not in self.numbers
         ]
-        inputs = Inputs(tuple(self.numbers), tuple(self.sources[key] for key in self.numbers), np.array(bands))
+        sources = tuple(self.sources[key] for key in self.numbers)
+        reported = np.array(list(self._reported.values()), np.int64).reshape(-1, 4)
+        inputs = Inputs(tuple(self.numbers), sources, np.array(bands), reported, self.points)
         if not unused:
             return inputs, []
         warning = f"Some inputs are not used by any group or partnership; check their spelling: {listing(unused)}."

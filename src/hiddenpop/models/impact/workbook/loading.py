@@ -16,7 +16,18 @@ from hiddenpop.files.table import Table
 from hiddenpop.messages import setting
 from hiddenpop.models.impact.model.inputs import LINE, Point
 from hiddenpop.models.impact.model.layout import EFFECTS
-from hiddenpop.models.impact.model.province import ALL, FIT, ITEMS, MEASURES, REPORTED, SHARES, USES, Province
+from hiddenpop.models.impact.model.province import (
+    ALL,
+    FIT,
+    ITEMS,
+    KINDS,
+    MEASURES,
+    REPORTED,
+    SHARES,
+    SURVEY,
+    USES,
+    Province,
+)
 from hiddenpop.models.impact.model.rates import group_sizes
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.models.impact.workbook.absent_groups import absent_groups, without_groups
@@ -72,7 +83,7 @@ def from_tables(
     structure = assemble(groups, sheet, catalogue, years, settings, as_in_annex=as_in_annex)
     observations = _observations(sheet.get("Observations"), list(groups.members), years)
     distributed, costs, span = _programmes(
-        sheet.get("Programmes"), years, [] if extended and "Programmes" not in sheet else notes
+        sheet.get("Programmes"), years, [] if "Budget" in sheet and "Programmes" not in sheet else notes
     )
     if "Programmes" not in sheet and settings["advice_from"] < years[-1]:
         span = span[0], int(settings["advice_from"]) - 1
@@ -190,7 +201,7 @@ def _programmes(
 def _observations(sheet: Records | None, groups: list[str], years: np.ndarray) -> pd.DataFrame:
     if sheet is None:
         numbers = {name: np.zeros(0) for name in ("year", "value", "n", "se")}
-        return pd.DataFrame(numbers).assign(measure="", group="", source="", use=FIT)
+        return pd.DataFrame(numbers).assign(measure="", group="", source="", use=FIT, site="", kind="")
     table = pd.DataFrame(
         {
             "measure": sheet.texts("measure", MEASURES),
@@ -201,6 +212,8 @@ def _observations(sheet: Records | None, groups: list[str], years: np.ndarray) -
             "se": sheet.numbers("se", 1e-9, required=False),
             "source": sheet.texts("source", required=False),
             "use": [use or FIT for use in sheet.texts("use", USES, required=False)],
+            "site": sheet.texts("site", required=False),
+            "kind": sheet.texts("kind", KINDS, required=False),
         }
     )
     is_share = table.measure.isin([*SHARES, "incidence"])
@@ -214,5 +227,8 @@ def _observations(sheet: Records | None, groups: list[str], years: np.ndarray) -
 def with_observation(province: Province, **observation: object) -> Province:
     return replace(
         province,
-        observations=pd.concat([province.observations, pd.DataFrame([{"use": FIT} | observation])], ignore_index=True),
+        observations=pd.concat(
+            [province.observations, pd.DataFrame([{"use": FIT, "site": "", "kind": SURVEY} | observation])],
+            ignore_index=True,
+        ),
     )

@@ -30,23 +30,23 @@ def packaged(name: str) -> pd.DataFrame:
         return pd.read_csv(file)
 
 
-def _slug(name: str) -> str:
+def slug(name: str) -> str:
     return re.sub(r"[\W_]+", "-", in_ascii(name.lower()))
 
 
 def provinces() -> dict[str, str]:
     """The built-in provinces' names, by the spelling used in commands."""
-    return {_slug(name): name for name in packaged("inputs").province.dropna().unique()}
+    return {slug(name): name for name in packaged("inputs").province.dropna().unique()}
 
 
 def find_province(name: str) -> str | None:
-    return {slug.replace("-", ""): full for slug, full in provinces().items()}.get(_slug(name).replace("-", ""))
+    return {short.replace("-", ""): full for short, full in provinces().items()}.get(slug(name).replace("-", ""))
 
 
 def built_in(name: str | None) -> dict[str, pd.DataFrame]:
     """A province's sheets or, with no name, a form whose local figures are blank."""
-    if name and _slug(name).replace("-", "") in countries():
-        return for_budgets(_DATA / "countries" / _slug(name).replace("-", ""))
+    if name and slug(name).replace("-", "") in countries():
+        return for_budgets(_DATA / "countries" / slug(name).replace("-", ""))
     province = find_province(name) if name else None
     if name and not province:
         raise InputError(
