@@ -7,12 +7,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from budget_coverage import filled_form
 
 from hiddenpop.models.impact.budget.advice import Question, best_allocation
 from hiddenpop.models.impact.budget.plan import Plan
 from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.calibration import verdict
 from hiddenpop.models.impact.evaluation import evaluate
+from hiddenpop.models.impact.model.indicators import summary
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.models.impact.workbook.loading import load_province, tables_of
 from hiddenpop.uncertainty.batch import silent
@@ -67,11 +69,48 @@ def vietnam() -> None:
             print(key, found.loc[key, ["value", "lower", "upper"]].to_numpy(float).round(), "UNAIDS:", bounds)
 
 
+def closures(planner: Planner) -> None:
+    """Close one service and discard its money. The target is that at most 5% of the sets do better."""
+    outlook, current = planner.judging, planner.plan.current
+    for j, programme in enumerate(planner.plan.programmes):
+        if programme.service in ("testing", "syringes", "condoms"):
+            closed = np.where(np.arange(len(current)) == j, 0, current)
+            dalys, infections = (outlook.total(closed, n) / outlook.total(current, n) for n in ("dalys", "infections"))
+            print(
+                f"Closing {programme.name}: better in {(dalys < 1).mean():.0%}; infections x",
+                summary(infections).round(2),
+            )
+
+
+def syringe_experiments() -> None:
+    """A simulated place where 60% of those who inject have syringes: what a cut adds to everyone's infections."""
+    for prevalence in (0.01, 0.2):
+        form = filled_form()
+        surveys = pd.DataFrame(
+            {"measure": "prevalence", "group": "idu", "year": [2016, 2020, 2024], "value": prevalence}
+        )
+        seen = pd.concat([form["Observations"].query("group != 'idu' and group != 'all'"), surveys.assign(n=800)])
+        budget = form["Budget"].iloc[[0, 7]].assign(covered=[0.6, None], unit_cost=None)
+        planner = Planner(Plan(sheets.as_tables(form | {"Observations": seen, "Budget": budget})), 100, 1, silent)
+        outlook, current = planner.judging, planner.plan.current
+        today = outlook.yearly(outlook.history(current), "infections")
+        for share in (0.5, 0):
+            cut = outlook.yearly(outlook.history(current * [share, 1]), "infections")
+            extra = summary((cut - today)[:, :10].sum(axis=1)).round()
+            print(
+                f"Prevalence {prevalence:.0%}, syringes x {share}: more infections in ten years, among 12,000 who inject:",
+                extra,
+            )
+
+
 def budgets() -> None:
-    places = {name: tables_of(name) for name in ("guyana", "sudan")}
+    """With all floors off."""
+    places = {name: tables_of(name) for name in ("guyana", "sudan", "vietnam")}
     places["Optima's demo"] = sheets.as_tables(sheets.for_budgets(Path(__file__).parent / "optima_demo"))
     for name, tables in places.items():
         planner = Planner(plan := Plan(tables), 100, 1, silent)
+        plan.limits = plan.firm = plan.without_floors()
+        closures(planner)
         for objective in ("dalys", "infections"):
             best = best_allocation(planner, Question(objective))
             print(
@@ -80,9 +119,11 @@ def budgets() -> None:
                 dict(zip((each.name for each in plan.programmes), np.round(best, -3).tolist(), strict=True)),
             )
             print(planner.gains(best, plan.current).round(2).to_string(index=False))
+            print(f"Places on treatment that stand empty: {planner.empty_places(best):.1%}; target under 10%")
 
 
 if __name__ == "__main__":
     provinces()
     vietnam()
     budgets()
+    syringe_experiments()

@@ -77,7 +77,8 @@ def write_files(folder: Path, contents: Mapping[str, bytes], *, inputs: Iterable
         for name, path in paths.items():
             if path.exists():
                 path.open("ab").close()  # fails now, before anything is replaced, if Excel holds it open
-            handle, staged[path] = tempfile.mkstemp(dir=folder, prefix=f".{name}.")
+            path.parent.mkdir(exist_ok=True)
+            handle, staged[path] = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
             with os.fdopen(handle, "wb") as file:
                 file.write(contents[name])
                 file.flush()

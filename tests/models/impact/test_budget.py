@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from budget_coverage import filled_form
+from budget_coverage import SPENDING, filled_form
 from hypothesis import given
 from hypothesis import strategies as st
 from pages import visible
@@ -120,7 +120,8 @@ def test_the_command_advises_and_fits_a_surveys_cascade(run, tmp_path):
     )
     cascade = hp.analyze(tmp_path / "study.toml", out=tmp_path / "s").details["cascade"]
     survey = ("--survey", "s", "--survey-group", "msm", "--survey-year", "2024")
-    code, out, _ = run("impact", "optimise", saved(tmp_path), "--sets", "10", "--out", "o", *survey)
+    wasteful = filled_form()["Budget"].assign(spending=[2e4, *SPENDING[1:5], 2e6, *SPENDING[6:]])  # PrEP is saturated
+    code, out, _ = run("impact", "optimise", saved(tmp_path, Budget=wasteful), "--sets", "10", "--out", "o", *survey)
     assert code == 0 and "The chance that it beats current spending" in out
     fit = pd.read_excel(tmp_path / "o/results.xlsx", "fit", engine="calamine").set_index("measure")
     for step in cascade.query("basis == 'conditional'").itertuples():

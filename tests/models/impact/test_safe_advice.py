@@ -102,7 +102,10 @@ def test_later_dalys_are_those_of_an_untreated_cohort(planner):
 
 def test_losing_syringes_can_start_an_outbreak():
     surveys = pd.DataFrame({"measure": "prevalence", "group": "idu", "year": [2012, 2016, 2020, 2024], "value": 0.01})
-    others = form()["Observations"].query("group != 'idu'")
+    others = pd.DataFrame(
+        [("prevalence", "fsw", 0.03), ("prevalence", "msm", 0.05), ("living_with_hiv", "all", 5000)],
+        columns=["measure", "group", "value"],
+    ).assign(year=2024)
     planner = Planner(Plan(sheets.as_tables(form(Observations=pd.concat([others, surveys])))), 40, 1, silent)
     outlook, current = planner.judging, planner.plan.current
     ratio = outlook.total(current * [0, 1, 1, 1, 1, 1], "infections") / outlook.total(current, "infections")

@@ -81,10 +81,14 @@ def hold_out(whole: Fit, progress: Progress) -> pd.DataFrame:
         return pd.DataFrame()
 
 
-def _unobserved(province: Province, groups: Iterable[str], observed: Iterable[str]) -> list[str]:
-    """Those of `groups` that overlap none of the `observed` ones. A figure for the whole population does not count."""
-    is_observed = np.zeros(len(province.groups), dtype=bool)
-    for group in set(observed) - {ALL}:
+def _unobserved(province: Province, groups: Iterable[str], observations: pd.DataFrame) -> list[str]:
+    """Those of `groups` that no observation overlaps.
+
+    A figure for everyone does not count, except that a household survey observes the general population.
+    """
+    has_households = ((observations.group == ALL) & (observations.kind == HOUSEHOLD)).any()
+    is_observed = province.structure.is_general & has_households
+    for group in set(observations.group) - {ALL}:
         is_observed |= province.members[group]
     return [group for group in groups if not is_observed[province.members[group]].any()]
 
@@ -96,7 +100,7 @@ def shortcomings(whole: Fit, groups: Iterable[str], year: int) -> list[str]:
     if not ((telling.group == ALL) & telling.measure.isin(ANCHORS)).any():
         found.append("there is no figure for the whole population, such as its number of people with HIV")
     is_recent = telling.measure.isin(("prevalence", "incidence")) & ((telling.year - year).abs() <= RECENT_YEARS)
-    if unseen := _unobserved(province, groups, telling.group[is_recent]):
+    if unseen := _unobserved(province, groups, telling[is_recent]):
         names = listing(province.labels[group].lower() for group in unseen)
         found.append(f"there is no survey of {names} within {RECENT_YEARS} years of {year}")
     if not calibration.reconciled:
@@ -137,11 +141,7 @@ def _shares_of_infections(province: Province, history: np.ndarray, groups: Itera
 
 
 def _unobserved_groups(whole: Fit) -> list[str]:
-    """A household survey of everyone observes the general population."""
-    province, fitted = whole.province, whole.calibration.targets.table
-    general = np.array(province.groups)[province.structure.is_general]
-    of_households = general if ((fitted.group == ALL) & (fitted.kind == HOUSEHOLD)).any() else ()
-    return _unobserved(province, province.groups, [*fitted.group, *of_households])
+    return _unobserved(whole.province, whole.province.groups, whole.calibration.targets.table)
 
 
 def _infections(whole: Fit, history: np.ndarray, year: int) -> pd.DataFrame:

@@ -46,6 +46,10 @@ class Province:
     scenarios: Mapping[str, tuple[float, float]]
     notes: tuple[Note, ...]
 
+    def __post_init__(self) -> None:
+        stated = {name: self.observations.get(name, "") for name in ("site", "kind")}  # both are optional
+        object.__setattr__(self, "observations", self.observations.assign(**stated).fillna(dict.fromkeys(stated, "")))
+
     def run(
         self, scores: np.ndarray, scenario: np.ndarray | None = None, until: int | None = None
     ) -> tuple[np.ndarray, np.ndarray]:

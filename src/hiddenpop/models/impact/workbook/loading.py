@@ -16,18 +16,7 @@ from hiddenpop.files.table import Table
 from hiddenpop.messages import setting
 from hiddenpop.models.impact.model.inputs import LINE, Point
 from hiddenpop.models.impact.model.layout import EFFECTS
-from hiddenpop.models.impact.model.province import (
-    ALL,
-    FIT,
-    ITEMS,
-    KINDS,
-    MEASURES,
-    REPORTED,
-    SHARES,
-    SURVEY,
-    USES,
-    Province,
-)
+from hiddenpop.models.impact.model.province import ALL, FIT, ITEMS, KINDS, MEASURES, REPORTED, SHARES, USES, Province
 from hiddenpop.models.impact.model.rates import group_sizes
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.models.impact.workbook.absent_groups import absent_groups, without_groups
@@ -201,7 +190,7 @@ def _programmes(
 def _observations(sheet: Records | None, groups: list[str], years: np.ndarray) -> pd.DataFrame:
     if sheet is None:
         numbers = {name: np.zeros(0) for name in ("year", "value", "n", "se")}
-        return pd.DataFrame(numbers).assign(measure="", group="", source="", use=FIT, site="", kind="")
+        return pd.DataFrame(numbers).assign(measure="", group="", source="", use=FIT)
     table = pd.DataFrame(
         {
             "measure": sheet.texts("measure", MEASURES),
@@ -227,8 +216,5 @@ def _observations(sheet: Records | None, groups: list[str], years: np.ndarray) -
 def with_observation(province: Province, **observation: object) -> Province:
     return replace(
         province,
-        observations=pd.concat(
-            [province.observations, pd.DataFrame([{"use": FIT, "site": "", "kind": SURVEY} | observation])],
-            ignore_index=True,
-        ),
+        observations=pd.concat([province.observations, pd.DataFrame([{"use": FIT} | observation])], ignore_index=True),
     )
