@@ -83,7 +83,7 @@ def closures(planner: Planner) -> None:
 
 
 def syringe_experiments() -> None:
-    """A simulated place where 60% of those who inject have syringes: what a cut adds to everyone's infections."""
+    """A simulated place where 60% of 12,000 who inject have syringes: what a cut adds to everyone's infections."""
     for prevalence in (0.01, 0.2):
         form = filled_form()
         surveys = pd.DataFrame(
@@ -97,10 +97,7 @@ def syringe_experiments() -> None:
         for share in (0.5, 0):
             cut = outlook.yearly(outlook.history(current * [share, 1]), "infections")
             extra = summary((cut - today)[:, :10].sum(axis=1)).round()
-            print(
-                f"Prevalence {prevalence:.0%}, syringes x {share}: more infections in ten years, among 12,000 who inject:",
-                extra,
-            )
+            print(f"Prevalence {prevalence:.0%}, syringes x {share}: more infections in ten years:", extra)
 
 
 def budgets() -> None:

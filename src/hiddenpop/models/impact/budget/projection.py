@@ -53,8 +53,12 @@ def _bought(relative_spending: float, relative_cost: float) -> float:
 
 @compiled
 def _pass_on(surplus: float, services: Services, spending: np.ndarray) -> None:
-    """To the other services, in proportion to their spending and up to their caps."""
-    shared_by = spending[services.takes_surplus].sum()
+    """To the other services, in proportion to their spending and up to their caps.
+
+    Money that was cut from the budget takes its share with it, so that closing one service never enriches another.
+    """
+    cut = max(services.current.sum() - (spending.sum() + surplus), 0.0)
+    shared_by = spending[services.takes_surplus].sum() + cut
     for j in range(len(spending) if shared_by > 0 else 0):
         if services.takes_surplus[j]:
             spending[j] = max(spending[j], min(spending[j] * (1 + surplus / shared_by), services.caps[j]))
