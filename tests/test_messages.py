@@ -127,6 +127,29 @@ def test_an_accepted_warning_stays_in_the_teams_report_until_its_data_change(tmp
     assert not keys(analyzed(frame, ACCEPTED.replace("seeds.", "seeds. Checked again.")))
 
 
+def test_accepting_a_kind_does_not_accept_its_later_faults(tmp_path):
+    def warned(frame):
+        frame.to_csv(tmp_path / "survey.csv", index=False)
+        return keys(hp.analyze(tmp_path / "mine.toml", out=tmp_path / "out"))
+
+    (tmp_path / "mine.toml").write_text('[survey]\nfile = "survey.csv"\n[accepted]\ncodes = "An age of 999 is real."\n')
+    frame = lopsided().assign(score=np.arange(len(lopsided())) % 20)
+    frame.loc[20:25, "age"] = 999
+    assert "codes:age" not in warned(frame)
+    frame.loc[30:35, "score"] = -99
+    assert [key for key in warned(frame) if key.startswith("codes")] == ["codes:score"]
+
+
+def test_a_gross_typo_is_a_warning_and_missing_answers_name_their_site(tmp_path):
+    frame = pd.concat([lopsided().assign(site=site) for site in ("North", "South")], ignore_index=True)
+    frame.loc[30, "age"], frame.loc[20:120, "hiv"] = 2500, None
+    frame.to_csv(tmp_path / "survey.csv", index=False)
+    found = {
+        note.key: note for note in hp.analyze(tmp_path / "survey.csv", site="site", out=tmp_path).notes if note.warning
+    }
+    assert "outlier:age" in found and f"101 of {len(frame) // 2} at 'North'" in found["missing:hiv"]
+
+
 def test_an_accepted_question_gives_the_headline_back_but_hiv_must_be_declared(tmp_path):
     cases = ROOT / "tests/cases/meanings"
     one_place = hp.analyze(cases / "two_sites.csv", out=tmp_path, accepted={"undeclared:site": "One city."})

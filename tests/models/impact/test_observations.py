@@ -10,8 +10,10 @@ import hiddenpop as hp
 from hiddenpop.models.impact.calibration import verdict
 from hiddenpop.models.impact.calibration.prediction import beside_the_model, interval_score
 from hiddenpop.models.impact.calibration.targets import Targets
+from hiddenpop.models.impact.evaluation import evaluate
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.models.impact.workbook.loading import from_tables, load_province
+from hiddenpop.uncertainty.batch import silent
 
 
 def place(rows):
@@ -74,6 +76,27 @@ def test_the_naive_forecast_and_the_score_follow_their_formulas():
 def test_an_unknown_kind_is_named_by_its_cell():
     with pytest.raises(hp.InputError, match="household"):
         place([{"value": 0.1, "kind": "houshold"}])
+
+
+def test_sites_are_matched_and_repeats_are_queried():
+    sites = ["Hai Phong", "haiphong", "01", "1.0", "-", "Hải Phòng"]
+    province = place([{"value": 0.1, "site": site} for site in sites])
+    assert list(province.observations.site) == ["Hai Phong", "Hai Phong", "01", "01", "", "Hải Phòng"]
+    assert {note.kind for note in province.notes if note.warning} >= {"repeated-observations", "site-accents"}
+
+
+def test_a_clinics_records_have_no_bias():
+    rows = [{"measure": "on_treatment", "value": 5000, "se": 50, "kind": "clinic"}]
+    assert common_level(rows) == pytest.approx((np.log(5000.5), 0.01), rel=1e-3)
+
+
+def test_the_annexs_method_gives_what_version_0_2_gave():
+    tables = sheets.built_in("hai-phong")
+    tables["Settings"].loc[tables["Settings"].setting == "method", "value"] = "annex"
+    result = evaluate(from_tables(sheets.as_tables(tables)), sets=10, random_seed=1, progress=silent)
+    assert result.table.loc[0, ["averted", "lower", "upper"]].tolist() == pytest.approx(
+        [5246.80, 4719.90, 7647.52], rel=1e-4
+    )
 
 
 def test_only_part_of_a_reported_change_is_real():

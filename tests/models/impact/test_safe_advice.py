@@ -119,9 +119,11 @@ def donors(spending):
 
 def test_a_programme_split_between_donors_gets_the_same_advice(tmp_path):
     whole = optimised(tmp_path, form()).table
-    split = optimised(tmp_path, form(Budget=donors([150_000] * 3))).table
-    assert list(split.programme[:3]) == ["Donor 0", "Donor 1", "Donor 2"]
-    np.testing.assert_allclose(split.advised, [*[whole.advised[0] / 3] * 3, *whole.advised[1:]], rtol=1e-3, atol=1)
+    split = optimised(tmp_path, form(Budget=donors([150_000] * 3)[::-1])).table
+    assert list(split.programme[-3:]) == ["Donor 2", "Donor 1", "Donor 0"]
+    np.testing.assert_allclose(
+        split.advised[::-1], [*[whole.advised[0] / 3] * 3, *whole.advised[1:]], rtol=1e-3, atol=1
+    )
 
 
 def test_rivals_at_different_prices_saturate_together(planner):
@@ -138,20 +140,28 @@ def test_default_floors_shrink_with_the_budget_and_a_typed_one_wins():
     np.testing.assert_allclose(plan.limits_at(3_870_000).floors, [90_000, 0, 80_000, 0, 3_300_000, 400_000])
 
 
+def test_syringes_keep_their_floor_whatever_groups_they_name():
+    plan = Plan(sheets.as_tables(form(Budget=BUDGET.assign(groups=[None, *BUDGET.groups[1:]]))))
+    assert plan.limits.floors[0] == 225_000
+
+
 def test_scaled_floors_and_an_unused_sheet_are_named(tmp_path):
     scenarios = pd.DataFrame([{"scenario": "Half", "syringes": 0.5, "condoms": 1}])
     outputs = optimised(tmp_path, form(Scenarios=scenarios), budget=3_930_000)
     np.testing.assert_allclose(outputs.table.advised[:3], BUDGET.spending[:3] * 0.2)
     text = visible(outputs.files["report.html"].read_text())
     assert "scaled down to 20%" in text and noted(outputs, "Scenarios sheet was not used")
+    assert "the floors take the whole budget" in text and "Syringes (from USD 450,000 to 90,000)" in text
     assert "New infections by group" in text and "some effects are assumed" in text
     assert outputs.settings["illustrative"] == ["Outreach", "Testing", "General condoms"]
 
 
 def test_a_check_that_fails_stops_the_advice(tmp_path):
     check = {"measure": "aware", "group": "idu", "year": 2023, "value": 0.05, "n": 800, "use": "check"}
-    outputs = optimised(tmp_path, form(check))
-    assert (outputs.table.advised == outputs.table.current).all()
+    outputs = optimised(tmp_path, form(check), target=0.1)
+    assert (outputs.table.advised == outputs.table.current).all() and outputs.settings["budget"] == pytest.approx(
+        4.95e6
+    )
     assert "people who inject, aware, 2023" in outputs.settings["no_change"][0]
 
 
@@ -159,7 +169,12 @@ def test_infections_in_groups_that_nobody_observed_stop_the_advice():
     surveys = pd.DataFrame(
         {"measure": "prevalence", "group": ["fsw", "msm", "tgw", "idu"], "year": 2023, "value": 0.01}
     )
-    total = pd.DataFrame([{"measure": "living_with_hiv", "group": "all", "year": 2023, "value": 60_000, "se": 2000}])
+    total = pd.DataFrame(
+        [
+            {"measure": "living_with_hiv", "group": "all", "year": 2023, "value": 60_000, "se": 2000},
+            OF_HOUSEHOLDS | {"group": "general_female", "value": 0.015, "kind": "modelled"},
+        ]
+    )
     fit = verdict.fit(Plan(sheets.as_tables(form(Observations=pd.concat([surveys, total])))).province, 12, 1)
     assert "groups that nobody observed" in verdict.doubts(fit, verdict.tables(fit, 2024, silent), 2024)[-1]
 

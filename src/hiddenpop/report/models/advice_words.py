@@ -55,7 +55,7 @@ def advice(result: Result) -> list[str]:
     found = illustrative(settings["assumed_costs"], settings["assumed_effects"])
     if reasons := settings["no_change"]:
         advised = "no change" if is_todays else f"no change beyond {other}"
-        found += [f"We advise {advised}, because {'; and '.join(reasons)}.", *_total(result)]
+        found += [f"We advise {advised}, because {'; and '.join(reasons)}.", *_total(result), *_moves(result)]
     else:
         found += [
             *_total(result),

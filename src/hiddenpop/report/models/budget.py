@@ -51,6 +51,32 @@ def _advice(result: Result, cite: Citations) -> Section:
         "other considerations can decide.",
         soft=True,
     )
+    if _has_a_choice(result):
+        _gains(result, section)
+    cost = whole_percent(settings["cost_of_floors"]) if settings["cost_of_floors"] > _WORTH_TELLING else "1% at most"
+    section.heading("What the floors cost")
+    section.text(
+        "Unless the workbook gives another floor, treatment and opioid agonist therapy keep all their spending, and "
+        "testing, viral load tests and each service for a key population keep half. Without any floor, the model "
+        f"would avert a further {cost} of {words.OUTCOMES[settings['objective']]}. It counts no benefit beyond HIV."
+    )
+    section.methods = (
+        f"Coverage saturated with spending as in Optima HIV {cite('kerr2015')}, and only changes from today's coverage "
+        f"altered risk. Treatment was charged by need each year, and went first to the sickest. One allocation was "
+        f"chosen to avert the largest mean share of {words.OUTCOMES[settings['objective']]} over one "
+        "half of the parameter sets, each with its own draw of costs, reach and effects, by sequential quadratic "
+        "programming from several starts. Every gain was then measured on the other half."
+    )
+    return section
+
+
+def _has_a_choice(result: Result) -> bool:
+    """Whether the best allocation differs from dividing the money as now."""
+    return not np.allclose(result.details["programmes"].best, result.details["programmes"].unchanged)
+
+
+def _gains(result: Result, section: Section) -> None:
+    settings = result.settings
     section.heading(
         "The best allocation that was found, which we do not advise" if settings["no_change"] else "What it would do"
     )
@@ -67,21 +93,6 @@ def _advice(result: Result, cite: Citations) -> Section:
         "Medians and 95% intervals. They widen because behaviour can drift; the difference is much surer than either."
     )
     section.figure(embed(plot_projections(result)), "The epidemic under each allocation", caption)
-    cost = whole_percent(settings["cost_of_floors"]) if settings["cost_of_floors"] > _WORTH_TELLING else "1% at most"
-    section.heading("What the floors cost")
-    section.text(
-        "Unless the workbook gives another floor, treatment and opioid agonist therapy keep all their spending, and "
-        "testing and each service for a key population keep half. Without any floor, the model would avert a further "
-        f"{cost} of {words.OUTCOMES[settings['objective']]}. It counts no benefit beyond HIV."
-    )
-    section.methods = (
-        f"Coverage saturated with spending as in Optima HIV {cite('kerr2015')}, and only changes from today's coverage "
-        f"altered risk. Treatment was charged by need each year, and went first to the sickest. One allocation was "
-        f"chosen to avert the largest mean share of {words.OUTCOMES[settings['objective']]} over one "
-        "half of the parameter sets, each with its own draw of costs, reach and effects, by sequential quadratic "
-        "programming from several starts. Every gain was then measured on the other half."
-    )
-    return section
 
 
 def _treatment(result: Result) -> Section:
@@ -96,6 +107,8 @@ def _treatment(result: Result) -> Section:
     spending = spending.loc[result.details["programmes"].programme, years]
     rows = [[name, *map(rounded, sums)] for name, sums in zip(spending.index, spending.to_numpy(), strict=True)]
     section.grid([["Expected, as advised", *map(str, years)], *rows, ["Total", *map(rounded, spending.sum())]])
+    if not _has_a_choice(result):
+        return section
     section.heading(f"After {settings['end_year']:.0f}")
     beyond = result.details["beyond"].dropna()
     rows = [[_BEYOND[row.measure], words.averted(row)] for row in beyond.itertuples()]

@@ -76,6 +76,9 @@ def _headline(result: Result, cite: Citations) -> Section:
         f"{(result.details['inputs'].source == ASSUMPTION).sum()} "
         "assumed inputs. What people would have done without the programmes was calculated, not observed.",
     ]
+    if not (overall.lower or overall.upper):
+        section.findings = ["No programme was given, so none was evaluated. The rest of this report is the epidemic."]
+        return section
     section.figure(
         embed(plot_infections(result)), "Infections with and without the programmes", "Medians and 95% intervals."
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from hiddenpop.models.impact.budget import robustness
 from hiddenpop.models.impact.budget.cautions import cautions
 from hiddenpop.models.impact.budget.plan import Plan
 from hiddenpop.models.impact.budget.planner import Planner
-from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
+from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT, in_a_fixed_order
 from hiddenpop.models.impact.budget.search import Search
 from hiddenpop.models.impact.calibration import verdict
 from hiddenpop.models.impact.counterfactuals import labelled_rows
@@ -55,6 +55,7 @@ def best_allocation(planner: Planner, question: Question) -> np.ndarray:
     if question.target is None:
         budget, count = question.budget or plan.current.sum(), len(plan.current)
         random = stream(planner.fit.random_seed, "budget starts").dirichlet(np.ones(count), _RANDOM_STARTS)
+        random = random[:, np.argsort(in_a_fixed_order(plan.programmes))]
         return search.best(budget, [rough.best(budget, [plan.current, np.ones(count), *random])])
     is_linear = [programme.service in (TREATMENT, FIXED) for programme in plan.programmes]
     ample = _AMPLE * np.where(is_linear, plan.current, np.median(planner.choosing.coverage.draws.saturation, axis=0))
@@ -72,10 +73,16 @@ def advise(planner: Planner, question: Question, progress: Progress) -> Result:
     epidemic, thin = verdict.tables(fit, year, progress), shortcomings(planner)
     unfit = thin + verdict.doubts(fit, epidemic, year)
     progress("Searching for the best allocation", 0, 1)
-    best = best_allocation(planner, question)
+    best = best_allocation(planner, replace(question, target=None) if unfit else question)
     unchanged = _nearest_to_today(plan, question.budget)
     gains = planner.gains(best, unchanged)
-    reasons = unfit + _weaknesses(gains.set_index("measure").loc[objective])
+    has_choice = plan.limits_at(best.sum()).floors.sum() < best.sum() * (1 - 1e-9)
+    if question.target is not None:  # its gain may be the money saved
+        reasons = unfit
+    elif has_choice:
+        reasons = unfit + _weaknesses(gains.set_index("measure").loc[objective])
+    else:
+        reasons = [*unfit, "the floors take the whole budget"]
     advised = unchanged if reasons else best
     lower, upper = _spans(planner, objective, best, progress)
     sums = {

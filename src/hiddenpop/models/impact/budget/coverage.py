@@ -16,7 +16,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import ndtri
 
-from hiddenpop.models.impact.budget.programmes import FIXED, TESTING, TREATMENT, Effect, Programme, Range
+from hiddenpop.models.impact.budget.programmes import (
+    FIXED,
+    TESTING,
+    TREATMENT,
+    Effect,
+    Programme,
+    Range,
+    in_a_fixed_order,
+)
 from hiddenpop.models.impact.model import layout
 from hiddenpop.models.impact.model.layout import compiled
 from hiddenpop.uncertainty.sampling import latin_hypercube
@@ -130,8 +138,11 @@ class Coverage:
     @classmethod
     def drawn_with(cls, programmes: Sequence[Programme], states: np.ndarray, rng: np.random.Generator | None) -> Self:
         """With no `rng`, everything is at its stated value."""
-        shape = len(states), sum(2 + len(programme.effects) for programme in programmes)
-        return cls(programmes, states, ndtri(latin_hypercube(*shape, rng)) if rng else np.zeros(shape))
+        places = np.argsort(in_a_fixed_order(programmes))
+        of_columns = [*places, *places, *(places[j] for j, each in enumerate(programmes) for _ in each.effects)]
+        shape = len(states), len(of_columns)
+        scores = ndtri(latin_hypercube(*shape, rng)) if rng else np.zeros(shape)
+        return cls(programmes, states, scores[:, np.argsort(np.argsort(of_columns, kind="stable"))])
 
     def _services(self) -> Services:
         programmes, services = self.programmes, [programme.service for programme in self.programmes]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +18,7 @@ TREATMENT, FIXED, TESTING = "treatment", "fixed", "testing"
 MOST_PROGRAMMES = 25
 _KEPT_BY_DEFAULT = (TREATMENT, "oat")  # nobody loses these unless a floor says so
 _GUARDED_SHARE = 0.5  # of its spending: what testing, or a service for a key population, keeps by default
+_ALWAYS_GUARDED = (TESTING, "viral_load", "syringes")  # whatever groups they name
 _OF_A_FIRST_ROW = ("spending", "covered", "unit_cost", "reach", "floor", "cap")
 _ASSUMED = ("cost", "reach", "effect")
 _LARGEST_SUM, _LARGEST_EFFECT = 1e15, 20
@@ -63,12 +64,17 @@ class Programme:
 def guarded(programme: Programme, is_general: np.ndarray) -> Programme:
     """With its default floor, if it tests or serves a key population and has no other."""
     is_guarded = any(
-        effect.service in (TESTING, "viral_load") or (ALL not in effect.groups and (effect.members & ~is_general).any())
+        effect.service in _ALWAYS_GUARDED or (ALL not in effect.groups and (effect.members & ~is_general).any())
         for effect in programme.effects
     )
     if not is_guarded or programme.has_own_floor or programme.floor or programme.service == FIXED:
         return programme
     return replace(programme, guard=min(_GUARDED_SHARE * programme.spending, programme.cap))
+
+
+def in_a_fixed_order(programmes: Sequence[Programme]) -> list[int]:
+    """Their numbers, in an order that is not the sheet's, so that moving a row changes no random draw."""
+    return sorted(range(len(programmes)), key=lambda j: (programmes[j].clients, programmes[j].name))
 
 
 def joined(programmes: list[Programme]) -> list[Programme]:

@@ -4,9 +4,11 @@
 
 | kind      | its own error ε, if it has no se              | what it shares with rows of its measure and group |
 | survey    | binomial or Poisson, and the settings' error  | its site's effect                                  |
-| clinic    | the same                                      | that, and one bias of mean b for all clinics       |
+| clinic    | the same                                      | that; for prevalence or incidence, one bias b      |
 | household | binomial at a design effect of 2, and a tenth | its site's effect                                  |
 | modelled  | a twentieth                                   | one error, which changes slowly over the years     |
+
+A prevalence survey with no site and no se has a site effect too, which changes over the years.
 
 Site effects and the clinics' bias follow UNAIDS's Estimation and Projection Package: Alkema, Raftery and Clark (2007),
 Annals of Applied Statistics 1:229-248. The sizes of all the errors are assumptions.
@@ -49,7 +51,8 @@ class Errors:
         self._given_se = table.se.fillna(rate_se).to_numpy(float)
         self._sample_size = self._effective_sample_size(value)
         self.observed = self.transform(value)
-        self.bias = self._settings["clinic_bias"] * (self.kinds == CLINIC)
+        self._of_clinics = (self.kinds == CLINIC) & table.measure.isin(("prevalence", "incidence")).to_numpy()
+        self.bias = self._settings["clinic_bias"] * self._of_clinics
         self.of_places = self._of_places()
         self.covariance = np.diag(self.own_variance(value)) + self.of_places + self._of_models(value)
         if not province.structure.as_in_annex:
@@ -87,9 +90,9 @@ class Errors:
 
     def _of_places(self) -> np.ndarray:
         """A named site keeps its effect, and clinics their bias, in every year."""
-        table, site = self._table, self._table.site.str.casefold()
+        table, site = self._table, self._table.site
         at_a_site = self._settings["site_error"] * (site != "").to_numpy(bool)
-        at_a_clinic = self._settings["clinic_error"] * (self.kinds == CLINIC)
+        at_a_clinic = self._settings["clinic_error"] * self._of_clinics
         shared = np.outer(at_a_site, at_a_site) * _alike(site) + np.outer(at_a_clinic, at_a_clinic)
         return shared * _alike(table.measure, table.group)
 
@@ -104,7 +107,7 @@ class Errors:
         """A model's own bounds leave out the error of its structure, so `count_error` is added to them."""
         table = self._table
         error = np.sqrt(self._sampling_variance(value) + self._settings["count_error"] ** 2) * (self.kinds == MODELLED)
-        related = np.where(_alike(table.measure), 1, _BETWEEN_SERIES) * _alike(table.group, table.site.str.casefold())
+        related = np.where(_alike(table.measure), 1, _BETWEEN_SERIES) * _alike(table.group, table.site)
         return np.outer(error, error) * related * self._lasting(_MODELLED_MEMORY)
 
     def _lasting(self, memory: float) -> np.ndarray:

@@ -21,7 +21,7 @@ from hiddenpop.models.impact.model.province import ALL, ANCHORS, CHECK, FIT, HOU
 from hiddenpop.results import Note
 from hiddenpop.uncertainty.batch import Progress, silent
 
-RECENT_YEARS = 5
+RECENT_YEARS, _TELLING_YEARS = 5, 10  # for a group that a programme serves, and for any other
 TOTALS = ("living_with_hiv", "infections", "deaths", "on_treatment")
 _HOLD_OUT_SETS, _FALSE_ALARMS = 40, 0.05
 _NEAR_THE_CEILING, _MOST_NEAR = np.log(0.9), 0.1  # of the ceiling; and the share of sets that may be there
@@ -81,14 +81,17 @@ def hold_out(whole: Fit, progress: Progress) -> pd.DataFrame:
         return pd.DataFrame()
 
 
-def _unobserved(province: Province, groups: Iterable[str], observations: pd.DataFrame) -> list[str]:
-    """Those of `groups` that no observation overlaps.
+def _unobserved(
+    province: Province, groups: Iterable[str], observations: pd.DataFrame, year: int, within: int
+) -> list[str]:
+    """Those of `groups` whose prevalence or incidence nobody measured `within` so many years of `year`.
 
     A figure for everyone does not count, except that a household survey observes the general population.
     """
-    has_households = ((observations.group == ALL) & (observations.kind == HOUSEHOLD)).any()
-    is_observed = province.structure.is_general & has_households
-    for group in set(observations.group) - {ALL}:
+    is_measured = observations.measure.isin(("prevalence", "incidence")) & (observations.kind != MODELLED)
+    surveys = observations[is_measured & ((observations.year - year).abs() <= within)]
+    is_observed = province.structure.is_general & ((surveys.group == ALL) & (surveys.kind == HOUSEHOLD)).any()
+    for group in set(surveys.group) - {ALL}:
         is_observed |= province.members[group]
     return [group for group in groups if not is_observed[province.members[group]].any()]
 
@@ -99,8 +102,7 @@ def shortcomings(whole: Fit, groups: Iterable[str], year: int) -> list[str]:
     telling = calibration.targets.table[np.abs(calibration.jacobian[:-1]).max(axis=1, initial=0) > 0]
     if not ((telling.group == ALL) & telling.measure.isin(ANCHORS)).any():
         found.append("there is no figure for the whole population, such as its number of people with HIV")
-    is_recent = telling.measure.isin(("prevalence", "incidence")) & ((telling.year - year).abs() <= RECENT_YEARS)
-    if unseen := _unobserved(province, groups, telling[is_recent]):
+    if unseen := _unobserved(province, groups, telling, year, RECENT_YEARS):
         names = listing(province.labels[group].lower() for group in unseen)
         found.append(f"there is no survey of {names} within {RECENT_YEARS} years of {year}")
     if not calibration.reconciled:
@@ -140,12 +142,9 @@ def _shares_of_infections(province: Province, history: np.ndarray, groups: Itera
     return np.array(infections[1:]) / infections[0].clip(1e-300)
 
 
-def _unobserved_groups(whole: Fit) -> list[str]:
-    return _unobserved(whole.province, whole.province.groups, whole.calibration.targets.table)
-
-
 def _infections(whole: Fit, history: np.ndarray, year: int) -> pd.DataFrame:
-    province, unseen, rows = whole.province, _unobserved_groups(whole), []
+    province, rows = whole.province, []
+    unseen = _unobserved(province, province.groups, whole.calibration.targets.table, year, _TELLING_YEARS)
     for group, shares in zip(province.groups, _shares_of_infections(province, history, province.groups), strict=True):
         infections = indicator(history, "infections", province.members[group])[:, -1]
         rows.append((group, year, *summary(infections), *summary(shares), group not in unseen))
@@ -174,9 +173,11 @@ def tables(whole: Fit, year: int, progress: Progress) -> dict[str, pd.DataFrame]
 
 def notes(whole: Fit, sets: int, details: dict[str, pd.DataFrame]) -> list[Note]:
     province, calibration, warnings = whole.province, whole.calibration, []
-    if unseen := _unobserved_groups(whole):
+    if unseen := list(details["infections"].query("not observed").group):
         names = listing(province.labels[group].lower() for group in unseen)
-        warnings.append(f"There is no observation of {names}; their curves are inferred.")
+        warnings.append(
+            f"There is no observation of HIV within {_TELLING_YEARS} years among {names}; their curves are inferred."
+        )
     if calibration.widened:
         warnings.append(f"To reconcile the data, these bounds were widened: {', '.join(calibration.widened)}.")
     if not calibration.reconciled:

@@ -16,12 +16,13 @@ from hiddenpop.files.table import Table
 from hiddenpop.messages import setting
 from hiddenpop.models.impact.model.inputs import LINE, Point
 from hiddenpop.models.impact.model.layout import EFFECTS
-from hiddenpop.models.impact.model.province import ALL, FIT, ITEMS, KINDS, MEASURES, REPORTED, SHARES, USES, Province
+from hiddenpop.models.impact.model.province import ALL, FIT, ITEMS, REPORTED, Province
 from hiddenpop.models.impact.model.rates import group_sizes
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.models.impact.workbook.absent_groups import absent_groups, without_groups
 from hiddenpop.models.impact.workbook.assembly import assemble
 from hiddenpop.models.impact.workbook.catalogue import MOST_GROUPS, MOST_INPUT_ROWS, MOST_SIDES, Catalogue, Groups
+from hiddenpop.models.impact.workbook.observations import read_observations
 from hiddenpop.models.impact.workbook.settings import ANNEX, read_settings
 from hiddenpop.results import Note
 
@@ -70,7 +71,7 @@ def from_tables(
     if size:
         catalogue.resize(*size)
     structure = assemble(groups, sheet, catalogue, years, settings, as_in_annex=as_in_annex)
-    observations = _observations(sheet.get("Observations"), list(groups.members), years)
+    observations = read_observations(sheet.get("Observations"), list(groups.members), years, notes)
     distributed, costs, span = _programmes(
         sheet.get("Programmes"), years, [] if "Budget" in sheet and "Programmes" not in sheet else notes
     )
@@ -185,32 +186,6 @@ def _programmes(
         )
     distributed[years > last] = distributed[last - years[0]]
     return np.nan_to_num(distributed), pd.DataFrame(costs).ffill().bfill().to_numpy(), (first, last)
-
-
-def _observations(sheet: Records | None, groups: list[str], years: np.ndarray) -> pd.DataFrame:
-    if sheet is None:
-        numbers = {name: np.zeros(0) for name in ("year", "value", "n", "se")}
-        return pd.DataFrame(numbers).assign(measure="", group="", source="", use=FIT)
-    table = pd.DataFrame(
-        {
-            "measure": sheet.texts("measure", MEASURES),
-            "group": sheet.texts("group", groups),
-            "year": sheet.numbers("year", 1970, years[-1], whole=True),
-            "value": sheet.numbers("value"),
-            "n": sheet.numbers("n", 1, required=False),
-            "se": sheet.numbers("se", 1e-9, required=False),
-            "source": sheet.texts("source", required=False),
-            "use": [use or FIT for use in sheet.texts("use", USES, required=False)],
-            "site": sheet.texts("site", required=False),
-            "kind": sheet.texts("kind", KINDS, required=False),
-        }
-    )
-    is_share = table.measure.isin([*SHARES, "incidence"])
-    for row in np.flatnonzero(is_share & (table.value > 1)):
-        sheet.fail(row, "value", f"{table.measure[row]} cannot be over 1. Write 12% as 0.12.")
-    for row in np.flatnonzero(is_share & (table.se > 0.5)):
-        sheet.fail(row, "se", "a share's standard error cannot be over 0.5. Write 2.5 points as 0.025.")
-    return table
 
 
 def with_observation(province: Province, **observation: object) -> Province:
