@@ -31,7 +31,9 @@ def synthetic(number: int) -> tuple[Province, np.ndarray]:
     )
     design["n"] = np.where(design.group == "general_female", 5000, 400)
     province = load_province(BASES[number % len(BASES)])
-    province = replace(province, observations=design, settings={**province.settings, "survey_error": 0.2})
+    province = replace(
+        province, observations=design, settings={**province.settings, "survey_error": 0.2, "site_error": 0}
+    )
     targets = Targets(province)
     while True:
         truth = rng.normal(size=(1, len(province.inputs.names)))

@@ -163,14 +163,14 @@ def _what_to_protect(result: Result, section: Section) -> None:
     else:
         section.findings.append("The sets do not agree on what to protect first in a cut.")
     section.heading("What to protect in a cut")
-    rows = [
-        ["Programme", f"Harm for each {words.money(result, 1000)} a year saved", "The sets agree that it comes before"]
-    ]
+    rows = [["Programme", f"Harm for each {words.money(result, 1000)} a year saved"]]
     for row in table.itertuples():
-        rows.append([row.programme, with_limits(number, row.harm, row.lower, row.upper), row.comes_before or DASH])
+        rows.append([row.programme, with_limits(number, row.harm, row.lower, row.upper)])
     section.grid(rows)
     outcome = words.OUTCOMES[result.settings["objective"]]
     section.text(f"Harm is in {outcome}, if that programme alone loses {whole_percent(CUT)} of its money.", soft=True)
+    for row in agreed.itertuples():
+        section.text(f"The sets agree that {row.programme} comes before {joined(row.comes_before.split('; '))}.")
 
 
 def _cost(value: float, lower: float, upper: float) -> str:
