@@ -10,6 +10,7 @@ from measure import command, peer, show, warm
 
 from hiddenpop.models.impact.budget.plan import Plan
 from hiddenpop.models.impact.budget.planner import Planner
+from hiddenpop.models.impact.budget.scenarios import scenario_tables
 from hiddenpop.models.impact.calibration.best_fit import calibrate
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.models.impact.workbook.loading import from_tables, tables_of
@@ -47,3 +48,14 @@ if __name__ == "__main__":
         show("Its peak memory", megabytes, "MB", 1000)
     planner = Planner(Plan(tables_of("vietnam")), 100, 1, silent)
     show("A slider's answer", 1000 * warm(lambda: sliders.answer(planner, 1.1 * planner.plan.current)), "ms", 300)
+    today, rng = np.tile(planner.plan.current, (len(planner.judging.years), 1)), np.random.default_rng(1)
+    is_later = np.arange(len(today))[:, None]
+    cuts = {
+        f"Cut {year}": today * np.where(is_later >= year, rng.uniform(0.4, 1, today.shape[1]), 1) for year in range(10)
+    }
+    show(
+        "Ten scenarios, each with its better use",
+        warm(lambda: scenario_tables(planner, cuts, is_advised=True), 3),
+        "s",
+        5,
+    )

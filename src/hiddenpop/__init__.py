@@ -34,6 +34,7 @@ _HOMES = {
     "impact_new": "study.impact",
     "impact_optimise": "study.budget",
     "impact_run": "study.impact",
+    "impact_scenarios": "study.budget",
 } | {method.name: f"methods.{method.module}" for method in METHODS}
 
 __version__ = VERSION

@@ -29,6 +29,7 @@ from hiddenpop.study.agents import agents_calibrate as agents_calibrate
 from hiddenpop.study.agents import agents_new as agents_new
 from hiddenpop.study.agents import agents_run as agents_run
 from hiddenpop.study.budget import impact_optimise as impact_optimise
+from hiddenpop.study.budget import impact_scenarios as impact_scenarios
 from hiddenpop.study.demo.demo import demo as demo
 from hiddenpop.study.demo.demo import demo_data as demo_data
 from hiddenpop.study.demo.practice import practice as practice

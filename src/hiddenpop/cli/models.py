@@ -8,11 +8,11 @@ import typer
 
 import hiddenpop as hp
 from hiddenpop.cli.flags import OUT_FOLDER, flags
-from hiddenpop.cli.printing import FORMAT, Printer, print_outputs
+from hiddenpop.cli.printing import FORMAT, Printer, print_notes, print_outputs
 from hiddenpop.cli.progress import progress_bar
 from hiddenpop.cli.telling import say
 from hiddenpop.models.agents.options import AGENTS_CALIBRATE, AGENTS_RUN
-from hiddenpop.models.impact.options import IMPACT_OPTIMISE, IMPACT_RUN
+from hiddenpop.models.impact.options import BRIEF_LANGUAGE, IMPACT_OPTIMISE, IMPACT_RUN, IMPACT_SCENARIOS
 from hiddenpop.options.estimation import RANDOM_SEED
 from hiddenpop.options.outputs import ALSO
 
@@ -25,10 +25,24 @@ def impact_new(
     province: Annotated[
         str | None, typer.Option("--from", "--province", metavar="PLACE", help="Start from a built-in place.")
     ] = None,
-    budget: Annotated[bool, typer.Option("--budget", help="A form for `impact optimise`.")] = False,
+    budget: Annotated[
+        bool, typer.Option("--budget", help="A form for `impact optimise` and `impact scenarios`.")
+    ] = False,
+    spectrum: Annotated[
+        Path | None, typer.Option(metavar="FILE.PJNZ", help="Fill that form from a country's Spectrum file.")
+    ] = None,
+    groups: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=GROUP", help="The group of one of that file's sub-populations.")
+    ] = None,
 ) -> None:
     """Write a workbook to fill in."""
-    say(f"Wrote {hp.impact_new(file, province=province, budget=budget)}. Its Guide sheet says how to fill it in.")
+    from hiddenpop.study.impact import new_workbook
+
+    path, left, notes = new_workbook(file, province=province, budget=budget, spectrum=spectrum, groups=groups or ())
+    for line in ["Left to fill in:", *(f"  {each}" for each in left)] if left else ():
+        say(line)
+    print_notes(notes)
+    say(f"Wrote {path}. Its Guide sheet says how to fill it in.")
 
 
 @impact.command("run")
@@ -55,7 +69,7 @@ def impact_run(
 
 
 @impact.command("optimise")
-@flags(OUT_FOLDER, *IMPACT_OPTIMISE, ALSO, RANDOM_SEED)
+@flags(OUT_FOLDER, *IMPACT_OPTIMISE, BRIEF_LANGUAGE, ALSO, RANDOM_SEED)
 def impact_optimise(
     source: Annotated[str, typer.Argument(metavar="WORKBOOK|COUNTRY", help="A workbook, or guyana, sudan or vietnam.")],
     **options: Any,
@@ -66,6 +80,25 @@ def impact_optimise(
     with progress_bar() as progress:
         outputs = hp.impact_optimise(source, progress=progress, **options)
     print_outputs(outputs, advice(outputs))
+
+
+@impact.command("scenarios")
+@flags(OUT_FOLDER, *IMPACT_SCENARIOS, BRIEF_LANGUAGE, ALSO, RANDOM_SEED)
+def impact_scenarios(
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="WORKBOOK|COUNTRY", help="A workbook with a Funding sheet, or guyana, sudan or vietnam."
+        ),
+    ],
+    **options: Any,
+) -> None:
+    """Say what dated changes in funding would do, and to whom."""
+    from hiddenpop.report.models.scenarios import findings
+
+    with progress_bar() as progress:
+        outputs = hp.impact_scenarios(source, progress=progress, **options)
+    print_outputs(outputs, findings(outputs))
 
 
 agents = typer.Typer(no_args_is_help=True, help="Simulate a whole population, and calibrate it for age bias.")

@@ -14,6 +14,7 @@ from hiddenpop.models.impact.evaluation import evaluate_with_sets
 from hiddenpop.models.impact.model.province import Province
 from hiddenpop.models.impact.options import SETS, SURVEY_VARIABLE
 from hiddenpop.models.impact.several import TOTAL, add_up
+from hiddenpop.models.impact.spectrum.filling import TO_DO, filled_form
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.models.impact.workbook.loading import from_tables, tables_of
 from hiddenpop.options.estimation import RANDOM_SEED
@@ -22,7 +23,7 @@ from hiddenpop.report.documents.other_formats import other_files
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.figures.style import embedded_figures
 from hiddenpop.report.models.impact import impact_report, sum_report
-from hiddenpop.results import Outputs, Result
+from hiddenpop.results import Note, Outputs, Result
 from hiddenpop.spellings import as_list
 from hiddenpop.study.fitted_survey import FittedSurvey
 from hiddenpop.study.outputs import leftover_notes
@@ -31,10 +32,24 @@ from hiddenpop.uncertainty.batch import Progress, silent
 _MOST_PROVINCES = 100
 
 
-def impact_new(file: str | os.PathLike[str], *, province: str | None = None, budget: bool = False) -> Path:
-    """Write a workbook to fill in, for `impact_run` or, with `budget`, for `impact_optimise`.
+def impact_new(
+    file: str | os.PathLike[str],
+    *,
+    province: str | None = None,
+    budget: bool = False,
+    spectrum: str | os.PathLike[str] | None = None,
+    groups: Mapping[str, str] | Sequence[str] = (),
+) -> Path:
+    """Write a workbook to fill in, for `impact_run` or, with `budget`, for `impact_optimise` and `impact_scenarios`.
 
     It is a blank form, or has the figures of a built-in `province`, such as "hai-phong" or "guyana".
+
+    Parameters
+    ----------
+    spectrum
+        A country's .PJNZ file, from which to fill the budget form. The workbook's first sheet lists what is left.
+    groups
+        The group of each of its sub-populations whose name is not plain, as ["Gays=msm"] or {"Gays": "msm"}.
 
     Examples
     --------
@@ -42,17 +57,48 @@ def impact_new(file: str | os.PathLike[str], *, province: str | None = None, bud
     >>> hp.impact_new("inputs.xlsx", province="hai-phong").name
     'inputs.xlsx'
     """
-    path = Path(file)
+    return new_workbook(Path(file), province=province, budget=budget, spectrum=spectrum, groups=groups)[0]
+
+
+def new_workbook(
+    path: Path,
+    *,
+    province: str | None,
+    budget: bool,
+    spectrum: str | os.PathLike[str] | None,
+    groups: Mapping[str, str] | Sequence[str],
+) -> tuple[Path, list[str], list[Note]]:
+    """The workbook; and, if it is from a Spectrum file, what is left to fill in, and the notes."""
     if path.suffix.lower() != ".xlsx" or path.exists():
         raise InputError(f"{path} {'already exists' if path.exists() else 'must end in .xlsx'}. Choose another name.")
-    tables = sheets.for_budgets() if budget and not province else sheets.built_in(province)
+    if spectrum is not None and province:
+        raise InputError(f"Start from {setting('spectrum')} or from a built-in place, not from both.")
+    if groups and spectrum is None:
+        raise InputError(f"{setting('groups')} is for the sub-populations of a file given in {setting('spectrum')}.")
+    notes: list[Note] = []
+    if spectrum is not None:
+        pairs = (
+            groups.items()
+            if isinstance(groups, Mapping)
+            else (each.rpartition("=")[::2] for each in ([groups] if isinstance(groups, str) else groups))
+        )
+        tables, notes = filled_form(Path(spectrum), {name.strip(): group.strip().lower() for name, group in pairs})
+    else:
+        tables = sheets.for_budgets() if budget and not province else sheets.built_in(province)
     if budget and "Budget" not in tables:
         raise InputError(
             f"{province} has no budget. Leave out {setting('from')}, or choose {listing(sheets.countries())}."
         )
+    first = {TO_DO: tables[TO_DO]} if TO_DO in tables else {}
     guide = sheets.packaged("countries/guide" if "Budget" in tables else "guide")
-    content = workbook_bytes({"Guide": guide} | tables, decimals=False)
-    return write_files(path.parent, {path.name: content})[path.name]
+    content = workbook_bytes(first | {"Guide": guide} | tables, decimals=False)
+    left = [
+        f"{sheet}: {what}"
+        for table in first.values()
+        for sheet, what in table.itertuples(index=False)
+        if what not in notes
+    ]
+    return write_files(path.parent, {path.name: content})[path.name], left, notes
 
 
 def impact_run(

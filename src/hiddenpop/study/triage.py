@@ -8,6 +8,7 @@ from hiddenpop.estimation.multiplicity import allowing_for_many
 from hiddenpop.results import HEADLINES, Note, Result, distinct
 from hiddenpop.study.settings import Study
 from hiddenpop.survey.meanings.hiv import hiv_names
+from hiddenpop.survey.meanings.meaning import VIRAL_LOAD
 from hiddenpop.survey.meanings.questions import columns_in
 from hiddenpop.survey.survey import Respondents
 
@@ -43,7 +44,13 @@ def triaged(notes: Iterable[Note], results: Mapping[str, Result], study: Study, 
 def _is_noise(note: Note, people: Respondents) -> bool:
     if note.subject == people.roles.site and note.figures == ("estimate",):  # recruitment stays within a site by design
         return True
+    if note.kind == "bounds-substituted" and note.subject in _columns_behind_viral_load(people):
+        return True  # suppression reads "<40" rightly, and nobody quotes the mean
     return bool(note.subject) and note.kind in _PLAIN_FROM_ITS_ROWS
+
+
+def _columns_behind_viral_load(people: Respondents) -> set[str]:
+    return {VIRAL_LOAD, *people.cells.behind(VIRAL_LOAD)} if VIRAL_LOAD in people.cells else set()
 
 
 def _figures_in(result: Result) -> int:

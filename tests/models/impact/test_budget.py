@@ -44,9 +44,9 @@ def test_current_spending_reproduces_the_calibration_while_treatment_is_short():
 
 
 def test_coverage_and_its_effect_follow_their_formulas(planner):
-    programmes, states = planner.plan.programmes, planner.judging.coverage.states[:1]
+    programmes, states = planner.plan.programmes, planner.judging.coverage.strata[:1]
     coverage, spending = Coverage.drawn_with(programmes, states, None), planner.plan.current * np.r_[3, np.ones(9)]
-    injectors = states[0, planner.fit.province.members["idu"], :8].sum()
+    injectors = states[0, :, planner.fit.province.members["idu"], :8].sum()
     now, then = (0.8 * np.tanh(sum_ / (0.8 * 50 * injectors)) for sum_ in (2e5, 6e5))
     assert coverage.at(spending)[0, 0] == pytest.approx(then)
     (risk, tested), (today, tested_today) = (
@@ -57,7 +57,7 @@ def test_coverage_and_its_effect_follow_their_formulas(planner):
 
 
 def test_programmes_that_overlap_protect_the_smaller_ones_clients_twice(planner):
-    coverage = Coverage.drawn_with(planner.plan.programmes[:2], planner.judging.coverage.states[:1], None)
+    coverage = Coverage.drawn_with(planner.plan.programmes[:2], planner.judging.coverage.strata[:1], None)
     less, more = sorted(zip(coverage.at(coverage.current)[0], (0.42, 0.46), strict=True))
     expected = 1 - more[0] + (more[0] - less[0]) * more[1] + less[0] * 0.42 * 0.46
     assert effects_of(coverage.services, coverage.draws, 0, coverage.current, True)[0].min() == pytest.approx(expected)

@@ -127,7 +127,7 @@ def test_a_programme_split_between_donors_gets_the_same_advice(tmp_path):
 
 
 def test_rivals_at_different_prices_saturate_together(planner):
-    states, risks = planner.judging.coverage.states[:1], []
+    states, risks = planner.judging.coverage.strata[:1], []
     for plan in (planner.plan, Plan(sheets.as_tables(form(Budget=donors([100_000, 150_000, 200_000]))))):
         coverage = Coverage.drawn_with(plan.programmes, states, None)
         risks.append([effects_of(coverage.services, coverage.draws, 0, k * plan.current, False)[0] for k in (1, 3)])

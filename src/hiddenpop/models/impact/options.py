@@ -1,6 +1,9 @@
-"""The options of `impact_run` and `impact_optimise`."""
+"""The options of `impact_run`, `impact_optimise` and `impact_scenarios`."""
+
+from dataclasses import replace
 
 from hiddenpop.options.option import COUNT, FILE, INTEGER, NUMBER, TEXT, Option
+from hiddenpop.options.outputs import LANGUAGE
 
 SETS = Option("sets", INTEGER, "Accepted parameter sets.", default=100)
 SURVEY_VARIABLE = Option(
@@ -51,6 +54,8 @@ IMPACT_RUN = (
 )
 
 OBJECTIVE = Option("objective", TEXT, "What to minimise.", default="dalys", choices=("dalys", "infections", "deaths"))
+BRIEF_LANGUAGE = replace(LANGUAGE, help="Language of the two-page brief.", label="Language of the brief")
+IMPACT_SCENARIOS = (SETS, *_OF_A_SURVEY)
 IMPACT_OPTIMISE = (
     OBJECTIVE,
     Option("budget", NUMBER, "The yearly total to divide. Default: today's.", example="5000000"),

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
+from hiddenpop.models.impact.model.province import ALL
 from hiddenpop.report.figures.impact import MEASURE_NAMES, year_axis
 from hiddenpop.report.figures.style import GREY, PALETTE, as_percent, draw_band, house_style, new_figure, shorten
 from hiddenpop.results import Result
@@ -53,4 +55,17 @@ def plot_budgets(result: Result) -> Figure:
     axes.set(title="Share averted, against current spending", xlabel="Of today's budget", xticks=levels.multiple)
     as_percent(axes.xaxis)
     as_percent(axes.yaxis)
+    return figure
+
+
+@house_style()
+def plot_scenario(result: Result, name: str) -> Figure:
+    figure, changes = new_figure(2.0), result.details["changes"]
+    own = changes[(changes.scenario == name) & (changes.group == ALL)].rename(columns={"change": "value"})
+    for measure, axes in zip(("infections", "deaths", "on_treatment"), figure.subplots(1, 3), strict=True):
+        draw_band(axes, own[own.measure == measure], PALETTE[1])
+        axes.axhline(0, color=GREY, linewidth=0.8)
+        axes.set_title(MEASURE_NAMES[measure])
+        axes.yaxis.set_major_formatter("{x:+,.0f}")
+        axes.xaxis.set_major_locator(MaxNLocator(3, integer=True, steps=[1, 2, 5, 10]))
     return figure

@@ -65,6 +65,12 @@ def advice(result: Result) -> list[str]:
             f"The chance that it beats {other} is {chance(gain.chance)}.",
             _reversal(result),
         ]
+    for row in () if settings["unfit_for_advice"] else result.details["prices"].itertuples():
+        found.append(
+            f"{row.programme} is worth buying at under {settings['currency']} {number(row.price)} for each user a "
+            f"year, delivery included ({number(row.lower)} to {number(row.upper)}). It is costed at "
+            f"{number(row.unit_cost)}."
+        )
     if settings["floors_kept"] < 1:
         found.append(
             "The budget cannot pay for the default floors, which keep half the spending on testing and on services for "

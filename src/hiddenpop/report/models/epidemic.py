@@ -186,7 +186,7 @@ def assumptions(result: Result) -> Section:
     names = list(_SETTINGS)
     if settings["method"] != ANNEX:
         names += _OF_DRIFT
-    if result.method == "budget":
+    if result.method != "impact":
         names += _OF_A_BUDGET
     if settings["highest_adult_prevalence"] < 1:
         names.append("highest_adult_prevalence")

@@ -111,6 +111,7 @@ def advise(planner: Planner, question: Question, progress: Progress) -> Result:
         "beyond": planner.beyond(best, unchanged),
         "reversals": robustness.reversals(planner, objective, best, unchanged),
         "protection": robustness.protection(planner, objective),
+        "prices": robustness.worthwhile_prices(planner, objective, best),
     }
     settings = verdict.settings_of(fit, thin) | vars(question)
     settings |= {"budget": float(best.sum()), "no_change": reasons, "unfit_for_advice": unfit}

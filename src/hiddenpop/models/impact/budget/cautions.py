@@ -17,7 +17,7 @@ _CLOSED = 0.01  # of a programme's spending
 
 
 def cautions(planner: Planner, advised: np.ndarray) -> list[Note]:
-    found = [*_of_the_advice(planner, advised), *_of_the_costs(planner)]
+    found = [*_of_the_advice(planner, advised), *of_the_costs(planner)]
     return [Note(caution, warning=True, kind="budget") for caution in found]
 
 
@@ -41,7 +41,7 @@ def _of_the_advice(planner: Planner, advised: np.ndarray) -> Iterator[str]:
         )
 
 
-def _of_the_costs(planner: Planner) -> Iterator[str]:
+def of_the_costs(planner: Planner) -> Iterator[str]:
     plan, coverage = planner.plan, planner.judging.coverage
     for what, names in (("costs", plan.assumed_costs), ("effects", plan.assumed_effects)):
         if names:

@@ -23,7 +23,7 @@ _DISABLING = ("acute", "chronic", "late", "on_treatment")
 
 
 class Projection(NamedTuple):
-    history: np.ndarray  # of everyone together: (sets, years + 1, 1, fields)
+    history: np.ndarray  # (sets, years + 1, 1, fields), for everyone together; or with a row for each group
     spent: np.ndarray  # sets by years by programmes
     places: np.ndarray  # paid for on treatment: sets by years
 
@@ -37,8 +37,11 @@ class Outlook:
         settings, first, inputs = province.settings, int(province.settings["advice_from"]), province.inputs
         self.province, self.scores, self.years = province, scores, province.years[province.years >= first]
         self._strata = province.state(scores, first - 1)
-        states = self._strata.reshape(len(scores), -1, len(province.groups), layout.FIELDS).sum(axis=1)
-        self.coverage = Coverage.drawn_with(programmes, states, rng)
+        strata = self._strata.copy()
+        if first - 2 >= province.years[0]:
+            strata[..., layout.INFECTIONS] -= province.state(scores, first - 2)[..., layout.INFECTIONS]
+        strata = strata.reshape(len(scores), -1, len(province.groups), layout.FIELDS)
+        self.coverage = Coverage.drawn_with(programmes, strata, rng)
         ahead, handed_out = len(self.years), province.distributed
         values = (drawn_values(inputs.bands, inputs.reported, position) for position in inputs.positions(scores))
         rates = (yearly_rates(province.structure, each, handed_out, handed_out)[:3] for each in values)
@@ -56,7 +59,7 @@ class Outlook:
         """The same, but with one of the coverage's scores set alike in every set."""
         other, scores = copy(self), self.coverage.scores.copy()
         scores[:, column] = score
-        other.coverage = Coverage(self.coverage.programmes, self.coverage.states, scores)
+        other.coverage = Coverage(self.coverage.programmes, self.coverage.strata, scores)
         return other
 
     def yearly_spending(self, allocation: np.ndarray) -> np.ndarray:
@@ -67,12 +70,16 @@ class Outlook:
         return stepped - still_to_cut * (over_budget / still_to_cut.sum(axis=1, keepdims=True).clip(1e-300)).clip(0, 1)
 
     def project(self, allocation: np.ndarray, *, overlapping: bool = False) -> Projection:
-        structure, coverage, allowed = self.province.structure, self.coverage, self.yearly_spending(allocation)
+        return self.follow(self.yearly_spending(allocation), overlapping=overlapping)
+
+    def follow(self, allowed: np.ndarray, *, overlapping: bool = False, by_group: bool = False) -> Projection:
+        """With the spending that is `allowed`, years by programmes."""
+        structure, coverage, kept = self.province.structure, self.coverage, len(self.province.groups) if by_group else 1
 
         def part(rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             rates = self._shared[rows], self._by_group[rows], self._layers[rows]
             draws = Draws(*(each[rows] for each in coverage.draws))
-            return project(structure, self._strata[rows], rates, coverage.services, draws, allowed, overlapping)
+            return project(structure, self._strata[rows], rates, coverage.services, draws, allowed, overlapping, kept)
 
         return Projection(*map(np.concatenate, zip(*in_parts(part, len(self.scores)), strict=True)))
 
@@ -114,10 +121,18 @@ class Outlook:
 
     def later_cost(self, history: np.ndarray) -> np.ndarray:
         """For each set: the discounted cost of treating for life, at today's price, all who have HIV at the horizon."""
+        return self.at_the_horizon(history, "living_with_hiv") * self._lifetime_price * self._discounts[-1]
+
+    def cost_of_infections(self, history: np.ndarray) -> np.ndarray:
+        """The same, for all who are infected in the years ahead."""
+        return (self.yearly(history, "infections") @ self._discounts[:-1]) * self._lifetime_price
+
+    @property
+    def _lifetime_price(self) -> np.ndarray:
         p, treatment = self._shared[:, -1].T, self.coverage.services.treatment
         price = self.coverage.current[treatment] / p[layout.PLACES].clip(1) if treatment >= 0 else np.nan
         years = 1 / (self.province.settings["discount_rate"] + p[layout.EXIT] + p[layout.TREATED_DEATH]).clip(1e-9)
-        return self.at_the_horizon(history, "living_with_hiv") * price * years * self._discounts[-1]
+        return price * years
 
     @staticmethod
     def at_the_horizon(history: np.ndarray, name: str) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -15,11 +16,13 @@ from hiddenpop.models.impact.model.province import ALL
 from hiddenpop.models.impact.workbook import sheets
 
 TREATMENT, FIXED, TESTING = "treatment", "fixed", "testing"
+PREP, LONG_ACTING = "prep", "long_acting_prep"
+HIGHER_RISK = "higher risk"  # an aim
 MOST_PROGRAMMES = 25
 _KEPT_BY_DEFAULT = (TREATMENT, "oat")  # nobody loses these unless a floor says so
 _GUARDED_SHARE = 0.5  # of its spending: what testing, or a service for a key population, keeps by default
 _ALWAYS_GUARDED = (TESTING, "viral_load", "syringes")  # whatever groups they name
-_OF_A_FIRST_ROW = ("spending", "covered", "unit_cost", "reach", "floor", "cap")
+_OF_A_FIRST_ROW = ("spending", "covered", "unit_cost", "reach", "floor", "cap", "aim")
 _ASSUMED = ("cost", "reach", "effect")
 _LARGEST_SUM, _LARGEST_EFFECT = 1e15, 20
 
@@ -32,6 +35,11 @@ class Effect:
     groups: tuple[str, ...]
     members: np.ndarray  # a mask over the model's groups
     size: Range
+
+    @property
+    def family(self) -> str:
+        """Services of one family draw on the same people."""
+        return PREP if self.service == LONG_ACTING else self.service
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +56,9 @@ class Programme:
     assumed: set[str]  # any of cost, reach and effect
     source: str
     has_own_floor: bool
+    is_aimed: bool  # at those at higher risk
+    title: str  # as on the sheet. If several funders' rows share it, `name` has the funder too
+    funder: str
     guard: float = 0.0  # a further floor, by default, which shrinks if the budget cannot pay for it
     parts: tuple[Programme, ...] = ()  # the rows that it joins, if there are several
 
@@ -57,8 +68,7 @@ class Programme:
 
     @property
     def clients(self) -> tuple[str, bytes]:
-        """Programmes that agree in this draw on the same people, and so saturate together."""
-        return self.service, self.effects[0].members.tobytes()
+        return self.effects[0].family, self.effects[0].members.tobytes()
 
 
 def guarded(programme: Programme, is_general: np.ndarray) -> Programme:
@@ -83,7 +93,7 @@ def joined(programmes: list[Programme]) -> list[Programme]:
     for each in programmes:
         effects = tuple((effect.service, effect.members.tobytes(), effect.size) for effect in each.effects)
         price = f"{each.spending / each.covered:.3g}" if each.covered > 0 else ""
-        key = (effects, each.reach, price, each.covered <= 1, str(each.unit_cost))
+        key = (effects, each.is_aimed, each.reach, price, each.covered <= 1, str(each.unit_cost))
         is_alone = each.service == FIXED or not each.spending
         alike.setdefault(each.row if is_alone else TREATMENT if each.service == TREATMENT else key, []).append(each)
     return [_sum_of(parts) if len(parts) > 1 else parts[0] for parts in alike.values()]
@@ -93,7 +103,7 @@ def _sum_of(parts: list[Programme]) -> Programme:
     covered = sum(each.covered for each in parts)
     return replace(
         parts[0],
-        name=" + ".join(each.name for each in parts),
+        name=" + ".join(dict.fromkeys(each.title for each in parts)),
         spending=sum(each.spending for each in parts),
         covered=min(covered, 1) if parts[0].covered <= 1 else covered,
         floor=sum(each.floor for each in parts),
@@ -118,7 +128,8 @@ class BudgetSheet:
         sheet = self.sheet = workbook["Budget"]
         self._defaults = sheets.packaged("countries/services").set_index("service")
         self._texts = {
-            name: sheet.texts(name, required=False) for name in ("groups", "assumed", "source", *_OF_A_FIRST_ROW)
+            name: sheet.texts(name, required=False)
+            for name in ("groups", "assumed", "source", "funder", *_OF_A_FIRST_ROW)
         }
         self._numbers = {
             name: sheet.numbers(name, 0, _LARGEST_SUM, required=False)
@@ -128,7 +139,7 @@ class BudgetSheet:
             self._numbers |= {
                 name + end: sheet.numbers(name + end, 1e-6, most, required=False) for end in ("", "_low", "_high")
             }
-        found: dict[str, Programme] = {}
+        found: list[Programme] = []
         names, services = sheet.texts("programme"), sheet.texts("service", list(self._defaults.index))
         for row, (name, service) in enumerate(zip(names, services, strict=True)):
             groups = self._groups(row, members, absent)
@@ -136,27 +147,40 @@ class BudgetSheet:
                 continue
             covered = np.any([members[group] for group in groups], axis=0)
             effect = Effect(service, groups, covered, self._range(row, "effect", service))
-            if name not in found:
-                found[name] = self._programme(row, name, effect)
-            elif self._texts["spending"][row] or {service, found[name].service} & {TREATMENT, FIXED}:
+            funder, has_spending = self._texts["funder"][row], bool(self._texts["spending"][row])
+            named = [
+                each for each in found if each.title == name and (each.funder == funder or not (funder or has_spending))
+            ]
+            if not named:
+                found += (named := [self._programme(row, name, effect)])
+            elif has_spending or {service, named[0].service} & {TREATMENT, FIXED}:
                 sheet.fail(
                     row,
                     "programme",
-                    "this name is taken. A row for a second effect has no spending, and is not treatment or fixed.",
+                    "this name is taken. Another funder's row names its funder. A row for a second effect has no "
+                    "spending, and is not treatment or fixed.",
                 )
             else:
-                found[name].effects.append(effect)
-                found[name].assumed.update(self._assumed(row))
-                for column in (column for column in _OF_A_FIRST_ROW if self._texts[column][row]):
-                    sheet.fail(row, column, "this row is a second effect. Give this on the programme's first row.")
-            if np.isnan(self._numbers["effect"][row]) and self._defaults.source[service] == ASSUMPTION:
-                found[name].assumed.add("effect")
-        self.programmes = list(found.values())
+                self._add_effect(row, effect, named)
+            for each in named if np.isnan(self._numbers["effect"][row]) else ():
+                each.assumed.update({"effect"} if self._defaults.source[service] == ASSUMPTION else ())
+        times = Counter(each.title for each in found)
+        self.programmes = [
+            replace(each, name=f"{each.title} ({each.funder})") if times[each.title] > 1 and each.funder else each
+            for each in found
+        ]
         if len(found) > MOST_PROGRAMMES:
             sheet.problems.add(f"{sheet.table.source} has over {MOST_PROGRAMMES} programmes, which is the limit.")
         budget = sum(each.spending for each in self.programmes) if self._budget is None else self._budget
         if self._is_given and budget > 0:
             self.check_total(budget)
+
+    def _add_effect(self, row: int, effect: Effect, programmes: list[Programme]) -> None:
+        for programme in programmes:
+            programme.effects.append(effect)
+            programme.assumed.update(self._assumed(row))
+        for column in (column for column in _OF_A_FIRST_ROW if self._texts[column][row]):
+            self.sheet.fail(row, column, "this row is a second effect. Give this on the programme's first row.")
 
     def check_total(self, budget: float) -> None:
         floors, caps = sum(each.floor for each in self.programmes), sum(each.cap for each in self.programmes)
@@ -222,6 +246,22 @@ class BudgetSheet:
         assumed |= {"reach"} if is_bought and np.isnan(self._numbers["reach"][row]) else set()
         reach = self._range(row, "reach", service)
         source, has_floor = self._texts["source"][row], bool(self._texts["floor"][row])
+        if (aim := self._texts["aim"][row].lower()) and (aim != HIGHER_RISK or effect.family != PREP):
+            sheet.fail(row, "aim", f"leave it blank or, for PrEP, write {HIGHER_RISK}.")
         return Programme(
-            name, row, spending, covered, unit_cost, reach, floor, cap, [effect], assumed, source, has_floor
+            name=name,
+            row=row,
+            spending=spending,
+            covered=covered,
+            unit_cost=unit_cost,
+            reach=reach,
+            floor=floor,
+            cap=cap,
+            effects=[effect],
+            assumed=assumed,
+            source=source,
+            has_own_floor=has_floor,
+            is_aimed=bool(aim),
+            title=name,
+            funder=self._texts["funder"][row],
         )

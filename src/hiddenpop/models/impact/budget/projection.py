@@ -57,8 +57,9 @@ def _pass_on(surplus: float, services: Services, spending: np.ndarray) -> None:
 
     Money that was cut from the budget takes its share with it, so that closing one service never enriches another.
     """
-    cut = max(services.current.sum() - (spending.sum() + surplus), 0.0)
-    shared_by = spending[services.takes_surplus].sum() + cut
+    moved_to_treatment = max(spending[services.treatment] + surplus - services.current[services.treatment], 0.0)
+    before_any_cut = services.current[services.takes_surplus].sum() - moved_to_treatment
+    shared_by = max(spending[services.takes_surplus].sum(), before_any_cut)
     for j in range(len(spending) if shared_by > 0 else 0):
         if services.takes_surplus[j]:
             spending[j] = max(spending[j], min(spending[j] * (1 + surplus / shared_by), services.caps[j]))
@@ -85,15 +86,18 @@ def project(
     draws: Draws,
     allowed: np.ndarray,
     overlapping: bool,
+    rows: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Everyone's history, (sets, years + 1, 1, fields); what was spent, (sets, years, programmes); and the places paid.
+    """The history, (sets, years + 1, rows, fields); what was spent, (sets, years, programmes); and the places paid.
+
+    The history's `rows` are the groups, or 1 for everyone together.
 
     `allowed` is years by programmes. Treatment pays for those on it and the year's net starts, up to what it is
     allowed. The other services share the rest of its money.
     """
     shared, by_group, layers = rates
     sets, years, groups = by_group.shape[:3]
-    history, spent = np.empty((sets, years + 1, 1, FIELDS)), np.empty((sets, years, allowed.shape[1]))
+    history, spent = np.empty((sets, years + 1, rows, FIELDS)), np.empty((sets, years, allowed.shape[1]))
     room, force = np.zeros((5, states.shape[1], FIELDS)), np.empty((groups, groups, 2, STAGES))
     places, j = np.empty((sets, years)), services.treatment
     for run in range(sets):

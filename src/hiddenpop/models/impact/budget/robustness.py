@@ -12,13 +12,14 @@ from scipy.stats import spearmanr
 from hiddenpop.models.impact.budget.coverage import Coverage
 from hiddenpop.models.impact.budget.outlook import Outlook
 from hiddenpop.models.impact.budget.planner import Planner
-from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
-from hiddenpop.models.impact.budget.search import Limits
+from hiddenpop.models.impact.budget.programmes import FIXED, LONG_ACTING, TREATMENT
+from hiddenpop.models.impact.budget.search import Limits, Search
 from hiddenpop.models.impact.model.indicators import summary
 from hiddenpop.models.impact.model.inputs import DRIFT
 
 AGREEMENT, CUT = 0.9, 0.25  # of the sets; and of a programme's spending
 _WORTH_UNDOING = 0.05  # of a programme's spending
+_FIRST_SUM = 1e-5  # of the budget
 _IN_RANGE, _FURTHEST = 1.96, 4.0  # normal scores
 
 
@@ -54,7 +55,7 @@ def _assumptions(coverage: Coverage, j: int) -> Iterator[tuple[str, int]]:
     yield "unit cost", j
     for number, (owner, effect) in enumerate(coverage.effects):
         if owner == j and effect.service != TREATMENT:
-            yield f"effect ({effect.service})", 2 * len(coverage.programmes) + coverage.services.first_alike[number]
+            yield f"effect ({effect.service})", coverage.effect_columns[number]
 
 
 def _value(outlook: Outlook, j: int, column: int, score: float) -> float:
@@ -64,6 +65,38 @@ def _value(outlook: Outlook, j: int, column: int, score: float) -> float:
     is_treatment = j == coverage.services.treatment
     price = coverage.current[j] / outlook.places[:, 0].clip(1) if is_treatment else coverage.unit_cost[:, j]
     return float(np.median(price * coverage.draws.relative_cost[:, j]))
+
+
+def worthwhile_prices(planner: Planner, objective: str, best: np.ndarray) -> pd.DataFrame:
+    """For each programme of long-acting PrEP: the yearly cost for each user below which some is worth buying.
+
+    The first sum spent on it averts in inverse proportion to that cost, and must beat the same sum spent on the best
+    other programme. Both are judged at the best allocation without it. The limits are of its own effect over the sets.
+    """
+    plan, outlook, rows = planner.plan, planner.judging, []
+    is_new = np.array([programme.service == LONG_ACTING for programme in plan.programmes])
+    limits = plan.limits_at(best.sum())
+    others = Limits(np.where(is_new, 0, limits.floors), np.where(is_new, 0, limits.caps))
+    rivals = [
+        j
+        for j, each in enumerate(plan.programmes)
+        if each.service not in (LONG_ACTING, FIXED) and each.cap > each.floor
+    ]
+    if is_new.any() and rivals:
+        without = Search(planner.rough, objective, others).best(best.sum(), [best, plan.current])
+        before, today = outlook.total(without, objective), outlook.total(plan.current, objective).clip(1e-300)
+        steps = _FIRST_SUM * best.sum() * np.eye(len(best))
+        gains = {
+            j: (before - outlook.total(without + steps[j], objective)) / today
+            for j in (*rivals, *np.flatnonzero(is_new))
+        }
+        to_beat, coverage = max(*(gains[j].mean() for j in rivals), 1e-300), outlook.coverage
+        for j in np.flatnonzero(is_new):
+            prices = coverage.unit_cost[:, j] * coverage.draws.relative_cost[:, j] * gains[j] / to_beat
+            rows.append(
+                (plan.programmes[j].name, prices.mean(), *summary(prices)[1:], np.median(coverage.unit_cost[:, j]))
+            )
+    return pd.DataFrame(rows, columns=["programme", "price", "lower", "upper", "unit_cost"])
 
 
 def protection(planner: Planner, objective: str) -> pd.DataFrame:

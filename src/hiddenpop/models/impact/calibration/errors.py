@@ -6,7 +6,7 @@
 | survey    | binomial or Poisson, and the settings' error  | its site's effect                                  |
 | clinic    | the same                                      | that; for prevalence or incidence, one bias b      |
 | household | binomial at a design effect of 2, and a tenth | its site's effect                                  |
-| modelled  | a twentieth                                   | one error, which changes slowly over the years     |
+| modelled  | a twentieth, times √(the rows in its series)  | one error, which changes slowly over the years     |
 
 A prevalence survey with no site and no se has a site effect too, which changes over the years.
 
@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from hiddenpop.models.impact.model.province import CLINIC, HOUSEHOLD, MODELLED, SHARES, SURVEY, Province
+from hiddenpop.models.impact.model.province import CLINIC, FIT, HOUSEHOLD, MODELLED, SHARES, SURVEY, Province
 
 _NEVER_COUNTED = ("infections", "living_with_hiv", "incidence")  # without n or se, these can only come from a model
 _HOUSEHOLD_SIZE, _HOUSEHOLD_DESIGN_EFFECT, _HOUSEHOLD_ERROR = 5000, 2, 0.1
@@ -50,6 +50,8 @@ class Errors:
         rate_se = table.value[is_bare_rate] * max(self._settings["count_error"], 1e-6)
         self._given_se = table.se.fillna(rate_se).to_numpy(float)
         self._sample_size = self._effective_sample_size(value)
+        is_in_a_series = (self.kinds == MODELLED) & (table.use == FIT).to_numpy()
+        self._series_length = (_alike(table.measure, table.group, table.site) & is_in_a_series).sum(axis=1).clip(1)
         self.observed = self.transform(value)
         self._of_clinics = (self.kinds == CLINIC) & table.measure.isin(("prevalence", "incidence")).to_numpy()
         self.bias = self._settings["clinic_bias"] * self._of_clinics
@@ -86,7 +88,7 @@ class Errors:
         further = np.where(self.kinds == HOUSEHOLD, _HOUSEHOLD_ERROR, further)
         as_given = self._sampling_variance(self._table.value.to_numpy(float))
         variance = np.where(np.isnan(self._given_se), self._sampling_variance(value) + further**2, as_given)
-        return np.where(self.kinds == MODELLED, _MODELLED_SCATTER**2, variance)
+        return np.where(self.kinds == MODELLED, _MODELLED_SCATTER**2 * self._series_length, variance)
 
     def _of_places(self) -> np.ndarray:
         """A named site keeps its effect, and clinics their bias, in every year."""

@@ -33,14 +33,19 @@ _MOST_ROWS = {
     "Observations": 2000,
     "Scenarios": 20,
     "Budget": 60,
+    "Funding": 500,
 }
 Check = Callable[[Mapping[str, Records], Mapping[str, np.ndarray], set[str]], None]  # sheets, members, absent groups
 
 
-def tables_of(source: str | os.PathLike[str]) -> dict[str, Table]:
+def tables_of(source: str | os.PathLike[str], further: tuple[str, ...] = ()) -> dict[str, Table]:
     """Of a workbook's path, or of a built-in place's name."""
     path = Path(source)
-    return sheets.read_tables(path) if path.suffix or path.is_file() else sheets.as_tables(sheets.built_in(str(source)))
+    return (
+        sheets.read_tables(path, further)
+        if path.suffix or path.is_file()
+        else sheets.as_tables(sheets.built_in(str(source)))
+    )
 
 
 def load_province(source: str | os.PathLike[str], size: tuple[str, Point] | None = None) -> Province:

@@ -21,6 +21,7 @@ from hiddenpop.spellings import in_ascii
 FORMAT = 2
 REQUIRED = ("Settings", "Groups", "Partnerships", "Inputs")
 OPTIONAL = ("Programmes", "Observations", "Scenarios", "Budget")
+FUNDING = "Funding"
 BLANK = "blank"  # the folder of the form for budget advice
 _DATA = resources.files("hiddenpop.models.impact") / "data"
 
@@ -78,9 +79,10 @@ def countries() -> list[str]:
 def for_budgets(folder: Traversable | None = None) -> dict[str, pd.DataFrame]:
     """A workbook of format 2: a folder's own sheets, with each default that they do not replace. With none, a form."""
     folder, sheets = folder or _DATA / "countries" / BLANK, {}
-    for title in (*REQUIRED, "Observations", "Budget"):
-        with folder.joinpath(f"{title.lower()}.csv").open(encoding="utf-8") as file:
-            sheets[title] = pd.read_csv(file)
+    for title in (*REQUIRED, "Observations", "Budget", FUNDING):
+        if (source := folder.joinpath(f"{title.lower()}.csv")).is_file():
+            with source.open(encoding="utf-8") as file:
+                sheets[title] = pd.read_csv(file)
     settings, inputs = packaged("countries/settings"), packaged("countries/inputs")
     sheets["Settings"] = _typed(pd.concat([sheets["Settings"], settings]).drop_duplicates("setting"))
     local = sheets["Inputs"]
@@ -94,16 +96,17 @@ def as_tables(sheets: dict[str, pd.DataFrame]) -> dict[str, Table]:
     return {title: replace(read_frame(frame), source=f"Sheet {title}") for title, frame in sheets.items() if len(frame)}
 
 
-def read_tables(path: Path) -> dict[str, Table]:
+def read_tables(path: Path, further: tuple[str, ...] = ()) -> dict[str, Table]:
+    """`further` sheets are read only when they are wanted, since older workbooks may use their names otherwise."""
     data = read_bytes(path)
     if not is_workbook(data):
         raise InputError(f"{path.name} is not a workbook. Make one with: hiddenpop impact new FILE.xlsx")
     grids = {tidy(title).capitalize(): grid for title, grid in read_sheets(path.name, data).items()}
     problems, tables = Problems(), {}
     for title in grids:
-        if near := get_close_matches(title, {*REQUIRED, *OPTIONAL}.difference(grids), 1, 0.75):
+        if near := get_close_matches(title, {*REQUIRED, *OPTIONAL, *further}.difference(grids), 1, 0.75):
             problems.add(f"{path.name}: rename the sheet {quote(title)} to {near[0]}, so that it is read.")
-    for title in (*REQUIRED, *OPTIONAL):
+    for title in (*REQUIRED, *OPTIONAL, *further):
         with problems.gather():
             if sum(any(map(str, row)) for row in grids.get(title, ())) > 1:
                 tables[title] = sheet_table(

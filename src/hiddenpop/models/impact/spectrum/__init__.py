@@ -1,0 +1,1 @@
+"""Read a country's Spectrum file, and fill a budget workbook from it."""
