@@ -63,7 +63,7 @@ def test_a_name_that_cannot_be_placed_is_asked_about_and_keeps_its_rows(run, tmp
     answered = sheets_from(path, tmp_path, groups=["Male sex workers=msm"])
     assert (answered["Observations"].group == "msm").sum() == kept["msm"] + kept["Male sex workers"] > 200
     sizes = answered["Inputs"].query("group == 'msm' and input == 'population_size'").set_index("year").value
-    assert sizes[2010] == pytest.approx(1_112_304, rel=0.01)  # the two were the whole population
+    assert sizes[2010] == 1_221_619  # the total in the file's own listing
 
 
 def test_newer_files_keep_their_surveys_as_objects(tmp_path):
@@ -73,10 +73,8 @@ def test_newer_files_keep_their_surveys_as_objects(tmp_path):
         "surveyStandardError": "<double>0.7</double>",
         "used": "<boolean>true</boolean>",
     }
-    bean = "".join(
-        f'<void method="getField"><string>{name}</string><void method="set"><object idref="S"/>{value}</void></void>'
-        for name, value in fields.items()
-    )
+    field = '<void method="getField"><string>{}</string><void method="set"><object idref="S"/>{}</void></void>'
+    bean = "".join(field.format(*each) for each in fields.items())
     added = f'<void property="surveyData"><object><void method="add"><object>{bean}</object></void></object></void>'.encode()
     path = changed(
         tmp_path,

@@ -27,7 +27,7 @@ def add_up(results: Sequence[Result], by_set: Sequence[pd.DataFrame]) -> Result:
     for programme, measure in by_set[0][["programme", "measure"]].drop_duplicates().itertuples(index=False):
         parts = (table[(table.programme == programme) & (table.measure == measure)] for table in by_set)
         in_order = [part.sort_values("rank").iloc[(ranks * len(part)).astype(int)] for part in parts]
-        with_it, without_it = sum(part[["with_it", "without_it"]].to_numpy() for part in in_order).T
+        with_it, without_it = np.sum([part[["with_it", "without_it"]] for part in in_order], axis=0).T
         averted = without_it - with_it
         rows.append((programme, measure, ALL, period, *summary(averted), *summary(averted / without_it.clip(1e-300))))
     total = pd.DataFrame(rows, columns=["programme", "measure", "group", "period", *_COLUMNS])

@@ -78,7 +78,7 @@ def _document(say: Words, title: str, grounds: Grounds, blocks: list[Block], dou
         say("Only HIV is counted. These services also prevent other illness, and protect people's rights."),
         say("Years of healthy life include those lost after {year}.", year=say.year(grounds.years[1])),
     ]
-    closing = [Heading(say("How sure this is")), Bullets(tuple(doubts))]
+    closing: list[Block] = [Heading(say("How sure this is")), Bullets(tuple(doubts))]
     return Document(
         say.language, title, (*notices, *blocks, *closing), say("Made with hiddenpop {version}.", version=VERSION)
     )

@@ -82,7 +82,7 @@ class Plan:
 
     def by_row(self, allocation: np.ndarray) -> np.ndarray:
         """For each of `rows`. Those that were joined share their sum as they do today, within their own limits."""
-        sums = {}
+        sums: dict[int, float] = {}
         for programme, sum_ in zip(self.programmes, allocation, strict=True):
             if parts := programme.parts:
                 floors, guards, caps = _bounds(parts)

@@ -151,7 +151,8 @@ class _BetterUse:
         self._is_free = np.array([programme.service != FIXED for programme in planner.plan.programmes])
         totals = np.concatenate([each[:, self._is_free].sum(axis=1)[self._is_cut(each)] for each in scenarios])
         self._levels = np.unique(np.linspace(totals.min(), totals.max(), _LEVELS)) if len(totals) else totals
-        self._best, start = [], current
+        self._best: list[np.ndarray] = []
+        start = current
         for level in self._levels[::-1]:
             budget = level + current[~self._is_free].sum()
             start = Search(planner.rough, "dalys", self._limits(budget)).best(budget, [start]) if level else 0 * current

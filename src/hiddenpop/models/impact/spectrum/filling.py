@@ -31,7 +31,7 @@ def filled_form(path: Path, said: Mapping[str, str]) -> tuple[dict[str, pd.DataF
     country, subpopulations = read_surveillance(path.name, parts[".xml"]) if ".xml" in parts else ("", [])
     groups = placed(list(dict.fromkeys(each.name for each in subpopulations)), said)
     source, last = f"Spectrum {projection.version}, {path.name}", projection.last_estimated
-    adults = projection.adults.loc[_START:last]
+    adults = (projection.adults.loc[_START:last].round(3) + 0.5) // 1  # whole people
     if len(adults) < 2:
         raise InputError(f"{path.name} has no estimates from {_START} on: its last is for {last}.")
 
@@ -67,9 +67,9 @@ def _row(group: str, name: str, year: int | None, value: float, error: float, no
 
 
 def _inputs(adults: pd.DataFrame, defaults: pd.DataFrame) -> Iterator[Row]:
-    for year, people in adults.population.round().items():
+    for year, people in adults.population.items():
         yield _row(ALL, "sexually_active_population", year, people, 0, "Ages 15 to 49")
-    for year, people in adults.on_treatment.round().items():
+    for year, people in adults.on_treatment.items():
         yield _row(ALL, "people_on_treatment", year, people, 0, "Ages 15 and over")
     first, last = adults.iloc[0], adults.iloc[-1]
     yield _row(ALL, "fraction_male", None, round(last.men / last.population, 4), 0)
@@ -91,7 +91,7 @@ def _sizes(subpopulations: Sequence[Subpopulation], groups: Mapping[str, str], y
 
 def _estimates(adults: pd.DataFrame) -> Iterator[Row]:
     for measure in ("living_with_hiv", "infections", "deaths"):
-        for year, value in adults[measure].round().items():
+        for year, value in adults[measure].items():
             yield {
                 "measure": measure,
                 "group": ALL,

@@ -102,7 +102,7 @@ def _surveys(bean: Any) -> Iterator[Prevalence]:
     rows = list(zip(*columns, strict=False))
     for survey in bean.iterfind("void[@property='surveyData']/*/void/object"):
         fields = {
-            field.findtext("string"): field.findtext("void/*[2]")
+            field.findtext("string"): field.xpath("string(void/*[2])")
             for field in survey.iterfind("void[@method='getField']")
         }
         rows.append(tuple(fields.get(name) for name in ("year", "surveyHIV", "surveyStandardError", "used")))
