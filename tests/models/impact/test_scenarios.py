@@ -10,10 +10,12 @@ from pages import visible
 import hiddenpop as hp
 from hiddenpop.models.impact.budget import robustness
 from hiddenpop.models.impact.budget.advice import Question, best_allocation
+from hiddenpop.models.impact.budget.cautions import of_the_costs
 from hiddenpop.models.impact.budget.coverage import Coverage
-from hiddenpop.models.impact.budget.funding import FundingSheet, spending_by_year
+from hiddenpop.models.impact.budget.funding import FundingSheet
 from hiddenpop.models.impact.budget.plan import Plan
 from hiddenpop.models.impact.budget.planner import Planner
+from hiddenpop.models.impact.budget.scenarios import allowed_by
 from hiddenpop.models.impact.workbook import sheets
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.uncertainty.batch import silent
@@ -92,6 +94,10 @@ def test_a_third_of_treatments_money_is_a_third_of_its_places(outputs):
 def test_a_better_use_spends_the_same_money_and_does_less_harm(outputs):
     yearly = outputs.details["funding"].groupby(["scenario", "year"])[["spending", "better"]].sum()
     np.testing.assert_allclose(yearly.better, yearly.spending)
+    syringes = outputs.details["funding"].query(
+        "scenario == 'Donor leaves' and programme == 'Syringes' and year > 2028"
+    )
+    assert (syringes.better >= 0.999 * 0.5 * 450_000 * 3.35 / 5.05).all()
     better = outputs.details["better_use"].set_index("scenario")
     assert better.prevented["No Syringes"] > 0 and better.prevented["Same"] == 0
 
@@ -102,12 +108,26 @@ def test_the_brief_is_in_the_language_asked_with_money_from_and_to(outputs):
     assert all("passent de 5 050 000 USD à 3 350 000 USD en 2026" in text for text in (page, word))
 
 
-def test_a_cut_acts_at_once_and_rebuilding_takes_three_years():
-    rows = [("A", None, 2026, 0, "Donor"), ("A", "Outreach", 2026, 1, None), ("A", "Syringes", 2028, 0.6, "Donor")]
+def test_a_cut_acts_at_once_and_only_what_shrank_is_rebuilt():
+    rows = [
+        ("A", None, 2026, 0, "Donor"),
+        ("A", "Outreach", 2026, 1, None),
+        ("A", "Syringes", 2028, 0.6, "Donor"),
+        ("A", "Treatment", 2026, 1.5, "State"),
+    ]
     plan = Plan(sheets.as_tables(form(rows)), sheet=(sheet := FundingSheet()))
-    shares = spending_by_year(sheet.scenarios["A"], plan.rows, np.arange(2025, 2032), 3) / BUDGET.spending.to_numpy()
-    np.testing.assert_allclose(shares[:, 0], [1, 0, 0, 0.2, 0.4, 0.6, 0.6])
-    assert (shares[:, [1, 2, 6]] == 1).all() and not shares[1:, 5].any()
+    allowed = allowed_by(plan, sheet.scenarios["A"], np.arange(2025, 2032))
+    np.testing.assert_allclose(allowed[:, 0] / 1000, [450, 150, 150, 210, 270, 330, 330])
+    assert (allowed[:, 1:] == plan.current[1:]).all()
+
+
+def test_a_future_target_buys_no_places():
+    tables = form()
+    target = pd.DataFrame([{"group": "all", "input": "people_on_treatment", "year": 2030, "value": 30_000}])
+    planner = Planner(Plan(sheets.as_tables(tables | {"Inputs": pd.concat([tables["Inputs"], target])})), 10, 1, silent)
+    assert planner.judging.places == pytest.approx(11_000) and any(
+        "after 2024" in each for each in of_the_costs(planner)
+    )
 
 
 def test_faults_are_named_by_cell_all_at_once(tmp_path):

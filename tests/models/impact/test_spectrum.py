@@ -75,7 +75,8 @@ def test_newer_files_keep_their_surveys_as_objects(tmp_path):
     }
     field = '<void method="getField"><string>{}</string><void method="set"><object idref="S"/>{}</void></void>'
     bean = "".join(field.format(*each) for each in fields.items())
-    added = f'<void property="surveyData"><object><void method="add"><object>{bean}</object></void></object></void>'.encode()
+    survey = f'<void method="add"><object>{bean}</object></void>'
+    added = f'<void property="surveyData"><object>{survey}</object></void>'.encode()
     path = changed(
         tmp_path,
         ".xml",

@@ -6,6 +6,7 @@ import pandas as pd
 
 from hiddenpop.models.impact.budget.scenarios import MEASURES, TODAY
 from hiddenpop.models.impact.model.province import ALL
+from hiddenpop.report.models.scenarios import telling_year
 from hiddenpop.report.published.brief import Advice, Figure, Grounds, Scenario, advice_brief, scenarios_brief
 from hiddenpop.report.published.page import web_page
 from hiddenpop.report.published.word import word_file
@@ -19,6 +20,7 @@ def brief_files(result: Result, language: str) -> dict[str, bytes]:
         currency=settings["currency"],
         years=(int(settings["advice_from"]), int(settings["end_year"])),
         is_illustrative=bool(settings["assumed_costs"] or settings["assumed_effects"]),
+        cuts_fixed_costs=settings.get("cuts_fixed_costs", False),
         is_fit=not settings["unfit_for_advice"],
     )
     if result.method == "budget":
@@ -58,7 +60,7 @@ def _cascade(result: Result, scenario: str) -> tuple[float, ...]:
 def _scenario(result: Result, name: str) -> Scenario:
     own = {title: table[table.scenario == name] for title, table in result.details.items() if "scenario" in table}
     totals, today = own["funding"].groupby("year").spending.sum(), result.settings["budget"]
-    furthest, groups = (totals - today).abs().round().idxmax(), own["groups"]
+    furthest, groups = telling_year(own["funding"]), own["groups"]
     infections, deaths, dalys = (_figure(groups[groups.group == ALL], measure, "change") for measure in MEASURES)
     by_group = groups[(groups.group != ALL) & (groups.measure == "infections")].set_index("group").change
     return Scenario(
@@ -69,5 +71,5 @@ def _scenario(result: Result, name: str) -> Scenario:
         later_cost=_figure(own["treatment"], "later_cost", "change"),
         most_affected=result.settings["labels"][by_group.idxmax()],
         cascade=_cascade(result, name),
-        preventable=next(iter(own["better_use"].share_of_harm.dropna()), None),
+        preventable=next((share for share in own["better_use"].share_of_harm if share > 0), None),
     )

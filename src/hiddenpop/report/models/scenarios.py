@@ -83,7 +83,11 @@ def _overview(result: Result) -> Section:
             [
                 row.scenario,
                 with_limits(rounded, row.prevented, row.lower, row.upper),
-                "All" if row.share_of_harm >= 1 else whole_percent(row.share_of_harm),
+                "All"
+                if row.share_of_harm >= 1
+                else whole_percent(row.share_of_harm)
+                if row.prevented
+                else "None found",
             ]
             for row in better.itertuples()
         ]
@@ -112,15 +116,20 @@ def _scenario(result: Result, name: str) -> Section:
     return section
 
 
+def telling_year(funding: pd.DataFrame) -> int:
+    """Of one scenario's rows: the first year of its deepest cuts or, if it has none, of its largest rises."""
+    change = funding.spending - funding.current
+    cuts, rises = (each.groupby(funding.year).sum().round() for each in (-change.clip(upper=0), change))
+    return int(cuts.idxmax() if cuts.any() else rises.idxmax())
+
+
 def _money(result: Result, section: Section, funding: pd.DataFrame) -> None:
-    """In the year that is furthest from today, and in the last."""
-    distance = (funding.spending - funding.current).abs().groupby(funding.year).sum().round()
-    years = list(dict.fromkeys([distance.idxmax(), distance.index[-1]]))
-    has_better = bool(((funding.better - funding.spending).abs() > 1).any())
-    rows = [[f"{result.settings['currency']} a year", "From", *(f"To, in {year}" for year in years)]]
-    rows[0] += [f"Better, in {years[-1]}"] * has_better
+    years = list(dict.fromkeys([telling_year(funding), funding.year.max()]))
+    moved = (funding.better - funding.spending).abs().groupby(funding.year).sum().round()
+    better = [moved.idxmax()] if moved.any() else []
+    header = [f"{result.settings['currency']} a year", "From", *(f"To, in {year}" for year in years)]
+    rows = [[*header, *(f"Better, in {year}" for year in better)]]
     for programme, part in funding.groupby("programme", sort=False):
         at = part.set_index("year")
-        sums = [at.current.iloc[0], *at.spending[years], *[at.better[years[-1]]] * has_better]
-        rows.append([str(programme), *map(rounded, sums)])
+        rows.append([str(programme), *map(rounded, [at.current.iloc[0], *at.spending[years], *at.better[better]])])
     section.grid(rows)

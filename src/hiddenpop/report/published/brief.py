@@ -7,11 +7,20 @@ from dataclasses import dataclass
 
 from hiddenpop.report.published.document import Block, Bullets, Document, Heading, Highlights, Paragraph, Table
 from hiddenpop.report.published.languages.catalogue import ENGLISH, words_in
-from hiddenpop.report.published.languages.words import Words
+from hiddenpop.report.published.languages.words import Words, message
 from hiddenpop.version import VERSION
 
 Figure = tuple[float, float, float]  # a median, and its 95% interval
 _MOST_SCENARIOS = 6
+_OUR_GROUPS = (
+    message("General men"),
+    message("General women"),
+    message("Clients of sex workers"),
+    message("Men who have sex with men"),
+    message("People who inject"),
+    message("Transgender women"),
+    message("Sex workers"),
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,7 @@ class Grounds:
     currency: str
     years: tuple[int, int]
     is_illustrative: bool
+    cuts_fixed_costs: bool
     is_fit: bool  # for advice
 
 
@@ -75,6 +85,8 @@ def _document(say: Words, title: str, grounds: Grounds, blocks: list[Block], dou
     doubts = [
         say("These figures come from a model. Each range holds 95% of the epidemics that fit the country's data."),
         *doubts,
+        *[say("The harm is understated: the model does not count that of cutting management and other fixed costs.")]
+        * grounds.cuts_fixed_costs,
         say("Only HIV is counted. These services also prevent other illness, and protect people's rights."),
         say("Years of healthy life include those lost after {year}.", year=say.year(grounds.years[1])),
     ]
@@ -184,9 +196,10 @@ def _story(say: Words, scenario: Scenario, currency: str) -> Iterator[str]:
     if scenario.lose_treatment[0] >= 1:
         yield say("People who lose treatment: {people}.", people=_count(say, scenario.lose_treatment[0]))
     if scenario.extra[0][0] >= 1:
-        yield say("The group with most extra infections: {group}.", group=scenario.most_affected)
+        group = say(scenario.most_affected) if scenario.most_affected in _OUR_GROUPS else scenario.most_affected
+        yield say("The group with most extra infections: {group}.", group=group)
     if scenario.later_cost[0] >= 1:
         yield say("Treating the extra infections for life would cost {cost}.", cost=money(scenario.later_cost[0]))
     if scenario.preventable is not None:
-        share = say.percent(round(min(max(scenario.preventable, 0), 1), 2))
+        share = say.percent(round(min(scenario.preventable, 1), 2))
         yield say("A better use of the remaining money would prevent {share} of the harm.", share=share)

@@ -10,6 +10,7 @@ from hiddenpop.errors import listing
 from hiddenpop.messages import setting
 from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.budget.programmes import FIXED, TREATMENT
+from hiddenpop.models.impact.model.layout import PLACES
 from hiddenpop.results import Note
 
 _COST_DISAGREEMENT = 1.5  # times
@@ -46,6 +47,12 @@ def of_the_costs(planner: Planner) -> Iterator[str]:
     for what, names in (("costs", plan.assumed_costs), ("effects", plan.assumed_effects)):
         if names:
             yield f"This run is illustrative. It rests on assumed {what} for: {listing(names, separator='; ')}."
+    province, today = plan.province, int(plan.province.settings["advice_from"]) - 1
+    if np.ptp(province.inputs.bands[province.structure.shared[PLACES], 1, province.years >= today]):
+        yield (
+            f"people_on_treatment has figures after {today}. Today's spending is taken to buy the places of {today}. "
+            "If it is of a later year, raise advice_from; if those figures are targets, delete them."
+        )
     for j, programme in enumerate(plan.programmes):
         name, covered, eligible = programme.name, programme.covered, np.median(coverage.eligible[:, j])
         implied, stated = np.median(coverage.unit_cost[:, j]), programme.unit_cost[0]

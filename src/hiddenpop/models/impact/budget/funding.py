@@ -85,14 +85,18 @@ def _contradict(one: Change, other: Change) -> bool:
     return is_alike and one.share != other.share
 
 
-def spending_by_year(
-    changes: Sequence[Change], rows: Sequence[Programme], years: np.ndarray, rebuilding: float
-) -> np.ndarray:
-    """Years by the Budget sheet's `rows`. A cut acts at once. A rise comes in equal steps over `rebuilding` years."""
+def funds_by_year(changes: Sequence[Change], rows: Sequence[Programme], years: np.ndarray) -> np.ndarray:
+    """Years by the Budget sheet's `rows`."""
     shares = np.ones((len(years), len(rows)))
     for change in sorted(changes, key=lambda each: (each.year, each.rank)):
-        at = change.year - years[0]
-        before = shares[at - 1, change.concerns] if at else np.ones(change.concerns.sum())
-        progress = (np.arange(1, len(years) - at + 1)[:, None] / rebuilding).clip(max=1)
-        shares[at:, change.concerns] = np.minimum(before + progress * (change.share - before), change.share)
+        shares[change.year - years[0] :, change.concerns] = change.share
     return shares * [each.spending for each in rows]
+
+
+def rebuilt(funds: np.ndarray, today: np.ndarray, years: float) -> np.ndarray:
+    """What programmes can spend of their `funds`. A cut acts at once, and a rise comes in equal steps over `years`."""
+    spending, level, step = np.empty_like(funds), today, np.zeros_like(today)
+    for at, (offered, before) in enumerate(zip(funds, [today, *funds], strict=False)):
+        step = np.where(offered == before, step, (offered - level).clip(0) / years)
+        level = spending[at] = np.minimum(level + step, offered)
+    return spending

@@ -45,8 +45,10 @@ class Outlook:
         ahead, handed_out = len(self.years), province.distributed
         values = (drawn_values(inputs.bands, inputs.reported, position) for position in inputs.positions(scores))
         rates = (yearly_rates(province.structure, each, handed_out, handed_out)[:3] for each in values)
-        kept = [[kind[-ahead:].copy() for kind in each] for each in rates]
-        self._shared, self._by_group, self._layers = (np.array(kind) for kind in zip(*kept, strict=True))
+        kept = [[kind[-ahead - 1 :].copy() for kind in each] for each in rates]
+        shared, by_group, layers = (np.array(kind) for kind in zip(*kept, strict=True))
+        shared[..., layout.PLACES] = shared[:, :1, layout.PLACES]  # today's spending buys today's places, and no more
+        self._shared, self._by_group, self._layers = (each[:, 1:].copy() for each in (shared, by_group, layers))
         self._ramp = (np.arange(1, ahead + 1)[:, None] / settings["scale_up_years"]).clip(max=1)
         self._discounts = np.exp(-settings["discount_rate"] * np.arange(ahead + 1))
 

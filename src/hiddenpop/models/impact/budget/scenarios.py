@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ import pandas as pd
 from hiddenpop.errors import listing
 from hiddenpop.models.impact.budget.advice import shortcomings
 from hiddenpop.models.impact.budget.cautions import of_the_costs
-from hiddenpop.models.impact.budget.funding import Change, spending_by_year
+from hiddenpop.models.impact.budget.funding import Change, funds_by_year, rebuilt
 from hiddenpop.models.impact.budget.outlook import Outlook, Projection
+from hiddenpop.models.impact.budget.plan import Plan
 from hiddenpop.models.impact.budget.planner import Planner
 from hiddenpop.models.impact.budget.programmes import FIXED
 from hiddenpop.models.impact.budget.search import Limits, Search
@@ -26,8 +28,8 @@ MEASURES = ("infections", "deaths", "dalys")
 TODAY = ""  # in the column scenario
 _CHANGE = ["change", "lower", "upper"]
 _TARGET_YEAR = 2030  # of 95-95-95
-_LEVELS = 3  # of spending, at which the best allocation is sought
-_LEAST_KEPT = 0.5  # of its part of the floors, where even the firm ones cannot be paid
+_LEVELS = 6  # of spending up to today's, at which the best allocation is sought
+_LEAST_KEPT = 0.5  # of a programme's proportional part of the money, where the floors cannot be paid
 
 
 def compare(planner: Planner, scenarios: Mapping[str, Sequence[Change]], progress: Progress) -> Result:
@@ -36,11 +38,12 @@ def compare(planner: Planner, scenarios: Mapping[str, Sequence[Change]], progres
     epidemic, thin = verdict.tables(fit, year, progress), shortcomings(planner)
     unfit = thin + verdict.doubts(fit, epidemic, year)
     progress("Running the scenarios", 0, 1)
-    allowed = {name: _allowed(planner, changes) for name, changes in scenarios.items()}
+    allowed = {name: allowed_by(plan, changes, outlook.years) for name, changes in scenarios.items()}
     tables = scenario_tables(planner, allowed, is_advised=not unfit)
     totals = tables.pop("groups")
     everyone = totals[totals.group == ALL].drop(columns="group").reset_index(drop=True)
     settings = verdict.settings_of(fit, thin) | {"sets": len(outlook.scores), "unfit_for_advice": unfit}
+    settings |= {"cuts_fixed_costs": any(_of_fixed_costs(planner, allowed))}
     settings |= {"assumed_costs": plan.assumed_costs, "assumed_effects": plan.assumed_effects}
     settings |= {
         "target_year": int(np.clip(_TARGET_YEAR, *outlook.years[[0, -1]])),
@@ -59,12 +62,13 @@ def compare(planner: Planner, scenarios: Mapping[str, Sequence[Change]], progres
     )
 
 
-def _allowed(planner: Planner, changes: Sequence[Change]) -> np.ndarray:
-    """Years by programmes. Rows that were joined are added up."""
-    plan = planner.plan
-    by_row = spending_by_year(changes, plan.rows, planner.judging.years, plan.province.settings["scale_up_years"])
-    columns = {each.row: column for each, column in zip(plan.rows, by_row.T, strict=True)}
-    return np.column_stack([sum(columns[part.row] for part in each.parts or [each]) for each in plan.programmes])
+def allowed_by(plan: Plan, changes: Sequence[Change], years: np.ndarray) -> np.ndarray:
+    """Years by programmes. Joined rows are added up first, so that one funder can take over from another at once."""
+    columns = {
+        each.row: column for each, column in zip(plan.rows, funds_by_year(changes, plan.rows, years).T, strict=True)
+    }
+    funds = np.column_stack([sum(columns[part.row] for part in each.parts or [each]) for each in plan.programmes])
+    return rebuilt(funds, plan.current, plan.province.settings["scale_up_years"])
 
 
 def scenario_tables(
@@ -73,7 +77,7 @@ def scenario_tables(
     """`allowed` is each scenario's spending, years by programmes."""
     outlook, current = planner.judging, planner.plan.current
     today = outlook.follow(np.tile(current, (len(outlook.years), 1)), by_group=True)
-    better = _BetterUse(planner, list(allowed.values())) if is_advised else None
+    better = _BetterUse(planner) if is_advised else None
     before, found = _outcomes(outlook, today), {"cascade": list(_cascade(outlook, TODAY, today))}
     for name, spending in allowed.items():
         ahead = outlook.follow(spending, by_group=True)
@@ -85,17 +89,15 @@ def scenario_tables(
             found.setdefault("changes", []).extend((name, *key, *row) for row in by_year)
         found["cascade"] += _cascade(outlook, name, ahead)
         found.setdefault("treatment", []).extend(_treatment(outlook, name, ahead, today))
-        reallocated = better.spending(spending) if better else np.full_like(spending, np.nan)
+        reallocated = np.full_like(spending, np.nan)
+        if better:
+            reallocated, prevented = _better_use(outlook, better, spending)
+            harm = np.median(outlook.outcome(_everyone(ahead), "dalys") - before[ALL, "dalys"][1])
+            share = np.median(prevented) / harm if harm > 0 else np.nan
+            found.setdefault("better_use", []).append((name, *summary(prevented), share))
         for j, programme in enumerate(planner.plan.programmes):
             by_year = zip(outlook.years, spending[:, j], reallocated[:, j], strict=True)
             found.setdefault("funding", []).extend((name, programme.name, current[j], *row) for row in by_year)
-        if better:
-            total = outlook.outcome(_everyone(ahead), "dalys")
-            prevented = total - outlook.outcome(_everyone(outlook.follow(reallocated, by_group=True)), "dalys")
-            harm = np.median(total - before[ALL, "dalys"][1])
-            found.setdefault("better_use", []).append(
-                (name, *summary(prevented), np.median(prevented) / harm if harm > 0 else np.nan)
-            )
     columns = {
         "groups": ["group", "measure", *_CHANGE, "fraction", "fraction_lower", "fraction_upper"],
         "changes": ["group", "measure", "year", *_CHANGE],
@@ -143,48 +145,48 @@ def _treatment(outlook: Outlook, scenario: str, ahead: Projection, today: Projec
 class _BetterUse:
     """The same money each year, moved towards the allocation with the fewest DALYs. Fixed costs stay as they are.
 
-    That allocation is found at a few levels of spending, on sets that do not judge it, and interpolated between them.
+    That allocation is found at steps of today's spending, on sets that do not judge it, and interpolated between them.
     """
 
-    def __init__(self, planner: Planner, scenarios: Sequence[np.ndarray]) -> None:
-        self._planner, current = planner, planner.plan.current
+    def __init__(self, planner: Planner) -> None:
+        self._planner, self._current = planner, planner.plan.current
         self._is_free = np.array([programme.service != FIXED for programme in planner.plan.programmes])
-        totals = np.concatenate([each[:, self._is_free].sum(axis=1)[self._is_cut(each)] for each in scenarios])
-        self._levels = np.unique(np.linspace(totals.min(), totals.max(), _LEVELS)) if len(totals) else totals
-        self._best: list[np.ndarray] = []
-        start = current
-        for level in self._levels[::-1]:
-            budget = level + current[~self._is_free].sum()
-            start = Search(planner.rough, "dalys", self._limits(budget)).best(budget, [start]) if level else 0 * current
-            self._best.insert(0, start[self._is_free])
+        self._step = self._current[self._is_free].sum() / _LEVELS
+        self._at_level = cache(self._search)
 
-    def _is_cut(self, spending: np.ndarray) -> np.ndarray:
-        """By year."""
-        return (spending < self._planner.plan.current * (1 - 1e-9))[:, self._is_free].any(axis=1)
+    def _limits(self, money: float) -> Limits:
+        """For the money that is not fixed. Fixed costs, which change nothing in the model, are held at 0."""
+        limits, today = self._planner.plan.limits, self._current * self._is_free
+        floors = limits.floors * self._is_free
+        if floors.sum() > money:
+            floors = np.minimum(floors, _LEAST_KEPT * today * money / today.sum())
+        return Limits(floors, np.where(self._is_free, limits.caps, 0))
 
-    def _limits(self, budget: float) -> Limits:
-        plan, is_free = self._planner.plan, self._is_free
-        fixed = np.where(is_free, 0, plan.current)
-        limits = plan.limits_at(budget - fixed.sum() + plan.firm.floors[~is_free].sum())
-        floors, money = np.where(is_free, limits.floors, 0), budget - fixed.sum()
-        if floors.sum() > money * (1 + 1e-9):
-            floors = np.where(is_free, plan.limits.floors, 0)
-            floors *= _LEAST_KEPT * money / floors.sum()
-        return Limits(floors + fixed, np.where(is_free, limits.caps, fixed))
+    def _search(self, level: int) -> np.ndarray:
+        money = level * self._step
+        if not money:
+            return np.zeros(len(self._current))
+        return Search(self._planner.rough, "dalys", self._limits(money)).best(money, [self._current])
+
+    def _best(self, money: float) -> np.ndarray:
+        level, part = divmod(money / self._step, 1)
+        between = (1 - part) * self._at_level(int(level)) + part * self._at_level(int(level) + 1)
+        return self._limits(money).shared_out(between, money)
 
     def spending(self, scenario: np.ndarray) -> np.ndarray:
-        """In the years with a cut. If that does no better, it is the scenario's own."""
-        is_cut, outlook = self._is_cut(scenario), self._planner.choosing
-        if not is_cut.any():
-            return scenario
-        best, money = scenario.copy(), scenario[:, self._is_free].sum(axis=1)
-        best[:, self._is_free] = np.column_stack(
-            [np.interp(money, self._levels, sums) for sums in np.transpose(self._best)]
-        )
-        moved = (np.cumsum(is_cut) / outlook.province.settings["scale_up_years"]).clip(max=1) * is_cut
-        better = scenario + moved[:, None] * (best - scenario)
-        with_it, without = (outlook.outcome(outlook.follow(each).history, "dalys") for each in (better, scenario))
-        return better if (with_it / without.clip(1e-300)).mean() < 1 else scenario
+        """In the years with a cut."""
+        is_cut, best = (scenario < self._current * (1 - 1e-9))[:, self._is_free].any(axis=1), scenario.copy()
+        for year in np.flatnonzero(is_cut):
+            best[year, self._is_free] = self._best(scenario[year, self._is_free].sum())[self._is_free]
+        moved = (np.cumsum(is_cut) / self._planner.plan.province.settings["scale_up_years"]).clip(max=1)
+        return scenario + moved[:, None] * (best - scenario)
+
+
+def _better_use(outlook: Outlook, better: _BetterUse, spending: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The spending, and the DALYs that it prevents in each set. If most sets do no better, it is the scenario's own."""
+    reallocated = better.spending(spending)
+    without, with_it = (outlook.outcome(outlook.follow(each).history, "dalys") for each in (spending, reallocated))
+    return (reallocated, without - with_it) if np.median(without - with_it) > 0 else (spending, 0 * without)
 
 
 def _of_fixed_costs(planner: Planner, allowed: Mapping[str, np.ndarray]) -> Iterator[str]:

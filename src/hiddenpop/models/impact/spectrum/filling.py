@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,14 @@ def filled_form(path: Path, said: Mapping[str, str]) -> tuple[dict[str, pd.DataF
 
     notes = list(_notes(subpopulations, groups, last))
     left = [*(("Observations", str(note)) for note in notes if note.warning), *_blanks(form)]
+    if last < date.today().year - 1:
+        left.append(
+            (
+                "Settings",
+                f"The file ends in {last}. To plan from now, add people_on_treatment for the years since, and raise "
+                f"advice_from and end_year. Otherwise give the spending of {last}.",
+            )
+        )
     return {TO_DO: pd.DataFrame(left, columns=["sheet", "what to fill in"])} | form, notes
 
 
