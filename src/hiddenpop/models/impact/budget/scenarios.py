@@ -137,7 +137,7 @@ def _treatment(outlook: Outlook, scenario: str, ahead: Projection, today: Projec
         treated = _everyone(projection)[:, :-1, 0, [layout.TREATED, layout.UNSUPPRESSED]].sum(axis=-1)
         return (treated - projection.places).clip(0).sum(axis=1)
 
-    yield scenario, "lose_treatment", *summary((turned_out(ahead) - turned_out(today)).clip(0))
+    yield scenario, "lose_treatment", *summary((turned_out(ahead) - turned_out(today)).clip(0).round())
     costs = [outlook.cost_of_infections(_everyone(each)) for each in (ahead, today)]
     yield scenario, "later_cost", *summary(costs[0] - costs[1])
 
