@@ -76,7 +76,9 @@ class Join:
                 f"the survey's are {our_sites}. Give them the same names with {setting('recode', section=SECTION)}."
             )
         if not len(self._placed):
-            our_ids, their_ids = (listing(map(quote, column.texts[:3])) for column in (self._ours, self._theirs))
+            our_ids, their_ids = (
+                listing(map(quote, column.texts[:3])) or "no ids" for column in (self._ours, self._theirs)
+            )
             raise InputError(
                 f"No row of {self._other.source} matches a respondent. Its {quote(self._theirs.name)} has {their_ids}, "
                 f"and the survey's {quote(self._ours.name)} has {our_ids}. Check {setting('on', section=SECTION)}."
