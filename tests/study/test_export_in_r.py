@@ -149,7 +149,7 @@ def opened(tmp_path_factory):
         ours = ours[ours.group.isna()].sort_values("estimate")
         for suffix in FORMATS:
             file, script = folder / f"l'enquête #1 $x {name}{suffix}", folder / f"{name}{suffix}.R"
-            _, printed = command("export", source, "--out", file, *flags)
+            _, printed = command("export", "--verbose", source, "--out", file, *flags)
             script.write_text(re.search(r"^Note: In R:\n((?:    .*\n)+)", printed, re.MULTILINE)[1], encoding="utf-8")
             found[name, suffix] = Opened(file, script, printed, ours)
     (folder / "driver.R").write_text(DRIVER)

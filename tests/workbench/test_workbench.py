@@ -296,6 +296,7 @@ def test_sliders_redraw_the_curves_and_a_button_optimises(page, tmp_path):
     assert page.locator("#curves .own").first.get_attribute("points") != today
     page.get_by_role("button", name="Back to today's spending").press("Enter")
     page.get_by_role("button", name="Optimise this total").press("Enter")
+    page.get_by_role("link", name="allocation.csv", exact=True).first.wait_for(timeout=180_000)
     advised = pd.read_csv(download(page, "allocation.csv", tmp_path), index_col="programme").advised
     assert advised.sum() == pytest.approx(4_487_464, abs=2)
     page.reload()

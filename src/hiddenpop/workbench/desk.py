@@ -182,7 +182,7 @@ class Desk:
             question = Question(objective, None if math.isclose(total, today, rel_tol=1e-5) else total)
             question.check(planner.plan)
             outputs = write_advice(planner, question, folder / "out", self._report)
-            advised = [str(sum_) for sum_ in outputs.table.advised]
+            advised = [str(sum_) for sum_ in outputs.details["programmes"].advised]
             return self._keep("budget", {**form, "budget.spending": advised}, outputs, {}) | {"advised": advised}
 
         return self._job(run, form, (), "optimise", running="budget")
