@@ -50,7 +50,8 @@ def _is_noise(note: Note, people: Respondents) -> bool:
 
 
 def _columns_behind_viral_load(people: Respondents) -> set[str]:
-    return {VIRAL_LOAD, *people.cells.behind(VIRAL_LOAD)} if VIRAL_LOAD in people.cells else set()
+    meaning = people.meanings.known.get(VIRAL_LOAD)
+    return {meaning.name, *people.cells.behind(meaning.name)} if meaning else set()
 
 
 def _figures_in(result: Result) -> int:
