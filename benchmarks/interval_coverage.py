@@ -20,7 +20,8 @@ from populations import GENERATED, REAL, Population, draw_survey, faux, generate
 
 import hiddenpop as hp
 from hiddenpop.estimation.intervals.correlation import effective_size
-from hiddenpop.estimation.intervals.formulas import wilson
+from hiddenpop.estimation.intervals.correlation.few_cases import blended_size, weight_of_fit
+from hiddenpop.estimation.intervals.formulas import few_case_limits
 from hiddenpop.methods.planning.simulation import as_forest
 
 PLANTED = {  # prevalence, rounds of smoothing, fresh noise
@@ -123,7 +124,9 @@ def quick_trial(population: Population, names: list[str], surveys: int, rng: np.
         sizes = [effective_size.effective_sizes(forest, residuals, weights[:, None], 0.95)[0]]
         with patch.object(effective_size, "log_prior", lambda *_: 0):
             sizes.append(effective_size.effective_sizes(forest, residuals, weights[:, None], 0.95)[0])
-        found.append(wilson(shares, np.array(sizes) / np.maximum(uneven, 1), 0.95))
+        omega = weight_of_fit(forest, everyone[people] == 1, weights > 0)
+        blended = blended_size(np.array(sizes), 1 / (weights @ weights), omega)
+        found.append(few_case_limits(shares, blended / np.maximum(uneven, 1), 0.95, omega))
     _, lower, upper = np.array(found).transpose(3, 1, 0, 2).reshape(3, 2, -1)  # each is (priors, surveys * traits)
     true = np.tile(everyone.mean(axis=0), surveys)
     missed, width = (lower - true).clip(0) + (true - upper).clip(0), upper - lower

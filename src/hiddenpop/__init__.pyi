@@ -12,6 +12,7 @@ from hiddenpop.methods.cleaning.rules import clean as clean
 from hiddenpop.methods.diagnostics.diagnose import diagnose as diagnose
 from hiddenpop.methods.incidence.incidence import incidence as incidence
 from hiddenpop.methods.indicators.indicators import indicators as indicators
+from hiddenpop.methods.infection.infection import infection as infection
 from hiddenpop.methods.partners.distributions import acts as acts
 from hiddenpop.methods.partners.ego_networks import egos as egos
 from hiddenpop.methods.partners.mixing_patterns import mixing as mixing

@@ -105,7 +105,7 @@ def suggest(name: str, known: Sequence[str]) -> str:
     near = difflib.get_close_matches(name.casefold(), folded, n=1)
     if near:
         return f"Did you mean {quote(folded[near[0]])}?"
-    return f"Choose from {listing(map(quote, known), 40)}."
+    return f"Choose from {listing(map(quote, known), 40)}." if known else "There is none to choose from."
 
 
 def require_choice(named: str, value: str, choices: Sequence[str]) -> None:

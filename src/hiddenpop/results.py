@@ -15,7 +15,15 @@ from hiddenpop.version import VERSION
 if TYPE_CHECKING:
     import pandas as pd
 
-HEADLINES = ("prevalence", "cascade", "indicators", "incidence", "size", "trend")  # what a ministry asks for
+HEADLINES = (
+    "prevalence",
+    "cascade",
+    "indicators",
+    "incidence",
+    "infection",
+    "size",
+    "trend",
+)  # what a ministry asks for
 UNDECLARED = "undeclared"  # the doubt of a question that must be answered before HIV has a headline
 
 

@@ -27,6 +27,7 @@ from hiddenpop.methods.cascade.options import CASCADE
 from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.methods.incidence.options import INCIDENCE
 from hiddenpop.methods.indicators.options import INDICATORS, SKIPPED_AS_NO
+from hiddenpop.methods.infection.options import INFECTION, NAME
 from hiddenpop.methods.partners.options import ACTS, EGOS, MIXING, R0
 from hiddenpop.methods.planning.options import OWN_NETWORK, PLAN
 from hiddenpop.methods.regression.options import FORMULA, REGRESS
@@ -158,6 +159,19 @@ def incidence(path: SurveyFile, **options: Any) -> None:
     run_on_survey(hp.incidence, path, **options)
 
 
+@flags(*INFECTION.options, *REPORTING, *PRINTING, *READING)
+def infection(
+    path: SurveyFile,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help=NAME.explanation)] = None,
+    **options: Any,
+) -> None:
+    """Estimate the cascade of hepatitis C, or of any other infection."""
+    if name is None and is_study(path):
+        run_of_study(INFECTION, path, options)
+    else:
+        run_on_survey(hp.infection, path, *filter(None, [name]), **options)
+
+
 _BY_ROUND = (POPULATION_SIZE, *READING)
 
 
@@ -165,7 +179,9 @@ _BY_ROUND = (POPULATION_SIZE, *READING)
 def trend(
     paths: Annotated[
         list[Path],
-        typer.Argument(metavar="SURVEY SURVEY...", help="Each round's file, earliest first; or a study file."),
+        typer.Argument(
+            metavar="SURVEY SURVEY...", help="Each round's file or published table, earliest first; or a study file."
+        ),
     ],
     **options: Any,
 ) -> None:
@@ -189,10 +205,15 @@ def trend(
     size = shared.pop("population_size", None)
     sizes = {year: by_round[year].pop("population_size", size) for year in years}
     surveys = read_rounds(dict(zip(years, paths, strict=True)), shared, by_round, years[-1])
-    hold(dated({year: survey.notes for year, survey in zip(years, surveys, strict=True)}))
-    result = hp.trend(surveys, population_size=sizes, **options)
+    surveyed = {year: each for year, each in zip(years, surveys, strict=True) if isinstance(each, hp.Survey)}
+    hold(dated({year: survey.notes for year, survey in surveyed.items()}))
+    of_study = surveyed[max(surveyed)]._settings.get("trend", {}) if surveyed else {}
+    inherited = {option.name: of_study[option.name] for option in TREND.inherited if option.name in of_study}
+    if any(sizes.values()):
+        options["population_size"] = sizes
+    result = hp.trend(surveys, **inherited | options)
     printer.print(result, ("changes", "tests"))
-    write_report(result, surveys[-1], report, paths)
+    write_report(result, surveyed[max(surveyed)], report, paths)
 
 
 def _take_by_round(
@@ -225,7 +246,7 @@ def regress(
     formula: Annotated[str | None, typer.Argument(metavar="FORMULA", help=FORMULA.explanation)] = None,
     **options: Any,
 ) -> None:
-    """Fit a logistic, Poisson or linear regression."""
+    """Fit odds ratios, prevalence ratios, rate ratios or differences."""
     if formula is None and is_study(path):
         run_of_study(REGRESS, path, options)
     else:

@@ -80,7 +80,10 @@ def run_of_study(method: Method, path: Path, options: dict[str, Any], also: Sequ
     asked = getattr(study, method.name)
     sections = asked or [None] if method.several else [asked]
     if len(sections) > 1 and printer.format != "table":
-        raise InputError(f"The study has {len(sections)} models, and --format prints one. Give its formula.")
+        raise InputError(
+            f"The study has {len(sections)} of [[{method.name}]], and --format prints one. Give its "
+            f"{method.own[0].name}."
+        )
     has_survey = study.survey and method.data is not Data.NOTHING and not getattr(asked, "file", None)
     survey = survey_of_study(path, reading) if has_survey else None
     hold(survey.notes if survey else ())

@@ -5,6 +5,7 @@ from hiddenpop.methods.cascade.options import CASCADE
 from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.methods.incidence.options import INCIDENCE
 from hiddenpop.methods.indicators.options import INDICATORS
+from hiddenpop.methods.infection.options import INFECTION
 from hiddenpop.methods.partners.options import ACTS, EGOS, MIXING, R0
 from hiddenpop.methods.planning.options import PLAN
 from hiddenpop.methods.regression.options import REGRESS
@@ -17,6 +18,7 @@ METHODS = (
     CASCADE,
     INDICATORS,
     INCIDENCE,
+    INFECTION,
     TREND,
     REGRESS,
     ACTS,

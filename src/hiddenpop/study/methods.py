@@ -135,7 +135,7 @@ def _run(method: Method, arguments: dict[str, Any], study: Study, survey: Survey
     if method.data is Data.ROUNDS:
         from hiddenpop.study.rounds import run_trend
 
-        return run_trend(study, source, folder, arguments)
+        return run_trend(study, replace(source, _settings=_settings(study, folder)), folder, arguments)
     return _function(method)(source, **arguments)
 
 

@@ -11,14 +11,18 @@ from typing import Any
 from hiddenpop.answers.conditions import Condition
 from hiddenpop.answers.naming import named_column
 from hiddenpop.errors import InputError, Problems
+from hiddenpop.files.read import is_study_file
 from hiddenpop.files.table import MEANING, Table
 from hiddenpop.methods.cleaning.rules import clean
+from hiddenpop.methods.trend.figures import find_figure
+from hiddenpop.methods.trend.published import Published, is_published
 from hiddenpop.methods.trend.rounds import ONE_ROUND_HINT, dated, read_years, shared_spellings
 from hiddenpop.methods.trend.trend import trend
 from hiddenpop.options.reading import LINKS
 from hiddenpop.results import Result, distinct
 from hiddenpop.spellings import as_list
-from hiddenpop.study.settings import Study, with_paths
+from hiddenpop.study.reading import read_survey
+from hiddenpop.study.settings import Study, implied_meanings, with_paths
 from hiddenpop.survey.assembly.files import Files, assemble
 from hiddenpop.survey.denominators.subgroups import by_columns
 from hiddenpop.survey.meanings.definitions import standard_questions
@@ -33,13 +37,14 @@ Reading = Mapping[str, Any]  # arguments of `read_survey`
 
 _LINKS = [option.name for option in LINKS]
 _WAYS_TO_LINK = [name for name in _LINKS if name != "id"]
+_LARGEST_PUBLISHED = 200_000  # bytes
 # An earlier round does not inherit these.
 _OF_ONE_FILE = {"file", "sha256", "rename", "sheet", "encoding", "decimal", "stack_as", "join"}
 
 
 def read_rounds(
     paths: Mapping[float, Any], shared: Reading, by_round: Mapping[float, Reading], latest: float
-) -> list[Survey]:
+) -> list[Survey | Published]:
     """By year: the files, and the options of that round alone, which go over the `shared` ones."""
     problems, surveys = Problems(), []
     for year, path in paths.items():
@@ -54,8 +59,12 @@ def read_rounds(
     return surveys
 
 
-def _read_round(path: Path | list[Path], shared: Reading, of_round: Reading, *, earlier: bool) -> Survey:
+def _read_round(path: Path | list[Path], shared: Reading, of_round: Reading, *, earlier: bool) -> Survey | Published:
     reading = _merged(shared, of_round)
+    if is_study_file(path):
+        return read_survey(path, **reading)
+    if published := _as_published(path, of_round):
+        return published
     if earlier:  # links, network size and date are detected where the shared names are not this file's
         opening = {key: reading[key] for key in reading.keys() & {"sheet", "encoding", "decimal", "stack_as", "rename"}}
         table = assemble(Files(file=path, **opening), reading.get("join", ()), reading.get("site")).table
@@ -74,6 +83,18 @@ def _read_round(path: Path | list[Path], shared: Reading, of_round: Reading, *, 
         spelling = shared_spellings([list(sizes), sites.names])
         sizes = {spelling[name]: size for name, size in sizes.items() if spelling[name] in sites.names} or sizes
     return read_respondents(Arguments(file=path, site_sizes=sizes, **reading))
+
+
+def _as_published(path: Path | list[Path], of_round: Reading) -> Published | None:
+    """Only a small file is opened to see."""
+    if isinstance(path, list) or not path.is_file() or path.stat().st_size > _LARGEST_PUBLISHED:
+        return None
+    opening = {key: of_round[key] for key in of_round.keys() & {"sheet", "encoding", "decimal", "rename"}}
+    try:
+        table = assemble(Files(file=path, **opening), (), None).table
+    except InputError:  # reading it as a survey will say why
+        return None
+    return Published(table, of_round.get("site_sizes")) if is_published(table) else None
 
 
 def _merged(shared: Reading, of_round: Reading) -> dict[str, Any]:
@@ -137,16 +158,19 @@ def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, A
     shared["meanings"] = _meanings_used(survey, [arguments, shared, study.clean and study.clean.model_dump()])
     # A round may lack these. Ages are then not compared, and the others only tell a self-report from a test.
     shared["implied"] = {key: text for key, text in study.meanings.items() if key in (AGE, AWARE, TREATED)}
+    if any(find_figure(name, survey) for name in arguments["variables"]):  # each says for itself what it lacks
+        shared["implied"] = implied_meanings(study) | study.meanings
 
     sections = dict(zip(years, earlier, strict=True))
     paths = {year: reading(section, set())["file"] for year, section in sections.items()}
     by_round = {year: reading(section, {"file", "sha256", "population_size"}) for year, section in sections.items()}
     surveys = dict(zip(years, read_rounds(paths, shared, by_round, latest), strict=True))
-    notes = {year: list(found.notes) for year, found in surveys.items()}
+    surveyed = {year: found for year, found in surveys.items() if isinstance(found, Survey)}
+    notes = {year: list(found.notes) for year, found in surveyed.items()}
     problems = Problems()
-    for year in years if study.clean else ():
+    for year in surveyed if study.clean else ():
         with problems.gather(f"{year}: [clean] applies to every round. "):
-            cleaning = clean(surveys[year], **study.clean.model_dump(exclude_none=True))
+            cleaning = clean(surveyed[year], **study.clean.model_dump(exclude_none=True))
             surveys[year] = cleaning.survey
             notes[year] += cleaning.notes
     problems.raise_any()
@@ -184,5 +208,6 @@ def _texts_in(value: object) -> Iterator[str]:
 def _refuse_identifying(survey: Survey, arguments: Mapping[str, Any]) -> None:
     people = respondents(survey)
     denominator = Condition(people.cells, arguments["among"]).columns if arguments.get("among") else []
-    for name in (*arguments["variables"], *by_columns(people.cells, arguments.get("by")), *denominator):
+    columns = [name for name in arguments["variables"] if not find_figure(name, survey)]
+    for name in (*columns, *by_columns(people.cells, arguments.get("by")), *denominator):
         refuse_identifying(people.cells, people.roles, name)

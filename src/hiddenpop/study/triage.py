@@ -61,5 +61,9 @@ def _figures_in(result: Result) -> int:
 def _columns_of(result: Result, people: Respondents) -> set[str]:
     """The survey's columns that a headline's conditions name."""
     settings = result.settings
-    texts = [*(settings.get(key) for key in _CONDITIONS), *settings.get("questions", {}).values()]
+    texts = [
+        *(settings.get(key) for key in _CONDITIONS),
+        *settings.get("questions", {}).values(),
+        *settings.get("conditions", {}).values(),
+    ]
     return set(columns_in(people.cells, (text for text in texts if isinstance(text, str))))

@@ -96,6 +96,27 @@ def wilson(share: np.ndarray, n: float | np.ndarray, confidence: float) -> np.nd
     return np.stack([se, lower, upper], axis=-1)
 
 
+def few_case_limits(share: np.ndarray, n: np.ndarray, confidence: float, of_wilson: np.ndarray | float) -> np.ndarray:
+    """Wilson's limits, with the one nearer 0 or 1 moved towards Jeffreys', the quantile of Beta(x + 1/2, n - x + 1/2).
+
+    With x = n p at three or fewer, Wilson's limit on that side is too far in (Brown, Cai and DasGupta 2001,
+    Statistical Science 16:101). It keeps the weight `of_wilson`. Returns (*share.shape, 3).
+    """
+    limits = wilson(share, n, confidence)
+    if np.all(np.asarray(of_wilson) >= 1):
+        return limits
+    from scipy.special import betaincinv  # slow to import
+
+    rarer = np.minimum(share, 1 - share).clip(0)
+    jeffreys = betaincinv(rarer * n + 0.5, (1 - rarer) * n + 0.5, 0.5 - confidence / 2)
+    is_low = share <= 0.5
+    near_limit = np.where(is_low, limits[..., 1], 1 - limits[..., 2])
+    shift = (1 - of_wilson) * np.maximum(near_limit - jeffreys, 0)
+    limits[..., 1] -= shift * is_low
+    limits[..., 2] += shift * ~is_low
+    return limits
+
+
 def spread(values: np.ndarray, weights: np.ndarray) -> float:
     """The estimated population variance, n / (n - 1) * sum w (y - mean)^2 / sum w; NaN if all the values are alike."""
     if not weights.sum() > 0 or np.ptp(values[weights > 0]) == 0:

@@ -3,22 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from math import inf
 
-import numpy as np
-
-from hiddenpop.errors import InputError
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.shares import estimate_share, read_breakdowns
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
-from hiddenpop.messages import setting
-from hiddenpop.methods.cascade import blood
-from hiddenpop.methods.cascade.answers import read_answers
 from hiddenpop.methods.cascade.checks import Checks
 from hiddenpop.methods.cascade.numbers import numbers_of_people
-from hiddenpop.methods.cascade.options import ADJUST_BELOW, CASCADE, THRESHOLD, UNANSWERED
+from hiddenpop.methods.cascade.options import ADJUST_BELOW, THRESHOLD, UNANSWERED
+from hiddenpop.methods.cascade.reading import read_cascade
 from hiddenpop.methods.cascade.sizes import Size, read_sizes
 from hiddenpop.methods.cascade.steps import Steps
 from hiddenpop.options.estimation import (
@@ -74,7 +68,8 @@ def cascade(
 
     A conditional step is among those at the step before, and an unconditional one among everyone with HIV. Someone
     who skipped the question on awareness is not aware, and someone who skipped that on treatment is not treated.
-    Someone who reports treatment is aware. The arguments from `by` onwards are those of `estimate`.
+    Someone who reports treatment is aware. The arguments from `by` onwards are those of `estimate`. For any other
+    infection, see `infection`.
 
     Parameters
     ----------
@@ -118,34 +113,15 @@ def cascade(
     2  suppressed      0.68
     """
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
-    if not 0 <= adjust_below < inf:
-        raise InputError(
-            f"{setting('adjust_below')} must be a viral load such as 200, or 0 for none, not {adjust_below:g}."
-        )
     resampler, people, checks = Resampler(sample), sample.people, Checks(sample.people)
     resampler.expect(_STEPS)
     for name in by_columns(people.cells, by):
         refuse_identifying(people.cells, people.roles, name)
     splits = read_breakdowns(resampler, by)
-    given = locals()
-    meant = people.meanings.arguments(CASCADE.meanings, given, ("positive", "aware", "treated"))
-    meant |= blood.suppression_source(people, meant, given)
-    viral_load, drug_detected = meant["viral_load"], meant["drug_detected"]
-    reported = read_answers(sample, meant["positive"], meant["aware"], meant["treated"], unanswered, checks)
+    reading = read_cascade(sample, locals(), checks)
+    meant, reported = reading.meant, reading.versions[0]
     sizes = read_sizes(size, sample, checks)
-
-    is_suppressed, evidence = None, []
-    if viral_load:
-        loads = blood.read_loads(people.cells, viral_load, reported.with_hiv, threshold, adjust_below, checks)
-        is_suppressed = blood.suppression(loads, threshold, reported, checks)
-        if adjust_below:
-            evidence.append(blood.low_viral_load(loads, adjust_below, reported, checks))
-    if meant["suppressed"]:
-        is_suppressed = blood.said_suppressed(sample, meant["suppressed"], reported, checks)
-    if drug_detected:
-        evidence.append(blood.drug_found(people.cells, drug_detected, reported, checks))
-    versions = [reported, blood.adjusted(reported, np.any(evidence, axis=0), checks)] if evidence else [reported]
-    table = Steps(resampler, splits, checks).table(versions, is_suppressed)
+    table = Steps(resampler, splits, checks).table(reading.versions, reading.suppressed)
 
     site = people.sites.column if people.sites else ""
     whole_places = [split for split in splits if split is None or split.name == site]
@@ -163,6 +139,7 @@ def cascade(
         "size": sizes,
         "by": by_columns(people.cells, by),
         "site": site,
+        **({"not_hiv": True} if reading.is_another_infection else {}),
     }
     return Result(
         method="cascade",

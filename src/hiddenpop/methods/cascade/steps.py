@@ -32,7 +32,7 @@ class Steps:
         self._note_empty_groups(versions[0].with_hiv, "nobody with HIV, so they have no cascade")
         tables = []
         for adjusted, answers in enumerate(versions):
-            for step, basis, truth, eligible, among in _definitions(answers, suppressed):
+            for step, basis, truth, eligible, among in definitions(answers, suppressed):
                 member = answers.with_hiv & eligible & ~np.isnan(truth)
                 self._note_empty_groups(member, "an empty denominator at some step, which has no row", answers)
                 if member.any():
@@ -72,7 +72,7 @@ class Steps:
             )
 
 
-def _definitions(answers: Answers, suppressed: np.ndarray | None) -> list[tuple[str, str, np.ndarray, np.ndarray, str]]:
+def definitions(answers: Answers, suppressed: np.ndarray | None) -> list[tuple[str, str, np.ndarray, np.ndarray, str]]:
     """Each row's step, basis, numerator and denominator, and the denominator in words."""
     everyone, aware, treated = answers.with_hiv, answers.aware, answers.treated
     rows = [

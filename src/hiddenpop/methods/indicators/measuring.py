@@ -23,6 +23,7 @@ from hiddenpop.survey.meanings.definitions import Indicator
 from hiddenpop.survey.meanings.questions import Answers
 from hiddenpop.survey.screening import refuse_identifying
 
+TOLD_ALREADY = ("missing", "asked-of-some", "one-level")  # kinds of note that a measurement words itself
 _MANY_UNKNOWN = 0.1  # of those who could have answered
 
 
@@ -58,6 +59,19 @@ class Measurement:
         self, resampler: Resampler, splits: Sequence[Variable | None], *, skipped_as_no: bool
     ) -> pd.DataFrame | None:
         """None if the denominator is empty, and then a note gives the cause."""
+        if (settled := self.settle(resampler, splits[0], skipped_as_no=skipped_as_no)) is None:
+            return None
+        words, among = settled
+        table, notes = estimate_share(resampler, self.indicator.title, self.truth, among, splits)
+        self.notes += [note for note in notes if note.kind not in TOLD_ALREADY]
+        if words and not among:
+            table["among"] = table.among.str.replace(f"^{EVERYONE}$", lambda _: words, regex=True)
+        return table
+
+    def settle(
+        self, resampler: Resampler, by: Variable | None, *, skipped_as_no: bool
+    ) -> tuple[str, Denominator | None] | None:
+        """Settle the skips. Return the denominator in words and, unless it is everyone, itself; None if it is empty."""
         indicator = self.indicator
         skips = self.answers.skips(self.columns, self.usable & np.isnan(self.truth))
         if skipped_as_no:
@@ -66,7 +80,7 @@ class Measurement:
             return None
         only_asked = []
         if skips.skipped.any() and not skipped_as_no:
-            self._warn_of_skips(resampler, skips, splits[0])
+            self._warn_of_skips(resampler, skips, by)
             only_asked = list(dict.fromkeys(skip.describe() for skip in skips.found))
         self._note_unanswered(self.member & np.isnan(self.truth) & ~skips.skipped)
         if indicator.laboratory:
@@ -76,14 +90,7 @@ class Measurement:
         # Those who skipped are outside the denominator, so that sites are pooled by their numbers of the rest.
         restricted = indicator.denominator or only_asked
         words = "; ".join(filter(None, [indicator.among or indicator.denominator, *only_asked]))
-        among = Denominator(words, self.member & ~(skips.skipped & bool(only_asked))) if restricted else None
-        table, notes = estimate_share(resampler, indicator.title, self.truth, among, splits)
-        self.notes += [
-            note for note in notes if note.kind not in ("missing", "asked-of-some", "one-level")
-        ]  # the first is told above
-        if words and not restricted:
-            table["among"] = table.among.str.replace(f"^{EVERYONE}$", lambda _: words, regex=True)
-        return table
+        return words, Denominator(words, self.member & ~(skips.skipped & bool(only_asked))) if restricted else None
 
     def _evaluate(self, text: str) -> tuple[np.ndarray, list[str]]:
         condition, columns = self.answers.evaluate(text, user_defined=self.user_defined)

@@ -37,6 +37,7 @@ from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 PARTNER_TYPE = "partner type"
+IN_ALL, PER_PARTNER = "acts in all", "acts per partner"
 _COLUMNS = ["statistic", "n", "raw", "estimate", "lower", "upper"]
 
 
@@ -70,7 +71,8 @@ def acts(
     -------
     Result
         Its table has statistic, n (respondents), raw, estimate, lower and upper. Its details are
-        "distributions", "by_partners" and, with types or traits, "shares".
+        "distributions"; "by_partners", with the means; "acts_by_partners", with the whole distribution of acts for
+        each number of partners; and, with types or traits, "shares".
 
     Examples
     --------
@@ -106,6 +108,7 @@ def acts(
             ignore_index=True,
         ),
         "by_partners": _by_partners(number, total, activity.reported),
+        "acts_by_partners": _acts_by_partners(number, total, activity.acts, sample.weights),
     }
     if types or traits:
         details["shares"] = _shares(
@@ -188,6 +191,18 @@ def _by_partners(number: np.ndarray, total: np.ndarray, reported: np.ndarray) ->
         n=("acts", "size"), partnerships=("partnerships", "sum"), acts=("acts", "sum")
     )
     return table.assign(mean_acts=table.acts / table.n, acts_per_partner=table.acts / table.partnerships).reset_index()
+
+
+def _acts_by_partners(number: np.ndarray, total: np.ndarray, acts: np.ndarray, weights: np.ndarray) -> pd.DataFrame:
+    """For each number of partners: respondents by their acts in all, and partnerships by their acts."""
+    tables = []
+    for measure, values in ((IN_ALL, total[:, None]), (PER_PARTNER, acts)):
+        person, slot = np.nonzero(~np.isnan(values + number[:, None]))
+        cases = pd.DataFrame({"partners": number[person], "acts": values[person, slot]}, dtype=int)
+        table = cases.assign(n=1, weight=weights[person]).groupby(["partners", "acts"], as_index=False).sum()
+        shares = table[["n", "weight"]] / table.groupby("partners")[["n", "weight"]].transform("sum")
+        tables.append(table.assign(measure=measure, raw=shares.n, estimate=shares.weight))
+    return pd.concat(tables, ignore_index=True)[["measure", "partners", "acts", "n", "raw", "estimate"]]
 
 
 def _splits(

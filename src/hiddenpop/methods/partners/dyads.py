@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Mapping, Sequence
+from itertools import product
 
-from hiddenpop.errors import InputError, Problems, count
+import numpy as np
+import pandas as pd
+
+from hiddenpop.answers.variables import Variable
+from hiddenpop.errors import InputError, Problems, count, quote
 from hiddenpop.files.table import Column, Table
 from hiddenpop.results import Note
 from hiddenpop.survey.columns import Roles, detect_roles
@@ -64,3 +69,39 @@ def _dyads(
         table.decimal,
         table.likely_decimal,
     )
+
+
+def people_by_role(
+    variables: Sequence[Variable], strata: Mapping[str, np.ndarray], who: Sequence[np.ndarray], notes: list[Note]
+) -> pd.DataFrame:
+    """Index people beside their partners, each once (Young's Table 5.1). Shares are of those with an answer.
+
+    A variable has the index people's answers first, and the partners' after. `who` numbers both in each dyad.
+    """
+    rows = []
+    for variable in variables:
+        sides = zip(("index", "partner"), who, variable.values.reshape(2, -1), strict=True)
+        for (role, person, answers), (group, in_stratum) in product(sides, strata.items()):
+            given = pd.Series(answers[in_stratum]).groupby(person[in_stratum]).agg(["min", "max"])
+            if not group and (unsettled := int((given["min"] < given["max"]).sum())):
+                summary = (
+                    f"In {quote(variable.name)}, {count(unsettled, 'person has', 'people have')} different answers "
+                    "in different dyads. The table of people counts them as having none."
+                )
+                notes.append(Note(summary, kind="answers-vary", subject=variable.name))
+            settled = given["min"][given["min"] == given["max"]].to_numpy(int)
+            counts = np.bincount(settled, minlength=len(variable.levels or ()))
+            rows += [
+                (
+                    variable.name,
+                    level,
+                    group,
+                    role,
+                    n,
+                    len(settled),
+                    n / len(settled) if len(settled) else np.nan,
+                    len(given),
+                )
+                for level, n in zip(variable.levels or (), counts.tolist(), strict=True)
+            ]
+    return pd.DataFrame(rows, columns=["attribute", "level", "group", "role", "n", "denominator", "share", "people"])

@@ -10,7 +10,7 @@ import numpy as np
 
 from hiddenpop.answers.missing_values import blank_codes
 from hiddenpop.answers.variables import Kinds, read_count
-from hiddenpop.errors import InputError, Problems, listing, quote, suggest
+from hiddenpop.errors import InputError, Problems, count, listing, quote, suggest
 from hiddenpop.files.table import Table, stack_columns
 from hiddenpop.messages import setting
 from hiddenpop.methods.partners.activity import refuse_surplus
@@ -19,6 +19,7 @@ from hiddenpop.survey.columns import candidates
 from hiddenpop.survey.recruitment.links import check_ids
 
 _SLOT_FIRST = re.compile(r"(?:p|partner|alter|a)[ _.]?(?P<slot>\d+)[ _.]+(?P<stem>.+)", re.IGNORECASE)
+_MOST_OFFERED = 12
 _SLOT_LAST = re.compile(r"(?P<stem>.*?[^\W\d_])(?:[ _.]+(?:p|partner))?[ _.]*(?P<slot>\d+)", re.IGNORECASE)
 
 
@@ -82,11 +83,13 @@ def _slots(names: Sequence[str]) -> dict[str, dict[int, str]]:
             candidates("coupons", [name]) or name.startswith("rds_rep")
         ):
             found.setdefault(match["stem"], {})[int(match["slot"])] = name
-    return {
-        stem: slots
-        for stem, slots in found.items()
-        if sorted(slots) == list(range(1, len(slots) + 1)) and len(slots) > 1
-    }
+    return {stem: slots for stem, slots in found.items() if sorted(slots) == list(range(1, len(slots) + 1))}
+
+
+def _plain_slots(found: Mapping[str, dict[int, str]]) -> dict[str, dict[int, str]]:
+    """Those with several slots. Failing that, a lone slot whose name says so: p1_age does, and q1 does not."""
+    several = {stem: slots for stem, slots in found.items() if len(slots) > 1}
+    return several or {stem: slots for stem, slots in found.items() if _SLOT_FIRST.fullmatch(slots[1])}
 
 
 def from_wide(table: Table, stems: Sequence[str], total: str | None, identifiers: Collection[str]) -> EgoData:
@@ -98,10 +101,12 @@ def from_wide(table: Table, stems: Sequence[str], total: str | None, identifiers
     for stem in stems:
         if stem not in found:
             raise InputError(f"{table.source} has no columns like {stem}1, {stem}2. {suggest(stem, list(found))}")
+    lone, found = list(found), found if stems else _plain_slots(found)
     if not found:
+        offer = f" If there is just one partner, give {setting('slots', lone[:_MOST_OFFERED])}." if lone else ""
         raise InputError(
             f"{table.source} has no partner slots, such as age1, age2 or p1_age, p2_age. "
-            f"Name a table of partners with {setting('partner_file')}."
+            f"Name a table of partners with {setting('partner_file')}.{offer}"
         )
     size = max(len(found[stem]) for stem in stems or found)
     if not stems:  # a numbered series of another length, such as q1 to q20, is not about partners
@@ -132,7 +137,7 @@ def from_wide(table: Table, stems: Sequence[str], total: str | None, identifiers
     used = {name for names in columns.values() for name in names}
     egos = replace(table, columns={name: column for name, column in table.columns.items() if name not in used})
     note = Note(
-        f"Partners were read from {size} slots of {listing(map(quote, stems), 30)}.",
+        f"Partners were read from {count(size, 'slot')} of {listing(map(quote, stems), 30)}.",
         f"{setting('slots')} chooses others",
         kind="slots",
     )

@@ -19,7 +19,7 @@ from hiddenpop.files.read import Source, read_table
 from hiddenpop.files.table import Table, bare, shared_start, stack_columns
 from hiddenpop.messages import setting
 from hiddenpop.methods.partners.assortativity import Clusters, kappa, within_cluster
-from hiddenpop.methods.partners.dyads import CLUSTER, INDEX, PARTNER, link_dyads, survey_dyads
+from hiddenpop.methods.partners.dyads import CLUSTER, INDEX, PARTNER, link_dyads, people_by_role, survey_dyads
 from hiddenpop.options.estimation import CONFIDENCE, RANDOM_SEED, REPLICATES
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
@@ -56,6 +56,7 @@ def mixing(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    partner_id: str | None = None,
 ) -> Result:
     """Newman's assortativity r: 1 if all partners are alike, 0 for random mixing, negative if unlike.
 
@@ -75,12 +76,14 @@ def mixing(
         A column of strata (for people, the index person's), and conditions on which dyads are left out.
     replicates
         The number of resamples.
+    partner_id
+        For dyads: the column that identifies the partner, if some are in several dyads.
 
     Returns
     -------
     Result
-        Its table has attribute, group, method, r, se, lower and upper. Its details are "matrices"
-        and "sizes".
+        Its table has attribute, group, method, r, se, lower and upper. Its details are "matrices",
+        "sizes" and "people", which sets the index people's answers beside their partners', each person once.
 
     Examples
     --------
@@ -105,7 +108,9 @@ def mixing(
     else:
         given = Roles(id, recruiter, coupon, as_list(coupons), lineage=lineage)
         table = accepted_rows(read_table(source, sheet=sheet, encoding=encoding, decimal=decimal))
-        table = blank_codes(table, as_list(missing_values), spare=[*given.identifiers(), cluster or ""])
+        table = blank_codes(
+            table, as_list(missing_values), spare=[*given.identifiers(), cluster or "", partner_id or ""]
+        )
     if pairs:
         named = _attribute_names([[table[name].name for name in names] for names in pairs])
         strata = by and table[by].name
@@ -133,6 +138,7 @@ def mixing(
                     subject=by or "",
                 )
             )
+    partner = _owners(table, partner_id, notes) if partner_id and pairs else np.arange(len(table))
     rows, matrices, sizes = [], [], []
     for variable in variables:
         sides = variable.codes.reshape(2, -1)
@@ -167,10 +173,11 @@ def mixing(
     if not rows:
         raise InputError("No dyad has an answer from both partners.")
     matrix = pd.concat(matrices, ignore_index=True)[["attribute", "group", "index", "partner", "n", "share"]]
+    people = people_by_role(variables, parts, (owner, partner), notes)
     return Result(
         method="mixing",
         table=pd.DataFrame(rows),
-        details={"matrices": matrix, "sizes": pd.DataFrame(sizes)},
+        details={"matrices": matrix, "sizes": pd.DataFrame(sizes), "people": people},
         notes=distinct(notes),
         settings={
             "pairs": named,
@@ -237,7 +244,7 @@ def _owners(table: Table, cluster: str | None, notes: list[Note]) -> np.ndarray:
     if (column.codes < 0).any():
         raise InputError(
             f"{table.source}, column {quote(column.name)}: "
-            f"no index person in {name_rows(table.rows[column.codes < 0])}. Fill it in."
+            f"nobody is named in {name_rows(table.rows[column.codes < 0])}. Fill it in."
         )
     return np.argsort(np.argsort(column.texts))[column.codes]
 

@@ -57,6 +57,7 @@ MIXING = Method(
     own=(
         Option("pair", _COLUMN_PAIRS, "The index person's and the partner's column."),
         Option("cluster", COLUMN, "Column that identifies the index person."),
+        Option("partner_id", COLUMN, "Column that identifies the partner, so that each is described once."),
         Option(
             "attributes",
             COLUMNS,

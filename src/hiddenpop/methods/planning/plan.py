@@ -11,7 +11,8 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, Problems, require_whole
 from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
-from hiddenpop.estimation.intervals.formulas import wilson
+from hiddenpop.estimation.intervals.correlation.few_cases import blended_size, weight_of_fit
+from hiddenpop.estimation.intervals.formulas import few_case_limits
 from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.messages import setting
 from hiddenpop.methods.planning.networks import generated_population, read_population
@@ -197,8 +198,10 @@ def _measure(
     if interval:
         residuals = has[people] - share
         uneven = weights**2 @ residuals**2 / max(weights @ residuals**2 * (weights @ weights), 1e-300)
-        size = effective_sizes(forest, residuals[:, None], weights[:, None], confidence)[0, 0] / max(uneven, 1)
-        _, found["lower"], found["upper"] = wilson(share, size, confidence)
+        fitted = effective_sizes(forest, residuals[:, None], weights[:, None], confidence)[0]
+        omega = weight_of_fit(forest, has[people, None] == 1, weights > 0)
+        size = blended_size(fitted, 1 / (weights @ weights), omega) / max(uneven, 1)
+        _, found["lower"], found["upper"] = few_case_limits(np.array([share]), size, confidence, omega)[0]
     return found
 
 

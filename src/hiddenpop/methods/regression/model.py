@@ -13,6 +13,7 @@ from hiddenpop.answers.variables import Variable, find_level
 from hiddenpop.errors import InputError, listing, quote
 from hiddenpop.messages import setting
 from hiddenpop.methods.regression.glm import Fit, fit_glm
+from hiddenpop.methods.regression.options import PREVALENCE_RATIO
 from hiddenpop.results import Note
 from hiddenpop.survey.forest import Forest
 
@@ -91,7 +92,8 @@ class Model:
         columns = self.design([term for term in self.with_site_term(terms) if not self.is_fixed_by_site(term)])
         x = np.column_stack(list(columns.values()))
         y, weights, offset = (part[self.rows] for part in (self.y, self.weights, self.offset))
-        fit = fit_glm(self.family, x, y, weights, offset, self.errors, self.forest, self.rows)
+        family = "poisson" if self.family == PREVALENCE_RATIO else self.family  # Zou (2004), Am J Epidemiol 159:702
+        fit = fit_glm(family, x, y, weights, offset, self.errors, self.forest, self.rows)
         half = fit.half_widths(self.confidence)
         values = np.column_stack([fit.coefficients, fit.coefficients - half, fit.coefficients + half])
         values = values if self.family == "linear" else np.exp(values.clip(max=700))

@@ -7,9 +7,15 @@ from hiddenpop.spellings import names
 
 _COLUMNS_OR_NONE = Kind(list[str], "A,B|none", lambda texts: [] if texts == ["none"] else names(texts))
 
+PREVALENCE_RATIO = "prevalence-ratio"
+OF_YES_OR_NO = ("logistic", PREVALENCE_RATIO)
+
 FORMULA = Option("formula", TEXT, "The outcome and its predictors.", example='"hiv ~ age + city"', required=True)
 FAMILY = Option(
-    "family", TEXT, "By default, logistic for two values, and else linear.", choices=("logistic", "poisson", "linear")
+    "family",
+    TEXT,
+    "By default, logistic for two values, and else linear.",
+    choices=("logistic", "poisson", "linear", PREVALENCE_RATIO),
 )
 EXPOSURE = Option("exposure", COLUMN, "Time at risk, for a Poisson model.")
 REFERENCE = Option("reference", PAIRS, "Reference levels. By default, the first.", metavar="COL=LEVEL")

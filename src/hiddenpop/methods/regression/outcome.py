@@ -12,7 +12,7 @@ from hiddenpop.answers.words import is_negative, yes_among
 from hiddenpop.errors import InputError, Undeclared, listing, quote, require_choice
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.messages import setting
-from hiddenpop.methods.regression.options import FAMILY
+from hiddenpop.methods.regression.options import FAMILY, OF_YES_OR_NO
 from hiddenpop.results import Note
 from hiddenpop.survey.meanings.hiv import is_hiv_result
 from hiddenpop.survey.meanings.meaning import HIV, VALUES
@@ -36,12 +36,12 @@ def read_outcome(sample: Sample, outcome: Variable, family: str | None, formula:
     if len(levels) in (1, 2) and (event := _meant_yes(sample, outcome) or _worded_yes(outcome)):
         return Outcome(family, _indicator(outcome, event), event)
     like_codes = in_digits and ({"1", "2"} <= set(levels) <= _LIKE_CODES or is_hiv_result(outcome.name))
-    if like_codes and family != "logistic":
+    if like_codes and family not in OF_YES_OR_NO:
         raise Undeclared(
             f"{quote(outcome.name)} holds {listing(levels)}, which look like codes, and codes cannot be counted. "
             f"{_how_to_say(outcome, formula, '1')} If they are counts, give {setting('numeric', outcome.name)}."
         )
-    if len(levels) in (1, 2) and (family == "logistic" or not in_digits):
+    if len(levels) in (1, 2) and (family in OF_YES_OR_NO or not in_digits):
         event = "1" if "1" in levels else (outcome.natural or levels)[-1]
         summary = (
             f"Nothing says which answer to {quote(outcome.name)} means yes, so the model is for {quote(event)}. "
@@ -49,7 +49,7 @@ def read_outcome(sample: Sample, outcome: Variable, family: str | None, formula:
         )
         doubt = Note(summary, warning=True, kind="outcome-assumed", subject=outcome.name, columns=[outcome.name])
         return Outcome(family, _indicator(outcome, event), event, (doubt,))
-    if family == "logistic" or (levels and not in_digits):
+    if family in OF_YES_OR_NO or (levels and not in_digits):
         raise InputError(
             f"{quote(outcome.name)} has more than two values, so it cannot be the outcome of this model. "
             f'Turn it into yes or no with a condition, such as "{outcome.name} == \'A\' ~ ..." or "... >= 2 ~ ...".'

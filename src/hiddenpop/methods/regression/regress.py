@@ -15,10 +15,11 @@ from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.messages import setting
+from hiddenpop.methods.regression.communities import community_notes
 from hiddenpop.methods.regression.formula import Formula, logarithm, read_formula
 from hiddenpop.methods.regression.model import INTERCEPT, Model, Term, term_name
 from hiddenpop.methods.regression.network_size import SIGNIFICANT, candidate_variables, kruskal_wallis
-from hiddenpop.methods.regression.options import ERRORS
+from hiddenpop.methods.regression.options import ERRORS, OF_YES_OR_NO, PREVALENCE_RATIO
 from hiddenpop.methods.regression.outcome import read_outcome
 from hiddenpop.methods.regression.sites import site_as_categories, site_notes, with_site
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
@@ -31,7 +32,12 @@ from hiddenpop.survey.sites import Sites
 from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
-MEASURES = {"logistic": "odds ratio", "poisson": "rate ratio", "linear": "coefficient"}
+MEASURES = {
+    "logistic": "odds ratio",
+    "poisson": "rate ratio",
+    "linear": "coefficient",
+    PREVALENCE_RATIO: "prevalence ratio",
+}
 _OVERDISPERSED = 1.5
 _CASES_PER_COEFFICIENT = 5
 
@@ -70,7 +76,7 @@ def regress(
     among
         A condition: only those who meet it are in the model. Weights and links are those of the whole survey.
     family
-        "logistic", "poisson" or "linear". By default logistic for two values, and else linear.
+        "logistic", "prevalence-ratio", "poisson" or "linear". By default logistic for two values, and else linear.
     exposure
         For a Poisson model, the column of time at risk.
     reference
@@ -116,6 +122,10 @@ def regress(
         raise InputError(
             f"Model-based errors are wrong for survey weights. Use {setting('errors', 'tree')}, the default."
         )
+    if family == PREVALENCE_RATIO and errors == "model":
+        raise InputError(
+            f"A prevalence ratio has no model-based errors. Use {setting('errors', 'tree')}, the default, or robust."
+        )
     if exposure and family != "poisson":
         raise InputError(f"{setting('exposure')} belongs to a Poisson model. Add {setting('family', 'poisson')}.")
     offset = logarithm(table, exposure, read_number(table, exposure).values) if exposure else np.zeros(len(y))
@@ -153,6 +163,10 @@ def regress(
     model = with_site(model, sites, terms)
     result = _side_by_side(model, parsed.outcome.name, model.with_site_term(terms), notes)
     notes += site_notes(model, sites, parsed.outcome.name, terms)
+    notes += community_notes(model, parsed.outcome.name, parsed.terms, result)
+    if family == "poisson" and event and not exposure:
+        summary = f"For a yes or no, these are prevalence ratios. {setting('family', PREVALENCE_RATIO)} names them so."
+        notes.append(Note(summary, kind="prevalence-ratio", subject=parsed.outcome.name))
     if errors != "tree":
         summary = (
             f"With {setting('errors')} {errors}, respondents count as independent, so chance findings can look "
@@ -258,7 +272,7 @@ def _side_by_side(model: Model, outcome: str, terms: Sequence[Term], notes: list
             f"too narrow. Use {setting('errors', 'tree')}, the default."
         )
         notes.append(Note(summary, warning=True, kind="overdispersed", subject=outcome))
-    if model.family == "logistic" and min(y.sum(), (1 - y).sum()) < _CASES_PER_COEFFICIENT * (len(adjusted) - 1):
+    if model.family in OF_YES_OR_NO and min(y.sum(), (1 - y).sum()) < _CASES_PER_COEFFICIENT * (len(adjusted) - 1):
         notes.append(
             Note(
                 f"The model of {quote(outcome)} has few cases for its size, so its ratios are unstable.",

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.tables import estimate_with, stacked
 from hiddenpop.estimation.tabulate import Tabulation
 from hiddenpop.messages import setting
+from hiddenpop.methods.indicators.measuring import TOLD_ALREADY
+from hiddenpop.methods.trend.figures import Figure, Measured
 from hiddenpop.methods.trend.rounds import RECODE_ONE_ROUND, Round, all_sites, dated, shared_spellings
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
@@ -26,10 +28,11 @@ class Followed:
     """A variable, as it is followed through the rounds."""
 
     name: str  # the latest round's
-    kind: str  # "number", "categories" or "multiple"
+    kind: str  # "number", "categories", "multiple" or "figure"
     spelling: dict[str, str]  # of each round's levels
     zeros: dict[float, list[str]]  # by year: the levels that nobody gave, and that count as zero
     notes: tuple[Note, ...] = ()
+    measured: Mapping[float, Measured] = field(default_factory=dict)  # of a figure, by year
 
 
 def with_numbers_alike(rounds: Sequence[Round], names: Sequence[str]) -> list[Round]:
@@ -101,6 +104,19 @@ def follow(rounds: Sequence[Round], name: str) -> Followed:
     return Followed(latest.name, "multiple" if latest.option else "categories", spelling, zeros, tuple(notes))
 
 
+def follow_figure(rounds: Sequence[Round], name: str, figure: Figure) -> Followed:
+    problems, measured = Problems(), {}
+    for round_ in rounds:
+        with problems.gather(f"{round_.year}: "):
+            measured[round_.year] = figure.measure(Resampler(round_.sample))
+    problems.raise_any()
+    notes = dated({year: each.notes for year, each in measured.items()})
+    if len({each.sources for each in measured.values()}) > 1:
+        summary = f"The rounds adjust {quote(name)} by different blood tests, which can look like change."
+        notes.append(Note(summary, warning=True, kind="figure-differs", subject=name))
+    return Followed(name, "figure", {}, {}, tuple(notes), measured)
+
+
 def estimates_by_round(
     rounds: Sequence[Round], variables: Sequence[Followed], among: str | None, by: By
 ) -> tuple[pd.DataFrame, list[Note]]:
@@ -126,12 +142,15 @@ def estimates_by_round(
                 tables.append(pd.concat(rows, ignore_index=True))
     problems.raise_any()
 
-    table = stacked([_with_groups_alike(tables) for tables in parts])
+    table = in_series(stacked([_with_groups_alike(tables) for tables in parts]))
+    return table, [*notes, *_absent_groups(table, rounds), *dated(of_rounds)]
+
+
+def in_series(table: pd.DataFrame) -> pd.DataFrame:
     variable_order = pd.factorize(table.variable)[0]
     group_order = table.groupby(["by", "group"], sort=False).ngroup()
     level_order = table.groupby(["variable", "level"], sort=False).ngroup()
-    table = table.iloc[np.lexsort((table.year, level_order, group_order, variable_order))].reset_index(drop=True)
-    return table, [*notes, *_absent_groups(table, rounds), *dated(of_rounds)]
+    return table.iloc[np.lexsort((table.year, level_order, group_order, variable_order))].reset_index(drop=True)
 
 
 def _breakdowns(
@@ -186,6 +205,8 @@ def _rows(
     notes: list[Note],
 ) -> pd.DataFrame:
     """One variable in one round and breakdown. Its notes are added to `notes`."""
+    if variable.measured:
+        return _figure_rows(year, resampler, variable, columns, among, notes)
     result = estimate_with(resampler, [variable.name], columns, (), among)
     notes += [note for note in result.notes if note.kind != "unpooled"]  # such figures are not given here
     table = result.table.assign(level=result.table.level.map(lambda level: variable.spelling.get(level, level)))
@@ -200,12 +221,37 @@ def _rows(
     return table.assign(variable=variable.name)
 
 
+def _figure_rows(
+    year: float,
+    resampler: Resampler,
+    figure: Followed,
+    columns: list[str],
+    among: Denominator | None,
+    notes: list[Note],
+) -> pd.DataFrame:
+    measured, sample = figure.measured[year], resampler.sample
+    own = measured.among
+    if own and among:
+        own = Denominator(f"{own.text}; {among.text}", own.member & among.member)
+    variable, by = Variable(figure.name, measured.truth, ("no", "yes")), read_by(sample.people, columns, sample.kinds)
+    part = Tabulation(resampler, variable, by, (), own or among)
+    rows = part.estimates()
+    notes += [note for note in part.notes if note.kind not in TOLD_ALREADY]
+    rows = rows[rows.level == "yes"] if (rows.level == "yes").any() else _opposite(rows).assign(level="yes")
+    rows.insert(0, "year", year)
+    return rows
+
+
+def _opposite(rows: pd.DataFrame) -> pd.DataFrame:
+    """Of an answer that everybody gave."""
+    return rows.assign(n=0, raw=0.0, estimate=0.0, lower=1 - rows.upper, upper=1 - rows.lower)
+
+
 def _nobody(resampler: Resampler, variable: Variable, columns: list[str], among: Denominator | None) -> pd.DataFrame:
     """The rows of an answer that nobody gave: the mirror of one that everybody gave."""
     answered = Variable(variable.name, np.where(variable.known, 0, np.nan), ("any",))
     by = read_by(resampler.sample.people, columns, resampler.sample.kinds)
-    rows = Tabulation(resampler, answered, by, (), among).estimates()
-    return rows.assign(n=0, raw=0.0, estimate=0.0, lower=1 - rows.upper, upper=1 - rows.lower)
+    return _opposite(Tabulation(resampler, answered, by, (), among).estimates())
 
 
 def _with_groups_alike(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -5,7 +5,12 @@ from hiddenpop.options.estimation import AMONG, BINS, BY, ESTIMATOR, INTERVALS, 
 from hiddenpop.options.option import COLUMN, COLUMNS, WORDS, Kind, Option
 from hiddenpop.spellings import numbers
 
-VARIABLES = Option("variables", COLUMNS, "Columns to follow from round to round.", required=True)
+VARIABLES = Option(
+    "variables",
+    COLUMNS,
+    "Columns, meanings, indicators or steps such as cascade.treated, to follow from round to round.",
+    required=True,
+)
 YEARS = Option(
     "years",
     Kind(list[int | float], "Y,Y", numbers),

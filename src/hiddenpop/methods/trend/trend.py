@@ -4,16 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
+
+import pandas as pd
 
 from hiddenpop.errors import InputError, Problems, listing, require_choice
 from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.scope import ANSWERED, EVERYONE
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
+from hiddenpop.files.read import Source, read_table
 from hiddenpop.messages import setting
-from hiddenpop.methods.trend.by_round import estimates_by_round, follow, with_numbers_alike
+from hiddenpop.methods.trend.by_round import (
+    Followed,
+    estimates_by_round,
+    follow,
+    follow_figure,
+    in_series,
+    with_numbers_alike,
+)
 from hiddenpop.methods.trend.changes import changes, trend_tests
 from hiddenpop.methods.trend.composition import Trait, compare_composition, composition_notes, log_degrees, read_ages
+from hiddenpop.methods.trend.figures import find_figure
 from hiddenpop.methods.trend.options import STANDARDISE_ON
+from hiddenpop.methods.trend.published import ASSUMED, Published
 from hiddenpop.methods.trend.rounds import EARLIER, ONE_ROUND_HINT, Round, check_rounds, dated, make_rounds, read_years
 from hiddenpop.methods.trend.standardising import WORDS, standardise
 from hiddenpop.options.estimation import (
@@ -33,7 +47,7 @@ from hiddenpop.survey.survey import Respondents, Survey, respondents
 
 
 def trend(
-    surveys: Sequence[Survey],
+    surveys: Sequence[Survey | Source],
     variables: str | Sequence[str],
     *,
     years: Sequence[float],
@@ -64,7 +78,10 @@ def trend(
     ----------
     surveys, years
         The rounds from `read_survey`, earliest first, and their years. Where a round names a column or an answer
-        differently, read it with `rename` or `recode`. Plain spellings of one answer are matched.
+        differently, read it with `rename` or `recode`. Plain spellings of one answer are matched. A round of which
+        only the results survive is a file or DataFrame with the column estimate: see docs/trend.md.
+    variables
+        Columns, meanings, indicators such as "art_coverage", or steps such as "cascade.treated".
     age
         The column of age, to see whether the rounds reached different people. By default it is detected.
     standardise_to, standardise_on
@@ -90,14 +107,19 @@ def trend(
     3  2025      0.11
     """
     options = EstimationOptions.from_arguments(locals())
-    surveys = [surveys] if isinstance(surveys, Survey) else list(as_list(surveys))
-    years = read_years(years, len(surveys))
-    notes = check_rounds({year: respondents(survey) for year, survey in zip(years, surveys, strict=True)})
-    if not (names := as_list(variables)):
+    given = [surveys] if isinstance(surveys, Survey | pd.DataFrame) else list(as_list(surveys))
+    years = read_years(years, len(given))
+    surveyed, published = _by_kind(dict(zip(years, given, strict=True)))
+    notes = check_rounds({year: respondents(survey) for year, survey in surveyed.items()})
+    if not (wanted := as_list(variables)):
         raise InputError("Name at least one variable.")
-    rounds = _draw_rounds(dict(zip(years, surveys, strict=True)), options, population_size, names, among, by)
-    rounds = with_numbers_alike(rounds, names)
-    followed = list({variable.name: variable for variable in (follow(rounds, name) for name in names)}.values())
+    figures = {name: figure for name in wanted if (figure := find_figure(name, surveyed[max(surveyed)]))}
+    names = [name for name in wanted if name not in figures]
+    if isinstance(population_size, Mapping):
+        population_size = {year: size for year, size in population_size.items() if year not in published}
+    rounds = with_numbers_alike(_draw_rounds(surveyed, options, population_size, names, among, by), names)
+    found = (follow_figure(rounds, name, figures[name]) if name in figures else follow(rounds, name) for name in wanted)
+    followed = list({variable.name: variable for variable in found}.values())
 
     notes += dated({round_.year: _hiv_doubts(round_.sample.people, names) for round_ in rounds[:-1]})
     notes += _hiv_doubts(rounds[-1].sample.people, names, latest=True)
@@ -105,6 +127,8 @@ def trend(
     composition = compare_composition(rounds, ages)
     traits: dict[str, Trait] = {}
     if standardise_to is not None:
+        if published:
+            raise InputError(f"A published round cannot be weighted again, so leave out {setting('standardise_to')}.")
         if standardise_to not in years:
             raise InputError(f"{setting('standardise_to')} must be the year of a round: {listing(years)}.")
         standardise_to = years[years.index(standardise_to)]
@@ -116,9 +140,10 @@ def trend(
             f"{setting('standardise_on')} needs {setting('standardise_to')}, with the year of a round: "
             f"{listing(years)}."
         )
-    notes += composition_notes(composition, standardise_to or years[-1], list(traits))
+    notes += composition_notes(composition, standardise_to or rounds[-1].year, list(traits))
 
     table, estimate_notes = estimates_by_round(rounds, followed, among, by)
+    table, assumed = _with_published(table, published, rounds[-1], followed, notes)
     proportions = [variable.name for variable in followed if variable.kind != "number"]
     tests, ratios = trend_tests(table, random_seed)
     latest = rounds[-1].sample
@@ -130,10 +155,12 @@ def trend(
         "among": among,
         "by": by_columns(latest.people.cells, by),
         "site": latest.people.sites.column if latest.people.sites else None,
-        "age": ages[years[-1]].name if ages else None,
+        "age": ages[rounds[-1].year].name if ages else None,
         "standardise_to": standardise_to,
         "standardise_on": list(traits),
         "confidence": confidence,
+        "figures": {name: figure.words for name, figure in figures.items()},
+        "published": assumed,
     }
     details = {"changes": changes(table, proportions), "tests": tests, "composition": composition}
     return Result(
@@ -144,6 +171,41 @@ def trend(
         settings=latest.settings | settings,
         random_seed=random_seed,
     )
+
+
+def _by_kind(rounds: Mapping[float, Any]) -> tuple[dict[float, Survey], dict[float, Published]]:
+    surveyed = {year: each for year, each in rounds.items() if isinstance(each, Survey)}
+    if not surveyed:
+        raise InputError("A trend needs the respondents of at least one round. Pass them through read_survey() first.")
+    tables = {year: each for year, each in rounds.items() if year not in surveyed}
+    return surveyed, {
+        year: each if isinstance(each, Published) else Published(read_table(each)) for year, each in tables.items()
+    }
+
+
+def _with_published(
+    table: pd.DataFrame,
+    published: Mapping[float, Published],
+    latest: Round,
+    followed: Sequence[Followed],
+    notes: list[Note],
+) -> tuple[pd.DataFrame, dict[float, float]]:
+    """The table with their rows; and for each, the design effect that was assumed, or 0."""
+    if not published:
+        return table, {}
+    exclusive = [variable.name for variable in followed if variable.kind == "categories"]
+    surveyed = table[table.year == latest.year]
+    of_everyone = surveyed.among.isin([EVERYONE, ANSWERED])  # else a site's size is not that of the denominator
+    surveyed = surveyed.assign(restricted=~of_everyone, exclusive=surveyed.variable.isin(exclusive))
+    options, problems = latest.sample.options, Problems()
+    tables, assumed, said = [table], {}, {year: list[Note]() for year in published}
+    for year, each in published.items():
+        with problems.gather(f"{year}: "):
+            tables.append(each.rows(year, surveyed, latest.sample.people, options, said[year])[table.columns])
+            assumed[year] = options.design_effect * (tables[-1].interval == ASSUMED).any()
+    problems.raise_any()
+    notes += dated(said)
+    return in_series(pd.concat(tables, ignore_index=True)), assumed
 
 
 def _draw_rounds(

@@ -30,7 +30,7 @@ _LIMITS = {  # of the survey itself. A reader must know of these, whatever their
     "unpooled": "",
     "small_sample": "",
     "visibility": "visibility visibility-fails",
-    "rounds_differ": "sites-differ network-question-differs standardising-weak",
+    "rounds_differ": "sites-differ figure-differs network-question-differs standardising-weak",
     "seeds": "",
     "one_tree": "one-tree",
     "short_chains": "",
@@ -41,16 +41,17 @@ _LIMITS = {  # of the survey itself. A reader must know of these, whatever their
     "which-network-question",
     "adjusted": "raking-strong raking-few raking-exceeds raking-unmet cap-unmet standardising-strong",
     "missing": "missing denominator-missing unknown-as-no no-answer-on-awareness no-answer-on-treatment column-absent "
-    "no-suppression-result no-hiv-result no-recency-result options-missing empty-groups",
+    "no-suppression-result no-hiv-result no-recency-result step-missing options-missing empty-groups",
     "unjoined": "not-joined unmatched ambiguous-id conflict many-conflicts",
-    "contradictions": "not-nested recent-but-tested-negative",
+    "contradictions": "not-nested confirmed-alone recent-but-tested-negative",
     "bounds": "bound-unsettled bounds-substituted",
     "assay": "assay-exact high-false-recent no-viral-load recent-by-the-assay-but-unconfirmed",
     "sizes_disagree": "sizes-disagree size-below-count",
     "size_rough": "few-recaptures size-unsettled lists-nested sizes-as-reported size-exact",
     "model": "model-unstable separation collinear overdispersed",
+    "communities": "communities",
     "intervals": "single-chain bootstrap-fails bootstrap-flat few-replicates outside-interval small-subgroups "
-    "estimator-fails large-fraction census no-cluster few-clusters few-drive-r0",
+    "estimator-fails large-fraction census no-cluster few-clusters few-drive-r0 published-narrow",
 }
 _OWN_FIGURES = frozenset(["estimate", "compare", "diagnose", "prevalence"])  # those that a caution can name
 KEYS = (UNDECLARED, "unpooled", "small_sample", *list(_QUESTIONS)[1:], *list(_LIMITS)[2:])

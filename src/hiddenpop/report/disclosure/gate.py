@@ -27,6 +27,7 @@ _BY_METHOD: Mapping[str, Callable[[Result, Rules], Iterable[Measure]]] = {
     "indicators": outcomes.indicators,
     "cascade": outcomes.cascade,
     "incidence": outcomes.incidence,
+    "infection": outcomes.infection,
     "trend": outcomes.trend,
     "size": further.size,
     "regress": further.regression,
@@ -60,7 +61,9 @@ def pass_results(
     measures = [
         measure
         for result in results.values()
-        if result.method in _BY_METHOD and not (asking and result.method in _OF_HIV)
+        if result.method in _BY_METHOD
+        and not (asking and result.method in _OF_HIV)
+        and not result.settings.get("not_hiv")
         for measure in _BY_METHOD[result.method](result, rules)
         if measure.part is not Part.PREVALENCE or not (asking or (declared and _hiv_of(result) != declared))
     ]
@@ -75,6 +78,8 @@ def pass_results(
         for key in _FACTS.get(result.method, ())
         if result.settings.get(key) is not None and not (key == "threshold" and result.settings.get("suppressed"))
     }
+    for result in results.values():
+        facts |= {f"published {year}": assumed for year, assumed in result.settings.get("published", {}).items()}
     return Passed(
         title="" if show.title == TITLE.default else show.title,
         simulated=show.simulated,

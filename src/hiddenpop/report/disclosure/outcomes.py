@@ -11,6 +11,7 @@ import pandas as pd
 from hiddenpop.methods.cascade.numbers import GAPS, LIVING
 from hiddenpop.methods.incidence.assay import Assay
 from hiddenpop.methods.incidence.rate import yearly_rate
+from hiddenpop.methods.infection.infection import PREVALENCE, UNCONDITIONAL
 from hiddenpop.report.disclosure import rounding
 from hiddenpop.report.disclosure.groups import Rules
 from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Measure, Part, Unit
@@ -118,6 +119,22 @@ def incidence(result: Result, rules: Rules) -> Iterator[Measure]:
         )
 
 
+def infection(result: Result, rules: Rules) -> Iterator[Measure]:
+    """The current prevalence is the product of two shares, so it is passed only where both were."""
+    if rules.mentions_private(*result.settings["conditions"].values()):
+        return
+    hidden: list[dict[str, str]] = []
+    for (step, basis), rows in result.table.groupby(["step", "basis"], sort=False):
+        cells = rules.cells(rows.itertuples(), rules.share)
+        if step == result.settings["current"]:
+            cells = [replace(cell, estimate=WITHHELD) if cell.levels in hidden else cell for cell in cells]
+            protect(cells, rules.fewest_cases)
+        hidden += [cell.levels for cell in cells if not cell.is_printed]
+        if basis != UNCONDITIONAL:
+            among = "" if basis == PREVALENCE else rows.among.iloc[0]
+            yield Measure(Part.INFECTION, Unit.SHARE, rules.rows(cells), basis, result.settings["name"], step, among)
+
+
 def trend(result: Result, rules: Rules) -> Iterator[Measure]:
     for name, table in result.table.groupby("variable", sort=False):
         is_share = name in result.settings["proportions"]
@@ -125,29 +142,38 @@ def trend(result: Result, rules: Rules) -> Iterator[Measure]:
             continue
         if not is_share and not has_a_spread(name, rules):
             continue
-        for level, rounds in _rounds(name, table, is_share, name in result.settings["multiple"], rules).items():
+        for level, rounds in _rounds(name, table, result.settings, rules).items():
             among, tags = denominator_words(table.among.iloc[-1], rules)
             passed = tuple(row for year, cells in rounds.items() for row in rules.rows(cells, (year,)))
             measure = Measure(Part.ROUNDS, Unit.SHARE if is_share else Unit.NUMBER, passed, among=among, tags=tags)
             measure = replace(measure, title=rules.show.name(name), level=rules.show.label(name, level))
+            if figure := result.settings["figures"].get(name):
+                measure = replace(measure, key="figure", tags=frozenset(), **figure)
             yield measure
             changes = result.details["changes"]
             yield _changes(measure, changes[(changes.variable == name) & (changes.level == level)], rounds, rules)
 
 
 def _rounds(
-    name: str, table: pd.DataFrame, is_share: bool, multiple: bool, rules: Rules
+    name: str, table: pd.DataFrame, settings: Mapping[str, Any], rules: Rules
 ) -> dict[str, dict[float, list[Cell]]]:
-    """One variable's cells, by answer and year."""
+    """One variable's cells, by answer and year. A published round is public already."""
+    is_share, multiple = name in settings["proportions"], name in settings["multiple"]
+
+    def as_published(row: Any) -> Estimate:
+        return rounding.rounded(row.estimate, row.lower, row.upper, 0.01 if is_share else None)
+
+    def cells(year: float, rows: pd.DataFrame) -> list[Cell]:
+        if year in settings["published"]:
+            return rules.cells(rows.fillna({"denominator": 0}).itertuples(), as_published)
+        return rules.cells(rows.itertuples(), rules.share if is_share else rules.mean)
+
     most = table.groupby("level", sort=False).n.max().to_dict()
+    told = ["yes"] if name in settings["figures"] else told_levels(name, most, rules, multiple) if is_share else [""]
     answers = {
-        level: {
-            year: rules.cells(rows.itertuples(), rules.share if is_share else rules.mean)
-            for year, rows in table[table.level == level].groupby("year", sort=False)
-        }
-        for level in (told_levels(name, most, rules, multiple) if is_share else [""])
+        level: {year: cells(year, rows) for year, rows in table[table.level == level].groupby("year")} for level in told
     }
-    for year in table.year.unique() if is_share and not multiple else ():
+    for year in set(table.year) - set(settings["published"]) if is_share and not multiple else ():
         of_year = [rounds.get(year, []) for rounds in answers.values()]
         protect_answers(of_year, len(answers) == len(most), rules.fewest_cases)
     return answers

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -25,7 +26,7 @@ def _bars(table: pd.DataFrame, value: str) -> pd.DataFrame:
 @house_style()
 def plot_acts(result: Result) -> Figure:
     figure = new_figure(6.2)
-    shares, tails, (total, each) = figure.subplots(3, 2)
+    shares, tails, boxes = figure.subplots(3, 2)
     titles = {"partners": "Partners", "acts": "Acts with the recent partners"}
     for (name, table), bars, tail in zip(
         result.details["distributions"].groupby("variable", sort=False), shares, tails, strict=True
@@ -40,14 +41,33 @@ def plot_acts(result: Result) -> Figure:
         as_percent(tail.yaxis)
         for axis in (tail.xaxis, tail.yaxis):
             axis.set_minor_formatter("")
-    runs = _bars(result.details["by_partners"], "partners")
-    for axes, heights, title in (
-        (total, runs.acts / runs.n, "Mean acts in all"),
-        (each, runs.acts / runs.partnerships, "Mean acts per partner"),
+    for axes, (measure, table) in zip(
+        boxes, result.details["acts_by_partners"].groupby("measure", sort=False), strict=True
     ):
-        axes.bar(runs.label, heights, color=PALETTE[2])
-        axes.set(title=f"{title}, unweighted", xlabel="Partners")
+        _draw_boxes(axes, table)
+        axes.set(title=f"{measure.capitalize()}, unweighted", xlabel="Partners", ylabel="Acts")
     return figure
+
+
+def acts_at_each_size(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    """One measure of "acts_by_partners", as everyone's acts under a label for their number of partners."""
+    sizes = table.groupby(table.partners.clip(upper=_BARS))
+    return {f"{size:g}{'+' * (size == _BARS)}": np.repeat(rows.acts.to_numpy(), rows.n) for size, rows in sizes}
+
+
+def _draw_boxes(axes: Axes, table: pd.DataFrame) -> None:
+    acts = acts_at_each_size(table)
+    axes.boxplot(
+        list(acts.values()),
+        tick_labels=list(acts),
+        showmeans=True,
+        medianprops={"color": PALETTE[0], "linewidth": 1.6},
+        meanprops={"marker": "D", "markersize": 3, "markerfacecolor": PALETTE[1], "markeredgecolor": PALETTE[1]},
+        flierprops={"marker": ".", "markersize": 3, "markeredgecolor": GREY},
+    )
+    axes.set_yscale("symlog", linthresh=1, linscale=0.3)
+    axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_formatter("{x:g}")
 
 
 @house_style()

@@ -27,6 +27,8 @@ def main_rows(result: Result) -> pd.DataFrame:
 
 
 def series_title(result: Result, show: Presentation, variable: str, level: str) -> str:
+    if words := result.settings["figures"].get(variable):
+        return ", ".join(filter(None, [words["title"], words["level"].lower()]))
     answer = show.label(variable, level) if variable in result.settings["proportions"] else "mean"
     return f"{show.name(variable)}: {answer}"
 

@@ -18,13 +18,13 @@ from hiddenpop.report.published.parts.cautions import cautions
 from hiddenpop.report.published.parts.change import change
 from hiddenpop.report.published.parts.checklist import checklist
 from hiddenpop.report.published.parts.further import further
-from hiddenpop.report.published.parts.indicators import incidence, indicators
+from hiddenpop.report.published.parts.indicators import incidence, indicators, infections
 from hiddenpop.report.published.parts.opening import opening
 from hiddenpop.report.published.parts.questions import questions
 from hiddenpop.report.published.parts.size import size
 from hiddenpop.version import VERSION
 
-_PARTS = (indicators, cascade, size, change, incidence, further, questions, cautions, methods.sample)
+_PARTS = (indicators, cascade, size, change, incidence, infections, further, questions, cautions, methods.sample)
 
 
 def published_files(

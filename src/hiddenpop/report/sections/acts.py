@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from hiddenpop.report.blocks import Block, Line, Section, mark
-from hiddenpop.report.figures.partners import plot_acts
+from hiddenpop.report.figures.partners import acts_at_each_size, plot_acts
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations, interval_source
 from hiddenpop.report.presentation import Presentation
@@ -34,8 +35,12 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         rows.append([label, f"{row.n:,}", text(row.raw), text(row.estimate), span(text(row.lower), text(row.upper))])
     part.grid(rows)
     if result.details["by_partners"].query("acts > 0").n.sum() > 0:
-        caption = "A straight line on the log scales means a heavy tail."
+        caption = (
+            "A straight line on the log scales means a heavy tail. Boxes show the quartiles, and diamonds the means."
+        )
         part.figure(embed(plot_acts(result)), "Distributions of partners and acts", caption)
+        part.heading("Acts, by the number of partners")
+        part.grid(_quartiles(result.details["acts_by_partners"]))
     if "shares" in result.details:
         part.heading("Where the acts take place")
         blocks = [_shares(name, rows, show) for name, rows in result.details["shares"].groupby("variable", sort=False)]
@@ -46,6 +51,16 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         "But the share with any partner, the means and the medians have the same intervals as other estimates."
     )
     return part
+
+
+def _quartiles(table: pd.DataFrame) -> list[list[str]]:
+    rows = [["Partners", "Answers", "Mean", "Median", "Quartiles", "Most"]]
+    for measure, part in table.groupby("measure", sort=False):
+        rows.append([f"{str(measure).capitalize()}, unweighted"])
+        for label, acts in acts_at_each_size(part).items():
+            lower, median, upper = (f"{value:g}" for value in np.quantile(acts, [0.25, 0.5, 0.75]))
+            rows.append([label, f"{len(acts):,}", number(acts.mean()), median, span(lower, upper), f"{acts.max():,}"])
+    return rows
 
 
 def _shares(name: str, rows: pd.DataFrame, show: Presentation) -> Block:

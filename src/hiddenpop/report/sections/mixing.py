@@ -11,8 +11,10 @@ from hiddenpop.report.figures.partners import plot_matrices
 from hiddenpop.report.figures.style import embed
 from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.words import joined, two_places, with_limits
+from hiddenpop.report.words import joined, percent, two_places, with_limits
 from hiddenpop.results import Result
+
+_MOST_STRATA = 3  # side by side
 
 
 def section(result: Result, show: Presentation, cite: Citations) -> Section:
@@ -44,6 +46,9 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     overall = result.details["matrices"].query("group == ''").groupby("attribute", sort=False)
     if matrices := {show.name(name): _matrix(name, cells, show) for name, cells in overall}:
         part.figure(embed(plot_matrices(matrices)), "Mixing matrices", "Numbers of dyads.")
+    part.heading("Index people and their partners")
+    part.text("Each person is counted once in a role. Shares are of those who answered, and are not weighted.")
+    part.grid(_people(result.details["people"], settings["by"] or "", show))
     part.methods = (
         f"Mixing was measured by Newman's r {cite('newman2003')}, "
         f"averaged over {settings['replicates']:,} resamples of one "
@@ -51,6 +56,22 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         f"The naive value takes all dyads as independent."
     )
     return part
+
+
+def _people(table: pd.DataFrame, by: str, show: Presentation) -> list[list[str]]:
+    table = table[table.group != ""] if 0 < table.group.nunique() - 1 <= _MOST_STRATA else table[table.group == ""]
+    sizes = table.groupby(["group", "role"], sort=False).people.first()
+    columns = [(group, role) for group in table.group.unique() for role in ("index", "partner")]
+    names = {"index": "index people", "partner": "partners"}
+    rows = [
+        ["", *(f"{show.label(by, group) or 'All'}: {sizes[group, role]:,} {names[role]}" for group, role in columns)]
+    ]
+    for name, answers in table.groupby("attribute", sort=False):
+        rows.append([show.name(name)])
+        for level, cells in answers.groupby("level", sort=False):
+            found = {(cell.group, cell.role): f"{cell.n:,} ({percent(cell.share)})" for cell in cells.itertuples()}
+            rows.append([show.label(name, level), *(found[column] for column in columns)])
+    return rows
 
 
 def _matrix(name: str, cells: pd.DataFrame, show: Presentation) -> pd.DataFrame:

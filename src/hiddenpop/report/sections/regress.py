@@ -24,6 +24,7 @@ _ERRORS = {
         "restricted likelihood, with a margin for unseen ties, and are raised where a sandwich estimate is larger"
     ),
 }
+_FAMILIES = {"poisson": "Poisson", "prevalence-ratio": "modified Poisson (log link, for prevalence ratios)"}
 _LOG_AXIS_LIMIT = math.log(10)
 
 
@@ -64,7 +65,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
     added = joined([show.name(name) for name in settings["added"]]) or "none was"
     part.methods = (
         f"For {outcome} we fitted {'a weighted' if settings['weighted'] else 'an unweighted'} "
-        f"{settings['family'].replace('poisson', 'Poisson')} regression to complete cases; "
+        f"{_FAMILIES.get(settings['family'], settings['family'])} regression to complete cases; "
         f"standard errors {_ERRORS[settings['errors']]}."
     )
     if site:

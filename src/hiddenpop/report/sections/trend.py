@@ -32,7 +32,11 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         f"The rounds of {joined(list(map(str, settings['years'])))} are compared, with {level} intervals. "
         f"A change whose interval includes zero may be chance, though it may also be real.{standard}"
     )
-    _composition(part, result, show)
+    for year, assumed in settings["published"].items():
+        made = f"Where it has no interval, one is assumed with a design effect of {assumed:g}." if assumed else ""
+        part.text(f"The round of {year} is a published table, whose intervals are taken as they stand. {made}".strip())
+    if len(settings["years"]) - len(settings["published"]) > 1:
+        _composition(part, result, show)
     if len(rows):
         figure = draw_rounds(result, rows, show)
         part.figure(embed(figure), "Estimates by round", f"Each round's estimate, with its {level} interval.")
@@ -90,7 +94,8 @@ def _tables(part: Section, result: Result, show: Presentation, rows: pd.DataFram
     for key, series in rows.groupby(SERIES, sort=False):
         name = group_name(result, show, series.by.iloc[0], series.group.iloc[0])
         cells = {
-            row["year"]: f"{with_limits(text, row['estimate'], row['lower'], row['upper'])} of {row['denominator']:,}"
+            row["year"]: with_limits(text, row["estimate"], row["lower"], row["upper"])
+            + (f" of {row['denominator']:,.0f}" if row["denominator"] > 0 else "")
             for row in series.to_dict("records")
         }
         unusual = series.among[series.among != usual].unique()

@@ -109,6 +109,12 @@ def is_hiv_result(name: str) -> bool:
     return bool(_HIV_RESULT.fullmatch(words_of(name).replace(" ", "")))
 
 
+def names_another_infection(name: str) -> bool:
+    """A group's name may come first, as in hiv_hcv/result, so it must not name HIV too."""
+    words = words_of(name)
+    return bool(_OTHER_INFECTION.search(words)) and not re.search("hiv|vih", words)
+
+
 def closed_questions(table: Table, roles: Roles) -> list[Results]:
     spared = (*roles.identifiers(), roles.site, *table.multiples)
     columns = (column for name, column in sorted(table.columns.items()) if name not in spared)

@@ -23,6 +23,10 @@ FURTHER = {  # besides the indicators' questions
     AGE: "Age in years",
     "under_25": "Is under 25",
     GENDER: "Gender",
+    "hepatitis_c_antibody": "The survey's test found antibodies to hepatitis C",
+    "hepatitis_c_rna": "The survey's test found hepatitis C RNA",
+    "hepatitis_c_told": "Had been told of having hepatitis C",
+    "hepatitis_c_treated": "Has been treated for hepatitis C",
 }
 
 

@@ -23,7 +23,14 @@ from hiddenpop.survey.meanings.meaning import AWARE, HIV, TREATED
 from hiddenpop.survey.survey import Respondents
 
 _INFECTIONS = ("hiv", "syphilis", "hepatitis_b", "hepatitis_c")
-_OF_BLOOD = (*(f"{infection}_positive" for infection in _INFECTIONS), "suppressed", "drug_detected", "recent")
+_OF_BLOOD = (
+    *(f"{infection}_positive" for infection in _INFECTIONS),
+    "suppressed",
+    "drug_detected",
+    "recent",
+    "hepatitis_c_antibody",
+    "hepatitis_c_rna",
+)
 _REPORTED = (AWARE, TREATED, "ever_tested", "recent_negative")
 _FEWEST_MISSED = 3
 _MANY_LEFT_OUT = 0.1  # of those with a no on some side of an `or`
@@ -69,10 +76,10 @@ class Answers:
                     self.truth[name] = condition.truth
         problems.raise_any()
 
-    def condition(self, name: str, text: str) -> Condition:
+    def condition(self, name: str, text: str, *, from_blood: bool = False) -> Condition:
         """A question's condition, in which a skipped side of an `or` is no, unless it is a laboratory's result."""
         self.skipped[name] = np.zeros(len(self.cells), dtype=bool)
-        return Condition(self.cells, text, partial(self._settle, name))
+        return Condition(self.cells, text, partial(self._settle, name, from_blood or name in _OF_BLOOD))
 
     def read(self, name: str, question: Question, text: str) -> None:
         condition = self.condition(name, text)
@@ -105,10 +112,10 @@ class Answers:
             return Skips((), np.zeros_like(unknown))
         return skips
 
-    def _settle(self, name: str, sides: Sequence[Alternative]) -> list[np.ndarray]:
+    def _settle(self, name: str, from_blood: bool, sides: Sequence[Alternative]) -> list[np.ndarray]:
         truths = np.array([side.truth for side in sides])
         open_no = self.counted & (truths == 0).any(axis=0) & ~(truths == 1).any(axis=0)
-        measured = self._measured(sides) if name in _OF_BLOOD else []
+        measured = self._measured(sides) if from_blood else []
         for at, side in enumerate(sides):
             if at not in measured and (unknown := open_no & np.isnan(side.truth)).any():
                 skips = self.skips(side.columns, unknown)

@@ -4,9 +4,9 @@ Each estimate is linearised to a weighted mean of residuals. Its limits are thos
 
     n = 1 / (variance factor / n_eff + composition factor)
 
-people, where n_eff allows for correlation and unequal weights (effective_size.py), and the variance factor for
-raking, weights that go with the answers, a finite population and Student's t. The composition factor allows for how
-a subgroup is spread over sites or raking's strata (strata.py).
+people, where n_eff allows for correlation and unequal weights (effective_size.py, few_cases.py), and the
+variance factor for raking, weights that go with the answers, a finite population and Student's t. The composition
+factor allows for how a subgroup is spread over sites or raking's strata (strata.py).
 
 Shapes are given in people, subgroups and statistics. The statistics are a categorical variable's shares, or a
 number's mean followed by its quantiles. Limits end in an axis of (se, lower, upper).
@@ -15,6 +15,7 @@ number's mean followed by its quantiles. Limits end in an axis of (se, lower, up
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import isclose
 
 import numpy as np
@@ -22,8 +23,9 @@ import numpy as np
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import quote
 from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
+from hiddenpop.estimation.intervals.correlation.few_cases import blended_size, weight_of_fit
 from hiddenpop.estimation.intervals.correlation.strata import stratify
-from hiddenpop.estimation.intervals.formulas import difference_limits, sized_limits, t_over_z
+from hiddenpop.estimation.intervals.formulas import difference_limits, few_case_limits, sized_limits, t_over_z
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.results import Note
@@ -113,8 +115,7 @@ class CorrelationModel:
             at_or_below = answers <= self.estimate[subgroup, 1:].T
             values = np.vstack([answers, at_or_below])
         else:
-            levels = np.sort(self.statistics.weighting.groups.level)
-            values = 1.0 * (variable.values == levels[:, None])
+            values = 1.0 * self._has_level.T
         means = values @ self.weights  # (statistics, subgroups); the values are (statistics, people)
         has_weight = self.weights.any(axis=1)
         residuals = (values - means.take(subgroup, axis=1)) * has_weight
@@ -149,39 +150,56 @@ class CorrelationModel:
 
     def _fit_sizes(self, residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """n_eff as (statistics,), from residuals of (people, statistics) and weights of (people, 1)."""
-        columns = residuals.shape[1]
-        levels = self.statistics.variable.levels
-        if levels is None:  # ranks show a skewed number's clustering better than its values
-            observed = weights.sum(axis=1) > 0
-            residuals = residuals.copy(order="K")
-            residuals[observed, 0] = _midranks(residuals[observed, 0])
-        elif len(levels) == columns == 2:  # each level mirrors the other, so one fit serves both
-            residuals = residuals[:, :1]
-        sizes = effective_sizes(self.forest, residuals, weights, self.confidence, large_job=self.large_job)[0]
-        return np.full(columns, sizes)
+        observed, kish_size = weights[:, 0] > 0, 1 / (weights**2).sum()
+        if self.numeric:  # ranks show a skewed number's clustering better than its values
+            ranked = residuals.copy(order="K")
+            ranked[observed, 0] = _midranks(residuals[observed, 0])
+            return self._fit(ranked, weights)
+        is_binary = len(self.statistics.variable.levels or ()) == residuals.shape[1] == 2
+        sizes = self._fit(residuals[:, :1] if is_binary else residuals, weights)  # one fit serves a yes and its no
+        return blended_size(sizes, kish_size, weight_of_fit(self.forest, self._has_level, observed))
+
+    def _fit(self, residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return effective_sizes(self.forest, residuals, weights, self.confidence, large_job=self.large_job)[0]
+
+    @cached_property
+    def _has_level(self) -> np.ndarray:
+        """(people, levels)."""
+        levels = np.sort(self.statistics.weighting.groups.level)
+        return (self.statistics.variable.values == levels[:, None]).T
 
     def _limits_at(self, sizes: np.ndarray) -> np.ndarray:
         """The limits of each estimate, given n_eff as (subgroups, statistics)."""
         adjusted_sizes = sizes / np.maximum(self.variance_factor + sizes * self.composition_factor, 1e-12)
+        if not self.numeric:
+            return self._share_limits(adjusted_sizes)
         limits = sized_limits(self.statistics, self.estimate, adjusted_sizes, self.confidence)
-        if self.numeric and np.nanmin(self.statistics.variable.values) >= 0:
-            limits[:, 0, 2] = self._upper_limits_for_skew(limits[:, 0, 2])
+        if np.nanmin(self.statistics.variable.values) >= 0:
+            limits[:, 0, 1:] = self._limits_for_skew(limits[:, 0, 1:])
         return limits
 
-    def _upper_limits_for_skew(self, upper: np.ndarray) -> np.ndarray:
-        """Set the upper limits of means, (subgroups,), on the log scale where the skewness is above 1.
+    def _share_limits(self, sizes: np.ndarray) -> np.ndarray:
+        limits = np.full((*self.estimate.shape, 3), np.nan)
+        for subgroup in np.flatnonzero(self.has_members):
+            omega = weight_of_fit(self.forest, self._has_level, self.weights[:, subgroup] > 0)
+            limits[subgroup] = few_case_limits(self.estimate[subgroup], sizes[subgroup], self.confidence, omega)
+        return limits
 
-        A sample that missed a long tail has both a low mean and a low standard error. By the delta method, log(mean)
-        has the half-width d = (upper - mean) / mean. The limit is mean * max(exp(min(d, 2)), 1 + d).
+    def _limits_for_skew(self, limits: np.ndarray) -> np.ndarray:
+        """Set the limits of means, (subgroups, 2), on the log scale where the skewness is above 1.
+
+        A sample that missed a long tail has both a low mean and a low standard error, and one that met it has both
+        high. By the delta method, log(mean) has the half-width d = (upper - mean) / mean. The limits are
+        mean * exp(-d) and mean * max(exp(min(d, 2)), 1 + d).
         """
         mean = self.estimate[:, 0]
         second_moment = self.weights.T @ self.residuals[:, 0] ** 2
         third_moment = self.weights.T @ self.residuals[:, 0] ** 3
         skewed = third_moment > second_moment**1.5
-        log_half_width = ratio(upper - mean, mean, 0)
+        log_half_width = ratio(limits[:, 1] - mean, mean, 0)
         capped = log_half_width.clip(max=_LARGEST_LOG_HALF_WIDTH)
-        log_scale_upper = mean * np.maximum(np.exp(capped), 1 + log_half_width)
-        return np.where(skewed, log_scale_upper, upper)
+        factors = np.column_stack([np.exp(-log_half_width), np.maximum(np.exp(capped), 1 + log_half_width)])
+        return np.where(skewed[:, None], mean[:, None] * factors, limits)
 
     def joint_difference(self, other: int, base: int, subgroup_limits: np.ndarray) -> np.ndarray:
         """The limits of `other` minus `base`, as (statistics, 3): of two intervals, that with the larger se.

@@ -57,6 +57,7 @@ TEXTS = {
     ),
     "size_rough": message("The population's size rests on few people or on strong assumptions, so it is only rough."),
     "model": message("A regression has too little data for some of its ratios, which are unstable."),
+    "communities": message("Some factors may go with an outcome only because both are common in the same communities."),
     "intervals": message("The method suits some estimates poorly, and their intervals may be too narrow."),
 }
 

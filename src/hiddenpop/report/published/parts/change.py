@@ -18,14 +18,14 @@ _MOST_ROUNDS_ACROSS = 5
 
 def trends(passed: Passed) -> list[tuple[Measure, Measure | None]]:
     """Each variable's rounds, with its changes if any could be shown. HIV comes first."""
-    changes = {(measure.title, measure.level): measure for measure in passed.of(Part.CHANGE)}
+    changes = {(measure.title, measure.level, measure.among): measure for measure in passed.of(Part.CHANGE)}
     hiv = {measure.title for measure in passed.of(Part.PREVALENCE)}
 
     def is_hiv(measure: Measure) -> bool:
         return measure.title in hiv or any(word in measure.title.upper() for word in ("HIV", "VIH"))
 
     rounds = sorted(passed.of(Part.ROUNDS), key=lambda measure: not is_hiv(measure))
-    return [(measure, changes.get((measure.title, measure.level))) for measure in rounds]
+    return [(measure, changes.get((measure.title, measure.level, measure.among))) for measure in rounds]
 
 
 def direction(row: Row) -> int:
@@ -47,6 +47,9 @@ def _trends(passed: Passed, say: Words) -> Iterator[Block]:
     if "standardise_to" in passed.facts:
         year = say.year(passed.facts["standardise_to"])
         yield Paragraph(say("Every round is weighted to the make-up of the {year} round.", year=year))
+    for fact, design_effect in passed.facts.items():
+        if fact.startswith("published "):
+            yield Paragraph(_published(say.year(float(fact.split()[1])), design_effect, say))
     for number, (rounds, changes) in enumerate(trends(passed)):
         whom = tables.among(rounds, say) or say("those who answered")
         yield Heading(tables.with_among(tables.subject(rounds, say), whom, say), 3)
@@ -61,6 +64,17 @@ def _trends(passed: Passed, say: Words) -> Iterator[Block]:
             yield _changes(changes, say)
         if number < _MOST_CHARTS:
             yield from _chart(rounds, years, say)
+
+
+def _published(year: str, design_effect: float, say: Words) -> str:
+    if not design_effect:
+        return say("The figures of {year} and their intervals are taken from a published table.", year=year)
+    return say(
+        "The figures of {year} are taken from a published table. Where it gave no interval, one was assumed from "
+        "the sample size and a design effect of {effect}.",
+        year=year,
+        effect=say.number(design_effect),
+    )
 
 
 def _changes(changes: Measure, say: Words) -> Table:

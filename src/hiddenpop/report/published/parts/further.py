@@ -12,6 +12,7 @@ from hiddenpop.report.published.parts import tables
 _RATIOS = {
     "odds_ratio": message("Odds ratio"),
     "rate_ratio": message("Rate ratio"),
+    "prevalence_ratio": message("Prevalence ratio"),
     "coefficient": message("Difference"),
 }
 _SCENARIOS = {"low": message("Low scenario"), "high": message("High scenario")}

@@ -3,13 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import groupby
 
 from hiddenpop.report.disclosure.passed import Measure, Part, Passed, Unit
 from hiddenpop.report.published.document import Block, Chart, Heading, Paragraph, Series
-from hiddenpop.report.published.languages.words import Words
+from hiddenpop.report.published.languages.words import Words, message
 from hiddenpop.report.published.parts import tables
 
 _MOST_CHARTED = 20
+_OF_INFECTIONS = (  # the words that methods/infection/ gives its ready-made rows
+    message("Tested positive"),
+    message("Confirmed by the second test"),
+    message("Currently infected"),
+    message("those who tested positive"),
+    message("Antibody positive"),
+    message("RNA positive"),
+    message("Viraemic"),
+    message("Told of the infection"),
+    message("Treated"),
+    message("Cured (no RNA)"),
+    message("people with antibodies"),
+    message("those who were told"),
+    message("those who were treated"),
+)
 
 
 def indicator_name(measure: Measure, say: Words) -> str:
@@ -59,3 +75,23 @@ def incidence(passed: Passed, say: Words) -> Iterator[Block]:
         whom = "; ".join(filter(None, [say("people with an HIV test result"), tables.among(measure, say)]))
         rows = ((tables.with_among(say("HIV incidence"), whom, say),), *tables.by_group(measure, say))
         yield tables.group_table(rows, say)
+
+
+def infections(passed: Passed, say: Words) -> Iterator[Block]:
+    for name, measures in groupby(passed.of(Part.INFECTION), lambda measure: measure.title):
+        title = say.standard(name[0].upper() + name[1:])
+        yield Heading(title)
+        rows: list[tuple[str, ...]] = []
+        points = []
+        for measure in measures:
+            step = tables.with_among(say.standard(measure.level), say.standard(measure.among), say)
+            rows += [(step,), *tables.by_group(measure, say)]
+            points += [
+                tables.point(say.standard(measure.level), row.estimate, Unit.SHARE, say)
+                for row in tables.main_rows(measure)
+                if not row.site
+            ]
+        yield tables.group_table(rows, say)
+        if len(points) > 1:
+            caption = say.pair(title, say("each share is among the people whom the table names"))
+            yield Chart("intervals", (Series("", tuple(points)),), caption, tables.ticks(points, Unit.SHARE, say))

@@ -89,6 +89,10 @@ def _findings(passed: Passed, say: Words) -> list[str]:
     if incidence := _in_places(measure := _first(passed, Part.INCIDENCE), say):
         sentence = say("Each year, the share of people without HIV who acquire it is {share}.", share=incidence)
         findings.append(say.pair(_among_whom(measure, say), sentence))
+    for other in passed.of(Part.INFECTION):
+        if other.key == "prevalence" and (figures := _in_places(other, say)):
+            name = f"{say.standard(other.title[0].upper() + other.title[1:])} ({say.standard(other.level)})"
+            findings.append(say.pair(name, figures) + ".")
     for other in [*passed.of(Part.INDICATOR), *(() if tables.main_rows(hiv) else passed.of(Part.QUESTION))]:
         if len(findings) < _FEWEST_FINDINGS and (figures := _in_places(other, say)):
             findings.append(say.pair(_name(other, say), figures) + ".")
@@ -113,6 +117,8 @@ def _among_whom(measure: Measure | None, say: Words) -> str:
 
 
 def _name(measure: Measure, say: Words) -> str:
+    if measure.key == "figure":
+        return tables.with_among(tables.subject(measure, say), tables.among(measure, say), say)
     if measure.part is Part.INDICATOR:
         return indicator_name(measure, say)
     detail = say.label(measure.level) or say("mean")

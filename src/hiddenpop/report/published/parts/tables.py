@@ -40,12 +40,16 @@ def main_rows(measure: Measure | None) -> list[Row]:
 
 
 def subject(measure: Measure, say: Words) -> str:
+    if measure.key == "figure":  # an indicator or a step, in our own words
+        return say.pair(say.standard(measure.title), say.standard(measure.level))
     detail = say.label(measure.level) if measure.level or measure.unit is not Unit.NUMBER else say("mean")
     return say.pair(say.name(measure.title), detail)
 
 
 def among(measure: Measure, say: Words) -> str:
     """The denominator of a study's own question or indicator; empty if it is everyone."""
+    if measure.key == "figure":
+        return say.standard(measure.among)
     condition = re.sub(r"(?<= [=|] )[^|;]+?(?= \||;|$)", lambda answer: say.label(answer[0]), measure.among)
     parts = [say("people with {condition}", condition=condition)] if condition else []
     if "restricted" in measure.tags:

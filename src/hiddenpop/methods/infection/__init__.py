@@ -1,0 +1,1 @@
+"""The prevalence and cascade of care of an infection other than HIV."""
