@@ -41,3 +41,10 @@ def browser():
         yield playwright.chromium.launch(
             executable_path=program, args=["--disable-background-networking", "--disable-component-update"]
         )
+
+
+@pytest.fixture(scope="session")
+def rscript():
+    if not (program := shutil.which("Rscript")):
+        pytest.skip("R is not installed.")
+    return program

@@ -71,6 +71,17 @@ def test_the_tutorial_prints_what_it_shows(run, tmp_path):
     assert pooled.estimate.round(2).tolist()[::2] == [0.31, 0.17]
 
 
+def test_the_venue_survey_is_followed_to_a_report(run, tmp_path):
+    (tmp_path / "study.toml").write_text(manual_blocks("docs/designs.md", "toml")[0])
+    said = " ".join(printed(run, "docs/designs.md").split())
+    assert " ".join(manual_blocks("docs/designs.md", "text")[0].split()) in said
+    page = (tmp_path / "results/report.html").read_text("utf-8")
+    assert "STROBE checklist" in page
+    assert not re.search(
+        r"Bar \d|Street \d|2025-02|V\d\d\b|recruit", re.sub("<svg.*?</svg>", "", page, flags=re.DOTALL)
+    )
+
+
 def test_every_study_key_has_a_valid_example():
     content = tomllib.loads("\n".join(manual_blocks("docs/study-keys.md", "toml")))
     study = Study.model_validate(content)

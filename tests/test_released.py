@@ -54,17 +54,29 @@ def test_a_study_file_gives_the_same_sheets_and_estimates(stored):
     assert list(again.table.estimate) == pytest.approx(list(pd.read_csv(stored / "analysis/estimates.csv").estimate))
 
 
+_OF_INTERVALS = ["lower", "upper", "se", "design_effect", "recent_design_effect"]
+
+
 def test_a_program_for_0_2_gets_its_columns_in_order_and_its_figures(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     today = runpy.run_path(RELEASED / "program_0_2.py")["tables"]()
     released = json.loads(gzip.decompress((RELEASED / "0.2-tables.json.gz").read_bytes()))
     assert released.keys() <= today.keys()
+    limits = []
     for name, table in released.items():
         assert today[name]["columns"][: len(table["columns"])] == table["columns"], name
         if not name.endswith(_ONLY_WORDS):
             then, now = pd.DataFrame(**table), pd.DataFrame(**today[name])[table["columns"]]
-            kept = then.columns.difference(_ADVICE)
+            kept = then.columns.difference([*_ADVICE, *_OF_INTERVALS])
             pd.testing.assert_frame_equal(now[kept], then[kept], rtol=1e-5, atol=2e-7, obj=name)
+            if {"lower", "upper"} <= set(then):
+                limits += [pd.concat([then[["lower", "upper"]], now[["lower", "upper"]]], axis=1).astype(float)]
+    old_lower, old_upper, lower, upper = (
+        pd.concat([pd.DataFrame(each.to_numpy()) for each in limits]).dropna().to_numpy().T
+    )
+    same = np.isclose(lower, old_lower, rtol=1e-5, atol=2e-7) & np.isclose(upper, old_upper, rtol=1e-5, atol=2e-7)
+    assert same.mean() > 0.7  # all but those of few cases and of skewed means, which 0.2 made too wide
+    assert (upper - lower <= 1.1 * (old_upper - old_lower) + 1e-6).all()
 
 
 def test_indicator_definitions_give_the_same_estimates():

@@ -31,7 +31,8 @@ def headlines(outputs: Outputs) -> Iterator[str]:
     if "size" in sheets:
         row = next(sheets["size"].tail(1).itertuples())
         where = f", {row.site}" if getattr(row, "site", "") else ""
-        lines.append((f"Population size{where}", f"{row.estimate:,.0f} ({row.lower:,.0f} to {row.upper:,.0f})"))
+        name = "People who attend venues" if row.method in ("venues", "mapping") else "Population size"
+        lines.append((f"{name}{where}", f"{row.estimate:,.0f} ({row.lower:,.0f} to {row.upper:,.0f})"))
     lines = lines or _first_questions(outputs.table, site)
     if lines:
         simulated = "Simulated data. " if settings["report"]["simulated"] else ""

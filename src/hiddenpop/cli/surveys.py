@@ -1,4 +1,4 @@
-"""The commands that analyse a respondent-driven survey."""
+"""The commands that analyse a survey."""
 
 import json
 from pathlib import Path
@@ -29,7 +29,7 @@ from hiddenpop.options.estimation import (
 )
 from hiddenpop.options.option import FILE, TEXT, Option
 from hiddenpop.options.outputs import REPLICATE_WEIGHTS, REPORT
-from hiddenpop.options.reading import READING
+from hiddenpop.options.reading import READING, RECRUITMENT, VENUES
 
 Variables = Annotated[list[str] | None, typer.Argument(metavar="VAR...", help="The columns to estimate.")]
 SurveyFiles = Annotated[
@@ -47,9 +47,11 @@ def demo(**options: Any) -> None:
     print_outputs(outputs, headlines(outputs))
 
 
-def practice(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Write the tutorial's simulated survey and its codebook."""
-    say(f"Wrote survey.csv and codebook.csv to {hp.practice(folder)}. Both are simulated.")
+@flags(Option("design", TEXT, "The survey's design.", default=RECRUITMENT, choices=(RECRUITMENT, VENUES)))
+def practice(folder: Annotated[Path, typer.Argument(metavar="DIR")], **options: Any) -> None:
+    """Write a simulated survey to practise on."""
+    second = "visits.csv" if options.get("design") == VENUES else "codebook.csv"
+    say(f"Wrote survey.csv and {second} to {hp.practice(folder, **options)}. Both are simulated.")
 
 
 @flags(OUT_FOLDER, *ESTIMATES, *REPORT, *READING)
@@ -92,8 +94,9 @@ def check(path: SurveyFiles, **options: Any) -> None:
             say(f"  {role:<11}{name if isinstance(name, str) else ', '.join(name)}")
         for key, text in survey.meanings.groupby("meaning", sort=False).definition.first().items():
             say(f"  {key} means {text}")
-        say(f"Respondents by wave: {listing(summary['by_wave'], 40)}")
-        say(f"Sizes of the trees: {listing(sorted(summary['tree_sizes'].values(), reverse=True), 40)}")
+        if survey.seeds:
+            say(f"Respondents by wave: {listing(summary['by_wave'], 40)}")
+            say(f"Sizes of the trees: {listing(sorted(summary['tree_sizes'].values(), reverse=True), 40)}")
         say(f"Variables: {listing(summary['variables'], 200)}")
     print_notes(doubts_of(survey), every=True)
 

@@ -18,10 +18,12 @@ from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.estimation.weights.variable_weights import weigh
 from hiddenpop.messages import setting
 from hiddenpop.options.estimation import (
+    BY_DESIGN,
     CONFIDENCE,
     DESIGN_EFFECT,
     INTERVAL,
     MISSING_DEGREE,
+    OF_ONE_WEIGHT,
     RANDOM_SEED,
     REPLICATES,
     SEEDS,
@@ -88,7 +90,8 @@ def estimate(
         Allow for misreported network sizes, by replacing each with the person's visibility under SS-PSE's model.
     interval
         "auto" (the best we have, now "correlation"); the bootstraps "tree", "salganik", "gile" and
-        "neighbourhood"; "design-effect"; or "none".
+        "neighbourhood"; "design-effect"; or "none". For venues and clusters, "auto" is "jackknife", and there are
+        also "linearised", as in R's survey package, and "bootstrap".
     replicates, confidence, random_seed
         The bootstrap's size, the intervals' level, and the seed that makes a run repeatable.
     design_effect
@@ -216,7 +219,7 @@ def weights(
         Its table has the columns id, recruiter, seed, wave, degree (as used) and weight, in the
         file's order, and with the index of the DataFrame that the survey was read from.
         Weights sum to the population size if it is given, and else average 1 over
-        those who count. Those left out have weight 0.
+        those who count; those of venues and clusters keep their own scale. Those left out have weight 0.
 
     Examples
     --------
@@ -229,7 +232,7 @@ def weights(
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     people, values, notes = sample.people, sample.weights, sample.notes
     outcome = None if variable is None else read_variable(people.cells, variable, sample.kinds)
-    if sample.estimator not in ("rds2", "ss"):
+    if sample.estimator not in OF_ONE_WEIGHT:
         if outcome is None:
             raise InputError(f"{sample.estimator} weights differ from variable to variable. Name the variable.")
         weighting = weigh(sample, outcome)
@@ -239,9 +242,10 @@ def weights(
             f"{sample.estimator} gives no weights for {quote(variable)}. Use {setting('estimator', 'rds2')}."
         )
     not_shown = sample.population_weights[~sample.included].sum()  # of those whom only the sites' sizes count
-    scaled = values / (values.sum() + not_shown) * (sample.population_size or np.count_nonzero(values))
+    total = values.sum() if sample.estimator == BY_DESIGN else np.count_nonzero(values)
+    scaled = values / (values.sum() + not_shown) * (sample.population_size or total)
     table = survey.table[["id", "recruiter", "seed", "wave"]].assign(
-        degree=np.where(sample.included, sample.degree, people.degree)[people.file_order],
+        degree=np.where(sample.included & people.recruited, sample.degree, people.degree)[people.file_order],
         weight=scaled[people.file_order],
     )
     table.attrs = {}

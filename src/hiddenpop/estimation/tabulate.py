@@ -12,6 +12,7 @@ import pandas as pd
 from hiddenpop.answers.variables import Variable
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, count, listing, quote
+from hiddenpop.estimation.intervals.clusters import JACKKNIFE, LINEARISED, ClusterModel
 from hiddenpop.estimation.intervals.correlation.interval import SMALL_EFFECTIVE_SIZE, CorrelationModel, SubgroupFits
 from hiddenpop.estimation.intervals.correlation.seeds import seed_notes
 from hiddenpop.estimation.intervals.formulas import difference_limits, fixed_limits, has_width, normal_score, spread
@@ -22,6 +23,7 @@ from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.replicates import Replicates
 from hiddenpop.estimation.weights.variable_weights import weigh
 from hiddenpop.messages import setting
+from hiddenpop.options.estimation import BY_DESIGN
 from hiddenpop.results import Note
 from hiddenpop.spellings import CROSS
 from hiddenpop.survey.denominators.among import Denominator
@@ -64,9 +66,10 @@ class Tabulation:
                     subject=variable.name,
                 )
             )
-        self.subgroups, subgroup = (
+        self.subgroups, self._domain = (
             ([""], np.where(self.scope.eligible, 0, -1)) if by is None else self._split(by, member)
         )
+        subgroup = self._domain if by is None else np.where(member, self._domain, -1)
         self.statistics = Statistics(variable, weighting, subgroup, len(self.subgroups), quantiles)
         cells = max(len(self.subgroups), len(weighting.groups)) * len(weighting.groups)
         if resampler.is_bootstrap and cells * resampler.replicates > _MOST_REPLICATE_CELLS:
@@ -115,8 +118,7 @@ class Tabulation:
                 f"are rough{', and a bootstrap makes their intervals too narrow' if narrow else ''}."
             )
             self.notes.append(Note(summary, listing(small), warning=narrow, kind="small-subgroups", subject=by.name))
-        subgroup = np.full(len(member), -1)
-        subgroup[placed] = np.searchsorted(used, codes)
+        subgroup = np.where(self.scope.eligible & np.isin(by.codes, used), np.searchsorted(used, by.codes), -1)
         return [(by.levels or ())[level] for level in used], subgroup
 
     @cached_property
@@ -125,6 +127,28 @@ class Tabulation:
         return CorrelationModel(
             resampler.sample, self.statistics, self.estimate, resampler.confidence, large_job=resampler.large_job
         )
+
+    @cached_property
+    def _clusters(self) -> ClusterModel | None:
+        sample = self.resampler.sample
+        if sample.people.design is None:
+            return None
+        return ClusterModel(sample, self.statistics, self.estimate, self.resampler.method, self._domain)
+
+    def _modelled_limits(self) -> np.ndarray:
+        """Each subgroup's, by the model that suits its design."""
+        if self._clusters is None:
+            return self._fit_subgroups().limits
+        limits, serves = self._clusters.limits(), self._clusters.serves
+        if not serves.all() and self.resampler.sample.people.recruited.any():
+            limits[~serves] = self._fit_subgroups().limits[~serves]
+        if (serves & ~has_width(limits).any(axis=1) & has_width(self.fixed).any(axis=1)).any():
+            summary = (
+                f"Some estimates of {self.name} rest on a single cluster, which cannot show how clusters vary. Their "
+                f"intervals assume a design effect of {self.resampler.design_effect:g}."
+            )
+            self.notes.append(Note(summary, warning=not self.by, kind="few-clusters", subject=self.variable.name))
+        return limits
 
     def _fit_subgroups(self) -> SubgroupFits:
         """Estimates and differences share these fits. Their warnings are added to the notes."""
@@ -162,10 +186,14 @@ class Tabulation:
 
     def _modelled_differences(self, base: int) -> np.ndarray:
         """The limits of each subgroup minus `base`. Only those that share a tree with it need a joint fit."""
-        fits = self._fit_subgroups()
-        limits = difference_limits(self.estimate, fits.limits, base)
-        for other in fits.sharing_trees(base):
-            limits[other] = self._model.joint_difference(other, base, fits.limits)
+        own, clusters = self._modelled_limits(), self._clusters
+        limits = difference_limits(self.estimate, own, base)
+        if clusters and clusters.serves[base]:
+            for other in np.flatnonzero(clusters.serves).tolist():
+                limits[other] = clusters.difference(other, base, own)
+        else:
+            for other in self._fit_subgroups().sharing_trees(base):
+                limits[other] = self._model.joint_difference(other, base, own)
         return limits
 
     def estimates(self) -> pd.DataFrame:
@@ -190,7 +218,7 @@ class Tabulation:
                 statistics.evaluate,
                 self.fixed,
                 self.sparse,
-                lambda: self._fit_subgroups().limits,
+                self._modelled_limits,
             )
         se, lower, upper = found.limits.transpose(2, 0, 1)
         if self.variable.levels is not None:
@@ -223,12 +251,17 @@ class Tabulation:
             upper=upper,
             design_effect=ratio(se**2, self._simple_variance(found.methods)),
             estimator=self.resampler.sample.estimator,
-            interval=found.methods,
+            interval=self._named(found.methods),
             denominator=self.denominators,
             among=self.scope.words,
             by=self.by,
             largest_weight=self._largest_weights().repeat(self.estimate.shape[1]),
         )
+
+    def _named(self, methods: np.ndarray) -> np.ndarray:
+        if self.resampler.method not in (JACKKNIFE, LINEARISED) or self._clusters is None:
+            return methods
+        return np.where((methods == self.resampler.method) & ~self._clusters.serves[:, None], "correlation", methods)
 
     def _largest_weights(self) -> np.ndarray:
         """The heaviest respondent's share of each subgroup's weight."""
@@ -247,6 +280,8 @@ class Tabulation:
             for subgroup in range(len(self.subgroups)):
                 people = self.statistics.members(subgroup)
                 variance[subgroup, 0] = spread(self.variable.values[people], weights[people])
+        if self.resampler.sample.estimator == BY_DESIGN and self.variable.levels is not None:  # as R's survey has it
+            return ratio(variance, self.answers - 1)
         size = self.resampler.sample.population_size or 2
         unsampled = (size - self.statistics.weighting.groups.member.sum()) / max(size - 1, 1)
         return variance / self.answers * np.where(methods == "gile", unsampled, 1)

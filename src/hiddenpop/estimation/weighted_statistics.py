@@ -60,6 +60,33 @@ class Statistics:
         """How many people count in each subgroup."""
         return np.bincount(self.subgroup[self.weighting.groups.member] + 1, minlength=self.subgroups + 1)[1:]
 
+    @cached_property
+    def has_level(self) -> np.ndarray:
+        """(people, levels)."""
+        return (self.variable.values == np.sort(self.weighting.groups.level)[:, None]).T
+
+    def subgroup_weights(self) -> np.ndarray:
+        """(people, subgroups): weights that sum to 1 in each subgroup and are 0 outside it."""
+        is_member = self.subgroup == np.arange(self.subgroups)[:, None]  # (subgroups, people)
+        weights = self.weighting.defined_weights * is_member
+        return ratio(weights, weights.sum(axis=1, keepdims=True), 0).T
+
+    def residuals(self, estimate: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """(people, statistics): each one's value minus their subgroup's weighted mean; 0 for those with no weight.
+
+        The value is the indicator of the level for a share, the answer for a mean, and the indicator of being at or
+        below the estimate for a quantile.
+        """
+        if self.variable.levels is None:
+            answers = np.nan_to_num(self.variable.values)
+            values = np.vstack([answers, answers <= estimate[self.subgroup, 1:].T])
+        else:
+            values = 1.0 * self.has_level.T
+        means = values @ weights  # (statistics, subgroups); the values are (statistics, people)
+        residuals = (values - means.take(self.subgroup, axis=1)) * weights.any(axis=1)
+        rounding_error = 1e-12 * np.abs(values).max(axis=1, keepdims=True)
+        return np.where(np.abs(residuals) > rounding_error, residuals, 0).T
+
     def evaluate(self, replicates: Replicates) -> tuple[np.ndarray, np.ndarray]:
         """The statistics as replicates by subgroups by levels, and each one's total base weight."""
         groups, base = self.weighting.groups, self.weighting.base

@@ -33,6 +33,8 @@ REFERENCE = Option(
 )
 QUANTILES = Option("quantiles", FRACTIONS, "Quantiles of numbers.", default=(), example="0.25,0.5,0.75")
 
+BY_DESIGN = "design"  # the estimator where no site has recruitment
+OF_ONE_WEIGHT = ("rds2", "ss", BY_DESIGN)  # the others weigh each variable apart
 ESTIMATOR = Option(
     "estimator",
     TEXT,
@@ -70,9 +72,21 @@ RAKE = Option("rake", SHARES, "Known shares of the population.", example="age=18
 INTERVAL = Option(
     "interval",
     TEXT,
-    "How the intervals are made.",
+    "How the intervals are made. Jackknife, linearised and bootstrap are for venues and clusters.",
     default="auto",
-    choices=("auto", "correlation", "salganik", "gile", "tree", "neighbourhood", "design-effect", "none"),
+    choices=(
+        "auto",
+        "correlation",
+        "salganik",
+        "gile",
+        "tree",
+        "neighbourhood",
+        "design-effect",
+        "none",
+        "jackknife",
+        "linearised",
+        "bootstrap",
+    ),
 )
 REPLICATES = Option("replicates", INTEGER, "Bootstrap replicates.", default=1000)
 CONFIDENCE = Option("confidence", FRACTION, "Level of the intervals.", default=0.95)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from hiddenpop.errors import require_choice
 from hiddenpop.options.option import COLUMN, FILE, INTEGER, TEXT, WORDS, Option
 
+OTHER_TITLE = "Survey results"  # where not every site has recruitment
 TITLE = Option(
     "title", TEXT, "The report's heading.", default="Respondent-driven survey: results", label="Title of the report"
 )

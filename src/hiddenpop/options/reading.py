@@ -16,6 +16,7 @@ from hiddenpop.options.option import (
     Kind,
     Option,
 )
+from hiddenpop.spellings import pairs
 
 ID = Option("id", COLUMN, "Column of respondents' ids.", label="Respondent's id")
 RECRUITER = Option(
@@ -122,6 +123,19 @@ MEANINGS = Option(
     example="\"hiv_positive=test == 'reactive'\"",
 )
 
+RECRUITMENT, VENUES, CLUSTERS, SIMPLE = DESIGNS = ("recruitment", "venues", "clusters", "simple")
+DESIGN = Option(
+    "design",
+    Kind(str | dict[str, str], "|".join(DESIGNS), lambda texts: pairs(texts) if "=" in texts[0] else texts[-1]),
+    "How people were drawn. By default, the flags below tell, and else it is recruitment. By site: SITE=DESIGN,...",
+)
+WEIGHT = Option("weight", COLUMN, "Column of sampling weights, for a survey with no recruitment.")
+PSU = Option("psu", COLUMN, "Column of clusters (primary sampling units); in a venue survey, of visits.")
+STRATA = Option("strata", COLUMN, "Column of the strata within which clusters or visits were drawn.")
+VISITS = Option("visits", FILE, "A venue survey's log: each visit, with its chance, counted and interviewed.")
+ATTENDANCE = Option("attendance", COLUMN, "Column of how many of the frame's venue-times each person attends.")
+OF_A_DESIGN = (DESIGN, WEIGHT, PSU, STRATA, VISITS, ATTENDANCE)
+
 ANY_TABLE = (MISSING_VALUES, SHEET, ENCODING, DECIMAL)
 LINKS = (ID, RECRUITER, COUPON, COUPONS, LINEAGE)
 READING = (
@@ -143,5 +157,6 @@ READING = (
     STACK_AS,
     JOIN,
     MEANINGS,
+    *OF_A_DESIGN,
 )
 OF_A_JOINED_TABLE = (DATE_ORDER, RENAME, RECODE, DEFINE, MULTIPLE, CODEBOOK, CODEBOOK_LANGUAGE, *ANY_TABLE, STACK_AS)

@@ -14,7 +14,7 @@ from hiddenpop.report.methods_text import Citations
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.results import HEADLINES, Result
 
-_IN_EVERY_REPORT = ("estimate", "compare", "diagnose")  # report/survey/ lays these out
+_IN_EVERY_REPORT = ("estimate", "compare", "diagnose", "design")  # report/survey/ lays these out
 
 
 def _module(method: str) -> ModuleType:

@@ -46,6 +46,7 @@ def plot(result: Result | Survey, *, ax: Axes | None = None) -> Figure:
 
 def _draw(result: Result | Survey) -> Figure:
     if isinstance(result, Survey):
+        respondents(result).require_recruitment("A plot of trees")
         return plot_trees(respondents(result).forest)
     method = getattr(result, "method", type(result).__name__)
     plots = _PLOTS | method_plots()

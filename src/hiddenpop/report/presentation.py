@@ -59,5 +59,5 @@ class Analysis:
 
     survey: Survey
     included: int
-    results: Mapping[str, Result]  # "estimates" and "diagnostics" always; the others if asked for
+    results: Mapping[str, Result]  # "estimates" always; "diagnostics" or "design" as the sites have; others if asked
     notes: tuple[Note, ...]

@@ -19,7 +19,9 @@ from hiddenpop.estimation.weights.sample import Sample, draw_sample, raked
 from hiddenpop.messages import setting
 from hiddenpop.methods.cleaning.comparison import compare_samples
 from hiddenpop.methods.cleaning.rules import clean
+from hiddenpop.methods.diagnostics.clusters import describe_design
 from hiddenpop.methods.diagnostics.diagnose import diagnose_with
+from hiddenpop.options.outputs import OTHER_TITLE, TITLE
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.study.gathered_codes import with_codes_gathered
@@ -28,7 +30,7 @@ from hiddenpop.study.settings import Study
 from hiddenpop.survey.denominators.among import Denominator, read_denominator
 from hiddenpop.survey.denominators.subgroups import breakdowns, by_columns, read_by
 from hiddenpop.survey.meanings.meaning import HIV, Meaning
-from hiddenpop.survey.screening import CONTACT, FREE_TEXT, reason_to_leave_out, refuse_identifying
+from hiddenpop.survey.screening import CONTACT, FREE_TEXT, PLACE, reason_to_leave_out, refuse_identifying
 from hiddenpop.survey.survey import Survey
 from hiddenpop.uncertainty.batch import Progress, silent
 
@@ -68,7 +70,10 @@ def run_study(study: Study, survey: Survey, progress: Progress = silent) -> tupl
             arguments = asked.model_dump(exclude={"variables", "by", "reference"})
             results["samples"] = compare_samples(cleaning, names, **arguments)
     as_reported = draw_sample(survey, replace(options, rake=None, visibility=False)) if options.visibility else sample
-    results["diagnostics"] = diagnose_with(as_reported, [name for name in names if name != site], progress=progress)
+    if sample.people.recruited.any():
+        results["diagnostics"] = diagnose_with(as_reported, [name for name in names if name != site], progress=progress)
+    if sample.people.design:
+        results["design"] = describe_design(sample)
 
     of_results = [note for result in results.values() for note in result.notes]
     of_results = with_codes_gathered(
@@ -81,7 +86,8 @@ def run_study(study: Study, survey: Survey, progress: Progress = silent) -> tupl
     ]
     notes = [*survey.notes, *doubts, *_left_out_notes(left_out), *of_results]
     analysis = Analysis(survey, int(sample.included.sum()), results, distinct([*notes, *unread]))
-    chosen: dict[str, Any] = {"variables": names, "estimator": sample.estimator, "interval": resampler.method}
+    chosen: dict[str, Any] = {"variables": names, "interval": resampler.method}
+    chosen |= {"estimator": sample.estimator} if sample.people.recruited.any() else {}
     resolved = study.model_copy(
         update={
             "survey": study.survey and study.survey.model_copy(update=columns),
@@ -133,6 +139,8 @@ def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], di
                 left_out[name] = reason
         hiv = people.meanings.known.get(HIV)
         names = [hiv.name, *names] if hiv and hiv.declared and people.cells[hiv.name].texts else names
+        if not names and not people.roles.degree:
+            raise InputError(f"No column seems to hold answers. Name those to analyse with {setting('variables')}.")
         names = names or [people.roles.degree or ""]
     if len(names) > MOST_VARIABLES:
         raise InputError(
@@ -146,7 +154,7 @@ def _choose_variables(study: Study, resampler: Resampler) -> tuple[list[str], di
             subject=name,
         )
         for name in names
-        if (why := screen(name)) in (CONTACT, FREE_TEXT)
+        if (why := screen(name)) in (CONTACT, FREE_TEXT, PLACE)
     ]
     for name in (name for name, why in left_out.items() if why == _UNREADABLE):
         try:
@@ -208,7 +216,7 @@ def _presentation(study: Study, sample: Sample) -> Presentation:
     report, table = study.report, sample.people.cells
     exact = {name.casefold(): name for name in table.columns}
     return Presentation(
-        title=report.title,
+        title=report.title if report.title != TITLE.default or not sample.people.design else OTHER_TITLE,
         min_cell=report.min_cell,
         colour_by=read_subgroups(table, report.colour_by, sample.kinds, "colour_by") if report.colour_by else None,
         simulated=report.simulated,

@@ -52,7 +52,7 @@ def prevalence(
 def with_sensitivity(study: Study, analysis: Analysis) -> Study:
     """HIV status gets [sensitivity], unless the study has its own or leaves HIV to its methods' sections."""
     people, estimates = respondents(analysis.survey), analysis.results["estimates"]
-    if study.sensitivity or NAME not in analysis.results or people.meanings.doubts:
+    if study.sensitivity or NAME not in analysis.results or people.meanings.doubts or people.design:
         return study
     hiv, overall = people.meanings.known[HIV], analysis.results[NAME].table
     if not 0 < overall.numerator.sum() < overall.denominator.sum():

@@ -40,8 +40,14 @@ def read_survey(
     stack_as: str | None = None,
     join: Sequence[Mapping[str, Any]] = (),
     meanings: Mapping[str, str] | None = None,
+    design: str | Mapping[str, str] | None = None,
+    weight: str | None = None,
+    psu: str | None = None,
+    strata: str | None = None,
+    visits: Source | None = None,
+    attendance: str | None = None,
 ) -> Survey:
-    """Read a respondent-driven survey, link its recruitment and check it.
+    """Read a survey, link its recruitment or work out its design, and check it.
 
     Columns that are not named are detected where only one can be meant. Ids and coupons are text.
 
@@ -90,6 +96,13 @@ def read_survey(
         Tables to join, such as `[{"file": "laboratory.xlsx", "on": ["participant", "Code"]}]`.
     meanings
         What the answers mean: `{"hiv_positive": "test == 'reactive'", "age": "q101"}`. See docs/meanings.md.
+    weight, psu, strata
+        For a survey with no recruitment: the columns of weights, clusters and strata. Any may be left out.
+    visits, attendance
+        For a venue survey: the log of visits, with the columns `psu`, any `strata`, chance, counted and interviewed;
+        and the column of how often each person attends. See docs/designs.md.
+    design
+        "simple" for a plain sample. Where sites differ, each one's: "recruitment", "venues", "clusters" or "simple".
 
     Raises
     ------

@@ -13,12 +13,13 @@ from hiddenpop.answers.naming import named_column
 from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.read import is_study_file
 from hiddenpop.files.table import MEANING, Table
+from hiddenpop.messages import setting
 from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.trend.figures import find_figure
 from hiddenpop.methods.trend.published import Published, is_published
-from hiddenpop.methods.trend.rounds import ONE_ROUND_HINT, dated, read_years, shared_spellings
+from hiddenpop.methods.trend.rounds import EARLIER, ONE_ROUND_HINT, dated, read_years, shared_spellings
 from hiddenpop.methods.trend.trend import trend
-from hiddenpop.options.reading import LINKS
+from hiddenpop.options.reading import LINKS, OF_A_DESIGN, RECRUITMENT
 from hiddenpop.results import Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.study.reading import read_survey
@@ -37,6 +38,8 @@ Reading = Mapping[str, Any]  # arguments of `read_survey`
 
 _LINKS = [option.name for option in LINKS]
 _WAYS_TO_LINK = [name for name in _LINKS if name != "id"]
+_OF_A_DESIGN = [option.name for option in OF_A_DESIGN]
+_SAMPLING_COLUMNS = ["weight", "psu", "strata", "attendance"]
 _LARGEST_PUBLISHED = 200_000  # bytes
 # An earlier round does not inherit these.
 _OF_ONE_FILE = {"file", "sha256", "rename", "sheet", "encoding", "decimal", "stack_as", "join"}
@@ -68,10 +71,14 @@ def _read_round(path: Path | list[Path], shared: Reading, of_round: Reading, *, 
     if earlier:  # links, network size and date are detected where the shared names are not this file's
         opening = {key: reading[key] for key in reading.keys() & {"sheet", "encoding", "decimal", "stack_as", "rename"}}
         table = assemble(Files(file=path, **opening), reading.get("join", ()), reading.get("site")).table
-        for keys in (_LINKS, ["degree"], ["date"]):
+        for keys in (_LINKS, ["degree"], ["date"], _SAMPLING_COLUMNS):
             inherited = [key for key in keys if key in reading and key not in of_round]
             if not all(_has(table, key, reading[key], reading.get("define", {})) for key in inherited):
                 reading = {key: value for key, value in reading.items() if key not in inherited}
+        if "visits" in reading and "visits" not in of_round:
+            if "psu" in reading:
+                raise InputError(f"Each round of a venue survey needs its own {setting('visits', section=EARLIER)}.")
+            del reading["visits"]
         if codes := reading.get("missing_values"):
             meant = of_round.get("missing_values", ())
             reading["missing_values"] = [code for code in codes if code in meant or not _of_unasked(table, str(code))]
@@ -103,11 +110,17 @@ def _merged(shared: Reading, of_round: Reading) -> dict[str, Any]:
     linked_another_way = any(key in of_round and key not in shared for key in _WAYS_TO_LINK)
     if linked_another_way:
         reading = {key: value for key, value in reading.items() if key not in _WAYS_TO_LINK}
+    if any(key in of_round for key in _WAYS_TO_LINK) and not any(key in of_round for key in _OF_A_DESIGN):
+        reading = {key: value for key, value in reading.items() if key not in _OF_A_DESIGN}
+    elif "design" in of_round:  # it says all that it needs
+        recruits = RECRUITMENT in str(of_round["design"])
+        dropped = _OF_A_DESIGN if recruits else (*_OF_A_DESIGN, *_WAYS_TO_LINK, "degree")
+        reading = {key: value for key, value in reading.items() if key not in dropped}
     for key, value in of_round.items():
         if key == "recode":
             inherited = reading.get(key, {})
             value = {column: inherited.get(column, {}) | changes for column, changes in value.items()}
-        if isinstance(value, dict):
+        if isinstance(value, dict) and key != "design":
             value = reading.get(key, {}) | value
         elif key == "missing_values":
             value = [*reading.get(key, ()), *value]
@@ -130,7 +143,7 @@ def _of_unasked(table: Table, code: str) -> bool:
 def _has(table: Table, key: str, value: str | Sequence[str], defined: Mapping[str, str]) -> bool:
     try:
         for name in degree_parts(table, str(value)) if key == "degree" else as_list(value):
-            if name not in defined:
+            if name not in defined and key != "strata":  # a log of visits may hold that alone
                 table[name]
     except InputError:
         return False

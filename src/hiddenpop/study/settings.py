@@ -24,7 +24,7 @@ from hiddenpop.study.method_settings import MethodSections, SurveyFiles, but_she
 from hiddenpop.version import VERSION
 
 FORMAT = 1
-_PATH_KEYS = ("file", "codebook", "translations", *(o.name for m in METHODS for o in m.own if o.kind is FILE))
+_PATH_KEYS = ("file", "codebook", "visits", "translations", *(o.name for m in METHODS for o in m.own if o.kind is FILE))
 _TABLES = (MEANINGS.name, "accepted", "accepted_for")  # sections whose keys are the user's own
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import write_files
 from hiddenpop.messages import setting
-from hiddenpop.options.outputs import TITLE
+from hiddenpop.options.outputs import OTHER_TITLE, TITLE
 from hiddenpop.report.documents.page import sections_report
 from hiddenpop.report.method_sections import build_sections
 from hiddenpop.report.methods_text import Citations
@@ -37,7 +37,12 @@ def single_reports(
         people = respondents(survey) if survey else None
         show = Presentation(TITLE.default)
         if people:
-            show = replace(show, names=people.cells.titles, labels=people.cells.labels)
+            show = replace(
+                show,
+                title=OTHER_TITLE if people.design else show.title,
+                names=people.cells.titles,
+                labels=people.cells.labels,
+            )
         notes = [*(survey.notes if survey else ()), *result.notes]
         files = method_reports({"": result}, notes, show, language, people=people, translations=translations)
         contents = {path.name: files["report.html"], TEAM + path.name: files[f"{TEAM}report.html"]}

@@ -32,7 +32,7 @@ def triaged(notes: Iterable[Note], results: Mapping[str, Result], study: Study, 
             said_before = note.kind in said_of_hiv and note.figures != ("trend",)
             said_of_hiv |= {note.kind} if note.warning else set()
             is_noise = said_before or (
-                note.kind in _ALLOWED_FOR and study.estimates.interval in (None, "auto", "correlation")
+                note.kind in _ALLOWED_FOR and study.estimates.interval in (None, "auto", "correlation", "jackknife")
             )
             figures = (*figures, "prevalence")
         else:

@@ -77,6 +77,8 @@ def _mark(note: Note, reason: str, people: Respondents | None) -> str:
         cells = people.cells
         names = hiv_names(people)[:2] if note.subject in hiv_names(people) else (note.subject, *note.columns)
         data.update(people.forest.parent.astype("<i8").tobytes())
+        if people.design:
+            data.update(people.design.cluster.astype("<i8").tobytes() + people.design.weight.astype("<f4").tobytes())
         for name in sorted(cells.behind(*(name for name in names if name in cells)) or cells.columns):
             data.update(
                 "\0".join(np.array([*cells[name].texts, ""], object)[cells[name].codes]).encode(errors="replace")

@@ -55,14 +55,22 @@ class Roles:
     date: str | None = None
     site: str | None = None
     lineage: str | None = None
+    weight: str | None = None
+    psu: str | None = None
+    strata: str | None = None
+    attendance: str | None = None
+    of_places: tuple[str, ...] = ()  # found, and never named: the columns that tell a cluster's place or time
 
     def named(self) -> dict[str, str | list[str]]:
-        chosen = {role: name for role, name in asdict(self).items() if name}
+        chosen = {role: name for role, name in asdict(self).items() if name and role != "of_places"}
         return {role: name if isinstance(name, str) else list(name) for role, name in chosen.items()}
 
     def identifiers(self) -> list[str]:
         names = (self.id, self.recruiter, self.coupon, *self.coupons, self.lineage)
         return [name for name in dict.fromkeys(names) if name]
+
+    def of_sampling(self) -> list[str]:
+        return [name for name in (self.weight, self.psu, self.strata) if name]
 
     def describe(self) -> str:
         return "; ".join(
@@ -86,7 +94,9 @@ def shows_recruitment(header: Sequence[str]) -> bool:
     return bool(candidates("recruiter", header) or candidates("coupons", header))
 
 
-def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tuple[Roles, list[Note]]:
+def detect_roles(
+    table: Table, given: Roles, *, need_degree: bool = True, linked: bool = True
+) -> tuple[Roles, list[Note]]:
     """Fill in the roles that the user has not named, where only one column can be meant."""
     if given.recruiter and (given.coupon or given.coupons):
         raise InputError(
@@ -106,11 +116,15 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
             with problems.gather():
                 if role == "coupons":
                     coupons.append(table[name].name)
+                elif role == "strata" and table.find(name) is None and given.psu:
+                    chosen[role] = name  # a log of visits may hold it alone
                 elif role == "degree":
                     chosen[role] = " + ".join(degree_parts(table, name))
                 else:
                     chosen[role] = table[name].name
     problems.raise_any()
+    if not linked:
+        return _without_links(table, chosen, coupons), []
     declared = {
         role: name
         for role, name in table.roles.items()
@@ -134,6 +148,8 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
             f"{table.source}: no column was recognised as showing who recruited whom. Name the recruiter's id "
             f"with {setting('recruiter')}, or the coupon redeemed with {setting('coupon')} and the coupons issued with "
             f"{setting('coupons')}, or a code that extends the recruiter's (1, 11, 112) with {setting('lineage')}. "
+            f"For a survey with no recruitment, give {setting('visits')}, {setting('weight')} or {setting('psu')}; or "
+            f"{setting('design')} simple, if it has no design at all. "
             f"The columns are {listing(map(quote, table.columns), 40)}."
         )
         needed = ["degree"]
@@ -160,7 +176,19 @@ def detect_roles(table: Table, given: Roles, *, need_degree: bool = True) -> tup
                 f"No date was used, as it could be {listing(map(quote, dated))}. Choose one with {setting('date')}."
             )
             notes.append(Note(summary, warning=True, kind="which-date"))
-    return Roles(**chosen, coupons=tuple(coupons)), notes
+    return Roles(**chosen, coupons=tuple(coupons), of_places=()), notes
+
+
+def _without_links(table: Table, chosen: dict[str, str], coupons: Sequence[str]) -> Roles:
+    if coupons or chosen.keys() & {"recruiter", "coupon", "lineage", "degree"}:
+        raise InputError(
+            f"The survey is given both recruitment and another design. If its sites differ, give {setting('site')}, "
+            f"and each site's {setting('design')}. Otherwise leave out one or the other."
+        )
+    ids = [name for name in candidates("id", list(table.columns), first_only=True) if name not in chosen.values()]
+    if len(ids) == 1 and len(table[ids[0]].texts) == len(table):
+        chosen.setdefault("id", ids[0])
+    return Roles(**chosen, coupons=(), of_places=())
 
 
 def _lineages(table: Table, free: list[str], chosen: dict[str, str]) -> list[str]:

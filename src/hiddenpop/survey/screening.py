@@ -19,7 +19,7 @@ from hiddenpop.spellings import words_of
 from hiddenpop.survey.columns import Roles, candidates
 
 IDENTIFIER, CONTACT, FREE_TEXT = "an id or coupon", "a contact, name or location", "free text"
-DATE, DESIGN = "a date", "part of the design"
+DATE, DESIGN, PLACE = "a date", "part of the design", "a place or time of sampling"
 _FEW = 10  # a column with no more values than this is a question, whatever its name: "has_phone"
 
 # Patterns for a column's name, once it is split into lower-case words.
@@ -97,7 +97,9 @@ def _reason_to_leave_out(table: Table, roles: Roles, name: str) -> str | None:
     answers = int((column.codes >= 0).sum())
     if not answers:
         return "empty"
-    if is_design(table, roles, column, words):
+    if name in roles.of_places:
+        return PLACE
+    if name in (roles.weight, roles.attendance) or is_design(table, roles, column, words):
         return DESIGN
     if reason := _identifying(table, roles, column):
         return reason

@@ -14,10 +14,12 @@ import pandas as pd
 
 from hiddenpop.errors import InputError, count
 from hiddenpop.files.table import Table, rows_and_files
+from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.results import Note, notes_html
 from hiddenpop.survey.assembly.matching import reconciliation
 from hiddenpop.survey.columns import Roles
-from hiddenpop.survey.forest import Forest
+from hiddenpop.survey.design.design import Design
+from hiddenpop.survey.forest import Forest, grow_forest
 from hiddenpop.survey.meanings.meaning import Meanings
 from hiddenpop.survey.meanings.tally import tally
 from hiddenpop.survey.sites import Sites
@@ -42,6 +44,51 @@ class Respondents:
     sites: Sites | None = None
     degree_as_read: np.ndarray | None = None  # before exclusions blanked some
     meanings: Meanings = field(default_factory=Meanings)
+    design: Design | None = None  # unless every site has recruitment. Whoever it covers is alone in the forest
+
+    @property
+    def designs(self) -> tuple[str, ...]:
+        """Of each site."""
+        return self.design.kinds if self.design else (RECRUITMENT,) * (len(self.sites.names) if self.sites else 1)
+
+    @cached_property
+    def recruited(self) -> np.ndarray:
+        """Who is at a site with recruitment, seeds included."""
+        return self.design.recruited if self.design else np.ones(len(self.forest), bool)
+
+    @cached_property
+    def is_seed(self) -> np.ndarray:
+        return self.recruited & (self.forest.parent < 0)
+
+    def require_recruitment(self, what: str, who: np.ndarray | None = None) -> None:
+        if not (self.recruited if who is None else self.recruited[who]).all():
+            others = " and ".join(dict.fromkeys(kind for kind in self.designs if kind != RECRUITMENT))
+            whose = "some sites'" if self.recruited.any() else "this survey's"
+            raise InputError(
+                f"{what} needs recruitment, as in a respondent-driven survey, but {whose} design is: {others}."
+            )
+
+    def part(self, who: np.ndarray) -> Respondents:
+        """Whole recruitment trees, as a survey with no sites."""
+        if who.all() and self.sites is None:
+            return self
+        members = np.flatnonzero(who)  # still in breadth-first order
+        place = np.full(len(who) + 1, -1)
+        place[members] = np.arange(len(members))
+        return replace(
+            self,
+            cells=self.cells if who.all() else self.cells.take(members),
+            forest=self.forest
+            if who.all()
+            else grow_forest(place[self.forest.parent[members]].tolist(), range(len(members))),
+            degree=self.degree[members],
+            date=None if self.date is None else self.date[members],
+            rank=self.rank[members],
+            excluded=self.excluded[members],
+            sites=None,
+            degree_as_read=None,
+            design=None,
+        )
 
     @property
     def date_order(self) -> str | None:
@@ -93,7 +140,7 @@ class Respondents:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Survey:
-    """A respondent-driven survey, as `read_survey` returns it.
+    """A survey, as `read_survey` returns it.
 
     Attributes
     ----------
@@ -116,8 +163,8 @@ class Survey:
 
     @property
     def seeds(self) -> int:
-        """The number of respondents with no recruiter."""
-        return self._people.forest.seeds
+        """The number of respondents with no recruiter, at sites with recruitment."""
+        return int(self._people.is_seed.sum())
 
     @property
     def max_wave(self) -> int:
@@ -148,7 +195,7 @@ class Survey:
             "row": rows,
             "id": people.ids,
             "recruiter": np.append(people.ids, "")[forest.parent],
-            "seed": people.ids[forest.tree],
+            "seed": np.where(people.recruited, people.ids[forest.tree], ""),
             "wave": forest.wave,
             "recruits": forest.recruits,
             "degree": people.degree,
@@ -170,22 +217,26 @@ class Survey:
     def summary(self) -> dict[str, Any]:
         """What `hiddenpop check` prints."""
         people, forest = self._people, self._people.forest
+        seeds = np.flatnonzero(people.is_seed)
         return {
             "n": self.n,
             "seeds": self.seeds,
             "max_wave": self.max_wave,
             "excluded": int((people.excluded != "").sum()),
-            "missing_degree": int((np.isnan(people.degree) & (people.excluded == "")).sum()),
+            "missing_degree": int((np.isnan(people.degree) & people.recruited & (people.excluded == "")).sum()),
             "file_format": people.cells.form,
             "columns": self.columns,
             "variables": [name for name in people.cells.columns if name not in people.roles.identifiers()],
             "by_wave": np.bincount(forest.wave).tolist(),
             "by_recruits": np.bincount(forest.recruits).tolist(),
-            "tree_sizes": dict(zip(people.ids[: self.seeds], np.bincount(forest.tree).tolist(), strict=True)),
+            "tree_sizes": dict(zip(people.ids[seeds], np.bincount(forest.tree)[seeds].tolist(), strict=True)),
             "notes": [str(note) for note in self.notes],
+            "design": ", ".join(dict.fromkeys(people.designs)),
         }
 
     def __repr__(self) -> str:
+        if self._people.design:
+            return f"Survey of {count(self.n, 'respondent')} (design: {', '.join(dict.fromkeys(self._people.designs))})"
         return f"Survey of {count(self.n, 'respondent')} from {count(self.seeds, 'seed')}, to wave {self.max_wave}"
 
     def _repr_html_(self) -> str:

@@ -6,11 +6,15 @@ statistics are a categorical variable's shares, or a number's mean followed by i
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
 
+from hiddenpop.arithmetic import ratio
 from hiddenpop.estimation.weighted_statistics import Statistics, weighted_quantiles
+
+_LARGEST_LOG_HALF_WIDTH = 2
 
 
 def normal_score(confidence: float) -> float:
@@ -32,6 +36,7 @@ def bootstrap_limits(
 
         tree            percentiles, with replicates weighted by `mass`     Baraff and others (2016)
         neighbourhood   percentiles                                         Yauck and others (2022)
+        bootstrap       percentiles, of resampled clusters                  Rao and Wu (1988)
         the rest        estimate ± z se                                     Salganik (2006), Gile (2011)
 
     se is the replicates' standard deviation. `replicates`, and `mass`, which is their total sampling weight, are
@@ -49,7 +54,7 @@ def bootstrap_limits(
         if method == "tree":  # replicates differ in size, and the larger ones count for more
             weights = mass[:, *cell][defined]
             lower, upper = _weighted_percentiles(values, weights, tails)
-        elif method == "neighbourhood":
+        elif method in ("neighbourhood", "bootstrap"):
             lower, upper = np.quantile(values, tails)
         else:
             half_width = se * normal_score(confidence)
@@ -161,6 +166,26 @@ def sized_limits(statistics: Statistics, estimate: np.ndarray, sizes: np.ndarray
     return limits
 
 
+def with_skew(
+    limits: np.ndarray, statistics: Statistics, estimate: np.ndarray, residuals: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """A number's limits, with its means' set on the log scale where it is never negative and its skewness is above 1.
+
+    A sample that missed a long tail has both a low mean and a low standard error, and one that met it has both high.
+    By the delta method, log(mean) has the half-width d = (upper - mean) / mean. The limits are mean * exp(-d) and
+    mean * max(exp(min(d, 2)), 1 + d). `residuals` are (people, statistics), and `weights` (people, subgroups).
+    """
+    if np.nanmin(statistics.variable.values) < 0:
+        return limits
+    mean = estimate[:, 0]
+    skewed = weights.T @ residuals[:, 0] ** 3 > (weights.T @ residuals[:, 0] ** 2) ** 1.5
+    log_half_width = ratio(limits[:, 0, 2] - mean, mean, 0)
+    capped = log_half_width.clip(max=_LARGEST_LOG_HALF_WIDTH)
+    factors = np.column_stack([np.exp(-log_half_width), np.maximum(np.exp(capped), 1 + log_half_width)])
+    limits[skewed, 0, 1:] = (mean[:, None] * factors)[skewed]
+    return limits
+
+
 def _woodruff(
     values: np.ndarray, weights: np.ndarray, share: float, n: float, confidence: float
 ) -> tuple[float, float, float]:
@@ -206,3 +231,21 @@ def difference_limits(
     lower = difference - combine(lower_margin, upper_margin[reference])
     upper = difference + combine(upper_margin, lower_margin[reference])
     return np.stack([combine(se, se[reference]), lower, upper], axis=-1)
+
+
+def product(factors: Sequence[tuple[float, float, float]]) -> tuple[float, float, float]:
+    """A product of independent estimates, by adding their logarithms' distances to each limit in squares.
+
+        lower = product / exp(sqrt(sum log(estimate / lower)^2))
+        upper = product * exp(sqrt(sum log(upper / estimate)^2))
+
+    This is MOVER (Zou and Donner 2008, Statistics in Medicine 27:1693). A factor of zero has no logarithm, so its
+    upper limit stands in for it in `upper`.
+    """
+    points, lowers, uppers = (np.array(column, float) for column in zip(*factors, strict=True))
+    if np.isnan([lowers, uppers]).any():
+        return float(points.prod()), np.nan, np.nan
+    centres: np.ndarray = np.where(points == 0, uppers, points)
+    upper = centres.prod() * np.exp(np.linalg.norm(np.log(uppers / centres))) if centres.all() else 0
+    lower = points.prod() / np.exp(np.linalg.norm(np.log(points / lowers))) if lowers.all() else 0
+    return float(points.prod()), float(lower), float(upper)

@@ -10,9 +10,11 @@ import numpy as np
 
 from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
+from hiddenpop.estimation.intervals.bootstrap.clusters import resample_clusters
 from hiddenpop.estimation.intervals.bootstrap.neighbourhood import resample_neighbourhoods
 from hiddenpop.estimation.intervals.bootstrap.salganik import resample_chains
 from hiddenpop.estimation.intervals.bootstrap.tree import resample_trees, too_few_branches
+from hiddenpop.estimation.intervals.clusters import JACKKNIFE, LINEARISED
 from hiddenpop.estimation.intervals.formulas import bootstrap_limits, has_width, normal_score
 from hiddenpop.estimation.memory import Memory
 from hiddenpop.estimation.weights.groups import Groups, reachable, transitions
@@ -21,11 +23,13 @@ from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.messages import setting
 from hiddenpop.options.estimation import INTERVAL
 from hiddenpop.results import Note
+from hiddenpop.survey.survey import Respondents
 from hiddenpop.uncertainty.streams import check_seed, stream
 
 MOST_REPLICATES = 100_000
 MOST_COUNTS = 200_000_000  # respondents times replicates; each takes four bytes
 _LARGE_JOB = 500_000  # respondents times variables; from here, compiled fits save more than the second of loading them
+_MODELLED = ("correlation", JACKKNIFE, LINEARISED)
 _JACKKNIFE_PARTS = 25
 _STEADY_REPLICATES = 200
 
@@ -39,6 +43,22 @@ def check_confidence(confidence: float) -> float:
             f"{setting('confidence')} must be a fraction from 0.5 to below 1, such as 0.95, not {confidence}."
         )
     return float(confidence)
+
+
+def _method(people: Respondents, asked: str, *, bootstrap: bool) -> str:
+    """Where sites differ in design, the jackknife leaves those with recruitment to the correlation model."""
+    if asked in ("design-effect", "none"):
+        return asked
+    if people.design is None:
+        if asked in (JACKKNIFE, LINEARISED):
+            raise InputError(
+                f"{setting('interval', asked)} is for venues and clusters. Recruitment needs its own, the default."
+            )
+        asked = "tree" if asked == "bootstrap" else asked
+        return ("tree" if bootstrap else "correlation") if asked in ("auto", "correlation") else asked
+    if asked not in ("auto", JACKKNIFE, LINEARISED, "bootstrap"):
+        people.require_recruitment(setting("interval", asked))
+    return "bootstrap" if bootstrap else JACKKNIFE if asked == "auto" else asked
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +94,10 @@ class Resampler:
         self.sample, self.confidence, self.design_effect = sample, float(confidence), float(design_effect)
         self.memory = Memory()
         self.large_job, self.variables = False, 1
-        self.method = ("tree" if bootstrap else "correlation") if interval in ("auto", "correlation") else interval
+        self.method = _method(sample.people, interval, bootstrap=bootstrap)
         forest = sample.people.forest
         self._unbranched = self.method == "tree" and too_few_branches(forest)
-        self.is_bootstrap = self.method not in ("correlation", "design-effect", "none")
+        self.is_bootstrap = self.method not in (*_MODELLED, "design-effect", "none")
         if self.is_bootstrap and len(forest) * self.replicates > MOST_COUNTS:
             raise InputError(
                 f"{len(forest):,} respondents times {self.replicates:,} replicates is over the limit of "
@@ -110,7 +130,7 @@ class Resampler:
     ) -> Intervals:
         """Intervals for one variable's statistics. `fixed` holds their limits under the fixed design effect.
 
-        `modelled` gives their correlation intervals. Where a statistic is `sparse`, a bootstrap interval
+        `modelled` gives those of the correlation or cluster model. Where a statistic is `sparse`, a bootstrap interval
         reaches at least as far as those limits.
         """
         if self.method == "none":
@@ -128,7 +148,7 @@ class Resampler:
         if obstacle:
             summary = f"The {method} bootstrap degenerates for {quote(name)}: {obstacle}. It falls back on {fallback}."
             notes.append(Note(summary, warning=True, kind="bootstrap-fails", subject=name))
-        elif method == "correlation" and modelled:
+        elif method in _MODELLED and modelled:
             limits, sparse = modelled(), False
         elif method != "design-effect":
             limits = bootstrap_limits(method, estimate, *evaluate(self._draw(method, groups)), self.confidence)
@@ -200,13 +220,13 @@ class Resampler:
         return estimate, self.intervals(name, groups, estimate, evaluate, fixed)
 
     def tree_counts(self) -> np.ndarray:
-        """People by replicates: what multiplies each weight in the tree bootstrap, which must be the method."""
+        """People by replicates: what multiplies each weight in the bootstrap of trees or clusters."""
         if self._unbranched:
             raise InputError(f"Recruitment has too few forks for replicate weights. Use {setting('replicates', 0)}.")
         return self._shared.counts
 
     def _obstacle(self, method: str, groups: Groups) -> str:
-        if method in ("correlation", "design-effect", "tree"):
+        if method not in ("salganik", "gile", "neighbourhood"):
             return ""
         if not groups.recruitments.any():
             return "nobody who answered was recruited by someone who answered"
@@ -237,5 +257,9 @@ class Resampler:
 
     @cached_property
     def _shared(self) -> Replicates:
+        if self.method == "bootstrap":
+            return self._raked(
+                resample_clusters(self.sample.people, self.replicates, stream(self.random_seed, self.method))
+            )
         resample = resample_trees if self.method == "tree" else resample_neighbourhoods
         return self._raked(resample(self.sample.people.forest, self.replicates, stream(self.random_seed, self.method)))

@@ -18,6 +18,7 @@ import numpy as np
 from hiddenpop.errors import InputError, count
 from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.messages import setting
+from hiddenpop.options.estimation import OF_ONE_WEIGHT
 from hiddenpop.results import Note
 
 _MAX_ITERATIONS = 300
@@ -87,7 +88,7 @@ def read_cap(multiple: float | None, estimator: str, site: np.ndarray) -> Cap | 
         raise InputError(
             f"{setting('cap_weights')} is a multiple of the mean weight, above 1, such as 5, not {multiple}."
         )
-    if estimator not in ("rds2", "ss"):
+    if estimator not in OF_ONE_WEIGHT:
         raise InputError(
             f"{setting('cap_weights')} needs {setting('estimator', 'rds2')} or ss, since {estimator} weighs each "
             "variable apart."

@@ -15,7 +15,8 @@ from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.estimation.weights.raking_targets import Targets, read_raking
 from hiddenpop.estimation.weights.successive import successive_weights
 from hiddenpop.messages import setting
-from hiddenpop.options.estimation import ESTIMATOR, MISSING_DEGREE, SEEDS
+from hiddenpop.options.estimation import BY_DESIGN, ESTIMATOR, MISSING_DEGREE, OF_ONE_WEIGHT, SEEDS
+from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import SEED, Respondents, Survey, respondents
@@ -56,11 +57,15 @@ class Sample:
     @cached_property
     def population_weights(self) -> np.ndarray:
         """The same, for all who are `weighed`. These are the weights that meet the known sizes and shares."""
-        weights, sites = np.where(self.weighed, 1 / self.degree, 0.0), self.people.sites
+        people, sites = self.people, self.people.sites
+        weights = (
+            np.where(people.recruited, 1 / self.degree, people.design.weight) if people.design else 1 / self.degree
+        )
+        weights = np.where(self.weighed, weights, 0.0)
         if sites and sites.sizes is not None:
             for site, size in enumerate(sites.sizes):
                 in_site = self.weighed & (sites.of == site)
-                if self.estimator == "ss":
+                if self.estimator == "ss" and people.designs[site] == RECRUITMENT:
                     weights[in_site] = successive_weights(self.degree[in_site], size)
                 weights[in_site] *= size / weights[in_site].sum()
         elif self.population_size and self.estimator in ("ss", "hcg"):
@@ -84,7 +89,7 @@ def raked(sample: Sample, targets: Targets | None) -> Sample:
     """The sample with its weights adjusted to known shares of the population."""
     if not targets:
         return sample
-    if sample.estimator not in ("rds2", "ss"):
+    if sample.estimator not in OF_ONE_WEIGHT:
         raise InputError(
             f"{setting('rake')} needs {setting('estimator', 'rds2')} or ss, since {sample.estimator} weighs each "
             "variable apart."
@@ -130,7 +135,9 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
     reported = people
     if counted_only.any() and people.degree_as_read is not None:
         reported = replace(people, degree=np.where(counted_only, people.degree_as_read, people.degree))
-    unknown = np.isnan(reported.degree)
+    unknown = np.isnan(reported.degree) & people.recruited
+    if options.visibility:
+        people.require_recruitment(setting("visibility"))
     measured, visibility_notes = _with_visibility(reported, population_size) if options.visibility else (reported, [])
     filler = _filler(measured, (included | counted_only) & ~unknown, options.missing_degree)
     notes = [*exclusions, *_missing_degree_notes(people, included, filler, options.missing_degree)]
@@ -158,7 +165,7 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
             "samples."
         )
         notes.append(Note(summary, warning=True, doubt="unpooled", kind="unpooled"))
-    if population_size:
+    if population_size and not people.design:
         notes += _fraction_notes(distinct_people / population_size, estimator)
 
     sample = Sample(
@@ -167,7 +174,7 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
         kinds=Kinds.resolve(people.cells, as_list(options.numeric), as_list(options.categorical), options.bins),
         included=included,
         weighed=included | counted_only,
-        degree=np.where(unknown, filler, measured.degree),
+        degree=np.where(np.isnan(reported.degree), filler, measured.degree),
         estimator=estimator,
         population_size=population_size,
         settings={
@@ -175,6 +182,7 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
             "population_size": population_size,
             "seeds": options.seeds,
             "missing_degree": options.missing_degree,
+            **({"designs": list(dict.fromkeys(people.designs))} if people.design else {}),
             **({"visibility": True} if options.visibility else {}),
         },
         notes=(*notes, *visibility_notes),
@@ -193,6 +201,8 @@ def _with_visibility(people: Respondents, population_size: int | None) -> tuple[
 
 def _estimator_and_size(people: Respondents, options: EstimationOptions, n: int) -> tuple[str, int | None]:
     sites, population_size = people.sites, options.population_size
+    if options.estimator and not people.recruited.any():
+        people.require_recruitment(setting("estimator", options.estimator))
     if sites and (population_size is not None or options.estimator not in (None, "rds2", "ss")):
         raise InputError(
             f"With {setting('site')}, the estimator is rds2 or ss, and population sizes go in {setting('site_sizes')}."
@@ -207,7 +217,7 @@ def _estimator_and_size(people: Respondents, options: EstimationOptions, n: int)
     with problems.gather():
         population_size = _checked_population(population_size, n, estimator)
     problems.raise_any()
-    return estimator, population_size
+    return estimator if people.recruited.any() else BY_DESIGN, population_size
 
 
 def _pooling(people: Respondents) -> Raking | None:
@@ -221,14 +231,13 @@ def _pooling(people: Respondents) -> Raking | None:
 def _included(people: Respondents, seeds: str) -> tuple[np.ndarray, list[Note]]:
     included, notes = people.excluded == "", []
     if not included.all():
-        notes.append(
-            Note(f"{count((~included).sum(), 'respondent')} excluded; their links were kept.", kind="excluded")
-        )
-    if seeds == "drop" and included[: people.forest.seeds].any():
-        included[: people.forest.seeds] = False
+        links = "; their links were kept" if people.recruited.any() else ""
+        notes.append(Note(f"{count((~included).sum(), 'respondent')} excluded{links}.", kind="excluded"))
+    if seeds == "drop" and included[people.is_seed].any():
+        included[people.is_seed] = False
         notes.append(
             Note(
-                f"{count(people.forest.seeds, 'seed')} left out of the estimates; their links were kept.",
+                f"{count(people.is_seed.sum(), 'seed')} left out of the estimates; their links were kept.",
                 kind="seeds-dropped",
             )
         )
@@ -239,11 +248,11 @@ def _counted_only(people: Respondents, seeds: str) -> np.ndarray:
     """Those whom a study's own rule keeps out of the estimates, but who are part of a site of known size."""
     if people.sites is None or people.sites.sizes is None:
         return np.zeros(len(people.excluded), bool)
-    return people.restricted & ((people.forest.parent >= 0) | (seeds == "keep"))
+    return people.restricted & (~people.is_seed | (seeds == "keep"))
 
 
 def _missing_degree_notes(people: Respondents, included: np.ndarray, filler: np.ndarray, rule: str) -> list[Note]:
-    affected = int((included & np.isnan(people.degree)).sum())
+    affected = int((included & people.recruited & np.isnan(people.degree)).sum())
     if not affected:
         return []
     done = {
@@ -256,8 +265,10 @@ def _missing_degree_notes(people: Respondents, included: np.ndarray, filler: np.
 
 
 def _filler(people: Respondents, reporting: np.ndarray, rule: str) -> np.ndarray:
-    site, filler = people.sites.of if people.sites else np.zeros(len(reporting), int), np.empty(len(reporting))
+    site, filler = people.sites.of if people.sites else np.zeros(len(reporting), int), np.ones(len(reporting))
     for index, name in enumerate(people.sites.names if people.sites else [""]):
+        if people.designs[index] != RECRUITMENT:
+            continue
         if not len(reported := people.degree[reporting & (site == index)]):
             where = f" in {quote(name)}" if name else ""
             raise InputError(

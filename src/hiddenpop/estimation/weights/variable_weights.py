@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from math import isclose
 
 import numpy as np
 
@@ -56,6 +57,12 @@ def weigh(sample: Sample, variable: Variable, *, restricted: bool = False) -> We
         )
         notes.append(Note(summary, warning=True, kind="raking-unmet", subject=variable.name))
     return Weighting(groups, base, lambda replicates: np.ones((len(replicates), len(groups))), tuple(notes))
+
+
+def calibrated_weights(sample: Sample, weighting: Weighting) -> np.ndarray:
+    """The weights of all whom the known sizes describe: those who answered, where they stand for everyone."""
+    answering, everyone = weighting.defined_weights, sample.population_weights
+    return answering if isclose(answering.sum(), everyone.sum(), rel_tol=1e-5, abs_tol=1e-8) else everyone
 
 
 def _site_factors(sample: Sample, answered: np.ndarray) -> np.ndarray | float:

@@ -7,30 +7,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from hiddenpop.estimation.intervals.formulas import product
 from hiddenpop.methods.cascade.sizes import Estimate
 
 LIVING = "living with HIV"
 GAPS = {"aware": "undiagnosed", "treated": "untreated", "suppressed": "unsuppressed"}
 _LIMITS = ["estimate", "lower", "upper"]
 _COLUMNS = ["quantity", "adjusted", "group", *_LIMITS, "numerator", "denominator", "among", "largest_weight"]
-
-
-def product(factors: Sequence[Estimate]) -> Estimate:
-    """A product of independent estimates, by adding their logarithms' distances to each limit in squares.
-
-        lower = product / exp(sqrt(sum log(estimate / lower)^2))
-        upper = product * exp(sqrt(sum log(upper / estimate)^2))
-
-    This is MOVER (Zou and Donner 2008, Statistics in Medicine 27:1693). A factor of zero has no logarithm, so its
-    upper limit stands in for it in `upper`.
-    """
-    points, lowers, uppers = (np.array(column, float) for column in zip(*factors, strict=True))
-    if np.isnan([lowers, uppers]).any():
-        return float(points.prod()), np.nan, np.nan
-    centres: np.ndarray = np.where(points == 0, uppers, points)
-    upper = centres.prod() * np.exp(np.linalg.norm(np.log(uppers / centres))) if centres.all() else 0
-    lower = points.prod() / np.exp(np.linalg.norm(np.log(points / lowers))) if lowers.all() else 0
-    return float(points.prod()), float(lower), float(upper)
 
 
 def numbers_of_people(

@@ -106,7 +106,7 @@ def clean(
             flags.append((tier, rule, judge()))
 
     if seeds == "drop":
-        flag("cleaned", SEED, lambda: 1.0 * (people.forest.parent < 0))
+        flag("cleaned", SEED, lambda: 1.0 * people.is_seed)
     if age:
         flag("cleaned", f"Age under {min_age:g}", lambda: read_measure(table, age).compare("<", min_age))
     if answers:

@@ -21,9 +21,9 @@ from hiddenpop.methods.diagnostics.design import degree_distribution, design_fin
 from hiddenpop.methods.diagnostics.findings import Columns, Finding, findings_table, joined_columns, unavailable
 from hiddenpop.methods.diagnostics.worries import worries
 from hiddenpop.options.estimation import MISSING_DEGREE, SEEDS
+from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
-from hiddenpop.survey.forest import grow_forest
 from hiddenpop.survey.meanings.hiv import hiv_names
 from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
@@ -78,6 +78,8 @@ def diagnose_with(
 ) -> Result:
     sample = replace(sample, cap=None)
     people, kinds = sample.people, sample.kinds
+    if not people.recruited.any():
+        people.require_recruitment("`diagnose`")
     if ties and len(names) != 1:
         raise InputError(f"{setting('ties')} describes the levels of one variable. Name exactly one.")
     problems, variables = Problems(), {}
@@ -198,26 +200,15 @@ def _group_tables(sample: Sample, variable: Variable, groups: Groups) -> dict[st
 
 
 def site_samples(sample: Sample) -> Iterator[tuple[str, np.ndarray, Sample]]:
-    """Each site's name, its people's places in the whole sample, and its sample. Without sites, the sample itself."""
+    """Of each site with recruitment: its name, its people's places, and its sample. Without sites, the sample."""
     people, sites = sample.people, sample.people.sites
     if sites is None:
         yield "", np.arange(len(people.forest)), sample
         return
     for index, name in enumerate(sites.names):
-        members = np.flatnonzero(sites.of == index)  # whole trees, still in breadth-first order
-        place = np.full(len(people.forest) + 1, -1)
-        place[members] = np.arange(len(members))
-        local = replace(
-            people,
-            cells=people.cells.take(members),
-            forest=grow_forest(place[people.forest.parent[members]].tolist(), range(len(members))),
-            degree=people.degree[members],
-            date=None if people.date is None else people.date[members],
-            rank=people.rank[members],
-            excluded=people.excluded[members],
-            sites=None,
-            degree_as_read=None,
-        )
+        if people.designs[index] != RECRUITMENT:
+            continue
+        members, local = np.flatnonzero(sites.of == index), people.part(sites.of == index)
         alone = replace(
             sample,
             people=local,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hiddenpop.answers.variables import Variable
 from hiddenpop.errors import InputError, Problems, count, listing, name_rows, quote
+from hiddenpop.estimation.intervals.formulas import product
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.scope import EVERYONE
@@ -16,7 +17,6 @@ from hiddenpop.estimation.shares import COLUMNS, estimate_share, read_breakdowns
 from hiddenpop.estimation.weights.raking_targets import Targets
 from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.messages import setting
-from hiddenpop.methods.cascade.numbers import product
 from hiddenpop.methods.infection.definition import Definition, Stage, define
 from hiddenpop.options.estimation import (
     CONFIDENCE,

@@ -168,7 +168,18 @@ def _trends(resampler: Resampler, activity: Activity, total: np.ndarray) -> list
         ("acts_trend", np.zeros(n)),
         ("acts_per_partner_trend", np.log(activity.reported.clip(min=1))),
     ):
-        model = Model("poisson", "tree", resampler.confidence, {}, rows, total, np.ones(n), offset, people.forest)
+        model = Model(
+            "poisson",
+            "tree",
+            resampler.confidence,
+            {},
+            rows,
+            total,
+            np.ones(n),
+            offset,
+            people.forest,
+            sampling=people.design,
+        )
         table, _ = with_site(model, people.sites, terms).fit(terms)
         value, lower, upper, _ = table.reindex([(activity.partners.name, "")]).iloc[0]
         found.append((name, int(rows.sum()), value, value, lower, upper))

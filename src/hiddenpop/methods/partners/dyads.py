@@ -36,6 +36,8 @@ def link_dyads(table: Table, given: Roles) -> Table:
 
 
 def survey_dyads(people: Respondents) -> Table:
+    if not people.recruited.any():
+        people.require_recruitment("Mixing between respondents")
     return _dyads(people.cells, people.roles, people.forest.parent, people.rank, people.excluded, [])
 
 

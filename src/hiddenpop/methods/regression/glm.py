@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hiddenpop.methods.regression.tree_errors import tree_variances
+from hiddenpop.survey.design.design import Design
 from hiddenpop.survey.forest import Forest
 
 _ROUNDS = 200
@@ -72,6 +73,7 @@ def fit_glm(
     errors: str,
     forest: Forest,
     rows: np.ndarray,
+    design: Design | None = None,
 ) -> Fit:
     """The arrays hold the people of the forest who are marked in `rows`."""
     scale = np.abs(x).max(axis=0)
@@ -107,8 +109,42 @@ def fit_glm(
             used = rows.copy()
             used[rows] = ~separated
             leverage = weights * (x @ inverse_information * x).sum(axis=1)
-            variances[identified], df[identified] = tree_variances(
-                forest, used, x, pearson, influence[:, identified], leverage, binary=family == "logistic"
+            fitted = x, pearson, influence[:, identified], leverage
+            variances[identified], df[identified] = (
+                _design_variances(design, forest, used, *fitted, binary=family == "logistic")
+                if design
+                else tree_variances(forest, used, *fitted, binary=family == "logistic")
             )
     se = np.sqrt(np.where(identified & (variances > 0), variances, np.nan))
     return Fit(np.where(identified, beta, np.nan) / scale, se / scale, df, separated, dispersion)
+
+
+def _design_variances(
+    design: Design,
+    forest: Forest,
+    used: np.ndarray,
+    x: np.ndarray,
+    residual: np.ndarray,
+    influence: np.ndarray,
+    leverage: np.ndarray,
+    *,
+    binary: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The sandwich of the clusters' totals (Binder 1983), as in R's svyglm. Any recruited add their tree variance."""
+    scores = np.zeros((len(used), influence.shape[1]))
+    scores[used] = influence * residual[:, None]
+    variances = np.array([(design.deviations(column) ** 2).sum() for column in scores.T])
+    freedom = np.full(len(variances), max(design.degrees_of_freedom(used) + 1 - x.shape[1], 1), float)
+    recruited = design.recruited[used]
+    directions, sizes, _ = np.linalg.svd(x[recruited], full_matrices=False)
+    basis = directions[:, sizes > 1e-9 * sizes.max(initial=0)]
+    moved = np.abs(influence[recruited]).max(axis=0, initial=0) > 1e-9 * np.abs(influence).max(axis=0)
+    if recruited.sum() > basis.shape[1] + 1 and moved.any():
+        own = basis, residual[recruited], influence[recruited][:, moved], leverage[recruited]
+        of_trees, tree_freedom = tree_variances(forest, used & design.recruited, *own, binary=binary)
+        total = variances[moved] + of_trees
+        freedom[moved] = total**2 / (
+            variances[moved] ** 2 / freedom[moved] + of_trees**2 / tree_freedom
+        )  # Satterthwaite
+        variances[moved] = total
+    return variances, freedom

@@ -15,6 +15,7 @@ from hiddenpop.messages import setting
 from hiddenpop.methods.regression.glm import Fit, fit_glm
 from hiddenpop.methods.regression.options import PREVALENCE_RATIO
 from hiddenpop.results import Note
+from hiddenpop.survey.design.design import Design
 from hiddenpop.survey.forest import Forest
 
 Term = tuple[Variable, ...]
@@ -38,6 +39,7 @@ class Model:
     offset: np.ndarray
     forest: Forest
     site: Variable | None = None  # if given, every fit is adjusted for it
+    sampling: Design | None = None
 
     def levels(self, variable: Variable) -> dict[str, np.ndarray]:
         """Who is in each level that occurs, with the reference first."""
@@ -93,7 +95,7 @@ class Model:
         x = np.column_stack(list(columns.values()))
         y, weights, offset = (part[self.rows] for part in (self.y, self.weights, self.offset))
         family = "poisson" if self.family == PREVALENCE_RATIO else self.family  # Zou (2004), Am J Epidemiol 159:702
-        fit = fit_glm(family, x, y, weights, offset, self.errors, self.forest, self.rows)
+        fit = fit_glm(family, x, y, weights, offset, self.errors, self.forest, self.rows, self.sampling)
         half = fit.half_widths(self.confidence)
         values = np.column_stack([fit.coefficients, fit.coefficients - half, fit.coefficients + half])
         values = values if self.family == "linear" else np.exp(values.clip(max=700))

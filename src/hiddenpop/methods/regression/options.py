@@ -26,8 +26,8 @@ WEIGHTED = Option("weighted", SWITCH, "Use survey weights.", default=False)
 ERRORS = Option(
     "errors",
     TEXT,
-    "Standard errors. By default tree, which allows for likeness between recruiters and recruits.",
-    choices=("model", "robust", "tree"),
+    "Standard errors. By default those of the design: tree allows for likeness between recruiters and recruits.",
+    choices=("model", "robust", "tree", "design"),
 )
 
 REGRESS = Method(

@@ -23,6 +23,7 @@ from hiddenpop.methods.regression.options import ERRORS, OF_YES_OR_NO, PREVALENC
 from hiddenpop.methods.regression.outcome import read_outcome
 from hiddenpop.methods.regression.sites import site_as_categories, site_notes, with_site
 from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, SEEDS
+from hiddenpop.options.reading import CLUSTERS, VENUES
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.denominators.among import read_denominator
@@ -85,9 +86,11 @@ def regress(
         Variables to add if a Kruskal-Wallis test ties them to network size. By default, in an
         unweighted model, all with up to ten categories; `[]` adds none.
     weighted
-        Use survey weights: successive sampling's with a `population_size`, and else RDS-II's.
+        Use survey weights: successive sampling's with a `population_size`, and else RDS-II's. A venue or cluster
+        survey is always weighted.
     errors
-        "tree" (the default) allows for likeness between people who are close in a recruitment tree.
+        "tree" (the default) allows for likeness between people who are close in a recruitment tree, and
+        "design" for clusters, where a survey has those.
         "model" and "robust" take respondents as independent, and so find effects that are not there.
 
     Returns
@@ -116,11 +119,16 @@ def regress(
         refuse_identifying(table, sample.people.roles, name)
     outcome = read_outcome(sample, parsed.outcome, family, formula)
     family, y, event = outcome.family, outcome.y, outcome.event
-    errors = errors or "tree"
-    require_choice(setting("errors"), errors, ERRORS.choices)
+    design = sample.people.design
+    require_choice(setting("errors"), errors or "design", ERRORS.choices)
+    if errors == "tree":
+        sample.people.require_recruitment(setting("errors", errors))
+    errors = errors if errors in ("model", "robust") else "design" if design else "tree"
+    weighted = weighted or bool({VENUES, CLUSTERS} & set(sample.people.designs))
     if weighted and errors == "model":
         raise InputError(
-            f"Model-based errors are wrong for survey weights. Use {setting('errors', 'tree')}, the default."
+            "Model-based errors are wrong for survey weights. Use "
+            f"{setting('errors', 'design' if design else 'tree')}, the default."
         )
     if family == PREVALENCE_RATIO and errors == "model":
         raise InputError(
@@ -150,9 +158,22 @@ def regress(
             f"{listing(map(quote, strays))}."
         )
     weights = sample.weights if weighted else np.ones(len(y))
-    model = Model(family, errors, check_confidence(confidence), levels, rows, y, weights, offset, sample.people.forest)
+    model = Model(
+        family,
+        errors,
+        check_confidence(confidence),
+        levels,
+        rows,
+        y,
+        weights,
+        offset,
+        sample.people.forest,
+        sampling=design,
+    )
 
-    named = None if candidates is None and not weighted else as_list(candidates)
+    named = None if candidates is None and not weighted and not design else as_list(candidates)
+    if named:
+        sample.people.require_recruitment(setting("candidates"))
     pool = candidate_variables(
         sample, kinds, named, {*parsed.columns, *site_column, *(denominator.columns if denominator else ())}
     )
@@ -167,7 +188,7 @@ def regress(
     if family == "poisson" and event and not exposure:
         summary = f"For a yes or no, these are prevalence ratios. {setting('family', PREVALENCE_RATIO)} names them so."
         notes.append(Note(summary, kind="prevalence-ratio", subject=parsed.outcome.name))
-    if errors != "tree":
+    if errors in ("model", "robust"):
         summary = (
             f"With {setting('errors')} {errors}, respondents count as independent, so chance findings can look "
             "significant."

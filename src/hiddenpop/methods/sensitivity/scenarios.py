@@ -96,6 +96,7 @@ def sensitivity(
     factors = _checked(as_list(factors), threshold)
     sample = draw_sample(survey, EstimationOptions.from_arguments(locals()))
     people = sample.people
+    people.require_recruitment("`sensitivity`")
     refuse_identifying(people.cells, people.roles, variable)
     outcome = read_variable(people.cells, variable, sample.kinds)
     level = trait_level(people.cells, outcome, level)

@@ -1,9 +1,11 @@
 """The options of `size`."""
 
+from dataclasses import replace
+
 from hiddenpop.messages import setting
 from hiddenpop.methods.method import Data, Method
-from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
-from hiddenpop.options.option import COLUMN, FILE, NAMED_COUNTS, NAMED_NUMBERS, TEXT, Kind, Option
+from hiddenpop.options.estimation import CONFIDENCE, INTERVAL, MISSING_DEGREE, RANDOM_SEED, SEEDS
+from hiddenpop.options.option import COLUMN, FILE, FRACTION, NAMED_COUNTS, NAMED_NUMBERS, NUMBER, TEXT, Kind, Option
 from hiddenpop.spellings import named_counts, named_numbers, numbers, pairs, whole
 
 
@@ -64,17 +66,48 @@ OTHER = Option(
 SOURCE_CONFIDENCE = Option(
     "source_confidence",
     Kind(dict[str, float], "NAME=PERCENT,...", _percentages),
-    "Your trust in a multiplier, an estimate from elsewhere, capture, lists or sspse. "
+    "Your trust in a multiplier, an estimate from elsewhere, capture, lists, sspse, venues or mapping. "
     "In the consensus, 50 doubles its standard error and 0 leaves it out.",
     example="tested=80,capture=50",
     label="Trust in each source (%)",
 )
 
+MAPPING = Option(
+    "mapping",
+    Kind(list[float] | dict[str, list[float]], "N[,LOWER,UPPER]", _captures, repeated=True),
+    "People counted at the mapped spots on a peak day, with any range. With sites: SITE=N,LOWER,UPPER for each.",
+    example="5200,4100,6300",
+)
+AT_SEVERAL_SPOTS = Option(
+    "at_several_spots", FRACTION, "For a mapping: the share of those counted who use several spots.", default=0.0
+)
+SPOTS_EACH = Option("spots_each", NUMBER, "How many spots those people use, on average.", default=2.0)
+AT_NO_SPOT = Option("at_no_spot", FRACTION, "For a mapping: the share of the population who use no spot.", default=0.0)
+
 SIZE = Method(
     "size",
     "size.size",
-    own=(MULTIPLIER, CAPTURE, LISTS, LISTS_SITE, PRIOR_MEDIAN, SSPSE_MODEL, OTHER, SOURCE_CONFIDENCE),
-    inherited=(SEEDS, MISSING_DEGREE, CONFIDENCE, RANDOM_SEED),
+    own=(
+        MULTIPLIER,
+        CAPTURE,
+        LISTS,
+        LISTS_SITE,
+        PRIOR_MEDIAN,
+        SSPSE_MODEL,
+        OTHER,
+        SOURCE_CONFIDENCE,
+        MAPPING,
+        AT_SEVERAL_SPOTS,
+        SPOTS_EACH,
+        AT_NO_SPOT,
+    ),
+    inherited=(
+        SEEDS,
+        MISSING_DEGREE,
+        CONFIDENCE,
+        RANDOM_SEED,
+        replace(INTERVAL, help="With linearised, a venue survey's size has R's limits."),
+    ),
     data=Data.SURVEY_OR_NONE,
     heading="Population size and age bias",
 )

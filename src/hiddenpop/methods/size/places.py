@@ -16,6 +16,7 @@ from hiddenpop.methods.size.lists.histories import Histories
 _SPELLINGS = {
     "multiplier": f"{setting('multiplier')} SITE:COL=COUNT",
     "capture": f"{setting('capture')} SITE=FIRST,SECOND,BOTH",
+    "mapping": f"{setting('mapping')} SITE=N,LOWER,UPPER",
     "other": f"{setting('other')} SITE:NAME=N,LOWER,UPPER",
     "lists": f"a column called site in {setting('lists')}",
 }
@@ -30,6 +31,8 @@ class Place:
     capture: Sequence[int] | None = None
     lists: Histories | None = None
     other: dict[str, Sequence[float]] = field(default_factory=dict)
+    mapping: Sequence[float] | None = None
+    venues: bool | None = None  # whether the survey's own weights give a size
 
     def has(self, option: str) -> bool:
         value = getattr(self, option)
@@ -37,7 +40,13 @@ class Place:
 
     def sources(self) -> list[str]:
         """Their names, for `source_confidence`."""
-        single = {"sspse": "prior_median", "capture": "capture", "lists": "lists"}
+        single = {
+            "sspse": "prior_median",
+            "capture": "capture",
+            "lists": "lists",
+            "venues": "venues",
+            "mapping": "mapping",
+        }
         return [*self.multiplier, *(name for name, option in single.items() if self.has(option)), *self.other]
 
 

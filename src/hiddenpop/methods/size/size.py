@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -17,11 +18,11 @@ from hiddenpop.files.table import Table, bare
 from hiddenpop.messages import setting
 from hiddenpop.methods.size.consensus import consensus_source, total
 from hiddenpop.methods.size.lists.histories import FEWEST_LISTS, Histories, read_histories
-from hiddenpop.methods.size.options import SSPSE_MODEL
+from hiddenpop.methods.size.options import AT_NO_SPOT, AT_SEVERAL_SPOTS, SPOTS_EACH, SSPSE_MODEL
 from hiddenpop.methods.size.places import Place, confidence_by_site, sort_by_site
-from hiddenpop.methods.size.sources import Row, Source, capture_source, other_source
+from hiddenpop.methods.size.sources import Corrections, Row, Source, capture_source, mapping_source, other_source
 from hiddenpop.methods.size.surveyed import Surveyed
-from hiddenpop.options.estimation import CONFIDENCE, MISSING_DEGREE, RANDOM_SEED, SEEDS
+from hiddenpop.options.estimation import CONFIDENCE, INTERVAL, MISSING_DEGREE, RANDOM_SEED, SEEDS
 from hiddenpop.results import Note, Result, distinct
 from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey, respondents
@@ -46,6 +47,11 @@ def size(
     missing_degree: str = MISSING_DEGREE.default,
     confidence: float = CONFIDENCE.default,
     random_seed: int = RANDOM_SEED.default,
+    mapping: Sequence[float] | Mapping[str, Sequence[float]] | None = None,
+    at_several_spots: float = AT_SEVERAL_SPOTS.default,
+    spots_each: float = SPOTS_EACH.default,
+    at_no_spot: float = AT_NO_SPOT.default,
+    interval: str = INTERVAL.default,
 ) -> Result:
     """Estimate the size of the population. With two estimates or more, the last row is their consensus.
 
@@ -72,7 +78,13 @@ def size(
         Estimates from elsewhere, by name: (estimate, lower, upper), at the same `confidence`.
     source_confidence
         Your trust in each source, from 0 to 100, which is the default. In the consensus, 50 doubles its standard
-        error and 0 leaves it out. The names are those of `multiplier` and `other`, "capture", "lists" and "sspse".
+        error and 0 leaves it out. The names are those of `multiplier` and `other`, "capture", "lists", "sspse",
+        "venues" and "mapping". A venue survey with attendance is a source without being asked.
+    mapping, at_several_spots, spots_each, at_no_spot
+        The people counted at mapped spots, as (count,) or (count, lowest, highest); the share of them who use several
+        spots, and how many they use; and the share of the population who use none.
+    interval
+        With "linearised", a venue survey's size has the limits of R's survey package.
 
     Returns
     -------
@@ -91,26 +103,29 @@ def size(
     confidence, random_seed = check_confidence(confidence), check_seed(random_seed)
     if survey is None and (multiplier or prior_median is not None):
         raise InputError(f"{setting('multiplier')} and {setting('prior_median')} need a survey file.")
-    surveyed = Surveyed(survey, EstimationOptions.from_arguments(locals() | {"estimator": "rds2"}), sspse_model)
+    surveyed = Surveyed(survey, EstimationOptions.from_arguments(locals()), sspse_model)
     histories, notes = _read_lists(lists, lists_site, surveyed.site_column)
     spelt = own_sites.spelt if survey and (own_sites := respondents(survey).sites) else {}
+    corrections = Corrections(at_several_spots, spots_each, at_no_spot)
+    venues = dict.fromkeys(surveyed.with_venues(), True)
     places, sites = sort_by_site(
         surveyed.sites,
-        {"lists": histories, "capture": capture, "prior_median": prior_median},
+        {"lists": histories, "capture": capture, "prior_median": prior_median, "mapping": mapping, "venues": venues},
         {"multiplier": multiplier or {}, "other": other or {}},
         spelt,
     )
     if not places:
         raise InputError(
             f"Give at least one of {setting('multiplier')}, {setting('capture')}, {setting('lists')}, "
-            f"{setting('prior_median')} and {setting('other')}."
+            f"{setting('prior_median')}, {setting('mapping')} and {setting('other')}.",
+            *surveyed.notes,
         )
     source_confidences = confidence_by_site(source_confidence or {}, places, sites, spelt)
 
     problems, found = Problems(), {}
     for site, place in places.items():
         with problems.gather(site and f"Site {quote(site)}: "):
-            sources = _sources(place, site, surveyed, confidence, random_seed)
+            sources = _sources(place, site, surveyed, corrections, confidence, random_seed)
             consensus = consensus_source(sources, surveyed.respondents(site), source_confidences[site], confidence)
             found[site] = [*sources, consensus]
     problems.raise_any()
@@ -131,6 +146,7 @@ def size(
         "other": dict(other or {}),
         "lists": list(dict.fromkeys(name for captured in histories.values() for name in captured.names)),
         "source_confidence": dict(source_confidence or {}),
+        **({"mapping": mapping, **asdict(corrections)} if mapping is not None else {}),
     }
     return Result(
         method="size",
@@ -152,7 +168,9 @@ def _read_lists(
     return read_histories(table, site or next(iter(usual), None))
 
 
-def _sources(place: Place, site: str, surveyed: Surveyed, confidence: float, random_seed: int) -> list[Source]:
+def _sources(
+    place: Place, site: str, surveyed: Surveyed, corrections: Corrections, confidence: float, random_seed: int
+) -> list[Source]:
     problems, sources = Problems(), []
     for name, users in place.multiplier.items():
         with problems.gather(f"{setting('multiplier')} {name}: "):
@@ -168,6 +186,11 @@ def _sources(place: Place, site: str, surveyed: Surveyed, confidence: float, ran
 
         with problems.gather(f"{setting('lists')}: "):
             sources.append(lists_source(place.lists, confidence, random_seed))
+    if place.venues:
+        sources.append(surveyed.venues(site))
+    if place.mapping is not None:
+        with problems.gather(f"{setting('mapping')}: "):
+            sources.append(mapping_source(place.mapping, corrections))
     for name, values in place.other.items():
         with problems.gather(f"{setting('other')} {name}: "):
             sources.append(other_source(name, values))

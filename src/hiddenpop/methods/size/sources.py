@@ -17,6 +17,7 @@ from hiddenpop.results import Note, Result
 from hiddenpop.spellings import as_list
 
 _MOST_COUNTED = 5_000_000
+_ASSUMED_RANGE = 1.5  # of a mapping's count that has none
 
 
 class Row(NamedTuple):
@@ -93,3 +94,50 @@ def other_source(name: str, values: Sequence[float]) -> Source:
         raise InputError("give an estimate, then a lower and an upper limit around it, all above zero.")
     estimate, lower, upper = values
     return Source(name, [Row("other", name, np.nan, estimate, lower, upper)], (estimate, lower, upper))
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """Of those counted, a share q use several spots, k on average; and a share h of the population use none.
+
+    size = count (1 - q + q / k) / (1 - h)
+    """
+
+    at_several_spots: float
+    spots_each: float
+    at_no_spot: float
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.at_several_spots <= 1 and 0 <= self.at_no_spot < 1 and 1 <= self.spots_each < 1000):
+            raise InputError(
+                f"{setting('at_several_spots')} and {setting('at_no_spot')} are fractions, such as 0.3, and "
+                f"{setting('spots_each')} is a number from 1."
+            )
+
+    @property
+    def factors(self) -> np.ndarray:
+        return np.array([1 - self.at_several_spots * (1 - 1 / self.spots_each), 1 / (1 - self.at_no_spot)])
+
+
+def mapping_source(counts: Sequence[float], corrections: Corrections) -> Source:
+    """The limits are a range, and no sampling error. The count's own, and half of each correction, add in logs."""
+    counts = as_list(counts)
+    has_range = len(counts) == 3 and counts[1] < counts[2]
+    if len(counts) not in (1, 3) or not 0 < counts[len(counts) // 2] <= counts[0] <= counts[-1] < _MOST_COUNTED:
+        raise InputError("give the count, or the count and then its lowest and highest values, all above zero.")
+    margins = np.abs(np.log(np.divide(counts[1:], counts[0]))) if has_range else np.full(2, np.log(_ASSUMED_RANGE))
+    margins = np.sqrt(margins**2 + ((np.log(corrections.factors) / 2) ** 2).sum())
+    size = counts[0] * corrections.factors.prod()
+    estimate = size, size * np.exp(-margins[0]), size * np.exp(margins[1])
+    summary = (
+        f"The mapping assumes that {corrections.at_several_spots:.0%} of those counted use several spots, "
+        f"{corrections.spots_each:g} on average, and that {corrections.at_no_spot:.0%} of the population use none. Its "
+        "limits allow for each correction being out by half"
+        + (
+            ", and for the count's range."
+            if has_range
+            else f", and for a count that is out by a factor of {_ASSUMED_RANGE}."
+        )
+    )
+    method = "mapping-all" if corrections.at_no_spot else "mapping"
+    return Source("mapping", [Row(method, "", np.nan, *estimate)], estimate, notes=[Note(summary, kind="mapping")])

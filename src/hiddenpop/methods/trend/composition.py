@@ -95,12 +95,14 @@ def compare_composition(rounds: Sequence[Round], ages: Trait | None) -> pd.DataF
         options = replace(round_.sample.options, interval="auto")
         weighted = replace(round_.sample, options=options, estimator="rds2", population_size=None)
         unweighted = replace(weighted, degree=np.ones(len(weighted.degree)), cap=None, raking=None)
-        summaries.append(_summary(round_, unweighted, degrees[round_.year], NETWORK))
+        if round_.sample.people.recruited.any():
+            summaries.append(_summary(round_, unweighted, degrees[round_.year], NETWORK))
         if ages:
             age = ages[round_.year]
             summaries.append(_summary(round_, weighted, age, AGE_GROUP if age.levels else MEAN_AGE))
     rows = []
-    for (measure, level, group), series in pd.concat(summaries).groupby(["measure", "level", "group"], sort=False):
+    every_series = pd.concat(summaries).groupby(["measure", "level", "group"], sort=False) if summaries else ()
+    for (measure, level, group), series in every_series:
         for before, after in combinations(series.to_dict("records"), 2):
             gap, se = after["estimate"] - before["estimate"], math.hypot(before["se"], after["se"])
             fewest = min(before["n"], after["n"])

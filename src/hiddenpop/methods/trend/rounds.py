@@ -14,6 +14,7 @@ from hiddenpop.answers.words import answer_keys
 from hiddenpop.errors import InputError, count, listing, quote
 from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.messages import Message, setting
+from hiddenpop.options.reading import VENUES
 from hiddenpop.results import Note
 from hiddenpop.spellings import as_list
 from hiddenpop.survey.survey import Respondents
@@ -37,6 +38,11 @@ class Round:
         """Each person's place in `sites`."""
         people = self.sample.people
         return people.sites.of if people.sites else np.zeros(len(people.degree), np.intp)
+
+    def design_at(self, site: str) -> str:
+        people = self.sample.people
+        kind = people.designs[self.sites.index(site)]
+        return f"{kind} without attendance" if kind == VENUES and not people.roles.attendance else kind
 
     def members(self, site: str) -> np.ndarray:
         return self.sample.included & (self.site_of == self.sites.index(site))
@@ -77,9 +83,10 @@ def check_rounds(people: Mapping[float, Respondents]) -> list[Note]:
             f"Some rounds have sites, but not {listing(without)}. Give every round a column of sites and "
             f"{setting('site')}, even a round that had just one."
         )
-    if len({sample.roles.degree for sample in people.values()}) == 1:
+    questions = {year: sample.roles.degree for year, sample in people.items() if sample.roles.degree}
+    if len(set(questions.values())) <= 1:
         return []
-    columns = listing(f"{quote(sample.roles.degree)} in {year}" for year, sample in people.items())
+    columns = listing(f"{quote(question)} in {year}" for year, question in questions.items())
     return [
         Note(
             f"The network size is {columns}. Check that these are the same question.",
@@ -113,6 +120,20 @@ def make_rounds(samples: Mapping[float, Sample]) -> list[Round]:
     names = {year: sample.people.sites.names if sample.people.sites else ("",) for year, sample in samples.items()}
     spelling = shared_spellings(list(names.values()))
     return [Round(year, sample, tuple(spelling[name] for name in names[year])) for year, sample in samples.items()]
+
+
+def design_notes(rounds: Sequence[Round]) -> list[Note]:
+    """A warning where a site's design changed."""
+    changes = []
+    for site in all_sites(rounds):
+        kinds = {each.year: each.design_at(site) for each in rounds if site in each.sites}
+        if len(set(kinds.values())) > 1:
+            changes.append(f"{site}: " * bool(site) + listing(f"{kind} in {year}" for year, kind in kinds.items()))
+    summary = (
+        "The rounds have different designs, which reach different people: venues miss those who do not attend them. "
+        "A change may come from the design alone."
+    )
+    return [Note(summary, listing(changes, separator="; "), warning=True, kind="designs-differ")] if changes else []
 
 
 def all_sites(rounds: Sequence[Round]) -> list[str]:

@@ -19,6 +19,7 @@ from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.messages import setting
 from hiddenpop.methods.trend.composition import Trait
 from hiddenpop.methods.trend.rounds import Round, all_sites
+from hiddenpop.options.estimation import OF_ONE_WEIGHT
 from hiddenpop.results import Note
 
 WORDS = {"age": "age", "network": "network size"}
@@ -30,7 +31,7 @@ _LARGE_FACTOR = 5
 
 def standardise(rounds: Sequence[Round], traits: Mapping[str, Trait], year: float) -> tuple[list[Round], list[Note]]:
     """The rounds with their weights standardised. Someone whose trait is unknown keeps their weight."""
-    if rounds[0].sample.estimator not in ("rds2", "ss") or rounds[0].sample.options.rake:
+    if rounds[0].sample.estimator not in OF_ONE_WEIGHT or rounds[0].sample.options.rake:
         raise InputError(
             f"{setting('standardise_to')} needs {setting('estimator', 'rds2')} or ss, and cannot be combined with "
             f"{setting('rake')}."

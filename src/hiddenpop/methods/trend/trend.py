@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from hiddenpop.errors import InputError, Problems, listing, require_choice
+from hiddenpop.estimation.intervals.clusters import JACKKNIFE, LINEARISED
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.scope import ANSWERED, EVERYONE
 from hiddenpop.estimation.weights.raking_targets import Targets
@@ -28,9 +29,19 @@ from hiddenpop.methods.trend.composition import Trait, compare_composition, comp
 from hiddenpop.methods.trend.figures import find_figure
 from hiddenpop.methods.trend.options import STANDARDISE_ON
 from hiddenpop.methods.trend.published import ASSUMED, Published
-from hiddenpop.methods.trend.rounds import EARLIER, ONE_ROUND_HINT, Round, check_rounds, dated, make_rounds, read_years
+from hiddenpop.methods.trend.rounds import (
+    EARLIER,
+    ONE_ROUND_HINT,
+    Round,
+    check_rounds,
+    dated,
+    design_notes,
+    make_rounds,
+    read_years,
+)
 from hiddenpop.methods.trend.standardising import WORDS, standardise
 from hiddenpop.options.estimation import (
+    BY_DESIGN,
     CONFIDENCE,
     DESIGN_EFFECT,
     INTERVAL,
@@ -123,6 +134,7 @@ def trend(
 
     notes += dated({round_.year: _hiv_doubts(round_.sample.people, names) for round_ in rounds[:-1]})
     notes += _hiv_doubts(rounds[-1].sample.people, names, latest=True)
+    notes += design_notes(rounds)
     ages, age_notes = read_ages(rounds, age)
     composition = compare_composition(rounds, ages)
     traits: dict[str, Trait] = {}
@@ -231,7 +243,9 @@ def _draw_rounds(
         with problems.gather(f"{year}: "):
             by_columns(people.cells, by)
         with problems.gather(f"{year}: "):
-            samples[year] = draw_sample(survey, replace(options, population_size=sizes[year]))
+            samples[year] = draw_sample(
+                survey, replace(_suited(options, people, surveys.values()), population_size=sizes[year])
+            )
             if among:
                 read_denominator(people, samples[year].included, among)
     try:
@@ -240,17 +254,34 @@ def _draw_rounds(
         if any(problem.kind == "no-column" for problem in error.problems):
             raise InputError(*error.problems, ONE_ROUND_HINT) from None
         raise
-    if len({sample.estimator for sample in samples.values()}) > 1:
+    if len({sample.estimator for sample in samples.values()} - {BY_DESIGN}) > 1:
         raise InputError(
             f"Only some rounds have {setting('site_sizes')}, so they would be weighted differently. Give all theirs."
         )
     return make_rounds(samples)
 
 
+def _suited(options: EstimationOptions, people: Respondents, surveys: Iterable[Survey]) -> EstimationOptions:
+    """Where the rounds differ in design, an option that suits only some is left to those."""
+    if len({frozenset(respondents(survey).designs) for survey in surveys}) == 1:
+        return options
+    suits = options.interval in ("none", "design-effect") or (
+        options.interval in (JACKKNIFE, LINEARISED, "bootstrap")
+    ) == bool(people.design)
+    return replace(
+        options,
+        estimator=options.estimator if people.recruited.any() else None,
+        visibility=options.visibility and not people.design,
+        interval=options.interval if suits else INTERVAL.default,
+    )
+
+
 def _traits(rounds: Sequence[Round], ages: Trait | None, names: Sequence[str]) -> dict[str, Trait]:
     traits = {}
     for name in names or STANDARDISE_ON.default:
         require_choice(setting("standardise_on"), name, list(WORDS))
+        for round_ in rounds if name == "network" else ():
+            round_.sample.people.require_recruitment("Standardising by network size")
         if (trait := ages if name == "age" else log_degrees(rounds)) is None:
             raise InputError(f"Standardising by age needs each round's ages. Name their column with {setting('age')}.")
         traits[name] = trait

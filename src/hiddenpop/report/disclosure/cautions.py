@@ -31,6 +31,8 @@ _LIMITS = {  # of the survey itself. A reader must know of these, whatever their
     "small_sample": "",
     "visibility": "visibility visibility-fails",
     "rounds_differ": "sites-differ figure-differs network-question-differs standardising-weak",
+    "designs_differ": "designs-differ",
+    "attendance": "no-attendance",
     "seeds": "",
     "one_tree": "one-tree",
     "short_chains": "",
@@ -39,6 +41,7 @@ _LIMITS = {  # of the survey itself. A reader must know of these, whatever their
     "clustered": "",
     "weights": "no-network-size network-too-small network-part-missing network-codes network-fractional "
     "which-network-question",
+    "visits": "visits-disagree visits-unheard attendance-missing",
     "adjusted": "raking-strong raking-few raking-exceeds raking-unmet cap-unmet standardising-strong",
     "missing": "missing denominator-missing unknown-as-no no-answer-on-awareness no-answer-on-treatment column-absent "
     "no-suppression-result no-hiv-result no-recency-result step-missing options-missing empty-groups",
@@ -51,7 +54,7 @@ _LIMITS = {  # of the survey itself. A reader must know of these, whatever their
     "model": "model-unstable separation collinear overdispersed",
     "communities": "communities",
     "intervals": "single-chain bootstrap-fails bootstrap-flat few-replicates outside-interval small-subgroups "
-    "estimator-fails large-fraction census no-cluster few-clusters few-drive-r0 published-narrow",
+    "estimator-fails large-fraction census lone-cluster no-cluster few-clusters few-drive-r0 published-narrow",
 }
 _OWN_FIGURES = frozenset(["estimate", "compare", "diagnose", "prevalence"])  # those that a caution can name
 KEYS = (UNDECLARED, "unpooled", "small_sample", *list(_QUESTIONS)[1:], *list(_LIMITS)[2:])

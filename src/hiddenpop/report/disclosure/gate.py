@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from hiddenpop.estimation.scope import EVERYONE
-from hiddenpop.options.outputs import TITLE
+from hiddenpop.options.outputs import OTHER_TITLE, TITLE
+from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.report.disclosure import further, outcomes, questions
 from hiddenpop.report.disclosure.cautions import cautions_of
 from hiddenpop.report.disclosure.groups import Rules
@@ -19,7 +20,7 @@ from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import UNDECLARED, Note, Result
 from hiddenpop.survey.meanings.meaning import HIV
 from hiddenpop.survey.sample_flow import read_flow, totals
-from hiddenpop.survey.screening import CONTACT, DATE, DESIGN, FREE_TEXT, IDENTIFIER, reason_to_leave_out
+from hiddenpop.survey.screening import CONTACT, DATE, DESIGN, FREE_TEXT, IDENTIFIER, PLACE, reason_to_leave_out
 from hiddenpop.survey.survey import Respondents, respondents
 
 _BY_METHOD: Mapping[str, Callable[[Result, Rules], Iterable[Measure]]] = {
@@ -81,7 +82,7 @@ def pass_results(
     for result in results.values():
         facts |= {f"published {year}": assumed for year, assumed in result.settings.get("published", {}).items()}
     return Passed(
-        title="" if show.title == TITLE.default else show.title,
+        title="" if show.title in (TITLE.default, OTHER_TITLE) else show.title,
         simulated=show.simulated,
         confidence=next(levels, 0.95),
         design=None,
@@ -89,6 +90,7 @@ def pass_results(
         cautions=cautions_of(results, notes, measures, rules),
         facts=facts,
         asking=bool(asking),
+        designs=tuple(dict.fromkeys(people.designs)) if people else (RECRUITMENT,),
     )
 
 
@@ -111,7 +113,7 @@ def _rules(results: Iterable[Result], show: Presentation, people: Respondents | 
         return Rules(show, site, pooled=True, private=frozenset())
     table, sites, roles = people.cells, people.sites, people.roles
     reasons = {name: reason_to_leave_out(table, roles, name) for name in table.columns if name != roles.site}
-    private = {name for name, reason in reasons.items() if reason in (CONTACT, FREE_TEXT, IDENTIFIER)} | doubted
+    private = {name for name, reason in reasons.items() if reason in (CONTACT, FREE_TEXT, IDENTIFIER, PLACE)} | doubted
     while derived := {name for name, sources in table.sources.items() if private.intersection(sources)} - private:
         private |= derived
     design_columns = {name for name, reason in reasons.items() if reason in (DATE, DESIGN) and name != roles.degree}
@@ -171,10 +173,10 @@ def _one_prevalence(measures: list[Measure]) -> list[Measure]:
 
 def _design(analysis: Analysis, show: Presentation, people: Respondents) -> Design:
     survey, settings, sites = analysis.survey, analysis.results["estimates"].settings, people.sites
-    counted = (people.excluded == "") & ((people.forest.parent >= 0) | (settings["seeds"] == "keep"))
-    seeds_counted = bool(counted[: survey.seeds].any()) and settings["estimator"] != "hcg"
+    counted = (people.excluded == "") & (~people.is_seed | (settings["seeds"] == "keep"))
+    seeds_counted = bool(counted[people.is_seed].any()) and settings["estimator"] != "hcg"
     if settings["missing_degree"] == "drop":
-        counted &= ~np.isnan(people.degree)
+        counted &= ~(np.isnan(people.degree) & people.recruited)
     by_site = zip(sites.names, np.bincount(sites.of, counted), strict=True) if sites else ()
     return Design(
         took_part=tens(survey.n),
@@ -193,4 +195,15 @@ def _design(analysis: Analysis, show: Presentation, people: Respondents) -> Desi
         capped=settings.get("cap_weights"),
         visibility=bool(settings.get("visibility")),
         flow={step: tens(number) for step, number in totals(read_flow(people.cells)).items()},
+        clusters=_clusters(analysis, people),
+        attendance=bool(people.roles.attendance),
+        site_designs=dict(zip((show.label(sites.column, name) for name in sites.names), people.designs, strict=True))
+        if sites
+        else {},
     )
+
+
+def _clusters(analysis: Analysis, people: Respondents) -> dict[str, int]:
+    if not people.roles.psu:
+        return {}
+    return analysis.results["design"].table.groupby("design").clusters.sum().map(tens).to_dict()

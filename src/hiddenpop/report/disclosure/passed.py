@@ -9,6 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
+from hiddenpop.options.reading import RECRUITMENT
+
 
 class Unit(Enum):
     SHARE = "a fraction, in whole per cent"
@@ -111,6 +113,9 @@ class Design:
     capped: float | None = None
     visibility: bool = False
     flow: Mapping[str, int] = field(default_factory=dict)  # of a study run at sites: coupons issued, and so on
+    clusters: Mapping[str, int] = field(default_factory=dict)  # by design: its visits or clusters, to the nearest ten
+    attendance: bool = False  # whether a venue survey's weights allow for it
+    site_designs: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -123,6 +128,7 @@ class Passed:
     cautions: tuple[Caution, ...] = ()
     facts: Mapping[str, float] = field(default_factory=dict)  # settings that a method's text needs, such as `threshold`
     asking: bool = False  # the study has yet to say who has HIV, or what its sites are, so nothing is headlined
+    designs: tuple[str, ...] = (RECRUITMENT,)  # each that some site has
 
     def of(self, part: Part) -> list[Measure]:
         return [measure for measure in self.measures if measure.part is part]

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.report.disclosure.passed import Passed
 from hiddenpop.report.published.charts import draw
 from hiddenpop.report.published.document import Block, Chart, Document, Heading, Paragraph
@@ -58,7 +59,8 @@ def compose(passed: Passed, language: str, translations: Path | None = None) -> 
     rest += cite.blocks(say)
     if passed.design and isinstance(rest[0], Heading):  # a single method's summary is too short to fill a page
         rest[0] = replace(rest[0], new_page=True)
-    title = passed.title or say("Respondent-driven survey: results")
+    usual = say("Respondent-driven survey: results") if passed.designs == (RECRUITMENT,) else say("Survey results")
+    title = passed.title or usual
     return Document(language, title, (*first_page, *rest), say("Made with hiddenpop {version}.", version=VERSION))
 
 

@@ -50,7 +50,7 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
         part.text(f"Check these definitions against the current guidance before reporting: {joined(unverified)}.")
     part.methods = (
         "Each indicator is the weighted share of its denominator who are in its numerator, with the weights and "
-        "recruitment links of the whole survey. Respondents whose answer was missing were left out, unless a note "
+        "design of the whole survey. Respondents whose answer was missing were left out, unless a note "
         "says that they counted as no."
     )
     return part

@@ -33,5 +33,5 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
             block.lines.append(Line(label, cells, mark(row.estimate, row.lower, row.upper, scale)))
         blocks.append(block)
     interval = f"{100 * result.settings['confidence']:g}% interval"
-    part.forest(blocks, ["With HIV", "Out of", "Population estimate", interval], 3)
+    part.forest(blocks, ["With HIV", "Out of", "Estimate", interval], 3)
     return part

@@ -17,6 +17,7 @@ from hiddenpop.report.words import DASH, joined, number, p_value, two_places, wi
 from hiddenpop.results import Result
 
 _ERRORS = {
+    "design": "are linearised over the clusters of the design, and allow for recruitment at any site that had it",
     "model": "are model-based, and take respondents as independent",
     "robust": "are robust (sandwich), and take respondents as independent",
     "tree": (
@@ -57,8 +58,8 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
             clear.append(show.name(name))
     part.forest(blocks, ["With outcome" if settings["event"] else "Mean", "Unadjusted", "Adjusted", "p"], 3)
     part.text("An association is not a cause. The p-values make no allowance for the number of comparisons.", soft=True)
-    if settings["errors"] != "tree":
-        part.text("These intervals ignore who recruited whom, so an association may be a chance finding.")
+    if settings["errors"] in ("model", "robust"):
+        part.text("These intervals take respondents as independent, so an association may be a chance finding.")
     part.findings.append(
         f"After adjustment, {outcome} is associated with {joined(clear) or 'none of the variables examined'}."
     )

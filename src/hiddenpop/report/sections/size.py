@@ -26,7 +26,10 @@ def section(result: Result, show: Presentation, cite: Citations) -> Section:
             grid.append([site])
         grid += [[label, size] for label, size in zip(row_labels(rows, show.name), sizes, strict=True)]
         where = f" in {'all sites together' if rows.method.iloc[-1] == 'all-sites' else site}" if site else ""
-        part.findings.append(f"The population{where} has about {sizes[-1]} people.")
+        if rows.method.iloc[-1] in ("venues", "mapping"):
+            part.findings.append(f"About {sizes[-1]} people attend the listed venues{where}.")
+        else:
+            part.findings.append(f"The population{where} has about {sizes[-1]} people.")
     part.grid(grid)
     part.figure(embed(plot_size(result)), "Each estimate of the population's size, with its interval")
     _describe_consensus(part, result, show)
@@ -100,8 +103,14 @@ def _methods(result: Result, cite: Citations) -> str:
             return f", allowing for log-normal error in network sizes, after {cite('mclaughlin2024')}"
         return ", taking network sizes as reported"
 
+    def mapped() -> str:
+        return (
+            "a mapping count, assuming that {at_several_spots:.0%} of those counted use {spots_each:g} spots each, and "
+            "that {at_no_spot:.0%} of the population use none"
+        ).format_map(result.settings)
+
     used = {
-        "multiplier": lambda: "dividing known counts by their RDS-II shares",
+        "multiplier": lambda: "dividing known counts by their weighted shares",
         "sspse": lambda: f"successive sampling {cite('handcock2014')} with a prior median of {prior}{misreporting()}",
         "capture-recapture": lambda: "Chapman's capture-recapture estimator with mid-p limits",
         "log-linear": lambda: (
@@ -109,6 +118,9 @@ def _methods(result: Result, cite: Citations) -> str:
         ),
         "model-average": lambda: f"Bayesian averaging over decomposable models {cite('madigan1997')}",
         "latent-class": lambda: f"a Bayesian latent-class model {cite('manrique2016')}",
+        "venues": lambda: f"the sum of the venue survey's weights, which counts those who attend {cite('karon2012')}",
+        "mapping": mapped,
+        "mapping-all": mapped,
         "other": lambda: "estimates from elsewhere",
     }
     present = set(result.table.method)

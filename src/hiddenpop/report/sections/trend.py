@@ -56,8 +56,12 @@ def _composition(part: Section, result: Result, show: Presentation) -> None:
     table = result.details["composition"]
     differing = table[table.differs]
     if differing.empty:
-        checked = "age or network size" if result.settings["age"] else "network size; ages were not compared"
-        part.text(f"The people whom the rounds reached do not clearly differ by {checked}.", soft=True)
+        if checked := [words for name, words in WORDS.items() if table.measure.astype(str).str.contains(name).any()]:
+            uncompared = "" if result.settings["age"] else "; ages were not compared"
+            part.text(
+                f"The people whom the rounds reached do not clearly differ by {' or '.join(checked)}{uncompared}.",
+                soft=True,
+            )
         return
     unadjusted = [
         name

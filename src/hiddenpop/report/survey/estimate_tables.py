@@ -85,7 +85,11 @@ class EstimateTables:
         return Block(title, scale=ends)
 
     def _dagger(self, row: Any) -> str:
-        return "" if row.interval in ("none", self.analysis.results["estimates"].settings["interval"]) else " †"
+        return (
+            ""
+            if row.interval in ("none", "correlation", self.analysis.results["estimates"].settings["interval"])
+            else " †"
+        )
 
     def _line(self, label: str, row: Any, scale: tuple[float, float]) -> Line:
         text = percent if row.variable in self.proportions else number

@@ -25,10 +25,12 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
     settings = analysis.results["estimates"].settings
     methods = methods_paragraph(analysis, cite)
     # Figure files are numbered as they are drawn, so this follows the order of the page.
-    trees = _trees(analysis, show)
+    people = respondents(analysis.survey)
+    has_trees = bool(people.recruited.any())
+    trees = _trees(analysis, show) if has_trees else None
     extras = build_sections(analysis.results, show, cite)
-    degrees = degrees_figure(analysis, show)
-    overall, sections = survey_checks(analysis, show), variable_checks(tables)
+    degrees = degrees_figure(analysis, show) if has_trees else None
+    overall, sections = (survey_checks(analysis, show), variable_checks(tables)) if has_trees else ([], {})
     used = {method for result in analysis.results.values() for method in result.table.get("interval", ())}
     return render(
         "survey.html",
@@ -44,7 +46,9 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
         site_flow=read_flow(respondents(analysis.survey).cells),
         level=f"{100 * settings['confidence']:g}%",
         interval=settings["interval"],
-        fell_back=bool(used - {"none", settings["interval"]}),
+        fell_back=bool(used - {"none", "correlation", settings["interval"]}),
+        designs=set(people.designs),
+        clusters=_clusters(analysis, show),
         tables=tables,
         trees=trees,
         survey_checks=overall,
@@ -61,14 +65,46 @@ def _flow(analysis: Analysis) -> list[tuple[str, int]]:
     people, settings = respondents(analysis.survey), analysis.results["estimates"].settings
     dropped = people.excluded == SEED
     if settings["seeds"] == "drop":
-        dropped |= people.forest.parent < 0
+        dropped |= people.is_seed
     steps = Counter(np.where(dropped, "Seeds", people.excluded).tolist())
     steps["No network size"] = steps.pop("") - analysis.included
     return [(reason, number) for reason, number in steps.items() if number]
 
 
+def _clusters(analysis: Analysis, show: Presentation) -> list[list[str]]:
+    """The sites without recruitment, as a grid."""
+    if "design" not in analysis.results:
+        return []
+    site = str(analysis.survey.columns.get("site"))
+    grid = [
+        [
+            "Site",
+            "Design",
+            "Respondents",
+            "Strata",
+            "Clusters or visits",
+            "With nobody",
+            "Design effect of the weights",
+            "Largest cluster's weight",
+        ]
+    ]
+    for row in analysis.results["design"].table.itertuples():
+        counts = (f"{number:,}" for number in (row.respondents, row.strata, row.clusters, row.empty_clusters))
+        grid.append(
+            [
+                show.label(site, row.site) or "All",
+                row.design,
+                *counts,
+                f"{row.weight_effect:.1f}",
+                f"{row.largest_cluster:.0%}",
+            ]
+        )
+    return grid
+
+
 def _trees(analysis: Analysis, show: Presentation) -> str:
-    forest, variable = respondents(analysis.survey).forest, show.colour_by
+    people, variable = respondents(analysis.survey), show.colour_by
+    forest = people.part(people.recruited).forest
     if variable is None:
         return embed(plot_trees(forest))
     sizes = np.bincount(variable.codes[variable.known])
@@ -77,4 +113,4 @@ def _trees(analysis: Analysis, show: Presentation) -> str:
     colour = np.full(len(variable.levels or ()) + 1, -1)
     colour[levels] = range(len(levels))
     labels = [show.label(variable.name, (variable.levels or ())[level]) for level in levels]
-    return embed(plot_trees(forest, colour[variable.codes], labels, show.name(variable.name)))
+    return embed(plot_trees(forest, colour[variable.codes[people.recruited]], labels, show.name(variable.name)))

@@ -7,9 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from hiddenpop.errors import InputError
+from hiddenpop.errors import InputError, require_choice
 from hiddenpop.files.write import csv_bytes, write_files
+from hiddenpop.messages import setting
+from hiddenpop.options.reading import RECRUITMENT, VENUES
 from hiddenpop.study.demo.survey import packaged, simulate_study
+from hiddenpop.study.demo.venues import simulate_venues
 from hiddenpop.uncertainty.streams import stream
 
 _SITES, _RESPONDENTS = (1, 2, 3), 600
@@ -17,8 +20,10 @@ _CODES = {"yes": 1, "no": 2, "positive": 1, "negative": 2}
 _REFUSED, _REFUSING = 99, 0.01
 
 
-def practice(folder: str | os.PathLike[str]) -> Path:
+def practice(folder: str | os.PathLike[str], *, design: str = RECRUITMENT) -> Path:
     """Write the tutorial's simulated survey.csv and its codebook.csv into a folder.
+
+    With `design="venues"`, it writes a venue survey and its log, visits.csv.
 
     Examples
     --------
@@ -26,8 +31,13 @@ def practice(folder: str | os.PathLike[str]) -> Path:
     >>> hp.read_survey(hp.practice("practice") / "survey.csv").n
     1800
     """
-    survey = pd.concat(map(_site, _SITES), ignore_index=True)
-    contents = {"survey.csv": csv_bytes(survey), "codebook.csv": packaged("codebook.csv")}
+    require_choice(setting("design"), design, (RECRUITMENT, VENUES))
+    if design == VENUES:
+        survey, visits = simulate_venues()
+        contents = {"survey.csv": csv_bytes(survey), "visits.csv": csv_bytes(visits)}
+    else:
+        survey = pd.concat(map(_site, _SITES), ignore_index=True)
+        contents = {"survey.csv": csv_bytes(survey), "codebook.csv": packaged("codebook.csv")}
     if taken := [name for name in contents if Path(folder, name).exists()]:
         raise InputError(f"{Path(folder, taken[0])} already exists. Choose another folder.")
     write_files(Path(folder), contents)

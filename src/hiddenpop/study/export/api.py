@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hiddenpop.errors import InputError, listing, quote, require_choice, require_whole
+from hiddenpop.errors import InputError, count, listing, quote, require_choice, require_whole
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.raking_targets import Targets
@@ -25,14 +25,15 @@ from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.results import Note, Outputs
 from hiddenpop.study.export.answers import typed_answers
 from hiddenpop.study.export.networks import RDSAT_NOTE, graphml_bytes, rdsat_bytes, rdsat_table
-from hiddenpop.study.export.recipes import recipes
+from hiddenpop.study.export.recipes import PSU, STRATUM, WEIGHT, recipes
+from hiddenpop.survey.design.design import Design
 from hiddenpop.survey.study_settings import takes_study_settings
 from hiddenpop.survey.survey import Survey
 
 _WITH_REPLICATES = (".csv", ".xlsx", ".dta", ".sav", ".rds")
 _SUFFIXES = (*_WITH_REPLICATES, ".rdsat", ".graphml")
 _MOST_REPLICATES = 2000
-_ADDED = re.compile(r"rds_(seed|wave|weight|rep\d+)")
+_ADDED = re.compile(r"rds_(seed|wave|weight|rep\d+)|design_(weight|psu|stratum)")
 
 
 @takes_study_settings
@@ -58,7 +59,8 @@ def export(
     Returns
     -------
     Outputs
-        Its table has the survey's columns, then rds_seed, rds_wave, rds_weight and rds_rep1 onwards.
+        Its table has the survey's columns, then rds_seed, rds_wave, rds_weight and rds_rep1 onwards. With no
+        recruitment, it has design_weight, design_psu and design_stratum instead.
 
     Examples
     --------
@@ -72,9 +74,15 @@ def export(
     if path.exists():
         raise InputError(f"{path} already exists. Choose another name.")
     wanted = require_whole(setting("replicates"), replicates, 0, _MOST_REPLICATES)
-    sample = draw_sample(survey, EstimationOptions.from_arguments(locals() | {"interval": "tree"}))
+    sample = draw_sample(survey, EstimationOptions.from_arguments(locals() | {"interval": "bootstrap"}))
     people = sample.people
-    added = _design_columns(sample, replicated=wanted > 0 and suffix in _WITH_REPLICATES)
+    if suffix not in _WITH_REPLICATES:
+        people.require_recruitment(f"A {suffix} file")
+    by_design = people.design if not people.recruited.any() else None
+    if by_design:
+        added = _cluster_columns(sample, by_design)
+    else:
+        added = _recruitment_columns(sample, replicated=wanted > 0 and suffix in _WITH_REPLICATES)
     answers, answer_notes = typed_answers(people)
     notes = [*sample.notes, *answer_notes]
     if replaced := list(filter(_ADDED.fullmatch, answers)):
@@ -86,6 +94,7 @@ def export(
     )
     table = pd.concat([answers.drop(columns=replaced), added], axis=1)
     ordered = table.iloc[people.file_order].reset_index(drop=True)
+    ordered = _with_empty_visits(ordered, by_design, notes) if by_design else ordered
 
     if suffix == ".graphml":
         content = graphml_bytes(people, table)
@@ -115,7 +124,30 @@ def export(
     )
 
 
-def _design_columns(sample: Sample, *, replicated: bool) -> pd.DataFrame:
+def _cluster_columns(sample: Sample, design: Design) -> pd.DataFrame:
+    scale = sample.population_size / sample.population_weights.sum() if sample.population_size else 1
+    return pd.DataFrame(
+        {WEIGHT: sample.weights * scale, PSU: design.cluster + 1.0, STRATUM: design.stratum[design.cluster] + 1.0}
+    )
+
+
+def _with_empty_visits(table: pd.DataFrame, design: Design, notes: list[Note]) -> pd.DataFrame:
+    """Another program knows only the clusters that have a row."""
+    empty = np.flatnonzero(design.empty)
+    if not len(empty):
+        return table
+    longer = table.reindex(range(len(table) + len(empty)))
+    longer.loc[len(table) :, [WEIGHT, PSU, STRATUM]] = np.column_stack(
+        [0 * empty, empty + 1, design.stratum[empty] + 1]
+    )
+    summary = (
+        f"The last {count(len(empty), 'row')}, with no answers and a weight of 0, stand for visits that found nobody."
+    )
+    notes.append(Note(summary, kind="empty-visits"))
+    return longer
+
+
+def _recruitment_columns(sample: Sample, *, replicated: bool) -> pd.DataFrame:
     """The weights sum to the population's size or, if that is unknown, to the number of people who count."""
     people = sample.people
     total = sample.population_size or sample.included.sum()

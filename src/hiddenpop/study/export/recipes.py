@@ -20,12 +20,14 @@ from hiddenpop.estimation.weights.sample import Sample
 from hiddenpop.estimation.weights.variable_weights import ASKED_OF_ALL
 from hiddenpop.files.formats.other_programs import has_times
 from hiddenpop.files.formats.rdsat import COUPON, DEGREE
+from hiddenpop.messages import setting
 from hiddenpop.results import Note
 
 _R_NAME = re.compile(
     r"(?!(if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA|NA_\w+_)$)[A-Za-z][\w.]*", re.ASCII
 )
 _WIDTH = 100
+WEIGHT, PSU, STRATUM = "design_weight", "design_psu", "design_stratum"
 _POOLING_NOTE = Note(
     "Where a few answers are missing, hiddenpop keeps each site at its size. With rds_weight alone, a figure for all "
     "sites together then differs a little from hiddenpop's; each site's own does not. R's recipe makes the adjustment "
@@ -52,12 +54,15 @@ def recipes(path: Path, table: pd.DataFrame, renamed: Mapping[str, str], sample:
     replicates = sum(bool(re.fullmatch(r"rds_rep\d+", name)) for name in table)
     roles, random_seed = sample.people.roles, sample.options.random_seed
     design = [renamed.get(name, name) for name in (*roles.identifiers(), roles.degree, roles.site) if name]
-    example = _example(table, {*design, DEGREE, COUPON})
+    design += [renamed.get(name, name) for name in (*roles.of_places, roles.weight, roles.attendance) if name]
+    example = _example(table, {*design, DEGREE, COUPON, WEIGHT, PSU, STRATUM})
+    if not sample.people.recruited.any():
+        return _cluster_recipes(file, suffix, table, example, renamed.get(roles.site or "", roles.site), sample)
     if replicates:
         caution = (
             "The replicate weights do not give hiddenpop's default interval. They give the standard error of "
-            f"`estimate --interval tree --replicates {replicates} --random-seed {random_seed}`. "
-            "Quote the intervals that hiddenpop gives."
+            f"`estimate --interval {'bootstrap' if sample.people.design else 'tree'} --replicates {replicates} "
+            f"--random-seed {random_seed}`. Quote the intervals that hiddenpop gives."
         )
     else:
         caution = (
@@ -77,6 +82,42 @@ def recipes(path: Path, table: pd.DataFrame, renamed: Mapping[str, str], sample:
     return notes
 
 
+def _cluster_recipes(
+    file: str, suffix: str, table: pd.DataFrame, example: _Example, site: str | None, sample: Sample
+) -> list[Note]:
+    """With sites, R's is of the first site, since pooling them is not part of the design."""
+    design = sample.people.design
+    assert design is not None
+    caution = (
+        f"These give the estimates and errors of {setting('interval', 'linearised')}. The default limits are wider."
+    )
+    caution += " Their errors do not allow for raking." if sample.options.rake else ""
+    term = f"factor({_r_name(example.name)})" if example.is_coded else _r_name(example.name)
+    r_lines = [
+        *_r_loading(file, suffix, table),
+        'options(survey.lonely.psu = "adjust")',
+        f"design <- survey::svydesign(ids = ~{PSU}, strata = ~{STRATUM}, weights = ~{WEIGHT}, data = d)",
+    ]
+    if site:
+        r_lines.append(f"survey::svyby(~{term}, ~{_r_name(site)}, design, survey::svymean, na.rm = TRUE)")
+    else:
+        r_lines.append(f"survey::svymean(~{term}, design, na.rm = TRUE)")
+    if not site and not example.is_number:
+        freedom = design.degrees_of_freedom(sample.included)
+        last = f"I(as.integer(factor({term})) == nlevels(factor({term})))"
+        r_lines.append(f'survey::svyciprop(~{last}, design, method = "xlogit", df = {freedom}, na.rm = TRUE)')
+    notes = [Note(caution, kind="recipe")]
+    if suffix == ".dta":
+        opening, _, estimate = _stata(file, example, 1)
+        svyset = f"svyset {PSU} [pweight={WEIGHT}], strata({STRATUM}) singleunit(centered)"
+        notes.append(_recipe("In Stata", [opening, svyset, estimate]))
+    if suffix == ".sav":
+        opening, _, estimate = _spss(file, example)
+        heading = "In SPSS, whose intervals are too narrow without its Complex Samples module"
+        notes.append(_recipe(heading, [opening, f"WEIGHT BY {WEIGHT}.", estimate]))
+    return [*notes, _recipe("In R", r_lines)]
+
+
 def _recipe(heading: str, lines: Iterable[str]) -> Note:
     return Note(f"{heading}:\n" + textwrap.indent("\n".join(lines), "    "), kind="recipe")
 
@@ -93,7 +134,11 @@ def _example(table: pd.DataFrame, design: Collection[str]) -> _Example:
         is_number = numeric and (cells.nunique() > MOST_CODES or bool((cells % 1 > 0).any()))
         rank = (is_number, not re.search(r"(?i)(?<![a-z])(hiv|vih)", name), name.lower() != "hiv", cells.nunique())
         ranked.append((rank, _Example(name, is_number, numeric and not is_number)))
-    return min(ranked, key=lambda entry: entry[0])[1] if ranked else _Example("rds_wave", is_number=True)
+    return (
+        min(ranked, key=lambda entry: entry[0])[1]
+        if ranked
+        else _Example(WEIGHT if WEIGHT in table else "rds_wave", is_number=True)
+    )
 
 
 def _r_loading(file: str, suffix: str, table: pd.DataFrame) -> list[str]:

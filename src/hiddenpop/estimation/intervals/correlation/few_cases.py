@@ -3,11 +3,11 @@
 So few cases tell the normal likelihood almost nothing, and the fitted size is then the prior's, which fears a closed
 circle. But cases from a closed circle recruit each other. The fitted size therefore gets the weight
 
-    omega = max(1 / (2 k + 1) + pairs / 2,  (k - 5) / 5,  (k / n - 0.1) / 0.1),   at most 1
+    omega = max(clip(4 - k, 1, 3) / 6 + pairs / 2,  (k - 5) / 5,  (k / n - 0.1) / 0.1),   at most 1
 
 beside Kish's, on the log scale: n_eff = fitted^omega kish^(1 - omega). Here k of the n people gave the rarer answer,
-and `pairs` is the number of times that one of them recruited another. No case at all, two such pairs, ten cases or a
-share of a fifth leave the fit as it is. The constants were chosen by simulation; benchmarks/rare_coverage.py checks.
+and `pairs` is the number of times that one of them recruited another. Two such pairs, ten cases or a share of a fifth
+leave the fit as it is. The constants were chosen by simulation; benchmarks/rare_coverage.py checks.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ def weight_of_fit(forest: Forest, has: np.ndarray, observed: np.ndarray) -> np.n
     is_case = (has == is_rarer_side) & observed[:, None]
     cases = is_case.sum(axis=0)
     pairs = (is_case[forest.seeds :] & is_case[forest.parent[forest.seeds :]]).sum(axis=0)
-    clustered = 1 / (2 * cases + 1) + pairs / _PAIRS_OF_A_CLUSTER
+    clustered = np.clip(4 - cases, 1, 3) / 6 + pairs / _PAIRS_OF_A_CLUSTER
     many = (cases - _FEW_CASES) / (_MANY_CASES - _FEW_CASES)
     common = (cases / people - _RARE) / (_COMMON - _RARE)
     return np.minimum(np.maximum(clustered, np.maximum(many, common)), 1)

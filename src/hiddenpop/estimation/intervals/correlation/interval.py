@@ -15,8 +15,6 @@ number's mean followed by its quantiles. Limits end in an axis of (se, lower, up
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
-from math import isclose
 
 import numpy as np
 
@@ -25,15 +23,21 @@ from hiddenpop.errors import quote
 from hiddenpop.estimation.intervals.correlation.effective_size import effective_sizes
 from hiddenpop.estimation.intervals.correlation.few_cases import blended_size, weight_of_fit
 from hiddenpop.estimation.intervals.correlation.strata import stratify
-from hiddenpop.estimation.intervals.formulas import difference_limits, few_case_limits, sized_limits, t_over_z
+from hiddenpop.estimation.intervals.formulas import (
+    difference_limits,
+    few_case_limits,
+    sized_limits,
+    t_over_z,
+    with_skew,
+)
 from hiddenpop.estimation.weighted_statistics import Statistics
 from hiddenpop.estimation.weights.sample import Sample
+from hiddenpop.estimation.weights.variable_weights import calibrated_weights
 from hiddenpop.results import Note
 
 SMALL_EFFECTIVE_SIZE = 10  # we warn below this size,
 _SEVERE_DESIGN_EFFECT = 5  # if correlation alone has a design effect above this
 _DOMINANT_TREE_SHARE = 0.9  # of the weight
-_LARGEST_LOG_HALF_WIDTH = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +70,15 @@ class CorrelationModel:
         self.forest = sample.people.forest
         self.numeric = statistics.variable.levels is None
 
-        self.weights = self._subgroup_weights()  # (people, subgroups)
-        self.has_members = self.weights.sum(axis=0) > 0  # (subgroups,)
+        self.weights = statistics.subgroup_weights()  # (people, subgroups)
+        # (subgroups,): one with anyone who was not recruited is left to the design
+        self.has_members = (self.weights.sum(axis=0) > 0) & ~self.weights[~sample.people.recruited].any(axis=0)
         # 1 / sum w^2, as (subgroups, 1): Kish (1965), Survey Sampling.
         self.kish_size = ratio(np.ones(1), (self.weights**2).sum(axis=0))[:, None]
 
-        self.residuals = self._residuals()  # (people, statistics)
+        self.residuals = statistics.residuals(estimate, self.weights)  # (people, statistics)
         total_variance = self.weights.T @ self.residuals**2
-        stratified = stratify(sample, self.residuals, self.weights, self._calibrated_weights())
+        stratified = stratify(sample, self.residuals, self.weights, calibrated_weights(sample, statistics.weighting))
         self.residuals = stratified.residuals
         self.composition_factor = ratio(stratified.composition_variance, total_variance, 0)
         self.variance_factor = self._variance_factor(total_variance)  # (subgroups, statistics)
@@ -81,7 +86,9 @@ class CorrelationModel:
     def fit_subgroups(self) -> SubgroupFits:
         """The limits of each estimate, with any warnings."""
         sizes = self._subgroup_sizes()
-        in_tree = np.array([np.bincount(self.forest.tree, weights) > 0 for weights in self.weights.T])
+        in_tree = np.array(
+            [np.bincount(self.forest.tree, weights) > 0 for weights in (self.weights * self.has_members).T]
+        )
         return SubgroupFits(self._limits_at(sizes), in_tree, self._clustered(sizes), tuple(self._one_tree_notes()))
 
     def _subgroup_sizes(self) -> np.ndarray:
@@ -90,37 +97,6 @@ class CorrelationModel:
         for subgroup in np.flatnonzero(self.has_members):
             sizes[subgroup] = self._fit_sizes(self.residuals, self.weights[:, [subgroup]])
         return sizes
-
-    def _subgroup_weights(self) -> np.ndarray:
-        """Weights that sum to 1 in each subgroup and are 0 outside it."""
-        is_member = self.statistics.subgroup == np.arange(len(self.estimate))[:, None]  # (subgroups, people)
-        weights = self.statistics.weighting.defined_weights * is_member
-        return ratio(weights, weights.sum(axis=1, keepdims=True), 0).T
-
-    def _calibrated_weights(self) -> np.ndarray:
-        """The weights of all whom the known sizes describe: those who answered, where they stand for everyone."""
-        answering = self.statistics.weighting.defined_weights
-        everyone = self.sample.population_weights
-        return answering if isclose(answering.sum(), everyone.sum(), rel_tol=1e-5, abs_tol=1e-8) else everyone
-
-    def _residuals(self) -> np.ndarray:
-        """Each person's value minus their subgroup's weighted mean; 0 for those with no weight.
-
-        The value is the indicator of the level for a share, the answer for a mean, and the indicator of being at or
-        below the estimate for a quantile.
-        """
-        variable, subgroup = self.statistics.variable, self.statistics.subgroup
-        if self.numeric:
-            answers = np.nan_to_num(variable.values)
-            at_or_below = answers <= self.estimate[subgroup, 1:].T
-            values = np.vstack([answers, at_or_below])
-        else:
-            values = 1.0 * self._has_level.T
-        means = values @ self.weights  # (statistics, subgroups); the values are (statistics, people)
-        has_weight = self.weights.any(axis=1)
-        residuals = (values - means.take(subgroup, axis=1)) * has_weight
-        rounding_error = 1e-12 * np.abs(values).max(axis=1, keepdims=True)
-        return np.where(np.abs(residuals) > rounding_error, residuals, 0).T
 
     def _variance_factor(self, total_variance: np.ndarray) -> np.ndarray:
         """What multiplies the variance S^2 / n_eff, where S^2 is `total_variance`: that of the answers before raking.
@@ -157,16 +133,10 @@ class CorrelationModel:
             return self._fit(ranked, weights)
         is_binary = len(self.statistics.variable.levels or ()) == residuals.shape[1] == 2
         sizes = self._fit(residuals[:, :1] if is_binary else residuals, weights)  # one fit serves a yes and its no
-        return blended_size(sizes, kish_size, weight_of_fit(self.forest, self._has_level, observed))
+        return blended_size(sizes, kish_size, weight_of_fit(self.forest, self.statistics.has_level, observed))
 
     def _fit(self, residuals: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return effective_sizes(self.forest, residuals, weights, self.confidence, large_job=self.large_job)[0]
-
-    @cached_property
-    def _has_level(self) -> np.ndarray:
-        """(people, levels)."""
-        levels = np.sort(self.statistics.weighting.groups.level)
-        return (self.statistics.variable.values == levels[:, None]).T
 
     def _limits_at(self, sizes: np.ndarray) -> np.ndarray:
         """The limits of each estimate, given n_eff as (subgroups, statistics)."""
@@ -174,32 +144,14 @@ class CorrelationModel:
         if not self.numeric:
             return self._share_limits(adjusted_sizes)
         limits = sized_limits(self.statistics, self.estimate, adjusted_sizes, self.confidence)
-        if np.nanmin(self.statistics.variable.values) >= 0:
-            limits[:, 0, 1:] = self._limits_for_skew(limits[:, 0, 1:])
-        return limits
+        return with_skew(limits, self.statistics, self.estimate, self.residuals, self.weights)
 
     def _share_limits(self, sizes: np.ndarray) -> np.ndarray:
         limits = np.full((*self.estimate.shape, 3), np.nan)
         for subgroup in np.flatnonzero(self.has_members):
-            omega = weight_of_fit(self.forest, self._has_level, self.weights[:, subgroup] > 0)
+            omega = weight_of_fit(self.forest, self.statistics.has_level, self.weights[:, subgroup] > 0)
             limits[subgroup] = few_case_limits(self.estimate[subgroup], sizes[subgroup], self.confidence, omega)
         return limits
-
-    def _limits_for_skew(self, limits: np.ndarray) -> np.ndarray:
-        """Set the limits of means, (subgroups, 2), on the log scale where the skewness is above 1.
-
-        A sample that missed a long tail has both a low mean and a low standard error, and one that met it has both
-        high. By the delta method, log(mean) has the half-width d = (upper - mean) / mean. The limits are
-        mean * exp(-d) and mean * max(exp(min(d, 2)), 1 + d).
-        """
-        mean = self.estimate[:, 0]
-        second_moment = self.weights.T @ self.residuals[:, 0] ** 2
-        third_moment = self.weights.T @ self.residuals[:, 0] ** 3
-        skewed = third_moment > second_moment**1.5
-        log_half_width = ratio(limits[:, 1] - mean, mean, 0)
-        capped = log_half_width.clip(max=_LARGEST_LOG_HALF_WIDTH)
-        factors = np.column_stack([np.exp(-log_half_width), np.maximum(np.exp(capped), 1 + log_half_width)])
-        return np.where(skewed[:, None], mean[:, None] * factors, limits)
 
     def joint_difference(self, other: int, base: int, subgroup_limits: np.ndarray) -> np.ndarray:
         """The limits of `other` minus `base`, as (statistics, 3): of two intervals, that with the larger se.

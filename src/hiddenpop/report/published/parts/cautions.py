@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from hiddenpop.options.reading import CLUSTERS, RECRUITMENT, SIMPLE, VENUES
 from hiddenpop.report.disclosure.passed import Caution, Part, Passed
 from hiddenpop.report.published.document import Block, Bullets, Heading
 from hiddenpop.report.published.languages.words import Words, message
@@ -12,6 +13,16 @@ _ON_FIRST_PAGE = 4
 _NAMES_ON_FIRST_PAGE = 3
 _NAMES_LATER = 12
 _LONGEST_NAME = 50  # characters, on the first page
+_REACH = {
+    RECRUITMENT: message(
+        "These are estimates from people who recruited one another. Some groups may have been missed."
+    ),
+    VENUES: message("A venue survey describes people who attend the listed venues. Those who do not were missed."),
+    CLUSTERS: message("These are estimates for the people whom the sampling frame covers. Any others were missed."),
+    SIMPLE: message(
+        "A plain sample describes only those who took part. The population may differ by more than the intervals."
+    ),
+}
 TEXTS = {
     "undeclared": message(
         "No HIV prevalence is given, because it is not yet settled which answers mean HIV, "
@@ -22,6 +33,12 @@ TEXTS = {
     "codes": message("Values that look like codes for no answer were counted as answers."),
     "skipped": message("People who skipped a question were left out, though their answer may be no."),
     "rounds_differ": message("The rounds reached different kinds of people, which can look like change."),
+    "designs_differ": message("The rounds were sampled in different ways, which alone can look like change."),
+    "attendance": message(
+        "People who often go to venues count for too much, so whatever is commoner among them, as HIV often is, is "
+        "overestimated."
+    ),
+    "visits": message("The records of some visits to venues are incomplete, so the weights are approximate."),
     "seeds": message("The first participants (seeds) were much alike, which may tilt the results."),
     "one_tree": message("Most respondents come from one seed, so other circles may have been missed."),
     "short_chains": message("Recruitment chains were short, so results may depend on the choice of seeds."),
@@ -73,7 +90,7 @@ def gravest(passed: Passed, say: Words) -> Iterator[Block]:
         _worded(caution.key, sorted(caution.subjects, key=lambda name: name not in headline), say, brief=True)
         for caution in sorted(passed.cautions, key=is_minor)[:_ON_FIRST_PAGE]
     ]
-    items.append(say("These are estimates from people who recruited one another. Some groups may have been missed."))
+    items += [say(_REACH[kind]) for kind in passed.designs]
     if (further := len(passed.cautions) - _ON_FIRST_PAGE) > 0:
         items[-1] += " " + say.plural(
             "{count} more caution follows the results.", "{count} more cautions follow the results.", further

@@ -1,9 +1,10 @@
-"""The 22 topics of STROBE-RDS (White and others 2015), in our own words, with what this report can answer."""
+"""The 22 topics of STROBE-RDS (White and others 2015) or of STROBE, in our words, with what a report can answer."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
+from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.report.disclosure.passed import Design, Part, Passed
 from hiddenpop.report.published.document import Block, Heading, Paragraph, Table
 from hiddenpop.report.published.languages.words import Words
@@ -15,12 +16,13 @@ _FURTHER = (Part.REGRESSION, Part.AGE_BIAS, Part.SENSITIVITY, Part.R0, Part.MIXI
 def checklist(passed: Passed, say: Words, cite: References) -> Iterator[Block]:
     if passed.design is None:
         return
-    yield Heading(say("STROBE-RDS checklist"), anchor="checklist")
+    has_trees = RECRUITMENT in passed.designs
+    yield Heading(say("STROBE-RDS checklist") if has_trees else say("STROBE checklist"), anchor="checklist")
     yield Paragraph(
         say(
             "These are the topics of the reporting guideline {source}, in our own words. "
             "For a journal, use its own form.",
-            source=cite("white2015"),
+            source=cite("white2015" if has_trees else "vonelm2007"),
         )
     )
     items = enumerate(_items(passed, passed.design, say, cite), 1)
@@ -54,7 +56,7 @@ def _items(passed: Passed, design: Design, say: Words, cite: References) -> list
     checks = say("The study team's report checks convergence, bottlenecks and homophily.")
     further = section(say("Further analyses"), *_FURTHER)
     sample = sample_sentence(design, say)
-    return [
+    items = [
         (say("Title and summary"), first_page),
         (say("Background"), to_do),
         (say("Objectives"), to_do),
@@ -78,3 +80,13 @@ def _items(passed: Passed, design: Design, say: Words, cite: References) -> list
         (say("To whom the results apply"), to_do),
         (say("Funding"), to_do),
     ]
+    if RECRUITMENT not in passed.designs:  # STROBE's own topics, in place of those that STROBE-RDS adapts
+        items[5:9] = [
+            (say("Eligibility, the sampling frame and how people were chosen"), to_do),
+            (say("Variables"), to_do),
+            (say("Measurement"), to_do),
+            (say("Steps against bias"), to_do),
+        ]
+        items[12] = say("Numbers screened, eligible and enrolled"), partly(sample)
+        items[16] = say("Further analyses"), see(further)
+    return items

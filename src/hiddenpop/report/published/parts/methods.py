@@ -6,6 +6,8 @@ import tomllib
 from collections.abc import Iterator
 from importlib import resources
 
+from hiddenpop.options.estimation import BY_DESIGN
+from hiddenpop.options.reading import CLUSTERS, RECRUITMENT, SIMPLE, VENUES
 from hiddenpop.report.disclosure.passed import Design, Part, Passed
 from hiddenpop.report.published.document import Block, Bullets, Heading, Paragraph, Table
 from hiddenpop.report.published.languages.words import ROUGH_MARK, WITHHELD_MARK, Words, message
@@ -23,11 +25,20 @@ _CORRELATION = message("a model of how answers are correlated along recruitment 
 _INTERVALS = {
     "auto": (_CORRELATION, ""),
     "correlation": (_CORRELATION, ""),
+    "jackknife": (message("the jackknife over clusters"), "korn1998"),
+    "linearised": (message("linearisation over clusters"), ""),
+    "bootstrap": (message("a bootstrap of clusters"), "rao1988"),
     "design-effect": (message("a fixed design effect"), ""),
     "tree": (message("the tree bootstrap"), "baraff2016"),
     "salganik": (message("Salganik's bootstrap"), "salganik2006"),
     "gile": (message("Gile's bootstrap"), "gile2011"),
     "neighbourhood": (message("the neighbourhood bootstrap"), "yauck2022"),
+}
+DESIGN_NAMES = {
+    RECRUITMENT: message("Respondent-driven"),
+    VENUES: message("Venues"),
+    CLUSTERS: message("Probability sample"),
+    SIMPLE: message("Plain sample"),
 }
 _MISSING_DEGREE = {
     "mean": message("Anyone without a network size was given the weighted mean."),
@@ -84,6 +95,18 @@ def _flow_sentence(design: Design, say: Words) -> str:
 
 
 def _recruitment_sentence(design: Design, say: Words) -> str:
+    if design.estimator == BY_DESIGN or set(design.site_designs.values()) - {RECRUITMENT}:
+        counts = {"took_part": _about(design.took_part, say), "analysed": _about(design.analysed, say)}
+        sentences = [say("About {took_part} people took part, and about {analysed} were analysed.", **counts)]
+        if VENUES in design.clusters:
+            sentences.append(
+                say("The team made about {visits} visits to venues.", visits=_about(design.clusters[VENUES], say))
+            )
+        if CLUSTERS in design.clusters:
+            sentences.append(
+                say("About {clusters} clusters were drawn.", clusters=_about(design.clusters[CLUSTERS], say))
+            )
+        return " ".join(sentences)
     return say(
         "Recruitment began with {seeds} and ran for up to {waves}. About {took_part} people took part, "
         "and about {analysed} were analysed.",
@@ -105,24 +128,37 @@ def sample(passed: Passed, say: Words) -> Iterator[Block]:
         cleaned = say("Some records were excluded in cleaning.") if design.cleaned else ""
         yield Paragraph(f"{sample_sentence(design, say)} {cleaned}".strip())
         if design.sites:
-            rows = tuple((say.label(site), _about(people, say)) for site, people in design.sites.items())
-            yield Table((say("Site"), say("Respondents, about")), rows)
+            rows: tuple[tuple[str, ...], ...] = tuple(
+                (say.label(site), _about(people, say)) for site, people in design.sites.items()
+            )
+            header: tuple[str, ...] = say("Site"), say("Respondents, about")
+            if len(passed.designs) > 1:
+                header += (say("Design"),)
+                rows = tuple(
+                    (*row, say(DESIGN_NAMES[kind]))
+                    for row, kind in zip(rows, design.site_designs.values(), strict=True)
+                )
+            yield Table(header, rows)
 
 
 def methods(passed: Passed, say: Words, cite: References) -> Iterator[Block]:
     yield Heading(say("Methods"), anchor="methods")
     if passed.design:
-        recruitment = say(
-            "In respondent-driven sampling {source}, a few first participants (seeds) invite people they know, "
-            "who invite others in turn, wave after wave.",
-            source=cite("heckathorn1997"),
-        )
-        yield Paragraph(" ".join([recruitment, *weighting(passed, passed.design, say, cite)]))
+        yield Paragraph(" ".join([*_recruitment(passed, say, cite), *weighting(passed, passed.design, say, cite)]))
     software = say("The analysis used hiddenpop {version}. The study team holds its full settings.", version=VERSION)
     yield Paragraph(" ".join([*_analyses(passed, say, cite), software]))
 
 
-def weighting(passed: Passed, design: Design, say: Words, cite: References) -> Iterator[str]:
+def _recruitment(passed: Passed, say: Words, cite: References) -> Iterator[str]:
+    if RECRUITMENT in passed.designs:
+        yield say(
+            "In respondent-driven sampling {source}, a few first participants (seeds) invite people they know, "
+            "who invite others in turn, wave after wave.",
+            source=cite("heckathorn1997"),
+        )
+
+
+def _by_network_size(design: Design, say: Words, cite: References) -> Iterator[str]:
     name, source = _ESTIMATORS[design.estimator]
     yield say(
         "Answers were weighted by the {estimator} estimator {source}, so that well-connected people do not "
@@ -134,6 +170,25 @@ def weighting(passed: Passed, design: Design, say: Words, cite: References) -> I
         yield say("Network size came from “{question}”.", question=design.network_question)
     yield say(_MISSING_DEGREE[design.missing_degree])
     yield say("Seeds were included.") if design.seeds_counted else say("Seeds were excluded.")
+
+
+def weighting(passed: Passed, design: Design, say: Words, cite: References) -> Iterator[str]:
+    if RECRUITMENT in passed.designs:
+        yield from _by_network_size(design, say, cite)
+    if VENUES in passed.designs:
+        yield say(
+            "In time-location sampling {source}, visits to venues are drawn at random. Answers were weighted by each "
+            "visit's chance, and by the share of those present who were interviewed.",
+            source=cite("karon2012"),
+        )
+    if VENUES in passed.designs and design.attendance:
+        yield say("They were also weighted by how often each person attends.")
+    if CLUSTERS in passed.designs:
+        yield say(
+            "In the probability sample, answers were analysed with the weights, strata and clusters of its design."
+        )
+    if SIMPLE in passed.designs:
+        yield say("The plain sample had no design to weight by.")
     if design.sites:
         yield say("Each site was weighted alone.")
     if design.sites and design.pooled:
@@ -148,10 +203,14 @@ def weighting(passed: Passed, design: Design, say: Words, cite: References) -> I
         yield say("No intervals were computed.")
     else:
         name, source = _INTERVALS[design.interval]
+        if passed.designs == (SIMPLE,) and design.interval == "jackknife":
+            name, source = message("that for independent respondents"), ""
         method = f"{say(name)} {cite(source)}".strip()
         yield say(
             "The main method for {level} intervals was {method}.", level=say.percent(passed.confidence), method=method
         )
+        if RECRUITMENT in passed.designs and design.interval in ("jackknife", "linearised"):
+            yield say("At sites with recruitment, it was {method}.", method=say(_CORRELATION))
 
 
 def _analyses(passed: Passed, say: Words, cite: References) -> Iterator[str]:

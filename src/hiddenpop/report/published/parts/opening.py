@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.report.disclosure.passed import Estimate, Measure, Part, Passed, Row, Unit
 from hiddenpop.report.published.document import Block, Bullets, Highlights, Paragraph
 from hiddenpop.report.published.languages.words import ROUGH_MARK, Words, message
@@ -29,10 +30,11 @@ def opening(passed: Passed, say: Words) -> Iterator[Block]:
     lead = say("Figures in brackets are {level} intervals.", level=say.percent(passed.confidence))
     if passed.design:
         lead = "" if passed.design.interval == "none" else lead
-        took_part = say(
-            "About {people} people took part in this respondent-driven survey.",
-            people=say.number(passed.design.took_part),
-        )
+        people = say.number(passed.design.took_part)
+        if passed.designs == (RECRUITMENT,):
+            took_part = say("About {people} people took part in this respondent-driven survey.", people=people)
+        else:
+            took_part = say("About {people} people took part in this survey.", people=people)
         lead = f"{took_part if passed.design.took_part else ''} {lead}".strip()
     yield Paragraph(lead, "lead")
     if highlights := () if passed.asking else tuple(_highlights(passed, say))[:_MOST_HIGHLIGHTS]:
@@ -67,7 +69,10 @@ def _highlights(passed: Passed, say: Words) -> Iterator[tuple[str, str, str]]:
         name = tables.with_among(say(cascade.STEPS[step]), say(cascade.AMONG[step]), say)
         items.append(highlight(estimate, Unit.SHARE, name))
     for more in (
-        each_place(size.best_size(passed), say("Population size")),
+        each_place(
+            size.best_size(passed),
+            say("People who attend venues") if size.is_of_venues(passed) else say("Population size"),
+        ),
         each_place(_first(passed, Part.INCIDENCE), say("HIV incidence")),
         *(
             each_place(indicator, cautions.shortened(say.standard(indicator.title)))
@@ -176,7 +181,9 @@ def _missed(estimates: dict[str, Estimate], say: Words) -> Iterator[str]:
 
 
 def _people(passed: Passed, say: Words) -> Iterator[str]:
-    if people := _in_places(size.best_size(passed), say):
+    if (people := _in_places(size.best_size(passed), say)) and size.is_of_venues(passed):
+        yield say("The number who attend venues is estimated at {people}.", people=people)
+    elif people:
         yield say("The population's size is estimated at {people}.", people=people)
     numbers = size.numbers(passed, adjusted=cascade.leads_adjusted(passed))
     for key, sentence in _NUMBER_SENTENCES.items():

@@ -16,6 +16,9 @@ _METHODS = {
     "model-average": message("Lists: model average"),
     "latent-class": message("Lists: latent classes"),
     "sspse": message("Successive sampling"),
+    "venues": message("Venue survey: those who attend"),
+    "mapping": message("Mapping: those who attend"),
+    "mapping-all": message("Mapping, with those who attend no spot"),
     "other": message("From elsewhere"),
     "consensus": message("Consensus"),
     "all-sites": message("Sum of the sites"),
@@ -36,6 +39,12 @@ def best_size(passed: Passed) -> Measure:
     """The size to quote for each site, as one measure."""
     rows = tuple(row for measure in passed.of(Part.SIZE) if "best" in measure.tags for row in measure.rows)
     return Measure(Part.SIZE, Unit.PEOPLE, rows)
+
+
+def is_of_venues(passed: Passed) -> bool:
+    """Whether every size counts only those who attend."""
+    methods = {measure.key for measure in passed.of(Part.SIZE)} - {"consensus", "all-sites"}
+    return bool(methods) and methods <= {"venues", "mapping"}
 
 
 def numbers(passed: Passed, *, adjusted: bool) -> dict[str, Measure]:
