@@ -82,6 +82,11 @@ def test_the_venue_survey_is_followed_to_a_report(run, tmp_path):
     )
 
 
+def test_the_nation_page(run, tmp_path):
+    (tmp_path / "areas.csv").write_text(manual_blocks("docs/extrapolate.md", "csv")[0])
+    assert "total predicted" in printed(run, "docs/extrapolate.md")
+
+
 def test_every_study_key_has_a_valid_example():
     content = tomllib.loads("\n".join(manual_blocks("docs/study-keys.md", "toml")))
     study = Study.model_validate(content)

@@ -45,7 +45,9 @@ def nodes(paths):
 
 def test_the_core_names_no_flag():
     """But in a whole command to paste, and in the names that checkpoints store."""
-    whole = re.compile(r"hiddenpop \w+ |`estimate --|^--(random-seed|method)$|^ --random-seed $|\(or --agents")
+    whole = re.compile(
+        r"hiddenpop \w+ |`estimate --|^--(random-seed|method)$|^ --(random-seed|replicates) $|\(or --agents"
+    )
     texts = [node.value for _, node in nodes(CORE) if isinstance(node, ast.Constant) and isinstance(node.value, str)]
     assert [text for text in texts if re.search(r"(?<![\w-])--[a-z]", text) and not whole.search(text)] == []
 

@@ -5,6 +5,7 @@ from hiddenpop.estimation.api import compare as compare
 from hiddenpop.estimation.api import estimate as estimate
 from hiddenpop.estimation.api import weights as weights
 from hiddenpop.methods.age_bias.reweighting import age_bias as age_bias
+from hiddenpop.methods.areas.extrapolate import extrapolate as extrapolate
 from hiddenpop.methods.cascade.cascade import cascade as cascade
 from hiddenpop.methods.cleaning.comparison import compare_samples as compare_samples
 from hiddenpop.methods.cleaning.rules import Cleaning as Cleaning

@@ -22,6 +22,7 @@ HEADLINES = (
     "incidence",
     "infection",
     "size",
+    "extrapolate",
     "trend",
 )  # what a ministry asks for
 UNDECLARED = "undeclared"  # the doubt of a question that must be answered before HIV has a headline

@@ -7,6 +7,7 @@ import pytest
 
 import hiddenpop as hp
 from hiddenpop.methods.catalogue import METHODS
+from hiddenpop.methods.method import Data
 from hiddenpop.methods.planning.options import OWN_NETWORK, PLAN
 from hiddenpop.options.estimation import ESTIMATES
 from hiddenpop.options.reading import READING
@@ -22,8 +23,9 @@ def assert_options_are_arguments(function, options, data):
 
 @pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
 def test_a_method_has_its_function_section_and_command(method):
+    tables = {"areas", *method.uses} if method.data is Data.TABLE else ()
     options = (*method.options, *(OWN_NETWORK if method is PLAN else ()))
-    assert_options_are_arguments(getattr(hp, method.name), options, {"survey", "surveys", "source"})
+    assert_options_are_arguments(getattr(hp, method.name), options, {"survey", "surveys", "source", *tables})
     assert {option.name for option in method.inherited} <= {option.name for option in ESTIMATES}
     assert callable(import_module(f"hiddenpop.report.sections.{method.name}").section)
     assert getattr(import_module("hiddenpop.cli.methods"), method.name).__doc__

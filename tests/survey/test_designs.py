@@ -11,6 +11,7 @@ from statsmodels.stats.proportion import proportion_confint
 from surveys import reference
 
 import hiddenpop as hp
+from hiddenpop.survey.survey import respondents
 
 VENUE = {"psu": "visit", "strata": "stratum", "attendance": "outings"}
 BANDS = {"once a month": "1", "twice a month": "2", "once a week": "4", "twice a week": "8", "most days": "20"}
@@ -279,3 +280,55 @@ def test_an_export_opened_in_r_gives_the_linearised_interval(city, tmp_path, rsc
     printed = subprocess.run([rscript, "-"], input=script, capture_output=True, text=True, check=True).stdout
     row = hp.estimate(survey, "hiv", interval="linearised").table.iloc[1]
     assert list(map(float, printed.split()[-3:])) == pytest.approx([row.estimate, row.lower, row.upper])
+
+
+@pytest.fixture(scope="module")
+def villages():
+    rng = np.random.default_rng(5)
+    village = np.repeat(np.arange(30), 30)
+    risk = rng.beta(2, 2, 30)[village]
+    antibody = rng.random(900) < risk
+    columns = {"antibody": antibody, "rna": antibody & (rng.random(900) < risk), "x": rng.random(900) < 0.5}
+    return pd.DataFrame(columns).astype(int).assign(village=village, w=1.0, place=np.minimum(village, 2).astype(str))
+
+
+def test_a_category_in_one_cluster_has_no_interval(villages):
+    result = hp.regress(hp.read_survey(villages, psu="village"), "antibody ~ C(place) + x")
+    limits = result.table.set_index("variable").adjusted_lower
+    assert limits["place"].isna().all()
+    assert limits["x"].notna().any()
+    assert any(note.warning and note.kind == "few-clusters" for note in result.notes)
+
+
+def test_a_zero_weight_leaves_someone_out_of_a_regression(villages):
+    zeroed = hp.read_survey(villages.assign(w=1.0 * (villages.index > 0)), psu="village", weight="w")
+    dropped = hp.read_survey(villages[1:], psu="village", weight="w")
+    pd.testing.assert_frame_equal(*(hp.regress(each, "antibody ~ x").table for each in (zeroed, dropped)))
+
+
+def test_the_bootstrap_gives_lone_clusters_their_variance(villages):
+    survey = hp.read_survey(villages.assign(area=villages.village.clip(upper=25)), psu="village", strata="area")
+    drawn, formula = (
+        hp.estimate(survey, "antibody", interval=name).table.se[0] for name in ("bootstrap", "linearised")
+    )
+    assert drawn == pytest.approx(formula, rel=0.15)
+
+
+def test_current_infection_has_the_error_of_a_direct_estimate(villages):
+    survey = hp.read_survey(villages, psu="village")
+    table = hp.infection(survey, "hepatitis", positive="antibody == 1", confirmed="rna == 1").table
+    assert table[table.basis == "prevalence"].se.iloc[-1] == pytest.approx(hp.estimate(survey, "rna").table.se[0])
+
+
+def test_a_column_that_repeats_the_venues_names_is_kept_out(villages):
+    names = np.array([f"Bar {letter}" + "x" * number for number in range(3) for letter in "ABCDEFGHIJ"])
+    rng = np.random.default_rng(1)
+    told = {"usual": rng.choice(names[:4], 900), "hour": rng.choice(["20:00", "21:00"], 900)}
+    survey = hp.read_survey(villages.assign(venue=names[villages.village], **told), psu="village")
+    assert {"venue", "usual", "hour"} <= set(respondents(survey).roles.of_places)
+    assert "x" not in respondents(survey).roles.of_places
+
+
+def test_ids_written_as_floats_match_within_a_site():
+    table = pd.DataFrame({"id": ["1", "2", "3"], "recruiter": ["", "1.0", "1.0"], "degree": 5, "city": "Hanoi"})
+    assert hp.read_survey(table, site="city").seeds == 1

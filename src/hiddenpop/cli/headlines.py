@@ -29,10 +29,14 @@ def headlines(outputs: Outputs) -> Iterator[str]:
     if "incidence" in sheets:
         lines += [(f"Yearly incidence{_place(row)}", _share(row)) for row in _rows(sheets["incidence"], site)]
     if "size" in sheets:
-        row = next(sheets["size"].tail(1).itertuples())
-        where = f", {row.site}" if getattr(row, "site", "") else ""
-        name = "People who attend venues" if row.method in ("venues", "mapping") else "Population size"
-        lines.append((f"{name}{where}", f"{row.estimate:,.0f} ({row.lower:,.0f} to {row.upper:,.0f})"))
+        lines += _sizes(sheets["size"])
+    for row in sheets["extrapolate nation"].itertuples() if "extrapolate nation" in sheets else ():
+        figure = (
+            _share(row)
+            if row.quantity == "HIV prevalence"
+            else f"{row.estimate:,.0f} ({row.lower:,.0f} to {row.upper:,.0f})"
+        )
+        lines.append((f"Nation: {row.quantity}", figure))
     lines = lines or _first_questions(outputs.table, site)
     if lines:
         simulated = "Simulated data. " if settings["report"]["simulated"] else ""
@@ -45,6 +49,16 @@ def _rows(table: pd.DataFrame, site: str | None, sites_too: bool = False) -> lis
     """For everyone; and for each site if that is wanted, or is all there is."""
     overall, by_site = table[table.by == ""], table[table.by == site][:_MOST_SITES]
     return [*overall.itertuples(), *(by_site.itertuples() if sites_too or overall.empty else ())]
+
+
+def _sizes(table: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """The sites' sum or, where there is none, each site's last estimate."""
+    table = table if "site" in table else table.assign(site="")
+    is_summed = table.method.iloc[-1] == "all-sites"
+    for row in (table.tail(1) if is_summed else table.groupby("site", sort=False).tail(1)[:_MOST_SITES]).itertuples():
+        methods = set((table if is_summed else table[table.site == row.site]).method) - {"consensus", "all-sites"}
+        name = "People who attend venues" if methods <= {"venues", "mapping"} else "Population size"
+        yield name + f", {row.site}" * bool(row.site), f"{row.estimate:,.0f} ({row.lower:,.0f} to {row.upper:,.0f})"
 
 
 def _cascade(table: pd.DataFrame, site: str | None) -> list[tuple[str, str]]:

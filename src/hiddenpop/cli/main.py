@@ -33,6 +33,7 @@ STAGES = {
         "size",
         "regress",
     ),
+    "Go from the sites to the nation": ("extrapolate",),
     "Look for bias": ("sensitivity", "age-bias"),
     "Study partnerships": ("acts", "r0", "mixing", "egos"),
     "Model programmes and budgets": ("impact", "agents"),

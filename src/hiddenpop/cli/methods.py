@@ -23,6 +23,7 @@ from hiddenpop.cli.telling import hold, say
 from hiddenpop.cli.wording import worded
 from hiddenpop.errors import InputError, listing
 from hiddenpop.methods.age_bias.options import AGE_BIAS
+from hiddenpop.methods.areas.options import EXTRAPOLATE
 from hiddenpop.methods.cascade.options import CASCADE
 from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.methods.incidence.options import INCIDENCE
@@ -317,6 +318,21 @@ def size(path: SurveyOrNone = None, **options: Any) -> None:
         if how := {name: options[name] for name in ("sheet", "encoding", "decimal") if name in options}:
             options["lists"] = read_table(options["lists"], **how)
     run_on_survey(hp.size, path, **options)
+
+
+@flags(*EXTRAPOLATE.options, *REPORTING, *PRINTING)
+def extrapolate(
+    path: Annotated[Path, typer.Argument(metavar="AREAS", help="A table of areas, or a study file.")], **options: Any
+) -> None:
+    """Estimate every area, province and the nation from a few."""
+    also = ("provinces", "basis", "nation", "models", "survey_next")
+    if is_study(path):
+        run_of_study(EXTRAPOLATE, path, options, also)
+        return
+    printer, report = Printer.take(options), take(options, REPORTING)
+    inputs = input_files(path, options)
+    printer.print(result := hp.extrapolate(path, **options), also)
+    write_report(result, None, report, inputs)
 
 
 @flags(

@@ -41,8 +41,8 @@ class Printer:
             require_choice(setting("table"), self.table, list(result.details))
         print_table(result.details[self.table] if self.table else result.table, self.format)
         if self.format == "table" and not self.table:
-            for name in filter(result.details.__contains__, also):
-                say(f"\n{name.capitalize()}:\n{_aligned(result.details[name])}")
+            for name in (name for name in also if len(result.details.get(name, ()))):
+                say(f"\n{name.capitalize().replace('_', ' ')}:\n{_aligned(result.details[name])}")
             if others := [name for name in result.details if name not in also]:
                 say(f"More with --table: {', '.join(others)}.", aside=True)
         print_notes(result.notes)

@@ -84,7 +84,8 @@ def run_of_study(method: Method, path: Path, options: dict[str, Any], also: Sequ
             f"The study has {len(sections)} of [[{method.name}]], and --format prints one. Give its "
             f"{method.own[0].name}."
         )
-    has_survey = study.survey and method.data is not Data.NOTHING and not getattr(asked, "file", None)
+    stands_alone = method.data is Data.NOTHING or (method.data is Data.SURVEY_OR_FILE and getattr(asked, "file", None))
+    has_survey = study.survey and not stands_alone
     survey = survey_of_study(path, reading) if has_survey else None
     hold(survey.notes if survey else ())
     for section in sections:

@@ -142,7 +142,7 @@ class Tabulation:
         limits, serves = self._clusters.limits(), self._clusters.serves
         if not serves.all() and self.resampler.sample.people.recruited.any():
             limits[~serves] = self._fit_subgroups().limits[~serves]
-        if (serves & ~has_width(limits).any(axis=1) & has_width(self.fixed).any(axis=1)).any():
+        if (self._clusters.in_one_cluster & has_width(self.fixed).any(axis=1)).any():
             summary = (
                 f"Some estimates of {self.name} rest on a single cluster, which cannot show how clusters vary. Their "
                 f"intervals assume a design effect of {self.resampler.design_effect:g}."

@@ -1,6 +1,7 @@
 """The one list of methods, in the order of a report. docs/contributing.md says how to add one."""
 
 from hiddenpop.methods.age_bias.options import AGE_BIAS
+from hiddenpop.methods.areas.options import EXTRAPOLATE
 from hiddenpop.methods.cascade.options import CASCADE
 from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.methods.incidence.options import INCIDENCE
@@ -28,5 +29,6 @@ METHODS = (
     SENSITIVITY,
     AGE_BIAS,
     SIZE,
+    EXTRAPOLATE,
     PLAN,
 )

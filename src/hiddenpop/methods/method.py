@@ -15,6 +15,7 @@ class Data(Enum):
     SURVEY_OR_NONE = "a survey, if the study has one"
     SURVEY_OR_FILE = "a survey, or a table of its own"
     ROUNDS = "several surveys: in a study, the earlier rounds and then its own"
+    TABLE = "a table of its own, beside the results of any survey"
     NOTHING = "nothing"
 
 

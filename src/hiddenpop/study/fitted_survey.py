@@ -6,15 +6,23 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from hiddenpop.errors import InputError
+from hiddenpop.messages import setting
 from hiddenpop.models.impact.model.inputs import Point
 from hiddenpop.models.impact.model.province import Province
-from hiddenpop.models.impact.workbook.survey_targets import surveyed_size, with_cascade, with_survey
+from hiddenpop.models.impact.workbook.survey_targets import (
+    national_row,
+    size_in,
+    surveyed_size,
+    with_cascade,
+    with_survey,
+)
 from hiddenpop.results import Note
 from hiddenpop.study.settings import load_study
 
 
 class FittedSurvey:
-    """`path` is an estimates.csv, or the folder that `analyze` wrote. With none, nothing is added."""
+    """`path` is an estimates.csv, a nation.csv, or the folder that `analyze` wrote. With none, nothing is added."""
 
     def __init__(self, path: str | os.PathLike[str] | None, group: str | None, year: int | None, variable: str) -> None:
         self._group, self._year, self._variable = group, year, variable
@@ -25,6 +33,12 @@ class FittedSurvey:
             self._estimates, self._workbook = folder / "estimates.csv", folder / "results.xlsx"
             if group and (folder / "size.csv").is_file():
                 self.size = group, surveyed_size(folder / "size.csv")
+        elif self._estimates and group and (nation := national_row(self._estimates, "population size")):
+            if not national_row(self._estimates, "HIV prevalence"):
+                raise InputError(
+                    f"{self._estimates} has no HIV prevalence to fit. Give `extrapolate` a prevalence too."
+                )
+            self.size, self._workbook = (group, size_in(nation)), self._estimates.with_name("results.xlsx")
 
     @property
     def files(self) -> list[Path]:
@@ -48,6 +62,16 @@ class FittedSurvey:
         province = with_survey(
             province, self._estimates, self._group, self._year, self._variable, beside if is_of_study else None
         )
+        if (
+            self.size
+            and self._estimates.name == "estimates.csv"
+            and (nation := self._estimates.with_name("nation.csv")).is_file()
+        ):
+            summary = (
+                "The size is that of the surveyed sites. For a whole country, give "
+                f"{setting('survey', nation.as_posix())}."
+            )
+            province = replace(province, notes=(*province.notes, Note(summary, warning=True, kind="sites-not-nation")))
         has_cascade = province.settings["format"] > 1
         if has_cascade and self._workbook and self._workbook.is_file() and self._group and self._year:
             province = with_cascade(province, self._workbook, self._group, self._year)

@@ -94,7 +94,7 @@ def _study_key(method: Method) -> tuple[Any, Any]:
     name = method.name.title().replace("_", "")
     base: type[Section] = _Pinned if any(option.kind is FILE for option in method.own) else Section
     base = _Rounds if method.data is Data.ROUNDS else base
-    section = section_of(name, method.own, DataFile if method.data is Data.SURVEY_OR_FILE else base)
+    section = section_of(name, method.own, DataFile if method.data in (Data.SURVEY_OR_FILE, Data.TABLE) else base)
     if method.several:
         return list[section], Field(default_factory=list)  # type: ignore[valid-type]
     return section | None, None

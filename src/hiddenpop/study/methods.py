@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -10,7 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from hiddenpop.errors import InputError, Problems, Undeclared
+from hiddenpop.estimation.intervals.resampler import Resampler
+from hiddenpop.estimation.options import EstimationOptions
+from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.files.settings import Section
+from hiddenpop.messages import setting
 from hiddenpop.methods.catalogue import METHODS
 from hiddenpop.methods.cleaning.options import CLEAN
 from hiddenpop.methods.cleaning.rules import clean
@@ -18,6 +23,7 @@ from hiddenpop.methods.method import Data, Method
 from hiddenpop.options.estimation import ESTIMATES
 from hiddenpop.results import UNDECLARED, Note, Result, distinct
 from hiddenpop.study.accepted import acceptance_of, with_record
+from hiddenpop.study.prevalence import prevalence
 from hiddenpop.study.settings import Study, implied_meanings, load_study, with_paths
 from hiddenpop.survey.meanings.meaning import HIV
 from hiddenpop.survey.reading import Reading, read_respondents
@@ -127,6 +133,12 @@ def _given(section: Section | None) -> set[str]:
 def _run(method: Method, arguments: dict[str, Any], study: Study, survey: Survey | None, folder: Path) -> Result:
     if method.data is Data.NOTHING:
         return _function(method)(**arguments)
+    if method.data is Data.TABLE:
+        if "file" not in arguments:
+            raise InputError(f"needs {setting('file', section=method.name)}, the table of areas.")
+        return _function(method)(
+            arguments.pop("file"), **_of_the_survey(method, study, survey, folder, arguments) | arguments
+        )
     source = arguments.pop("file", survey)
     if source is None and method.data in (Data.SURVEY, Data.ROUNDS):
         raise InputError("needs a [survey] section.")
@@ -137,6 +149,23 @@ def _run(method: Method, arguments: dict[str, Any], study: Study, survey: Survey
 
         return run_trend(study, replace(source, _settings=_settings(study, folder)), folder, arguments)
     return _function(method)(source, **arguments)
+
+
+def _of_the_survey(
+    method: Method, study: Study, survey: Survey | None, folder: Path, given: Mapping[str, Any]
+) -> dict[str, Result]:
+    """The study's results that a table's method takes, where they are not `given`."""
+    hiv = respondents(survey).meanings if survey else None
+    found: dict[str, Result] = {}
+    for name in method.uses:
+        if getattr(study, name) and name not in given:
+            with suppress(Undeclared):
+                found[name] = run_section(_BY_NAME[name], getattr(study, name), study, survey, folder)
+    if survey and hiv and HIV in hiv.known and not {"cascade", "prevalence"} & {*found, *given}:
+        sample = draw_sample(survey, EstimationOptions.from_arguments(study.estimates.model_dump()))
+        if result := prevalence(Resampler(sample), hiv.known[HIV], None, None):
+            found["prevalence"] = result
+    return found
 
 
 def _arguments(method: Method, section: Section | None, study: Study, folder: Path) -> dict[str, Any]:

@@ -37,7 +37,7 @@ from hiddenpop.uncertainty.batch import Progress, silent
 from hiddenpop.version import VERSION
 
 WORKBOOK_FORMAT = 1
-_WRITTEN_BY_SOME_RUNS = re.compile(r"(estimates|size)\.csv|(team-)?(tables\.docx|figure-\d+\.(svg|png))")
+_WRITTEN_BY_SOME_RUNS = re.compile(r"(estimates|size|nation)\.csv|(team-)?(tables\.docx|figure-\d+\.(svg|png))")
 
 
 def analyze(
@@ -94,6 +94,7 @@ def analyze(
     sheets = _sheets(results, notes, resolved)
     contents = reports | {"results.xlsx": workbook_bytes(sheets)}
     contents |= {f"{name}.csv": csv_bytes(sheets[name]) for name in ("estimates", "size") if name in sheets}
+    contents |= {"nation.csv": csv_bytes(sheets["extrapolate nation"])} if "extrapolate" in sheets else {}
     inputs = [path, *inputs]
     files = write_files(folder, contents | _study_files(resolved, path, folder), inputs=inputs)
     keep_record(path, study.accepted_for, resolved.accepted_for)
@@ -121,7 +122,8 @@ def _run(
     if study.survey is None:
         if study.clean or not (results := run_methods(study, None, home, progress)[0]):
             raise InputError(
-                "The study file needs a [survey] section with its file, or [mixing] or [egos] with theirs."
+                "The study file needs a [survey] section with its file, or [mixing], [egos] or [extrapolate] with "
+                "theirs."
             )
         show = Presentation(
             **study.report.model_dump(exclude={"colour_by", "left_out", "also", "language", "translations"})
@@ -168,7 +170,8 @@ def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[s
             digest.update(read_bytes(file))
         inputs.extend(files)
         if keys.get("sha256") not in (None, digest.hexdigest()):
-            summary = f"The {name} file has changed since the study file was written."
+            others = ", or one that is read with it," if len(files) > 1 else ""
+            summary = f"The {name} file{others} has changed since the study file was written."
             notes.append(Note(summary, warning=True, kind="file-changed", subject=name))
         return moved | {"sha256": digest.hexdigest()}
 

@@ -13,7 +13,7 @@ from hiddenpop.answers.naming import named_column
 from hiddenpop.errors import InputError, Problems
 from hiddenpop.files.read import is_study_file
 from hiddenpop.files.table import MEANING, Table
-from hiddenpop.messages import setting
+from hiddenpop.messages import Message, setting
 from hiddenpop.methods.cleaning.rules import clean
 from hiddenpop.methods.trend.figures import find_figure
 from hiddenpop.methods.trend.published import Published, is_published
@@ -40,6 +40,7 @@ _LINKS = [option.name for option in LINKS]
 _WAYS_TO_LINK = [name for name in _LINKS if name != "id"]
 _OF_A_DESIGN = [option.name for option in OF_A_DESIGN]
 _SAMPLING_COLUMNS = ["weight", "psu", "strata", "attendance"]
+_PUBLISHED_HINT = Message("A published table needs the headings estimate, with lower and upper, or se, or n.")
 _LARGEST_PUBLISHED = 200_000  # bytes
 # An earlier round does not inherit these.
 _OF_ONE_FILE = {"file", "sha256", "rename", "sheet", "encoding", "decimal", "stack_as", "join"}
@@ -58,6 +59,8 @@ def read_rounds(
     except InputError as error:
         lacks_a_column = any(problem.kind == "no-column" for problem in error.problems)
         hints = [ONE_ROUND_HINT] if lacks_a_column else []
+        if any(problem.kind == "no-links" for problem in error.problems):
+            hints.append(_PUBLISHED_HINT)
         raise InputError(*error.problems, *hints) from None
     return surveys
 
@@ -101,7 +104,12 @@ def _as_published(path: Path | list[Path], of_round: Reading) -> Published | Non
         table = assemble(Files(file=path, **opening), (), None).table
     except InputError:  # reading it as a survey will say why
         return None
-    return Published(table, of_round.get("site_sizes")) if is_published(table) else None
+    design = of_round.get("design")
+    return (
+        Published(table, of_round.get("site_sizes"), design if isinstance(design, str) else None)
+        if is_published(table)
+        else None
+    )
 
 
 def _merged(shared: Reading, of_round: Reading) -> dict[str, Any]:

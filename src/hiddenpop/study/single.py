@@ -35,7 +35,7 @@ def single_reports(
         contents = {path.name: sections_report(show, build_sections({"": result}, show, cite), result.notes, cite)}
     else:
         people = respondents(survey) if survey else None
-        show = Presentation(TITLE.default)
+        show = Presentation(OTHER_TITLE if result.method == "extrapolate" else TITLE.default)
         if people:
             show = replace(
                 show,

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from hiddenpop.answers.values.dates import looks_like_dates
 from hiddenpop.errors import InputError, Problems, listing, quote
 from hiddenpop.files.table import Table
-from hiddenpop.messages import setting
+from hiddenpop.messages import Message, setting
 from hiddenpop.results import Note
 from hiddenpop.survey.recruitment.lineage import looks_like_lineage
 from hiddenpop.survey.recruitment.network_questions import degree_advice, degree_parts
@@ -144,7 +144,7 @@ def detect_roles(
     if "lineage" in chosen:
         needed = ["degree"]
     elif by_coupon and not coupons:
-        problems.add(
+        problem = (
             f"{table.source}: no column was recognised as showing who recruited whom. Name the recruiter's id "
             f"with {setting('recruiter')}, or the coupon redeemed with {setting('coupon')} and the coupons issued with "
             f"{setting('coupons')}, or a code that extends the recruiter's (1, 11, 112) with {setting('lineage')}. "
@@ -152,6 +152,12 @@ def detect_roles(
             f"{setting('design')} simple, if it has no design at all. "
             f"The columns are {listing(map(quote, table.columns), 40)}."
         )
+        if chosen.keys() & {"psu", "weight"}:
+            problem = (
+                f"{table.source}: a site with no cluster or weight is taken to have recruitment, and no column shows "
+                f"any. Give each site's design, as in {setting('design', {'SITE': 'simple'})}."
+            )
+        problems.add(Message(problem, kind="no-links"))
         needed = ["degree"]
     else:
         needed = ["coupon", "degree"] if by_coupon else ["recruiter", "id", "degree"]

@@ -7,7 +7,7 @@ from pages import visible
 from surveys import ROOT, noted
 
 import hiddenpop as hp
-from hiddenpop.methods.cascade.numbers import product
+from hiddenpop.estimation.intervals.formulas import product
 
 FILE = ROOT / "tests/cases/rounds/round_2025.csv"
 READING = {"degree": "q203_seen30d", "missing_values": [88, 99, 999]}

@@ -52,6 +52,11 @@ class ClusterModel:
         for subgroup in np.flatnonzero(self.serves).tolist():
             self._fit(subgroup)
 
+    @property
+    def in_one_cluster(self) -> np.ndarray:
+        """(subgroups,)."""
+        return self.serves & np.isnan(self._freedom[:, 0])
+
     def _scores(self, subgroup: int) -> np.ndarray:
         """(people, statistics)."""
         weights, raking = self._weights[:, subgroup], self._sample.raking

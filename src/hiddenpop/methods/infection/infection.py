@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.answers.variables import Variable
+from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, Problems, count, listing, name_rows, quote
 from hiddenpop.estimation.intervals.formulas import product
 from hiddenpop.estimation.intervals.resampler import Resampler
@@ -132,6 +133,7 @@ class _Stages:
         self.notes: list[Note] = []
         self.truth: dict[Stage, np.ndarray] = {}
         self._columns: dict[Stage, list[str]] = {}
+        self._measured: dict[Stage, np.ndarray] = {}  # as `truth`, and NaN outside the stage's denominator
         problems = Problems()
         for stage in filter(None, (defined.positive, defined.confirmed, *defined.steps)):
             with problems.gather(f"{stage.words}: "):
@@ -158,6 +160,7 @@ class _Stages:
         )
         prevalence, notes = estimate_share(self._resampler, defined.name, first, None, self._splits)
         self.notes += notes
+        self._measured[defined.positive] = first
         tables = [prevalence.assign(step=defined.positive.words, basis=PREVALENCE)]
         if defined.confirmed and (second := self._share(defined.confirmed, reached, defined.positive)) is not None:
             tables += [second.assign(basis=TEST), self._current(prevalence, second, defined.confirmed)]
@@ -170,7 +173,29 @@ class _Stages:
             tables.append(rows)
             reached, before = reached & (self.truth[stage] == 1), stage
         of_all = {"basis": UNCONDITIONAL, "among": defined.positive.people}
-        return tables + [_multiplied(factors[:last]).assign(**of_all) for last in range(2, len(factors) + 1)]
+        for last in range(2, len(factors) + 1):
+            tables.append(_multiplied(factors[:last], self._widening(defined.steps[:last])).assign(**of_all))
+        return tables
+
+    def _widening(self, stages: Sequence[Stage]) -> dict[tuple[str, str], float]:
+        """For each group, sqrt(V(sum of log shares) / sum of V(log share)), since shares rise together by cluster."""
+        design, weights = self._people.design, self._resampler.sample.weights
+        if design is None:
+            return {}
+        groups = {("", ""): self._included}
+        for split in filter(None, self._splits):
+            groups |= {(split.name, level): split.codes == code for code, level in enumerate(split.levels or ())}
+        found = {}
+        for group, members in groups.items():
+            deviations = []
+            for truth in (self._measured[stage] for stage in stages):
+                counted = weights * (members & ~np.isnan(truth))
+                cases = counted * (truth == 1)
+                if cases.any():
+                    deviations.append(design.deviations(cases / cases.sum() - counted / counted.sum()))
+            if apart := np.square(deviations).sum():
+                found[group] = max(1, np.sqrt((np.sum(deviations, axis=0) ** 2).sum() / apart))
+        return found
 
     def _share(self, stage: Stage, eligible: np.ndarray, before: Stage) -> pd.DataFrame | None:
         truth = self.truth[stage]
@@ -196,13 +221,16 @@ class _Stages:
             summary = f"Check the condition of {quote(stage.words)} against the data's codes."
             self.notes.append(Note(summary, "nobody meets it", warning=True, kind="no-cases", subject=stage.words))
         among = Denominator(before.people, member)
+        self._measured[stage] = np.where(member, truth, np.nan)
         rows, notes = estimate_share(self._resampler, stage.words, 1.0 * (member & (truth == 1)), among, self._splits)
         self.notes += notes
         return rows.assign(step=stage.words, basis=CONDITIONAL, among=before.people)
 
     def _current(self, prevalence: pd.DataFrame, second: pd.DataFrame, stage: Stage) -> pd.DataFrame:
         """Pooled, each site's own second tests stand for its missing ones; a site with none takes the pooled share."""
-        table = _multiplied([prevalence, second])
+        table = _multiplied([prevalence, second], self._widening([self._defined.positive, stage]))
+        nobody = prevalence[prevalence.numerator == 0]  # none is positive, so none is infected
+        table = pd.concat([table, nobody], ignore_index=True)
         counts = prevalence.set_index(["by", "group"]).denominator
         table = table.assign(denominator=counts[list(zip(table.by, table.group, strict=True))].to_numpy())
         sites, is_pooled = self._people.sites, table.by == ""
@@ -224,19 +252,21 @@ class _Stages:
         return table.assign(step=self._defined.current, basis=PREVALENCE, among=EVERYONE)
 
 
-def _multiplied(factors: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def _multiplied(factors: Sequence[pd.DataFrame], widening: Mapping[tuple[str, str], float]) -> pd.DataFrame:
     """Shares, each within the one before, as a share of the first one's denominator; for the groups that all have."""
     indexed = [rows.set_index(["by", "group"]) for rows in factors]
     last = indexed[-1]
     first, *_ = aligned = [rows.reindex(last.index) for rows in indexed]
     limits = [product(each) for each in zip(*(rows[_LIMITS].itertuples(index=False) for rows in aligned), strict=True)]
     estimate, lower, upper = np.array(limits).T
+    wider = np.array([widening.get(group, 1) for group in last.index])
+    lower, upper = (limit * ratio(limit, estimate, 1) ** (wider - 1) for limit in (lower, upper))
     relative_variance = sum((rows.se / rows.estimate.where(rows.estimate > 0)) ** 2 for rows in aligned)
     return last.assign(
         estimate=estimate,
         lower=lower,
         upper=np.minimum(upper, first.upper),
-        se=estimate * np.sqrt(relative_variance),
+        se=estimate * np.sqrt(relative_variance) * wider,
         design_effect=np.nan,
         denominator=first.denominator,
         largest_weight=first.largest_weight,

@@ -13,6 +13,7 @@ from hiddenpop.survey.forest import Forest
 _ROUNDS = 200
 _EXACT = 1e-10  # residuals this small beside the outcome are rounding, and give no errors
 _CERTAIN = 1e-9  # a fitted chance or rate this near its bound means that a coefficient is running off to infinity
+_CANCELLED = 1e-8  # a coefficient that rests on single clusters has scores that cancel within them
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +135,7 @@ def _design_variances(
     scores = np.zeros((len(used), influence.shape[1]))
     scores[used] = influence * residual[:, None]
     variances = np.array([(design.deviations(column) ** 2).sum() for column in scores.T])
+    variances[variances < _CANCELLED * (scores**2).sum(axis=0)] = 0
     freedom = np.full(len(variances), max(design.degrees_of_freedom(used) + 1 - x.shape[1], 1), float)
     recruited = design.recruited[used]
     directions, sizes, _ = np.linalg.svd(x[recruited], full_matrices=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -89,6 +89,17 @@ class Model:
                     raise InputError(f"The model has over {MOST_COEFFICIENTS} coefficients. Group some categories.")
         return columns
 
+    def in_one_cluster(self, terms: Sequence[Term]) -> set[tuple[str, str]]:
+        """Levels that lie in one cluster, or whose reference does. Their errors would leave out that cluster's."""
+        if self.sampling is None or self.errors != "design":
+            return set()
+        cluster, found = self.sampling.cluster[self.rows], set()
+        for variable in (term[0] for term in terms if len(term) == 1 and term[0].levels):
+            levels = self.levels(variable)
+            alone = [np.ptp(cluster[who]) == 0 and cluster[who][0] >= 0 for who in levels.values()]
+            found |= {(variable.name, level) for level, own in zip(levels, alone, strict=True) if own or alone[0]}
+        return found
+
     def fit(self, terms: Sequence[Term]) -> tuple[pd.DataFrame, Fit]:
         """Each coefficient's estimate, lower, upper and p, on the scale of ratios unless the model is linear."""
         columns = self.design([term for term in self.with_site_term(terms) if not self.is_fixed_by_site(term)])
@@ -96,6 +107,8 @@ class Model:
         y, weights, offset = (part[self.rows] for part in (self.y, self.weights, self.offset))
         family = "poisson" if self.family == PREVALENCE_RATIO else self.family  # Zou (2004), Am J Epidemiol 159:702
         fit = fit_glm(family, x, y, weights, offset, self.errors, self.forest, self.rows, self.sampling)
+        lone = self.in_one_cluster(terms)
+        fit = replace(fit, se=np.where([row in lone for row in columns], np.nan, fit.se))
         half = fit.half_widths(self.confidence)
         values = np.column_stack([fit.coefficients, fit.coefficients - half, fit.coefficients + half])
         values = values if self.family == "linear" else np.exp(values.clip(max=700))

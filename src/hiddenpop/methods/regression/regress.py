@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hiddenpop.answers.variables import Variable, read_number
+from hiddenpop.arithmetic import ratio
 from hiddenpop.errors import InputError, count, listing, quote, require_choice
 from hiddenpop.estimation.intervals.resampler import check_confidence
 from hiddenpop.estimation.options import EstimationOptions
@@ -138,6 +139,8 @@ def regress(
         raise InputError(f"{setting('exposure')} belongs to a Poisson model. Add {setting('family', 'poisson')}.")
     offset = logarithm(table, exposure, read_number(table, exposure).values) if exposure else np.zeros(len(y))
     factors = [variable for term in parsed.terms for variable in term]
+    weights = _weights(sample) if weighted else np.ones(len(y))
+    eligible = eligible & (weights > 0)
     rows = eligible & ~np.isnan(y + offset + sum(variable.values for variable in factors))
     if not rows.any() or np.ptp(y[rows]) == 0:
         raise InputError(
@@ -157,7 +160,6 @@ def regress(
             f"{setting('reference')} applies to categories on the right of the formula, not to "
             f"{listing(map(quote, strays))}."
         )
-    weights = sample.weights if weighted else np.ones(len(y))
     model = Model(
         family,
         errors,
@@ -228,6 +230,14 @@ def regress(
     )
 
 
+def _weights(sample: Sample) -> np.ndarray:
+    """Weights of different designs have no common scale. Without the sites' sizes, each counts by its respondents."""
+    sites, weights = sample.people.sites, sample.weights
+    if sites is None or sites.sizes is not None or len(set(sample.people.designs)) == 1:
+        return weights
+    return weights * ratio(np.bincount(sites.of, weights > 0), np.bincount(sites.of, weights), 0)[sites.of]
+
+
 def _skip_notes(sample: Sample, left_out: np.ndarray, parsed: Formula) -> list[Note]:
     people = sample.people
     skips = find_skips(people.cells, people.roles, sample.included, sorted(parsed.columns), left_out)
@@ -286,6 +296,12 @@ def _side_by_side(model: Model, outcome: str, terms: Sequence[Term], notes: list
             else "There are no more respondents than coefficients, so nothing can be estimated."
         )
     notes += obstacles
+    if lone := sorted({name for name, _ in model.in_one_cluster(terms)}):
+        summary = (
+            f"In the model of {quote(outcome)}, a category of {listing(map(quote, lone))} lies in one cluster, so "
+            f"comparisons with it have no interval. Merge it with another, using {setting('recode')}."
+        )
+        notes.append(Note(summary, warning=True, kind="few-clusters", subject=outcome))
     y = model.y[model.rows]
     if model.family == "poisson" and model.errors == "model" and fit.dispersion > _OVERDISPERSED:
         summary = (

@@ -36,6 +36,7 @@ def is_published(table: Table) -> bool:
 class Published:
     table: Table
     site_sizes: Mapping[str, float] | None = None  # of its own year
+    design: str | None = None
 
     def rows(
         self, year: float, surveyed: pd.DataFrame, people: Respondents, options: EstimationOptions, notes: list[Note]

@@ -122,16 +122,16 @@ def make_rounds(samples: Mapping[float, Sample]) -> list[Round]:
     return [Round(year, sample, tuple(spelling[name] for name in names[year])) for year, sample in samples.items()]
 
 
-def design_notes(rounds: Sequence[Round]) -> list[Note]:
+def design_notes(rounds: Sequence[Round], published: Mapping[float, str | None]) -> list[Note]:
     """A warning where a site's design changed."""
     changes = []
     for site in all_sites(rounds):
         kinds = {each.year: each.design_at(site) for each in rounds if site in each.sites}
+        kinds = dict(sorted((kinds | {year: kind for year, kind in published.items() if kind}).items()))
         if len(set(kinds.values())) > 1:
             changes.append(f"{site}: " * bool(site) + listing(f"{kind} in {year}" for year, kind in kinds.items()))
     summary = (
-        "The rounds have different designs, which reach different people: venues miss those who do not attend them. "
-        "A change may come from the design alone."
+        "The rounds have different designs, which reach different people. A change may come from the design alone."
     )
     return [Note(summary, listing(changes, separator="; "), warning=True, kind="designs-differ")] if changes else []
 

@@ -134,7 +134,7 @@ def trend(
 
     notes += dated({round_.year: _hiv_doubts(round_.sample.people, names) for round_ in rounds[:-1]})
     notes += _hiv_doubts(rounds[-1].sample.people, names, latest=True)
-    notes += design_notes(rounds)
+    notes += design_notes(rounds, {year: each.design for year, each in published.items()})
     ages, age_notes = read_ages(rounds, age)
     composition = compare_composition(rounds, ages)
     traits: dict[str, Trait] = {}

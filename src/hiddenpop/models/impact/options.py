@@ -18,7 +18,7 @@ _OF_A_SURVEY = (
     Option(
         "survey",
         FILE,
-        "Also fit this survey's prevalence; from its folder, take its size and cascade too.",
+        "Also fit this survey's prevalence; from its folder or its nation.csv, take its size and cascade too.",
         metavar="estimates.csv|DIR",
     ),
     Option(

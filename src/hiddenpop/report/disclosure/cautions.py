@@ -51,6 +51,7 @@ _LIMITS = {  # of the survey itself. A reader must know of these, whatever their
     "assay": "assay-exact high-false-recent no-viral-load recent-by-the-assay-but-unconfirmed",
     "sizes_disagree": "sizes-disagree size-below-count",
     "size_rough": "few-recaptures size-unsettled lists-nested sizes-as-reported size-exact",
+    "nation": "one-area areas-missed",
     "model": "model-unstable separation collinear overdispersed",
     "communities": "communities",
     "intervals": "single-chain bootstrap-fails bootstrap-flat few-replicates outside-interval small-subgroups "

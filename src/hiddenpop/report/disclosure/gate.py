@@ -10,7 +10,7 @@ import numpy as np
 from hiddenpop.estimation.scope import EVERYONE
 from hiddenpop.options.outputs import OTHER_TITLE, TITLE
 from hiddenpop.options.reading import RECRUITMENT
-from hiddenpop.report.disclosure import further, outcomes, questions
+from hiddenpop.report.disclosure import further, nation, outcomes, questions
 from hiddenpop.report.disclosure.cautions import cautions_of
 from hiddenpop.report.disclosure.groups import Rules
 from hiddenpop.report.disclosure.passed import WITHHELD, Design, Measure, Part, Passed, Row, Shown
@@ -31,6 +31,7 @@ _BY_METHOD: Mapping[str, Callable[[Result, Rules], Iterable[Measure]]] = {
     "infection": outcomes.infection,
     "trend": outcomes.trend,
     "size": further.size,
+    "extrapolate": nation.nation,
     "regress": further.regression,
     "age_bias": further.age_bias,
     "sensitivity": further.sensitivity,
@@ -72,6 +73,7 @@ def pass_results(
     if estimates and people:
         measures += questions.questions(estimates, rules, people, _hiv_columns(people, asking))
     measures = _one_coverage(_one_prevalence([measure for measure in measures if measure.rows]))
+    measures = nation.without_telling(measures, asking=bool(asking))
     levels = (result.settings["confidence"] for result in results.values() if "confidence" in result.settings)
     facts = {
         key: float(result.settings[key])
@@ -81,6 +83,7 @@ def pass_results(
     }
     for result in results.values():
         facts |= {f"published {year}": assumed for year, assumed in result.settings.get("published", {}).items()}
+    methods = {result.method for result in results.values()}
     return Passed(
         title="" if show.title in (TITLE.default, OTHER_TITLE) else show.title,
         simulated=show.simulated,
@@ -90,7 +93,8 @@ def pass_results(
         cautions=cautions_of(results, notes, measures, rules),
         facts=facts,
         asking=bool(asking),
-        designs=tuple(dict.fromkeys(people.designs)) if people else (RECRUITMENT,),
+        designs=tuple(dict.fromkeys(people.designs)) if people else (RECRUITMENT,) * ("extrapolate" not in methods),
+        provinces=tuple(nation.provinces_to_map(list(results.values()), measures)),
     )
 
 

@@ -5,9 +5,10 @@ These are plain values. They hold no numerator, no row, and nothing in the order
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 from hiddenpop.options.reading import RECRUITMENT
 
@@ -60,6 +61,9 @@ class Part(Enum):
     NUMBERS = "living_with_hiv, undiagnosed, untreated or unsuppressed; perhaps with the tag adjusted"
     SIZE = "the method, such as multiplier or consensus; the tag best marks the one to quote"
     INCIDENCE = "no key"
+    NATION = "population_size, hiv_prevalence, living_with_hiv, untreated or unsuppressed; with the model as its tag"
+    BASIS = "surveyed, predicted or assumed: its share of the nation's size"
+    PROVINCES = "no key. Each row's `site` is a province"
     INFECTION = "the basis. `title` is the infection, and `level` the step"
     ROUNDS = "no key. A row for each year"
     CHANGE = "no key. A row for each pair of years: each round less the one before, and the last less the first"
@@ -118,6 +122,15 @@ class Design:
     site_designs: Mapping[str, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, eq=False)
+class Province:
+    """One outline of a published map."""
+
+    polygons: Sequence[Sequence[Any]]
+    people: float | None  # as the table prints it; None if that is withheld, or no name matched
+    surveyed: bool
+
+
 @dataclass(frozen=True)
 class Passed:
     title: str  # empty for the usual one
@@ -129,6 +142,7 @@ class Passed:
     facts: Mapping[str, float] = field(default_factory=dict)  # settings that a method's text needs, such as `threshold`
     asking: bool = False  # the study has yet to say who has HIV, or what its sites are, so nothing is headlined
     designs: tuple[str, ...] = (RECRUITMENT,)  # each that some site has
+    provinces: tuple[Province, ...] = ()  # only if a map was asked for
 
     def of(self, part: Part) -> list[Measure]:
         return [measure for measure in self.measures if measure.part is part]

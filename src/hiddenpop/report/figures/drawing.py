@@ -6,6 +6,10 @@ import io
 import textwrap
 from dataclasses import dataclass, field
 from html import escape
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 INK = "#1c2430"
 TYPE_SIZE = 12  # in the drawing's own units, which are a page's pixels; y runs downwards
@@ -94,15 +98,21 @@ class Drawing:
         return "\n".join([*parts, "</svg>"]).encode()
 
     def png(self, dpi: int) -> bytes:
-        from matplotlib.figure import Figure
-        from matplotlib.patches import Polygon
-
         from hiddenpop.report.figures.style import house_style
 
-        points = 72 / _PIXELS_PER_INCH
         image = io.BytesIO()
         with house_style():
-            figure = Figure(figsize=(self.width / _PIXELS_PER_INCH, self.height / _PIXELS_PER_INCH))
+            self.figure().savefig(image, format="png", dpi=dpi, metadata={"Software": None})
+        return image.getvalue()
+
+    def figure(self) -> Figure:
+        from matplotlib.patches import Polygon
+
+        from hiddenpop.report.figures.style import Plot, house_style
+
+        points = 72 / _PIXELS_PER_INCH
+        with house_style():
+            figure = Plot(figsize=(self.width / _PIXELS_PER_INCH, self.height / _PIXELS_PER_INCH))
             for shape in self.outlines:
                 patch = Polygon(
                     [(x / self.width, 1 - y / self.height) for x, y in shape.corners],
@@ -123,5 +133,4 @@ class Drawing:
                     ha={"start": "left", "middle": "center", "end": "right"}[label.anchor],
                     weight="bold" if label.bold else "normal",
                 )
-            figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
-        return image.getvalue()
+        return figure

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from hiddenpop.report.figures.drawing import INK, LEADING, LETTER, Drawing, Outline, wrap
+from hiddenpop.report.figures.maps import draw_map
 from hiddenpop.report.figures.style import PALETTE
-from hiddenpop.report.published.document import Chart, Point
+from hiddenpop.report.published.document import Chart, Map, Point
 
 PAGE_WIDTH, PHONE_WIDTH = 660, 350
 _SOFT, _GRID = "#566070", "#dfe3e8"
@@ -44,7 +45,9 @@ class _Axis:
         return lower, upper
 
 
-def draw(chart: Chart, width: int = PAGE_WIDTH) -> Drawing:
+def draw(chart: Chart | Map, width: int = PAGE_WIDTH) -> Drawing:
+    if isinstance(chart, Map):
+        return draw_map(chart.places, chart.legend, width)
     drawing = Drawing(width)
     bars = len(_categories(chart)) * (len(chart.series) + 0.6)
     if chart.kind == "lines":
@@ -56,8 +59,10 @@ def draw(chart: Chart, width: int = PAGE_WIDTH) -> Drawing:
     return drawing
 
 
-def describe(chart: Chart) -> str:
-    """The chart's numbers in words, for a reader who cannot see it."""
+def describe(chart: Chart | Map) -> str:
+    """The chart's numbers in words, for a reader who cannot see it. A map's are in the table beside it."""
+    if isinstance(chart, Map):
+        return chart.caption
     places: dict[str | float, str] = dict(chart.x_ticks)
     sentences = []
     for series in chart.series:

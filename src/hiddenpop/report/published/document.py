@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from hiddenpop.report.figures.maps import Legend, Place
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -70,7 +72,14 @@ class Chart:
     targets: Series | None = None  # for bars: a mark over each category
 
 
-Block = Heading | Paragraph | Bullets | Highlights | Table | Chart
+@dataclass(frozen=True)
+class Map:
+    places: tuple[Place, ...]
+    legend: Legend
+    caption: str
+
+
+Block = Heading | Paragraph | Bullets | Highlights | Table | Chart | Map
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.report.disclosure.passed import Passed
 from hiddenpop.report.published.charts import draw
-from hiddenpop.report.published.document import Block, Chart, Document, Heading, Paragraph
+from hiddenpop.report.published.document import Block, Chart, Document, Heading, Map, Paragraph
 from hiddenpop.report.published.languages.catalogue import ENGLISH, words_in
 from hiddenpop.report.published.languages.words import Words
 from hiddenpop.report.published.page import web_page
@@ -20,12 +20,25 @@ from hiddenpop.report.published.parts.change import change
 from hiddenpop.report.published.parts.checklist import checklist
 from hiddenpop.report.published.parts.further import further
 from hiddenpop.report.published.parts.indicators import incidence, indicators, infections
+from hiddenpop.report.published.parts.nation import nation
 from hiddenpop.report.published.parts.opening import opening
 from hiddenpop.report.published.parts.questions import questions
 from hiddenpop.report.published.parts.size import size
 from hiddenpop.version import VERSION
 
-_PARTS = (indicators, cascade, size, change, incidence, infections, further, questions, cautions, methods.sample)
+_PARTS = (
+    indicators,
+    cascade,
+    size,
+    nation,
+    change,
+    incidence,
+    infections,
+    further,
+    questions,
+    cautions,
+    methods.sample,
+)
 
 
 def published_files(
@@ -41,7 +54,7 @@ def document_files(document: Document, also: Sequence[str]) -> dict[str, bytes]:
         from hiddenpop.report.published.word import word_file
 
         files["tables.docx"] = word_file(document)
-    charts = [block for block in document.blocks if isinstance(block, Chart)]
+    charts = [block for block in document.blocks if isinstance(block, Chart | Map)]
     for number, chart in enumerate(charts, 1):
         if "svg" in also:
             files[f"figure-{number:02d}.svg"] = draw(chart).svg()

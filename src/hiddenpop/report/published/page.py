@@ -6,7 +6,7 @@ import base64
 
 from hiddenpop.report.documents.templating import template_environment
 from hiddenpop.report.published.charts import PAGE_WIDTH, PHONE_WIDTH, describe, draw
-from hiddenpop.report.published.document import Chart, Document, Table
+from hiddenpop.report.published.document import Chart, Document, Map, Table
 from hiddenpop.report.published.pagination import (
     closing_is_thin,
     closing_start,
@@ -41,7 +41,7 @@ def web_page(document: Document) -> bytes:
     return page.encode()
 
 
-def _image(chart: Chart, width: int) -> str:
+def _image(chart: Chart | Map, width: int) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(draw(chart, width).svg()).decode()
 
 

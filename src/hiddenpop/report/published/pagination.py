@@ -74,5 +74,5 @@ def _height(block: Block, scale: float) -> float:
             return 65 + max((text(name, letters) + text(limits, letters) for _, name, limits in block.items), default=0)
         case Table():
             return 14 + sum(text(" ".join(row)) + 5 for row in (block.header, *block.rows)) + text(block.note)
-        case Chart():
+        case _:
             return 0.75 * draw(block).height + text(block.caption) + 16

@@ -7,7 +7,7 @@ from itertools import pairwise
 from hiddenpop.report.documents.word import WordFile
 from hiddenpop.report.documents.word_tables import Cell, Row
 from hiddenpop.report.published.charts import describe, draw
-from hiddenpop.report.published.document import Bullets, Chart, Document, Heading, Highlights, Paragraph, Table
+from hiddenpop.report.published.document import Bullets, Chart, Document, Heading, Highlights, Map, Paragraph, Table
 from hiddenpop.report.published.pagination import heads, introduces, opening_length, opening_scale
 
 _DPI = 200
@@ -35,7 +35,7 @@ def word_file(document: Document) -> bytes:
                 word.table(_rows(block), keep_with_next=bool(block.note))
                 if block.note:
                     word.paragraph(block.note, "Note")
-            case Chart():
+            case Chart() | Map():
                 word.picture(draw(block).png(_DPI), describe(block), block.caption)
     word.paragraph(document.footer, "Note")
     return word.content()

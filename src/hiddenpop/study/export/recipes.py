@@ -103,7 +103,7 @@ def _cluster_recipes(
     else:
         r_lines.append(f"survey::svymean(~{term}, design, na.rm = TRUE)")
     if not site and not example.is_number:
-        freedom = design.degrees_of_freedom(sample.included)
+        freedom = design.degrees_of_freedom(sample.weights > 0)
         last = f"I(as.integer(factor({term})) == nlevels(factor({term})))"
         r_lines.append(f'survey::svyciprop(~{last}, design, method = "xlogit", df = {freedom}, na.rm = TRUE)')
     notes = [Note(caution, kind="recipe")]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hiddenpop.answers.values.bands import is_labelled, read_bands, shown
+from hiddenpop.answers.values.non_answers import has_code_form
 from hiddenpop.answers.values.numbers import parse_texts
 from hiddenpop.answers.variables import read_measure
 from hiddenpop.errors import InputError, count, listing, name_rows, quote
@@ -14,6 +15,7 @@ from hiddenpop.results import Note
 
 _OPEN_BAND = 1.5  # "10 or more" is taken as this many times 10
 _MANY_MISSING = 0.05
+_FAR_ABOVE = 2
 _NOT_ASKED = Note(
     "People who go to venues often were likelier to be met, and the weights do not allow for it. Whatever is "
     "commoner among them is overestimated: usually HIV, partners and contact with outreach. Whatever is commoner "
@@ -41,6 +43,16 @@ def read_attendance(table: Table, name: str | None, who: np.ndarray, site: np.nd
         notes.append(Note(summary, name_rows(table.rows[never]), kind="attendance-zero"))
         times[never] = 1
     known = ~np.isnan(times)
+    coded = (
+        known & has_code_form(times) & (times > _FAR_ABOVE * np.max(times[known & ~has_code_form(times)], initial=0))
+    )
+    if coded.any() and not any(note.warning and note.subject == column.name for note in notes):
+        code = f"{times[coded].max():g}"
+        summary = (
+            f"{code} in {quote(column.name)} looks like a code for no answer, but counts as {code} attendances. If it "
+            f"is a code, give {setting('missing_values', [f'{column.name}={code}'])}."
+        )
+        notes.append(Note(summary, name_rows(table.rows[coded]), warning=True, kind="codes", subject=column.name))
     for here in (site == index for index in np.unique(site[who])):
         if not (here & known).any():
             raise InputError(

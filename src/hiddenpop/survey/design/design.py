@@ -24,6 +24,7 @@ class Design:
     stratum: np.ndarray  # (clusters,), with the visits that found nobody
     stratum_site: np.ndarray  # (strata,)
     has_attendance: bool = False
+    logged: tuple[tuple[str, ...], ...] = ()  # the texts of each further column of the log of visits
 
     def of_kind(self, kind: str) -> np.ndarray:
         """Who is at a site with this design."""
@@ -60,6 +61,8 @@ class Design:
     def degrees_of_freedom(self, who: np.ndarray) -> int:
         """The clusters that hold any of these people, and the empty ones of the same strata, less those strata."""
         occupied = self.totals(1.0 * who) > 0
+        if occupied.sum() < 2:
+            return 0
         strata = np.bincount(self.stratum, occupied) > 0
         return int(occupied.sum() + (self.empty & strata[self.stratum]).sum() - strata.sum())
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from hiddenpop.files.table import Table
 from hiddenpop.messages import setting
 from hiddenpop.options.reading import CLUSTERS, DESIGNS, RECRUITMENT, SIMPLE, VENUES
 from hiddenpop.results import Note
+from hiddenpop.spellings import words_of
 from hiddenpop.survey.columns import Roles
 from hiddenpop.survey.design.attendance import read_attendance
 from hiddenpop.survey.design.design import Design
@@ -23,6 +25,8 @@ from hiddenpop.survey.sites import Sites
 
 _NEARLY_ALWAYS, _BY_CHANCE = 0.95, 0.8  # how often two people agree: in one cluster, and anywhere
 _FEWEST_PAIRS = 10
+_FEWEST_VENUES, _MOST_READ = 5, 2000
+_CLOCK = re.compile(r"\d\d?([:h]\d\d(:\d\d)?|h| ?[ap]m)( ?[ap]m)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,7 @@ def read_design(
     weight = np.where(kind == RECRUITMENT, np.nan, 1.0)
     units = pd.DataFrame({"site": site, "stratum": "", "psu": rank.astype(str)})
     unvisited, problems = units.iloc[:0], Problems()
+    logged: tuple[tuple[str, ...], ...] = ()
     if (in_clusters := kind == CLUSTERS).any():
         with problems.gather():
             weight[in_clusters] = _weights(table, roles.weight, in_clusters, counted, notes)[in_clusters]
@@ -111,6 +116,7 @@ def read_design(
             log = read_visits(asked.visits, table, roles, sites, at_venues, notes)
             units.loc[at_venues, ["stratum", "psu"]] = log.units.iloc[log.of[at_venues]][["stratum", "psu"]].to_numpy()
             unvisited, weight[at_venues] = log.units, log.weights[log.of[at_venues]]
+            logged = log.texts
         with problems.gather():
             weight[at_venues] /= read_attendance(table, roles.attendance, at_venues & counted, site, notes)[at_venues]
     problems.raise_any()
@@ -123,7 +129,7 @@ def read_design(
     cluster = np.full(len(table), -1)
     cluster[sampled] = numbers[: sampled.sum()]
     stratum_site = clusters.site.to_numpy()[np.unique(stratum, return_index=True)[1]]
-    design = Design(kinds, site, weight, cluster, stratum, stratum_site, bool(roles.attendance))
+    design = Design(kinds, site, weight, cluster, stratum, stratum_site, bool(roles.attendance), logged)
     notes += _design_notes(design, clusters, sites)
     return design
 
@@ -155,7 +161,7 @@ def _design_notes(design: Design, clusters: pd.DataFrame, sites: Sites | None) -
         ]
         summary = (
             f"{count(alone.sum(), 'stratum has', 'strata have')} one cluster, which cannot show how clusters vary. It "
-            f"is compared with the overall mean instead. Merge it with a similar stratum, using {setting('recode')}."
+            "is compared with the overall mean instead. Merge it with a similar stratum, or correct its spelling."
         )
         notes.append(Note(summary, listing(map(quote, names)), warning=True, kind="lone-cluster"))
     if SIMPLE in design.kinds:
@@ -177,7 +183,10 @@ def _design_notes(design: Design, clusters: pd.DataFrame, sites: Sites | None) -
 
 
 def places_and_times(table: Table, design: Design, roles: Roles) -> tuple[str, ...]:
-    """The columns that describe a cluster and not a person, as a venue's name or the hour of a visit does."""
+    """The columns that describe a cluster and not a person, as a venue's name or the hour of a visit does.
+
+    So does any that repeats the venues' names, such as where someone usually goes, or that holds times of day.
+    """
     order = np.argsort(design.cluster, kind="stable")
     first, second = order[:-1], order[1:]
     together = (design.cluster[first] == design.cluster[second]) & (design.cluster[first] >= 0)
@@ -190,4 +199,14 @@ def places_and_times(table: Table, design: Design, roles: Roles) -> tuple[str, .
         is_shared = (column.codes[first] == column.codes[second])[known].mean() >= _NEARLY_ALWAYS
         if is_shared and ((shares / shares.sum()) ** 2).sum() < _BY_CHANCE:
             found.append(name)
+    lists = [*design.logged, *(table[name].texts for name in found)]
+    names = {words_of(text) for texts in lists if len(texts) >= _FEWEST_VENUES for text in texts if _is_name(text)}
+    for name, column in table.columns.items() if roles.psu else ():
+        tells = [words_of(text) in names or bool(_CLOCK.fullmatch(text)) for text in column.texts[:_MOST_READ]]
+        if name not in (roles.site, roles.date) and sum(tells) >= 2:
+            found.append(name)
     return tuple(dict.fromkeys(found))
+
+
+def _is_name(text: str) -> bool:
+    return sum(map(str.isalpha, text)) > 3

@@ -22,6 +22,11 @@ from hiddenpop.survey.recruitment.codes import loose
 from hiddenpop.survey.sites import Sites
 
 CHANCE, COUNTED, INTERVIEWED = "chance", "counted", "interviewed"
+_HEADINGS = {
+    CHANCE: "the chance that the visit was drawn",
+    COUNTED: "the eligible people who were there",
+    INTERVIEWED: "those of them who took part",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,7 @@ class Log:
     units: pd.DataFrame  # each visit's site, stratum and psu
     weights: np.ndarray  # (visits,)
     of: np.ndarray  # each respondent's visit; -1 for those who were not at a venue
+    texts: tuple[tuple[str, ...], ...]  # of each column but the site's
 
 
 def codes_of(table: Table, name: str, needed: np.ndarray) -> np.ndarray:
@@ -47,7 +53,9 @@ def read_visits(
     log = read_table(source, wanted=lambda header: COUNTED in map(str.casefold, header))
     notes += log.notes
     everywhere, problems = np.ones(len(log), bool), Problems()
-    for name in filter(None, (roles.psu, roles.strata, CHANCE, COUNTED, INTERVIEWED)):
+    if lacking := [f"{quote(name)}, for {holds}" for name, holds in _HEADINGS.items() if not log.find(name)]:
+        problems.add(f"{log.source} needs these headings. Rename its columns: {'; '.join(lacking)}.")
+    for name in filter(None, (roles.psu, roles.strata)):
         with problems.gather():
             log[name]
     problems.raise_any()
@@ -78,7 +86,9 @@ def read_visits(
     problems.raise_any()
     if "site" not in keys:
         units["site"] = _sites_inferred(log, units, visit, people.site.to_numpy(), sites)
-    return Log(units, weights, visit)
+    notes += _unheard_notes(log, units.site.to_numpy(), weights, sites)
+    of_sites = log.find(sites.column) if sites else None
+    return Log(units, weights, visit, tuple(tuple(each.texts) for each in log.columns.values() if each is not of_sites))
 
 
 def _sites_named(log: Table, sites: Sites) -> np.ndarray:
@@ -142,12 +152,19 @@ def _weights(log: Table, respondents: np.ndarray, notes: list[Note]) -> np.ndarr
         notes.append(
             Note(summary, f"{log.source}, {name_rows(log.rows[differing])}", warning=True, kind="visits-disagree")
         )
-    if (unheard := (counted > 0) & (interviewed == 0)).any():
-        share = (counted / chance)[unheard].sum() / (counted / chance).sum()
-        summary = (
-            f"At {count(unheard.sum(), 'visit')}, people were counted and none was interviewed. Nobody stands for "
-            f"them, so the estimates and the size leave out {share:.0%} of all attendances."
-        )
-        rows = f"{log.source}, {name_rows(log.rows[unheard])}"
-        notes.append(Note(summary, rows, warning=share > 0.05, kind="visits-unheard"))
     return ratio(counted, chance * interviewed, 0)
+
+
+def _unheard_notes(log: Table, site: np.ndarray, weights: np.ndarray, sites: Sites | None) -> list[Note]:
+    attendances = read_count(log, COUNTED).values / read_number(log, CHANCE).values
+    unheard = (attendances > 0) & (weights == 0)
+    if not unheard.any():
+        return []
+    shares = ratio(np.bincount(site, attendances * unheard), np.bincount(site, attendances), 0)
+    where = f" in {quote(sites.names[shares.argmax()])}" if sites else ""
+    summary = (
+        f"At {count(unheard.sum(), 'visit')}, people were counted and none was interviewed. Nobody stands for "
+        f"them, so the estimates and the size leave out {shares.max():.0%} of all attendances{where}."
+    )
+    rows = f"{log.source}, {name_rows(log.rows[unheard])}"
+    return [Note(summary, rows, warning=shares.max() > 0.05, kind="visits-unheard")]

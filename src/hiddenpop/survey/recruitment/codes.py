@@ -20,7 +20,7 @@ _QUESTION_NUMBER = re.compile(r"^[a-z]{0,3}\d+[a-z]? (?=\D)")
 def loose(code: str) -> str:
     """A code without what typing and spreadsheets add: letter case, and the ".0" of a float."""
     whole = _AS_FLOAT.fullmatch(code)
-    return whole[1] if whole else code.casefold()
+    return (whole[1] if whole else code).casefold()
 
 
 def without_site(code: str) -> str:

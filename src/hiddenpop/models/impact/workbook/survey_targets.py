@@ -25,13 +25,26 @@ _EVERYONE = "everyone"  # in the column `among` of an estimate that has no narro
 
 
 def surveyed_size(file: Path) -> Point:
-    """The last row of a size.csv: the sites' total, the consensus, or the only estimate. Its limits give the range."""
-    table = Records(read_table(file), problems := Problems())
+    """The last row of a size.csv: the sites' total, the consensus, or the only estimate."""
+    table = Records(read_table(file), Problems())
     if table.texts("site", required=False)[-1]:
         raise InputError(
             f"{file} has no total, because some site has no size. Give every site one under [size] and analyze "
             f"again, or give {setting('survey')} the folder's estimates.csv to keep the workbook's size."
         )
+    return size_in(table.table)
+
+
+def national_row(file: Path, quantity: str) -> Table | None:
+    """Of the nation.csv that `extrapolate` gives; None for any other file, or if it has no such row."""
+    table = read_table(file)
+    rows = np.flatnonzero(np.array(table["quantity"].cells()) == quantity) if table.find("quantity") else ()
+    return table.take(np.asarray(rows)) if len(rows) else None
+
+
+def size_in(row: Table) -> Point:
+    """Its limits give the range."""
+    table = Records(row, problems := Problems())
     value, low, high = (table.numbers(name, 1, 1e10)[-1] for name in ("estimate", "lower", "upper"))
     problems.raise_any()
     return Point(np.nan, value, low, high)
@@ -47,7 +60,7 @@ def with_survey(
     year = require_whole(setting("survey_year"), year, int(province.years[0]), int(province.years[-1]))
     problems = Problems()
     row = _prevalence_of_study(workbook) if workbook and variable == _HIV else None
-    cell = Records(row or _row_of_variable(file, variable), problems)
+    cell = Records(national_row(file, "HIV prevalence") or row or _row_of_variable(file, variable), problems)
     value, se = cell.numbers("estimate", 0, 1)[0], cell.numbers("se", 1e-9, 1)[0]
     among = cell.texts("among", required=False)[0]
     problems.raise_any()

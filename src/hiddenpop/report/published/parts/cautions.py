@@ -73,6 +73,7 @@ TEXTS = {
         "The estimates of the population's size disagree with each other, or with the people counted."
     ),
     "size_rough": message("The population's size rests on few people or on strong assumptions, so it is only rough."),
+    "nation": message("The surveyed places say little of the others, so the national figures are very rough."),
     "model": message("A regression has too little data for some of its ratios, which are unstable."),
     "communities": message("Some factors may go with an outcome only because both are common in the same communities."),
     "intervals": message("The method suits some estimates poorly, and their intervals may be too narrow."),
@@ -91,6 +92,10 @@ def gravest(passed: Passed, say: Words) -> Iterator[Block]:
         for caution in sorted(passed.cautions, key=is_minor)[:_ON_FIRST_PAGE]
     ]
     items += [say(_REACH[kind]) for kind in passed.designs]
+    if passed.of(Part.NATION):
+        items.append(
+            say("National figures are predicted from a few surveyed places, and are too high if those are hotspots.")
+        )
     if (further := len(passed.cautions) - _ON_FIRST_PAGE) > 0:
         items[-1] += " " + say.plural(
             "{count} more caution follows the results.", "{count} more cautions follow the results.", further

@@ -11,6 +11,7 @@ from hiddenpop.report.published.document import Block, Bullets, Highlights, Para
 from hiddenpop.report.published.languages.words import ROUGH_MARK, Words, message
 from hiddenpop.report.published.parts import cascade, cautions, change, size, tables
 from hiddenpop.report.published.parts.indicators import indicator_name
+from hiddenpop.report.published.parts.nation import national_size
 
 _MOST_SITES = 3  # with more, a sentence gives the lowest and the highest, so that the page stays one page
 _MOST_HIGHLIGHTS = 4
@@ -90,6 +91,7 @@ def _findings(passed: Passed, say: Words) -> list[str]:
         findings.append(" ".join(_prevalence(hiv, say)))
     findings += _cascade(passed, say)
     findings += filter(None, [" ".join(_people(passed, say))])
+    findings += national_size(passed, say)
     findings += _changes(passed, say)
     if incidence := _in_places(measure := _first(passed, Part.INCIDENCE), say):
         sentence = say("Each year, the share of people without HIV who acquire it is {share}.", share=incidence)

@@ -1,0 +1,1 @@
+"""From a few surveyed places to every district, province and the nation."""
