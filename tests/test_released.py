@@ -54,6 +54,7 @@ def test_a_study_file_gives_the_same_sheets_and_estimates(stored):
     assert list(again.table.estimate) == pytest.approx(list(pd.read_csv(stored / "analysis/estimates.csv").estimate))
 
 
+_OF_THE_SHEET = ["Lower 95% limit (%)", "Upper 95% limit (%)", "Sharing"]
 _OF_INTERVALS = ["lower", "upper", "se", "design_effect", "recent_design_effect"]
 
 
@@ -67,7 +68,7 @@ def test_a_program_for_0_2_gets_its_columns_in_order_and_its_figures(tmp_path, m
         assert today[name]["columns"][: len(table["columns"])] == table["columns"], name
         if not name.endswith(_ONLY_WORDS):
             then, now = pd.DataFrame(**table), pd.DataFrame(**today[name])[table["columns"]]
-            kept = then.columns.difference([*_ADVICE, *_OF_INTERVALS])
+            kept = then.columns.difference([*_ADVICE, *_OF_INTERVALS, *_OF_THE_SHEET])
             pd.testing.assert_frame_equal(now[kept], then[kept], rtol=1e-5, atol=2e-7, obj=name)
             if {"lower", "upper"} <= set(then):
                 limits += [pd.concat([then[["lower", "upper"]], now[["lower", "upper"]]], axis=1).astype(float)]

@@ -176,6 +176,7 @@ class Result:
     settings: Mapping[str, Any] = field(default_factory=dict)
     random_seed: int | None = None
     version: str = VERSION
+    _logs: tuple[Any, ...] = ()  # who counted in each row, for the gate to a published report
 
     def __post_init__(self) -> None:
         bearing = (note if note.figures else note.changed(figures=(self.method,)) for note in self.notes)

@@ -204,3 +204,30 @@ def test_a_study_gives_its_sizes_and_cascade_to_the_nation_and_the_budget_model(
     assert fitted.size[1].value == nation.estimate[0]
     observed = fitted.add_to(load_province("guyana", fitted.size)).observations
     assert observed[observed.source == "nation.csv"].value.tolist() == pytest.approx([nation.estimate[1]])
+
+
+def test_fay_herriot_predicts_a_hidden_area_without_it():
+    rng = np.random.default_rng(3)
+    y, x = rng.normal(-4, 0.5, 9), np.column_stack([np.ones(9), rng.normal(size=9)])
+    y[0] += 3
+
+    def model(values):
+        return FayHerriot(Problem(values, np.full(9, 0.04), x, np.zeros(9), np.zeros(2), 0.5, 0.95))
+
+    without = model(np.where(np.arange(9) == 0, np.nan, y))
+    error = np.sqrt(without.tau2 + 0.04 + x[0] @ without.covariance @ x[0])
+    assert model(y).hidden()[0] == pytest.approx(without.means[0] + 2.447 * error * np.array([0, -1, 1]), abs=0.03)
+
+
+def test_what_could_be_misread_in_a_table_of_areas_is_doubted():
+    def doubts(table, **options):
+        return {note.kind for note in hp.extrapolate(table, **options).notes if note.warning}
+
+    total = COUNTRY[:1].assign(area="Grand total", population=COUNTRY.population.sum())
+    assert "total-row" in doubts(pd.concat([COUNTRY, total])) - doubts(COUNTRY)
+    assert "columns-unused" in doubts(COUNTRY.rename(columns={"kind": "type"}))
+    assert "scaled-to" not in doubts(
+        COUNTRY.assign(method=["multiplier (hotspot keyring)", "sspse", "sspse", *[None] * 4])
+    )
+    shares = {"prevalence": (0.1, 0.05, 0.2), "treated": (0.5, 0.4, 0.6), "suppressed": (0.9, 0.85, 0.95)}
+    assert "suppressed-above-treated" in doubts(COUNTRY, **shares)

@@ -1,6 +1,5 @@
-"""Turn each printed number into a constraint, and ask what they settle together."""
+"""Turn each claim into constraints, and ask what they settle together."""
 
-import math
 import re
 from dataclasses import dataclass
 
@@ -9,41 +8,42 @@ import numpy as np
 from outsider import reading
 from outsider.programme import FULL_CELL, Programme
 
-_OF_NO_ANSWER = re.compile(r"Population size|The sample|STROBE|^ \|")  # the log's own facts, and the first page's
+_Z = 1.96
 
 
 @dataclass
 class Findings:
-    read: int  # how many numbers became constraints
+    read: int  # how many claims became constraints
     unread: list
     misread: list
-    people: dict
-    cells: list
+    people: dict  # by sensitive answer, how many are shown to have given it
+    cells: list  # exact counts of one to four
+    undecided: int = 0  # questions that the solver could settle neither way
 
 
-def audit(page, log, topics, sizes=None):
-    """`log` has each person's site, age group, whether a seed, weight and place in the order of enrolment."""
-    curves = [curve for svg in reading.embedded_figures(page) if (curve := reading.running_estimates(svg))]
-    alike = ["order"] if curves else ["site", "age", "seed", "weight"]
+def audit(claims, log, topics, sizes=None, page=None, widths=None):
+    """`log` has each person's site, age group, whether a seed, weight and place in the order of enrolment.
+
+    With `widths`, the people were drawn independently, so an interval's width tells the variance. It is the part of the
+    variance above which the report is known to allow for a person. `page` may have convergence plots.
+    """
+    curves = [curve for svg in reading.embedded_figures(page or b"") if (curve := reading.running_estimates(svg))]
+    alike = ["order"] if curves else ["site", "age", "weight"]
     programmes = {name: Programme(log, topic, alike) for name, topic in topics.items()}
-    read, unread = 0, []
-    for cell in reading.page_cells(page):
-        if re.search(r"\d", cell.text) and not _OF_NO_ANSWER.search(cell.headings):
-            used = sum(_add_cell(cell, programme, sizes) for programme in programmes.values())
-            read += used
-            unread += [] if used else [cell]
+    findings = Findings(0, [], [], {}, [])
+    for claim in claims:
+        used = sum(_add(claim, programme, sizes, widths) for programme in programmes.values())
+        findings.read += used
+        findings.unread += [] if used else [claim]
     if curves:
-        read += _add_diagnostics(page, curves[0], programmes["hiv"])
-
-    findings = Findings(read, unread, [], {}, [])
+        findings.read += _add_diagnostics(page, curves[0], programmes["hiv"])
     for name, programme in programmes.items():
         findings.misread += programme.misread()
         if programme.rows and not findings.misread:
+            groups = _groups(programme.kinds) | ({"seeds": programme.kinds.seed.to_numpy()} if curves else {})
             findings.people |= programme.pinned_people()
-            findings.cells += [(name, *cell) for cell in programme.small_cells(_groups(programme.kinds))]
-            for answer, profiles in programme.topic.answers.items():
-                least, most = programme.count_range(programme.kinds.seed.to_numpy(), profiles)
-                findings.cells += [(name, "seeds", answer, least, most)] if least == most < FULL_CELL else []
+            findings.cells += [(name, *cell) for cell in programme.exact_small_cells(groups)]
+            findings.undecided += programme.undecided
     return findings
 
 
@@ -55,44 +55,49 @@ def _groups(kinds):
     return {"Overall": np.ones(len(kinds), bool), **sites, **ages, **crossed}
 
 
-def _add_cell(cell, programme, sizes):
-    """Returns how many of the cell's numbers were used. Confidence limits are not linear in the answers."""
-    groups, topic = _groups(programme.kinds), programme.topic
-    group = groups.get(cell.row, groups.get(cell.column, groups["Overall"]))
-    place = " | ".join([cell.headings, *(name for name in (cell.row, cell.column) if name not in groups)])
-    for pattern, profiles in topic.totals.items():
-        if re.search(pattern, place):
-            return _add_total(cell, programme, group, profiles, sizes)
-    shares = [share for pattern, share in topic.shares.items() if re.search(pattern, place)]
-    if not shares:
-        return 0
-    (numerator, denominator), used = shares[0], 0
-    if share := re.match(r"(over |less than |under )?(\d+)%", cell.text):
-        value = int(share[2]) / 100
-        least, most = (
-            (value - 0.005, value + 0.005) if not share[1] else (value, 1) if "over" in share[1] else (0, value)
+def _add(claim, programme, sizes, widths):
+    """Whether the claim is of this topic."""
+    group, topic, kinds = _groups(programme.kinds).get(claim.group), programme.topic, programme.kinds
+    wanted = topic.totals if claim.is_total else topic.shares
+    found = [profiles for pattern, profiles in wanted.items() if re.search(pattern, claim.name)]
+    if group is None or not found:
+        return False
+    if claim.is_total:  # each site's known size times a share of its respondents
+        stands_for = kinds.weight / (kinds.weight * kinds.people).groupby(kinds.site).transform("sum")
+        programme.add(
+            claim, programme.count(group * stands_for * kinds.site.map(sizes), found[0]), claim.least, claim.most
         )
-        programme.add_share(cell, group, numerator, denominator, least, most)
-        limits = (25, 54) if "*" in cell.text else (55, 1e6)  # the mark of a rough estimate is a number too
-        programme.add(cell, programme.count(group, denominator), *limits)
-        used += 1
-    if about := re.search(r"^([\d,]+)$" if "Respondents" in cell.column else r"n≈([\d,]+)", cell.text):
-        people = int(about[1].replace(",", ""))
-        programme.add(cell, programme.count(group, denominator), people - 5, people + 4)
-        used += 1
-    return used
+        return True
+    numerator, denominator = found[0]
+    programme.add_share(claim, group, numerator, denominator, claim.least, claim.most)
+    if claim.people:
+        programme.add(claim, programme.count(group, denominator), *claim.people)
+    if claim.cases is not None:
+        programme.add(claim, programme.count(group, numerator), claim.cases, claim.cases)
+    if claim.is_bound:  # the rule of five is public
+        rare = numerator if claim.least == 0 else denominator - numerator
+        programme.add_if_true(claim, programme.count(group, rare), 0, FULL_CELL - 1)
+    elif claim.limits:
+        for side in (numerator, denominator - numerator):
+            programme.add(claim, programme.count(group, side), FULL_CELL, 1e6)
+        if denominator == set(topic.profiles):
+            _add_width(claim, programme, group, numerator, widths)
+    return True
 
 
-def _add_total(cell, programme, group, profiles, sizes):
-    """A number of people, to two figures, is each site's known size times a share of its respondents."""
-    kinds = programme.kinds
-    stands_for = kinds.weight / (kinds.weight * kinds.people).groupby(kinds.site).transform("sum")
-    value = float(re.match(r"[\d,.]+", cell.text)[0].replace(",", ""))
-    half = 10 ** (math.floor(math.log10(value)) - 1) / 2
-    programme.add(
-        cell, programme.count(group * stands_for * kinds.site.map(sizes), profiles), value - half, value + half
+def _add_width(claim, programme, group, numerator, dominant):
+    """The variance sum w^2 (y - p)^2 is linear in the answers. No interval is narrower than it implies."""
+    kinds, share = programme.kinds, (claim.least + claim.most) / 2
+    weights = group * kinds.weight.to_numpy()
+    weights = weights / (weights @ kinds.people)
+    others = set(programme.topic.profiles) - numerator
+    variance = programme.count(weights**2 * (1 - share) ** 2, numerator) + programme.count(
+        weights**2 * share**2, others
     )
-    return 1
+    width = claim.limits[1] - claim.limits[0]
+    most, least = (1.3 * width / (2 * _Z)) ** 2, (0.75 * max(width - 0.02, 0) / (2 * _Z)) ** 2
+    is_allowed_for = dominant is None or (weights**2).max() > dominant * (weights**2 @ kinds.people)
+    programme.add_if_true(claim, variance / most, 0 if is_allowed_for else least / most, 1)
 
 
 def _add_diagnostics(page, curve, programme):

@@ -11,11 +11,14 @@ from outsider.programme import Topic
 MISSING = ["88", "99", "999"]
 
 
-def enrolment_log(survey, sizes=None, by_age=False):
-    """With RDS-II weights. Age groups are more than a log holds, so the audit is the stricter for them."""
+def enrolment_log(survey, sizes=None, by_age=False, weights=None):
+    """With RDS-II weights, unless the design has its own.
+
+    Age groups are more than a log holds, so the audit is the stricter for them.
+    """
     degree = pd.to_numeric(survey.q203_seen30d).where(lambda size: size > 0)
     age = pd.to_numeric(survey.q101_age)
-    inverse = (1 / degree).fillna((1 / degree).groupby(survey.city).transform("mean"))
+    inverse = (1 / degree).fillna((1 / degree).groupby(survey.city).transform("mean")) if weights is None else weights
     weight = inverse / inverse.groupby(survey.city).transform("sum") * (survey.city.map(sizes) if sizes else 1)
     return pd.DataFrame(
         {
@@ -49,35 +52,38 @@ def hiv(survey):
     measured = {each for each in positive if each[1] != "none"}
     suppressed = {each for each in measured if each[1] != "high"}
     everyone = positive | {"negative"}
-    topic = Topic(truth, sorted(everyone, key=str), {"positive": positive, "negative": {"negative"}}, {})
+    topic = Topic(truth, sorted(everyone, key=str), {"positive": positive}, {})
     topic.shares["^HIV prevalence"] = positive, everyone
     topic.totals["Living with HIV"] = positive
     topic.totals["Not virally suppressed"] = positive - suppressed  # if all have a viral load
     reported = {each for each in positive if each[0] != "unaware"}
     by_blood = {each for each in positive if each[1] == "under 200"}
+    topic.cells["negative"] = {"negative"}
     topic.cells["did not tell"] = by_blood - reported
-    for version, added in (("Adjusted", by_blood), ("reported", set())):
+    for version, added in (("adjusted", by_blood), ("reported", set())):
         aware, treated = reported | added, {each for each in positive if each[0] == "treated"} | added
         topic.shares |= {
-            f"{version}.*Know their status": (aware, positive),
-            f"{version}.*On treatment, among those": (treated, aware),
-            f"{version}.*On treatment, among people": (treated, positive),
-            f"{version}.*suppressed, among those": (treated & suppressed, treated & measured),
-            f"{version}.*suppressed, among people": (suppressed, measured),
+            f"Know their status.*{version}": (aware, positive),
+            f"On treatment, among those.*{version}": (treated, aware),
+            f"On treatment, among people.*{version}": (treated, positive),
+            f"suppressed, among those.*{version}": (treated & suppressed, treated & measured),
+            f"suppressed, among people.*{version}": (suppressed, measured),
         }
         topic.totals |= {
-            f"{version}.*Undiagnosed": positive - aware,
-            f"{version}.*Not on treatment": positive - treated,
+            f"Undiagnosed.*{version}": positive - aware,
+            f"Not on treatment.*{version}": positive - treated,
         }
-    topic.shares["(?i)^(?!.*cascade).*(antiretroviral|ART) "] = treated, positive
+    topic.shares["(?i)antiretroviral"] = treated, positive
     return topic
 
 
 def question(survey, name, title=None):
     codes = sorted({"1", "2", *survey[name].dropna()})
     shares = {rf"{name}\b.*code {code}\b": ({code}, set(codes)) for code in codes}
-    shares[title or rf"\| {name}(,|$)"] = {"1"}, set(codes)
-    return Topic(survey[name], codes, {f"{name} {code}": {code} for code in codes}, shares)
+    shares[title or rf"^{name}(,|$)"] = {"1"}, set(codes)
+    shares_given = survey[name].value_counts(normalize=True)
+    rare = {f"{name} {code}": {code} for code in codes if shares_given.get(code, 0) < 0.2 or (title and code == "1")}
+    return Topic(survey[name], codes, rare, shares, {code: {code} for code in codes})
 
 
 def nested(survey, first, then):
@@ -85,7 +91,7 @@ def nested(survey, first, then):
     truth = survey[first].where(survey[first] != "1", "1" + survey[then].fillna("-"))
     yes = {"11", "12", "1-"}
     shares = {
-        rf"\| {re.escape(name)}: code {code}": (profiles, among)
+        rf"^{re.escape(name)}: code {code}": (profiles, among)
         for name, code, profiles, among in [
             (first, 1, yes, yes | {"2"}),
             (first, 2, {"2"}, yes | {"2"}),
@@ -93,4 +99,4 @@ def nested(survey, first, then):
             (then, 2, {"12"}, {"11", "12"}),
         ]
     }
-    return Topic(truth, ["11", "12", "1-", "2"], {f"{first} yes": yes, f"{first} no": {"2"}}, shares)
+    return Topic(truth, ["11", "12", "1-", "2"], {f"{first} yes": yes}, shares)

@@ -1,4 +1,4 @@
-"""What printed numbers settle about respondents, by linear programming (Cox 1980, JASA 75).
+"""What printed numbers settle about respondents, by integer programming (after Cox 1980, JASA 75).
 
 People who are alike in the log are one kind. The unknown x[kind, profile] is how many of a kind have each profile of
 answers. A printed share between l and u says that l * sum(w x) over its denominator <= sum(w x) over its numerator
@@ -10,10 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 FULL_CELL = 5
-_SLACK = 1e-7
+_SLACK = 1e-6
+_SCALE = 1000  # lifts small weights above the solver's tolerance
+_MOST_MOVES, _MOST_SECONDS = 200, 4
 _ENOUGH_LEAKS = 12  # each costs a programme of its own
 
 
@@ -36,7 +38,7 @@ class Programme:
         self.kinds = log.groupby(kind).first().assign(people=np.bincount(kind))
         self.truth = np.zeros((len(self.kinds), len(topic.profiles)))
         np.add.at(self.truth, (kind, [topic.profiles.index(each) for each in topic.truth.dropna()]), 1)
-        self.rows, self.limits, self.sources = [], [], []
+        self.rows, self.limits, self.sources, self.undecided = [], [], [], 0
 
     def count(self, group, profiles):
         """Coefficients that count the people of some kinds with some profiles."""
@@ -47,12 +49,17 @@ class Programme:
         self.limits += [most + _SLACK, _SLACK - least]
         self.sources += [source, source]
 
+    def add_if_true(self, source, coefficients, least, most):
+        """What the reader can only guess at, they are taken to guess rightly."""
+        if least <= coefficients @ self.truth.ravel() <= most:
+            self.add(source, coefficients, least, most)
+
     def add_share(self, source, group, numerator, denominator, least, most):
         weights = group * self.kinds.weight.to_numpy()
-        weights = weights / (weights @ self.kinds.people)
+        weights = _SCALE * weights / (weights @ self.kinds.people)
         yes, everyone = self.count(weights, numerator), self.count(weights, denominator)
-        self.add(source, yes - least * everyone, 0, 1)
-        self.add(source, most * everyone - yes, 0, 1)
+        self.add(source, yes - least * everyone, 0, _SCALE)
+        self.add(source, most * everyone - yes, 0, _SCALE)
 
     def misread(self):
         """The printed numbers with which the true data disagree."""
@@ -71,59 +78,85 @@ class Programme:
             pinned[answer] = pinned.get(answer, 0) + self.kinds.people[kind]
         return pinned
 
-    def small_cells(self, groups):
-        """The cells that are shown to hold under five people, even if no exact count is pinned, with their ranges."""
+    def exact_small_cells(self, groups):
+        """The cells of one to four people whose count can be no other."""
         cells = self.topic.answers | self.topic.cells
         for place, (numerator, denominator) in self.topic.shares.items():
             cells |= {f"{place}: yes": numerator, f"{place}: no": denominator - numerator}
-        goals = {
-            (name, cell): (group, profiles, FULL_CELL)
+        counts = {
+            (name, cell): (group, profiles, round(self.count(group, profiles) @ self.truth.ravel()))
             for name, group in groups.items()
-            if group @ self.kinds.people >= FULL_CELL
             for cell, profiles in cells.items()
-            if profiles
         }
-        return [(*name, *self.count_range(*goals[name][:2])) for name in self._out_of_reach(goals)]
-
-    def count_range(self, group, profiles):
-        """The fewest and the most people that a cell can hold."""
-        coefficients = self.count(group, profiles)
-        least, most = (coefficients @ self._solve(sign * coefficients) for sign in (1, -1))
-        return int(np.ceil(least - 1e-4)), int(np.floor(most + 1e-4))
+        small = {key: value for key, value in counts.items() if 0 < value[2] < FULL_CELL}
+        never_more = self._out_of_reach({key: (group, cell, n + 1) for key, (group, cell, n) in small.items()})
+        everyone = set(self.topic.profiles)
+        fewer = {
+            key: (group, everyone - cell, group @ self.kinds.people - n + 1)
+            for key, (group, cell, n) in small.items()
+            if key in never_more
+        }
+        return [(*key, small[key][2]) for key in self._out_of_reach(fewer)]
 
     def _out_of_reach(self, goals):
-        """A goal is that a count reaches a number. One solution often meets many, so they are tried together first."""
+        """A goal is that a count reaches a number. A solution for one often meets others too."""
         if not (names := list(goals)):
             return []
-        counts = sparse.csr_array(np.array([self.count(group, cell) / least for group, cell, least in goals.values()]))
-        unmet = np.flatnonzero(counts @ self.truth.ravel() < 1 - 1e-4)
-        failed, together = [], True
+        counts = sparse.csr_array(np.array([self.count(group, cell) for group, cell, _ in goals.values()]))
+        needed = np.array([least for *_, least in goals.values()]) - 1e-4
+        unmet, failed = np.flatnonzero(counts @ self.truth.ravel() < needed), []
         while len(unmet) and len(failed) < _ENOUGH_LEAKS:
-            tried = unmet if together else unmet[:1]
-            met = counts[unmet] @ self._solve(np.zeros(self.truth.size), counts[tried]) >= 1 - 1e-4
-            if not together and not met[0]:
-                failed.append(names[unmet[0]])
-                met[0] = True
-            together = together and met.any()
-            unmet = unmet[~met]
+            first, unmet = unmet[0], unmet[1:]
+            if (found := self._another_truth(counts[[first]], needed[first])) is None:
+                failed.append(names[first])
+            else:
+                unmet = unmet[counts[unmet] @ found < needed[unmet]]
         return failed
 
-    def _solve(self, costs, goals=None):
-        """Minimise costs @ x, less the sum of min(goal @ x, 1) over the goals."""
-        size, extra = self.truth.size, 0 if goals is None else goals.shape[0]
-        printed = sparse.csr_array(np.reshape(self.rows, (-1, size)))
+    def _another_truth(self, goal, needed):
+        """Whole numbers of people that agree with every claim, and meet the goal; None if there are none."""
+        size, rows, limits = self.truth.size, np.reshape(self.rows, (-1, self.truth.size)), np.array(self.limits)
+        if (moved := self._by_moving_a_few(rows, limits, goal.toarray()[0], needed)) is not None:
+            return moved
         everyone = sparse.kron(sparse.eye(len(self.kinds)), np.ones((1, len(self.topic.profiles))))
-        if extra:
-            printed = sparse.bmat([[printed, None], [-goals, sparse.eye(extra)]])
-            everyone = sparse.hstack([everyone, sparse.csr_array((len(self.kinds), extra))])
-        solution = linprog(
-            np.r_[costs, -np.ones(extra)],
-            A_ub=printed,
-            b_ub=np.r_[self.limits, np.zeros(extra)],
-            A_eq=everyone,
-            b_eq=self.kinds.people,
-            bounds=np.c_[np.zeros(size + extra), np.r_[np.full(size, np.inf), np.ones(extra)]],
-            method="highs",
+        constraints = [
+            LinearConstraint(sparse.csr_array(rows), ub=limits),
+            LinearConstraint(everyone, self.kinds.people, self.kinds.people),
+            LinearConstraint(goal, lb=needed),
+        ]
+        solution = milp(
+            np.zeros(size),
+            constraints=constraints,
+            integrality=1,
+            bounds=Bounds(0),
+            options={"time_limit": _MOST_SECONDS},
         )
-        assert solution.success, solution.message
-        return solution.x[:size]
+        if solution.status == 1:  # out of time, with nothing proved
+            self.undecided += 1
+            return self.truth.ravel()
+        assert solution.status in (0, 2), solution.message
+        return solution.x
+
+    def _by_moving_a_few(self, rows, limits, goal, needed):
+        """A quick search from the truth: change one person's answers at a time, whichever mends most."""
+        rows, limits = np.vstack([rows, -10 * goal]), np.append(limits, -10 * needed)
+        rows, limits = (
+            rows / (np.abs(rows).max(axis=1, keepdims=True) + 1e-12),
+            limits / (np.abs(rows).max(axis=1) + 1e-12),
+        )
+        people, profiles, penalties = self.truth.ravel().copy(), len(self.topic.profiles), np.ones(len(rows))
+        random = np.random.default_rng(0)
+        for _ in range(_MOST_MOVES):
+            excess = rows @ people - limits
+            if (excess <= 0).all():
+                return people
+            penalties += excess > 0
+            near = excess > -2
+            sources = np.flatnonzero(people).repeat(profiles)
+            targets = sources // profiles * profiles + np.arange(len(sources)) % profiles
+            after = excess[near, None] + rows[near][:, targets] - rows[near][:, sources]
+            costs = penalties[near] @ np.maximum(after, 0) * random.uniform(1, 1.2, len(sources))
+            best = np.where(sources == targets, np.inf, costs).argmin()
+            people[sources[best]] -= 1
+            people[targets[best]] += 1
+        return None

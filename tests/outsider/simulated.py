@@ -12,8 +12,8 @@ def hard_survey(seed):
     return survey, {name: int(random.choice([1000, 4000, 30000])) for name in names}
 
 
-def _site(name, random):
-    n = int(random.choice([12, 27, 45, 65, 110, 195]))
+def _site(name, random, n=None):
+    n = n or int(random.choice([12, 27, 45, 65, 110, 195]))
 
     def yes(*chances):
         return random.random(n) < random.choice(chances)
@@ -47,3 +47,41 @@ def _site(name, random):
             "syph_result": coded(yes(0, 0.02, 0.1, 0.97)),
         }
     )
+
+
+def with_design(survey, design):
+    """The survey as if drawn another way: its table, its keys under [survey], any log of visits, and its weights."""
+    if design == "recruitment":
+        return survey, {"degree": "q203_seen30d"}, None, None
+    visit = survey.city + (survey.groupby("city").cumcount() // 6).astype(str)
+    often, busy = pd.to_numeric(survey.q203_seen30d).clip(upper=10), 1 + pd.factorize(visit)[0] % 4
+    table = survey.drop(columns=survey.filter(like="coupon").columns).assign(visit=visit, often=often, w=busy / often)
+    visits = table.assign(busy=busy).groupby(["city", "visit"]).agg(interviewed=("pid", "size"), busy=("busy", "first"))
+    visits = visits.assign(counted=visits.interviewed * visits.busy, chance=0.1).reset_index()
+    return {
+        "plain": (table, {"design": "simple"}, None, table.w * 0 + 1),
+        "weighted": (table, {"weight": "w"}, None, table.w),
+        "clusters": (table.assign(w=busy), {"weight": "w", "psu": "visit"}, None, table.w * 0 + busy),
+        "venues": (table, {"visits": "visits.csv", "psu": "visit", "attendance": "often"}, visits, table.w),
+    }[design]
+
+
+def ordinary_survey(seed, prevalence):
+    """Three sites of 300 to 500, with reported network sizes, and a cascade of about 75-88-88."""
+    random, sites = np.random.default_rng(seed), []
+    for name in ("North", "South", "West"):
+        n = int(random.integers(300, 501))
+        positive = random.random(n) < prevalence
+        aware = positive & (random.random(n) < 0.75)
+        treated = aware & (random.random(n) < 0.88)
+        suppressed = random.random(n) < np.where(treated, 0.88, 0.15)
+        site = _site(name, random, n).assign(
+            q203_seen30d=np.ceil(random.lognormal(2.2, 0.9, n)).astype(int).astype(str),
+            hiv_result=np.where(positive, "1", "2"),
+            q403_self_status=np.where(aware, "1", "2"),
+            q404_on_art=np.where(aware, np.where(treated, "1", "2"), None),
+            vl_copies=np.where(positive, np.where(suppressed, "<40", "25000"), None),
+            syph_result=np.where(random.random(n) < 0.08, "1", "2"),
+        )
+        sites.append(site)
+    return pd.concat(sites, ignore_index=True), {"North": 30000, "South": 8000, "West": 4000}

@@ -38,7 +38,6 @@ from hiddenpop.methods.trend.options import TREND
 from hiddenpop.options.estimation import AMONG, ESTIMATION, POPULATION_SIZE
 from hiddenpop.options.option import FILE, Option
 from hiddenpop.options.reading import READING
-from hiddenpop.results import Result
 
 SurveyOrNone = Annotated[Path | None, typer.Argument(metavar="[SURVEY]", help="A survey file, or a study file.")]
 Variable = Annotated[str | None, typer.Argument(metavar="VAR", help="A study file may name it.")]
@@ -84,7 +83,7 @@ def cascade(path: SurveyFile, **options: Any) -> None:
 @flags(
     *INDICATORS.options,
     Option(
-        "out", FILE, "Save the sheet for UNAIDS reporting. Its small counts are not suppressed.", metavar="FILE.xlsx"
+        "out", FILE, "Save the exact sheet, and in the folder publish the one to send to UNAIDS.", metavar="FILE.xlsx"
     ),
     Option(
         "write_definitions",
@@ -125,7 +124,10 @@ def indicators(path: SurveyOrNone = None, **options: Any) -> None:
     printer.print(replace(result, table=on_screen) if printer.format == "table" else result)
     write_report(result, survey, report, inputs)
     if out:
-        _write_sheet(result, out, inputs)
+        from hiddenpop.study.single import unaids_files
+
+        exact, to_send = unaids_files(result, survey, out, inputs, worded)
+        say(f"Wrote {to_send}, which may be sent to UNAIDS. {exact} is exact, and confidential.", aside=True)
 
 
 def _write_definitions(path: Path) -> None:
@@ -136,22 +138,6 @@ def _write_definitions(path: Path) -> None:
         raise InputError(f"{path} {'already exists' if path.exists() else 'must end in .toml'}. Choose another name.")
     write_files(path.parent, {path.name: STANDARD.read_bytes()})
     say(f"Wrote {path}. Edit it, and give it to --definitions.")
-
-
-def _write_sheet(result: Result, path: Path, inputs: list[Path]) -> None:
-    import pandas as pd
-
-    from hiddenpop.files.write import write_files
-    from hiddenpop.report.documents.workbook import workbook_bytes
-
-    notes = [("warning" if note.warning else "note", worded(note.summary)) for note in result.notes]
-    sheets = {
-        "unaids": result.details["unaids"],
-        "definitions": result.details["definitions"],
-        "notes": pd.DataFrame(notes, columns=["kind", "note"]).drop_duplicates(),
-    }
-    write_files(path.parent, {path.name: workbook_bytes(sheets)}, inputs=inputs)
-    say(f"Wrote {path}. Its small counts are not suppressed.", aside=True)
 
 
 @flags(*INCIDENCE.options, REPORT_FILE, *PRINTING, *READING)

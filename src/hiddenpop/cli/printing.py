@@ -65,8 +65,9 @@ def print_outputs(outputs: Outputs, findings: Iterable[str] = ()) -> None:
     if TELLING.get().verbose or not sys.stdout.isatty():
         for path in outputs.files.values():
             say(f"Wrote {path}")
-    sharing = " It is for publishing; the team's report and the tables beside it are confidential."
-    say(f"Open {outputs.files['report.html']} in a browser.{sharing * ('team-report.html' in outputs.files)}")
+    page = outputs.files.get("publish/report.html", outputs.files["report.html"])
+    sharing = f" Share only the folder {page.parent}; the files beside it are confidential."
+    say(f"Open {page} in a browser.{sharing * ('publish/report.html' in outputs.files)}")
 
 
 def save_table(table: pd.DataFrame, path: Path, inputs: Iterable[Path]) -> None:

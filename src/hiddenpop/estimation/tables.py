@@ -137,6 +137,7 @@ def _tabulate(
     }
     return Result(
         method=method,
+        _logs=(sample.log,),
         table=pd.DataFrame(joined(list(by_variable.values()))),
         notes=distinct(notes),
         settings=settings

@@ -50,7 +50,7 @@ class Tabulation:
         sample, recall = resampler.sample, resampler.memory.recall
         self.resampler, self.variable, self.name = resampler, variable, quote(variable.name)
         self.scope = recall(variable, ("scope", among), lambda: find_scope(sample, variable, among))
-        self.by = by.name if by else ""
+        self.by, self._split_by = by.name if by else "", by
         restricted = self.scope.restricted
         weighting = recall(variable, ("weights", restricted), lambda: weigh(sample, variable, restricted=restricted))
         member = weighting.groups.member & self.scope.eligible
@@ -220,7 +220,7 @@ class Tabulation:
                 self.sparse,
                 self._modelled_limits,
             )
-        se, lower, upper = found.limits.transpose(2, 0, 1)
+        se, lower, upper = self._with_errors_of_sizes(found.limits).transpose(2, 0, 1)
         if self.variable.levels is not None:
             lower, upper = lower.clip(0, 1), upper.clip(0, 1)
         elif np.nanmin(self.variable.values) >= 0:
@@ -242,6 +242,8 @@ class Tabulation:
                 "replicate alike, even tiny ones, while the limits weigh replicates by size. Go by the limits."
             )
             self.notes.append(Note(summary, kind="overstated-errors"))
+        largest, counted = self._largest_weights(), groups.member & (statistics.subgroup >= 0)
+        self.resampler.sample.log.record(self._split_by, self.subgroups, counted, statistics.respondents, largest)
         return self._rows(
             n=self.n,
             raw=self.raw,
@@ -255,8 +257,24 @@ class Tabulation:
             denominator=self.denominators,
             among=self.scope.words,
             by=self.by,
-            largest_weight=self._largest_weights().repeat(self.estimate.shape[1]),
+            largest_weight=largest.repeat(self.estimate.shape[1]),
         )
+
+    def _with_errors_of_sizes(self, limits: np.ndarray) -> np.ndarray:
+        """Sizes that the study estimated add the variance sum_s (sigma_s sum_{i in s} w_i r_i)^2, over the sites s."""
+        sites, statistics = self.resampler.sample.people.sites, self.statistics
+        if sites is None or sites.errors is None or sites.column in self.by.split(CROSS):
+            return limits
+        weights = statistics.subgroup_weights()
+        residuals = statistics.residuals(self.estimate, weights)
+        by_site = (weights[sites.of == site].T @ residuals[sites.of == site] for site in range(len(sites.names)))
+        added = np.sqrt(sum((error * part) ** 2 for error, part in zip(sites.errors, by_site, strict=True)))
+        if self.variable.levels is None:
+            added[:, 1:] = 0  # a quantile's residuals are on another scale
+        margins = np.hypot(
+            limits[..., 1:] - self.estimate[..., None], normal_score(self.resampler.confidence) * added[..., None]
+        )
+        return np.dstack([np.hypot(limits[..., 0], added), self.estimate[..., None] + margins * [-1, 1]])
 
     def _named(self, methods: np.ndarray) -> np.ndarray:
         if self.resampler.method not in (JACKKNIFE, LINEARISED) or self._clusters is None:

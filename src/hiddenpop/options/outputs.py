@@ -25,7 +25,16 @@ LANGUAGE = Option(
 TRANSLATIONS = Option(
     "translations", FILE, "Your corrected catalogue, from `hiddenpop translations`.", metavar="FILE.po"
 )
-REPORT = (TITLE, LANGUAGE, TRANSLATIONS, MIN_CELL, COLOUR_BY, ALSO)
+POPULATION = Option("population", TEXT, "Whom the survey was of, to head the report.", label="Who was surveyed")
+PLACE = Option("place", TEXT, "Where it was done. The sites are named after this.", label="Where")
+PERIOD = Option("period", TEXT, "When it was done. By default, the months of the interviews.", label="When")
+LOGO = Option("logo", FILE, "A PNG or JPEG to head the report and the summary sheet.", metavar="FILE.png")
+REPORT = (TITLE, LANGUAGE, TRANSLATIONS, MIN_CELL, COLOUR_BY, ALSO, POPULATION, PLACE, PERIOD, LOGO)
+PARTS = (  # of a published report, in their usual order
+    *("sample", "priority", "prevalence", "cascade", "incidence", "size", "nation", "indicators", "infections"),
+    *("change", "further", "questions", "cautions", "methods", "reading", "checklist"),
+)
+REST = "rest"  # all the parts that no chapter names
 
 REPLICATE_WEIGHTS = Option("replicates", INTEGER, "Columns of replicate weights.", default=200)
 

@@ -70,9 +70,9 @@ class Section:
     def text(self, text: str, *, soft: bool = False) -> None:
         self.items.append(("text", (text, soft)))
 
-    def grid(self, rows: Sequence[Sequence[str]]) -> None:
+    def grid(self, rows: Sequence[Sequence[str]], *, prose: bool = False) -> None:
         """A table whose first row is its headings. A row of one cell is a subheading."""
-        self.items.append(("grid", (rows,)))
+        self.items.append(("grid", (rows, "prose" * prose)))
 
     def forest(self, blocks: Sequence[Block], headings: Sequence[str], strong: int) -> None:
         self.items.append(("forest", (blocks, headings, strong)))

@@ -87,7 +87,9 @@ def impact_optimise(
     question.check(plan)
     planner = Planner(plan, sets, random_seed, progress)
     folder = Path(f"{Path(source).stem}-advice" if out is None else out)
-    return write_advice(planner, question, folder, progress, as_list(also), [Path(source), *fitted.files], language)
+    return write_advice(
+        planner, question, folder, progress, as_list(also), [Path(source), *fitted.files], language, fitted
+    )
 
 
 def write_advice(
@@ -98,9 +100,10 @@ def write_advice(
     also: Sequence[str] = (),
     inputs: Sequence[Path] = (),
     language: str = BRIEF_LANGUAGE.default,
+    fitted: FittedSurvey | None = None,
 ) -> Outputs:
     result = advise(planner, question, progress)
-    contents = model_files(result, budget_report, "allocation", also) | brief_files(result, language)
+    contents = model_files(result, budget_report, "allocation", also, fitted, brief_files(result, language))
     return write_model_files(result, folder, contents, inputs)
 
 
@@ -154,7 +157,7 @@ def impact_scenarios(
     sheet = FundingSheet()
     planner = Planner(Plan(tables, fitted.size, fitted.add_to, sheet), sets, random_seed, progress)
     result = compare(planner, sheet.scenarios, progress)
-    contents = model_files(result, scenarios_report, "scenarios", as_list(also)) | brief_files(result, language)
-    contents["changes.csv"] = csv_bytes(result.details["changes"])
+    more = brief_files(result, language) | {"changes.csv": csv_bytes(result.details["changes"])}
+    contents = model_files(result, scenarios_report, "scenarios", as_list(also), fitted, more)
     folder = Path(f"{Path(source).stem}-scenarios" if out is None else out)
     return write_model_files(result, folder, contents, [Path(source), *fitted.files])

@@ -6,7 +6,12 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from hiddenpop.errors import InputError
+import numpy as np
+import pandas as pd
+
+from hiddenpop.answers.records import Records
+from hiddenpop.errors import InputError, Problems
+from hiddenpop.files.read import read_table
 from hiddenpop.messages import setting
 from hiddenpop.models.impact.model.inputs import Point
 from hiddenpop.models.impact.model.province import Province
@@ -17,8 +22,11 @@ from hiddenpop.models.impact.workbook.survey_targets import (
     with_cascade,
     with_survey,
 )
-from hiddenpop.results import Note
+from hiddenpop.report.reports import PUBLISH
+from hiddenpop.results import Note, Result
 from hiddenpop.study.settings import load_study
+
+_MODELLED = ["model", "lower", "upper", "predicted_lower", "predicted_upper"]
 
 
 class FittedSurvey:
@@ -44,6 +52,29 @@ class FittedSurvey:
     def files(self) -> list[Path]:
         """Those that no output may overwrite."""
         return [path for path in (self._estimates, self._workbook) if path]
+
+    def as_passed(self, result: Result) -> Result:
+        """For a report: the survey's figures as its own report printed them, and without any that it did not."""
+        if not self._estimates:
+            return result
+        passed = _passed(self._estimates.with_name(PUBLISH.strip("/")) / "figures.csv")
+        sources, details = [path.name for path in self.files], dict(result.details)
+        for name in ("fit", "checks", "hold_out"):
+            table = details[name]
+            is_own = table.source.isin(sources) & (table.group == self._group) & (table.year == self._year)
+            details[name] = _with_passed_rows(table, is_own, passed) if len(table) else table
+        details["curves"] = details["curves"][details["curves"].group != self._group]
+        if self.size:
+            name = f"{self._group}.population_size"
+            for title in ("inputs", "input_surveys", "input_paths"):
+                details[title] = details[title][details[title].input != name]
+        summary = (
+            "The survey's figures are shown as its published report has them. Any that it withholds were fitted, and "
+            "are not shown."
+            if passed
+            else "The survey's figures were fitted, and are not shown, as it has no folder publish. Analyze it again."
+        )
+        return replace(result, details=details, notes=(*result.notes, Note(summary, kind="survey-rounded")))
 
     def add_to(self, province: Province) -> Province:
         if not self._estimates:
@@ -76,3 +107,41 @@ class FittedSurvey:
         if has_cascade and self._workbook and self._workbook.is_file() and self._group and self._year:
             province = with_cascade(province, self._workbook, self._group, self._year)
         return province
+
+
+def _passed(file: Path) -> list[tuple[str, float, float, float]]:
+    """Each share of everyone that was printed: the measure that it could be, and the estimate with its limits."""
+    if not file.is_file():
+        return []
+    table = Records(read_table(file), Problems())
+    sections, figures, groups, statuses = (
+        table.texts(name, required=False) for name in ("section", "figure", "group", "status")
+    )
+    limits = zip(
+        *(table.numbers(name, -np.inf, required=False) for name in ("estimate", "lower", "upper")), strict=True
+    )
+    return [
+        (figure.partition(",")[0] if section == "cascade" else "prevalence", *numbers)
+        for section, figure, group, status, numbers in zip(sections, figures, groups, statuses, limits, strict=True)
+        if (group, status) == ("", "printed")
+        and (section in ("prevalence", "nation", "questions") or ", conditional" in figure)
+    ]
+
+
+def _with_passed_rows(
+    table: pd.DataFrame, is_own: pd.Series, passed: list[tuple[str, float, float, float]]
+) -> pd.DataFrame:
+    """The model's own figures for these rows follow the survey's closely, so they are rounded too."""
+    table = table.copy()
+    for row in table[is_own].itertuples():
+        alike = [
+            numbers
+            for measure, *numbers in passed
+            if measure == row.measure and abs(numbers[0] - row.value) <= 0.005 + 1e-9
+        ]
+        if alike:
+            table.loc[row.Index, _MODELLED] = table.loc[row.Index, _MODELLED].astype(float).round(2)
+            table.loc[row.Index, ["value", "value_lower", "value_upper"]] = alike[0]
+        else:
+            table = table.drop(row.Index)
+    return table

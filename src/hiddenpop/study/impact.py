@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from hiddenpop.errors import InputError, listing
 from hiddenpop.files.write import csv_bytes, write_files
 from hiddenpop.messages import setting
@@ -23,10 +25,12 @@ from hiddenpop.report.documents.other_formats import other_files
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.figures.style import embedded_figures
 from hiddenpop.report.models.impact import impact_report, sum_report
+from hiddenpop.report.reports import PUBLISH
 from hiddenpop.results import Note, Outputs, Result
 from hiddenpop.spellings import as_list
 from hiddenpop.study.fitted_survey import FittedSurvey
 from hiddenpop.study.outputs import leftover_notes
+from hiddenpop.study.publishing import set_aside
 from hiddenpop.uncertainty.batch import Progress, silent
 
 _MOST_PROVINCES = 100
@@ -166,7 +170,7 @@ def impact_run(
         )
     runs = [evaluate_with_sets(each, sets=sets, random_seed=random_seed, progress=progress) for each in provinces]
     results, inputs = [result for result, _ in runs], [*sources, *fitted.files]
-    contents = [model_files(result, impact_report, "averted", as_list(also)) for result in results]
+    contents = [model_files(result, impact_report, "averted", as_list(also), fitted) for result in results]
     folder = Path(f"{sources[0].stem if len(sources) == 1 else 'provinces'}-results" if out is None else out)
     if len(sources) == 1:
         return write_model_files(results[0], folder, contents[0], inputs)
@@ -203,19 +207,36 @@ def _with_scenario(province: Province, syringes: float | None, condoms: float | 
 
 def write_model_files(result: Result, folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path]) -> Outputs:
     files = write_files(folder, contents, inputs=inputs)
-    result = replace(result, notes=(*result.notes, *leftover_notes(folder, files, inputs)))
+    result = replace(
+        result, notes=(*result.notes, *set_aside(folder, files, inputs), *leftover_notes(folder, files, inputs))
+    )
     return Outputs(**vars(result), files=files)
 
 
-def model_files(result: Result, report: Callable[[Result], bytes], name: str, also: Sequence[str]) -> dict[str, bytes]:
-    """`name` is that of the result's own table."""
+def model_files(
+    result: Result,
+    report: Callable[[Result], bytes],
+    name: str,
+    also: Sequence[str],
+    fitted: FittedSurvey | None = None,
+    more: Mapping[str, bytes] | None = None,
+) -> dict[str, bytes]:
+    """`name` is that of the result's own table. With a survey, only what is in publish may be shared."""
     tables = {title: table for title, table in result.details.items() if title != "trajectories" and len(table)}
     with embedded_figures() as figures:
-        page = report(result)
-    return {
+        page = report(fitted.as_passed(result) if fitted else result)
+    files = {
         "report.html": page,
         **other_files(page, figures, also),
         f"{name}.csv": csv_bytes(result.table),
-        "trajectories.csv": csv_bytes(result.details["trajectories"]),
-        "results.xlsx": workbook_bytes({name: result.table} | tables),
+        **(more or {}),
     }
+    exact = {"trajectories.csv": csv_bytes(result.details["trajectories"])}
+    sheets = {name: result.table} | tables
+    if not fitted or not fitted.files:
+        return files | exact | {"results.xlsx": workbook_bytes(sheets)}
+    sheets["sharing"] = pd.DataFrame(
+        {"sharing": ["This workbook has the survey's exact figures. Share only the folder publish."]}
+    )
+    exact["results.xlsx"] = workbook_bytes(sheets, opening="sharing", confidential=True)
+    return files | exact | {PUBLISH + file: content for file, content in files.items()}

@@ -10,7 +10,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hiddenpop.errors import InputError, Problems, Undeclared
+from hiddenpop.estimation.intervals.formulas import normal_score
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.sample import draw_sample
@@ -39,7 +42,34 @@ def read_study_survey(study: Study, folder: Path) -> Survey:
     if study.survey is None:
         raise InputError("The study file needs a [survey] section with its file.")
     keys = with_paths(study.survey.model_dump(exclude={"sha256"}, exclude_none=True), folder.joinpath)
-    return read_respondents(Reading(**keys, meanings=study.meanings, implied=implied_meanings(study)))
+    survey = read_respondents(Reading(**keys, meanings=study.meanings, implied=implied_meanings(study)))
+    return _pooled_by_own_sizes(survey, study, folder)
+
+
+def _pooled_by_own_sizes(survey: Survey, study: Study, folder: Path) -> Survey:
+    """If no sizes are given, and [size] estimates one for every site."""
+    people = respondents(survey)
+    if not study.size or people.sites is None or people.sites.sizes is not None:
+        return survey
+    try:
+        cleaned = clean(survey, **study.clean.model_dump(exclude_none=True)).survey if study.clean else survey
+        result = run_section(_BY_NAME["size"], study.size, study, cleaned, folder)
+    except InputError:  # the section will say so itself
+        return survey
+    if result.table.method.iloc[-1] != "all-sites":
+        return survey
+    rows = result.table.drop_duplicates("site", keep="last").set_index("site").loc[list(people.sites.names)]
+    errors = np.log(rows.upper / rows.lower).to_numpy() / (2 * normal_score(result.settings["confidence"]))
+    sizes = np.maximum(rows.estimate.to_numpy(), np.bincount(people.sites.of))
+    summary = (
+        "The sites are pooled by the sizes that [size] estimated, and the pooled intervals allow for their errors. "
+        f"{setting('site_sizes')} gives others."
+    )
+    return replace(
+        survey,
+        _people=replace(people, sites=replace(people.sites, sizes=sizes, errors=errors)),
+        notes=(*survey.notes, Note(summary, kind="pooled-by-estimates")),
+    )
 
 
 def survey_of_study(path: Path, overriding: Mapping[str, Any]) -> Survey:

@@ -22,15 +22,16 @@ from hiddenpop.methods.partners.network_canvas import export_files
 from hiddenpop.options.wording import as_key
 from hiddenpop.report.documents.workbook import workbook_bytes
 from hiddenpop.report.presentation import Presentation
-from hiddenpop.report.published.languages.catalogue import words_in
-from hiddenpop.report.reports import method_reports, survey_reports
+from hiddenpop.report.reports import Reports, method_reports, survey_reports
+from hiddenpop.report.survey.findings import findings_sheet
 from hiddenpop.results import Note, Outputs, Result, distinct
 from hiddenpop.study.accepted import acceptance_of, keep_record, with_record
 from hiddenpop.study.analysis import accounts_of, run_study
 from hiddenpop.study.method_settings import SurveyFiles
 from hiddenpop.study.methods import read_study_survey, run_methods
 from hiddenpop.study.prevalence import with_sensitivity
-from hiddenpop.study.settings import Study, load_study, path_from, study_bytes, was_edited, with_paths
+from hiddenpop.study.publishing import priority_notes, read_cover, set_aside
+from hiddenpop.study.settings import Study, files_of, load_study, path_from, study_bytes, was_edited, with_paths
 from hiddenpop.study.triage import triaged
 from hiddenpop.survey.survey import respondents
 from hiddenpop.uncertainty.batch import Progress, silent
@@ -47,7 +48,7 @@ def analyze(
     progress: Progress = silent,
     **options: Any,
 ) -> Outputs:
-    """Analyse a survey, and write report.html for publishing, with the confidential team-report.html and tables.
+    """Analyse a survey, and write the folder publish, with the confidential team-report.html and tables beside it.
 
     Parameters
     ----------
@@ -83,7 +84,7 @@ def analyze(
     named = study.survey.file if study.survey and isinstance(study.survey.file, str) else path
     folder = Path(f"{Path(named).stem}-results" if out is None else out)
     pins, inputs, changes = _pin_files(study, path.parent, folder)
-    resolved, results, notes, reports = _run(study, path.parent, [*of_file, *changes], progress)
+    resolved, results, notes, reports, findings = _run(study, path.parent, [*of_file, *changes], progress)
     content = resolved.model_dump()
     for name, keys in pins.items():
         asked = getattr(study, name).model_dump(exclude_none=True)
@@ -91,18 +92,18 @@ def analyze(
     resolved = Study.model_validate(content | {"hiddenpop": VERSION})
 
     progress("Writing the tables", 0, 1)
-    sheets = _sheets(results, notes, resolved)
-    contents = reports | {"results.xlsx": workbook_bytes(sheets)}
+    sheets = _sheets(results, notes, resolved) | {"withheld": reports.withheld, "findings": findings}
+    contents = reports.files | {"results.xlsx": workbook_bytes(sheets, opening="findings", confidential=True)}
     contents |= {f"{name}.csv": csv_bytes(sheets[name]) for name in ("estimates", "size") if name in sheets}
     contents |= {"nation.csv": csv_bytes(sheets["extrapolate nation"])} if "extrapolate" in sheets else {}
-    inputs = [path, *inputs]
+    inputs = [path, *inputs, *files_of(study, path.parent)]
     files = write_files(folder, contents | _study_files(resolved, path, folder), inputs=inputs)
     keep_record(path, study.accepted_for, resolved.accepted_for)
     return Outputs(
         method="analyze",
         table=sheets.get("estimates", pd.DataFrame()),
         details=sheets,
-        notes=(*notes, *leftover_notes(folder, files, inputs)),
+        notes=(*notes, *set_aside(folder, files, inputs), *leftover_notes(folder, files, inputs)),
         settings=resolved.model_dump(),
         random_seed=resolved.estimates.random_seed,
         files=files,
@@ -111,47 +112,36 @@ def analyze(
 
 def _run(
     study: Study, home: Path, notes: Sequence[Note], progress: Progress
-) -> tuple[Study, Mapping[str, Result], tuple[Note, ...], dict[str, bytes]]:
+) -> tuple[Study, Mapping[str, Result], tuple[Note, ...], Reports, pd.DataFrame]:
+    """The study with every choice filled in; its results, notes and reports; and its sheet of findings."""
+
     def gathered(*earlier: Note, results: Mapping[str, Result]) -> tuple[Note, ...]:
         return distinct([*notes, *earlier, *(note for result in results.values() for note in result.notes)])
 
-    acceptance = acceptance_of(study)
-    translations = home / study.report.translations if study.report.translations else None
-    if translations:
-        words_in(study.report.language, translations)  # refuses a broken catalogue before the long work
+    acceptance, cover = acceptance_of(study), read_cover(study.report, home)
     if study.survey is None:
         if study.clean or not (results := run_methods(study, None, home, progress)[0]):
             raise InputError(
                 "The study file needs a [survey] section with its file, or [mixing], [egos] or [extrapolate] with "
                 "theirs."
             )
-        show = Presentation(
-            **study.report.model_dump(exclude={"colour_by", "left_out", "also", "language", "translations"})
-        )
+        show = Presentation(**study.report.model_dump(include={"title", "min_cell", "simulated", "names", "labels"}))
         everything = acceptance.applied(gathered(results=results), None)
-        return (
-            study,
-            results,
-            everything,
-            method_reports(results, everything, show, study.report.language, study.report.also, None, translations),
-        )
+        findings = findings_sheet(results, show, "", pooled=True)
+        return study, results, everything, method_reports(results, everything, show, cover), findings
     progress("Reading", 0, 1)
     resolved, analysis, show = run_study(study, read_study_survey(study, home), progress)
     extras, questions = run_methods(with_sensitivity(study, analysis), analysis.survey, home, progress)
     results = {**analysis.results, **extras, **accounts_of(analysis.survey)}
     people = respondents(analysis.survey)
-    said = acceptance.applied(
-        triaged(gathered(*analysis.notes, *questions, results=extras), results, study, people), people
-    )
+    doubts = gathered(*analysis.notes, *questions, *priority_notes(cover, results), results=extras)
+    said = acceptance.applied(triaged(doubts, results, study, people), people)
     analysis = replace(analysis, results=results, notes=(*said, *acceptance.unused(said, people)))
     resolved = resolved.model_copy(update={"accepted_for": acceptance.marks(said, people)})
     progress("Writing the reports", 0, 1)
-    return (
-        resolved,
-        analysis.results,
-        analysis.notes,
-        survey_reports(analysis, show, study.report.language, study.report.also, translations),
-    )
+    pooled = people.sites is None or people.sites.sizes is not None
+    findings = findings_sheet(results, show, people.roles.site or "", pooled=pooled)
+    return resolved, results, analysis.notes, survey_reports(analysis, show, cover), findings
 
 
 def _pin_files(study: Study, home: Path, folder: Path) -> tuple[dict[str, dict[str, Any]], list[Path], list[Note]]:
@@ -207,7 +197,7 @@ def _study_files(resolved: Study, source: Path, folder: Path) -> dict[str, bytes
 
 def _sheets(results: Mapping[str, Result], notes: Sequence[Note], study: Study) -> dict[str, pd.DataFrame]:
     about = {
-        "sharing": "For the study team only: small cells are not suppressed, and notes name rows. Share report.html.",
+        "sharing": "CONFIDENTIAL: small cells are not suppressed, and notes name rows. Share only the folder publish.",
         "simulated": study.report.simulated,
         "format": WORKBOOK_FORMAT,
         "hiddenpop": VERSION,

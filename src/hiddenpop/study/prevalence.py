@@ -46,7 +46,9 @@ def prevalence(
     notes += mixed_negatives(cells, columns, sample.included & (truth == 0), "HIV prevalence", remedy)
     said = Note("HIV prevalence is the share with hiv_positive.", hiv.text, kind="meaning", subject=HIV)
     settings = {"positive": hiv.text, "columns": columns, "plain": hiv.plain, "site": sample.people.roles.site or ""}
-    return Result(method=NAME, table=table, notes=(said, *notes), settings=resampler.settings | settings)
+    return Result(
+        method=NAME, table=table, notes=(said, *notes), settings=resampler.settings | settings, _logs=(sample.log,)
+    )
 
 
 def with_sensitivity(study: Study, analysis: Analysis) -> Study:

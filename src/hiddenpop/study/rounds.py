@@ -176,6 +176,8 @@ def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, A
     shared = reading(study.survey, _OF_ONE_FILE)
     if (site := survey.columns.get("site")) == study.survey.stack_as and site:
         shared["site"] = site
+    if (sites := respondents(survey).sites) and sites.sizes is not None:
+        shared.setdefault("site_sizes", dict(zip(sites.names, sites.sizes.tolist(), strict=True)))
     shared["meanings"] = _meanings_used(survey, [arguments, shared, study.clean and study.clean.model_dump()])
     # A round may lack these. Ages are then not compared, and the others only tell a self-report from a test.
     shared["implied"] = {key: text for key, text in study.meanings.items() if key in (AGE, AWARE, TREATED)}

@@ -24,7 +24,15 @@ from hiddenpop.study.method_settings import MethodSections, SurveyFiles, but_she
 from hiddenpop.version import VERSION
 
 FORMAT = 1
-_PATH_KEYS = ("file", "codebook", "visits", "translations", *(o.name for m in METHODS for o in m.own if o.kind is FILE))
+_PATH_KEYS = (
+    "file",
+    "codebook",
+    "visits",
+    "translations",
+    "logo",
+    *(o.name for m in METHODS for o in m.own if o.kind is FILE),
+)
+_MOST_MESSAGES, _LONGEST_MESSAGE, _LONGEST_CHAPTER = 6, 300, 50_000  # the summary sheet must stay on two pages
 _TABLES = (MEANINGS.name, "accepted", "accepted_for")  # sections whose keys are the user's own
 
 
@@ -41,7 +49,19 @@ class EstimateSettings(_EstimateKeys):
     """The arguments of `estimate` and `compare`."""
 
 
+class ChapterSettings(Section):
+    title: str = Field(default="", max_length=200)
+    text: str = Field(default="", max_length=_LONGEST_CHAPTER)
+    parts: list[str] = Field(default_factory=list)
+
+
 class ReportSettings(_ReportKeys):
+    messages: list[Annotated[str, StringConstraints(max_length=_LONGEST_MESSAGE)]] = Field(
+        default_factory=list, max_length=_MOST_MESSAGES
+    )
+    priority: list[str] = Field(default_factory=list)
+    checklist: dict[str, str] = Field(default_factory=dict)
+    chapters: list[ChapterSettings] = Field(default_factory=list, max_length=50)
     min_cell: int = Field(default=MIN_CELL.default, ge=0)
     simulated: bool = False
     left_out: dict[str, str] = Field(default_factory=dict)

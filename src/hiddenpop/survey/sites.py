@@ -33,6 +33,7 @@ class Sites:
     of: np.ndarray  # each person's site
     sizes: np.ndarray | None
     spelt: Mapping[str, str] = field(default_factory=dict)  # the names, by the keys of their codes and files
+    errors: np.ndarray | None = None  # of each log size, where the study estimated them itself
 
 
 def read_sites(table: Table, name: str, sizes: Mapping[str, float] | None) -> Sites:

@@ -247,15 +247,22 @@ class Desk:
 
     def _keep(self, kind: str, form: Form, outputs: Outputs, more: Mapping[str, bytes]) -> Reply:
         files = {name.replace("-resolved", ""): path.read_bytes() for name, path in outputs.files.items()} | dict(more)
-        with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in files.items():
-                archive.writestr(name, content)
-        self.outputs[kind] = files | {"everything.zip": packed.getvalue()}
+        public = {name.removeprefix("publish/"): files.pop(name) for name in list(files) if name.startswith("publish/")}
+        public = public or {name: content for name, content in files.items() if _FOR_PUBLISHING.fullmatch(name)}
+        private = {name: content for name, content in files.items() if not _FOR_PUBLISHING.fullmatch(name)}
+        self.outputs[kind] = files | public | {"publish.zip": _zipped(public), "everything.zip": _zipped(private)}
         shown = layout.SURVEY if kind == "survey" else layout.IMPACT
         self._ran_with[kind] = _part_of(form, kind)
         self._results[kind] = {
-            "published": [name for name in self.outputs[kind] if _FOR_PUBLISHING.fullmatch(name)],
-            "confidential": [name for name in self.outputs[kind] if not _FOR_PUBLISHING.fullmatch(name)],
+            "published": [*public, "publish.zip"],
+            "confidential": [*(name for name in private if name not in public), "everything.zip"],
             "notes": [place(note, form, shown, "") for alike in grouped(outputs.notes) for note in alike],
         }
         return self._results[kind]
+
+
+def _zipped(files: Mapping[str, bytes]) -> bytes:
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return packed.getvalue()

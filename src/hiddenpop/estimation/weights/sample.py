@@ -11,6 +11,7 @@ from hiddenpop.answers.variables import Kinds, Variable, read_variables
 from hiddenpop.errors import InputError, Problems, count, quote, require_choice, require_whole
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.weights.capping import Cap, read_cap
+from hiddenpop.estimation.weights.log import Log
 from hiddenpop.estimation.weights.raking import Raking
 from hiddenpop.estimation.weights.raking_targets import Targets, read_raking
 from hiddenpop.estimation.weights.successive import successive_weights
@@ -73,6 +74,10 @@ class Sample:
         if self.cap:
             return self.cap.with_raking(weights, self.raking) if self.raking else self.cap.apply(weights)
         return self.raking.adjust(weights) if self.raking else weights
+
+    @cached_property
+    def log(self) -> Log:
+        return Log(self.weights, self.included)
 
     @property
     def unsampled(self) -> np.ndarray:
@@ -165,7 +170,7 @@ def draw_sample(survey: Survey, options: EstimationOptions) -> Sample:
             "samples."
         )
         notes.append(Note(summary, warning=True, doubt="unpooled", kind="unpooled"))
-    if population_size and not people.design:
+    if population_size and not people.design and not (people.sites and people.sites.errors is not None):
         notes += _fraction_notes(distinct_people / population_size, estimator)
 
     sample = Sample(
@@ -209,7 +214,8 @@ def _estimator_and_size(people: Respondents, options: EstimationOptions, n: int)
         )
     if sites and sites.sizes is not None:
         population_size = int(sites.sizes.sum())
-    estimator = options.estimator or ("rds2" if population_size is None else "ss")
+    is_estimated = sites and sites.errors is not None  # such sizes pool the sites, and change no site's figures
+    estimator = options.estimator or ("rds2" if population_size is None or is_estimated else "ss")
     problems = Problems()
     for option, value in ((ESTIMATOR, estimator), (SEEDS, options.seeds), (MISSING_DEGREE, options.missing_degree)):
         with problems.gather():

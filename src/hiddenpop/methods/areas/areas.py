@@ -18,7 +18,8 @@ from hiddenpop.spellings import unaccented
 MOST_AREAS = 10_000
 TOWN, DISTRICT, RURAL = "town", "district", "rural"
 TOTAL, TOTAL_PREDICTED = "total", "total predicted"
-_COUNTS_AT_VENUES = re.compile(r"map|venues?$|carto|hot ?spot", re.IGNORECASE)
+_MAPPINGS = ("mapping", "venues")  # as `size` names them
+_COLUMNS = ("area", "province", "kind", "method", "site", "population", "size", "lower", "upper")
 _TABLE_CONFIDENCE = 0.95
 
 
@@ -48,6 +49,8 @@ def read_areas(table: Table, covariates: Sequence[str], sizes: Result | None, no
         }
     )
     problems.raise_any()
+    notes += _unused_notes(table, covariates)
+    areas["province"] = areas.province.groupby(areas.province.map(name_key)).transform("first")
     areas["variance"] = _log_variance(areas.lower, areas.upper, _TABLE_CONFIDENCE)
     if sizes is not None:
         _take_sizes(areas, sizes, table.source, notes)
@@ -59,15 +62,29 @@ def read_areas(table: Table, covariates: Sequence[str], sizes: Result | None, no
         )
         notes.append(Note(summary, name_rows(table.rows[zero.to_numpy()]), warning=True, kind="zero-size"))
         areas.loc[zero, ["size", "lower", "upper", "variance"]] = np.nan
+    if (is_sum := np.isclose(2 * areas.population, areas.population.sum(), rtol=0.002)).any() and len(areas) > 3:
+        summary = "One row has as many adults as all the others together. If it is their total, delete it."
+        notes.append(Note(summary, name_rows(table.rows[is_sum]), warning=True, kind="total-row"))
     areas["surveyed"] = areas["size"].notna()
     if not (areas.surveyed & (areas.kind != RURAL)).any():
         raise InputError(
             f"{table.source}: no town or district has a size, so there is nothing to extrapolate from. Fill in the "
             "column 'size' for those that were surveyed, or give the study a [size] section."
         )
-    areas["mapped"] = areas.method.str.contains(_COUNTS_AT_VENUES) & areas.surveyed
+    areas["mapped"] = areas.method.str.casefold().isin(_MAPPINGS) & areas.surveyed
     areas["place"] = np.arange(len(areas))
     return areas.sort_values(["province", "area"], ignore_index=True)
+
+
+def _unused_notes(table: Table, covariates: Sequence[str]) -> list[Note]:
+    """A warning if one of them could be the kind, or a limit, under another heading."""
+    used = {column.name for name in (*_COLUMNS, *covariates) if (column := table.find(name))}
+    unused = [name for name in table.columns if name not in used]
+    lacking = [name for name in ("kind", "lower", "upper") if not table.find(name)]
+    summary = f"These columns are not used: {listing(map(quote, unused))}."
+    if lacking:
+        summary += f" If one holds {' or '.join(map(quote, lacking))}, give it that heading."
+    return [Note(summary, warning=bool(lacking), kind="columns-unused")] if unused else []
 
 
 def _log_variance(lower: pd.Series, upper: pd.Series, confidence: float) -> pd.Series:

@@ -24,6 +24,7 @@ _SPREAD, _SPREAD_OF_MAPPING = 0.55, 1.01
 _MODELS: dict[str, Callable[[Problem], Model]] = {SLOPING: Sloping, FAY_HERRIOT: FayHerriot, UNAIDS: Median}
 _TYPICAL_ADULTS, SMALLEST_SUPPORTED = 100_000, 5000
 _COVARIATE_SD = 0.5  # for one standard deviation of it
+_LEAST_SPREAD = 0.05
 _LEAST_GAIN = 1.0  # in the log score of the hidden areas, for a covariate to be kept
 _ASSUMED_ERROR = 0.3  # of a log size, where no area has limits
 _RATIO_CONCENTRATION = 8  # Beta(5, 3) has this, and a mean near 0.6
@@ -38,6 +39,7 @@ class Fitted:
     limits: np.ndarray  # (areas, 3)
     draws: np.ndarray  # (draws, areas)
     hidden: pd.DataFrame
+    has_no_spread: bool = False
 
 
 def choose_model(areas: pd.DataFrame, asked: str) -> str:
@@ -101,7 +103,7 @@ def scaled_to_one_method(areas: pd.DataFrame, notes: list[Note]) -> tuple[pd.Dat
         f"The methods are mixed, so the figures are scaled to {others}: each mapping's size is multiplied by "
         f"{factor:.1f}."
     )
-    notes.append(Note(summary, kind="scaled-to"))
+    notes.append(Note(summary, listing(map(quote, known.area[known.mapped])), warning=True, kind="scaled-to"))
     sizes = areas[["size", "lower", "upper"]]
     raised = (sizes * factor).clip(upper=0.99 * areas.population, axis=0)
     return areas.assign(**sizes.mask(areas.mapped, raised, axis=0)), _MAPPING_SD
@@ -166,7 +168,8 @@ def fit_areas(areas: pd.DataFrame, name: str, settings: Settings, rng: np.random
     limits[assumed] = np.outer(adults[assumed], np.quantile(shares, problem.levels))
     if name == UNAIDS:
         limits[assumed, 0] = adults[assumed] * settings.rural_ratio * limits[is_urban, 0][0] / adults[is_urban][0]
-    return Fitted(name, limits, draws, _hidden(areas[is_urban & areas.surveyed], model))
+    has_no_spread = isinstance(model, FayHerriot) and model.tau2 < _LEAST_SPREAD**2
+    return Fitted(name, limits, draws, _hidden(areas[is_urban & areas.surveyed], model), has_no_spread)
 
 
 def assumed_error(areas: pd.DataFrame) -> float:
@@ -204,6 +207,12 @@ def doubts(areas: pd.DataFrame, fitted: Fitted) -> list[Note]:
         summary = (
             f"Of {len(hidden)} hidden areas, {missed} lay outside their intervals, so the model suits this country "
             "poorly."
+        )
+        notes.append(Note(summary, warning=True, kind="areas-missed"))
+    if fitted.has_no_spread:
+        summary = (
+            "The surveyed areas differ by no more than their own errors, so the model takes all places to be alike, "
+            f"and its intervals are too narrow. Use {setting('model', SLOPING)}."
         )
         notes.append(Note(summary, warning=True, kind="areas-missed"))
     if lacking := int((areas.surveyed & areas.variance.isna()).sum()):

@@ -19,6 +19,7 @@ from hiddenpop.estimation.intervals.formulas import normal_score
 
 DRAWS = 4000
 _SPREADS = np.geomspace(0.03, 8, 90)  # the grid of tau
+_VARIANCES = np.append(0, np.geomspace(1e-3, 50, 200))  # that of tau^2, without a prior
 _SPREAD_FREEDOM = 8
 _HALVINGS = 30
 
@@ -195,8 +196,11 @@ class FayHerriot:
         return (self.means + line).astype(np.float32)
 
     def hidden(self) -> np.ndarray:
-        """With tau^2 as it was fitted to all."""
-        (errors,), (variances,) = self._fit.without_each()
+        """tau^2 is fitted again without each area, on a fine grid. One area's part in the likelihood is its density."""
+        fit = _Regression(self._problem, _VARIANCES, self._flat)
+        errors, variances = fit.without_each()
+        best = (fit.log_likelihood[:, None] + (np.log(variances) + errors**2 / variances) / 2).argmax(axis=0)
+        errors, variances = (each[best, np.arange(len(best))] for each in (errors, variances))
         half_widths = stdtrit(self._freedom - 1, self._problem.levels[2]) * np.sqrt(variances)
         return (self._problem.y[self._problem.surveyed] - errors)[:, None] + np.outer(half_widths, [0, -1, 1])
 

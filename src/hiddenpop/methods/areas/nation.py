@@ -51,6 +51,12 @@ def read_shares(
     for name, table in tables.items():
         if name not in shares and len(table) and (pooled := _pooled(table, areas, notes)):
             shares[name] = pooled
+    if given["suppressed"] is not None and shares["suppressed"][0] > shares.get("treated", (1,))[0]:
+        summary = (
+            f"More are suppressed than treated. {setting('suppressed')} is of all with HIV: if yours is of those on "
+            "treatment, multiply it by the share treated."
+        )
+        notes.append(Note(summary, warning=True, kind="suppressed-above-treated"))
     if shares and "prevalence" not in shares and any(value is not None for value in given.values()):
         raise InputError(f"Numbers untreated or unsuppressed need {setting('prevalence')} too.")
     return shares

@@ -148,4 +148,5 @@ def cascade(
         notes=distinct([*sample.notes, *checks.notes]),
         settings=sample.settings | resampler.settings | settings,
         random_seed=resampler.random_seed,
+        _logs=(sample.log,),
     )

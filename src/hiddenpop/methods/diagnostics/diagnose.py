@@ -215,7 +215,7 @@ def site_samples(sample: Sample) -> Iterator[tuple[str, np.ndarray, Sample]]:
             included=sample.included[members],
             weighed=sample.included[members],
             degree=sample.degree[members],
-            population_size=None if sites.sizes is None else int(sites.sizes[index]),
+            population_size=None if sites.sizes is None or sites.errors is not None else int(sites.sizes[index]),
             raking=None,
         )
         yield name, members, alone

@@ -159,4 +159,5 @@ def incidence(
         notes=distinct([*notes, *classifier.notes, *groups.notes]),
         settings=sample.settings | resampler.settings | settings,
         random_seed=resampler.random_seed,
+        _logs=(sample.log,),
     )

@@ -149,7 +149,8 @@ def indicators(
 
     age, gender = (name and people.cells[name].name for name in (age, gender))
     headings = {name: words for name, words in ((age or AGE_GROUP, "Age"), (gender, "Gender")) if name}
-    settings = {"questions": questions, "age": age, "gender": gender, "site": people.roles.site}
+    settings: dict[str, object] = {"questions": questions, "age": age, "gender": gender, "site": people.roles.site}
+    settings["of_everyone"] = [key for key, indicator in possible.items() if not indicator.denominator]
     return Result(
         method="indicators",
         table=table,
@@ -161,6 +162,7 @@ def indicators(
         notes=distinct([*notes, *wanting]),
         settings=settings | {"headings": headings} | sample.settings | resampler.settings,
         random_seed=resampler.random_seed,
+        _logs=(sample.log,),
     )
 
 

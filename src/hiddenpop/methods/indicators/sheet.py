@@ -10,7 +10,7 @@ from hiddenpop.methods.indicators.breakdowns import labelled, with_parts
 from hiddenpop.survey.meanings.definitions import OWN_SOURCE, Indicator
 from hiddenpop.survey.survey import Respondents
 
-UNSUPPRESSED = "Not suppressed: check small counts before sharing"
+UNSUPPRESSED = "CONFIDENTIAL: not suppressed. Send the sheet in the folder publish instead"
 
 
 def unaids_sheet(

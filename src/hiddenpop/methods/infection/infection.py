@@ -120,6 +120,7 @@ def infection(
         notes=distinct([*sample.notes, *stages.notes]),
         settings=sample.settings | resampler.settings | settings,
         random_seed=resampler.random_seed,
+        _logs=(sample.log,),
     )
 
 

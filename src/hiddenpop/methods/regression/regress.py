@@ -220,6 +220,10 @@ def regress(
     }
     settings |= {"exposure": exposure, "reference": levels, "weighted": weighted, "confidence": confidence}
     settings |= {"candidates": [v.name for v in pool], "added": [v.name for v in added], "n": int(model.rows.sum())}
+    settings["varying"] = {  # how many differ from the commonest value
+        variable.name: int(model.rows.sum() - np.unique(values[model.rows], return_counts=True)[1].max())
+        for variable, values in ((parsed.outcome, y), *((each, each.values) for term in terms for each in term))
+    }
     settings["adjusted_for_site"] = model.site.name if model.site else None
     return Result(
         method="regress",

@@ -155,6 +155,7 @@ def size(
         notes=distinct(notes),
         settings=settings | {"seeds": seeds, "missing_degree": missing_degree, "confidence": confidence},
         random_seed=random_seed,
+        _logs=surveyed.logs,
     )
 
 

@@ -16,6 +16,7 @@ from hiddenpop.methods.size.counts import Estimate, capture_recapture
 from hiddenpop.results import Note, Result
 from hiddenpop.spellings import as_list
 
+_OF_A_SHARE = ["by", "group", "n", "denominator", "estimate", "lower", "upper", "largest_weight"]
 _MOST_COUNTED = 5_000_000
 _ASSUMED_RANGE = 1.5  # of a mapping's count that has none
 
@@ -77,7 +78,8 @@ def multiplier_source(shares: Result, name: str, total: int, site: str, labels: 
         )
         notes.append(Note(summary, warning=True, kind="yes-assumed", subject=name))
     rows = [Row("multiplier", name, share.n, estimate, lower, upper)]
-    return Source(name, rows, (estimate, lower, upper), counted, notes)
+    said_yes = table.loc[[share.Index], _OF_A_SHARE].assign(source=name)
+    return Source(name, rows, (estimate, lower, upper), counted, notes, {"shares": said_yes})
 
 
 def capture_source(counts: Sequence[int], confidence: float) -> Source:

@@ -11,6 +11,7 @@ from hiddenpop.estimation.intervals.clusters import total_limits
 from hiddenpop.estimation.intervals.resampler import Resampler
 from hiddenpop.estimation.options import EstimationOptions
 from hiddenpop.estimation.tables import estimate_with
+from hiddenpop.estimation.weights.log import Log
 from hiddenpop.estimation.weights.sample import Sample, draw_sample
 from hiddenpop.messages import setting
 from hiddenpop.methods.size.sources import Row, Source, multiplier_source
@@ -37,6 +38,10 @@ class Surveyed:
     def notes(self) -> list[Note]:
         """Without those on pooling the sites, which are not pooled here."""
         return [note for note in self._notes if note.kind != "unpooled"]
+
+    @property
+    def logs(self) -> tuple[Log, ...]:
+        return (self._sample.log,) if self._shares else ()
 
     def respondents(self, site: str) -> int:
         """The different members of the population who took part."""
@@ -94,7 +99,7 @@ class Surveyed:
     def _sample(self) -> Sample:
         """Sizes from `site_sizes` are set aside, since they are what is being estimated."""
         assert self._survey is not None
-        people = replace(respondents(self._survey), sites=self._sites and replace(self._sites, sizes=None))
+        people = replace(respondents(self._survey), sites=self._sites and replace(self._sites, sizes=None, errors=None))
         sample = draw_sample(Survey(people, self._survey.notes), self._options)
         self._notes += sample.notes
         return sample

@@ -182,6 +182,7 @@ def trend(
         notes=distinct([*notes, *age_notes, *(note for item in followed for note in item.notes), *estimate_notes]),
         settings=latest.settings | settings,
         random_seed=random_seed,
+        _logs=tuple(round_.sample.log for round_ in rounds),
     )
 
 

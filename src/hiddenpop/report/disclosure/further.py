@@ -11,26 +11,40 @@ import pandas as pd
 
 from hiddenpop.methods.regression.model import INTERCEPT
 from hiddenpop.report.disclosure import rounding
+from hiddenpop.report.disclosure.cells import POINT, Cell, around
+from hiddenpop.report.disclosure.crowd import Crowd
 from hiddenpop.report.disclosure.groups import Rules
-from hiddenpop.report.disclosure.passed import WITHHELD, Measure, Part, Row, Unit
+from hiddenpop.report.disclosure.passed import Measure, Part, Row, Unit
 from hiddenpop.report.figures.design import main_levels
 from hiddenpop.results import Result
 
-_FEWEST_RECAPTURES = 10
 _MOST_SCENARIOS = 5  # many would between them give each age group's estimate unrounded
 
 
 def size(result: Result, rules: Rules) -> Iterator[Measure]:
-    """A multiplier is a count over a share of respondents, so a site with a small one is withheld whole."""
+    """A multiplier is a count over a share of respondents, so it is printed only where that share may be."""
     table = result.table if "site" in result.table else result.table.assign(site="")
-    small = set(table.site[(table.method == "multiplier") & (table.n < max(_FEWEST_RECAPTURES, rules.fewest_cases))])
-    last_of_site = ~table.site.duplicated(keep="last")
-    for row, is_best in zip(table.itertuples(), last_of_site, strict=True):
-        hidden = row.site in small or (row.method == "all-sites" and bool(small))
-        estimate = WITHHELD if hidden else rounding.rounded(row.estimate, row.lower, row.upper)
-        rows = (Row(estimate, site=rules.show.label(rules.site or "", row.site)),)
+    shares: dict[tuple[str, str], Cell] = {}
+    for source, rows in result.details["shares"].groupby("source") if "shares" in result.details else ():
+        for row in rows.itertuples():
+            shares[source, row.group] = rules.share(row, {row.by: row.group} if row.by else {})
+        rules.ledger.add_groups([cell for (name, _), cell in shares.items() if name == source])
+    for row, is_best in zip(table.itertuples(), ~table.site.duplicated(keep="last"), strict=True):
+        if not rules.is_a_site(row.site):
+            continue
+        estimate, own = rounding.rounded(row.estimate, row.lower, row.upper), shares.get((row.source, row.site))
+        needs = [cell for (_, site), cell in shares.items() if row.site in (site, "")]
+        if row.method == "multiplier" and own:
+            low, high = around(row.estimate, rounding.two_figures(row.estimate), row.estimate * own.share)
+            cell = rules.made_from([own], estimate, (1 / high, 1 / low))
+        elif row.method in ("consensus", "all-sites") and needs:
+            cell = rules.made_from(needs, estimate)
+        else:
+            cell = Cell({}, 0, Crowd.alike(0), estimate=estimate)
+        cell.levels = {rules.site: row.site} if rules.site and row.site else {}
+        passed = rules.draft(cell) if rules.site or not row.site else Row(cell.estimate, row.site)
         tags = frozenset(["best"] if is_best else [])
-        yield Measure(Part.SIZE, Unit.PEOPLE, rows, row.method, rules.show.name(row.source), tags=tags)
+        yield Measure(Part.SIZE, Unit.PEOPLE, (passed,), row.method, rules.show.name(row.source), tags=tags)
 
 
 def regression(result: Result, rules: Rules) -> Iterator[Measure]:
@@ -52,6 +66,10 @@ def regression(result: Result, rules: Rules) -> Iterator[Measure]:
     for name, term_rows in table.groupby("variable", sort=False):
         rows = list(term_rows.itertuples())
         categorical = bool(term_rows.raw.notna().all())
+        if min(settings["varying"].get(name, math.inf), settings["varying"][settings["outcome"]]) < rules.fewest_cases:
+            continue
+        if not categorical and settings["varying"].get(name, math.inf) < rounding.FEWEST_RESPONDENTS:
+            continue  # its coefficient rests on the few who differ from the rest
         if " × " in name or rules.is_barred(name) or not is_large(rows[0], rows[0].raw if categorical else overall):
             continue
         for row in rows[1:] if categorical else rows:
@@ -74,7 +92,7 @@ def age_bias(result: Result, rules: Rules) -> Iterator[Measure]:
         return
     is_share, table = result.settings["proportion"], result.table[result.table.level == level]
     judge = rules.share if is_share else rules.mean
-    rows = tuple(Row(judge(row), at=(row.share_older,)) for row in _few_scenarios(table).itertuples())
+    rows = tuple(Row(judge(row, {}).estimate, at=(row.share_older,)) for row in _few_scenarios(table).itertuples())
     unit = Unit.SHARE if is_share else Unit.NUMBER
     yield Measure(Part.AGE_BIAS, unit, rows, title=rules.show.name(name), level=rules.show.label(name, level))
 
@@ -92,7 +110,9 @@ def sensitivity(result: Result, rules: Rules) -> Iterator[Measure]:
         factors = [group_rows.factor.min(), 1, group_rows.factor.max()]
         for row in group_rows[group_rows.factor.isin(factors)].itertuples():
             estimate = rounding.rounded(row.estimate, row.lower, row.upper, 0.01, cell.people)
-            rows.append(rules.row(cell.levels, estimate, (row.factor,)))
+            slope = row.estimate * (1 - row.estimate) / (cell.share * (1 - cell.share))
+            window = around(row.estimate, POINT, slope, row.estimate - slope * cell.share) if slope > 0 else None
+            rows.append(rules.draft(rules.made_from([cell], estimate, window), (row.factor,)))
     level = rules.show.label(name, result.settings["level"])
     yield Measure(Part.SENSITIVITY, Unit.SHARE, tuple(rows), title=rules.show.name(name), level=level)
 

@@ -7,19 +7,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from hiddenpop.answers.conditions import Condition
+from hiddenpop.answers.variables import Kinds, read_variables
 from hiddenpop.estimation.scope import EVERYONE
+from hiddenpop.files.table import Table
 from hiddenpop.options.outputs import OTHER_TITLE, TITLE
 from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.report.disclosure import further, nation, outcomes, questions
 from hiddenpop.report.disclosure.cautions import cautions_of
+from hiddenpop.report.disclosure.cells import Judge
+from hiddenpop.report.disclosure.fieldwork import fieldwork
 from hiddenpop.report.disclosure.groups import Rules
-from hiddenpop.report.disclosure.passed import WITHHELD, Design, Measure, Part, Passed, Row, Shown
-from hiddenpop.report.disclosure.rounding import tens
-from hiddenpop.report.disclosure.subtraction import Group
+from hiddenpop.report.disclosure.ledger import Group, Ledger
+from hiddenpop.report.disclosure.passed import Measure, Part, Passed, Row
+from hiddenpop.report.disclosure.rounding import FEWEST_CASES
 from hiddenpop.report.presentation import Analysis, Presentation
 from hiddenpop.results import UNDECLARED, Note, Result
 from hiddenpop.survey.meanings.meaning import HIV
-from hiddenpop.survey.sample_flow import read_flow, totals
 from hiddenpop.survey.screening import CONTACT, DATE, DESIGN, FREE_TEXT, IDENTIFIER, PLACE, reason_to_leave_out
 from hiddenpop.survey.survey import Respondents, respondents
 
@@ -39,26 +43,33 @@ _BY_METHOD: Mapping[str, Callable[[Result, Rules], Iterable[Measure]]] = {
     "mixing": further.mixing,
 }
 _OF_HIV = ("cascade", "incidence", "sensitivity")  # they wait, with prevalence, until the study has answered
+_DOMINANT_IF_INDEPENDENT = 0.05
+_STRIDE, _FEWEST_CHANGES = 1_000_003, 20  # a prime, to mix an order; and changes of answer between neighbours in it
 _FACTS = {  # the settings that a method's text needs
     "cascade": ("threshold", "adjust_below"),
     "incidence": ("mdri", "frr"),
     "trend": ("standardise_to",),
     "age_bias": ("older",),
+    "extrapolate": ("rural_ratio",),
 }
 
 
-def pass_survey(analysis: Analysis, show: Presentation) -> Passed:
-    """What may be published of a whole study."""
+def pass_survey(analysis: Analysis, show: Presentation, hidden: list[Measure] | None = None) -> Passed:
+    """What may be published of a whole study. What may not is added to `hidden`, for the team."""
     people = respondents(analysis.survey)
-    passed = pass_results(analysis.results, analysis.notes, show, people)
-    return replace(passed, design=_design(analysis, show, people))
+    passed = pass_results(analysis.results, analysis.notes, show, people, hidden)
+    return replace(passed, design=fieldwork(analysis, show, people))
 
 
 def pass_results(
-    results: Mapping[str, Result], notes: Sequence[Note], show: Presentation, people: Respondents | None
+    results: Mapping[str, Result],
+    notes: Sequence[Note],
+    show: Presentation,
+    people: Respondents | None,
+    hidden: list[Measure] | None = None,
 ) -> Passed:
     asking = [note for note in notes if note.warning and note.doubt == UNDECLARED]
-    rules = _rules(results.values(), show, people, _hiv_columns(people, asking) if asking and people else set())
+    rules = _rules(list(results.values()), show, people, _hiv_columns(people, asking) if asking and people else set())
     declared = people.meanings.stands_for(HIV, declared_only=True) if people and "prevalence" in results else None
     measures = [
         measure
@@ -72,9 +83,11 @@ def pass_results(
     estimates = [result for result in results.values() if result.method == "estimate"]
     if estimates and people:
         measures += questions.questions(estimates, rules, people, _hiv_columns(people, asking))
-    measures = _one_coverage(_one_prevalence([measure for measure in measures if measure.rows]))
-    measures = nation.without_telling(measures, asking=bool(asking))
-    levels = (result.settings["confidence"] for result in results.values() if "confidence" in result.settings)
+    rules.ledger.settle()
+    measures = [
+        rules.settled(measure, [] if hidden is None else hidden) for measure in _one_prevalence(measures, rules)
+    ]
+    measures = nation.without_telling([measure for measure in measures if measure.rows], asking=bool(asking))
     facts = {
         key: float(result.settings[key])
         for result in results.values()
@@ -87,7 +100,7 @@ def pass_results(
     return Passed(
         title="" if show.title in (TITLE.default, OTHER_TITLE) else show.title,
         simulated=show.simulated,
-        confidence=next(levels, 0.95),
+        confidence=rules.judge.confidence,
         design=None,
         measures=tuple(measures),
         cautions=cautions_of(results, notes, measures, rules),
@@ -110,29 +123,82 @@ def _hiv_columns(people: Respondents, asking: Sequence[Note]) -> set[str]:
     return {*doubted, *([hiv.name, *cells.behind(hiv.name), *cells.sources.get(hiv.name, ())] if hiv else [])}
 
 
-def _rules(results: Iterable[Result], show: Presentation, people: Respondents | None, doubted: set[str]) -> Rules:
+def _rules(results: Sequence[Result], show: Presentation, people: Respondents | None, doubted: set[str]) -> Rules:
     """Nothing passes that rests on the `doubted` columns."""
+    confidence = next((result.settings["confidence"] for result in results if "confidence" in result.settings), 0.95)
+    judge = Judge(max(show.min_cell, FEWEST_CASES), confidence)
+    logs = list(dict.fromkeys(log for result in results for log in result._logs))
     if people is None:
         site = next((result.settings["site"] for result in results if result.settings.get("site")), None)
-        return Rules(show, site, pooled=True, private=frozenset())
+        return Rules(show, site, True, judge, Ledger(site, judge.fewest_cases), frozenset(), logs=logs)
     table, sites, roles = people.cells, people.sites, people.roles
+    if people.design and not roles.psu:  # no clustering can then account for a wide interval
+        judge = replace(judge, dominant=_DOMINANT_IF_INDEPENDENT)
     reasons = {name: reason_to_leave_out(table, roles, name) for name in table.columns if name != roles.site}
     private = {name for name, reason in reasons.items() if reason in (CONTACT, FREE_TEXT, IDENTIFIER, PLACE)} | doubted
-    while derived := {name for name, sources in table.sources.items() if private.intersection(sources)} - private:
-        private |= derived
-    design_columns = {name for name, reason in reasons.items() if reason in (DATE, DESIGN) and name != roles.degree}
+    of_design = {name for name, reason in reasons.items() if reason in (DATE, DESIGN) and name != roles.degree}
+    of_design |= _with_derived({roles.date} if roles.date else set(), table, wholly=True) | _periods(people)
     enrolled: dict[Group, int] = {frozenset(): int((people.excluded == "").sum())}
-    site_weights = {}
     if sites:
         counts = np.bincount(sites.of, people.excluded == "")
         enrolled |= {frozenset([(sites.column, name)]): int(n) for name, n in zip(sites.names, counts, strict=True)}
-        if sites.sizes is not None:
-            site_weights = dict(zip(sites.names, sites.sizes / np.maximum(counts, 1), strict=True))
-    pooled = sites is None or sites.sizes is not None
     rules = Rules(
-        show, roles.site, pooled, frozenset(private), frozenset(design_columns), enrolled, site_weights, table
+        show=show,
+        site=roles.site,
+        pooled=sites is None or sites.sizes is not None,
+        judge=judge,
+        ledger=Ledger(roles.site, judge.fewest_cases),
+        private=frozenset(_with_derived(private, table)),
+        design_columns=frozenset(of_design),
+        answers=table,
+        logs=logs,
+        hiv_answers=_hiv_answers(people),
     )
     return replace(rules, enrolled=_subgroup_sizes(results, rules) | enrolled)
+
+
+def _with_derived(columns: set[str], table: Table, *, wholly: bool = False) -> set[str]:
+    """And those that are defined from any of them; or from nothing else."""
+    test = columns.issuperset if wholly else columns.intersection
+    while derived := {name for name, sources in table.sources.items() if sources and test(sources)} - columns:
+        columns |= derived
+    return columns
+
+
+def _periods(people: Respondents) -> set[str]:
+    """Columns such as the month, whose answer follows from the date at each site."""
+    if people.date is None:
+        return set()
+    site = people.sites.of if people.sites else np.zeros(len(people.date), int)
+    order = np.lexsort((people.date, site))
+    first, second = order[:-1], order[1:]
+    same_site, found = site[first] == site[second], set()
+    for name, column in people.cells.columns.items():
+        known = same_site & (column.codes[first] >= 0) & (column.codes[second] >= 0)
+        changes = (column.codes[first] != column.codes[second]) & known
+        if not changes.any() or (changes & (np.floor(people.date[first]) == np.floor(people.date[second]))).any():
+            continue
+        shuffled = column.codes[np.lexsort((np.arange(len(site)) * _STRIDE % len(site), site))]
+        by_chance = ((shuffled[:-1] != shuffled[1:]) & same_site & (np.minimum(shuffled[:-1], shuffled[1:]) >= 0)).sum()
+        if by_chance >= _FEWEST_CHANGES and changes.sum() < by_chance / 4:
+            found.add(name)
+    return found
+
+
+def _hiv_answers(people: Respondents) -> dict[str, dict[str, bool]]:
+    """For the one column that HIV status rests on, whether each answer means HIV."""
+    hiv, cells = people.meanings.known.get(HIV), people.cells
+    if hiv is None or len(behind := cells.behind(hiv.name)) != 1:
+        return {}
+    variable, has_hiv = (
+        read_variables(cells, behind[0], Kinds(categorical=tuple(behind)))[0],
+        Condition(cells, hiv.name).truth == 1,
+    )
+    return {
+        behind[0]: {
+            level: bool(has_hiv[variable.codes == code].any()) for code, level in enumerate(variable.levels or ())
+        }
+    }
 
 
 def _subgroup_sizes(results: Iterable[Result], rules: Rules) -> dict[Group, int]:
@@ -147,67 +213,17 @@ def _subgroup_sizes(results: Iterable[Result], rules: Rules) -> dict[Group, int]
     return sizes
 
 
-def _one_coverage(measures: list[Measure]) -> list[Measure]:
-    """The indicator of treatment coverage is a step of the cascade over again, and is hidden wherever that is."""
-    hidden = {
-        (row.site, row.by, row.subgroup)
-        for measure in measures
-        if (measure.part, measure.key, measure.tags) == (Part.CASCADE, "treated", {"unconditional"})
-        for row in measure.rows
-        if row.estimate.shown is not Shown.VALUE
-    }
-
-    def as_in_cascade(row: Row) -> Row:
-        return replace(row, estimate=WITHHELD) if (row.site, row.by, row.subgroup) in hidden else row
-
-    return [
-        replace(measure, rows=tuple(map(as_in_cascade, measure.rows)))
-        if (measure.part, measure.key) == (Part.INDICATOR, "art_coverage")
-        else measure
-        for measure in measures
-    ]
-
-
-def _one_prevalence(measures: list[Measure]) -> list[Measure]:
-    """Two versions of it, which treat a few unclear results differently, could be subtracted. The fullest stays."""
+def _one_prevalence(measures: list[Measure], rules: Rules) -> list[Measure]:
+    """Two versions, which treat a few unclear results differently, could be subtracted. The fullest stays, and gains
+    the groups of any that agree with it.
+    """
     versions = [measure for measure in measures if measure.part is Part.PREVALENCE]
-    kept = max(versions, key=lambda measure: len(measure.rows), default=None)
-    return [measure for measure in measures if measure.part is not Part.PREVALENCE or measure is kept]
-
-
-def _design(analysis: Analysis, show: Presentation, people: Respondents) -> Design:
-    survey, settings, sites = analysis.survey, analysis.results["estimates"].settings, people.sites
-    counted = (people.excluded == "") & (~people.is_seed | (settings["seeds"] == "keep"))
-    seeds_counted = bool(counted[people.is_seed].any()) and settings["estimator"] != "hcg"
-    if settings["missing_degree"] == "drop":
-        counted &= ~(np.isnan(people.degree) & people.recruited)
-    by_site = zip(sites.names, np.bincount(sites.of, counted), strict=True) if sites else ()
-    return Design(
-        took_part=tens(survey.n),
-        analysed=tens(analysis.included),
-        seeds=survey.seeds,
-        waves=survey.max_wave,
-        sites={show.label(people.roles.site or "", name): tens(n) for name, n in by_site},
-        pooled=sites is None or sites.sizes is not None,
-        cleaned=bool((people.excluded != "").any()),
-        network_question=show.name(people.roles.degree or ""),
-        estimator=settings["estimator"],
-        interval=settings["interval"],
-        seeds_counted=seeds_counted,
-        missing_degree=settings["missing_degree"],
-        raked=tuple(map(show.name, settings.get("rake", ()))),
-        capped=settings.get("cap_weights"),
-        visibility=bool(settings.get("visibility")),
-        flow={step: tens(number) for step, number in totals(read_flow(people.cells)).items()},
-        clusters=_clusters(analysis, people),
-        attendance=bool(people.roles.attendance),
-        site_designs=dict(zip((show.label(sites.column, name) for name in sites.names), people.designs, strict=True))
-        if sites
-        else {},
-    )
-
-
-def _clusters(analysis: Analysis, people: Respondents) -> dict[str, int]:
-    if not people.roles.psu:
-        return {}
-    return analysis.results["design"].table.groupby("design").clusters.sum().map(tens).to_dict()
+    if not versions:
+        return measures
+    fullest = max(versions, key=lambda measure: len(measure.rows))
+    rows: dict[tuple[str, str, str], Row] = {}
+    for version in (fullest, *(other for other in versions if rules.agree(fullest, other))):
+        for row in version.rows:
+            rows.setdefault((row.site, row.by, row.subgroup), row)
+    others = [measure for measure in measures if measure.part is not Part.PREVALENCE]
+    return [replace(fullest, rows=tuple(rows.values())), *others]

@@ -1,20 +1,27 @@
-"""One quantity's rows by site and subgroup, of which none that is withheld follows from the others by subtraction."""
+"""One quantity's rows by site and subgroup: which may be named, and each as a cell of the ledger."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from hiddenpop.answers.values.numbers import parse_texts
 from hiddenpop.estimation.scope import ANSWERED, EVERYONE
+from hiddenpop.estimation.weights.log import Log, find_entry
 from hiddenpop.files.table import Table
 from hiddenpop.report.disclosure import rounding
-from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Row
-from hiddenpop.report.disclosure.subtraction import Cell, Group, protect
+from hiddenpop.report.disclosure.cells import Cell, Judge, Range, Why
+from hiddenpop.report.disclosure.crowd import Crowd
+from hiddenpop.report.disclosure.ledger import Group, Ledger, by_group
+from hiddenpop.report.disclosure.passed import Estimate, Measure, Row, Shown
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.spellings import CROSS
 
+_LAST = 9  # in importance
 NAMED_FROM = 10  # an answer that fewer people gave may be their own words
 
 
@@ -25,15 +32,20 @@ class Rules:
     show: Presentation
     site: str | None  # the column of sites
     pooled: bool  # whether figures that span the sites describe a population
+    judge: Judge
+    ledger: Ledger
     private: frozenset[str]  # the columns whose answers are never printed
     design_columns: frozenset[str] = frozenset()  # dates, waves and seeds, by which nothing is broken down
     enrolled: Mapping[Group, int] = field(default_factory=dict)  # the people in each group, as far as is known
-    site_weights: Mapping[str, float] = field(default_factory=dict)  # the people for whom one respondent stands
     answers: Table | None = None
+    logs: Sequence[Log] = ()
+    hiv_answers: Mapping[str, Mapping[str, bool]] = field(default_factory=dict)  # by column: which of them mean HIV
+    _crowds: dict[tuple[str, int, float], Crowd] = field(default_factory=dict)
+    _cells: dict[int, tuple[Row, Cell]] = field(default_factory=dict)  # by each row's id
 
     @property
     def fewest_cases(self) -> int:
-        return max(self.show.min_cell, rounding.FEWEST_CASES)
+        return self.judge.fewest_cases
 
     def is_barred(self, column: str) -> bool:
         """Whether a column may be neither estimated nor used to make groups."""
@@ -58,50 +70,77 @@ class Rules:
         given = zip(self.answers[column].texts, self.answers[column].frequencies(), strict=True)
         return sum(times for text, times in given if text.casefold() == answer.casefold())
 
-    def share(self, row: Any) -> Estimate:
+    def crowd(self, row: Any) -> Crowd:
+        group = self._group_name(getattr(row, "by", ""), getattr(row, "group", ""))
+        key = group, int(row.denominator), getattr(row, "largest_weight", 0.0)
+        if key not in self._crowds:
+            entry = find_entry(self.logs, *key)
+            self._crowds[key] = Crowd(*entry.of_group_and_counted()) if entry else _guessed(*key[1:])
+        return self._crowds[key]
+
+    def share(self, row: Any, levels: dict[str, str]) -> Cell:
         """`row` has the columns of `estimate_share`, or those of `estimate`."""
-        limits = row.estimate, row.lower, row.upper
-        return rounding.share(_cases(row), row.denominator, *limits, row.largest_weight, self.fewest_cases)
+        return self.judge.share(Cell(levels, row.denominator, self.crowd(row), row.estimate, _cases(row)), row)
 
-    def mean(self, row: Any) -> Estimate:
-        return rounding.mean(row.denominator, row.estimate, row.lower, row.upper, row.largest_weight)
+    def mean(self, row: Any, levels: dict[str, str]) -> Cell:
+        scale = np.zeros(0)
+        if self.answers is not None and row.variable in self.answers:
+            scale = np.unique(parse_texts(self.answers, self.answers[row.variable]))
+        scale = scale[np.isfinite(scale)]
+        if not len(scale) or not scale[0] <= row.estimate <= scale[-1]:  # as in an earlier round, or for bands
+            scale = np.array([0, 1, 10 * abs(row.estimate) + 2]) + min(np.nan_to_num(row.estimate), 0) * 2
+        return self.judge.mean(Cell(levels, row.denominator, self.crowd(row)), row, scale)
 
-    def cells(self, rows: Iterable[Any], judge: Callable[[Any], Estimate]) -> list[Cell]:
-        """The rows that may be named, each judged alone, and then with the others."""
-        cells = []
-        for row in rows:
-            levels = self.levels(row)
-            if levels is not None:
-                cell = Cell(levels, row.denominator, None, self._without_telling_count(judge(row), row, levels))
-                if judge == self.share:
-                    cell = replace(cell, cases=_cases(row), share=row.estimate, largest_weight=row.largest_weight)
-                cells.append(cell)
+    def cells(self, rows: Iterable[Any], judge: Callable[[Any, dict[str, str]], Cell]) -> list[Cell]:
+        """The rows that may be named, each judged alone. The ledger will judge them with all the others."""
+        named = [(row, levels) for row in rows if (levels := self.levels(row)) is not None]
+        cells = [judge(row, levels) for row, levels in named]
+        for cell in cells:  # "200" of 195 would show that all were asked, and any question may be a follow-up
+            if (about := cell.estimate.respondents) == self.enrolled.get(
+                frozenset(cell.levels.items()), 0
+            ) + 5 and about:
+                cell.estimate = replace(cell.estimate, respondents=about - 10)
+        self.ledger.add_groups(cells)
         cells += self._empty_groups(cells)
-        self._weigh(cells)
-        protect(cells, self.fewest_cases)
+        if named and self._is_follow_up(named[0][0]) and not hasattr(named[0][0], "year"):
+            self.ledger.add_asked([self._without_telling_count(cell) for cell in cells], self.enrolled)
         return cells
+
+    def made_from(self, needs: Sequence[Cell], estimate: Estimate, window: Range | None = None) -> Cell:
+        """A figure that is printed only where those that it needs are. With a `window`, it restates the last."""
+        cell = replace(needs[-1], needs=list(needs), importance=_LAST, why=None).printed(estimate, window or (0, 1))
+        if window and cell.is_printed and cell.is_told_by(*window, self.fewest_cases):
+            cell.withheld(Why.WEIGHTS)
+        self.ledger.add_dependent(cell, restates=needs[-1] if window else None)
+        return cell
 
     def _empty_groups(self, cells: list[Cell]) -> list[Cell]:
         """A site with nobody in the denominator must look like any other that is withheld, or its zero would show."""
         present = {frozenset(cell.levels.items()) for cell in cells}
         splits = {frozenset(cell.levels) for cell in cells}
         absent = (dict(group) for group in self.enrolled if group not in present)
-        return [Cell(levels, 0, 0, WITHHELD) for levels in absent if frozenset(levels) in splits]
+        return [
+            Cell(levels, 0, Crowd.alike(0), cases=0, why=Why.FEW_RESPONDENTS)
+            for levels in absent
+            if frozenset(levels) in splits
+        ]
 
-    def _without_telling_count(self, estimate: Estimate, row: Any, levels: dict[str, str]) -> Estimate:
+    def _without_telling_count(self, cell: Cell) -> Cell:
         """If 295 enrolled and "300" were asked a follow-up question, all 295 said yes to the one before.
 
         The count is left out from ten people further off, so that its absence tells no more. That an estimate is
         printed at all, or is not marked as rough, also says how many were asked.
         """
-        enrolled = self.enrolled.get(frozenset(levels.items()))
-        if not enrolled or not estimate.respondents or not self._is_follow_up(row):
-            return estimate
-        evidently_asked = rounding.FEWEST_RESPONDENTS if estimate.rough else rounding.ROUGH_BELOW
-        if enrolled - evidently_asked < self.fewest_cases:
-            return WITHHELD
-        most_not_asked = enrolled - (estimate.respondents - 5)
-        return replace(estimate, respondents=None) if most_not_asked < self.fewest_cases + 10 else estimate
+        enrolled, estimate = self.enrolled.get(frozenset(cell.levels.items())), cell.estimate
+        if not enrolled or not estimate.respondents:
+            return cell
+        if enrolled - rounding.FEWEST_RESPONDENTS < self.fewest_cases:
+            return cell.withheld(Why.FOLLOW_UP)
+        if enrolled - rounding.ROUGH_BELOW < self.fewest_cases:
+            cell.estimate = replace(cell.estimate, rough=True)
+        if enrolled - (estimate.respondents - 5) < self.fewest_cases + 10:
+            cell.estimate = replace(cell.estimate, respondents=None)
+        return cell
 
     def _is_follow_up(self, row: Any) -> bool:
         """The answers alone cannot show that a question is one, if hardly anyone was spared it."""
@@ -109,12 +148,6 @@ class Rules:
             return True
         name = getattr(row, "variable", "")
         return self.answers is not None and name in self.answers.follow_ups
-
-    def _weigh(self, cells: list[Cell]) -> None:
-        """Where most people answered, the enrolment log says near enough who is in each group, and their weights."""
-        if max((cell.people for cell in cells), default=0) >= self.enrolled.get(frozenset(), 0) / 2:
-            for cell in cells:
-                cell.weight = cell.people * self.site_weights.get(cell.levels.get(self.site or "", ""), 1)
 
     def levels(self, row: Any) -> dict[str, str] | None:
         """A row's group by column; None if it is not for this report."""
@@ -138,11 +171,44 @@ class Rules:
         return group.removeprefix(prefix)
 
     def rows(self, cells: Iterable[Cell], at: tuple[float, ...] = ()) -> tuple[Row, ...]:
-        """A small subgroup is left out with its name, which may be one person's own words. A site keeps its row."""
-        named = (
-            cell for cell in cells if cell.people >= rounding.FEWEST_RESPONDENTS or set(cell.levels) <= {self.site}
+        """Drafts, until `settled` gives each its last word."""
+        return tuple(self.draft(cell, at) for cell in self._sites_in_order(list(cells)))
+
+    def draft(self, cell: Cell, at: tuple[float, ...] = ()) -> Row:
+        row = self.row(cell.levels, cell.estimate, at)
+        self._cells[id(row)] = row, cell
+        return row
+
+    def settled(self, measure: Measure, hidden: list[Measure]) -> Measure:
+        """After the ledger has settled. What is not printed as a number is added to `hidden`, with its reason."""
+        rows, untold = [], []
+        for draft in measure.rows:
+            _, cell = self._cells.get(id(draft), (draft, None))
+            row = replace(draft, estimate=cell.estimate) if cell else draft
+            if cell is None or self._is_named(cell):
+                rows.append(row)
+            if row.estimate.shown is not Shown.VALUE:
+                untold.append(replace(row, why=(cell.why if cell and cell.why else Why.FOLLOWS).value))
+        hidden += [replace(measure, rows=tuple(untold))] if untold else []
+        return replace(measure, rows=tuple(rows))
+
+    def agree(self, one: Measure, other: Measure) -> bool:
+        """Whether two drafts have exactly the same figures, in the groups that they share."""
+        cells = [[self._cells[id(row)][1] for row in measure.rows] for measure in (one, other)]
+        pairs = [pair for pair in by_group(cells) if len(pair) == 2]
+        return bool(pairs) and all(
+            (a.people, a.cases) == (b.people, b.cases) and np.isclose(a.share, b.share) for a, b in pairs
         )
-        return tuple(self.row(cell.levels, cell.estimate, at) for cell in self._sites_in_order(list(named)))
+
+    def _is_named(self, cell: Cell) -> bool:
+        """A small group is left out with its name, which may be one person's own words."""
+        if self.site in cell.levels and not self.is_a_site(cell.levels[self.site or ""]):
+            return False
+        return cell.people >= rounding.FEWEST_RESPONDENTS or set(cell.levels) <= {self.site}
+
+    def is_a_site(self, name: str) -> bool:
+        """And not a stray entry in the column of sites."""
+        return self.enrolled.get(frozenset([(self.site or "", name)]), NAMED_FROM) >= NAMED_FROM
 
     def _sites_in_order(self, cells: list[Cell]) -> list[Cell]:
         """An empty site's row takes its usual place among the others."""
@@ -167,3 +233,10 @@ class Rules:
 
 def _cases(row: Any) -> float:
     return row.numerator if hasattr(row, "numerator") else row.n
+
+
+def _guessed(people: int, largest: float) -> Crowd:
+    """Where no log has the weights, one is the largest, and the others fall evenly to half of their mean."""
+    others = np.linspace(1.5, 0.5, max(people - 1, 0)) * (1 - np.nan_to_num(largest)) / max(people - 1, 1)
+    weights = people * np.append(others, largest if largest > 0 else 1 / max(people, 1))[:people]
+    return Crowd(weights, weights)

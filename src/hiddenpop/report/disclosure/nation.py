@@ -24,6 +24,9 @@ def nation(result: Result, rules: Rules) -> Iterator[Measure]:
         yield Measure(Part.NATION, Unit.SHARE if is_share else Unit.PEOPLE, (Row(estimate),), key, tags=model)
     for row in details["basis"][details["basis"].areas > 0].itertuples():
         yield Measure(Part.BASIS, Unit.SHARE, (Row(Estimate(Shown.VALUE, round(row.share, 2))),), row.basis)
+    for row in details["models"][details["models"].model != result.settings["model"]].itertuples():
+        estimate = rounding.rounded(row.estimate, row.lower, row.upper)
+        yield Measure(Part.OTHER_MODEL, Unit.PEOPLE, (Row(estimate),), row.model)
     rows = []
     for row in details["provinces"].itertuples():
         is_large = row.population >= _FEWEST_ADULTS and row.estimate >= _FEWEST_PEOPLE

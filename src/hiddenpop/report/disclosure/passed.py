@@ -5,6 +5,7 @@ These are plain values. They hold no numerator, no row, and nothing in the order
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
@@ -50,6 +51,7 @@ class Row:
     by: str = ""  # the label of the column of subgroups
     subgroup: str = ""
     at: tuple[float, ...] = ()  # a round's year; a change's two years; or the value assumed in a scenario
+    why: str = ""  # only in the team's list of what is hidden
 
 
 class Part(Enum):
@@ -63,11 +65,12 @@ class Part(Enum):
     INCIDENCE = "no key"
     NATION = "population_size, hiv_prevalence, living_with_hiv, untreated or unsuppressed; with the model as its tag"
     BASIS = "surveyed, predicted or assumed: its share of the nation's size"
+    OTHER_MODEL = "the model. The nation's size by the one that was not chosen"
     PROVINCES = "no key. Each row's `site` is a province"
     INFECTION = "the basis. `title` is the infection, and `level` the step"
     ROUNDS = "no key. A row for each year"
     CHANGE = "no key. A row for each pair of years: each round less the one before, and the last less the first"
-    QUESTION = "mean, or no key for the share with the answer `level`"
+    QUESTION = "mean or median; or no key for the share with the answer `level`"
     REGRESSION = "the measure, such as odds_ratio, adjusted. `level` is the predictor, and `title` the outcome"
     AGE_BIAS = "no key. A row for each assumed share of older people"
     SENSITIVITY = "no key. A row for each assumed ratio of the chances of being recruited"
@@ -98,6 +101,17 @@ class Caution:
 
 
 @dataclass(frozen=True)
+class Recruitment:
+    """How one site's survey went. The enrolment log holds all of it. A site without recruitment has none."""
+
+    seeds: int | None = None
+    waves: int | None = None
+    recruiters: float | None = None  # the share who brought anyone
+    largest_tree: float | None = None  # its share of the site
+    network_size: float | None = None  # the median
+
+
+@dataclass(frozen=True)
 class Design:
     """How the survey went, and how it was analysed. Numbers of people are to the nearest ten."""
 
@@ -120,6 +134,10 @@ class Design:
     clusters: Mapping[str, int] = field(default_factory=dict)  # by design: its visits or clusters, to the nearest ten
     attendance: bool = False  # whether a venue survey's weights allow for it
     site_designs: Mapping[str, str] = field(default_factory=dict)
+    by_site: Mapping[str, Recruitment] = field(default_factory=dict)
+    tested: int | None = None  # those with an HIV result
+    months: tuple[datetime.date, datetime.date] | None = None  # of fieldwork, each by its first day
+    sizes_estimated: bool = False  # the sites were pooled by the study's own estimates
 
 
 @dataclass(frozen=True, eq=False)

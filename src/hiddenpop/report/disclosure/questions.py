@@ -9,12 +9,14 @@ from typing import Any
 
 from hiddenpop.answers.words import is_affirmative, is_negative
 from hiddenpop.estimation.scope import ANSWERED, EVERYONE, OWN_RULES
+from hiddenpop.report.disclosure.cells import Why
 from hiddenpop.report.disclosure.groups import NAMED_FROM, Rules
 from hiddenpop.report.disclosure.passed import Measure, Part, Unit
-from hiddenpop.report.disclosure.subtraction import protect_answers
+from hiddenpop.report.disclosure.rounding import rounded
 from hiddenpop.results import Result
 from hiddenpop.survey.survey import Respondents
 
+_HEAVIEST_IN_A_MEDIAN = 0.25
 _SKIP = re.compile(r"'(.+?)' is (.+)")
 
 
@@ -38,17 +40,31 @@ def questions(
             continue
         among, tags = denominator_words(first.among, rules)
         blank = Measure(Part.QUESTION, Unit.SHARE, (), title=rules.show.name(name), among=among, tags=tags)
-        if name not in settings["proportions"]:  # a quantile is one person's answer, so only the mean is given
-            if has_a_spread(name, rules):
-                yield replace(blank, unit=Unit.NUMBER, key="mean", rows=rules.rows(rules.cells(levels[""], rules.mean)))
+        if name not in settings["proportions"]:
+            yield from (
+                _of_a_number(replace(blank, unit=Unit.NUMBER), levels, rules) if has_a_spread(name, rules) else ()
+            )
             continue
         counts = {level: level_rows[0].n for level, level_rows in levels.items()}
         wanted = told_levels(name, counts, rules, name in settings["multiple"])
         answers = {level: rules.cells(levels[level], rules.share) for level in wanted}
         if name not in settings["multiple"]:
-            protect_answers(list(answers.values()), len(wanted) == len(counts), rules.fewest_cases)
+            rules.ledger.add_answers(answers.values())
         for level, cells in answers.items():
             yield replace(blank, level=rules.show.label(name, level), rows=rules.rows(cells))
+
+
+def _of_a_number(blank: Measure, statistics: dict[str, list[Any]], rules: Rules) -> Iterator[Measure]:
+    """The mean, and any median. That is someone's answer, but nobody can tell whose unless one is very heavy."""
+    means = rules.cells(statistics[""], rules.mean)
+    yield replace(blank, key="mean", rows=rules.rows(means))
+    medians = []
+    for row in statistics.get("p50", ()):
+        for mean in (cell for cell in means if cell.levels == rules.levels(row)):
+            median = rules.made_from([mean], rounded(row.estimate, row.lower, row.upper, people=row.denominator))
+            median.estimate = replace(median.estimate, respondents=mean.estimate.respondents)
+            medians.append(median if row.largest_weight < _HEAVIEST_IN_A_MEDIAN else median.withheld(Why.WEIGHTS))
+    yield replace(blank, key="median", rows=rules.rows(medians))
 
 
 def has_a_spread(name: str, rules: Rules) -> bool:

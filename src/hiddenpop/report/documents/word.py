@@ -7,8 +7,9 @@ import zipfile
 from collections.abc import Sequence
 from typing import Any
 
+from docx.enum.text import WD_TAB_ALIGNMENT
 from docx.oxml import parse_xml
-from docx.oxml.ns import qn
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, Twips
 
 from hiddenpop.report.documents.word_styles import blank_document
@@ -16,6 +17,7 @@ from hiddenpop.report.documents.word_tables import TEXT_WIDTH, Row, highlights_x
 from hiddenpop.report.figures.drawing import printable
 
 _TALLEST_PICTURE = Mm(215)  # leaves room for a heading and a caption
+_LOGO_HEIGHT, _LOGO_WIDTH = Mm(15), Mm(56)
 _LAST_PAGE_LINES = 20
 _LETTERS_PER_LINE = 110
 
@@ -25,14 +27,36 @@ class WordFile:
         self._document = blank_document(title, language, marking)
         self._end = self._document.element.body.sectPr
         self._styles = {style.name: style for style in self._document.styles}
-        self._after_table = False
+        self._after_table, self._bookmarks = False, 0
         self.scale = 1.0  # of the type in the paragraphs that follow
 
-    def heading(self, text: str, level: int, new_page: bool = False) -> None:
+    def heading(self, text: str, level: int, new_page: bool = False, anchor: str = "") -> None:
         """The title is level 1."""
         paragraph = self._add(text, "Title" if level == 1 else f"Heading {level - 1}")
         if new_page:
             paragraph.paragraph_format.page_break_before = True
+        if anchor:
+            self._bookmarks += 1
+            for tag in (f'bookmarkStart w:name="{anchor}"', "bookmarkEnd"):
+                paragraph._p.append(parse_xml(f'<w:{tag} {nsdecls("w")} w:id="{self._bookmarks}"/>'))
+
+    def contents(self, title: str, chapters: Sequence[tuple[str, str]]) -> None:
+        """Each chapter's name and anchor. The program that lays out the pages fills in their numbers."""
+        self._add(title, "Contents Heading").paragraph_format.page_break_before = True
+        for name, anchor in chapters:
+            paragraph = self._add(name, "Contents")
+            paragraph.paragraph_format.tab_stops.add_tab_stop(Twips(TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT)
+            link = parse_xml(f'<w:hyperlink {nsdecls("w")} w:anchor="{anchor}"/>')
+            link.extend([run._r for run in paragraph.runs])
+            paragraph._p.append(link)
+            paragraph.add_run().add_tab()
+            page = f'<w:fldSimple {nsdecls("w")} w:instr="PAGEREF {anchor} \\h"><w:r><w:t></w:t></w:r></w:fldSimple>'
+            paragraph._p.append(parse_xml(page))
+
+    def logo(self, png: bytes) -> None:
+        picture = self._add("", "Normal").add_run().add_picture(io.BytesIO(png), height=_LOGO_HEIGHT)
+        if picture.width > _LOGO_WIDTH:
+            picture.width, picture.height = _LOGO_WIDTH, int(picture.height * _LOGO_WIDTH / picture.width)
 
     def paragraph(self, text: str, style: str = "Normal", keep_with_next: bool = False) -> None:
         paragraph = self._add(text, style)
@@ -53,7 +77,7 @@ class WordFile:
         paragraph = self._add("", "Normal")
         paragraph.paragraph_format.line_spacing = 1.0
         paragraph.paragraph_format.keep_with_next = bool(caption)
-        picture = paragraph.add_run().add_picture(io.BytesIO(png), width=Twips(TEXT_WIDTH))
+        picture = paragraph.add_run().add_picture(io.BytesIO(png), width=Twips(int(TEXT_WIDTH * min(self.scale, 1))))
         if picture.height > _TALLEST_PICTURE:
             picture.width, picture.height = int(picture.width * _TALLEST_PICTURE / picture.height), _TALLEST_PICTURE
         for side in "TBLR":

@@ -21,6 +21,11 @@ _STYLES = {  # type size, colour, bold, and the points before and after
     "Title": (20, NAVY, True, 0, 8),
     "Heading 1": (14, NAVY, True, 14, 5),
     "Heading 2": (11, NAVY, True, 10, 4),
+    "Heading 3": (10, NAVY, True, 8, 3),
+    "Contents Heading": (14, NAVY, True, 0, 5),
+    "Contents": (10, _INK, False, 0, 2),
+    "Table Caption": (8.5, _SOFT, False, 6, 3),
+    "Message": (10, _INK, False, 0, 3),
     "Lead": (10.5, _INK, False, 0, 5),
     "Banner": (9, _INK, False, 0, 6),
     "Note": (8.5, _SOFT, False, 2, 5),
@@ -35,7 +40,11 @@ _STYLES = {  # type size, colour, bold, and the points before and after
     "Header": (9, _RED, True, 0, 0),
     "Footer": (8.5, _SOFT, False, 0, 0),
 }
-_PANELS = {"Banner": ("8A5A00", "FFF6E0"), "Caution": ("D55E00", "FFF6EF")}  # the edge and the ground
+_PANELS = {
+    "Banner": ("8A5A00", "FFF6E0"),
+    "Caution": ("D55E00", "FFF6EF"),
+    "Message": ("0072B2", "EEF3F8"),
+}  # the edge and the ground
 
 
 def blank_document(title: str, language: str, marking: str) -> Any:
@@ -83,7 +92,7 @@ def _set_styles(document: Any, language: str) -> None:
             style = styles[name]
         else:
             style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=False)
-            style.base_style = styles["List Bullet" if name == "Caution" else "Normal"]
+            style.base_style = styles["List Bullet" if name in ("Caution", "Message") else "Normal"]
         for inherited in style.element.xpath("w:rPr | w:pPr/w:contextualSpacing | w:link"):
             inherited.getparent().remove(inherited)
         if name in _PANELS:
@@ -92,14 +101,14 @@ def _set_styles(document: Any, language: str) -> None:
             layout = style.element.get_or_add_pPr()
             layout.append(parse_xml(f"<w:pBdr {nsdecls('w')}>{border}</w:pBdr>"))
             layout.append(parse_xml(f'<w:shd {nsdecls("w")} w:val="clear" w:color="auto" w:fill="{ground}"/>'))
-            style.paragraph_format.left_indent = Pt(18 if name == "Caution" else 8)
-            style.paragraph_format.first_line_indent = Pt(-10 if name == "Caution" else 0)
+            style.paragraph_format.left_indent = Pt(18 if name in ("Caution", "Message") else 8)
+            style.paragraph_format.first_line_indent = Pt(-10 if name in ("Caution", "Message") else 0)
         font, spacing = style.font, style.paragraph_format
         font.name, font.size, font.bold, font.color.rgb = _FONT, Pt(size), bold, RGBColor.from_string(colour)
         spacing.space_before, spacing.space_after = Pt(before), Pt(after)
         spacing.line_spacing = 1.0 if name.startswith(("Table", "Key")) else 1.1
         spacing.widow_control = True
-        if name in ("Title", "Heading 1", "Heading 2"):
+        if name in ("Title", "Heading 1", "Heading 2", "Heading 3"):
             spacing.keep_with_next = spacing.keep_together = True
 
 

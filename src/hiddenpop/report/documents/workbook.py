@@ -18,6 +18,7 @@ import pandas as pd
 if TYPE_CHECKING:
     from openpyxl import Workbook
 
+CONFIDENTIAL = "CONFIDENTIAL: for the study team only"
 _NO_DATE = datetime.datetime(2000, 1, 1)
 _ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_TEXT = 32_767
@@ -44,8 +45,17 @@ _STYLES = (
 )
 
 
-def workbook_bytes(sheets: Mapping[str, pd.DataFrame], *, decimals: bool = True) -> bytes:
-    """The file is written as the XML of ECMA-376, in a tenth of the time that openpyxl takes over each cell."""
+def workbook_bytes(
+    sheets: Mapping[str, pd.DataFrame], *, decimals: bool = True, opening: str = "", confidential: bool = False
+) -> bytes:
+    """The file is written as the XML of ECMA-376, in a tenth of the time that openpyxl takes over each cell.
+
+    It opens on the sheet `opening`, or else on the first. If it is `confidential`, every printed page says so, and a
+    last column of the sheet that it opens on. No cell of another sheet moves.
+    """
+    active = list(sheets).index(opening) if opening in sheets else 0
+    if confidential and opening in sheets:
+        sheets = {**sheets, opening: sheets[opening].assign(**{CONFIDENTIAL: ""})}
     paths = [f"worksheets/sheet{number}.xml" for number in range(1, len(sheets) + 1)]
     kinds = dict.fromkeys(paths, "worksheet") | {"styles.xml": "styles"}
     overrides = "".join(
@@ -61,12 +71,14 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame], *, decimals: bool = True)
         '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
         f'<Default Extension="xml" ContentType="application/xml"/>{overrides}</Types>',
         "_rels/.rels": _relationships({"xl/workbook.xml": "officeDocument"}),
-        "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_RELATION}"><bookViews><workbookView/></bookViews>'
+        "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_RELATION}"><bookViews><workbookView activeTab="{active}" '
+        f'firstSheet="{max(active - 2, 0)}"/></bookViews>'
         f"<sheets>{tabs}</sheets></workbook>",
         "xl/_rels/workbook.xml.rels": _relationships(kinds),
         "xl/styles.xml": _STYLES,
     }
-    parts |= {f"xl/{path}": _sheet(frame, decimals) for path, frame in zip(paths, sheets.values(), strict=True)}
+    for number, (path, (name, frame)) in enumerate(zip(paths, sheets.items(), strict=True)):
+        parts[f"xl/{path}"] = _sheet(frame, decimals and name != opening, number == active, confidential)
     declaration = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
     return _zipped((name, (declaration + xml).encode()) for name, xml in parts.items())
 
@@ -79,7 +91,7 @@ def _relationships(kinds: Mapping[str, str]) -> str:
     return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{links}</Relationships>'
 
 
-def _sheet(frame: pd.DataFrame, decimals: bool) -> str:
+def _sheet(frame: pd.DataFrame, decimals: bool, is_open: bool, confidential: bool) -> str:
     columns, widths = [], []
     for place, (name, column) in enumerate(frame.items(), 1):
         values = column.astype(object).where(column.notna(), None).tolist()
@@ -95,10 +107,12 @@ def _sheet(frame: pd.DataFrame, decimals: bool) -> str:
     )
     return (
         f'<worksheet {_MAIN}><dimension ref="A1:{_letters(len(columns) or 1)}{len(frame) + 1}"/>'
-        '<sheetViews><sheetView workbookViewId="0">'
+        f'<sheetViews><sheetView tabSelected="{int(is_open)}" workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
         + (f"<cols>{''.join(widths)}</cols>" if widths else "")
-        + f"<sheetData>{rows}</sheetData></worksheet>"
+        + f"<sheetData>{rows}</sheetData>"
+        + f"<headerFooter><oddHeader>&amp;C{CONFIDENTIAL}</oddHeader></headerFooter>" * confidential
+        + "</worksheet>"
     )
 
 

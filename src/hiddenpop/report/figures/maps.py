@@ -15,7 +15,7 @@ _RAMPS = {  # by whether the place has a survey
     True: ("#c6dbef", "#6baed6", "#2171b5", "#08306b"),
     False: ("#fee6ce", "#fdae6b", "#e6550d", "#8c2d04"),
 }
-_BLANK, _EDGE, _WHITE = "#eceef1", "#8a8f98", "#ffffff"
+_BLANK, _EDGE, _WHITE = "#ffffff", "#8a8f98", "#ffffff"
 _TALLEST, _LEGEND_WIDTH, _STEP = 560, 230, 0.5  # in pixels; corners nearer than a step are merged
 
 
@@ -35,9 +35,9 @@ class Legend:
 
 
 def class_limits(values: Sequence[float]) -> list[float]:
-    """Up to three round numbers, near the quartiles."""
-    quartiles = np.quantile([value for value in values if value > 0] or [1], [0.25, 0.5, 0.75])
-    rounds = sorted({float(f"{value:.1g}") for value in quartiles})
+    """Up to three round numbers, evenly spaced on the log scale, so that the largest places stand out."""
+    lowest, highest = np.quantile([value for value in values if value > 0] or [1], [0.1, 1])
+    rounds = sorted({float(f"{value:.1g}") for value in np.geomspace(lowest, highest, 5)[1:-1]})
     return [limit for limit in rounds if min(values, default=0) < limit <= max(values, default=0)]
 
 

@@ -25,6 +25,10 @@ WIDTH = 7.2  # inches: the text width of a printed page
 Drawings = dict[str, Callable[[], Figure]]  # by each image's address
 
 _EMBEDDED: ContextVar[Drawings] = ContextVar("embedded")
+_IS_CONFIDENTIAL = ContextVar("is_confidential", default=False)
+_MARK = (
+    b'<text x="100%" y="5" text-anchor="end" font-size="5" font-family="sans-serif" fill="#a8230f">CONFIDENTIAL</text>'
+)
 _TARGET: ContextVar[Axes | None] = ContextVar("target")
 _STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
@@ -77,13 +81,14 @@ def drawing_on(axes: Axes | None) -> Iterator[None]:
 
 
 @contextmanager
-def embedded_figures() -> Iterator[Drawings]:
-    """The figures that go into a page within this block."""
-    token = _EMBEDDED.set(figures := Drawings())
+def embedded_figures(*, confidential: bool = False) -> Iterator[Drawings]:
+    """The figures that go into a page within this block. One that is `confidential` says so, wherever it is pasted."""
+    token, marking = _EMBEDDED.set(figures := Drawings()), _IS_CONFIDENTIAL.set(confidential)
     try:
         yield figures
     finally:
         _EMBEDDED.reset(token)
+        _IS_CONFIDENTIAL.reset(marking)
 
 
 def embed(figure: Figure) -> str:
@@ -96,10 +101,18 @@ def embed(figure: Figure) -> str:
 
 def embed_svg(svg: bytes, draw: Callable[[], Figure] | None) -> str:
     """The address of a finished image. With `draw`, it can also go into Word and into figure files."""
+    if _IS_CONFIDENTIAL.get():
+        svg = svg.replace(b"</svg>", _MARK + b"</svg>")
     address = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
     if draw:
-        _EMBEDDED.get({})[address] = draw
+        _EMBEDDED.get({})[address] = (lambda: _marked(draw())) if _IS_CONFIDENTIAL.get() else draw
     return address
+
+
+def _marked(figure: Figure) -> Figure:
+    if not any(text.get_text() == "CONFIDENTIAL" for text in figure.texts):
+        figure.text(1, 1, "CONFIDENTIAL", ha="right", va="top", size=5, color="#a8230f", in_layout=False)
+    return figure
 
 
 def shorten(label: str, most: int = 28) -> str:

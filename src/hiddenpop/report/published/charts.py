@@ -14,10 +14,10 @@ from itertools import pairwise
 from hiddenpop.report.figures.drawing import INK, LEADING, LETTER, Drawing, Outline, wrap
 from hiddenpop.report.figures.maps import draw_map
 from hiddenpop.report.figures.style import PALETTE
-from hiddenpop.report.published.document import Chart, Map, Point
+from hiddenpop.report.published.document import Chart, Figure, Flow, Map, Point
 
 PAGE_WIDTH, PHONE_WIDTH = 660, 350
-_SOFT, _GRID = "#566070", "#dfe3e8"
+_SOFT, _GRID, _WASH = "#566070", "#dfe3e8", "#dae5f0"
 _PLOT_HEIGHT = 170
 _MARKER_CORNERS = (16, 4, 3, 5)  # a disc, a diamond, a triangle and a pentagon, for readers without colour
 _NARROWEST_COLUMN = 44
@@ -45,10 +45,13 @@ class _Axis:
         return lower, upper
 
 
-def draw(chart: Chart | Map, width: int = PAGE_WIDTH) -> Drawing:
+def draw(chart: Figure, width: int = PAGE_WIDTH) -> Drawing:
     if isinstance(chart, Map):
         return draw_map(chart.places, chart.legend, width)
     drawing = Drawing(width)
+    if isinstance(chart, Flow):
+        _draw_flow(drawing, chart)
+        return drawing
     bars = len(_categories(chart)) * (len(chart.series) + 0.6)
     if chart.kind == "lines":
         _draw_lines(drawing, chart)
@@ -59,16 +62,36 @@ def draw(chart: Chart | Map, width: int = PAGE_WIDTH) -> Drawing:
     return drawing
 
 
-def describe(chart: Chart | Map) -> str:
+def describe(chart: Figure) -> str:
     """The chart's numbers in words, for a reader who cannot see it. A map's are in the table beside it."""
     if isinstance(chart, Map):
         return chart.caption
+    if isinstance(chart, Flow):
+        return " ".join(f"{name}: {number}." for number, name in chart.steps)
     places: dict[str | float, str] = dict(chart.x_ticks)
     sentences = []
     for series in chart.series:
         values = "; ".join(f"{places.get(point.x, point.x)}: {point.text}" for point in series.points)
         sentences.append(f"{series.name}. {values}." if series.name else f"{values}.")
     return " ".join(sentences)
+
+
+def _draw_flow(drawing: Drawing, flow: Flow) -> None:
+    centre, half, y = drawing.width / 2, min(190, drawing.width / 2 - 2), 1.0
+    for step, (number, name) in enumerate(flow.steps):
+        if step:
+            drawing.line((centre, y), (centre, y + 10), _SOFT, 1.5)
+            drawing.outlines.append(
+                Outline(((centre - 5, y + 9), (centre + 5, y + 9), (centre, y + 17)), _SOFT, 0, _SOFT)
+            )
+            y += 18
+        lines = wrap(name, 2 * half - 100)
+        height = len(lines) * LEADING + 14
+        drawing.box((centre - half, centre + half), (y, y + height), _WASH)
+        drawing.write(centre - half + 14, y + 14, lines)
+        drawing.write(centre + half - 14, y + height / 2, [number], anchor="end", bold=True)
+        y += height
+    drawing.height = y + 2
 
 
 def _draw_rows(drawing: Drawing, chart: Chart) -> None:

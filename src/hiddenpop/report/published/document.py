@@ -10,9 +10,20 @@ from hiddenpop.report.figures.maps import Legend, Place
 @dataclass(frozen=True)
 class Heading:
     text: str
-    level: int = 2  # 2 or 3; the title is 1
+    level: int = 2  # from 2 to 4; the title is 1
     anchor: str = ""
     new_page: bool = False
+    number: str = ""  # of a chapter
+
+    @property
+    def numbered(self) -> str:
+        return f"{self.number}. {self.text}" if self.number else self.text
+
+
+@dataclass(frozen=True)
+class Contents:
+    title: str
+    chapters: tuple[Heading, ...]
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,7 @@ class Table:
     rows: tuple[tuple[str, ...], ...]
     prose: bool = False  # its cells are sentences, not numbers
     note: str = ""
+    caption: str = ""
 
 
 @dataclass(frozen=True)
@@ -79,7 +91,16 @@ class Map:
     caption: str
 
 
-Block = Heading | Paragraph | Bullets | Highlights | Table | Chart | Map
+@dataclass(frozen=True)
+class Flow:
+    """Boxes one under another, each as (a number, what it counts)."""
+
+    steps: tuple[tuple[str, str], ...]
+    caption: str
+
+
+Figure = Chart | Map | Flow
+Block = Heading | Contents | Paragraph | Bullets | Highlights | Table | Figure
 
 
 @dataclass(frozen=True)
@@ -88,3 +109,5 @@ class Document:
     title: str
     blocks: tuple[Block, ...]
     footer: str
+    logo: bytes = b""  # a PNG
+    is_sheet: bool = False  # each side of its one page break must fit a page

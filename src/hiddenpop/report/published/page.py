@@ -6,12 +6,13 @@ import base64
 
 from hiddenpop.report.documents.templating import template_environment
 from hiddenpop.report.published.charts import PAGE_WIDTH, PHONE_WIDTH, describe, draw
-from hiddenpop.report.published.document import Chart, Document, Map, Table
+from hiddenpop.report.published.document import Document, Figure, Table
 from hiddenpop.report.published.pagination import (
     closing_is_thin,
     closing_start,
     heads,
     introduces,
+    later_scale,
     opening_length,
     opening_scale,
 )
@@ -32,6 +33,8 @@ def web_page(document: Document) -> bytes:
         document=document,
         opening=opening_length(document),
         scale=opening_scale(document),
+        later=later_scale(document),
+        logo=base64.b64encode(document.logo).decode(),
         closing=closing_start(document),
         thin=closing_is_thin(document),
         introduces=introduces,
@@ -41,7 +44,7 @@ def web_page(document: Document) -> bytes:
     return page.encode()
 
 
-def _image(chart: Chart | Map, width: int) -> str:
+def _image(chart: Figure, width: int) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(draw(chart, width).svg()).decode()
 
 

@@ -3,45 +3,80 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from hiddenpop.report.published.charts import draw
-from hiddenpop.report.published.document import Block, Bullets, Chart, Document, Heading, Highlights, Paragraph, Table
+from hiddenpop.report.published.document import (
+    Block,
+    Bullets,
+    Chart,
+    Contents,
+    Document,
+    Heading,
+    Highlights,
+    Paragraph,
+    Table,
+)
 
-_PAGE = 700  # A4 less its margins, and a little to spare
+PAGE = 700  # A4 less its margins, and a little to spare
+_LOGO, _FOOTER = 55, 30
 _LINE, _LETTERS_PER_LINE = 13.5, 102
 _SCALES = (1.2, 1.15, 1.1, 1.05, 1.0, 0.95, 0.9, 0.85, 0.8)
 
 
 def opening_length(document: Document) -> int:
     """How many blocks come before the first forced page break; none if there is no such break."""
-    return next((n for n, block in enumerate(document.blocks) if isinstance(block, Heading) and block.new_page), 0)
+    breaks = (
+        isinstance(block, Contents) or (isinstance(block, Heading) and block.new_page) for block in document.blocks
+    )
+    return next((number for number, is_break in enumerate(breaks) if is_break), 0)
 
 
 def opening_scale(document: Document) -> float:
     """The largest size of type, as a multiple of the usual, at which the opening fits one page."""
     opening = document.blocks[: opening_length(document)]
-
-    def height(scale: float) -> float:
-        title = 18 + 25 * math.ceil(len(document.title) * scale / 45)
-        return scale * (title + sum(_height(block, scale) for block in opening))
-
-    fitting = (scale for scale in _SCALES if opening and height(scale) <= _PAGE)
+    if document.is_sheet:
+        return _sheet_scale(opening, title_height(document, 1))
+    fitting = (
+        scale
+        for scale in _SCALES
+        if opening and scale * (title_height(document, scale) + height(opening, scale)) <= PAGE
+    )
     return next(fitting, 1.0)  # one that no size can fit may as well be easy to read
+
+
+def later_scale(document: Document) -> float:
+    """Of all that follows the opening."""
+    return _sheet_scale(document.blocks[opening_length(document) :], _FOOTER) if document.is_sheet else 1.0
+
+
+def _sheet_scale(blocks: Sequence[Block], besides: float) -> float:
+    return min(1.0, math.floor(20 * PAGE / (besides + height(blocks))) / 20)
+
+
+def title_height(document: Document, scale: float) -> float:
+    return 18 + 25 * math.ceil(len(document.title) * scale / 45) + _LOGO * bool(document.logo)
+
+
+def height(blocks: Sequence[Block], scale: float = 1) -> float:
+    return sum(_height(block, scale) for block in blocks)
 
 
 def closing_start(document: Document) -> int:
     """The first of the blocks that are kept together at the end, so that the last page is not nearly empty."""
-    height = 0.0
+    if document.is_sheet:
+        return len(document.blocks)
+    kept = 0.0
     for number in reversed(range(opening_length(document), len(document.blocks))):
-        height += _height(document.blocks[number], 1)
-        if height > _PAGE / 4:
-            return number if height < _PAGE / 2 else number + 1
+        kept += _height(document.blocks[number], 1)
+        if kept > PAGE / 4:
+            return number if kept < PAGE / 2 else number + 1
     return len(document.blocks)
 
 
 def closing_is_thin(document: Document) -> bool:
     """Whether those blocks are so few that the end of the long one before them must come too."""
-    return sum(_height(block, 1) for block in document.blocks[closing_start(document) :]) < _PAGE / 3
+    return not document.is_sheet and height(document.blocks[closing_start(document) :]) < PAGE / 3
 
 
 def introduces(document: Document, number: int) -> bool:
@@ -65,6 +100,8 @@ def _height(block: Block, scale: float) -> float:
     match block:
         case Heading():
             return 40 if block.level == 2 else 30
+        case Contents():
+            return 40 + 18 * len(block.chapters)
         case Paragraph():
             return text(block.text) + (14 if block.style == "banner" else 6)
         case Bullets():
@@ -73,6 +110,10 @@ def _height(block: Block, scale: float) -> float:
             letters = _LETTERS_PER_LINE / max(1, len(block.items)) - 5
             return 65 + max((text(name, letters) + text(limits, letters) for _, name, limits in block.items), default=0)
         case Table():
-            return 14 + sum(text(" ".join(row)) + 5 for row in (block.header, *block.rows)) + text(block.note)
+            return (
+                14
+                + sum(text(" ".join(row)) + 5 for row in (block.header, *block.rows))
+                + text(block.note + block.caption)
+            )
         case _:
             return 0.75 * draw(block).height + text(block.caption) + 16

@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 
+from hiddenpop.report.blocks import Section
 from hiddenpop.report.documents.page import render
 from hiddenpop.report.figures.style import PALETTE, embed
 from hiddenpop.report.figures.trees import plot_trees
@@ -19,7 +20,7 @@ from hiddenpop.survey.sample_flow import read_flow
 from hiddenpop.survey.survey import SEED, respondents
 
 
-def survey_report(analysis: Analysis, show: Presentation) -> bytes:
+def survey_report(analysis: Analysis, show: Presentation, publishing: Section) -> bytes:
     tables = EstimateTables(analysis, show)
     cite = Citations()
     settings = analysis.results["estimates"].settings
@@ -28,7 +29,7 @@ def survey_report(analysis: Analysis, show: Presentation) -> bytes:
     people = respondents(analysis.survey)
     has_trees = bool(people.recruited.any())
     trees = _trees(analysis, show) if has_trees else None
-    extras = build_sections(analysis.results, show, cite)
+    extras = [*build_sections(analysis.results, show, cite), publishing]
     degrees = degrees_figure(analysis, show) if has_trees else None
     overall, sections = (survey_checks(analysis, show), variable_checks(tables)) if has_trees else ([], {})
     used = {method for result in analysis.results.values() for method in result.table.get("interval", ())}

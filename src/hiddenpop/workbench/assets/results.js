@@ -10,7 +10,7 @@ const ABOUT = {
   "team-tables.docx": "the same for Word",
   "results.xlsx": "every table, and the sheet for UNAIDS",
   "study.toml": "these settings, to load again",
-  "everything.zip": "all the files of both lists",
+  "everything.zip": "all the confidential files",
 };
 
 export function outdated(kind) {

@@ -5,11 +5,13 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from gettext import NullTranslations
 
+from babel.dates import format_skeleton
 from babel.lists import format_list
 from babel.numbers import format_decimal, format_percent
 
@@ -87,6 +89,9 @@ class Words:
 
     def percent(self, fraction: float) -> str:
         return format_percent(_tidy(fraction), locale=self.language, decimal_quantization=False)
+
+    def month(self, day: datetime.date) -> str:
+        return format_skeleton("yMMM", day, locale=self.language)
 
     def year(self, year: float) -> str:
         return format_decimal(year, locale=self.language, group_separator=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from hiddenpop.report.disclosure.passed import WITHHELD, Estimate, Measure, Part, Passed, Unit
 from hiddenpop.report.published.document import Block, Chart, Heading, Paragraph, Point, Series
@@ -55,7 +56,7 @@ def cascade(passed: Passed, say: Words) -> Iterator[Block]:
             target=say.percent(TARGET),
         )
     )
-    yield from _chart(passed, say)
+    yield from charts(passed, say)
     for adjusted in (True, False):
         heading = Heading(version(say, adjusted=adjusted), 3)
         yield from tables.if_any(heading, _tables(passed, say, adjusted=adjusted))
@@ -84,10 +85,10 @@ def _tables(passed: Passed, say: Words, *, adjusted: bool) -> Iterator[Block]:
             treated=say.percent(round(TARGET**2, 2)),
             suppressed=say.percent(round(TARGET**3, 2)),
         )
-        yield tables.side_by_side(later, say, note)
+        yield replace(tables.side_by_side(later, say, note), caption=say("Among all people with HIV"))
 
 
-def _chart(passed: Passed, say: Words) -> Iterator[Chart]:
+def charts(passed: Passed, say: Words) -> Iterator[Chart]:
     places = by_place(passed)
     shown = [step for step in STEPS if any(step in site_steps for site_steps in places.values())]
     if len(places) > _MOST_CHARTED and "" in places:

@@ -20,7 +20,8 @@ _REACH = {
     VENUES: message("A venue survey describes people who attend the listed venues. Those who do not were missed."),
     CLUSTERS: message("These are estimates for the people whom the sampling frame covers. Any others were missed."),
     SIMPLE: message(
-        "A plain sample describes only those who took part. The population may differ by more than the intervals."
+        "A plain sample describes only those who took part. The population may differ by more than the confidence "
+        "intervals."
     ),
 }
 TEXTS = {
@@ -52,10 +53,10 @@ TEXTS = {
     "spellings": message("Answers that may mean the same were counted apart."),
     "misread": message("Some values in the data are faulty or implausible."),
     "ineligible": message("Some people who may not be eligible were counted."),
-    "links": message("It is not always certain who recruited whom, so the intervals may be too narrow."),
+    "links": message("It is not always certain who recruited whom, so the confidence intervals may be too narrow."),
     "visibility": message(
         "Reported network sizes were replaced by those of a model. That can bias the estimates by more than their "
-        "intervals allow."
+        "confidence intervals allow."
     ),
     "adjusted": message("The weights were adjusted strongly, so a few people count for much."),
     "unjoined": message(
@@ -67,7 +68,7 @@ TEXTS = {
     ),
     "assay": message(
         "The errors of the test for recent infection are not fully allowed for, so incidence is less certain than "
-        "its interval shows."
+        "its confidence interval shows."
     ),
     "sizes_disagree": message(
         "The estimates of the population's size disagree with each other, or with the people counted."
@@ -76,12 +77,15 @@ TEXTS = {
     "nation": message("The surveyed places say little of the others, so the national figures are very rough."),
     "model": message("A regression has too little data for some of its ratios, which are unstable."),
     "communities": message("Some factors may go with an outcome only because both are common in the same communities."),
-    "intervals": message("The method suits some estimates poorly, and their intervals may be too narrow."),
+    "intervals": message("The method suits some estimates poorly, and their confidence intervals may be too narrow."),
 }
 
 
-def gravest(passed: Passed, say: Words) -> Iterator[Block]:
-    """Doubts about the whole survey or a headline figure come before doubts about other questions."""
+def gravest(passed: Passed, say: Words, *, alone: bool = False) -> Iterator[Block]:
+    """Doubts about the whole survey or a headline figure come before doubts about other questions.
+
+    They stand `alone` on the summary sheet, where nothing follows them.
+    """
     headline = {m.title for m in passed.measures if m.part in (Part.PREVALENCE, Part.INDICATOR, Part.ROUNDS)}
 
     def is_minor(caution: Caution) -> bool:
@@ -96,11 +100,11 @@ def gravest(passed: Passed, say: Words) -> Iterator[Block]:
         items.append(
             say("National figures are predicted from a few surveyed places, and are too high if those are hotspots.")
         )
-    if (further := len(passed.cautions) - _ON_FIRST_PAGE) > 0:
+    if (further := len(passed.cautions) - _ON_FIRST_PAGE) > 0 and not alone:
         items[-1] += " " + say.plural(
             "{count} more caution follows the results.", "{count} more cautions follow the results.", further
         )
-    yield Heading(say("What to be careful about"), 3)
+    yield Heading(say("What to be careful about"), 2 if alone else 3)
     yield Bullets(tuple(items), "cautions")
 
 

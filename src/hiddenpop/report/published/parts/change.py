@@ -20,11 +20,7 @@ def trends(passed: Passed) -> list[tuple[Measure, Measure | None]]:
     """Each variable's rounds, with its changes if any could be shown. HIV comes first."""
     changes = {(measure.title, measure.level, measure.among): measure for measure in passed.of(Part.CHANGE)}
     hiv = {measure.title for measure in passed.of(Part.PREVALENCE)}
-
-    def is_hiv(measure: Measure) -> bool:
-        return measure.title in hiv or any(word in measure.title.upper() for word in ("HIV", "VIH"))
-
-    rounds = sorted(passed.of(Part.ROUNDS), key=lambda measure: not is_hiv(measure))
+    rounds = sorted(passed.of(Part.ROUNDS), key=lambda measure: measure.key != "hiv" and measure.title not in hiv)
     return [(measure, changes.get((measure.title, measure.level, measure.among))) for measure in rounds]
 
 
@@ -42,7 +38,10 @@ def _trends(passed: Passed, say: Words) -> Iterator[Block]:
     if not passed.of(Part.ROUNDS):
         return
     yield Paragraph(
-        say("A change is clear when its interval excludes zero. It can also come from reaching different people.")
+        say(
+            "A change is clear when its confidence interval excludes zero. It can also come from reaching different "
+            "people."
+        )
     )
     if "standardise_to" in passed.facts:
         year = say.year(passed.facts["standardise_to"])
@@ -63,15 +62,15 @@ def _trends(passed: Passed, say: Words) -> Iterator[Block]:
         if changes:
             yield _changes(changes, say)
         if number < _MOST_CHARTS:
-            yield from _chart(rounds, years, say)
+            yield from chart(rounds, years, say)
 
 
 def _published(year: str, design_effect: float, say: Words) -> str:
     if not design_effect:
-        return say("The figures of {year} and their intervals are taken from a published table.", year=year)
+        return say("The figures of {year} and their confidence intervals are taken from a published table.", year=year)
     return say(
-        "The figures of {year} are taken from a published table. Where it gave no interval, one was assumed from "
-        "the sample size and a design effect of {effect}.",
+        "The figures of {year} are taken from a published table. Where it gave no confidence interval, one was "
+        "assumed from the sample size and a design effect of {effect}.",
         year=year,
         effect=say.number(design_effect),
     )
@@ -89,10 +88,10 @@ def _changes(changes: Measure, say: Words) -> Table:
         )
         for row in tables.in_order(changes.rows)
     )
-    return Table((say("Group"), say("Rounds"), amount, say("Finding")), rows)
+    return Table((say("Group"), say("Rounds"), amount, say("Finding")), rows, caption=amount)
 
 
-def _chart(rounds: Measure, years: list[float], say: Words) -> Iterator[Chart]:
+def chart(rounds: Measure, years: list[float], say: Words) -> Iterator[Chart]:
     """A round that is withheld, or given by a bound, keeps its place and breaks the line."""
     sites: dict[str, list[Row]] = {}
     for row in rounds.rows:

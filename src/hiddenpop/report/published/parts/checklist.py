@@ -2,43 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.report.disclosure.passed import Design, Part, Passed
 from hiddenpop.report.published.document import Block, Heading, Paragraph, Table
 from hiddenpop.report.published.languages.words import Words
-from hiddenpop.report.published.parts.methods import References, sample_sentence, weighting
+from hiddenpop.report.published.parts.methods import References, weighting
+from hiddenpop.report.published.parts.sample import sample_sentence
 
 _FURTHER = (Part.REGRESSION, Part.AGE_BIAS, Part.SENSITIVITY, Part.R0, Part.MIXING)
 
 
-def checklist(passed: Passed, say: Words, cite: References) -> Iterator[Block]:
+def checklist(passed: Passed, answers: Mapping[str, str], say: Words, cite: References) -> Iterator[Block]:
     if passed.design is None:
         return
     has_trees = RECRUITMENT in passed.designs
     yield Heading(say("STROBE-RDS checklist") if has_trees else say("STROBE checklist"), anchor="checklist")
     yield Paragraph(
         say(
-            "These are the topics of the reporting guideline {source}, in our own words. "
+            "These topics of the reporting guideline {source} are answered here, in our own words. "
             "For a journal, use its own form.",
             source=cite("white2015" if has_trees else "vonelm2007"),
         )
     )
     items = enumerate(_items(passed, passed.design, say, cite), 1)
-    rows = tuple((f"{number}. {topic}", answer) for number, (topic, answer) in items)
+    answered = ((number, topic, f"{known} {answers.get(str(number), '')}".strip()) for number, (topic, known) in items)
+    rows = tuple((f"{number}. {topic}", answer) for number, topic, answer in answered if answer)
     yield Table((say("Topic"), say("Answer")), rows, prose=True)
 
 
 def _items(passed: Passed, design: Design, say: Words, cite: References) -> list[tuple[str, str]]:
-    to_do = say("[For the study team to complete]")
-
-    def partly(known: str) -> str:
-        return f"{known} {to_do}".strip()
+    """An answer is empty where only the team knows it."""
 
     def see(*sections: str) -> str:
         names = [say("“{name}”", name=name) for name in sections if name]
-        return say("See {sections}.", sections=say.joined(names)) if names else to_do
+        return say("See {sections}.", sections=say.joined(names)) if names else ""
 
     def section(name: str, *parts: Part) -> str:
         return name if any(map(passed.of, parts)) else ""
@@ -58,35 +57,35 @@ def _items(passed: Passed, design: Design, say: Words, cite: References) -> list
     sample = sample_sentence(design, say)
     items = [
         (say("Title and summary"), first_page),
-        (say("Background"), to_do),
-        (say("Objectives"), to_do),
-        (say("Design, and why this way of sampling was chosen"), partly(see(say("Methods")))),
-        (say("Places, dates and formative research"), partly(sites)),
-        (say("Eligibility, choice of seeds, coupons and incentives"), to_do),
-        (say("Variables, and the wording of the network question"), partly(network * bool(design.network_question))),
-        (say("Measurement, and tracking of coupons and duplicates"), to_do),
-        (say("Steps against bias"), partly(checks)),
-        (say("How the sample size was chosen"), to_do),
-        (say("How numbers were grouped"), partly(see(questions) if questions else "")),
+        (say("Background"), ""),
+        (say("Objectives"), ""),
+        (say("Design, and why this way of sampling was chosen"), see(say("Methods"))),
+        (say("Places, dates and formative research"), sites),
+        (say("Eligibility, choice of seeds, coupons and incentives"), ""),
+        (say("Variables, and the wording of the network question"), network * bool(design.network_question)),
+        (say("Measurement, and tracking of coupons and duplicates"), ""),
+        (say("Steps against bias"), checks),
+        (say("How the sample size was chosen"), ""),
+        (say("How numbers were grouped"), see(questions) if questions else ""),
         (say("Statistical methods"), " ".join(weighting(passed, design, say, cite))),
-        (say("Numbers screened, eligible and enrolled; coupons returned"), sample if design.flow else partly(sample)),
+        (say("Numbers screened, eligible and enrolled; coupons returned"), sample),
         (say("Who took part"), see(say("The sample"), questions)),
         (say("Counts of outcomes"), say("Withheld to protect respondents. The study team's report has them.")),
-        (say("Main estimates, with intervals"), results),
+        (say("Main estimates, with confidence intervals"), results),
         (say("Further analyses"), f"{see(further)} {checks}" if further else checks),
         (say("Key findings"), first_page),
-        (say("Limitations"), partly(see(say("What to be careful about")))),
-        (say("Interpretation"), to_do),
-        (say("To whom the results apply"), to_do),
-        (say("Funding"), to_do),
+        (say("Limitations"), see(say("What to be careful about"))),
+        (say("Interpretation"), ""),
+        (say("To whom the results apply"), ""),
+        (say("Funding"), ""),
     ]
     if RECRUITMENT not in passed.designs:  # STROBE's own topics, in place of those that STROBE-RDS adapts
         items[5:9] = [
-            (say("Eligibility, the sampling frame and how people were chosen"), to_do),
-            (say("Variables"), to_do),
-            (say("Measurement"), to_do),
-            (say("Steps against bias"), to_do),
+            (say("Eligibility, the sampling frame and how people were chosen"), ""),
+            (say("Variables"), ""),
+            (say("Measurement"), ""),
+            (say("Steps against bias"), ""),
         ]
-        items[12] = say("Numbers screened, eligible and enrolled"), partly(sample)
+        items[12] = say("Numbers screened, eligible and enrolled"), sample
         items[16] = say("Further analyses"), see(further)
     return items

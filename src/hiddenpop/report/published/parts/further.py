@@ -71,7 +71,7 @@ def _analyses(passed: Passed, say: Words) -> Iterator[Block]:
                 if subheading:
                     body.append((subheading,))
                 body += own_rows
-            yield Table((say("Case"), say("Estimate (interval)")), tuple(body))
+            yield Table((say("Case"), say("Estimate (confidence interval)")), tuple(body))
 
 
 def _percent(row: Row, say: Words) -> str:

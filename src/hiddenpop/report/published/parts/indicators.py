@@ -35,31 +35,29 @@ def indicator_name(measure: Measure, say: Words) -> str:
     return tables.with_among(measure.title, tables.among(measure, say) or say("those who answered"), say)
 
 
-def indicators(passed: Passed, say: Words) -> Iterator[Block]:
+def prevalence(passed: Passed, say: Words) -> Iterator[Block]:
     for measure in passed.of(Part.PREVALENCE):
         yield Heading(say("HIV prevalence"), anchor="prevalence")
         whom = "; ".join(filter(None, [say("people with an HIV test result"), tables.among(measure, say)]))
         yield Paragraph(say("The share who have HIV, among {whom}.", whom=whom))
-        yield tables.group_table(tables.by_group(measure, say), say)
-        yield from _chart(measure, say)
-    rows = [
-        row
-        for measure in passed.of(Part.INDICATOR)
-        for row in ((indicator_name(measure, say),), *tables.by_group(measure, say))
-    ]
-    if rows:
+        yield from tables.by_site_and_subgroup([("", measure)], say)
+        yield from prevalence_chart(measure, say)
+
+
+def indicators(passed: Passed, say: Words) -> Iterator[Block]:
+    if named := [(indicator_name(measure, say), measure) for measure in passed.of(Part.INDICATOR)]:
         yield Heading(say("Indicators"), anchor="indicators")
-        yield tables.group_table(rows, say)
+        yield from tables.by_site_and_subgroup(named, say)
 
 
-def _chart(measure: Measure, say: Words) -> Iterator[Chart]:
+def prevalence_chart(measure: Measure, say: Words) -> Iterator[Chart]:
     shown = list(filter(tables.is_shown, tables.in_order(measure.rows)))
     rows = [row for row in shown if not row.by] if any(row.site and not row.by for row in shown) else shown
     points = tuple(
         tables.point(tables.group_name(tables.group_of(row), say), row.estimate, Unit.SHARE, say) for row in rows
     )
     if 1 < len(points) <= _MOST_CHARTED:
-        caption = say("HIV prevalence in each group, with its interval")
+        caption = say("HIV prevalence in each group, with its confidence interval")
         yield Chart("intervals", (Series("", points),), caption, tables.ticks(points, Unit.SHARE, say))
 
 
@@ -69,7 +67,7 @@ def incidence(passed: Passed, say: Words) -> Iterator[Block]:
         yield Paragraph(
             say(
                 "Incidence is the share of people without HIV who acquire it in a year. "
-                "It rests on the few who were recently infected, so go by the interval."
+                "It rests on the few who were recently infected, so go by the confidence interval."
             )
         )
         whom = "; ".join(filter(None, [say("people with an HIV test result"), tables.among(measure, say)]))

@@ -6,10 +6,9 @@ import tomllib
 from collections.abc import Iterator
 from importlib import resources
 
-from hiddenpop.options.estimation import BY_DESIGN
 from hiddenpop.options.reading import CLUSTERS, RECRUITMENT, SIMPLE, VENUES
 from hiddenpop.report.disclosure.passed import Design, Part, Passed
-from hiddenpop.report.published.document import Block, Bullets, Heading, Paragraph, Table
+from hiddenpop.report.published.document import Block, Bullets, Heading, Paragraph
 from hiddenpop.report.published.languages.words import ROUGH_MARK, WITHHELD_MARK, Words, message
 from hiddenpop.report.published.parts.size import method_name
 from hiddenpop.version import VERSION
@@ -34,12 +33,6 @@ _INTERVALS = {
     "gile": (message("Gile's bootstrap"), "gile2011"),
     "neighbourhood": (message("the neighbourhood bootstrap"), "yauck2022"),
 }
-DESIGN_NAMES = {
-    RECRUITMENT: message("Respondent-driven"),
-    VENUES: message("Venues"),
-    CLUSTERS: message("Probability sample"),
-    SIMPLE: message("Plain sample"),
-}
 _MISSING_DEGREE = {
     "mean": message("Anyone without a network size was given the weighted mean."),
     "max": message("Anyone without a network size was given the largest reported."),
@@ -56,7 +49,7 @@ _FURTHER = {
     Part.R0: (message("R0 comes from a weighted network model {source}."), "britton2011"),
     Part.MIXING: (message("Mixing was measured by assortativity {source}."), "newman2003"),
     Part.NUMBERS: (
-        message("Intervals for numbers of people combine those of the size and of the shares {source}."),
+        message("Confidence intervals for numbers of people combine those of the size and of the shares {source}."),
         "zou2008",
     ),
 }
@@ -78,67 +71,6 @@ class References:
         if self._cited:
             yield Heading(say("References"), anchor="references")
             yield Bullets(tuple(known[key] for key in self._cited), "numbered")
-
-
-def sample_sentence(design: Design, say: Words) -> str:
-    return f"{_flow_sentence(design, say)} {_recruitment_sentence(design, say)}".strip()
-
-
-def _flow_sentence(design: Design, say: Words) -> str:
-    if not design.flow:
-        return ""
-    return say(
-        "To the nearest ten, {issued} coupons were issued and {returned} returned; {screened} people were screened, "
-        "{eligible} were eligible and {enrolled} enrolled.",
-        **{step.removeprefix("coupons "): _about(number, say) for step, number in design.flow.items()},
-    )
-
-
-def _recruitment_sentence(design: Design, say: Words) -> str:
-    if design.estimator == BY_DESIGN or set(design.site_designs.values()) - {RECRUITMENT}:
-        counts = {"took_part": _about(design.took_part, say), "analysed": _about(design.analysed, say)}
-        sentences = [say("About {took_part} people took part, and about {analysed} were analysed.", **counts)]
-        if VENUES in design.clusters:
-            sentences.append(
-                say("The team made about {visits} visits to venues.", visits=_about(design.clusters[VENUES], say))
-            )
-        if CLUSTERS in design.clusters:
-            sentences.append(
-                say("About {clusters} clusters were drawn.", clusters=_about(design.clusters[CLUSTERS], say))
-            )
-        return " ".join(sentences)
-    return say(
-        "Recruitment began with {seeds} and ran for up to {waves}. About {took_part} people took part, "
-        "and about {analysed} were analysed.",
-        seeds=say.plural("{count} seed", "{count} seeds", design.seeds),
-        waves=say.plural("{count} wave", "{count} waves", design.waves),
-        took_part=_about(design.took_part, say),
-        analysed=_about(design.analysed, say),
-    )
-
-
-def _about(people: int, say: Words) -> str:
-    """Fewer than five round to zero, which would read as nobody."""
-    return say.number(people) if people else "< 5"
-
-
-def sample(passed: Passed, say: Words) -> Iterator[Block]:
-    if design := passed.design:
-        yield Heading(say("The sample"), anchor="sample")
-        cleaned = say("Some records were excluded in cleaning.") if design.cleaned else ""
-        yield Paragraph(f"{sample_sentence(design, say)} {cleaned}".strip())
-        if design.sites:
-            rows: tuple[tuple[str, ...], ...] = tuple(
-                (say.label(site), _about(people, say)) for site, people in design.sites.items()
-            )
-            header: tuple[str, ...] = say("Site"), say("Respondents, about")
-            if len(passed.designs) > 1:
-                header += (say("Design"),)
-                rows = tuple(
-                    (*row, say(DESIGN_NAMES[kind]))
-                    for row, kind in zip(rows, design.site_designs.values(), strict=True)
-                )
-            yield Table(header, rows)
 
 
 def methods(passed: Passed, say: Words, cite: References) -> Iterator[Block]:
@@ -193,6 +125,8 @@ def weighting(passed: Passed, design: Design, say: Words, cite: References) -> I
         yield say("Each site was weighted alone.")
     if design.sites and design.pooled:
         yield say("Sites were combined in proportion to their populations.")
+    if design.sizes_estimated:
+        yield say("Those sizes are this study's own estimates, and the confidence intervals allow for their errors.")
     if design.visibility:
         yield say("Network sizes were corrected for misreporting {source}.", source=cite("mclaughlin2024"))
     if design.capped:
@@ -200,14 +134,16 @@ def weighting(passed: Passed, design: Design, say: Words, cite: References) -> I
     if design.raked:
         yield say("Weights were raked to known shares of {names}.", names=say.joined(map(say.name, design.raked)))
     if design.interval == "none":
-        yield say("No intervals were computed.")
+        yield say("No confidence intervals were computed.")
     else:
         name, source = _INTERVALS[design.interval]
         if passed.designs == (SIMPLE,) and design.interval == "jackknife":
             name, source = message("that for independent respondents"), ""
         method = f"{say(name)} {cite(source)}".strip()
         yield say(
-            "The main method for {level} intervals was {method}.", level=say.percent(passed.confidence), method=method
+            "The main method for {level} confidence intervals was {method}.",
+            level=say.percent(passed.confidence),
+            method=method,
         )
         if RECRUITMENT in passed.designs and design.interval in ("jackknife", "linearised"):
             yield say("At sites with recruitment, it was {method}.", method=say(_CORRELATION))
@@ -244,7 +180,8 @@ def how_to_read(say: Words) -> Iterator[Block]:
     yield Heading(say("How to read this report"), anchor="reading")
     items = (
         say(
-            "An interval, in brackets, is the range in which the true value probably lies. It does not allow for bias."
+            "A confidence interval, in brackets, is the range in which the true value probably lies. It does not "
+            "allow for bias."
         ),
         say("n≈ is the number of respondents behind an estimate, to the nearest ten."),
         say("Shares are rounded to whole per cent, and numbers of people to two figures, so totals may not add up."),

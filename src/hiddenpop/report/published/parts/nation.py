@@ -49,9 +49,19 @@ def nation(passed: Passed, say: Words) -> Iterator[Block]:
     parts = (
         say(_BASES[each.key], share=say.figure(each.rows[0].estimate, Unit.SHARE)) for each in passed.of(Part.BASIS)
     )
-    yield Paragraph(f"{how} {say('Of the total, {parts}.', parts=say.joined(parts))}")
+    sentences = [how]
+    if "sloping" in measures[0].tags:
+        sentences.append(say("The model also leans on surveys in 21 African countries (Stevens and others 2024)."))
+    sentences.append(say("Of the total, {parts}.", parts=say.joined(parts)))
+    if any(each.key == "assumed" for each in passed.of(Part.BASIS)):
+        ratio = say.number(passed.facts["rural_ratio"])
+        sentences.append(say("The rural share of adults is assumed to be {ratio} times that elsewhere.", ratio=ratio))
+    for other in (each for each in passed.of(Part.OTHER_MODEL) if each.key == "unaids"):
+        people = say.estimate(other.rows[0].estimate, Unit.PEOPLE)
+        sentences.append(say("The rule of the UNAIDS workbook would give {people}.", people=people))
+    yield Paragraph(" ".join(sentences))
     rows = tuple((say(_QUANTITIES[each.key]), tables.cell(each.rows[0].estimate, each.unit, say)) for each in measures)
-    yield Table((say("The whole country"), say("Estimate (interval)")), rows)
+    yield Table((say("The whole country"), say("Estimate (confidence interval)")), rows)
     if passed.provinces:
         yield _map(passed, say)
     for measure in passed.of(Part.PROVINCES):
@@ -60,7 +70,7 @@ def nation(passed: Passed, say: Words) -> Iterator[Block]:
             "withheld."
         )
         rows = tuple((row.site, tables.cell(row.estimate, Unit.PEOPLE, say)) for row in measure.rows)
-        yield Table((say("Province"), say("People (interval)")), rows, note=note)
+        yield Table((say("Province"), say("People (confidence interval)")), rows, note=note)
 
 
 def _map(passed: Passed, say: Words) -> Map:

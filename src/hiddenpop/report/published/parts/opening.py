@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.report.disclosure.passed import Estimate, Measure, Part, Passed, Row, Unit
+from hiddenpop.report.published.cover import Cover
 from hiddenpop.report.published.document import Block, Bullets, Highlights, Paragraph
 from hiddenpop.report.published.languages.words import ROUGH_MARK, Words, message
-from hiddenpop.report.published.parts import cascade, cautions, change, size, tables
+from hiddenpop.report.published.parts import cascade, cautions, change, front, size, tables
 from hiddenpop.report.published.parts.indicators import indicator_name
 from hiddenpop.report.published.parts.nation import national_size
 
@@ -27,29 +27,26 @@ _NUMBER_SENTENCES = {
 }
 
 
-def opening(passed: Passed, say: Words) -> Iterator[Block]:
-    lead = say("Figures in brackets are {level} intervals.", level=say.percent(passed.confidence))
-    if passed.design:
-        lead = "" if passed.design.interval == "none" else lead
-        people = say.number(passed.design.took_part)
-        if passed.designs == (RECRUITMENT,):
-            took_part = say("About {people} people took part in this respondent-driven survey.", people=people)
-        else:
-            took_part = say("About {people} people took part in this survey.", people=people)
-        lead = f"{took_part if passed.design.took_part else ''} {lead}".strip()
-    yield Paragraph(lead, "lead")
-    if highlights := () if passed.asking else tuple(_highlights(passed, say))[:_MOST_HIGHLIGHTS]:
-        yield Highlights(highlights)
-    findings = [] if passed.asking else _findings(passed, say)
-    if findings:
-        yield Bullets(tuple(findings))
+def opening(passed: Passed, cover: Cover, say: Words) -> Iterator[Block]:
+    yield from front.lead(passed, cover, say)
+    figures = highlights(passed, say)
+    yield from figures
+    found = [] if passed.asking else findings(passed, say)
+    if found:
+        yield Bullets(tuple(found))
     elif any(tables.is_shown(row) for measure in passed.measures for row in measure.rows):
         yield Paragraph(say("The results are in the tables that follow."))
     else:
         yield Paragraph(say("No estimate can be published here. The study team's confidential report has the results."))
-    if any(ROUGH_MARK in text for text in [*findings, *(item[0] for item in highlights)]):
+    if any(ROUGH_MARK in text for text in [*found, *(item[0] for each in figures for item in each.items)]):
         yield Paragraph(say("{mark} marks a rough estimate, from fewer than 55 respondents.", mark=ROUGH_MARK), "note")
+    yield from front.key_messages(cover, say, 3)
     yield from cautions.gravest(passed, say)
+
+
+def highlights(passed: Passed, say: Words) -> list[Highlights]:
+    items = () if passed.asking else tuple(_highlights(passed, say))[:_MOST_HIGHLIGHTS]
+    return [Highlights(items)] if items else []
 
 
 def _first(passed: Passed, part: Part) -> Measure | None:
@@ -84,29 +81,29 @@ def _highlights(passed: Passed, say: Words) -> Iterator[tuple[str, str, str]]:
     yield from items
 
 
-def _findings(passed: Passed, say: Words) -> list[str]:
-    findings = []
+def findings(passed: Passed, say: Words) -> list[str]:
+    found = []
     hiv = _first(passed, Part.PREVALENCE)
     if hiv:
-        findings.append(" ".join(_prevalence(hiv, say)))
-    findings += _cascade(passed, say)
-    findings += filter(None, [" ".join(_people(passed, say))])
-    findings += national_size(passed, say)
-    findings += _changes(passed, say)
+        found.append(" ".join(of_prevalence(hiv, say)))
+    found += of_cascade(passed, say)
+    found += filter(None, [" ".join(of_people(passed, say))])
+    found += national_size(passed, say)
+    found += of_changes(passed, say)
     if incidence := _in_places(measure := _first(passed, Part.INCIDENCE), say):
         sentence = say("Each year, the share of people without HIV who acquire it is {share}.", share=incidence)
-        findings.append(say.pair(_among_whom(measure, say), sentence))
+        found.append(say.pair(_among_whom(measure, say), sentence))
     for other in passed.of(Part.INFECTION):
         if other.key == "prevalence" and (figures := _in_places(other, say)):
             name = f"{say.standard(other.title[0].upper() + other.title[1:])} ({say.standard(other.level)})"
-            findings.append(say.pair(name, figures) + ".")
+            found.append(say.pair(name, figures) + ".")
     for other in [*passed.of(Part.INDICATOR), *(() if tables.main_rows(hiv) else passed.of(Part.QUESTION))]:
-        if len(findings) < _FEWEST_FINDINGS and (figures := _in_places(other, say)):
-            findings.append(say.pair(_name(other, say), figures) + ".")
-    return findings
+        if len(found) < _FEWEST_FINDINGS and (figures := _in_places(other, say)):
+            found.append(say.pair(_name(other, say), figures) + ".")
+    return found
 
 
-def _prevalence(measure: Measure, say: Words) -> Iterator[str]:
+def of_prevalence(measure: Measure, say: Words) -> Iterator[str]:
     rows = tables.main_rows(measure)
     if not rows:
         yield say("HIV prevalence is withheld, to protect respondents.")
@@ -124,11 +121,11 @@ def _among_whom(measure: Measure | None, say: Words) -> str:
 
 
 def _name(measure: Measure, say: Words) -> str:
-    if measure.key == "figure":
+    if measure.key in ("figure", "hiv"):
         return tables.with_among(tables.subject(measure, say), tables.among(measure, say), say)
     if measure.part is Part.INDICATOR:
         return indicator_name(measure, say)
-    detail = say.label(measure.level) or say("mean")
+    detail = say.label(measure.level) or tables.average(measure, say)
     name = f"{cautions.shortened(say.name(measure.title))} ({detail})"
     return tables.with_among(name, tables.among(measure, say), say)
 
@@ -149,7 +146,7 @@ def _in_places(measure: Measure | None, say: Words) -> str:
     return say("between {lowest} and {highest}", lowest=placed(ordered[0]), highest=placed(ordered[-1]))
 
 
-def _cascade(passed: Passed, say: Words) -> Iterator[str]:
+def of_cascade(passed: Passed, say: Words) -> Iterator[str]:
     places, adjusted = cascade.by_place(passed), cascade.leads_adjusted(passed)
     if not places:
         return
@@ -182,7 +179,7 @@ def _missed(estimates: dict[str, Estimate], say: Words) -> Iterator[str]:
         yield say("The target is clearly missed for {steps}.", steps=say.joined(names[step] for step in short))
 
 
-def _people(passed: Passed, say: Words) -> Iterator[str]:
+def of_people(passed: Passed, say: Words) -> Iterator[str]:
     if (people := _in_places(size.best_size(passed), say)) and size.is_of_venues(passed):
         yield say("The number who attend venues is estimated at {people}.", people=people)
     elif people:
@@ -193,9 +190,11 @@ def _people(passed: Passed, say: Words) -> Iterator[str]:
         total_withheld = any(not row.site and not tables.is_shown(row) for row in rows)  # a site might pass for it
         if not total_withheld and (people := _in_places(numbers.get(key), say)):
             yield say(sentence, people=people)
+    if numbers and (whom := size.whom_numbers_describe(passed, say)):
+        yield whom
 
 
-def _changes(passed: Passed, say: Words) -> Iterator[str]:
+def of_changes(passed: Passed, say: Words) -> Iterator[str]:
     """Of the first variable, from the first round to the last that can be compared."""
     changes = next((measure for _, measure in change.trends(passed) if tables.main_rows(measure)), None)
     if changes is None:

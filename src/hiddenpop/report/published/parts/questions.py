@@ -17,10 +17,11 @@ def questions(passed: Passed, say: Words) -> Iterator[Block]:
         return
     yield Heading(say("The survey's questions"), anchor="questions")
     yield Paragraph(say("Each row is among all who answered, unless it says otherwise. Rare answers are not listed."))
-    by_question = [list(grouped) for _, grouped in groupby(measures, lambda measure: (measure.title, measure.among))]
+    by_question = [list(grouped) for _, grouped in groupby(measures, lambda each: (each.title, each.among, each.key))]
     for groups in tables.column_sets(measures):
         rows = tuple(row for answers in by_question for row in _rows(answers, groups, say))
-        yield Table((say("Question"), *(tables.group_name(group, say) for group in groups)), rows)
+        header = (say("Question"), *(tables.group_name(group, say) for group in groups))
+        yield Table(header, rows, caption=say.joined(dict.fromkeys(say.name(by) for _, by, _ in groups if by)))
 
 
 def _rows(answers: Sequence[Measure], groups: Sequence[tables.Group], say: Words) -> Iterator[tuple[str, ...]]:

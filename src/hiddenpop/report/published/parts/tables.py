@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from hiddenpop.report.disclosure.passed import Estimate, Measure, Row, Shown, Unit
 from hiddenpop.report.published.document import Block, Point, Table
@@ -40,10 +41,14 @@ def main_rows(measure: Measure | None) -> list[Row]:
 
 
 def subject(measure: Measure, say: Words) -> str:
-    if measure.key == "figure":  # an indicator or a step, in our own words
+    if measure.key in ("figure", "hiv"):  # an indicator or a step, in our own words
         return say.pair(say.standard(measure.title), say.standard(measure.level))
-    detail = say.label(measure.level) if measure.level or measure.unit is not Unit.NUMBER else say("mean")
+    detail = say.label(measure.level) if measure.level or measure.unit is not Unit.NUMBER else average(measure, say)
     return say.pair(say.name(measure.title), detail)
+
+
+def average(measure: Measure, say: Words) -> str:
+    return say("median") if measure.key == "median" else say("mean")
 
 
 def among(measure: Measure, say: Words) -> str:
@@ -88,9 +93,26 @@ def by_group(measure: Measure, say: Words) -> tuple[tuple[str, ...], ...]:
 
 def group_table(rows: Sequence[tuple[str, ...]], say: Words) -> Table:
     """With no column of respondents where the gate passed no such number."""
-    header = say("Group"), say("Estimate (interval)"), say("Respondents, about")
+    header = say("Group"), say("Estimate (confidence interval)"), say("Respondents, about")
     columns = len(header) if any(any(row[2:]) for row in rows) else 2
     return Table(header[:columns], tuple(row[:columns] for row in rows))
+
+
+def by_site_and_subgroup(named: Sequence[tuple[str, Measure]], say: Words) -> Iterator[Table]:
+    """Each measure under its name. If sites have subgroups, the sites are the columns; else each group has a row."""
+    every = [row for _, measure in named for row in measure.rows]
+    if not any(row.site and row.by for row in every):
+        yield group_table([row for name, each in named for row in (*[(name,)] * bool(name), *by_group(each, say))], say)
+        return
+    for places in column_sets(replace(each, rows=tuple(row for row in each.rows if not row.by)) for _, each in named):
+        rows: list[tuple[str, ...]] = []
+        for name, measure in named:
+            own = {group_of(row): row.estimate for row in measure.rows}
+            rows += [(name,)] * bool(name)
+            for by, subgroup in dict.fromkeys((row.by, row.subgroup) for row in in_order(measure.rows)):
+                cells = (cell(own.get((site, by, subgroup)), measure.unit, say) for site, _, _ in places)
+                rows.append((group_name(("", by, subgroup), say), *cells))
+        yield Table((say("Group"), *(group_name(place, say) for place in places)), tuple(rows))
 
 
 def side_by_side(columns: Sequence[tuple[str, Measure]], say: Words, note: str = "") -> Table:
