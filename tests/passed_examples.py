@@ -4,7 +4,9 @@ from dataclasses import astuple, replace
 
 from hiddenpop.report.disclosure.cautions import KEYS
 from hiddenpop.report.disclosure.passed import Caution, Design, Estimate, Measure, Part, Passed, Row, Shown, Unit
-from hiddenpop.report.published.document import Heading
+from hiddenpop.report.published import files
+from hiddenpop.report.published.cover import Cover
+from hiddenpop.report.published.document import Contents
 
 DESIGN = Design(900, 890, 12, 1, {"Huế": 450, "Vinh": 440}, True, True, "q9", "ss", "tree", True, "mean", ("Age",), 5)
 
@@ -79,10 +81,20 @@ def texts(blocks):
         return [item] if isinstance(item, str) else []
 
     unprinted = ("style", "anchor", "kind")
-    bare = (replace(block, **{key: "" for key in unprinted if hasattr(block, key)}) for block in blocks)
+    bare = (
+        replace(block, **{key: "" for key in unprinted if hasattr(block, key)})
+        for block in blocks
+        if not isinstance(block, Contents)
+    )
     return [text for block in bare for text in strings(astuple(block)) if text]
 
 
 def first_page(document):
-    end = next(n for n, block in enumerate(document.blocks) if isinstance(block, Heading) and block.level == 2)
+    end = next(
+        n for n, block in enumerate(document.blocks) if isinstance(block, Contents) or getattr(block, "level", 0) == 2
+    )
     return texts(document.blocks[:end])
+
+
+def compose(passed, language, translations=None, **cover):
+    return files.compose(passed, Cover(language, translations, **cover))

@@ -58,7 +58,7 @@ def of_unaids_sheet(content, sheet="unaids"):
 
 
 def of_model_report(page, group, year):
-    """The rows of the survey that was fitted."""
+    """The rows of the survey that was fitted. They come after any that the workbook has for that year."""
     names = {
         "Prevalence": "HIV prevalence",
         "Aware": "Know their status (adjusted)",
@@ -66,8 +66,11 @@ def of_model_report(page, group, year):
         "Suppressed": "Virally suppressed, among those (adjusted)",
     }
     cells = reading.page_cells(page)
+    found_by_name = {}
     for when, cell in pairwise(cells):
         if cell.column == "Observed" and when.text == str(year) and (found := re.match(rf"{group}: (\w+)", cell.row)):
             digits = cell.text.rstrip("%")
             half = 0.005 / 10 ** len(digits.partition(".")[2].rstrip("0"))
-            yield Claim(names[found[1]], "Overall", float(digits) / 100 - half, float(digits) / 100 + half)
+            share = float(digits) / 100
+            found_by_name[found[1]] = Claim(names[found[1]], "Overall", share - half, share + half)
+    return list(found_by_name.values())

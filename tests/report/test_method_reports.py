@@ -9,6 +9,7 @@ from surveys import ROOT
 import hiddenpop
 from hiddenpop.report.methods_text import Citations, methods_paragraph
 from hiddenpop.report.presentation import Analysis, Presentation
+from hiddenpop.report.published.cover import Cover
 from hiddenpop.report.reports import method_reports
 from hiddenpop.report.words import number, rounded
 from hiddenpop.survey.survey import respondents
@@ -26,7 +27,9 @@ def city(name, **columns):
 
 
 def reports(survey, result, **show):
-    files = method_reports({"": result}, result.notes, Presentation("Survey", **show), "en", (), respondents(survey))
+    files = method_reports(
+        {"": result}, result.notes, Presentation("Survey", **show), Cover(), respondents(survey)
+    ).files
     return visible(files["report.html"].decode()), visible(files["team-report.html"].decode())
 
 

@@ -243,7 +243,10 @@ class Tabulation:
             )
             self.notes.append(Note(summary, kind="overstated-errors"))
         largest, counted = self._largest_weights(), groups.member & (statistics.subgroup >= 0)
-        self.resampler.sample.log.record(self._split_by, self.subgroups, counted, statistics.respondents, largest)
+        log = self.resampler.sample.log
+        log.record(self._split_by, self.subgroups, counted, statistics.respondents, largest)
+        for at, group in enumerate(self.subgroups) if self.variable.levels is None else ():
+            log.record_number(self.variable.name, group, self.variable.values[statistics.members(at)])
         return self._rows(
             n=self.n,
             raw=self.raw,

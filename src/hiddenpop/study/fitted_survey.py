@@ -22,10 +22,12 @@ from hiddenpop.models.impact.workbook.survey_targets import (
     with_cascade,
     with_survey,
 )
+from hiddenpop.report.disclosure.rounding import to_step
 from hiddenpop.report.reports import PUBLISH
 from hiddenpop.results import Note, Result
 from hiddenpop.study.settings import load_study
 
+Limits = tuple[float, float, float]  # an estimate, and its lower and upper limits
 _MODELLED = ["model", "lower", "upper", "predicted_lower", "predicted_upper"]
 
 
@@ -57,7 +59,8 @@ class FittedSurvey:
         """For a report: the survey's figures as its own report printed them, and without any that it did not."""
         if not self._estimates:
             return result
-        passed = _passed(self._estimates.with_name(PUBLISH.strip("/")) / "figures.csv")
+        place = ("nation", "hiv_prevalence") if self._estimates.name == "nation.csv" else ("prevalence", "")
+        passed = _passed(self._estimates.parent / PUBLISH / "figures.csv", place)
         sources, details = [path.name for path in self.files], dict(result.details)
         for name in ("fit", "checks", "hold_out"):
             table = details[name]
@@ -69,8 +72,8 @@ class FittedSurvey:
             for title in ("inputs", "input_surveys", "input_paths"):
                 details[title] = details[title][details[title].input != name]
         summary = (
-            "The survey's figures are shown as its published report has them. Any that it withholds were fitted, and "
-            "are not shown."
+            "The survey's HIV prevalence and cascade are shown as its published report has them. Any other figure was "
+            "fitted, and is not shown."
             if passed
             else "The survey's figures were fitted, and are not shown, as it has no folder publish. Analyze it again."
         )
@@ -109,37 +112,31 @@ class FittedSurvey:
         return province
 
 
-def _passed(file: Path) -> list[tuple[str, float, float, float]]:
-    """Each share of everyone that was printed: the measure that it could be, and the estimate with its limits."""
+def _passed(file: Path, prevalence: tuple[str, str]) -> dict[str, list[Limits]]:
+    """By the model's measure, the printed shares of everyone. `prevalence` is its section, and how its figure starts."""
     if not file.is_file():
-        return []
+        return {}
     table = Records(read_table(file), Problems())
-    sections, figures, groups, statuses = (
-        table.texts(name, required=False) for name in ("section", "figure", "group", "status")
-    )
+    texts = zip(*(table.texts(name, required=False) for name in ("section", "figure", "group", "status")), strict=True)
     limits = zip(
         *(table.numbers(name, -np.inf, required=False) for name in ("estimate", "lower", "upper")), strict=True
     )
-    return [
-        (figure.partition(",")[0] if section == "cascade" else "prevalence", *numbers)
-        for section, figure, group, status, numbers in zip(sections, figures, groups, statuses, limits, strict=True)
-        if (group, status) == ("", "printed")
-        and (section in ("prevalence", "nation", "questions") or ", conditional" in figure)
-    ]
+    found: dict[str, list[Limits]] = {"prevalence": []}
+    for (section, figure, group, status), numbers in zip(texts, limits, strict=True):
+        if group or status != "printed":
+            continue
+        if section == prevalence[0] and figure.casefold().startswith(prevalence[1]):
+            found["prevalence"].append(numbers)
+        elif section == "cascade" and ", conditional" in figure:
+            found.setdefault(figure.partition(",")[0], []).append(numbers)
+    return found
 
 
-def _with_passed_rows(
-    table: pd.DataFrame, is_own: pd.Series, passed: list[tuple[str, float, float, float]]
-) -> pd.DataFrame:
+def _with_passed_rows(table: pd.DataFrame, is_own: pd.Series, passed: dict[str, list[Limits]]) -> pd.DataFrame:
     """The model's own figures for these rows follow the survey's closely, so they are rounded too."""
     table = table.copy()
     for row in table[is_own].itertuples():
-        alike = [
-            numbers
-            for measure, *numbers in passed
-            if measure == row.measure and abs(numbers[0] - row.value) <= 0.005 + 1e-9
-        ]
-        if alike:
+        if alike := [numbers for numbers in passed.get(row.measure, ()) if numbers[0] == to_step(row.value, 0.01)]:
             table.loc[row.Index, _MODELLED] = table.loc[row.Index, _MODELLED].astype(float).round(2)
             table.loc[row.Index, ["value", "value_lower", "value_upper"]] = alike[0]
         else:

@@ -27,7 +27,7 @@ from hiddenpop.study.settings import Study, implied_meanings, with_paths
 from hiddenpop.survey.assembly.files import Files, assemble
 from hiddenpop.survey.denominators.subgroups import by_columns
 from hiddenpop.survey.meanings.definitions import standard_questions
-from hiddenpop.survey.meanings.meaning import AGE, AWARE, TREATED
+from hiddenpop.survey.meanings.meaning import AGE, AWARE, HIV, TREATED
 from hiddenpop.survey.reading import Reading as Arguments
 from hiddenpop.survey.reading import read_respondents
 from hiddenpop.survey.recruitment.network_questions import degree_parts
@@ -178,9 +178,13 @@ def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, A
         shared["site"] = site
     if (sites := respondents(survey).sites) and sites.sizes is not None:
         shared.setdefault("site_sizes", dict(zip(sites.names, sites.sizes.tolist(), strict=True)))
+        if sites.errors is not None:  # the study's own estimates only pool the sites, in every round
+            arguments["estimator"] = arguments.get("estimator") or "rds2"
     shared["meanings"] = _meanings_used(survey, [arguments, shared, study.clean and study.clean.model_dump()])
     # A round may lack these. Ages are then not compared, and the others only tell a self-report from a test.
     shared["implied"] = {key: text for key, text in study.meanings.items() if key in (AGE, AWARE, TREATED)}
+    if HIV in (meant := implied_meanings(study) | study.meanings):
+        shared["implied"][HIV] = meant[HIV]
     if any(find_figure(name, survey) for name in arguments["variables"]):  # each says for itself what it lacks
         shared["implied"] = implied_meanings(study) | study.meanings
 

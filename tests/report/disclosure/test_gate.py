@@ -14,6 +14,7 @@ from hiddenpop.estimation.weights.sample import draw_sample
 from hiddenpop.report.disclosure.gate import pass_results, pass_survey
 from hiddenpop.report.disclosure.passed import Part, Shown
 from hiddenpop.report.presentation import Analysis, Presentation
+from hiddenpop.report.published.cover import Cover
 from hiddenpop.report.published.files import published_files
 from hiddenpop.study.prevalence import prevalence as prevalence_of
 from hiddenpop.survey.survey import respondents
@@ -40,7 +41,7 @@ def hiv_prevalence(survey, by=None):
 
 
 def page(survey, result, **show):
-    return published_files(passed(survey, result, **show), "en", ())["report.html"].decode()
+    return published_files(passed(survey, result, **show), Cover())["report.html"].decode()
 
 
 def estimates(report, part, key="", tags=None):
@@ -74,7 +75,7 @@ def test_those_asked_the_next_question_do_not_give_away_the_last(enrolled, asked
     survey = read(CAN_THO[:enrolled].assign(sex=first(asked, enrolled), paid=np.resize(["yes", "no"], enrolled)))
     result = hiddenpop.estimate(survey, "paid", among="sex == 'yes'", **QUICK)
     rows = [row for measure in passed(survey, result).measures for row in measure.rows]
-    assert {(row.estimate.respondents, row.estimate.shown is Shown.VALUE) for row in rows} == {(None, enrolled > 100)}
+    assert {(row.estimate.respondents, row.estimate.shown is Shown.VALUE) for row in rows} == {(None, enrolled > 50)}
 
 
 @pytest.mark.parametrize(("conditional", "printed"), [("yes", None), ("", 300)])
@@ -100,8 +101,7 @@ def test_small_cities_have_no_cascade_and_an_empty_one_looks_the_same():
     assert [site for site in aware if site] == ["Can Tho", "Da Nang", "Hanoi"]
     assert aware["Da Nang"] == aware["Hanoi"] and aware["Hanoi"].shown is Shown.WITHHELD
     prevalence = estimates(report, Part.PREVALENCE)
-    assert prevalence[""].shown is Shown.VALUE
-    assert sum(estimate.shown is not Shown.VALUE for estimate in prevalence.values()) >= 2
+    assert [site for site, estimate in prevalence.items() if estimate.shown is not Shown.VALUE] == ["Da Nang"]
 
 
 @pytest.fixture(scope="module")
@@ -224,3 +224,58 @@ def test_those_left_out_for_want_of_a_network_size_are_not_counted_in_their_site
     analysed = table.q203_seen30d.astype(float) > 0
     design = pass_survey(Analysis(survey, analysed.sum(), {"estimates": result}, ()), Presentation("")).design
     assert design.sites == pytest.approx(analysed.groupby(table.city).sum().to_dict(), abs=5)
+
+
+def test_a_month_is_no_subgroup():
+    days = pd.to_datetime(CAN_THO.int_date, dayfirst=True)
+    table = CAN_THO.assign(period=np.where(days > days.median(), "late", "early"))
+    survey = read(table, date="int_date", define={"soon": f"int_date < '{days.median():%Y-%m-%d}'"})
+    for by, groups in (("period", 0), ("soon", 0), ("q405_prep", 2)):
+        report = passed(survey, hiddenpop.estimate(survey, "q304_sold_sex", by=by, **QUICK))
+        assert len({row.subgroup for measure in report.measures for row in measure.rows if row.by}) == groups
+
+
+def test_a_coefficient_that_rests_on_two_people_is_not_printed():
+    survey = read(CAN_THO.assign(overdoses=np.r_[1, 3, np.zeros(298)]))
+    report = passed(
+        survey, hiddenpop.regress(survey, "q101_age ~ overdoses + q405_prep", numeric=["overdoses"], candidates=[])
+    )
+    assert [measure.level.partition(":")[0] for measure in report.of(Part.REGRESSION)] == ["q405_prep"]
+
+
+@pytest.mark.parametrize(("holders", "shown"), [(60, Shown.VALUE), (298, Shown.WITHHELD), (3, Shown.WITHHELD)])
+def test_a_multiplier_does_not_give_back_a_hidden_share(holders, shown):
+    survey = read(CAN_THO.assign(keyring=first(holders)))
+    (measure,) = passed(survey, hiddenpop.size(survey, multiplier={"keyring": 900})).of(Part.SIZE)
+    assert measure.rows[0].estimate.shown is shown
+
+
+def test_a_stray_entry_in_the_column_of_sites_is_not_named():
+    table = ROUND.assign(city=ROUND.city.mask(ROUND.index == ROUND.index[ROUND.coupon_in.isna()][0], PHRASE))
+    survey = hiddenpop.read_survey(table[["city", "q304_sold_sex"]], design="simple", site="city")
+    result = hiddenpop.estimate(survey, "q304_sold_sex", by="city")
+    report = pass_survey(Analysis(survey, survey.n, {"estimates": result}, ()), Presentation(""))
+    assert "Lotus" not in repr(report) and "Hanoi" in repr(report)
+
+
+def test_the_width_of_an_interval_does_not_tell_the_dominant_persons_answer():
+    weights, found = np.r_[15, np.ones(199)], []
+    for yes in (np.arange(200) < 46, (np.arange(200) > 0) & (np.arange(200) <= 60)):  # both weigh 60
+        survey = hiddenpop.read_survey(pd.DataFrame({"w": weights, "jailed": np.where(yes, "yes", "no")}), weight="w")
+        result = hiddenpop.estimate(survey, "jailed", interval="linearised")
+        found.append((result.table.upper.iloc[-1], estimates(passed(survey, result), Part.QUESTION)[""]))
+    assert found[0][0] > found[1][0] + 0.03 and found[0][1] == found[1][1]
+
+
+def test_a_subgroups_mean_or_rate_ratio_is_no_small_count():
+    table = pd.DataFrame(
+        {"city": np.repeat(["Hue", "Vinh"], 80), "overdoses": np.r_[np.arange(80) % 4, 1, 1, np.zeros(78)]}
+    )
+    survey = hiddenpop.read_survey(table, design="simple")
+    means = estimates(
+        passed(survey, hiddenpop.estimate(survey, "overdoses", by="city", numeric=["overdoses"])), Part.QUESTION, "mean"
+    )
+    assert [mean.shown for mean in means.values()] == [Shown.VALUE, Shown.WITHHELD]
+    assert not passed(
+        survey, hiddenpop.regress(survey, "overdoses ~ city", family="poisson", numeric=["overdoses"])
+    ).measures

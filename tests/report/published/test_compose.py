@@ -1,13 +1,13 @@
 from dataclasses import replace
 
 import pytest
-from passed_examples import DESIGN, everything, first_page, in_sites, measure, texts, value
+from passed_examples import DESIGN, compose, everything, first_page, in_sites, measure, texts, value
 
 from hiddenpop.options.estimation import ESTIMATES
 from hiddenpop.report.disclosure.cautions import KEYS
 from hiddenpop.report.disclosure.passed import WITHHELD, Caution, Estimate, Part, Row, Shown
-from hiddenpop.report.published.document import Chart, Heading, Table
-from hiddenpop.report.published.files import compose
+from hiddenpop.report.published.cover import Chapter
+from hiddenpop.report.published.document import Bullets, Chart, Contents, Figure, Heading, Paragraph, Table
 from hiddenpop.report.published.parts.cautions import TEXTS
 
 
@@ -89,8 +89,8 @@ def test_every_caution_and_setting_has_words():
 
 def test_indicators_come_before_the_other_questions():
     assert " ".join(headings(compose(everything(), "en"))) == (
-        "prevalence indicators cascade size numbers change incidence further questions cautions "
-        "sample methods reading checklist references"
+        "sample priority prevalence cascade incidence size numbers indicators change further questions cautions "
+        "methods reading checklist references"
     )
 
 
@@ -137,9 +137,11 @@ def test_a_report_with_everything_withheld_says_so():
 
 def test_the_checklist_is_filled_in_where_we_know():
     rows = next(block for block in compose(everything(), "en").blocks if getattr(block, "prose", False)).rows
-    assert len(rows) == 22
-    assert "12 seeds and ran for up to 1 wave. About 900 people took part, and about 890" in rows[12][1]
-    assert rows[21] == ("22. Funding", "[For the study team to complete]")
+    answers = {topic.partition(".")[0]: answer for topic, answer in rows}
+    assert "12 seeds and ran for up to 1 wave. About 900 people took part, and about 890" in answers["13"]
+    assert all(answers.values()) and not {"2", "3", "22"} & set(answers)
+    blocks = compose(everything(), "en", checklist={"22": "None."}).blocks
+    assert next(block for block in blocks if getattr(block, "prose", False)).rows[-1] == ("22. Funding", "None.")
 
 
 @pytest.mark.parametrize("between", [WITHHELD, Estimate(Shown.OVER, lower=0.9, respondents=60)])
@@ -149,3 +151,39 @@ def test_no_line_passes_through_a_round_that_is_withheld_or_a_bound(between):
     document = compose(replace(everything(), measures=(replace(rounds, rows=rows),)), "en")
     (chart,) = (block for block in document.blocks if isinstance(block, Chart))
     assert [(point.x, point.value) for point in chart.series[0].points] == [(2022, 0.26), (2023, None), (2025, 0.19)]
+
+
+def test_the_team_names_fills_and_orders_chapters():
+    chapters = (
+        Chapter("Why", "One\nline.\n\n- a\n- b"),
+        Chapter("HIV", parts=("prevalence", "cascade")),
+        Chapter("How many", parts=("incidence",)),
+        Chapter("", parts=("rest",)),
+        Chapter("Next", "Act."),
+        Chapter("Empty", parts=("nation",)),
+    )
+    blocks = compose(everything(), "en", chapters=chapters).blocks
+    (contents,) = (block for block in blocks if isinstance(block, Contents))
+    names = [chapter.numbered for chapter in contents.chapters]
+    assert names[:4] == ["1. Why", "2. HIV", "3. How many", "4. The sample"]
+    assert [name.partition(" ")[2] for name in names[-2:]] == ["Next", "References"]
+    start = blocks.index(contents.chapters[0])
+    assert blocks[start + 1 : start + 3] == (Paragraph("One line."), Bullets(("a", "b")))
+    assert Heading("The treatment cascade", 3, "cascade") in blocks
+    for kind, word in ((Table, "Table"), (Figure, "Figure")):
+        captions = [block.caption.partition(".")[0] for block in blocks if isinstance(block, kind)]
+        assert captions == [f"{word} {number}" for number in range(1, len(captions) + 1)]
+
+
+@pytest.mark.parametrize(
+    ("language", "term"),
+    [
+        ("en", "confidence interval"),
+        ("fr", "de confiance"),
+        ("es", "de confianza"),
+        ("pt", "de confiança"),
+        ("vi", "khoảng tin cậy"),
+    ],
+)
+def test_every_language_says_confidence_interval(language, term):
+    assert any(term in text for text in first_page(compose(everything(), language)))

@@ -4,13 +4,12 @@ from pathlib import Path
 
 import pytest
 from babel.messages.extract import extract_from_dir
-from passed_examples import everything, first_page, in_sites, texts, value
+from passed_examples import compose, everything, first_page, in_sites, texts, value
 
 import hiddenpop as hp
 from hiddenpop.cli.main import main
 from hiddenpop.report import published
 from hiddenpop.report.disclosure.passed import Unit
-from hiddenpop.report.published.files import compose
 from hiddenpop.report.published.languages.catalogue import catalogue_bytes, forms, placeholders, shipped, words_in
 from hiddenpop.survey.meanings.definitions import STANDARD
 

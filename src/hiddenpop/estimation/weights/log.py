@@ -36,6 +36,11 @@ class Log:
     weights: np.ndarray
     included: np.ndarray
     entries: dict[int, dict[tuple[str, float], Entry]] = field(default_factory=dict)
+    varying: dict[tuple[str, str, int], int] = field(default_factory=dict)  # by variable, group and denominator
+
+    def record_number(self, name: str, group: str, values: np.ndarray) -> None:
+        """How many differ from the commonest value."""
+        self.varying[name, group, len(values)] = len(values) - np.unique(values, return_counts=True)[1].max(initial=0)
 
     def record(
         self, by: Variable | None, groups: Sequence[str], counted: np.ndarray, people: np.ndarray, largest: np.ndarray

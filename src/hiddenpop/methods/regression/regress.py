@@ -220,10 +220,7 @@ def regress(
     }
     settings |= {"exposure": exposure, "reference": levels, "weighted": weighted, "confidence": confidence}
     settings |= {"candidates": [v.name for v in pool], "added": [v.name for v in added], "n": int(model.rows.sum())}
-    settings["varying"] = {  # how many differ from the commonest value
-        variable.name: int(model.rows.sum() - np.unique(values[model.rows], return_counts=True)[1].max())
-        for variable, values in ((parsed.outcome, y), *((each, each.values) for term in terms for each in term))
-    }
+    settings["varying"] = _varying(model, parsed.outcome.name, terms)
     settings["adjusted_for_site"] = model.site.name if model.site else None
     return Result(
         method="regress",
@@ -232,6 +229,15 @@ def regress(
         notes=distinct(notes),
         settings=settings | sample.settings | kinds.settings(),
     )
+
+
+def _varying(model: Model, outcome: str, terms: Sequence[Term]) -> dict[str, int]:
+    """How many differ from the commonest value: of each variable, and of the outcome in each "variable=level"."""
+    y, variables = model.y[model.rows], [variable for term in terms for variable in term]
+    values = {outcome: y} | {variable.name: variable.values[model.rows] for variable in variables}
+    for variable in (each for each in variables if each.levels):
+        values |= {f"{variable.name}={level}": y[members] for level, members in model.levels(variable).items()}
+    return {name: int(len(own) - np.unique(own, return_counts=True)[1].max()) for name, own in values.items()}
 
 
 def _weights(sample: Sample) -> np.ndarray:

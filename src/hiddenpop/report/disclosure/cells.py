@@ -131,7 +131,9 @@ class Judge:
 
     def can_bound(self, cell: Cell, rarer: float, margin: float) -> bool:
         """A bound is set without looking at the answers. Its absence must not point to the heaviest person either."""
-        return rarer < margin and not cell.crowd.needs_its_heaviest(margin, 1, self.fewest_cases - 1)
+        crowd, few = cell.crowd, self.fewest_cases - 1
+        could_be_passed = crowd.weights[:few].sum() >= margin
+        return rarer < margin and not (could_be_passed and crowd.needs_its_heaviest(margin, 1, few))
 
     def _bounded(self, cell: Cell, *, is_rare: bool) -> Cell:
         heaviest = cell.crowd.public_weights[: self.fewest_cases - 1].sum() if cell.crowd.is_known else 0
@@ -155,5 +157,7 @@ class Judge:
         cell.grains = (np.diff(scale)[0] / span, np.diff(scale)[-1] / span) if len(scale) > 1 else (1, 1)
         if not row.lower < row.upper or cell.is_told_by(cell.share, cell.share, self.fewest_cases):
             return cell.withheld(Why.AT_AN_END)
+        if cell.crowd.has_a_giant:  # the interval's width would tell how far their answer is from the mean
+            return cell.withheld(Why.WEIGHTS)
         window = around(row.estimate, two_figures(row.estimate), span, foot)
         return cell.printed(rounded(row.estimate, row.lower, row.upper, people=cell.people), window)

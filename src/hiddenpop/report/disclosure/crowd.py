@@ -14,7 +14,7 @@ import numpy as np
 
 _MOSTLY = 0.8  # of a group. Where fewer are in a denominator, the log does not say who they are
 _LIGHT = 0.01  # sums of weights under one whole per cent can come to any printed share
-_GRID = 20_000
+_GRID, _FEW_WEIGHTS = 20_000, 16
 _SLACK = 1e-9
 
 
@@ -47,13 +47,15 @@ class Crowd:
         return bool(len(fitting) and fitting[1 : 1 + int(min(most, len(fitting)))].sum() < low - _SLACK)
 
     def tells_how_many(self, low: float, high: float, most: float) -> bool:
+        if most < len(self._sums_of_a_few):
+            return sum(((low - _SLACK <= sums) & (sums <= high + _SLACK)).any() for sums in self._sums_of_a_few) < 2
         fitting = self._fitting(high)
         fewest = np.searchsorted(np.append(0, fitting.cumsum()), low - _SLACK)
         return bool(fewest >= min(most, np.searchsorted(fitting[::-1].cumsum(), high + _SLACK, "right")))
 
     def is_too_coarse(self, low: float, high: float) -> bool:
         """Whether someone who fits in the range can reach it with one answer only, as 2% among weights of 4% can."""
-        if not self.is_known or high - low > 0.5:
+        if not self.is_known or self.step:
             return False
         light = self._light
         for weight, sums in self._sums_without.items():
@@ -66,6 +68,14 @@ class Crowd:
 
     def _fitting(self, high: float) -> np.ndarray:
         return self.weights[self.weights <= high + _SLACK]
+
+    @cached_property
+    def _sums_of_a_few(self) -> list[np.ndarray]:
+        """Of none to four people, where there are few weights. Many make sums that leave no gaps."""
+        distinct, sums = np.unique(self.weights.round(12)), [np.zeros(1)]
+        while len(distinct) <= _FEW_WEIGHTS and len(sums) < 5:
+            sums.append(np.unique(np.add.outer(sums[-1], distinct).round(12)))
+        return sums
 
     @cached_property
     def _light(self) -> float:
@@ -84,6 +94,12 @@ class Crowd:
                 sums |= sums << round(weight * _GRID)
             found[left_out] = sums
         return found
+
+    @property
+    def has_a_giant(self) -> bool:
+        """Whether one person holds most of the variance."""
+        squares = self.public_weights**2
+        return bool(squares[0] > squares.sum() / 2)
 
     def variance_at_worst(self, share: float, dominant: float) -> float:
         """If all who hold over the `dominant` part of the variance had given the rarer answer; 0 if nobody does."""

@@ -9,14 +9,17 @@ from typing import Any
 
 import pandas as pd
 
+from hiddenpop.files.table import MEANING
 from hiddenpop.methods.regression.model import INTERCEPT
 from hiddenpop.report.disclosure import rounding
 from hiddenpop.report.disclosure.cells import POINT, Cell, around
 from hiddenpop.report.disclosure.crowd import Crowd
 from hiddenpop.report.disclosure.groups import Rules
+from hiddenpop.report.disclosure.outcomes import PREVALENCE_TITLE
 from hiddenpop.report.disclosure.passed import Measure, Part, Row, Unit
 from hiddenpop.report.figures.design import main_levels
 from hiddenpop.results import Result
+from hiddenpop.survey.meanings.meaning import HIV
 
 _MOST_SCENARIOS = 5  # many would between them give each age group's estimate unrounded
 
@@ -55,25 +58,23 @@ def regression(result: Result, rules: Rules) -> Iterator[Measure]:
     if rules.mentions_private(settings["formula"], settings["among"] or "") or rules.is_barred(settings["outcome"]):
         return
 
-    def is_large(row: Any, share: float) -> bool:
-        cases = round(row.n * share) if settings["event"] else row.n / 2
-        return row.n >= rounding.FEWEST_RESPONDENTS and min(cases, row.n - cases) >= rules.fewest_cases
+    def is_large(row: Any) -> bool:
+        varying = settings["varying"].get(f"{row.variable}={row.level}", settings["varying"][settings["outcome"]])
+        return row.n >= rounding.FEWEST_RESPONDENTS and varying >= rules.fewest_cases
 
-    table, overall = result.table[result.table.variable != INTERCEPT], result.table.raw.iloc[-1]
+    table = result.table[result.table.variable != INTERCEPT]
     outcome = show.name(settings["outcome"])
     outcome += f": {show.label(settings['outcome'], settings['event'])}" if settings["event"] else ""
     blank = Measure(Part.REGRESSION, Unit.NUMBER, (), result.table.measure.iloc[0].replace(" ", "_"), outcome)
     for name, term_rows in table.groupby("variable", sort=False):
         rows = list(term_rows.itertuples())
         categorical = bool(term_rows.raw.notna().all())
-        if min(settings["varying"].get(name, math.inf), settings["varying"][settings["outcome"]]) < rules.fewest_cases:
-            continue
         if not categorical and settings["varying"].get(name, math.inf) < rounding.FEWEST_RESPONDENTS:
             continue  # its coefficient rests on the few who differ from the rest
-        if " × " in name or rules.is_barred(name) or not is_large(rows[0], rows[0].raw if categorical else overall):
+        if " × " in name or rules.is_barred(name) or not is_large(rows[0]):
             continue
         for row in rows[1:] if categorical else rows:
-            if not categorical or is_large(row, row.raw):
+            if not categorical or is_large(row):
                 estimate = rounding.rounded(row.adjusted, row.adjusted_lower, row.adjusted_upper, people=row.n)
                 contrast = f"{show.label(name, row.level)} / {show.label(name, rows[0].level)}" if categorical else "+1"
                 yield replace(
@@ -113,8 +114,13 @@ def sensitivity(result: Result, rules: Rules) -> Iterator[Measure]:
             slope = row.estimate * (1 - row.estimate) / (cell.share * (1 - cell.share))
             window = around(row.estimate, POINT, slope, row.estimate - slope * cell.share) if slope > 0 else None
             rows.append(rules.draft(rules.made_from([cell], estimate, window), (row.factor,)))
-    level = rules.show.label(name, result.settings["level"])
-    yield Measure(Part.SENSITIVITY, Unit.SHARE, tuple(rows), title=rules.show.name(name), level=level)
+    level = result.settings["level"]
+    if rules.hiv_answers.get(name, {}).get(level) or (name.removeprefix(MEANING), level) == (HIV, "yes"):
+        yield Measure(Part.SENSITIVITY, Unit.SHARE, tuple(rows), "hiv", PREVALENCE_TITLE)
+    else:
+        yield Measure(
+            Part.SENSITIVITY, Unit.SHARE, tuple(rows), title=rules.show.name(name), level=rules.show.label(name, level)
+        )
 
 
 def r0(result: Result, rules: Rules) -> Iterator[Measure]:

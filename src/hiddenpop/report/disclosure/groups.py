@@ -89,7 +89,11 @@ class Rules:
         scale = scale[np.isfinite(scale)]
         if not len(scale) or not scale[0] <= row.estimate <= scale[-1]:  # as in an earlier round, or for bands
             scale = np.array([0, 1, 10 * abs(row.estimate) + 2]) + min(np.nan_to_num(row.estimate), 0) * 2
-        return self.judge.mean(Cell(levels, row.denominator, self.crowd(row)), row, scale)
+        cell = self.judge.mean(Cell(levels, row.denominator, self.crowd(row)), row, scale)
+        key = row.variable, self._group_name(getattr(row, "by", ""), getattr(row, "group", "")), row.denominator
+        if cell.is_printed and any(log.varying.get(key, np.inf) < self.fewest_cases for log in self.logs):
+            return cell.withheld(Why.FEW_CASES)  # it is a small count by another name
+        return cell
 
     def cells(self, rows: Iterable[Any], judge: Callable[[Any, dict[str, str]], Cell]) -> list[Cell]:
         """The rows that may be named, each judged alone. The ledger will judge them with all the others."""

@@ -19,7 +19,8 @@ from hiddenpop.report.disclosure.relations import Product, Relation, SameCount, 
 from hiddenpop.report.disclosure.rounding import FEWEST_RESPONDENTS, ROUGH_BELOW
 
 Group = frozenset[tuple[str, str]]  # columns with their levels; empty for everyone together
-_PASSES, _MARGIN = 4, 0.8
+_PASSES = 4
+_MARGIN = 0.4  # of the range that each tie leaves open. Taken together, and in whole people, they leave less
 _WITH_ITS_LIMITS = 3  # where weights are equal, each limit can be the share over again, rounded elsewhere
 
 
@@ -39,9 +40,9 @@ class Ledger:
         cells = [cell for cell in cells if cell.crowd.total > 0 and np.isfinite(cell.share)]
         for whole, parts in _families(cells):
             self._relations.append(Sum(whole, [*parts, *_unplaced(whole, parts)], of_groups=True))
-        for cell in (cell for cell in cells if cell.cases):
+        for cell in (cell for cell in cells if cell.cases is not None and cell.people >= FEWEST_RESPONDENTS):
             key = frozenset(cell.levels.items()), cell.people, cell.cases, round(cell.share, 9)
-            if (first := self._first_of.setdefault(key, cell)) is not cell:
+            if (first := self._first_of.setdefault(key, cell)) is not cell and cell.cases:
                 self._relations.append(Sum(first, [cell]))
             for number, is_no in (
                 ((cell.cases or 0, False), (cell.people - (cell.cases or 0), True)) if cell.crowd.step else ()
@@ -92,7 +93,7 @@ class Ledger:
             self._relations.append(Sum(restates, [cell]))
 
     def settle(self) -> None:
-        for asked in self._asked:
+        for asked in (count for count in self._asked if count.window != (0, 1)):
             alike = self._counts.get((frozenset(asked.levels.items()), asked.cases or 0), ())
             self._relations += [SameCount(asked, cell, is_no) for cell, is_no in alike if cell is not asked.told_by]
         for relations in _tied(self._relations):
@@ -137,11 +138,15 @@ class Ledger:
                 if number == _PASSES - 2 and isinstance(relation, Sum) and relation.whole not in unsaid:
                     relation.narrow_by_counting(slack, self._fewest_cases)
         for cell in secrets:
-            if cell.crowd.step and not cell.told_by:  # the sums together can rule out an end that each allows
-                confine(slack, cell, *(_MARGIN * side for side in slack[cell]))
-            low, high = cell.share - slack[cell][0], cell.share + slack[cell][1]
-            is_narrowed = high - low < (1 if cell.told_by else windows[cell][1] - windows[cell][0]) - 1e-9
-            if is_narrowed and cell.is_told_by(max(low, 0), min(high, 1), self._fewest_cases):
+            at_first = max(cell.share - windows[cell][0], 0), max(windows[cell][1] - cell.share, 0)
+            narrowed = [now < before - 1e-9 for now, before in zip(slack[cell], at_first, strict=True)]
+            confine(
+                slack,
+                cell,
+                *(side * (_MARGIN if is_less else 1) for side, is_less in zip(slack[cell], narrowed, strict=True)),
+            )
+            low, high = max(cell.share - slack[cell][0], 0), min(cell.share + slack[cell][1], 1)
+            if (any(narrowed) or cell.told_by) and cell.is_told_by(low, high, self._fewest_cases):
                 yield cell
         for relation in (each for each in relations if isinstance(each, Sum)):
             hidden = [part for part in relation.parts if not part.is_printed or part in unsaid]

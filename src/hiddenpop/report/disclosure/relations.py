@@ -13,6 +13,8 @@ from hiddenpop.report.disclosure.crowd import Crowd
 
 Slack = dict[Cell, list[float]]  # how far below and above the truth each share could be, for all that is printed
 _MOST_TRIED = 5000
+_KNOWN = 0.02  # the width of the window of a printed share, with room to spare
+_MOST_OF_IT = 0.7  # of a whole's weight. Such a part is taken to be given away with the whole
 
 
 def confine(slack: Slack, cell: Cell, below: float, above: float) -> None:
@@ -42,6 +44,13 @@ class Sum:
         confine(slack, self.whole, below, above)
         for part, (own_below, own_above) in zip(self.parts, own, strict=True):
             lost, gained = slack[self.whole][0] + above - own_above, slack[self.whole][1] + below - own_below
+            if (
+                self.of_groups
+                and self._weight(part) > _MOST_OF_IT
+                and sum(slack[self.whole]) < _KNOWN
+                and not part.told_by
+            ):  # the others blur little, and other ties less
+                lost, gained = slack[self.whole]
             confine(slack, part, lost / self._weight(part), gained / self._weight(part))
 
     def narrow_by_counting(self, slack: Slack, fewest_cases: int) -> None:

@@ -6,6 +6,7 @@ import io
 import zipfile
 from collections.abc import Sequence
 from typing import Any
+from xml.sax.saxutils import quoteattr
 
 from docx.enum.text import WD_TAB_ALIGNMENT
 from docx.oxml import parse_xml
@@ -37,7 +38,7 @@ class WordFile:
             paragraph.paragraph_format.page_break_before = True
         if anchor:
             self._bookmarks += 1
-            for tag in (f'bookmarkStart w:name="{anchor}"', "bookmarkEnd"):
+            for tag in (f"bookmarkStart w:name={quoteattr(printable(anchor))}", "bookmarkEnd"):
                 paragraph._p.append(parse_xml(f'<w:{tag} {nsdecls("w")} w:id="{self._bookmarks}"/>'))
 
     def contents(self, title: str, chapters: Sequence[tuple[str, str]]) -> None:

@@ -51,7 +51,9 @@ def later_scale(document: Document) -> float:
 
 
 def _sheet_scale(blocks: Sequence[Block], besides: float) -> float:
-    return min(1.0, math.floor(20 * PAGE / (besides + height(blocks))) / 20)
+    """A sheet is mostly charts, whose heights are known, and so needs less to spare."""
+    scales = (step / 20 for step in range(20, 9, -1))
+    return next((scale for scale in scales if scale * (besides + height(blocks, scale)) <= 1.08 * PAGE), 0.5)
 
 
 def title_height(document: Document, scale: float) -> float:

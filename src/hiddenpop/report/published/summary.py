@@ -83,4 +83,5 @@ def _indicators(passed: Passed, cover: Cover, say: Words) -> list[Block]:
 def _marks(say: Words) -> Paragraph:
     rough = say("{mark} marks a rough estimate, from fewer than 55 respondents.", mark=ROUGH_MARK)
     withheld = say("{mark} is withheld, to protect respondents.", mark=WITHHELD_MARK)
-    return Paragraph(f"{rough} {withheld} {say('The full report has the methods, and every table.')}", "note")
+    more = say("The full report has the methods, and every table.")
+    return Paragraph(f"{rough} {withheld} {more}", "note")

@@ -102,5 +102,5 @@ def _by_site(passed: Passed, design: Design, say: Words) -> Iterator[Table]:
         for site, own in design.by_site.items()
     ]
     header = tuple(name for name in (rows[0] if rows else ()) if any(row[name] for row in rows))
-    if design.sites or len(header) > 2:
+    if rows and (design.sites or len(header) > 2):
         yield Table(header, tuple(tuple(row[name] for name in header) for row in rows))
