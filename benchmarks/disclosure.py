@@ -15,12 +15,14 @@ import numpy as np
 import pandas as pd
 
 import hiddenpop as hp
+from hiddenpop.report import reports
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from outsider.simulated import hard_survey, ordinary_survey
 from outsider.study import DESIGNS, audited, claims_in, write_study
 
 _PREVALENCES = (0.05, 0.15, 0.30)
+reports.survey_report = lambda *_: b""  # the team's report takes most of the time
 
 
 def printed(prevalence: float, seed: int) -> dict[str, float]:
@@ -66,9 +68,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("task", choices=["printed", "audit"])
     parser.add_argument("--studies", type=int, default=12, help="for each prevalence, or each design")
+    parser.add_argument("--designs", nargs="+", default=DESIGNS)
     parser.add_argument("--first", type=int, default=100, help="random seed")
     arguments = parser.parse_args()
-    work, kinds = (printed, _PREVALENCES) if arguments.task == "printed" else (audit, DESIGNS)
+    work, kinds = (printed, _PREVALENCES) if arguments.task == "printed" else (audit, arguments.designs)
     jobs = [(kind, arguments.first + number) for number in range(arguments.studies) for kind in kinds]
     with ProcessPoolExecutor(2) as pool:
         table = pd.DataFrame(pool.map(work, *zip(*jobs, strict=True)))

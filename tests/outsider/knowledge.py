@@ -58,7 +58,7 @@ def hiv(survey):
     topic.totals["Not virally suppressed"] = positive - suppressed  # if all have a viral load
     reported = {each for each in positive if each[0] != "unaware"}
     by_blood = {each for each in positive if each[1] == "under 200"}
-    topic.cells["negative"] = {"negative"}
+    topic.harmless = ("^HIV prevalence: no",)
     topic.cells["did not tell"] = by_blood - reported
     for version, added in (("adjusted", by_blood), ("reported", set())):
         aware, treated = reported | added, {each for each in positive if each[0] == "treated"} | added

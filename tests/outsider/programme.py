@@ -29,6 +29,7 @@ class Topic:
     shares: dict  # by a pattern for its place in a report, the profiles of a numerator and of its denominator
     totals: dict = field(default_factory=dict)  # likewise, the profiles that a number of people counts
     cells: dict = field(default_factory=dict)  # by name, sets of profiles beyond those in `shares`
+    harmless: tuple = ()  # the cells in which a whole group may be shown to be, as when nobody in it has HIV
 
 
 class Programme:
@@ -89,6 +90,11 @@ class Programme:
             for cell, profiles in cells.items()
         }
         small = {key: value for key, value in counts.items() if 0 < value[2] < FULL_CELL}
+        small = {
+            key: value
+            for key, value in small.items()
+            if value[2] < value[0] @ self.kinds.people or key[1] not in self.topic.harmless
+        }
         never_more = self._out_of_reach({key: (group, cell, n + 1) for key, (group, cell, n) in small.items()})
         everyone = set(self.topic.profiles)
         fewer = {

@@ -8,6 +8,7 @@ from pages import figures, visible
 from surveys import chain, reference, simulated, with_coupons
 
 import hiddenpop as hp
+from hiddenpop.report.documents.page import SEARCH
 
 
 def report(tmp_path, frame, name="team-report.html", **options):
@@ -18,7 +19,7 @@ def report(tmp_path, frame, name="team-report.html", **options):
 def test_the_real_survey(tmp_path):
     outputs = hp.analyze(reference("rds/nyjazz.rdsat"), out=tmp_path, missing_degree="max")
     page = outputs.files["team-report.html"].read_text()
-    assert re.findall(r'<h2 id="(\w+)"', page)[:5] == ["findings", "warnings", "sample", "estimates", "diagnostics"]
+    assert re.findall(r'<h2 id="(\w+)"', page)[:4] == ["findings", "warnings", "sample", "estimates"]
     assert "2 68 26.3% 259 27.9%" in visible(page)  # women: R's count, share and RDS-II estimate
     assert "7 coupons were redeemed twice" in page
     published = outputs.files["report.html"].read_text()
@@ -74,7 +75,7 @@ def test_colouring_trees_by_an_answer_is_opt_in_and_confidential(tmp_path):
 def test_users_text_stays_text(tmp_path):
     label = "=<script>$x^$</script>"
     page = report(tmp_path, simulated().replace("pos", label).rename(columns={"hiv": "<b>"}), title="<i>", by="<b>")
-    assert not re.search("<script|<b>|<i>", page + "".join(figures(page)))
+    assert not re.search("<script|<b>|<i>", page.replace(f"<script>{SEARCH}</script>", "") + "".join(figures(page)))
     assert label in visible(page)
     assert not re.search("<script|<b>|<i>", (tmp_path / "out" / "report.html").read_text())
     sheet = openpyxl.load_workbook(tmp_path / "out" / "results.xlsx")["estimates"]

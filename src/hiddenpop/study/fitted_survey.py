@@ -113,7 +113,7 @@ class FittedSurvey:
 
 
 def _passed(file: Path, prevalence: tuple[str, str]) -> dict[str, list[Limits]]:
-    """By the model's measure, the printed shares of everyone. `prevalence` is its section, and how its figure starts."""
+    """By the model's measure, the printed shares of everyone. `prevalence` is a section, and how a figure starts."""
     if not file.is_file():
         return {}
     table = Records(read_table(file), Problems())

@@ -11,7 +11,7 @@ from outsider.study import audited, claims_in, write_study
 from surveys import ROOT
 
 import hiddenpop as hp
-from hiddenpop.report.disclosure.ledger import Ledger
+from hiddenpop.report.disclosure.subtraction import Tied
 
 CASES = ROOT / "tests/cases"
 ROUND = pd.read_csv(CASES / "rounds/round_2025.csv", dtype=str, na_values=knowledge.MISSING)
@@ -49,7 +49,7 @@ def test_hard_surveys_of_each_design_give_nothing_away(publish, design, seed):
 
 
 def test_the_rules_for_single_figures_would_fail_the_audit(publish, monkeypatch):
-    monkeypatch.setattr(Ledger, "_protect", lambda *_: None)
+    monkeypatch.setattr(Tied, "protect", lambda *_: None)
     survey, sizes = hard_survey(2)
     assert audited(claims_in(publish(survey, sizes, design="plain")), survey, sizes, design="plain").cells
 

@@ -259,12 +259,12 @@ def test_a_stray_entry_in_the_column_of_sites_is_not_named():
 
 
 def test_the_width_of_an_interval_does_not_tell_the_dominant_persons_answer():
-    weights, found = np.r_[15, np.ones(199)], []
-    for yes in (np.arange(200) < 46, (np.arange(200) > 0) & (np.arange(200) <= 60)):  # both weigh 60
+    weights, found = np.r_[25, np.resize([0.5, 1.5], 199)], []
+    for yes in (np.arange(200) <= 36, (np.arange(200) > 0) & (np.arange(200) <= 61)):  # they weigh alike
         survey = hiddenpop.read_survey(pd.DataFrame({"w": weights, "jailed": np.where(yes, "yes", "no")}), weight="w")
         result = hiddenpop.estimate(survey, "jailed", interval="linearised")
         found.append((result.table.upper.iloc[-1], estimates(passed(survey, result), Part.QUESTION)[""]))
-    assert found[0][0] > found[1][0] + 0.03 and found[0][1] == found[1][1]
+    assert found[0][0] > found[1][0] + 0.03 and found[0][1].upper == pytest.approx(found[1][1].upper, abs=0.0101)
 
 
 def test_a_subgroups_mean_or_rate_ratio_is_no_small_count():

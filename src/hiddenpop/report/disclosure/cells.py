@@ -116,7 +116,7 @@ class Judge:
     def _limits(self, cell: Cell, row: Any) -> Range:
         """At least as wide as if a dominant person had given the rarer answer, so that the width does not say."""
         share = to_step(cell.share, POINT)
-        variance = cell.crowd.variance_at_worst(share, self.dominant)
+        variance = cell.crowd.variance_at_worst(share, self.dominant if cell.crowd.is_known else Judge.dominant)
         if not variance or not row.lower < row.upper:
             return row.lower, row.upper
         factor = math.exp(1.05 * normal_score(self.confidence) * math.sqrt(variance) / (share * (1 - share)))

@@ -34,7 +34,7 @@ class Crowd:
     @cached_property
     def step(self) -> float:
         """Where all weigh the same, a share is a whole number of these; elsewhere it is 0."""
-        return float(self.weights[0]) if self.total and np.ptp(self.counted) <= _SLACK * self.total else 0.0
+        return 1 / len(self.counted) if self.total and np.ptp(self.counted) <= _SLACK * self.total else 0.0
 
     @cached_property
     def public_weights(self) -> np.ndarray:

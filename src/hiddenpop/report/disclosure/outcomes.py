@@ -230,7 +230,7 @@ def _rounds(
         level: {year: cells(year, rows) for year, rows in table[table.level == level].groupby("year")} for level in told
     }
     for year in sorted(set(table.year) - set(settings["published"])) if is_share and not multiple else ():
-        rules.ledger.add_answers(rounds.get(year, []) for rounds in answers.values())
+        rules.ledger.add_answers([rounds.get(year, []) for rounds in answers.values()])
     return answers
 
 

@@ -49,7 +49,7 @@ def questions(
         wanted = told_levels(name, counts, rules, name in settings["multiple"])
         answers = {level: rules.cells(levels[level], rules.share) for level in wanted}
         if name not in settings["multiple"]:
-            rules.ledger.add_answers(answers.values())
+            rules.ledger.add_answers(list(answers.values()))
         for level, cells in answers.items():
             yield replace(blank, level=rules.show.label(name, level), rows=rules.rows(cells))
 

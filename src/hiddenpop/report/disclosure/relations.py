@@ -14,7 +14,7 @@ from hiddenpop.report.disclosure.crowd import Crowd
 Slack = dict[Cell, list[float]]  # how far below and above the truth each share could be, for all that is printed
 _MOST_TRIED = 5000
 _KNOWN = 0.02  # the width of the window of a printed share, with room to spare
-_MOST_OF_IT = 0.7  # of a whole's weight. Such a part is taken to be given away with the whole
+_MOST_OF_IT = 0.6  # of a whole's weight
 
 
 def confine(slack: Slack, cell: Cell, below: float, above: float) -> None:
@@ -35,23 +35,22 @@ class Sum:
     def cells(self) -> Sequence[Cell]:
         return (self.whole, *self.parts)
 
-    def _weight(self, part: Cell) -> float:
+    def weight(self, part: Cell) -> float:
         return part.crowd.total / self.whole.crowd.total if self.of_groups else 1
 
     def narrow(self, slack: Slack) -> None:
-        own = [[self._weight(part) * side for side in slack[part]] for part in self.parts]
+        own = [[self.weight(part) * side for side in slack[part]] for part in self.parts]
         below, above = (sum(sides) for sides in zip(*own, strict=True))
         confine(slack, self.whole, below, above)
         for part, (own_below, own_above) in zip(self.parts, own, strict=True):
             lost, gained = slack[self.whole][0] + above - own_above, slack[self.whole][1] + below - own_below
-            if (
-                self.of_groups
-                and self._weight(part) > _MOST_OF_IT
-                and sum(slack[self.whole]) < _KNOWN
-                and not part.told_by
-            ):  # the others blur little, and other ties less
-                lost, gained = slack[self.whole]
-            confine(slack, part, lost / self._weight(part), gained / self._weight(part))
+            confine(slack, part, lost / self.weight(part), gained / self.weight(part))
+
+    def narrow_the_largest(self, slack: Slack) -> None:
+        """A hidden part that is most of a whole is taken to be given away with it, since the others blur so little."""
+        for part in self.parts if self.of_groups and sum(slack[self.whole]) < _KNOWN else ():
+            if not part.is_printed and not part.told_by and self.weight(part) > _MOST_OF_IT:
+                confine(slack, part, *(side / self.weight(part) for side in slack[self.whole]))
 
     def narrow_by_counting(self, slack: Slack, fewest_cases: int) -> None:
         """Where each site's people weigh the same, few sets of counts can make up a printed whole. All are tried."""
@@ -64,7 +63,7 @@ class Sum:
         changes = np.stack(np.meshgrid(*(np.arange(-below, above + 1) for below, above in ends))).reshape(
             len(parts), -1
         )
-        moved = [self._weight(part) * part.crowd.step for part in parts] @ changes
+        moved = [self.weight(part) * part.crowd.step for part in parts] @ changes
         cases = whole.cases + changes.sum(axis=0)
         fits = (-slack[whole][0] - 1e-9 <= moved) & (moved <= slack[whole][1] + 1e-9)
         fits &= np.minimum(cases, whole.people - cases) >= fewest_cases
@@ -84,11 +83,11 @@ class Sum:
             crowd = Crowd(
                 *(np.concatenate([getattr(part.crowd, key) for part in hidden]) for key in ("of_group", "counted"))
             )
-            weight = sum(map(self._weight, hidden))
-        share = sum(self._weight(part) * part.share for part in hidden) / weight
+            weight = sum(map(self.weight, hidden))
+        share = sum(self.weight(part) * part.share for part in hidden) / weight
         others = [part for part in self.parts if part not in hidden]
         below, above = (
-            (slack[self.whole][side] + sum(self._weight(part) * slack[part][1 - side] for part in others)) / weight
+            (slack[self.whole][side] + sum(self.weight(part) * slack[part][1 - side] for part in others)) / weight
             for side in (0, 1)
         )
         if cases >= fewest_cases:
