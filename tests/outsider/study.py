@@ -73,8 +73,9 @@ def claims_in(files):
         assert reading.percentages(reading.text_outside_tables(page)) <= known
         for svg in filter(reading.tick_percentages, reading.embedded_figures(page)):
             drawn, precision = reading.drawn_percentages(svg)
-            marks = [*(each for each in known if each == each), *reading.tick_percentages(svg), 0, 100]
-            assert np.abs(drawn[:, None] - marks).min(axis=1).max() < precision < 0.25
+            grid = np.arange(12) * reading.tick_percentages(svg)[1] / 2  # on a phone, every other line has a label
+            marks = [*(each for each in known if each == each), *grid, 0, 100]
+            assert np.abs(drawn[:, None] - marks).min(axis=1).max() < precision < 0.25, name
         if f"{name}.docx" in files:
             in_word = [
                 cell[1:] for cell in reading.word_cells(files[f"{name}.docx"]) if not cell.headings.startswith(" |")

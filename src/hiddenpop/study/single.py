@@ -10,7 +10,7 @@ import pandas as pd
 
 from hiddenpop.errors import InputError
 from hiddenpop.files.write import write_files
-from hiddenpop.messages import setting
+from hiddenpop.messages import Message, setting
 from hiddenpop.options.outputs import OTHER_TITLE, TITLE
 from hiddenpop.report.disclosure.gate import pass_results
 from hiddenpop.report.documents.page import sections_report
@@ -55,7 +55,7 @@ def single_reports(
 
 
 def unaids_files(
-    result: Result, survey: Survey, path: Path, inputs: Sequence[Path], worded: Callable[[str], str]
+    result: Result, survey: Survey, path: Path, inputs: Sequence[Path], worded: Callable[[Message], str]
 ) -> list[Path]:
     """The exact sheet at `path`, for the team; and in the folder publish beside it, the one that may be sent."""
     people = respondents(survey)

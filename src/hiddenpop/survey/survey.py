@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hiddenpop.answers.values.dates import looks_like_dates
 from hiddenpop.errors import InputError, count
 from hiddenpop.files.table import Table, rows_and_files
 from hiddenpop.options.reading import RECRUITMENT
@@ -89,6 +90,11 @@ class Respondents:
             degree_as_read=None,
             design=None,
         )
+
+    @property
+    def has_calendar_dates(self) -> bool:
+        """Then `date` is in days since 1970."""
+        return self.date is not None and looks_like_dates(self.cells[self.roles.date or ""])
 
     @property
     def date_order(self) -> str | None:

@@ -12,7 +12,7 @@ from hiddenpop.answers.variables import Variable
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One group's denominator. It holds no answer."""
+    """One group's denominator. It holds nobody's answer."""
 
     weights: np.ndarray  # everyone's
     included: np.ndarray
@@ -37,10 +37,14 @@ class Log:
     included: np.ndarray
     entries: dict[int, dict[tuple[str, float], Entry]] = field(default_factory=dict)
     varying: dict[tuple[str, str, int], int] = field(default_factory=dict)  # by variable, group and denominator
+    scales: dict[str, np.ndarray] = field(default_factory=dict)  # each number's two lowest and two highest values
 
     def record_number(self, name: str, group: str, values: np.ndarray) -> None:
-        """How many differ from the commonest value."""
-        self.varying[name, group, len(values)] = len(values) - np.unique(values, return_counts=True)[1].max(initial=0)
+        """How many differ from the commonest value, and the ends of the scale."""
+        distinct, times = np.unique(values, return_counts=True)
+        self.varying[name, group, len(values)] = len(values) - times.max(initial=0)
+        distinct = np.union1d(distinct, self.scales.get(name, ()))
+        self.scales[name] = np.union1d(distinct[:2], distinct[-2:])
 
     def record(
         self, by: Variable | None, groups: Sequence[str], counted: np.ndarray, people: np.ndarray, largest: np.ndarray

@@ -48,10 +48,13 @@ class Crowd:
 
     def tells_how_many(self, low: float, high: float, most: float) -> bool:
         if most < len(self._sums_of_a_few):
-            return sum(((low - _SLACK <= sums) & (sums <= high + _SLACK)).any() for sums in self._sums_of_a_few) < 2
+            return (
+                sum(bool(((low - _SLACK <= sums) & (sums <= high + _SLACK)).any()) for sums in self._sums_of_a_few) < 2
+            )
         fitting = self._fitting(high)
         fewest = np.searchsorted(np.append(0, fitting.cumsum()), low - _SLACK)
-        return bool(fewest >= min(most, np.searchsorted(fitting[::-1].cumsum(), high + _SLACK, "right")))
+        most = min(most, int(np.searchsorted(fitting[::-1].cumsum(), high + _SLACK, "right")))
+        return bool(fewest >= most)
 
     def is_too_coarse(self, low: float, high: float) -> bool:
         """Whether someone who fits in the range can reach it with one answer only, as 2% among weights of 4% can."""

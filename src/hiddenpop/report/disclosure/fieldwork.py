@@ -6,7 +6,6 @@ import datetime
 
 import numpy as np
 
-from hiddenpop.answers.values.dates import looks_like_dates
 from hiddenpop.report.disclosure.groups import NAMED_FROM
 from hiddenpop.report.disclosure.passed import Design, Recruitment
 from hiddenpop.report.disclosure.rounding import tens, to_step, two_figures
@@ -79,7 +78,7 @@ def _recruitment(people: Respondents, here: np.ndarray) -> Recruitment:
 def _months(people: Respondents) -> tuple[datetime.date, datetime.date] | None:
     """Without the outermost hundredth of the dates, which may be slips."""
     days = np.zeros(0) if people.date is None else people.date[~np.isnan(people.date)]
-    if not len(days) or not looks_like_dates(people.cells[people.roles.date or ""]):
+    if not len(days) or not people.has_calendar_dates:
         return None
     ends = np.quantile(days, [0.01, 0.99], method="nearest")
     first, last = ((_DAY_ZERO + datetime.timedelta(int(day))).replace(day=1) for day in ends)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from hiddenpop.answers.values.numbers import parse_texts
 from hiddenpop.estimation.scope import ANSWERED, EVERYONE
 from hiddenpop.estimation.weights.log import Log, find_entry
 from hiddenpop.files.table import Table
@@ -83,11 +82,8 @@ class Rules:
         return self.judge.share(Cell(levels, row.denominator, self.crowd(row), row.estimate, _cases(row)), row)
 
     def mean(self, row: Any, levels: dict[str, str]) -> Cell:
-        scale = np.zeros(0)
-        if self.answers is not None and row.variable in self.answers:
-            scale = np.unique(parse_texts(self.answers, self.answers[row.variable]))
-        scale = scale[np.isfinite(scale)]
-        if not len(scale) or not scale[0] <= row.estimate <= scale[-1]:  # as in an earlier round, or for bands
+        scale = np.unique(np.concatenate([np.zeros(0), *(log.scales.get(row.variable, ()) for log in self.logs)]))
+        if not len(scale):  # a count's is the strictest guess
             scale = np.array([0, 1, 10 * abs(row.estimate) + 2]) + min(np.nan_to_num(row.estimate), 0) * 2
         cell = self.judge.mean(Cell(levels, row.denominator, self.crowd(row)), row, scale)
         key = row.variable, self._group_name(getattr(row, "by", ""), getattr(row, "group", "")), row.denominator
