@@ -1,5 +1,7 @@
 """The entry point. Nothing heavy is imported until a command runs, so that --help is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -51,6 +53,8 @@ class _ByStage(TyperGroup):
                 formatter.write_dl([(name.ljust(width), self.commands[name].get_short_help_str(90)) for name in names])
 
 
+_OBJECTS_BETWEEN_SWEEPS = 50_000  # at Python's 700, the garbage collector takes a tenth of a command's time
+
 app = typer.Typer(
     cls=_ByStage,
     add_completion=False,
@@ -84,6 +88,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Windows would write redirected output in a code page
             stream.reconfigure(encoding="utf-8", errors="replace")
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    atexit.register(gc.freeze)  # the last sweep would only free what the system is about to
     WORDING.set(as_flag)
     TELLING.set(Telling())
     try:

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import ndtr, softmax, stdtrit
 
 from hiddenpop.estimation.intervals.formulas import normal_score
@@ -167,6 +166,8 @@ class FayHerriot:
         self.variances = self._local + np.where(problem.surveyed, (1 - own) ** 2, self._scale) * of_line
 
     def _reml(self) -> float:
+        from scipy.optimize import brentq
+
         def slope(tau2: float) -> float:
             """Twice that of the restricted log-likelihood: y' P P y - trace P."""
             fit = _Regression(self._problem, np.array([tau2]), self._flat)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import jinja2
 
 
+@cache
 def template_environment() -> jinja2.Environment:
     """It escapes every value, and fails on a name that is not defined."""
     return jinja2.Environment(

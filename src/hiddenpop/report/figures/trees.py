@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -43,7 +44,8 @@ def tree_layout(forest: Forest) -> tuple[np.ndarray, np.ndarray]:
 def plot_trees(forest: Forest, answer: np.ndarray | None = None, levels: Sequence[str] = (), title: str = "") -> Figure:
     """Coloured by wave or, given each person's `answer` as an index into `levels`, by that."""
     x, y = tree_layout(forest)
-    figure = new_figure(float(np.clip(0.2 * y.max() + 1, 2.2, 7)))
+    height = float(np.clip(0.2 * y.max() + 1, 2.2, 7))
+    figure = new_figure(height, layout=answer is not None)
     axes = figure.add_subplot()
     many = len(forest) > _MOST_VECTOR_POINTS
     points = np.column_stack([x, y])
@@ -52,7 +54,9 @@ def plot_trees(forest: Forest, answer: np.ndarray | None = None, levels: Sequenc
     size = np.clip((72 * WIDTH / x.max()) ** 2, 5, 22) * np.where(forest.parent < 0, 2.5, 1)
     if answer is None:
         dots = axes.scatter(x, y, size, forest.wave, cmap="viridis", linewidths=0, rasterized=many)
-        figure.colorbar(dots, label="Wave", ticks=MaxNLocator(integer=True), location="bottom", shrink=0.4, pad=0.01)
+        figure.subplots_adjust(0.01, 0.4 / height, 0.99, 0.99)
+        place: dict[str, Any] = {"location": "bottom", "shrink": 0.4, "pad": 0.01, "fraction": 0.16 / height}
+        figure.colorbar(dots, label="Wave", ticks=MaxNLocator(integer=True), **place)
     else:
         colours = np.array([*PALETTE[: len(levels)], "#dddddd"])
         axes.scatter(x, y, size, colours[answer], linewidths=0, rasterized=many)

@@ -9,6 +9,7 @@ import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from gettext import NullTranslations
 
 from babel.dates import format_skeleton
@@ -40,6 +41,11 @@ _BANDS = {
 def _tidy(value: float) -> float:
     """Without floating-point error in its last places. Adding zero turns a negative zero into zero."""
     return round(value, 9) + 0
+
+
+@lru_cache(4096)
+def _formatted(value: float, language: str, *, as_percent: bool) -> str:
+    return (format_percent if as_percent else format_decimal)(value, locale=language, decimal_quantization=False)
 
 
 @dataclass(frozen=True)
@@ -84,11 +90,11 @@ class Words:
         return label
 
     def number(self, value: float, *, signed: bool = False) -> str:
-        text = format_decimal(_tidy(value), locale=self.language, decimal_quantization=False)
+        text = _formatted(_tidy(value), self.language, as_percent=False)
         return f"+{text}" if signed and value > 0 else text.replace("-", "−")
 
     def percent(self, fraction: float) -> str:
-        return format_percent(_tidy(fraction), locale=self.language, decimal_quantization=False)
+        return _formatted(_tidy(fraction), self.language, as_percent=True)
 
     def month(self, day: datetime.date) -> str:
         return format_skeleton("yMMM", day, locale=self.language)
