@@ -55,7 +55,7 @@ def test_a_study_file_gives_the_same_sheets_and_estimates(stored):
 
 
 _OF_THE_SHEET = ["Lower 95% limit (%)", "Upper 95% limit (%)", "Sharing"]
-_OF_INTERVALS = ["lower", "upper", "se", "design_effect", "recent_design_effect"]
+_OF_INTERVALS = ["lower", "upper", "se", "design_effect", "recent_design_effect", "prevalence_design_effect"]
 
 
 def test_a_program_for_0_2_gets_its_columns_in_order_and_its_figures(tmp_path, monkeypatch):

@@ -166,7 +166,7 @@ def test_a_map_is_published_only_when_asked_and_without_what_is_withheld(run, tm
     assert "Puerto Alto" not in (tmp_path / "r.html").read_text("utf-8")
     assert "Consult its community" in run("extrapolate", "areas.csv", *flags, "--publish-map")[2]
     svg = maps_in(tmp_path / "r.html")[0]
-    assert svg.count('fill="#eceef1"') == 3  # the small island, the unmatched outline, and the legend's key
+    assert svg.count('fill="#cfcfcf"') == 3  # the small island, the unmatched outline, and the legend's key
     assert "<circle" not in svg and "Isla" not in svg
 
 

@@ -24,7 +24,9 @@ def test_the_real_survey(tmp_path):
     assert "7 coupons were redeemed twice" in page
     published = outputs.files["report.html"].read_text()
     assert not re.search(r"1425\d{4}|\brows? \d", visible(published))
-    assert not re.search(r'<script|<link|url\((?!#)|(src|href)="(?!data:|#)', page + published)
+    assert not re.search(
+        r'<script|<link|url\((?!#)|(src|href)="(?!data:|#)', page.replace(f"<script>{SEARCH}</script>", "") + published
+    )
 
 
 def test_nothing_personal_appears(tmp_path):

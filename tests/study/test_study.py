@@ -20,7 +20,14 @@ def test_the_study_file_repeats_the_run_byte_for_byte(tmp_path, survey):
     options = {"by": "city", "bins": {"age": [30]}, "quantiles": [0.5], "random_seed": 7, "population_size": 900}
     first = hp.analyze(survey, out=tmp_path / "a", **options)
     second = hp.analyze(first.files["study.toml"], out=tmp_path / "b")
-    assert list(first.files) == ["report.html", "team-report.html", "results.xlsx", "estimates.csv", "study.toml"]
+    assert list(first.files) == [
+        "report.html",
+        *(f"publish/{name}" for name in ("report.html", "summary.html", "figures.csv")),
+        "team-report.html",
+        "results.xlsx",
+        "estimates.csv",
+        "study.toml",
+    ]
     for name, path in first.files.items():
         assert path.read_bytes() == second.files[name].read_bytes(), name
     assert noted(second, "'income' was not analysed")
@@ -83,7 +90,7 @@ def test_the_demo_spares_a_real_survey(tmp_path, survey):
 
 def test_an_edited_study_file_is_kept(tmp_path, survey):
     study = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files["study.toml"]
-    assert len(hp.analyze(survey, out=tmp_path / "a", variables="age").files) == 5
+    assert len(hp.analyze(survey, out=tmp_path / "a", variables="age").files) == 8
     study.write_text(text := study.read_text().replace("min_cell = 5", "min_cell = 10"))
     files = hp.analyze(survey, out=tmp_path / "a", variables="hiv").files
     assert [path.read_text() for name, path in files.items() if "edited" in name] == [text]

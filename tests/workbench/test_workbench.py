@@ -194,12 +194,16 @@ def test_from_a_round_to_a_french_word_report_by_menus_and_clicks(page, tmp_path
     results = page.locator("#survey-results")
     assert results.get_by_role("region", name="For publishing").get_by_role("link").all_inner_texts() == [
         "report.html",
-        "tables.docx",
+        "report.docx",
+        "summary.html",
+        "summary.docx",
+        "figures.csv",
+        "publish.zip",
     ]
     assert {"team-report.html", "results.xlsx", "everything.zip"} < set(
         results.get_by_role("region", name="Confidential").get_by_role("link").all_inner_texts()
     )
-    with zipfile.ZipFile(download(page, "tables.docx", tmp_path)) as word:
+    with zipfile.ZipFile(download(page, "report.docx", tmp_path)) as word:
         text = re.sub("<[^>]+>", "", word.read("word/document.xml").decode())
     for words in ("Hanoi", "Da Nang", "Can Tho", "traitement", "charge virale", "Études &lt;b&gt;faites"):
         assert words in text

@@ -68,7 +68,7 @@ def test_every_row_of_the_sheet_is_the_weighted_sum(result, frame):
     keys, expected = result.table.groupby("title").indicator.first(), by_hand(frame)
     assert set(keys) == set(expected)
     sheet = result.details["unaids"]
-    assert len(sheet) > 4 * 4 * 5 and sheet.Sharing.str.startswith("Not suppressed").all()
+    assert len(sheet) > 4 * 4 * 5 and sheet.Sharing.str.startswith("CONFIDENTIAL").all()
     for _, row in sheet.iterrows():
         yes, counted = expected[keys[row.Indicator]]
         counted = counted & groups[row.Group] & ((frame.city == row.Site) | (row.Site == "All sites"))

@@ -108,3 +108,12 @@ def test_a_small_gap_between_steps_is_not_left_to_division():
     ledger.add_product(of_all, aware, treated)
     ledger.settle()
     assert [each.estimate.shown for each in (aware, treated, of_all)] == [Shown.VALUE, Shown.OVER, Shown.WITHHELD]
+
+
+def test_nobody_is_too_heavy_for_all_answers_but_one():
+    weights, answer = np.r_[30, np.resize([0.5, 1.5], 170)], np.r_[0, np.resize([0] * 7 + [1, 2, 3], 170)]
+    answers, ledger = [[cell(answer == code, weights)] for code in range(4)], Ledger(None, 5)
+    assert all(cells[0].is_printed for cells in answers)
+    ledger.add_answers(answers)
+    ledger.settle()
+    assert sum(cells[0].is_printed for cells in answers) < 4

@@ -70,6 +70,13 @@ class Sum:
         for part, own in zip(parts, changes[:, fits], strict=True):
             confine(slack, part, -own.min(initial=0) * part.crowd.step, own.max(initial=0) * part.crowd.step)
 
+    def leaves_one_answer(self, slack: Slack) -> bool:
+        """Whether the heaviest person is too heavy for all of a question's answers but one."""
+        crowd = self.whole.crowd
+        if self.whole.window != (1, 1) or not crowd.is_known:
+            return False
+        return sum(bool(part.share + slack[part][1] >= crowd.weights[0] - 1e-9) for part in self.parts) < 2
+
     def tells_of_the_rest(self, slack: Slack, hidden: Sequence[Cell], fewest_cases: int) -> bool:
         """Whether the `hidden` parts, taken together, are shown to have exactly so many cases, and few."""
         if len(hidden) < 2 or self.whole.cases is None:

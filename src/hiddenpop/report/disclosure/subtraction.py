@@ -37,7 +37,8 @@ class Tied:
             subgroups = len(cell.levels.keys() - {site})
             return subgroups, site in cell.levels, cell.importance, not cell.is_printed, -cell.people
 
-        if not self._secrets or not any(self._broken(set())):
+        has_answers = any(relation.whole.window == (1, 1) for relation in self._sums)
+        if not (self._secrets or has_answers) or not any(self._broken(set())):
             return
         shown = sorted((cell for cell in self._cells if cell.estimate.shown is not Shown.WITHHELD), key=priority)
         unsaid, waiting = set(shown), [shown]
@@ -83,7 +84,7 @@ class Tied:
                 yield cell
         for relation in self._sums:
             hidden = [part for part in relation.parts if not part.is_printed or part in unsaid]
-            if relation.tells_of_the_rest(slack, hidden, self._fewest_cases):
+            if relation.leaves_one_answer(slack) or relation.tells_of_the_rest(slack, hidden, self._fewest_cases):
                 yield relation
 
 

@@ -15,7 +15,7 @@ _RAMPS = {  # by whether the place has a survey
     True: ("#c6dbef", "#6baed6", "#2171b5", "#08306b"),
     False: ("#fee6ce", "#fdae6b", "#e6550d", "#8c2d04"),
 }
-_BLANK, _EDGE, _WHITE = "#ffffff", "#8a8f98", "#ffffff"
+_BLANK, _EDGE, _WHITE = "#cfcfcf", "#8a8f98", "#ffffff"
 _TALLEST, _LEGEND_WIDTH, _STEP = 560, 230, 0.5  # in pixels; corners nearer than a step are merged
 
 

@@ -48,6 +48,9 @@ class Region:
         grid = self._place.subgridspec(nrows, 1, hspace=0.6)
         return np.array([[Region(self._axes, grid[row])] for row in range(nrows)])
 
+    def subplots_adjust(self, *_: Any, **__: Any) -> None:
+        """The margins are those of the user's figure."""
+
     def legend(self, *arguments: Any, **options: Any) -> None:
         self._panels[0].legend(*arguments, **options | {"loc": "best", "ncols": 1})
 

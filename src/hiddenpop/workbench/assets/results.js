@@ -5,10 +5,15 @@ import { ask } from "./state.js";
 
 const ABOUT = {
   "report.html": "the report, as shown below",
-  "tables.docx": "the report for Word",
+  "report.docx": "the report for Word",
+  "summary.html": "the summary sheet",
+  "summary.docx": "the same for Word",
+  "figures.csv": "every published figure",
+  "unaids.xlsx": "the sheet to send to UNAIDS",
+  "publish.zip": "all of these",
   "team-report.html": "exact counts and diagnostics",
   "team-tables.docx": "the same for Word",
-  "results.xlsx": "every table, and the sheet for UNAIDS",
+  "results.xlsx": "every table, exact",
   "study.toml": "these settings, to load again",
   "everything.zip": "all the confidential files",
 };

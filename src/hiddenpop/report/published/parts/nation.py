@@ -70,7 +70,7 @@ def nation(passed: Passed, say: Words) -> Iterator[Block]:
             "withheld."
         )
         rows = tuple((row.site, tables.cell(row.estimate, Unit.PEOPLE, say)) for row in measure.rows)
-        yield Table((say("Province"), say("People (confidence interval)")), rows, note=note)
+        yield Table((say("Province"), say("People (confidence interval)")), rows, note=note, caption=say("Province"))
 
 
 def _map(passed: Passed, say: Words) -> Map:

@@ -83,7 +83,9 @@ def _flow(design: Design, say: Words) -> Flow:
         (design.tested, say("With an HIV result")),
     ]
     counted = ((_about(number, say), name) for number, name in steps if number is not None)
-    return Flow((*seeds, *counted), say("How the sample was reached. All but seeds are counted to the nearest ten"))
+    if seeds:
+        return Flow((*seeds, *counted), say("How the sample was reached. All but seeds are counted to the nearest ten"))
+    return Flow(tuple(counted), say("How the sample was reached, to the nearest ten"))
 
 
 def _by_site(passed: Passed, design: Design, say: Words) -> Iterator[Table]:
