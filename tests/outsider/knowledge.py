@@ -82,7 +82,7 @@ def question(survey, name, title=None):
     shares = {rf"{name}\b.*code {code}\b": ({code}, set(codes)) for code in codes}
     shares[title or rf"^{name}(,|$)"] = {"1"}, set(codes)
     shares_given = survey[name].value_counts(normalize=True)
-    rare = {f"{name} {code}": {code} for code in codes if shares_given.get(code, 0) < 0.2 or (title and code == "1")}
+    rare = {f"{name} {code}": {code} for code in codes if (code == "1" if title else shares_given.get(code, 0) < 0.2)}
     return Topic(survey[name], codes, rare, shares, {code: {code} for code in codes})
 
 

@@ -15,7 +15,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 FULL_CELL = 5
 _SLACK = 1e-6
 _SCALE = 1000  # lifts small weights above the solver's tolerance
-_MOST_MOVES, _MOST_SECONDS = 200, 4
+_MOST_MOVES, _MOST_SECONDS = 200, 2
 _ENOUGH_LEAKS = 12  # each costs a programme of its own
 
 

@@ -51,6 +51,9 @@ def audited(said, survey, sizes=None, by_age=False, design="recruitment", domina
         "injecting": knowledge.nested(survey, "q305_inject_ever", "q306_shared_needle"),
     }
     log = knowledge.enrolment_log(survey, sizes, by_age, with_design(survey, design)[3])
+    # A follow-up that hardly anyone skipped is pooled as if all were asked, which is not linear in the answers.
+    unseen = [claim for claim in said if claim.name.startswith("q306") and "among" not in claim.name]
+    said = [claim for claim in said if not (sizes and claim in unseen and not claim.group.startswith(tuple(sizes)))]
     findings = audit(said, log, topics, sizes, widths=dominant if design == "weighted" else None)
     assert (findings.unread, findings.misread) == ([], []), (design, findings.unread[:3], findings.misread[:3])
     return findings

@@ -17,7 +17,7 @@ from hiddenpop.report.disclosure.rounding import FEWEST_RESPONDENTS, ROUGH_BELOW
 POINT = 0.01
 _BOUND_STEP, _WIDEST_BOUND = 0.05, 0.5
 _USUAL_DESIGN_EFFECT = 1.5
-_CLEARANCE = 1.25  # times one person's part in a mean
+_CLEARANCE = 1.25  # times one person's weight, which leaves room for what other figures tell
 Range = tuple[float, float]
 
 
@@ -107,11 +107,18 @@ class Judge:
         rarer, window = min(cell.share, 1 - cell.share), around(cell.share, POINT)
         if min(cell.cases, cell.people - cell.cases) < self.fewest_cases:
             return self._bounded(cell.withheld(Why.FEW_CASES), is_rare=cell.cases < cell.people / 2)
-        if rarer < POINT / 2 or (cell.crowd.is_known and 1 - window[0] < cell.crowd.weights[0] <= cell.share):
+        if rarer < POINT / 2 or self._leaves_no_room(cell, 1 - window[0]):
             return self._bounded(cell.withheld(Why.WEIGHTS), is_rare=cell.share < 0.5)
         if cell.is_told_by(*window, self.fewest_cases):
             return cell.withheld(Why.WEIGHTS)
         return cell.printed(rounded(cell.share, *self._limits(cell, row), POINT, cell.people), window)
+
+    def _leaves_no_room(self, cell: Cell, of_the_others: float) -> bool:
+        """Whether the heaviest person could not be among the others, who are known to be five or more."""
+        weights = cell.crowd.weights
+        if not cell.crowd.is_known or cell.crowd.step or weights[0] > cell.share:
+            return False
+        return bool(of_the_others < _CLEARANCE * weights[0] + weights[1 - self.fewest_cases :].sum())
 
     def _limits(self, cell: Cell, row: Any) -> Range:
         """At least as wide as if a dominant person had given the rarer answer, so that the width does not say."""

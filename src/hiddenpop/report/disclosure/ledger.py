@@ -88,7 +88,7 @@ class Ledger:
             alike = self._counts.get((frozenset(asked.levels.items()), asked.cases or 0), ())
             self._relations += [SameCount(asked, cell, is_no) for cell, is_no in alike if cell is not asked.told_by]
         for relations in _tied(self._relations):
-            Tied(relations, self._fewest_cases).protect(self._site)
+            Tied(relations, self._site, self._fewest_cases).protect()
         for cell in self._dependent:
             if cell.is_printed and not all(needed.is_printed for needed in cell.needs):
                 cell.withheld(Why.FOLLOWS)

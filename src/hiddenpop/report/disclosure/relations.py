@@ -20,6 +20,8 @@ _MOST_OF_IT = 0.6  # of a whole's weight
 def confine(slack: Slack, cell: Cell, below: float, above: float) -> None:
     if cell.cases is not None and (step := cell.crowd.step):  # people come in whole numbers
         below, above = (step * math.floor(min(side, 1) / step + 1e-6) for side in (below, above))
+    elif cell.cases in (0, cell.people) and cell.crowd.total:  # the least change is the lightest person's
+        below, above = (side * (side >= cell.crowd.weights[-1] - 1e-9) for side in (below, above))
     slack[cell] = [min(slack[cell][0], max(below, 0)), min(slack[cell][1], max(above, 0))]
 
 

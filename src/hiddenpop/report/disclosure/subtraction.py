@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from hiddenpop.report.disclosure.cells import Cell, Why
 from hiddenpop.report.disclosure.passed import Shown
 from hiddenpop.report.disclosure.relations import Relation, Slack, Sum, confine
+from hiddenpop.report.disclosure.rounding import ROUGH_BELOW
 
 _PASSES = 4
 _MARGIN = 0.4  # of the range that the ties leave open. Taken together, and in whole people, they leave less
@@ -25,17 +26,17 @@ def touched(relation: Relation) -> list[Cell]:
 class Tied:
     """Figures that are tied to each other, and to no others."""
 
-    def __init__(self, relations: Sequence[Relation], fewest_cases: int) -> None:
-        self._relations, self._fewest_cases = relations, fewest_cases
+    def __init__(self, relations: Sequence[Relation], site: str | None, fewest_cases: int) -> None:
+        self._relations, self._site, self._fewest_cases = relations, site, fewest_cases
         self._sums = [relation for relation in relations if isinstance(relation, Sum)]
         self._cells = list(dict.fromkeys(cell for relation in relations for cell in touched(relation)))
         self._secrets = [cell for cell in self._cells if cell.told_by or not (cell.is_printed or cell.window == (1, 1))]
         self._unaided: Slack = {}  # what the ties leave with nothing printed, as each denominator is taken to be known
 
-    def protect(self, site: str | None) -> None:
+    def protect(self) -> None:
         def priority(cell: Cell) -> tuple[int, bool, int, bool, float]:
-            subgroups = len(cell.levels.keys() - {site})
-            return subgroups, site in cell.levels, cell.importance, not cell.is_printed, -cell.people
+            subgroups = len(cell.levels.keys() - {self._site})
+            return subgroups, self._site in cell.levels, cell.importance, not cell.is_printed, -cell.people
 
         has_answers = any(relation.whole.window == (1, 1) for relation in self._sums)
         if not (self._secrets or has_answers) or not any(self._broken(set())):
@@ -52,6 +53,10 @@ class Tied:
                 waiting += [batch[len(batch) // 2 :], batch[: len(batch) // 2]]
         for cell in unsaid:
             cell.withheld(cell.why or Why.SUBTRACTION)
+
+    def _is_of_a_small_site(self, cell: Cell) -> bool:
+        """So few people make so few sums that any narrowing is taken to give the share exactly."""
+        return cell.levels.keys() == {self._site} and len(cell.crowd.of_group) < ROUGH_BELOW and not cell.told_by
 
     def _slack(self, unsaid: set[Cell]) -> Slack:
         """If the `unsaid` cells were withheld too."""
@@ -77,7 +82,8 @@ class Tied:
         for cell in self._secrets:
             before = map(min, _own_slack(cell, unsaid), self._unaided.get(cell, (1, 1)))
             narrowed = [now < then - 1e-9 for now, then in zip(slack[cell], before, strict=True)]
-            margins = (_MARGIN if is_narrowed else 1 for is_narrowed in narrowed)
+            margin = 0 if self._is_of_a_small_site(cell) else _MARGIN
+            margins = (margin if is_narrowed else 1 for is_narrowed in narrowed)
             confine(slack, cell, *(side * margin for side, margin in zip(slack[cell], margins, strict=True)))
             low, high = max(cell.share - slack[cell][0], 0), min(cell.share + slack[cell][1], 1)
             if (any(narrowed) or cell.told_by) and cell.is_told_by(low, high, self._fewest_cases):
