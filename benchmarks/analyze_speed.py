@@ -62,7 +62,7 @@ def measure(work: str, release: Path | None, *arguments: object) -> None:
     if release:
         before, _ = analyze(release, *arguments)
         show("The same with the release", before, "s")
-        show("The release's time over ours", before / seconds, "times", 5, at_least=True)
+        show("The release's time over ours", before / seconds, "times", 1, at_least=True)
 
 
 if __name__ == "__main__":
