@@ -31,11 +31,7 @@ def headlines(outputs: Outputs) -> Iterator[str]:
     if "size" in sheets:
         lines += _sizes(sheets["size"])
     for row in sheets["extrapolate nation"].itertuples() if "extrapolate nation" in sheets else ():
-        figure = (
-            _share(row)
-            if row.quantity == "HIV prevalence"
-            else f"{row.estimate:,.0f} ({row.lower:,.0f} to {row.upper:,.0f})"
-        )
+        figure = _share(row) if row.quantity == "HIV prevalence" else _people(row)
         lines.append((f"Nation: {row.quantity}", figure))
     lines = lines or _first_questions(outputs.table, site)
     if lines:
@@ -58,7 +54,7 @@ def _sizes(table: pd.DataFrame) -> Iterator[tuple[str, str]]:
     for row in (table.tail(1) if is_summed else table.groupby("site", sort=False).tail(1)[:_MOST_SITES]).itertuples():
         methods = set((table if is_summed else table[table.site == row.site]).method) - {"consensus", "all-sites"}
         name = "People who attend venues" if methods <= {"venues", "mapping"} else "Population size"
-        yield name + f", {row.site}" * bool(row.site), f"{row.estimate:,.0f} ({row.lower:,.0f} to {row.upper:,.0f})"
+        yield name + f", {row.site}" * bool(row.site), _people(row)
 
 
 def _cascade(table: pd.DataFrame, site: str | None) -> list[tuple[str, str]]:
@@ -89,6 +85,10 @@ def _first_questions(table: pd.DataFrame, site: str | None) -> list[tuple[str, s
 
 def _place(row: Any) -> str:
     return f", {row.group}" if row.group else ""
+
+
+def _people(row: Any) -> str:
+    return f"{row.estimate:,.0f} ({row.lower:,.0f} to {row.upper:,.0f})"
 
 
 def _share(row: Any) -> str:

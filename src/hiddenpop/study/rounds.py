@@ -183,10 +183,11 @@ def run_trend(study: Study, survey: Survey, folder: Path, arguments: dict[str, A
     shared["meanings"] = _meanings_used(survey, [arguments, shared, study.clean and study.clean.model_dump()])
     # A round may lack these. Ages are then not compared, and the others only tell a self-report from a test.
     shared["implied"] = {key: text for key, text in study.meanings.items() if key in (AGE, AWARE, TREATED)}
-    if HIV in (meant := implied_meanings(study) | study.meanings):
+    meant = implied_meanings(study) | study.meanings
+    if HIV in meant:
         shared["implied"][HIV] = meant[HIV]
     if any(find_figure(name, survey) for name in arguments["variables"]):  # each says for itself what it lacks
-        shared["implied"] = implied_meanings(study) | study.meanings
+        shared["implied"] = meant
 
     sections = dict(zip(years, earlier, strict=True))
     paths = {year: reading(section, set())["file"] for year, section in sections.items()}

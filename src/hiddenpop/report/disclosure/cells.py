@@ -19,6 +19,7 @@ _BOUND_STEP, _WIDEST_BOUND = 0.05, 0.5
 _USUAL_DESIGN_EFFECT = 1.5
 _CLEARANCE = 1.25  # times one person's weight, which leaves room for what other figures tell
 Range = tuple[float, float]
+Group = frozenset[tuple[str, str]]  # columns with their levels; empty for everyone together
 
 
 class Why(Enum):
@@ -49,6 +50,10 @@ class Cell:
     importance: int = 0  # among figures of one group, the lowest is kept first
     needs: list[Cell] = field(default_factory=list)  # it is printed only if these are
     told_by: Cell | None = None  # for a count of those who were asked a question: that question's figure
+
+    @property
+    def group(self) -> Group:
+        return frozenset(self.levels.items())
 
     @property
     def is_printed(self) -> bool:

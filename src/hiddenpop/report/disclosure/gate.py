@@ -15,10 +15,10 @@ from hiddenpop.options.outputs import OTHER_TITLE, TITLE
 from hiddenpop.options.reading import RECRUITMENT
 from hiddenpop.report.disclosure import further, nation, outcomes, questions
 from hiddenpop.report.disclosure.cautions import cautions_of
-from hiddenpop.report.disclosure.cells import Judge
+from hiddenpop.report.disclosure.cells import Group, Judge
 from hiddenpop.report.disclosure.fieldwork import fieldwork
 from hiddenpop.report.disclosure.groups import Rules
-from hiddenpop.report.disclosure.ledger import Group, Ledger
+from hiddenpop.report.disclosure.ledger import Ledger
 from hiddenpop.report.disclosure.passed import Measure, Part, Passed, Row
 from hiddenpop.report.disclosure.rounding import FEWEST_CASES
 from hiddenpop.report.presentation import Analysis, Presentation
@@ -173,12 +173,14 @@ def _periods(people: Respondents) -> set[str]:
     order = np.lexsort((people.date, site))
     first, second = order[:-1], order[1:]
     same_site, found = site[first] == site[second], set()
+    same_day = np.floor(people.date[first]) == np.floor(people.date[second])
+    mixed_order = np.lexsort((np.arange(len(site)) * _STRIDE % len(site), site))
     for name, column in people.cells.columns.items():
         known = same_site & (column.codes[first] >= 0) & (column.codes[second] >= 0)
         changes = (column.codes[first] != column.codes[second]) & known
-        if not changes.any() or (changes & (np.floor(people.date[first]) == np.floor(people.date[second]))).any():
+        if not changes.any() or (changes & same_day).any():
             continue
-        shuffled = column.codes[np.lexsort((np.arange(len(site)) * _STRIDE % len(site), site))]
+        shuffled = column.codes[mixed_order]
         by_chance = ((shuffled[:-1] != shuffled[1:]) & same_site & (np.minimum(shuffled[:-1], shuffled[1:]) >= 0)).sum()
         if by_chance >= _FEWEST_CHANGES and changes.sum() < by_chance / 4:
             found.add(name)

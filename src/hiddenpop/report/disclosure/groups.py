@@ -13,9 +13,9 @@ from hiddenpop.estimation.scope import ANSWERED, EVERYONE
 from hiddenpop.estimation.weights.log import Log, find_entry
 from hiddenpop.files.table import Table
 from hiddenpop.report.disclosure import rounding
-from hiddenpop.report.disclosure.cells import Cell, Judge, Range, Why
+from hiddenpop.report.disclosure.cells import Cell, Group, Judge, Range, Why
 from hiddenpop.report.disclosure.crowd import Crowd
-from hiddenpop.report.disclosure.ledger import Group, Ledger, by_group
+from hiddenpop.report.disclosure.ledger import Ledger, by_group
 from hiddenpop.report.disclosure.passed import Estimate, Measure, Row, Shown
 from hiddenpop.report.presentation import Presentation
 from hiddenpop.spellings import CROSS
@@ -96,9 +96,8 @@ class Rules:
         named = [(row, levels) for row in rows if (levels := self.levels(row)) is not None]
         cells = [judge(row, levels) for row, levels in named]
         for cell in cells:  # "200" of 195 would show that all were asked, and any question may be a follow-up
-            if (about := cell.estimate.respondents) == self.enrolled.get(
-                frozenset(cell.levels.items()), 0
-            ) + 5 and about:
+            about = cell.estimate.respondents
+            if about and about == self.enrolled.get(cell.group, 0) + 5:
                 cell.estimate = replace(cell.estimate, respondents=about - 10)
         self.ledger.add_groups(cells)
         cells += self._empty_groups(cells)
@@ -116,7 +115,7 @@ class Rules:
 
     def _empty_groups(self, cells: list[Cell]) -> list[Cell]:
         """A site with nobody in the denominator must look like any other that is withheld, or its zero would show."""
-        present = {frozenset(cell.levels.items()) for cell in cells}
+        present = {cell.group for cell in cells}
         splits = {frozenset(cell.levels) for cell in cells}
         absent = (dict(group) for group in self.enrolled if group not in present)
         return [
@@ -131,7 +130,7 @@ class Rules:
         The count is left out from ten people further off, so that its absence tells no more. That an estimate is
         printed at all, or is not marked as rough, also says how many were asked.
         """
-        enrolled, estimate = self.enrolled.get(frozenset(cell.levels.items())), cell.estimate
+        enrolled, estimate = self.enrolled.get(cell.group), cell.estimate
         if not enrolled or not estimate.respondents:
             return cell
         if enrolled - rounding.FEWEST_RESPONDENTS < self.fewest_cases:
@@ -217,7 +216,7 @@ class Rules:
         if not sites:
             return cells
         start, others = cells.index(sites[0]), [cell for cell in cells if cell not in sites]
-        sites.sort(key=lambda cell: usual.get(frozenset(cell.levels.items()), len(usual)))
+        sites.sort(key=lambda cell: usual.get(cell.group, len(usual)))
         return [*others[:start], *sites, *others[start:]]
 
     def row(self, levels: dict[str, str], estimate: Estimate, at: tuple[float, ...] = ()) -> Row:

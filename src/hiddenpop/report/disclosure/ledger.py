@@ -7,14 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
-from hiddenpop.report.disclosure.cells import Cell, Why
+from hiddenpop.report.disclosure.cells import Cell, Group, Why
 from hiddenpop.report.disclosure.crowd import Crowd
 from hiddenpop.report.disclosure.passed import Shown
 from hiddenpop.report.disclosure.relations import Product, Relation, SameCount, Sum
 from hiddenpop.report.disclosure.rounding import FEWEST_RESPONDENTS, ROUGH_BELOW
 from hiddenpop.report.disclosure.subtraction import Tied, touched
-
-Group = frozenset[tuple[str, str]]  # columns with their levels; empty for everyone together
 
 
 class Ledger:
@@ -31,32 +29,27 @@ class Ledger:
     def add_groups(self, cells: Sequence[Cell]) -> None:
         """One quantity's cells. A figure that another table has already is tied to that one."""
         cells = [cell for cell in cells if cell.crowd.total > 0 and np.isfinite(cell.share)]
-        for whole, parts in _families(cells):
-            self._relations.append(Sum(whole, [*parts, *_unplaced(whole, parts)], of_groups=True))
+        self._relations += _sums_of_groups(cells)
         for cell in (cell for cell in cells if cell.cases is not None and cell.people >= FEWEST_RESPONDENTS):
-            key = frozenset(cell.levels.items()), cell.people, cell.cases, round(cell.share, 9)
+            key = cell.group, cell.people, cell.cases, round(cell.share, 9)
             if (first := self._first_of.setdefault(key, cell)) is not cell and cell.cases:
                 self._relations.append(Sum(first, [cell]))
-            for number, is_no in (
-                ((cell.cases or 0, False), (cell.people - (cell.cases or 0), True)) if cell.crowd.step else ()
-            ):
-                self._counts.setdefault((key[0], number), []).append((cell, is_no))
+            if cell.crowd.step:
+                cases = cell.cases or 0
+                for number, is_no in ((cases, False), (cell.people - cases, True)):
+                    self._counts.setdefault((cell.group, number), []).append((cell, is_no))
 
     def add_asked(self, cells: Sequence[Cell], enrolled: Mapping[Group, int]) -> None:
         """A follow-up question's figures tell roughly how many were asked it, and so how many said yes before."""
         counts = []
         for cell in cells:
-            if (people := enrolled.get(frozenset(cell.levels.items()), 0)) >= max(cell.people, 1):
+            if (people := enrolled.get(cell.group, 0)) >= max(cell.people, 1):
                 count = Cell(cell.levels, people, Crowd.alike(people), cell.people / people, cell.people, told_by=cell)
                 count.window, count.why = _asked_window(cell, people, self._fewest_cases), Why.FEW_CASES
                 counts.append(count)
         self._asked += counts
-        self._relations += [
-            Sum(whole, [*parts, *_unplaced(whole, parts)], of_groups=True) for whole, parts in _families(counts)
-        ]
-        self._relations += [
-            Sum(count, [count]) for count in counts
-        ]  # so that each is checked, even if tied to no other
+        self._relations += _sums_of_groups(counts)
+        self._relations += [Sum(count, [count]) for count in counts]  # so that one with no other tie is checked too
 
     def add_answers(self, answers: Sequence[Sequence[Cell]]) -> None:
         """The answers that are named make up 100% in each group, with any others."""
@@ -85,7 +78,7 @@ class Ledger:
 
     def settle(self) -> None:
         for asked in (count for count in self._asked if count.window != (0, 1)):
-            alike = self._counts.get((frozenset(asked.levels.items()), asked.cases or 0), ())
+            alike = self._counts.get((asked.group, asked.cases or 0), ())
             self._relations += [SameCount(asked, cell, is_no) for cell, is_no in alike if cell is not asked.told_by]
         for relations in _tied(self._relations):
             Tied(relations, self._site, self._fewest_cases).protect()
@@ -99,20 +92,20 @@ def by_group(quantities: Iterable[Sequence[Cell]]) -> list[list[Cell]]:
     groups: dict[Group, list[Cell]] = {}
     for cells in quantities:
         for cell in cells:
-            groups.setdefault(frozenset(cell.levels.items()), []).append(cell)
+            groups.setdefault(cell.group, []).append(cell)
     return list(groups.values())
 
 
-def _families(cells: Sequence[Cell]) -> Iterator[tuple[Cell, list[Cell]]]:
+def _sums_of_groups(cells: Sequence[Cell]) -> list[Sum]:
     """Each cell with the cells that it is cut into by one further set of columns."""
-    by_levels = {frozenset(cell.levels.items()): cell for cell in cells}
+    by_levels = {cell.group: cell for cell in cells}
     parts: dict[tuple[Cell, frozenset[str]], list[Cell]] = {}
     for cell in cells:
         for size in range(len(cell.levels)):
             for shared in combinations(cell.levels.items(), size):
                 if whole := by_levels.get(frozenset(shared)):
                     parts.setdefault((whole, frozenset(cell.levels)), []).append(cell)
-    return ((whole, family) for (whole, _), family in parts.items())
+    return [Sum(whole, [*family, *_unplaced(whole, family)], of_groups=True) for (whole, _), family in parts.items()]
 
 
 def _rest(whole: Cell, parts: Sequence[Cell]) -> Cell:

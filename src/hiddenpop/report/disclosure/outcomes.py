@@ -14,10 +14,10 @@ from hiddenpop.methods.cascade.numbers import GAPS, LIVING
 from hiddenpop.methods.incidence.assay import Assay
 from hiddenpop.methods.infection.infection import PREVALENCE, TEST, UNCONDITIONAL
 from hiddenpop.report.disclosure import rounding
-from hiddenpop.report.disclosure.cells import POINT, Cell, Why, around
+from hiddenpop.report.disclosure.cells import POINT, Cell, Group, Why, around
 from hiddenpop.report.disclosure.crowd import Crowd
 from hiddenpop.report.disclosure.groups import Rules
-from hiddenpop.report.disclosure.ledger import Group, by_group
+from hiddenpop.report.disclosure.ledger import by_group
 from hiddenpop.report.disclosure.passed import Estimate, Measure, Part, Shown, Unit
 from hiddenpop.report.disclosure.questions import denominator_words, has_a_spread, told_levels
 from hiddenpop.results import Result
@@ -68,14 +68,14 @@ def cascade(result: Result, rules: Rules) -> Iterator[Measure]:
         cells = rules.cells(rows.itertuples(), rules.share)
         for cell in cells:
             cell.importance = 1 + 2 * (not adjusted) + (basis == "unconditional")
-            groups.setdefault(frozenset(cell.levels.items()), {})[adjusted, basis, step] = cell
+            groups.setdefault(cell.group, {})[adjusted, basis, step] = cell
         yield Measure(Part.CASCADE, Unit.SHARE, rules.rows(cells), step, tags=_tags(basis, adjusted=adjusted))
     for steps in groups.values():
         _tie_steps(steps, rules)
     if "numbers" not in result.details:
         return
     numbers = result.details["numbers"].astype({"estimate": float, "lower": float, "upper": float})  # NA to NaN
-    with_hiv = {frozenset(cell.levels.items()): cell for cell in prevalence}
+    with_hiv = {cell.group: cell for cell in prevalence}
     for (adjusted, quantity), rows in numbers.groupby(["adjusted", "quantity"], sort=False):
         behind = with_hiv
         if quantity != LIVING:
